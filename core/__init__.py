@@ -1,0 +1,1 @@
+"""The science and the tables, with no QGIS or Qt."""

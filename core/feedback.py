@@ -1,0 +1,43 @@
+"""Progress, cancellation and log messages, as plain callbacks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from .errors import CancelledError
+
+
+def _ignore(_: object) -> None:
+    """Discard a message or a progress value."""
+
+
+def _never() -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """What a long computation tells its caller, and how the caller stops it."""
+
+    progress: Callable[[float], None] = _ignore
+    is_cancelled: Callable[[], bool] = _never
+    info: Callable[[str], None] = _ignore
+    warning: Callable[[str], None] = _ignore
+
+    def check(self) -> None:
+        """Raise CancelledError if the user has asked to stop."""
+        if self.is_cancelled():
+            raise CancelledError
+
+    def step(self, fraction: float) -> None:
+        """Report progress from 0 to 1, and stop if cancelled."""
+        self.check()
+        self.progress(fraction)
+
+    def part(self, start: float, stop: float) -> Feedback:
+        """Feedback for a sub-task whose 0 to 1 fills `start` to `stop` of this one."""
+        return replace(self, progress=lambda done: self.progress(start + done * (stop - start)))
+
+
+SILENT = Feedback()

@@ -1,0 +1,1 @@
+"""Sections, travel-time plots and the report, drawn without pyplot."""

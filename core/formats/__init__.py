@@ -1,0 +1,1 @@
+"""Pick files and tables, one module per format."""

@@ -1,0 +1,1 @@
+"""The default method: ray-traced layers with rival models."""

@@ -1,0 +1,1 @@
+"""Smooth velocity sections by shortest paths."""

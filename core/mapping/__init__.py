@@ -1,0 +1,1 @@
+"""Stations to surfaces: gridding, velocity laws, contours and ties."""

@@ -1,0 +1,1 @@
+"""Closed forms: head waves, reflections, rock properties and survey design."""

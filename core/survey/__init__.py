@@ -1,0 +1,1 @@
+"""Spreads, stations and picks, and how tables become them."""

@@ -1,0 +1,32 @@
+import pytest
+
+from rockhead.core.errors import RockheadError
+from rockhead.core.inversion.options import InversionOptions
+
+
+def test_settings_survive_being_stored():
+    options = InversionOptions.from_values({"layer_count": 3, "checkerboard": True})
+    assert options.tomography.checkerboard
+    assert InversionOptions.from_json(options.to_json()) == options
+
+
+def test_known_velocities_are_read_by_layer():
+    options = InversionOptions(fixed_velocities="1 = 450; 3:3200.5")
+    assert options.fixed_velocities_m_s == {1: 450, 3: 3200.5}
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"method": "magic"}, "one of layered"),
+        ({"layer_count": -1}, "at least 0"),
+        ({"layer_count": 5}, "at most 4 layers"),
+        ({"bedrock_velocity_m_s": 3.2}, "at least 50 m/s"),
+        ({"bedrock_layer": 3, "layer_count": 2}, "Raise the number of layers"),
+        ({"bedrock_layer": 2, "bedrock_velocity_m_s": 2000}, "only one"),
+        ({"fixed_velocities": "450"}, "layer=velocity"),
+    ],
+)
+def test_bad_settings_say_what_to_give(values, words):
+    with pytest.raises(RockheadError, match=words):
+        InversionOptions(**values)
