@@ -1,0 +1,1 @@
+"""Checks on picks that need no model of the ground."""
