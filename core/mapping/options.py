@@ -1,0 +1,164 @@
+"""Settings of gridding, time-to-depth conversion and line ties."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..errors import RockheadError
+from ..inversion.options import FASTEST_M_S, SLOWEST_M_S
+from ..options import Options, group, option
+
+SURFACES = ("bedrock", "water-table", "saturated-thickness")
+INTERPOLATIONS = ("kriging", "spline", "triangulation", "inverse-distance")
+VELOCITY_LAWS = ("inversion", "constant", "raster", "linear", "faust", "boreholes")
+BOREHOLE_USES = ("tie", "calibrate", "compare")
+TIME_KINDS = ("one-way", "two-way", "delay")
+TIME_UNITS = ("ms", "s")
+
+
+@dataclass(frozen=True, kw_only=True)
+class VelocityOptions(Options):
+    """How time becomes depth."""
+
+    velocity_law: str = option(
+        str, "inversion", "Velocity law",
+        "How time becomes depth. Inversion: the stations' average velocity, gridded. Constant: "
+        "the overburden velocity given. Raster: an average velocity raster. Linear: V0 + kz. "
+        "Faust: 1470 (z T)^(1/6) m/s, with z in km and the age T in million years, for buried sand "
+        "and shale. Boreholes: a constant or V0 + kz, fitted to the drilled depths.",
+        choices=VELOCITY_LAWS,
+    )  # fmt: skip
+    overburden_m_s: float | None = option(
+        float, None, "Overburden velocity, or V0",
+        "The velocity of the constant law, or that at the ground for the linear law.",
+        unit="m/s", minimum=SLOWEST_M_S, maximum=FASTEST_M_S,
+        parameter="V0", flag="--v0",
+    )  # fmt: skip
+    gradient_per_s: float | None = option(
+        float, None, "Velocity gradient k",
+        "For the linear law: the rise of velocity, in m/s for each metre down.",
+        unit="1/s", minimum=0, maximum=1000, parameter="GRADIENT", flag="--gradient",
+    )  # fmt: skip
+    age_myr: float | None = option(
+        float, None, "Age of the overburden", "For Faust's law.",
+        unit="million years", minimum=0.001, maximum=4000, parameter="AGE", flag="--age",
+    )  # fmt: skip
+    borehole_use: str = option(
+        str, "tie", "Use of boreholes",
+        "Tie: calibrate the velocity, then bend the surface through every hole. Calibrate: only "
+        "scale the velocity. Compare: leave the surface alone. All three report seismic against "
+        "drilled depth first.",
+        choices=BOREHOLE_USES,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContourOptions(Options):
+    """Contour intervals."""
+
+    contour_interval_m: float | None = option(
+        float, None, "Contour interval of depth and elevation",
+        "Leave it unset for a round number that gives about a dozen levels.",
+        unit="m", minimum=0, parameter="CONTOUR_INTERVAL", flag="--contour-interval",
+    )  # fmt: skip
+    time_interval_ms: float | None = option(
+        float, None, "Contour interval of time",
+        "Leave it unset for a round number that gives about a dozen levels.",
+        unit="ms", minimum=0, parameter="TIME_INTERVAL", flag="--time-interval",
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapOptions(Options):
+    """What is gridded, how, and on which cells."""
+
+    cell_size_m: float | None = option(
+        float, None, "Cell size",
+        "Width of a raster cell. Leave it unset, or 0, for about half the geophone spacing.",
+        unit="m", minimum=0, advanced=False, parameter="CELL_SIZE", flag="--cell-size",
+    )  # fmt: skip
+    surface: str = option(
+        str, "bedrock", "Surface to map",
+        "The water table is the top of the first layer at 1400 to 2000 m/s under slower ground, "
+        "unless a layer number or a field is given. The saturated thickness runs from it down to "
+        "bedrock. Both need the layers table, or a field.",
+        choices=SURFACES,
+    )  # fmt: skip
+    interface: int = option(
+        int, 0, "Map the top of layer number (0 = no)",
+        "Map the top of this layer of the layers table; layer 2 is the first below the soil. For "
+        "the water table or the saturated thickness, this is the saturated layer.",
+        minimum=0, maximum=8,
+    )  # fmt: skip
+    depth_field: str = option(
+        str, "", "Map this depth field",
+        "Any numeric field of the stations that holds a depth in metres. Its 90 % interval is "
+        "read from NAME_lo_m and NAME_hi_m where they exist. For the water table or the saturated "
+        "thickness, this is the depth to water.",
+    )  # fmt: skip
+    interpolation: str = option(
+        str, "kriging", "Interpolation",
+        "Kriging fits the grain of the surface and weighs each station by its error. The "
+        "thin-plate spline is smooth and carries trends outwards. Triangulation and inverse "
+        "distance keep every station's value, errors included.",
+        choices=INTERPOLATIONS,
+    )  # fmt: skip
+    max_distance_m: float | None = option(
+        float, None, "Greatest distance from a station",
+        "Cells further than this from every station are nodata. Leave it unset, or 0, to map "
+        "between spreads that are less than a spread's length apart, and a narrow margin around.",
+        unit="m", minimum=0, parameter="MAX_DISTANCE", flag="--max-distance",
+    )  # fmt: skip
+    proposed_hole_count: int = option(
+        int, 3, "Boreholes to propose",
+        "How many places to list where a new borehole would reduce the uncertainty most.",
+        minimum=0, maximum=50,
+    )  # fmt: skip
+    velocity: VelocityOptions = group(VelocityOptions)
+    contours: ContourOptions = group(ContourOptions)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.interface == 1:
+            raise RockheadError(
+                "The top of layer 1 is the ground itself. Give layer 2 or deeper, or 0 for none."
+            )
+        if self.interface and self.depth_field:
+            raise RockheadError(
+                f"Both layer {self.interface} and the field {self.depth_field!r} are given as the "
+                "surface to map. Give only one."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConversionOptions(Options):
+    """How an isochron raster becomes a depth raster."""
+
+    time_kind: str = option(
+        str, "one-way", "Kind of time",
+        "One-way or two-way vertical time, or the delay time of a head wave (half the intercept "
+        "time). Delay time also needs the refractor's velocity.",
+        choices=TIME_KINDS, advanced=False,
+    )  # fmt: skip
+    isochron_unit: str = option(
+        str, "ms", "Unit of the isochron", "Milliseconds or seconds.", choices=TIME_UNITS
+    )
+    refractor_m_s: float | None = option(
+        float, None, "Refractor velocity", "For delay time, unless it is given as a raster.",
+        unit="m/s", minimum=SLOWEST_M_S, maximum=FASTEST_M_S,
+        parameter="REFRACTOR_VELOCITY", flag="--refractor-velocity",
+    )  # fmt: skip
+    velocity: VelocityOptions = group(VelocityOptions)
+    contours: ContourOptions = group(ContourOptions)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TieOptions(Options):
+    """What counts as a crossing."""
+
+    tolerance_m: float | None = option(
+        float, None, "Greatest gap between spreads",
+        "Spreads that come this close are tied as if they crossed. Leave it unset for one "
+        "geophone spacing.",
+        unit="m", minimum=0, parameter="TOLERANCE", flag="--tolerance",
+    )  # fmt: skip

@@ -1,0 +1,114 @@
+"""The rasters and tables that mapping writes."""
+
+from dataclasses import dataclass
+
+from ..table import Field, Schema
+
+
+@dataclass(frozen=True)
+class RasterKind:
+    """A raster's file name without .tif, which in capitals is its Processing output."""
+
+    name: str
+    title: str
+    unit: str
+    help: str
+
+
+ISOCHRON = RasterKind("isochron", "Isochron", "ms", "One-way vertical time to the surface")
+DEPTH = RasterKind("depth", "Depth", "m", "Vertical depth below ground (isobath)")
+DEPTH_SD = RasterKind(
+    "depth_sd", "Uncertainty of depth", "m",
+    "Standard deviation of the depth, from the inversion and the interpolation together",
+)  # fmt: skip
+ELEVATION = RasterKind("elevation", "Elevation", "m", "Ground elevation less depth")
+VELOCITY = RasterKind("velocity", "Refractor velocity", "m/s", "Velocity just below the surface")
+OVERBURDEN = RasterKind(
+    "overburden_velocity", "Overburden velocity", "m/s",
+    "Average velocity above the surface; times the isochron, it gives the depth",
+)  # fmt: skip
+DIP = RasterKind("dip", "Dip", "degrees", "Dip of the elevation raster, from the horizontal")
+DIP_DIRECTION = RasterKind(
+    "dip_direction", "Dip direction", "degrees",
+    "Direction in which the elevation raster falls, clockwise from grid north",
+)  # fmt: skip
+
+MAIN_RASTERS = (ISOCHRON, DEPTH, DEPTH_SD, ELEVATION, VELOCITY)
+EXTRA_RASTERS = (OVERBURDEN, DIP, DIP_DIRECTION)
+
+CONTOURS = Schema("contours", "Contours", "line", (
+    Field("surface", str, "", "What is contoured: time, depth or elevation"),
+    Field("level", float, "", "Value along the contour, in its unit"),
+    Field("unit", str, "", "ms or m"),
+    Field("label", str, "", "Level and unit, as text"),
+    Field("major", bool, "", "True for every fifth level, which is drawn heavier"),
+))  # fmt: skip
+
+AGREES, DISAGREES, NOT_COMPARED = "agrees", "disagrees", "not compared"
+
+BOREHOLE_TIES = Schema("borehole_ties", "Seismic against drilled depth", "point", (
+    Field("borehole", str, "", "Id of the borehole"),
+    Field("bedrock_depth_m", float, "m", "Drilled depth"),
+    Field("reached", bool, "", "False where the hole stopped short, so its depth is a least depth"),
+    Field("seismic_m", float, "m", "Seismic depth at the hole, before any tie"),
+    Field("seismic_sd_m", float, "m", "Standard deviation of the seismic depth"),
+    Field("difference_m", float, "m", "Seismic less drilled depth"),
+    Field("status", str, "",
+          "agrees or disagrees with the seismic 90 % interval; not compared where the seismic "
+          "gives no depth"),
+    Field("distance_m", float, "m", "Distance to the nearest station with a depth"),
+    Field("velocity_factor", float, "", "What the site's velocities were multiplied by"),
+    Field("tied_m", float, "m", "Depth of the finished surface at the hole"),
+))  # fmt: skip
+
+CROSS_VALIDATION = Schema("cross_validation", "Leave-one-spread-out error", "line", (
+    Field("spread", str, "", "The spread that was left out"),
+    Field("stations", int, "", "Its stations with a depth"),
+    Field("mean_error_m", float, "m", "Mean of the depth mapped without it, less its own depth"),
+    Field("rms_error_m", float, "m", "RMS of the same"),
+    Field("within_percent", float, "%", "Share of its stations inside the predicted 90 % interval"),
+))  # fmt: skip
+
+VOLUMES = Schema("volumes", "Volumes", "point", (
+    Field("name", str, "", "Name or number of the polygon, or 'whole map'"),
+    Field("area_m2", float, "m²", "Area of the polygon"),
+    Field("mapped_percent", float, "%", "Share of it that is mapped; only this part is counted"),
+    Field("mean_depth_m", float, "m", "Mean depth over the mapped part"),
+    Field("volume_m3", float, "m³", "Volume between the ground and the surface"),
+    Field("volume_lo_m3", float, "m³", "Volume with every cell at the shallow end of its interval"),
+    Field("volume_hi_m3", float, "m³", "Volume with every cell at the deep end of its interval"),
+))  # fmt: skip
+
+PROPOSED_HOLES = Schema("proposed_holes", "Where a borehole would help most", "point", (
+    Field("rank", int, "", "1 helps most; each takes those before it as drilled"),
+    Field("depth_m", float, "m", "Depth to expect"),
+    Field("depth_sd_m", float, "m", "Its standard deviation"),
+    Field("reduction_percent", float, "%", "Estimated fall in the map's mean variance"),
+))  # fmt: skip
+
+FAULTS = Schema("faults", "Faults", "line", (
+    Field("fault", int, "", "Number of a line that breaks the surface"),
+))  # fmt: skip
+
+LINE_TIES = Schema("line_ties", "Line ties", "point", (
+    Field("spread_a", str, "", "First spread"),
+    Field("spread_b", str, "", "Second spread"),
+    Field("chainage_a_m", float, "m", "Chainage of the crossing on the first spread"),
+    Field("chainage_b_m", float, "m", "Chainage of the crossing on the second spread"),
+    Field("depth_a_m", float, "m", "Depth on the first spread; null where it is not reached"),
+    Field("depth_b_m", float, "m", "Depth on the second spread; null where it is not reached"),
+    Field("mistie_m", float, "m", "First less second depth"),
+    Field("mistie_percent", float, "%", "Size of the mis-tie against the mean of the two depths"),
+    Field("allowed_m", float, "m", "The mis-tie that the two 90 % intervals together allow"),
+    Field("agree", bool, "", "True where the mis-tie is within that, or a least depth is kept"),
+    Field("dip_a_deg", float, "degrees", "Apparent dip along the first spread"),
+    Field("dip_b_deg", float, "degrees", "Apparent dip along the second spread"),
+    Field("dip_deg", float, "degrees", "True dip; null where the spreads are nearly parallel"),
+    Field("dip_direction_deg", float, "degrees", "Where bedrock falls, clockwise from grid north"),
+    Field("angle_deg", float, "degrees", "Angle between the spreads, from 0 to 90"),
+    Field("gap_m", float, "m", "Distance between the spreads; 0 where they truly cross"),
+))  # fmt: skip
+
+MAP_SCHEMAS = (
+    CONTOURS, BOREHOLE_TIES, CROSS_VALIDATION, VOLUMES, PROPOSED_HOLES, FAULTS, LINE_TIES,
+)  # fmt: skip
