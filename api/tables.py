@@ -1,0 +1,170 @@
+"""Result tables to and from GeoDataFrames and GeoPackages."""
+
+from __future__ import annotations
+
+import sqlite3
+import warnings
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from shapely.geometry import LineString, Point, Polygon
+
+from ..core.arrays import Floats
+from ..core.errors import RockheadError
+from ..core.files import PathLike, replacing
+from ..core.mapping.schemas import MAP_SCHEMAS
+from ..core.results.results import EXTRA_SCHEMAS, MAIN_SCHEMAS, Results
+from ..core.results.stored import LOCAL_WKT, RESULTS_FILE, restore_table, stored_crs
+from ..core.table import NO_INTEGER, GeometryKind, Schema, Table
+
+STORED_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS, *MAP_SCHEMAS)
+
+
+def to_frame(table: Table, crs: str) -> pd.DataFrame:
+    """A GeoDataFrame, or a DataFrame if the table has no geometry. Null integers are pd.NA."""
+    columns: dict[str, Any] = dict(table.columns)
+    for column in table.schema.fields:
+        if column.kind is int:
+            values = table[column.name].astype("int64")
+            columns[column.name] = pd.arrays.IntegerArray(values, values == NO_INTEGER)
+    if table.schema.geometry == "none":
+        return pd.DataFrame(columns)
+    shapes = [_shape(table.schema.geometry, vertices) for vertices in table.geometry]
+    return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(shapes, crs=crs or None))
+
+
+def from_frame(
+    frame: pd.DataFrame, schema: Schema, required: Collection[str] | None = None, source: str = ""
+) -> Table:
+    """A result table from a frame, which needs only the `required` fields."""
+    placed = isinstance(frame, gpd.GeoDataFrame) and schema.geometry != "none"
+    geometry = [_vertices(shape, schema.geometry) for shape in frame.geometry] if placed else []
+    columns = {
+        str(name): frame[name].astype(object).where(frame[name].notna(), None).tolist()
+        for name in frame.columns
+        if not isinstance(frame[name], gpd.GeoSeries)
+    }
+    return restore_table(schema, columns, geometry, source or f"The {schema.name} table", required)
+
+
+def from_frames(
+    frames: Mapping[Schema, pd.DataFrame], required: Collection[str] | None = None, source: str = ""
+) -> Results:
+    """Result tables from frames, all in the CRS of the first that has one."""
+    crs = next(filter(None, map(_working_crs, frames.values())), "")
+    tables = {
+        schema.name: from_frame(
+            frame.to_crs(crs) if _working_crs(frame) not in ("", crs) else frame,
+            schema,
+            required,
+            source and f"The layer '{schema.name}' of {source}",
+        )
+        for schema, frame in frames.items()
+    }
+    return Results(tables, crs)
+
+
+def results_path(place: PathLike) -> Path:
+    """A GeoPackage itself, or the results.gpkg of a folder."""
+    path = Path(place)
+    return path if path.suffix.lower() == ".gpkg" else path / RESULTS_FILE
+
+
+def write_geopackage(tables: Iterable[Table], crs: str, path: PathLike) -> None:
+    """Replace a GeoPackage with one that holds these tables."""
+    with replacing(path) as staged, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(empty DataFrame|'crs' was not provided)")
+        for table in tables:
+            try:
+                _write_layer(table, crs, staged)
+            # Fiona and pyogrio each have exceptions of their own, with no common base.
+            except Exception as error:
+                raise OSError(str(error)) from error
+
+
+def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS) -> Results:
+    """Those of these tables that a GeoPackage, or a folder's results.gpkg, holds."""
+    path = results_path(place)
+    present = _layer_names(path)
+    frames = {
+        schema: gpd.read_file(path, layer=schema.name)
+        for schema in schemas
+        if schema.name in present
+    }
+    if not frames:
+        raise RockheadError(
+            f"{path} has no result tables, only: {', '.join(present)}. Give a GeoPackage whose "
+            "layers have the names that Rockhead gives them, such as 'stations'."
+        )
+    return from_frames(frames, source=str(path))
+
+
+def _layer_names(path: Path) -> list[str]:
+    if not path.is_file():
+        raise RockheadError(f"{path} does not exist. Give the folder that a run wrote to.")
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+    except sqlite3.Error as error:
+        raise RockheadError(
+            f"{path} cannot be read as a GeoPackage ({error}). Run the inversion again."
+        ) from error
+
+
+def _write_layer(table: Table, crs: str, path: Path) -> None:
+    """Each engine is told the geometry type, which an empty or failed result would not show."""
+    schema = table.schema
+    frame = to_frame(table, crs or LOCAL_WKT)
+    shape = {"none": "None", "point": "Point", "line": "LineString", "polygon": "Polygon"}[
+        schema.geometry.removesuffix("_z")
+    ]
+    has_z = schema.geometry.endswith("_z")
+    try:
+        import pyogrio
+    except ImportError:
+        kinds = {float: "float", int: "int", str: "str", bool: "bool"}
+        properties = {column.name: kinds[column.kind] for column in schema.fields}
+        layout = {"geometry": "3D " * has_z + shape, "properties": properties}
+        if schema.geometry == "none":
+            frame = gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries([None] * len(frame)))
+        frame.to_file(path, layer=schema.name, driver="GPKG", schema=layout, engine="fiona")
+    else:
+        kind = None if schema.geometry == "none" else shape + " Z" * has_z
+        # GDAL 3.11 and later write 1.4, on which older QGIS warns.
+        pyogrio.write_dataframe(
+            frame, path, layer=schema.name, driver="GPKG", geometry_type=kind,
+            dataset_options={"VERSION": "1.2"},
+        )  # fmt: skip
+
+
+def _working_crs(frame: pd.DataFrame) -> str:
+    crs = frame.crs if isinstance(frame, gpd.GeoDataFrame) else None
+    wkt = stored_crs(crs.to_wkt()) if crs else ""
+    if crs and wkt and (crs.is_geographic or crs.axis_info[0].unit_conversion_factor != 1):
+        raise RockheadError(
+            f"The results are in {crs.name}, which is not in metres. Reproject them to a CRS in "
+            "metres, such as their UTM zone."
+        )
+    return wkt
+
+
+def _shape(kind: GeometryKind, vertices: Floats) -> Any:
+    if not vertices.size:
+        return None
+    axes = vertices[:, : 3 if kind.endswith("_z") else 2]
+    if kind.startswith("point"):
+        return Point(axes[0])
+    return Polygon(axes) if kind == "polygon" else LineString(axes)
+
+
+def _vertices(shape: Any, kind: GeometryKind) -> Floats:
+    if shape is None or shape.is_empty:
+        return np.empty((0, 2))
+    parts = [getattr(part, "exterior", part) for part in getattr(shape, "geoms", [shape])]
+    vertices = np.concatenate([np.asarray(part.coords, dtype=float) for part in parts])
+    return vertices[:, : 3 if kind.endswith("_z") else 2]

@@ -1,0 +1,201 @@
+"""Files are written beside their place and swapped in only when all of them are whole.
+
+A cancel, a crash or a full disk therefore leaves earlier files as they were. A killed process may
+leave a hidden `.rockhead-partial-*` folder, which can be deleted.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sqlite3
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from types import TracebackType
+
+from .errors import RockheadError
+
+PathLike = str | os.PathLike[str]
+
+_SQLITE_HEADER = b"SQLite format 3\0"
+_LOCK_WAIT_S = 0.5
+_SQLITE_BUSY_OR_LOCKED = (5, 6)
+_PROBE_BYTES = 65536
+_REMEDY = "Close it in other programs, check that the disk has room, or choose another place."
+
+
+class Staging:
+    """A set of output files that appear together when the `with` block ends without an error."""
+
+    def __init__(self) -> None:
+        self._beside: dict[Path, Path] = {}
+
+    def folder(self, target: PathLike) -> Path:
+        """Where to write files that belong in the folder `target`, which is made if need be."""
+        place = Path(target).resolve()
+        if place not in self._beside:
+            # Not mkdtemp: on Windows its private permissions would follow the files out.
+            beside = place / f".rockhead-partial-{uuid.uuid4().hex[:8]}"
+            with _explained(place):
+                beside.mkdir(parents=True)
+            self._beside[place] = beside
+        return self._beside[place]
+
+    def path(self, target: PathLike) -> Path:
+        """Where to write the file `target`. Files written next to that, such as a .prj, follow."""
+        place = Path(target).resolve()
+        _check_replaceable(place)
+        return self.folder(place.parent) / place.name
+
+    def copy_of(self, target: PathLike) -> Path:
+        """Like `path`, but starting from a copy of the GeoPackage `target`, if there is one."""
+        place, staged = Path(target).resolve(), self.path(target)
+        if place.exists() and not staged.exists():
+            with _explained(place):
+                _copy_database(place, staged)
+        return staged
+
+    def __enter__(self) -> Staging:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        try:
+            if error is None:
+                self._swap_in()
+            elif isinstance(error, OSError) and self._beside:
+                raise _cannot_write(next(iter(self._beside)), error) from error
+        finally:
+            for beside in self._beside.values():
+                shutil.rmtree(beside, ignore_errors=True)
+
+    def _swap_in(self) -> None:
+        moves = [
+            (staged, place / staged.name)
+            for place, beside in self._beside.items()
+            for staged in sorted(beside.iterdir())
+            if staged.is_file()
+        ]
+        for staged, target in moves:
+            _check_replaceable(target)
+            with _explained(target):
+                _check_whole(staged)
+        with ExitStack() as undo:
+            for staged, target in moves:
+                with _explained(target):
+                    undo.callback(_swap(staged, target))
+            undo.pop_all()
+        targets = {target for _, target in moves}
+        for stale in {cache for target in targets for cache in _caches(target)} - targets:
+            with suppress(OSError):
+                stale.unlink()
+
+
+@contextmanager
+def replacing(target: PathLike) -> Iterator[Path]:
+    """Give a path to write to, which becomes `target` if the block ends without an error."""
+    with Staging() as staging, _explained(Path(target)):
+        yield staging.path(target)
+
+
+def same_file(first: PathLike, second: PathLike) -> bool:
+    """Whether two paths name one file, through links or in another letter case too."""
+    try:
+        return Path(first).samefile(second)
+    except (OSError, ValueError):
+        return Path(first).resolve() == Path(second).resolve()
+
+
+def _cannot_write(target: Path, error: Exception) -> RockheadError:
+    reason = getattr(error, "strerror", None) or error
+    return RockheadError(f"{target} cannot be written ({reason}). {_REMEDY}")
+
+
+@contextmanager
+def _explained(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        raise _cannot_write(target, error) from error
+
+
+def _check_replaceable(target: Path) -> None:
+    with _explained(target):
+        if not target.exists():
+            return
+        if not target.is_file():
+            raise RockheadError(f"{target} is not an ordinary file. Give the name of a file.")
+        if not os.access(target, os.W_OK) or not target.stat().st_mode & 0o222:
+            raise RockheadError(f"{target} is read-only. Make it writable, or choose another name.")
+
+
+def _check_whole(staged: Path) -> None:
+    """Flush to disk, and fail if the disk is full: some GDAL drivers do not report short writes."""
+    with staged.open("r+b") as file:
+        os.fsync(file.fileno())
+    probe = staged.with_name(".probe")
+    probe.write_bytes(os.urandom(_PROBE_BYTES))
+    probe.unlink()
+
+
+def _swap(staged: Path, target: Path) -> Callable[[], object]:
+    """Put a file in its place, and return the action that undoes this."""
+    if not target.exists():
+        # A journal left by a deleted database would be replayed into the new one.
+        for suffix in ("-wal", "-shm", "-journal"):
+            target.with_name(target.name + suffix).unlink(missing_ok=True)
+        staged.replace(target)
+        return target.unlink
+    earlier = staged.parent / "earlier" / staged.name
+    earlier.parent.mkdir(exist_ok=True)
+    if _is_database(target) and _is_database(staged) and _copied_if_sound(target, earlier):
+        # QGIS may have it open. Renaming over it fails on Windows, and elsewhere pairs the new
+        # file with the old write-ahead log, so its content is replaced in one transaction.
+        _copy_database(staged, target)
+        return lambda: _copy_database(earlier, target)
+    try:
+        os.link(target, earlier)
+    except OSError:
+        shutil.copy2(target, earlier)
+    staged.replace(target)
+    return lambda: earlier.replace(target)
+
+
+def _is_database(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+
+
+def _copied_if_sound(source: Path, destination: Path) -> bool:
+    """Copy a database. False if it is damaged, so that it can be replaced like any other file."""
+    try:
+        _copy_database(source, destination)
+    except sqlite3.OperationalError:
+        raise
+    except sqlite3.DatabaseError:
+        destination.unlink(missing_ok=True)
+        return False
+    return True
+
+
+def _copy_database(source: Path, destination: Path) -> None:
+    def give_up_if_locked(status: int, _remaining: int, _total: int) -> None:
+        if status in _SQLITE_BUSY_OR_LOCKED:
+            raise sqlite3.OperationalError("it is locked by another program")
+
+    with (
+        closing(sqlite3.connect(source, timeout=_LOCK_WAIT_S)) as reader,
+        closing(sqlite3.connect(destination, timeout=_LOCK_WAIT_S)) as writer,
+    ):
+        reader.backup(writer, progress=give_up_if_locked)
+
+
+def _caches(target: Path) -> list[Path]:
+    """Statistics, overviews and indexes, which would describe the file that was replaced."""
+    caches = [target.with_name(target.name + suffix) for suffix in (".aux.xml", ".ovr")]
+    if target.suffix.lower() == ".shp":
+        caches += [target.with_suffix(suffix) for suffix in (".qix", ".sbn", ".sbx", ".prj")]
+    return caches

@@ -1,0 +1,1 @@
+"""The Processing provider: QGIS layers in and out of the core."""

@@ -1,0 +1,99 @@
+"""Every difference between the QGIS versions that Rockhead supports, 3.22 to 4.x.
+
+Enums that moved into `Qgis` are looked up there first, and then in their older home.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import Any
+
+import qgis.core
+from qgis.core import Qgis, QgsField
+from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+QGIS_VERSION: int = Qgis.QGIS_VERSION_INT
+
+
+def moved(*names: str) -> Any:
+    """The first of these dotted names in `qgis.core` that this version has; newest first."""
+    for name in names:
+        try:
+            return reduce(getattr, name.split("."), qgis.core)
+        except AttributeError:
+            continue
+    raise AttributeError(f"QGIS {Qgis.QGIS_VERSION} has none of {', '.join(names)}")
+
+
+def _source_type(name: str) -> Any:
+    return moved(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
+
+
+def _member(new_home: str, old_home: str, name: str) -> Any:
+    return moved(f"Qgis.{new_home}.{name}", f"{old_home}.{name}")
+
+
+QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction
+
+ANY_TABLE = _source_type("Vector")
+ANY_GEOMETRY = _source_type("VectorAnyGeometry")
+POINTS = _source_type("VectorPoint")
+LINES = _source_type("VectorLine")
+POLYGONS = _source_type("VectorPolygon")
+
+ADVANCED = moved(
+    "Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
+)
+OPTIONAL = moved(
+    "Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional"
+)
+SKIP_VALIDITY_CHECKS = moved(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
+)
+INTEGER, DOUBLE = (
+    _member("ProcessingNumberParameterType", "QgsProcessingParameterNumber.Type", name)
+    for name in ("Integer", "Double")
+)
+ANY_FIELD, NUMERIC_FIELD = (
+    _member("ProcessingFieldParameterDataType", "QgsProcessingParameterField.DataType", name)
+    for name in ("Any", "Numeric")
+)
+FILE, FOLDER = (
+    _member("ProcessingFileParameterBehavior", "QgsProcessingParameterFile.Behavior", name)
+    for name in ("File", "Folder")
+)
+FILES = _source_type("File")
+METRES = moved("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
+WKT2 = moved(
+    "Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED"
+)
+LABEL_ALONG_LINE = moved("Qgis.LabelPlacement.Line", "QgsPalLayerSettings.Placement.Line")
+
+WKB_TYPES = {
+    kind: _member("WkbType", "QgsWkbTypes.Type", name)
+    for kind, name in {
+        "none": "NoGeometry",
+        "point": "Point",
+        "point_z": "PointZ",
+        "line": "LineString",
+        "line_z": "LineStringZ",
+        "polygon": "Polygon",
+    }.items()
+}
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """A field for float, int, str or bool. QgsField takes QMetaType only from 3.38."""
+    if QGIS_VERSION >= 33800:
+        types, text = QtCore.QMetaType.Type, QtCore.QMetaType.Type.QString
+    else:
+        types, text = QtCore.QVariant.Type, QtCore.QVariant.Type.String
+    return QgsField(name, {float: types.Double, int: types.Int, bool: types.Bool, str: text}[kind])
+
+
+def plain_value(value: Any) -> Any:
+    """An attribute or parameter with None for null, which Qt5 hands over as a QVariant."""
+    if isinstance(value, QtCore.QVariant):
+        return None if value.isNull() else value.value()
+    return value

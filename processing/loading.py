@@ -1,0 +1,85 @@
+"""Name, style and order the outputs that QGIS loads into a project."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+)
+from qgis.PyQt import sip
+
+Style = Callable[[Any], None]
+
+
+@dataclass(frozen=True)
+class Look:
+    """How an output appears in the legend. The lowest `rank` is drawn on top."""
+
+    title: str
+    style: Style | None
+    visible: bool
+    rank: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """What a run's outputs share: custom properties, and the looks of those loaded so far."""
+
+    properties: Mapping[str, str]
+    looks_by_id: dict[str, Look] = field(default_factory=dict)
+
+    @classmethod
+    def of_run(cls, input_layer_ids: Mapping[str, str]) -> Arrival:
+        """Mark layers with "rockhead/run", and each input's layer id, such as "rockhead/picks"."""
+        values = {**input_layer_ids, "run": uuid.uuid4().hex}
+        return cls({f"rockhead/{name.lower()}": value for name, value in values.items()})
+
+
+class Presenter(QgsProcessingLayerPostProcessorInterface):
+    """Styles one layer on the main thread, once it is in the project."""
+
+    def __init__(self, look: Look, project: QgsProject, arrival: Arrival) -> None:
+        super().__init__()
+        self._look, self._project, self._arrival = look, project, arrival
+        # Without a Python reference this would lose its override and never fire.
+        _ALIVE[:] = [other for other in _ALIVE if not sip.isdeleted(other)] + [self]
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        if self._look.style is not None:
+            self._look.style(layer)
+            layer.triggerRepaint()
+        for key, value in self._arrival.properties.items():
+            layer.setCustomProperty(key, value)
+        self._arrival.looks_by_id[layer.id()] = self._look
+        node = self._project.layerTreeRoot().findLayer(layer.id())
+        if node is not None:
+            node.setItemVisibilityChecked(self._look.visible)
+            node.setExpanded(self._look.visible)
+            _arrange(node.parent(), self._arrival.looks_by_id)
+
+
+_ALIVE: list[Presenter] = []
+
+
+def _arrange(group: QgsLayerTreeGroup, looks: dict[str, Look]) -> None:
+    """Sort a run's layers, which QGIS loads in no useful order, so that no raster hides points."""
+    children = group.children()
+    nodes = [node for node in children if hasattr(node, "layerId") and node.layerId() in looks]
+    ordered = sorted(nodes, key=lambda node: looks[node.layerId()].rank)
+    if ordered == nodes:
+        return
+    # Insert before removing: a layer that leaves the tree altogether leaves the project.
+    group.insertChildNodes(children.index(nodes[0]), [node.clone() for node in ordered])
+    for node in nodes:
+        group.removeChildNode(node)

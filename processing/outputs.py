@@ -1,0 +1,172 @@
+"""The outputs of one run. None appears until all are whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+)
+
+from ..core.errors import RockheadError
+from ..core.feedback import Feedback
+from ..core.files import Staging
+from ..core.table import Schema, Table
+from . import compat
+from .destinations import Place, check_harmless, share_geopackages, table_place
+from .features import fields_of, fill_sink, qgis_crs, write_error
+from .loading import Arrival, Look, Presenter, Style
+from .parameters import given_value
+from .table_files import write_table_file
+
+
+@dataclass(frozen=True)
+class Output:
+    """A declared destination parameter."""
+
+    kind: Literal["table", "raster", "file", "folder"]
+    look: Look
+    schema: Schema | None = None
+
+
+class Outputs:
+    """Collects what an algorithm makes, and delivers it to the caller's destinations."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        declared: Mapping[str, Output],
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self._algorithm, self._declared = algorithm, declared
+        self._parameters, self._context = parameters, context
+        self._looks = {name: output.look for name, output in declared.items()}
+        self._destinations = {name: text for name in declared if (text := self._destination(name))}
+        self._places = self._find_places()
+        self._tables: dict[str, tuple[Table, str]] = {}
+        self.staging = Staging()
+        self.values: dict[str, Any] = {}
+
+    def wants(self, name: str) -> bool:
+        """Whether the caller asked for this output."""
+        return name in self._destinations
+
+    def check(self, inputs: Iterable[Place]) -> None:
+        """Refuse, before any work is done, destinations that would do harm or cannot be written."""
+        files = {
+            name: place
+            for name, place in self._places.items()
+            if self._declared[name].kind != "folder"
+        }
+        check_harmless(files, inputs)
+        for place in files.values():
+            self.staging.path(place.path)
+
+    def restyle(self, name: str, title: str | None = None, style: Style | None = None) -> None:
+        """Change how an output will look, where that depends on the run."""
+        look = self._looks[name]
+        self._looks[name] = replace(look, title=title or look.title, style=style or look.style)
+
+    def path(self, name: str) -> Path | None:
+        """Where to write a raster, a file or a folder's files; None if it is not wanted."""
+        if not self.wants(name):
+            return None
+        place = self._places[name]
+        self.values[name] = place.uri
+        if self._declared[name].kind == "folder":
+            return self.staging.folder(place.path)
+        return self.staging.path(place.path)
+
+    def add_table(self, name: str, table: Table, crs: str) -> None:
+        """Keep a table to be written when the run ends."""
+        if self.wants(name):
+            self._tables[name] = table, crs
+
+    def write_tables(self, feedback: Feedback) -> None:
+        """Stage the files first, as what goes to a database server cannot be taken back."""
+        for name in sorted(self._tables, key=lambda name: name not in self._places):
+            write = self._write_file if name in self._places else self._write_sink
+            self.values[name] = write(name, *self._tables[name], feedback)
+
+    def load_on_completion(self, input_layer_ids: Mapping[str, str]) -> None:
+        """Ask QGIS to load, name and style the layers that the caller wants in a project."""
+        arrival = Arrival.of_run(input_layer_ids)
+        for name, output in self._declared.items():
+            definition = self._definition(name)
+            project = definition and definition.destinationProject
+            if project is None or name not in self.values or output.kind in ("file", "folder"):
+                continue
+            hints = QgsProcessingUtils.LayerHint
+            hint = hints.Raster if output.kind == "raster" else hints.Vector
+            title = definition.destinationName or self._title(name)
+            details = QgsProcessingContext.LayerDetails(title, project, name, hint)
+            details.forceName = True
+            details.setPostProcessor(Presenter(self._looks[name], project, arrival))
+            self._context.addLayerToLoadOnCompletion(self.values[name], details)
+
+    def _definition(self, name: str) -> QgsProcessingOutputLayerDefinition | None:
+        value = self._parameters.get(name)
+        return value if isinstance(value, QgsProcessingOutputLayerDefinition) else None
+
+    def _destination(self, name: str) -> str:
+        definition = self._definition(name)
+        given = self._parameters if definition is None else {name: definition.sink}
+        text = str(given_value(given, name, self._context) or "")
+        if text != QgsProcessing.TEMPORARY_OUTPUT:
+            return text
+        if self._declared[name].kind == "table":
+            return "memory:"
+        return str(self._algorithm.parameterDefinition(name).generateTemporaryDestination())
+
+    def _find_places(self) -> dict[str, Place]:
+        places = {name: place for name in self._destinations if (place := self._place(name))}
+        layers = {name: out.schema.name for name, out in self._declared.items() if out.schema}
+        return share_geopackages(places, layers)
+
+    def _place(self, name: str) -> Place | None:
+        text, kind = self._destinations[name], self._declared[name].kind
+        extension = self._algorithm.parameterDefinition(name).defaultFileExtension()
+        if kind == "table":
+            definition = self._definition(name)
+            appends = definition is not None and definition.useRemapping()
+            return None if appends else table_place(text, extension)
+        return Place(Path(text if kind == "folder" or Path(text).suffix else f"{text}.{extension}"))
+
+    def _title(self, name: str) -> str:
+        """The output's title, with the user's file name so that a batch's layers differ."""
+        title, place = self._looks[name].title, self._places.get(name)
+        if place is None or place.path.stem.upper() in (name, "RESULTS"):
+            return title
+        return f"{title}: {place.path.stem}"
+
+    def _write_file(self, name: str, table: Table, crs: str, feedback: Feedback) -> str:
+        place = self._places[name]
+        if place.layer and not place.is_geopackage and place.path.suffix.lower() != ".sqlite":
+            raise RockheadError(
+                f"{place.path} cannot hold a layer named {place.layer!r}. Use a GeoPackage."
+            )
+        path = (self.staging.copy_of if place.layer else self.staging.path)(place.path)
+        write_table_file(table, crs, path, place.layer, self._context.transformContext(), feedback)
+        return place.uri
+
+    def _write_sink(self, name: str, table: Table, crs: str, feedback: Feedback) -> str:
+        sink, identifier = self._algorithm.parameterAsSink(
+            self._parameters,
+            name,
+            self._context,
+            fields_of(table.schema),
+            compat.WKB_TYPES[table.schema.geometry],
+            qgis_crs(crs),
+        )
+        if sink is None:
+            raise write_error(table.schema, f"{self._destinations[name]} cannot be opened")
+        fill_sink(sink, table, feedback)
+        return str(identifier)

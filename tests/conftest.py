@@ -1,0 +1,69 @@
+"""Fixtures that start real QGIS, without a screen, in a scratch profile."""
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+# `python -m pytest` puts the root first, where our `processing` would hide QGIS's.
+sys.path[:] = [entry for entry in sys.path if Path(entry or ".").resolve() != ROOT]
+SCRATCH = Path(tempfile.mkdtemp(prefix="rockhead-tests-"))
+atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
+
+# The checkout is the package `rockhead`, whatever its folder is called; child processes too.
+(SCRATCH / "source").mkdir()
+(SCRATCH / "source" / "rockhead").symlink_to(ROOT)
+sys.path.insert(0, str(SCRATCH / "source"))
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(SCRATCH / "source"), os.environ.get("PYTHONPATH")])
+)
+os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(SCRATCH / "profile")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("XDG_RUNTIME_DIR", str(SCRATCH))
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def qgis_app():
+    """QGIS with its widgets, Processing and the Rockhead provider."""
+    from qgis.core import QgsApplication, QgsProject
+    from qgis.PyQt.QtCore import QSettings
+
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(SCRATCH))
+    application = QgsApplication([], True)
+    application.initQgis()
+    sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
+    from processing.core.Processing import Processing
+
+    from rockhead.processing.provider import RockheadProvider
+
+    Processing.initialize()
+    provider = RockheadProvider()
+    application.processingRegistry().addProvider(provider)
+    yield application
+    QgsProject.instance().clear()
+    application.exitQgis()
+
+
+@pytest.fixture
+def project(qgis_app):
+    """The current project, emptied afterwards."""
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def run(project):
+    """`run("invert", GEOPHONES=...)` as `processing.run` does; see `support.qgis_runs.Runner`."""
+    from support.qgis_runs import Runner
+
+    return Runner()
