@@ -1,0 +1,105 @@
+"""Scales from a value to a colour, and areas filled by them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from contourpy import FillType, contour_generator
+from matplotlib.collections import PathCollection
+from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from ..arrays import Floats
+from ..physics import rippability
+from .options import SectionOptions
+from .theme import VELOCITY_RAMP
+from .units import UNITS
+
+_VELOCITY_STEPS = 48
+_ROUND_VELOCITIES = np.outer([10, 100, 1000, 10000], [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class ColourScale:
+    """Steps of colour, each between two `bounds`. The end colours run on beyond them.
+
+    `ticks` are the values to label on a colour bar, the most wanted first. A scale with `classes`
+    is explained by those names instead.
+    """
+
+    title: str
+    bounds: Floats
+    colours: Floats
+    ticks: tuple[float, ...] = ()
+    classes: tuple[str, ...] = ()
+
+    def share(self, value: float) -> float:
+        """How far along the colour bar a value lies, from 0 to 1."""
+        return float(np.interp(value, self.bounds, np.linspace(0, 1, len(self.bounds))))
+
+    def colours_of(self, values: Floats) -> Floats:
+        """Red, green, blue and alpha of each value."""
+        return self.colours[np.digitize(values, self.bounds[1:-1])]
+
+    def fill(self, x: Floats, y: Floats, values: Floats) -> PathCollection:
+        """Vector areas over a curved grid, which stay sharp and small in PDF and SVG."""
+        known = np.isfinite(values) & np.isfinite(y)
+        paths, colours = [], []
+        if known.any() and min(values.shape) > 1:
+            # A value on a bound belongs to the step above it, as in `colours_of`.
+            nudged = np.ma.array(values * (1 + 1e-9), mask=~known)
+            areas = contour_generator(x, np.nan_to_num(y), nudged, fill_type=FillType.OuterCode)
+            bounds = np.r_[-1e30, self.bounds[1:-1], 1e30]
+            first, last = np.digitize([nudged.min(), nudged.max()], self.bounds[1:-1])
+            for step in range(first, last + 1):
+                if bounds[step] < bounds[step + 1]:
+                    for vertices, codes in zip(
+                        *areas.filled(*bounds[step : step + 2]), strict=True
+                    ):
+                        paths.append(Path(vertices, codes))
+                        colours.append(self.colours[step])
+        # The hairline in each area's own colour hides the seams between them.
+        return PathCollection(paths, facecolors=colours, edgecolors=colours, linewidths=0.4)
+
+
+def _ramp(stops: tuple[str, ...], steps: int) -> Floats:
+    return LinearSegmentedColormap.from_list("ramp", stops)(np.linspace(0, 1, steps))
+
+
+def ground_scale(range_m_s: tuple[float, float], options: SectionOptions) -> ColourScale:
+    """The scale for velocities given in the options' units."""
+    units = UNITS[options.units]
+    if options.colour_by == "rippability":
+        limits = options.rippability.rippable_m_s, options.rippability.not_rippable_m_s
+        slow, fast = (f"{limit * units.per_metre:.0f}" for limit in limits)
+        ranges = f"under {slow}", f"{slow} to {fast}", f"from {fast}"
+        names = tuple(
+            f"{name.capitalize()}, {limit} {units.symbol}/s"
+            for name, limit in zip(rippability.CLASSES, ranges, strict=True)
+        )
+        bounds = np.array([0, *limits, np.inf]) * units.per_metre
+        return ColourScale(
+            rippability.CAVEAT, bounds, to_rgba_array(rippability.COLOURS), (), names
+        )
+    low, high = np.array(range_m_s) * units.per_metre
+    first = max(int(np.searchsorted(_ROUND_VELOCITIES, low, "right")) - 1, 0)
+    first = min(first, len(_ROUND_VELOCITIES) - 4)
+    last = max(int(np.searchsorted(_ROUND_VELOCITIES, high)), first + 3)
+    ticks = _ROUND_VELOCITIES[first : last + 1].tolist()
+    inner = sorted(ticks[1:-1], key=lambda tick: f"{tick:g}"[:2] not in ("10", "20", "50"))
+    return ColourScale(
+        f"Velocity ({units.symbol}/s)",
+        np.geomspace(ticks[0], ticks[-1], _VELOCITY_STEPS + 1),
+        _ramp(VELOCITY_RAMP, _VELOCITY_STEPS),
+        (ticks[0], ticks[-1], *inner),
+    )
+
+
+def stepped_scale(title: str, values: Floats, stops: tuple[str, ...]) -> ColourScale:
+    """About ten round steps over the values, for a map."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    bounds = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.1))
+    ticks = (*bounds[::2], *bounds[1::2])
+    return ColourScale(title, np.asarray(bounds), _ramp(stops, len(bounds) - 1), ticks)

@@ -1,0 +1,150 @@
+"""Drawing on a figure in points from its lower left corner, with text that can be measured."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Affine2D
+
+from .theme import Theme, plain, printable
+
+POINTS_PER_INCH = 72.0
+POINTS_PER_MM = POINTS_PER_INCH / 25.4
+# Ships with matplotlib, so that a page breaks its lines alike on every machine.
+FONT = "DejaVu Sans"
+TEXT_PT = 8.0
+SMALL_PT = 7.0
+
+
+class Box(NamedTuple):
+    """A rectangle in points."""
+
+    left: float
+    bottom: float
+    width: float
+    height: float
+
+    @property
+    def right(self) -> float:
+        return self.left + self.width
+
+    @property
+    def top(self) -> float:
+        return self.bottom + self.height
+
+    def overlaps(self, other: Box) -> bool:
+        """Whether the two share any area."""
+        across = self.left < other.right and other.left < self.right
+        return across and self.bottom < other.top and other.bottom < self.top
+
+    def holds(self, other: Box) -> bool:
+        """Whether the other lies wholly inside."""
+        across = self.left <= other.left and other.right <= self.right
+        return across and self.bottom <= other.bottom and other.top <= self.top
+
+    def fractions(self, figure: Figure) -> tuple[float, float, float, float]:
+        """The rectangle as matplotlib places axes."""
+        _, _, width, height = page_box(figure)
+        return self.left / width, self.bottom / height, self.width / width, self.height / height
+
+
+def page_box(figure: Figure) -> Box:
+    """The whole of a figure."""
+    width, height = figure.get_size_inches() * POINTS_PER_INCH
+    return Box(0.0, 0.0, float(width), float(height))
+
+
+def new_figure(width_pt: float, height_pt: float) -> Figure:
+    """A blank sheet, whatever layout the user's matplotlib settings ask for."""
+    size = (width_pt / POINTS_PER_INCH, height_pt / POINTS_PER_INCH)
+    return Figure(figsize=size, facecolor="white", layout="none")
+
+
+@cache
+def _advance(character: str, bold: bool) -> float:
+    """Width of a character as a share of the font size."""
+    font = FontProperties(family=[FONT], size=100, weight="bold" if bold else "normal")
+    widths = [
+        text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+        for text in (f"|{character}|", "||")
+    ]
+    return (widths[0] - widths[1]) / 100
+
+
+def text_width(text: str, size: float = TEXT_PT, bold: bool = False) -> float:
+    """Width in points, with a little to spare: hinting widens text on a screen."""
+    return 1.03 * size * sum(_advance(character, bold) for character in printable(text))
+
+
+def shorten(text: str, width: float, size: float = TEXT_PT, bold: bool = False) -> str:
+    """The text, cut with an ellipsis if it is too wide."""
+    if text_width(text, size, bold) <= width:
+        return text
+    return text[: _fitting(text, width - text_width("…", size, bold), size, bold)] + "…"
+
+
+def _fitting(text: str, width: float, size: float, bold: bool) -> int:
+    """How many characters fit; at least one."""
+    for count, character in enumerate(text):
+        width -= text_width(character, size, bold)
+        if width < -1e-6:
+            return max(count, 1)
+    return len(text)
+
+
+def wrap(text: str, width: float, size: float = TEXT_PT, bold: bool = False) -> list[str]:
+    """Lines no wider than `width`, broken at spaces, or inside a word that is wider."""
+    lines, rest = [], printable(text).strip()
+    while rest:
+        count = _fitting(rest, width, size, bold)
+        if count < len(rest) and " " in rest[: count + 1]:
+            count = rest.rindex(" ", 0, count + 1)
+        lines.append(rest[:count])
+        rest = rest[count:].lstrip()
+    return lines
+
+
+class Pen:
+    """Adds artists to a figure and can take them all off again. All its text stays plain text."""
+
+    def __init__(self, figure: Figure, theme: Theme) -> None:
+        self.figure = figure
+        self.theme = theme
+        self.transform = Affine2D().scale(1 / POINTS_PER_INCH) + figure.dpi_scale_trans
+        self._artists: list[Artist] = []
+
+    def clear(self) -> None:
+        """Remove everything that this pen has drawn."""
+        while self._artists:
+            self._artists.pop().remove()
+
+    def add(self, artist: Artist) -> None:
+        """Draw an artist whose coordinates are points."""
+        artist.set_transform(self.transform)
+        self._artists.append(self.figure.add_artist(artist))
+
+    def text(
+        self, x: float, y: float, text: str, size: float = TEXT_PT, bold: bool = False, **style: Any
+    ) -> None:
+        """Write one line, with its capitals centred on `y`."""
+        style = {"color": self.theme.ink, "zorder": 6} | style
+        weight = "bold" if bold else "normal"
+        font = FontProperties(family=[FONT], size=size, weight=weight)
+        self.add(Text(x, y - 0.36 * size, plain(text), fontproperties=font, usetex=False, **style))
+
+    def line(self, x: Sequence[float], y: Sequence[float], **style: Any) -> None:
+        """Draw a line or markers."""
+        self.add(Line2D(x, y, **({"color": self.theme.ink, "linewidth": 0.6} | style)))
+
+    def box(self, box: Box, **style: Any) -> None:
+        """Draw a rectangle."""
+        self.add(Rectangle((box.left, box.bottom), box.width, box.height, **style))

@@ -1,0 +1,52 @@
+"""Figures to files whose text can be searched, copied and edited."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from ... import __version__
+from ..errors import RockheadError
+from ..files import PathLike, replacing
+
+PICTURE_FORMATS = ("pdf", "svg", "png")
+CREATOR = f"Rockhead {__version__}"
+# A user's own "tight" setting would crop the page and so spoil its scale.
+_SETTINGS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.bbox": None}
+_SETTINGS_LOCK = threading.RLock()
+
+
+@contextmanager
+def real_text() -> Iterator[None]:
+    """Write text as text. The settings are global, so two runs at once must take turns."""
+    with _SETTINGS_LOCK, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        before = {name: matplotlib.rcParams[name] for name in _SETTINGS}
+        matplotlib.rcParams.update(_SETTINGS)
+        try:
+            yield
+        finally:
+            matplotlib.rcParams.update(before)
+
+
+def write_figure(figure: Figure, path: Path, dpi: float = 200) -> None:
+    """Write to a path that is already staged, in the format of its suffix."""
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in PICTURE_FORMATS:
+        raise RockheadError(f"{path.name} is not a picture's name. End it in .pdf, .svg or .png.")
+    metadata = {"Software" if kind == "png" else "Creator": CREATOR}
+    with real_text():
+        figure.savefig(path, format=kind, dpi=dpi, metadata=metadata, facecolor="auto")
+
+
+def save_figure(figure: Figure, path: PathLike, dpi: float = 200) -> None:
+    """Write a PDF, SVG or PNG beside its place, and swap it in when it is whole."""
+    with replacing(path) as staged:
+        write_figure(figure, staged, dpi)

@@ -1,0 +1,49 @@
+"""Colours. Every set differs in lightness or along yellow to blue, for colour-blind readers."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Theme:
+    """Colours of everything outside the ground, which keeps its own colours on any background."""
+
+    paper: str
+    ink: str
+    muted: str
+    grid: str
+    layers: tuple[str, ...]
+
+    def layer_colour(self, layer: int) -> str:
+        """Colour of the arrivals from this layer, counted from 1."""
+        return self.layers[(layer - 1) % len(self.layers)]
+
+
+# Okabe and Ito's palette.
+LAYER_COLOURS = ("#e69f00", "#009e73", "#0072b2", "#cc79a7", "#d55e00", "#56b4e9")
+LIGHT = Theme("#ffffff", "#1c1f24", "#666c75", "#e4e6ea", LAYER_COLOURS)
+DARK = Theme(
+    "#26282c", "#eceef1", "#aab0b8", "#41454c",
+    ("#f0b030", "#2fc79b", "#62b8f0", "#e59cc4", "#f08040", "#f0e442"),
+)  # fmt: skip
+
+# Slow and pale like soil, to fast and dark like rock.
+VELOCITY_RAMP = ("#fff6d2", "#f3d68c", "#c3c583", "#80b39c", "#5a8cb0", "#5c5c9e")
+DEPTH_RAMP = ("#fffbd9", "#cfe9b4", "#7ccbbb", "#3a9fc2", "#2b63a9", "#27377f")
+ERROR_RAMP = ("#fffaf0", "#fdd9a0", "#f29a50", "#c2512b")
+UNKNOWN_GROUND = "#d9d9d6"
+ON_GROUND = "#14161a"
+HALO = "#ffffff"
+ALERT = "#d55e00"
+
+
+def plain(text: str) -> str:
+    """Text that matplotlib draws as it stands, and not as mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the control characters that SVG and DXF forbid."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)

@@ -1,0 +1,57 @@
+"""Numbers as they are shown to a reader, in metres or feet."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+METRES_PER_FOOT = 0.3048
+MISSING = "–"
+_COMPASS = (
+    "N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE",
+    "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW",
+)  # fmt: skip
+
+
+def number(value: float, decimals: int = 1) -> str:
+    """A number with a true minus sign, never "-0"; a dash for a null."""
+    if not math.isfinite(value):
+        return MISSING
+    return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}".replace("-", "−")
+
+
+def compass(azimuth_deg: float) -> str:
+    """The nearest of sixteen points, or "" if the direction is unknown."""
+    return _COMPASS[round(azimuth_deg / 22.5) % 16] if math.isfinite(azimuth_deg) else ""
+
+
+def counted(count: int, noun: str) -> str:
+    """For example "1 spread" or "3 spreads"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Units:
+    """A unit of length, and how many of it make a metre."""
+
+    symbol: str
+    per_metre: float
+
+    def figure(self, metres: float, decimals: int = 1) -> str:
+        """A length without its unit, for a table."""
+        return number(metres * self.per_metre, decimals)
+
+    def length(self, metres: float, decimals: int = 1) -> str:
+        """A length with its unit."""
+        return f"{self.figure(metres, decimals)} {self.symbol}"
+
+    def span(self, low_m: float, high_m: float) -> str:
+        """An interval with its unit."""
+        return f"{self.figure(low_m)} to {self.length(high_m)}"
+
+    def velocity(self, velocity_m_s: float) -> str:
+        """A velocity to the nearest ten, which is all that refraction can tell."""
+        return f"{self.figure(velocity_m_s, -1)} {self.symbol}/s"
+
+
+UNITS = {"metres": Units("m", 1.0), "feet": Units("ft", 1 / METRES_PER_FOOT)}
