@@ -1,0 +1,83 @@
+"""The example survey, as layers in a project and the parameters that map it."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ..core.errors import RockheadError
+from ..core.files import Staging
+from ..core.mapping.schemas import BOREHOLE_TIES, CONTOURS, MAIN_RASTERS
+from ..core.results.results import MAIN_SCHEMAS
+from ..core.results.stored import RESULTS_FILE
+from . import styles
+
+_SHIPPED = Path(__file__).resolve().parents[1] / "examples" / "valley"
+_CRS = "EPSG:32632"
+_TABLES = ("boreholes", "shots", "geophones", "picks")
+_SURVEY_FILE, _DEM_FILE = "survey.gpkg", "dem.tif"
+
+
+def load_example(folder: Path, project: QgsProject) -> dict[str, Any]:
+    """Copy the survey into `folder`, add it to the project, and return map_bedrock's parameters.
+
+    The copy can be edited, and outlives an update of the plugin.
+    """
+    _copy_to(folder)
+    layers: dict[str, QgsMapLayer] = {
+        name.upper(): QgsVectorLayer(f"{folder / _SURVEY_FILE}|layername={name}", name.title())
+        for name in _TABLES
+    }
+    layers["DEM"] = QgsRasterLayer(str(folder / _DEM_FILE), "Ground elevation (m)")
+    layers["SHOTS"].renderer().setSymbol(styles.marker(styles.RED, "star", 2.6))
+    layers["GEOPHONES"].renderer().setSymbol(styles.marker(styles.BLUE, "triangle", 1.6))
+    layers["BOREHOLES"].renderer().setSymbol(styles.marker("white", size_mm=2.6))
+    group = project.layerTreeRoot().insertGroup(0, "Example survey (synthetic)")
+    for name, layer in layers.items():
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setExpanded(False)
+        node.setItemVisibilityChecked(name in ("SHOTS", "BOREHOLES"))
+    inputs = {name: layer.id() for name, layer in layers.items()}
+    return inputs | _outputs(folder, project)
+
+
+def _copy_to(folder: Path) -> None:
+    with Staging() as staging:
+        shutil.copyfile(_SHIPPED / _DEM_FILE, staging.path(folder / _DEM_FILE))
+        survey = staging.path(folder / _SURVEY_FILE)
+        for name in _TABLES:
+            _add_table(name, survey)
+
+
+def _add_table(name: str, survey: Path) -> None:
+    columns = ["AUTODETECT_TYPE=YES", "X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y"]
+    table = gdal.OpenEx(str(_SHIPPED / f"{name}.csv"), gdal.OF_VECTOR, open_options=columns)
+    mode = "update" if survey.exists() else None
+    if not table or not gdal.VectorTranslate(
+        str(survey), table, format="GPKG", accessMode=mode, dstSRS=_CRS, reproject=False
+    ):
+        raise RockheadError(
+            f"The example's {name} cannot be copied ({gdal.GetLastErrorMsg()}). Check that the "
+            "disk has room, or install Rockhead again."
+        )
+
+
+def _outputs(folder: Path, project: QgsProject) -> dict[str, Any]:
+    tables = (*MAIN_SCHEMAS, CONTOURS, BOREHOLE_TIES)
+    files = {schema.name: RESULTS_FILE for schema in tables}
+    files.update({kind.name: f"{kind.name}.tif" for kind in MAIN_RASTERS})
+    return {
+        name.upper(): QgsProcessingOutputLayerDefinition(str(folder / file), project)
+        for name, file in files.items()
+    }

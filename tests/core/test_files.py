@@ -1,0 +1,124 @@
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from rockhead.core.errors import CancelledError, RockheadError
+from rockhead.core.files import Staging, replacing
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+def make_database(path, value, mode="delete"):
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(f"pragma journal_mode={mode}")
+        database.execute("create table t (v)")
+        database.execute("insert into t values (?)", (value,))
+
+
+def stored_value(path):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute("select v from t").fetchone()[0]
+
+
+def test_files_appear_together_with_their_sidecars_and_stale_caches_go(tmp_path):
+    for name in ("a.tif", "a.tif.aux.xml", "b.prj", "b.qix", "other.txt"):
+        (tmp_path / name).write_text("old")
+    with Staging() as staging:
+        staging.path(tmp_path / "a.tif").write_text("new")
+        staging.path(tmp_path / "b.shp").write_text("new")
+        staging.path(tmp_path / "b.shp").with_suffix(".prj").write_text("new")
+        assert (tmp_path / "a.tif").read_text() == "old"
+    assert contents(tmp_path) == {
+        "a.tif": "new",
+        "b.shp": "new",
+        "b.prj": "new",
+        "other.txt": "old",
+    }
+
+
+def test_a_cancel_leaves_the_earlier_file(tmp_path):
+    (tmp_path / "a").write_text("old")
+    with pytest.raises(CancelledError), replacing(tmp_path / "a") as path:
+        path.write_text("ne")
+        raise CancelledError
+    assert contents(tmp_path) == {"a": "old"}
+
+
+def test_a_file_that_windows_would_not_replace_undoes_the_others(tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def refuse_c(self, target):
+        if target.name == "c":
+            raise PermissionError(13, "used by another process")
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", refuse_c)
+    for name in "ac":
+        (tmp_path / name).write_text("old")
+    with pytest.raises(RockheadError, match=r"c cannot be written .used by"), Staging() as staging:
+        for name in "abc":
+            staging.path(tmp_path / name).write_text("new")
+    assert contents(tmp_path) == {"a": "old", "c": "old"}
+
+
+def test_what_is_not_a_writable_file_is_refused_before_any_work(tmp_path):
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "kept").write_text("old")
+    (tmp_path / "kept").chmod(0o444)
+    cases = {"folder": "not an ordinary file", "kept": "read-only", "kept/a": "cannot be written"}
+    for name, words in cases.items():
+        with pytest.raises(RockheadError, match=words), Staging() as staging:
+            staging.path(tmp_path / name)
+
+
+def test_a_link_keeps_pointing_at_the_new_content(tmp_path):
+    (tmp_path / "real").write_text("old")
+    (tmp_path / "link").symlink_to(tmp_path / "real")
+    with replacing(tmp_path / "link") as path:
+        path.write_text("new")
+    assert (tmp_path / "link").is_symlink()
+    assert (tmp_path / "real").read_text() == "new"
+
+
+@pytest.mark.parametrize("mode", ["delete", "wal"])
+def test_a_program_with_the_database_open_sees_the_new_content(tmp_path, mode):
+    target = tmp_path / "a.gpkg"
+    make_database(target, "old", mode)
+    with closing(sqlite3.connect(target)) as other:
+        with other:
+            other.execute("update t set v = 'edited'")
+        with replacing(target) as path:
+            make_database(path, "new")
+        assert other.execute("select v from t").fetchall() == [("new",)]
+    assert stored_value(target) == "new"
+
+
+def test_a_damaged_database_can_be_replaced(tmp_path):
+    target = tmp_path / "a.gpkg"
+    make_database(target, "old")
+    target.write_bytes(target.read_bytes()[:20] + bytes(range(200)))
+    with replacing(target) as path:
+        make_database(path, "new")
+    assert stored_value(target) == "new"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_killed_process_leaves_the_earlier_file(tmp_path):
+    (tmp_path / "a").write_text("old")
+    script = (
+        "import os, signal\nfrom rockhead.core.files import replacing\n"
+        "with replacing('a') as path:\n"
+        "    path.write_text('ne')\n    os.kill(os.getpid(), signal.SIGKILL)"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path)
+    assert ended.returncode == -signal.SIGKILL
+    assert [path.name for path in tmp_path.glob("[!.]*")] == ["a"]
+    assert (tmp_path / "a").read_text() == "old"
