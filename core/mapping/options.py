@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import RockheadError
 from ..inversion.options import FASTEST_M_S, SLOWEST_M_S
@@ -10,7 +11,7 @@ from ..options import Options, group, option
 
 SURFACES = ("bedrock", "water-table", "saturated-thickness")
 INTERPOLATIONS = ("kriging", "spline", "triangulation", "inverse-distance")
-VELOCITY_LAWS = ("inversion", "constant", "raster", "linear", "faust", "boreholes")
+VELOCITY_LAWS = ("automatic", "constant", "raster", "linear", "faust", "boreholes")
 BOREHOLE_USES = ("tie", "calibrate", "compare")
 TIME_KINDS = ("one-way", "two-way", "delay")
 TIME_UNITS = ("ms", "s")
@@ -21,11 +22,12 @@ class VelocityOptions(Options):
     """How time becomes depth."""
 
     velocity_law: str = option(
-        str, "inversion", "Velocity law",
-        "How time becomes depth. Inversion: the stations' average velocity, gridded. Constant: "
-        "the overburden velocity given. Raster: an average velocity raster. Linear: V0 + kz. "
-        "Faust: 1470 (z T)^(1/6) m/s, with z in km and the age T in million years, for buried sand "
-        "and shale. Boreholes: a constant or V0 + kz, fitted to the drilled depths.",
+        str, "automatic", "Velocity law",
+        "How time becomes depth. Automatic: the law whose values you give, or else the inversion's "
+        "average velocity, gridded. Constant: the overburden velocity. Raster: an average velocity "
+        "raster. Linear: V0 + kz. Faust: 1470 (z T)^(1/6) m/s, with z in km and the age T in "
+        "million years, for buried sand and shale. Boreholes: a constant or V0 + kz, fitted to "
+        "the drilled depths.",
         choices=VELOCITY_LAWS,
     )  # fmt: skip
     overburden_m_s: float | None = option(
@@ -52,19 +54,11 @@ class VelocityOptions(Options):
     )  # fmt: skip
 
 
-@dataclass(frozen=True, kw_only=True)
-class ContourOptions(Options):
-    """Contour intervals."""
-
-    contour_interval_m: float | None = option(
+def _contour_interval() -> Any:
+    return option(
         float, None, "Contour interval of depth and elevation",
         "Leave it unset for a round number that gives about a dozen levels.",
         unit="m", minimum=0, parameter="CONTOUR_INTERVAL", flag="--contour-interval",
-    )  # fmt: skip
-    time_interval_ms: float | None = option(
-        float, None, "Contour interval of time",
-        "Leave it unset for a round number that gives about a dozen levels.",
-        unit="ms", minimum=0, parameter="TIME_INTERVAL", flag="--time-interval",
     )  # fmt: skip
 
 
@@ -115,7 +109,12 @@ class MapOptions(Options):
         minimum=0, maximum=50,
     )  # fmt: skip
     velocity: VelocityOptions = group(VelocityOptions)
-    contours: ContourOptions = group(ContourOptions)
+    contour_interval_m: float | None = _contour_interval()
+    time_interval_ms: float | None = option(
+        float, None, "Contour interval of time",
+        "Leave it unset for a round number that gives about a dozen levels.",
+        unit="ms", minimum=0, parameter="TIME_INTERVAL", flag="--time-interval",
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -149,7 +148,7 @@ class ConversionOptions(Options):
         parameter="REFRACTOR_VELOCITY", flag="--refractor-velocity",
     )  # fmt: skip
     velocity: VelocityOptions = group(VelocityOptions)
-    contours: ContourOptions = group(ContourOptions)
+    contour_interval_m: float | None = _contour_interval()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,9 +9,6 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 
-# What rasters hold on disk where they hold NaN in memory.
-NODATA = -9999.0
-
 # Values at (n, 2) eastings and northings in the working CRS; NaN where there is none.
 Sampler = Callable[[Floats], Floats]
 
@@ -21,13 +18,23 @@ Bounds = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class Frame:
-    """Where the square cells of a raster lie. Row 0 is the northernmost."""
+    """Where the cells of a raster lie. Row 0 is the northernmost.
+
+    Gridding makes square cells in metres. A user's raster may have cells `aspect` times as tall as
+    they are wide, in the units of its own CRS.
+    """
 
     west_m: float
     north_m: float
     cell_m: float
     rows: int
     columns: int
+    aspect: float = 1.0
+
+    @property
+    def row_m(self) -> float:
+        """Height of a cell."""
+        return self.cell_m * self.aspect
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -37,13 +44,13 @@ class Frame:
     @property
     def bounds(self) -> Bounds:
         """West, south, east and north edges."""
-        south_m = self.north_m - self.rows * self.cell_m
+        south_m = self.north_m - self.rows * self.row_m
         return self.west_m, south_m, self.west_m + self.columns * self.cell_m, self.north_m
 
     @property
     def geotransform(self) -> tuple[float, ...]:
         """The six numbers by which GDAL places a raster."""
-        return self.west_m, self.cell_m, 0.0, self.north_m, 0.0, -self.cell_m
+        return self.west_m, self.cell_m, 0.0, self.north_m, 0.0, -self.row_m
 
     @property
     def x_m(self) -> Floats:
@@ -53,7 +60,7 @@ class Frame:
     @property
     def y_m(self) -> Floats:
         """Northing of each row's centre."""
-        return self.north_m - (np.arange(self.rows) + 0.5) * self.cell_m
+        return self.north_m - (np.arange(self.rows) + 0.5) * self.row_m
 
     def centres(self, cells: Integers) -> Floats:
         """Easting and northing of cells given by their index in the flattened raster."""
@@ -62,7 +69,7 @@ class Frame:
 
     def position(self, points: Floats) -> tuple[Floats, Floats]:
         """Fractional row and column of points; a cell's centre has whole numbers."""
-        row = (self.north_m - points[:, 1]) / self.cell_m - 0.5
+        row = (self.north_m - points[:, 1]) / self.row_m - 0.5
         return row, (points[:, 0] - self.west_m) / self.cell_m - 0.5
 
     def window(self, bounds: Bounds) -> tuple[slice, slice]:
@@ -75,9 +82,9 @@ class Frame:
     def part(self, rows: slice, columns: slice) -> Frame:
         """The frame of a window."""
         west_m = self.west_m + columns.start * self.cell_m
-        north_m = self.north_m - rows.start * self.cell_m
+        north_m = self.north_m - rows.start * self.row_m
         size = rows.stop - rows.start, columns.stop - columns.start
-        return Frame(west_m, north_m, self.cell_m, *size)
+        return Frame(west_m, north_m, self.cell_m, *size, self.aspect)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +96,8 @@ class Raster:
     title: str = ""
     unit: str = ""
     crs: str = ""
+    settings: str = ""
+    """The options that made it, as JSON."""
 
     @property
     def label(self) -> str:
@@ -103,10 +112,6 @@ class Raster:
         """Chainage and value along a line's vertices, by default at every half cell."""
         chainage_m, points = points_along(line, step_m or self.frame.cell_m / 2)
         return chainage_m, self.sample(points)
-
-    def filled(self) -> Floats:
-        """The values as they are written: 32-bit, with NODATA for NaN."""
-        return np.where(np.isfinite(self.values), self.values, NODATA).astype(np.float32)
 
 
 def points_along(line: Floats, step_m: float, most: int = 20_000) -> tuple[Floats, Floats]:

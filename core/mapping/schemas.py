@@ -1,8 +1,12 @@
 """The rasters and tables that mapping writes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ..results.schemas import STATIONS
 from ..table import Field, Schema
+
+# Surfaces, as they are named in running text.
+BEDROCK, WATER_TABLE = "bedrock", "the water table"
 
 
 @dataclass(frozen=True)
@@ -10,26 +14,25 @@ class RasterKind:
     """A raster's file name without .tif, which in capitals is its Processing output."""
 
     name: str
-    title: str
     unit: str
     help: str
 
 
-ISOCHRON = RasterKind("isochron", "Isochron", "ms", "One-way vertical time to the surface")
-DEPTH = RasterKind("depth", "Depth", "m", "Vertical depth below ground (isobath)")
+ISOCHRON = RasterKind("isochron", "ms", "One-way vertical time to the surface")
+DEPTH = RasterKind("depth", "m", "Vertical depth below ground (isobath)")
 DEPTH_SD = RasterKind(
-    "depth_sd", "Uncertainty of depth", "m",
+    "depth_sd", "m",
     "Standard deviation of the depth, from the inversion and the interpolation together",
 )  # fmt: skip
-ELEVATION = RasterKind("elevation", "Elevation", "m", "Ground elevation less depth")
-VELOCITY = RasterKind("velocity", "Refractor velocity", "m/s", "Velocity just below the surface")
+ELEVATION = RasterKind("elevation", "m", "Ground elevation less depth")
+VELOCITY = RasterKind("velocity", "m/s", "Velocity just below the surface")
 OVERBURDEN = RasterKind(
-    "overburden_velocity", "Overburden velocity", "m/s",
+    "overburden_velocity", "m/s",
     "Average velocity above the surface; times the isochron, it gives the depth",
 )  # fmt: skip
-DIP = RasterKind("dip", "Dip", "degrees", "Dip of the elevation raster, from the horizontal")
+DIP = RasterKind("dip", "degrees", "Dip of the elevation raster, from the horizontal")
 DIP_DIRECTION = RasterKind(
-    "dip_direction", "Dip direction", "degrees",
+    "dip_direction", "degrees",
     "Direction in which the elevation raster falls, clockwise from grid north",
 )  # fmt: skip
 
@@ -112,3 +115,20 @@ LINE_TIES = Schema("line_ties", "Line ties", "point", (
 MAP_SCHEMAS = (
     CONTOURS, BOREHOLE_TIES, CROSS_VALIDATION, VOLUMES, PROPOSED_HOLES, FAULTS, LINE_TIES,
 )  # fmt: skip
+
+# Stations that have this field describe the top of non-rippable ground, not bedrock.
+NON_RIPPABLE = "non_rippable_m"
+
+
+def interval_fields(depth_field: str) -> tuple[str, str]:
+    """Where the ends of a depth field's interval are: water_lo_m and water_hi_m for water_m."""
+    stem = depth_field.removesuffix("_m")
+    return f"{stem}_lo_m", f"{stem}_hi_m"
+
+
+def stations_schema(depth_field: str) -> Schema:
+    """The stations table with the further fields that gridding may read."""
+    names = [NON_RIPPABLE, *([depth_field, *interval_fields(depth_field)] if depth_field else [])]
+    present = {field.name for field in STATIONS.fields}
+    extra = [Field(name, float, "m", "") for name in dict.fromkeys(names) if name not in present]
+    return replace(STATIONS, fields=(*STATIONS.fields, *extra))

@@ -1,0 +1,86 @@
+"""Contour lines of rasters."""
+
+from __future__ import annotations
+
+import numpy as np
+from contourpy import LineType, contour_generator
+
+from ..arrays import Booleans, Floats
+from ..feedback import SILENT, Feedback
+from ..table import Table
+from .layout import round_number
+from .raster import Raster
+from .schemas import CONTOURS
+
+USUAL_LEVELS, MOST_LEVELS = 16, 500
+# Shorter lines, in cells, are specks.
+SHORTEST_CELLS = 3
+
+
+def contour_levels(raster: Raster, interval: float | None = None) -> Floats:
+    """Multiples of the interval within the raster's range; by default about a dozen."""
+    low, high = value_range(raster)
+    if not high - low > 1e-3:
+        return np.empty(0)
+    interval = _interval(high - low, interval)
+    return np.round(np.arange(np.floor(low / interval) + 1, np.ceil(high / interval)) * interval, 9)
+
+
+def value_range(raster: Raster) -> tuple[float, float]:
+    """Least and greatest value; NaN for an empty raster."""
+    return float(np.fmin.reduce(raster.values, None)), float(np.fmax.reduce(raster.values, None))
+
+
+def _interval(span: float, wanted: float | None) -> float:
+    if wanted and span / wanted <= MOST_LEVELS:
+        return wanted
+    return round_number(max(span / USUAL_LEVELS, 0.01), up=True)
+
+
+def contour_lines(
+    raster: Raster, levels: Floats, broken: Booleans | None = None, feedback: Feedback = SILENT
+) -> list[tuple[float, Floats]]:
+    """Level and (vertices, 2) line of every contour. None enters the `broken` cells."""
+    frame = raster.frame
+    if min(frame.shape) < 2 or not len(levels):
+        return []
+    empty = ~np.isfinite(raster.values)
+    values = np.ma.masked_array(raster.values, empty if broken is None else empty | broken)
+    generator = contour_generator(
+        frame.x_m, frame.y_m, values, line_type=LineType.Separate, corner_mask=False
+    )
+    found = []
+    for level in levels:
+        feedback.check()
+        for line in map(np.asarray, generator.lines(float(level))):
+            if np.hypot(*np.diff(line, axis=0).T).sum() >= SHORTEST_CELLS * frame.cell_m:
+                found.append((float(level), line))
+    return found
+
+
+def contour_table(
+    surface: str,
+    raster: Raster,
+    interval: float | None,
+    broken: Booleans | None,
+    feedback: Feedback,
+) -> Table:
+    """The labelled contours of one raster."""
+    low, high = value_range(raster)
+    if not high > low:
+        return Table.build(CONTOURS, 0, {})
+    used = _interval(high - low, interval)
+    if interval and used != interval:
+        feedback.warning(
+            f"A contour interval of {interval:g} {raster.unit} gives over {MOST_LEVELS} levels of "
+            f"{surface}, so {used:g} {raster.unit} is used."
+        )
+    found = contour_lines(raster, contour_levels(raster, used), broken, feedback)
+    values = {
+        "surface": surface,
+        "level": [level for level, _ in found],
+        "unit": raster.unit,
+        "label": [f"{level:.10g} {raster.unit}" for level, _ in found],
+        "major": [round(level / used) % 5 == 0 for level, _ in found],
+    }
+    return Table.build(CONTOURS, len(found), values, [line for _, line in found])

@@ -1,0 +1,144 @@
+"""How alike a surface is at two places, and how alike the errors of two stations are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+
+from ..arrays import Floats, Integers
+from .faults import break_at_faults
+from .raster import Bounds
+
+ROUGH, SMOOTH, SPLINE = "Matern 3/2", "Matern 5/2", "thin-plate spline"
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Values at stations, with their stated errors and the number of each one's spread.
+
+    `values` has a column for each quantity. The errors are those of the first, and the others are
+    interpolated with its weights.
+    """
+
+    points: Floats
+    values: Floats
+    sd: Floats
+    spread: Integers
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def take(self, rows: NDArray[Any]) -> Observations:
+        """The stations at these indices, or where this mask is true."""
+        return Observations(self.points[rows], self.values[rows], self.sd[rows], self.spread[rows])
+
+    def around(self, bounds: Bounds, count: int) -> Observations:
+        """The stations in a box, made up to `count` with others that thin out with distance.
+
+        The nearest stations alone would all lie on one line, and say nothing of the next.
+        """
+        outside = np.maximum(bounds[:2] - self.points, self.points - bounds[2:]).clip(min=0)
+        rank = (np.hypot(*outside.T) + 1e-9) * self._lots
+        return self.take(np.sort(np.argsort(rank, kind="stable")[:count]))
+
+    @cached_property
+    def _lots(self) -> Floats:
+        """An even scatter over 0 to 1 that is the same on every run."""
+        return np.sqrt((np.arange(1, len(self) + 1) * 0.6180339887) % 1)
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """A surface's covariance, and the division of the stations' stated errors.
+
+    `range_m` is the geometric mean of the longest and shortest ranges. `stretch` is the logarithm
+    of their ratio times the cosine and the sine of twice the long axis's angle from east, which
+    unlike a ratio and an angle passes smoothly through isotropy. A station's error is its stated
+    one times `own` (independent), `local` (shared over `local_m` of its spread) and `whole`
+    (shared by the spread). The last two let lines disagree without leaving stripes.
+    """
+
+    shape: str
+    sd: float
+    range_m: float
+    stretch: tuple[float, float]
+    own: float
+    local: float
+    whole: float
+    local_m: float
+
+    @property
+    def anisotropy(self) -> float:
+        """Longest range over shortest."""
+        return float(np.exp(np.hypot(*self.stretch)))
+
+    @property
+    def azimuth_deg(self) -> float:
+        """Direction of the longest range, from 0 to 180 clockwise from grid north."""
+        return float(90 - np.degrees(np.arctan2(self.stretch[1], self.stretch[0])) / 2) % 180
+
+    @property
+    def axes(self) -> Floats:
+        """The matrix that takes metres to coordinates in which every range is 1."""
+        angle, root = np.radians(self.azimuth_deg), np.sqrt(self.anisotropy)
+        along, across = (np.sin(angle), np.cos(angle)), (np.cos(angle), -np.sin(angle))
+        return np.column_stack([along, across]) * [1 / root, root] / self.range_m
+
+    @property
+    def variance(self) -> float:
+        """The surface's variance about its mean, plus as much again for the unknown mean."""
+        return 2 * self.sd**2
+
+    def between(self, here: Floats, there: Floats, phases: Floats, other_phases: Floats) -> Floats:
+        """Covariance of the surface between two sets of points, given their fault phases."""
+        axes = self.axes
+        matrix = correlation(self.shape, cdist(here @ axes, there @ axes))
+        matrix += 1
+        matrix *= self.sd**2
+        return break_at_faults(matrix, phases, other_phases)
+
+    def errors(self, stations: Observations) -> Floats:
+        """Covariance of the stations' errors."""
+        near = correlation(ROUGH, cdist(stations.points, stations.points) / self.local_m)
+        matrix = shared_errors(stations) * (self.whole**2 + self.local**2 * near)
+        matrix[np.diag_indices_from(matrix)] += (self.own * stations.sd) ** 2 + self.jitter
+        return matrix
+
+    @property
+    def jitter(self) -> float:
+        """A variance too small to see that keeps coincident stations solvable."""
+        return 1e-10 * self.sd**2 + 1e-10
+
+
+def shared_errors(stations: Observations) -> Floats:
+    """Products of the stated errors for stations of one spread, and 0 for all other pairs."""
+    return np.outer(stations.sd, stations.sd) * (stations.spread[:, None] == stations.spread)
+
+
+def correlation(shape: str, distance: Floats) -> Floats:
+    """Correlation at distances in ranges. Overwrites `distance`: this is where the time goes."""
+    if shape == SPLINE:
+        # Matern with smoothness 1 tends to this r² log r at distances far below its range.
+        distance *= distance
+        return 1 + distance * (np.log(distance + 1e-300) - 1) / 4
+    distance *= -np.sqrt(3 if shape == ROUGH else 5)
+    decay = np.exp(distance)
+    if shape == SMOOTH:
+        distance *= 1 - distance / 3
+    np.subtract(1, distance, out=distance)
+    distance *= decay
+    return distance
+
+
+def slope(shape: str, distance: Floats) -> Floats:
+    """Derivative of the correlation with respect to the squared distance."""
+    if shape == SPLINE:
+        return np.log(distance**2 + 1e-300) / 4
+    if shape == ROUGH:
+        return -1.5 * np.exp(-np.sqrt(3) * distance)
+    return -5 / 6 * (1 + np.sqrt(5) * distance) * np.exp(-np.sqrt(5) * distance)

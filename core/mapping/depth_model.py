@@ -1,0 +1,210 @@
+"""One site's isochron and average velocity, interpolated, and the depth that they give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats
+from ..feedback import Feedback
+from .covariance import ROUGH, SMOOTH, SPLINE, Covariance, Observations
+from .faults import NO_FAULTS, Faults, bounds_of
+from .fitting import Fitted, fit_covariance, fitting_blocks
+from .interpolators import InverseDistance, Triangulation
+from .kriging import Kriging
+from .lattice import Estimator
+from .layout import Layout
+from .samples import Samples
+
+# Shifts, in usual depths, that make the logarithm nearly pure and nearly a straight line.
+SHIFTS = (0.2, 10.0)
+# At least this share of a station's stated error is common to the site, and never averages out.
+LEAST_COMMON_ERROR = 0.5
+# An inversion smears a step over the geophones beside it, so their errors are raised this much.
+BESIDE_FAULT = 3.0
+
+
+@dataclass(frozen=True)
+class Warp:
+    """A shifted logarithm, scaled so that near `usual` it changes as value / usual does.
+
+    Where thin cover varies by decimetres and thick cover by metres, the logarithm evens that out.
+    """
+
+    usual: float
+    shift: float
+
+    def forward(self, value: Floats) -> Floats:
+        """Values to the scale on which they are kriged."""
+        return (1 + self.shift) * np.log(value / self.usual + self.shift)
+
+    def back(self, warped: Floats) -> Floats:
+        """Kriged values to their own scale, never negative."""
+        return self.usual * np.maximum(np.exp(warped / (1 + self.shift)) - self.shift, 0)
+
+    def slope(self, value: Floats) -> Floats:
+        """Change of the warped value with the value."""
+        return (1 + self.shift) / (value + self.shift * self.usual)
+
+
+class DepthModel:
+    """Called with points, gives columns of one-way time, depth, and the depth's standard deviation.
+
+    Time and average velocity are kriged with the weights that suit depth, so that their product
+    has the variance that kriging gives. The other interpolators have no variance of their own:
+    theirs is that of kriging plus the square of their distance from it.
+    """
+
+    def __init__(
+        self, samples: Samples, interpolation: str, faults: Faults, feedback: Feedback
+    ) -> None:
+        self.layout = Layout.of(samples.points, samples.spread)
+        self.samples, self._interpolation = samples, interpolation
+        self._faults, self._feedback = faults, feedback
+        velocity_m_s = _average_velocity_m_s(samples)
+        self._plain = np.column_stack([1000 * samples.depth_m / velocity_m_s, velocity_m_s])
+        beside = faults.near(samples.points, self.layout.spacing_m)
+        self._fit_sd_m = samples.sd_m * np.where(beside, BESIDE_FAULT, 1)
+        self._warp, self.covariance = self._fit()
+        self._time_warp = replace(
+            self._warp, usual=1000 * self._warp.usual / np.median(velocity_m_s)
+        )
+        self._stations = self._observations(self._warp)
+        self._spline = self._fit_spline() if interpolation == "spline" else None
+        self._estimate = self.using(np.arange(len(samples)), faults)
+
+    def __call__(self, points: Floats) -> Floats:
+        return self._estimate(points)
+
+    def without(self, spread: int, count: int) -> Estimator:
+        """The same model for the ground of one spread, from `count` stations of the others."""
+        own = self.samples.spread == spread
+        numbered = replace(self._stations, values=np.arange(len(own))[:, None]).take(~own)
+        near = numbered.around(bounds_of(self.samples.points[own]), count)
+        faults = self._faults.within(bounds_of(np.vstack([near.points, self.samples.points[own]])))
+        return self.using(near.values[:, 0], faults)
+
+    def using(self, rows: NDArray[np.generic], faults: Faults) -> Estimator:
+        """The fitted model on some of the stations."""
+        warp, stations = self._warp, self._stations.take(rows)
+        time_ms, velocity_m_s = self._plain[rows].T
+        stated = np.log(self.samples.sd_m * warp.slope(self.samples.depth_m))[rows]
+        values = np.column_stack([self._time_warp.forward(time_ms), np.log(velocity_m_s), stated])
+        kriging = Kriging(replace(stations, values=values), self.covariance, faults, self._feedback)
+        other = self._other_interpolator(rows, faults)
+        model = self.covariance
+        common = max(LEAST_COMMON_ERROR**2, 1 - model.own**2 - model.local**2 - model.whole**2)
+        # Trends may run on a little past the stations' own range, but not without limit.
+        low = values.min(axis=0) - np.array([np.inf, 0.2, 0])
+        high = values.max(axis=0) + np.array([1, 0.2, 0])
+
+        def estimate(points: Floats) -> Floats:
+            found = kriging(points)
+            time, velocity, error = np.clip(found[:, :3], low, high).T
+            time_ms = self._time_warp.back(time)
+            depth_m = time_ms * np.exp(velocity) / 1000
+            sd_m = np.sqrt(found[:, 3] + common * np.exp(2 * error)) / warp.slope(depth_m)
+            if other is None:
+                return np.column_stack([time_ms, depth_m, sd_m])
+            time_ms, velocity_m_s = np.maximum(other(points), [0, np.exp(low[1])]).T
+            other_m = time_ms * velocity_m_s / 1000
+            return np.column_stack([time_ms, other_m, np.hypot(sd_m, other_m - depth_m)])
+
+        return estimate
+
+    def _other_interpolator(self, rows: NDArray[np.generic], faults: Faults) -> Estimator | None:
+        if self._spline is not None:
+            stations = replace(self._observations(self._straight), values=self._plain).take(rows)
+            return Kriging(stations, self._spline, faults, self._feedback, with_variance=False)
+        if self._interpolation == "kriging":
+            return None
+        kind = Triangulation if self._interpolation == "triangulation" else InverseDistance
+        return kind(self.samples.points[rows], self._plain[rows], faults, self._feedback)
+
+    @property
+    def _straight(self) -> Warp:
+        return replace(self._warp, shift=1e4)
+
+    def _observations(self, warp: Warp) -> Observations:
+        depth_m = self.samples.depth_m
+        values, sd = warp.forward(depth_m)[:, None], self._fit_sd_m * warp.slope(depth_m)
+        return Observations(self.samples.points, values, sd, self.samples.spread)
+
+    def _fit(self) -> tuple[Warp, Covariance]:
+        """Choose the warp, then the smoothness, by likelihood."""
+        usual_m = max(float(self.samples.depth_m.mean()), 0.01)
+        warps = [Warp(usual_m, shift) for shift in SHIFTS]
+        fits = {warps[0]: self._fit_warped(warps[0], ROUGH, None)}
+        fits[warps[1]] = self._fit_warped(warps[1], ROUGH, fits[warps[0]])
+        warp = min(fits, key=lambda each: fits[each].cost)
+        rivals = fits[warp], self._fit_warped(warp, SMOOTH, fits[warp])
+        return warp, min(rivals, key=lambda fit: fit.cost).covariance
+
+    def _fit_warped(self, warp: Warp, shape: str, start: Fitted | None) -> Fitted:
+        stations = self._observations(warp)
+        log_slope = np.log(warp.slope(self.samples.depth_m))
+        values = np.column_stack([stations.values, log_slope])
+        blocks = fitting_blocks(replace(stations, values=values))
+        fit = fit_covariance(blocks, shape, self.layout, self._faults, self._feedback, start)
+        # The Jacobian makes likelihoods comparable between warps.
+        return replace(fit, cost=fit.cost - sum(block.values[:, 1].sum() for block in blocks))
+
+    def _fit_spline(self) -> Covariance:
+        return self._fit_warped(self._straight, SPLINE, None).covariance
+
+
+def _average_velocity_m_s(samples: Samples) -> Floats:
+    """Depth over time; where either is zero or missing, that of the nearest station with both."""
+    valid = (samples.depth_m > 0) & (samples.time_ms > 0) & np.isfinite(samples.time_ms)
+    if not valid.any():
+        return np.full(len(samples), 1000.0)
+    velocity_m_s = 1000 * samples.depth_m[valid] / samples.time_ms[valid]
+    filled = velocity_m_s[cKDTree(samples.points[valid]).query(samples.points)[1]]
+    filled[valid] = velocity_m_s
+    return filled
+
+
+def grid_velocity(
+    samples: Samples, interpolation: str, faults: Faults, feedback: Feedback
+) -> Estimator | None:
+    """The refractor's velocity, or None if no station has one."""
+    samples = samples.take(np.isfinite(samples.velocity_m_s) & (samples.velocity_m_s > 0))
+    if not len(samples):
+        return None
+    values = samples.velocity_m_s
+    usual = float(np.median(values))
+    estimate = _grid(samples, values / usual, 0.03, interpolation, faults, feedback)
+    return lambda points: np.clip(usual * estimate(points), 0.9 * values.min(), 1.1 * values.max())
+
+
+def grid_ground(samples: Samples, interpolation: str, feedback: Feedback) -> Estimator | None:
+    """The ground's elevation, or None if no station has one."""
+    samples = samples.take(np.isfinite(samples.ground_m))
+    if not len(samples):
+        return None
+    scale_m = 3 * max(float(samples.ground_m.std()), 0.1)
+    values = samples.ground_m / scale_m
+    estimate = _grid(samples, values, 0.05 / scale_m, interpolation, NO_FAULTS, feedback)
+    return lambda points: scale_m * estimate(points)
+
+
+def _grid(
+    samples: Samples, values: Floats, sd: float, method: str, faults: Faults, feedback: Feedback
+) -> Estimator:
+    """Interpolate one quantity that has a covariance of its own."""
+    if np.ptp(values) == 0:
+        return lambda points: np.full((len(points), 1), values[0])
+    if method in ("triangulation", "inverse-distance"):
+        kind = Triangulation if method == "triangulation" else InverseDistance
+        return kind(samples.points, values[:, None], faults, feedback)
+    errors = np.full(len(values), sd)
+    stations = Observations(samples.points, values[:, None], errors, samples.spread)
+    shape, layout = (
+        SPLINE if method == "spline" else ROUGH,
+        Layout.of(samples.points, samples.spread),
+    )
+    fit = fit_covariance(fitting_blocks(stations), shape, layout, faults, feedback)
+    return Kriging(stations, fit.covariance, faults, feedback, with_variance=False)

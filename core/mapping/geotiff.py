@@ -1,0 +1,43 @@
+"""What goes into a GeoTIFF, whichever library writes it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import __version__
+from ..arrays import Floats
+from ..feedback import Feedback
+from ..results.schemas import FORMAT_VERSION
+from .raster import Raster, batches
+
+NODATA = -9999.0
+_TILE = 256
+CREATION_OPTIONS = {
+    "COMPRESS": "DEFLATE",
+    "ZLEVEL": "1",
+    "PREDICTOR": "3",
+    "TILED": "YES",
+    "BLOCKXSIZE": str(_TILE),
+    "BLOCKYSIZE": str(_TILE),
+}
+TITLE_TAG = "ROCKHEAD_TITLE"
+
+
+def tags(raster: Raster) -> dict[str, str]:
+    """Metadata that record what the raster is and what made it."""
+    return {
+        TITLE_TAG: raster.title,
+        "ROCKHEAD_VERSION": __version__,
+        "ROCKHEAD_FORMAT": str(FORMAT_VERSION),
+        "ROCKHEAD_SETTINGS": raster.settings or "{}",
+    }
+
+
+def strips(raster: Raster, feedback: Feedback) -> Iterator[tuple[int, Floats]]:
+    """First row and values of each row of tiles, as 32-bit numbers with NODATA for NaN."""
+    for rows in batches(raster.frame.rows, _TILE):
+        feedback.step(rows.start / raster.frame.rows)
+        values = raster.values[rows]
+        yield rows.start, np.where(np.isfinite(values), values, NODATA).astype(np.float32)

@@ -1,0 +1,171 @@
+"""Grid one surface over all its sites, and say what was done."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import RockheadError
+from ..feedback import Feedback
+from ..survey.boreholes import Boreholes
+from ..table import Table
+from .boreholes import ErrorCorrelation, comparison_table, log_comparison
+from .canvas import Canvas, paint
+from .cross_validation import leave_spreads_out, summarise_cross_validation
+from .depth_model import grid_velocity
+from .faults import Faults, bounds_of
+from .ground import paint_ground
+from .inputs import MapInputs
+from .lattice import speed_up
+from .options import MapOptions
+from .plan import Site, site_cells
+from .raster import Frame
+from .samples import list_names
+from .schemas import BOREHOLE_TIES, CROSS_VALIDATION
+from .site_surface import SiteSurface
+from .velocity_laws import NO_HOLE_TO_FIT, Law, choose_law
+
+# More sites than this are not described one by one.
+MOST_SITES_LOGGED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Gridded:
+    """A surface's rasters, the checks on it, and how alike its errors are from place to place."""
+
+    canvas: Canvas
+    borehole_ties: Table
+    cross_validation: Table
+    alike: ErrorCorrelation
+
+
+def grid_sites(
+    sites: list[Site],
+    frame: Frame,
+    faults: Faults,
+    options: MapOptions,
+    inputs: MapInputs,
+    feedback: Feedback,
+) -> Gridded:
+    """Each site has its own covariance and its own boreholes."""
+    law = choose_law(options.velocity, inputs.velocity_raster, feedback)
+    if law is not None:
+        feedback.info(f"Time becomes depth with {law}.")
+    if options.velocity.velocity_law == "boreholes" and inputs.boreholes is None:
+        raise RockheadError(NO_HOLE_TO_FIT)
+    canvas, surfaces, checks = Canvas.blank(frame), [], []
+    shares = np.cumsum([0, *(len(site.samples) for site in sites)])
+    for site, start, stop in zip(sites, shares[:-1], shares[1:], strict=True):
+        own = feedback.part(start / shares[-1], stop / shares[-1])
+        surface = _grid_site(site, canvas, faults, law, options, inputs, own.part(0, 0.9))
+        if surface is not None:
+            surfaces.append(surface)
+            checks.append(leave_spreads_out(surface.model, own.part(0.9, 1)))
+    if not np.isfinite(canvas.depth_m).any():
+        raise RockheadError(
+            "No cell has a depth. Check that the mask, the extent and any velocity raster cover "
+            "the stations."
+        )
+    _report(surfaces, options, feedback)
+    checked = Table.concatenate(CROSS_VALIDATION, checks)
+    feedback.info(summarise_cross_validation(checked))
+    ties = borehole_table(surfaces, inputs.boreholes)
+    if len(ties):
+        log_comparison(ties, options.velocity.borehole_use, feedback)
+    range_m = float(np.median([surface.alike.range_m for surface in surfaces]))
+    return Gridded(canvas, ties, checked, ErrorCorrelation(range_m, faults))
+
+
+def _grid_site(
+    site: Site,
+    canvas: Canvas,
+    faults: Faults,
+    law: Law | None,
+    options: MapOptions,
+    inputs: MapInputs,
+    feedback: Feedback,
+) -> SiteSurface | None:
+    bounds = bounds_of(np.reshape(site.bounds, (2, 2)), canvas.frame.cell_m)
+    canvas, faults = canvas.part(*canvas.frame.window(bounds)), faults.within(bounds)
+    frame = canvas.frame
+    if not canvas.depth_m.size:
+        return None
+    wanted = site_cells(site, frame, options, inputs, feedback)
+    if not wanted.any():
+        return None
+    feedback.step(0.05)
+    surface = SiteSurface(site, options, law, inputs.boreholes, faults, feedback)
+    canvas.paint_depth(surface, wanted, feedback.part(0.2, 0.6))
+    if not np.isfinite(site.samples.time_ms).any():
+        canvas.time_ms[wanted] = np.nan
+    mapped = wanted & np.isfinite(canvas.depth_m)
+    if law is not None and (mapped != wanted).any() and not len(surface.unreached.blanked):
+        feedback.warning("Cells where the velocity raster has no value are left unmapped.")
+    if not mapped.any():
+        return surface
+    velocity = grid_velocity(site.samples, options.interpolation, faults, feedback)
+    if velocity is not None:
+        spacing_m = site.layout.spacing_m
+        velocity = speed_up(velocity, frame, mapped, spacing_m, faults, feedback.part(0.6, 0.75))
+        paint([canvas.velocity_m_s], velocity, frame, mapped, feedback.part(0.75, 0.8))
+    paint_ground(canvas, mapped, site, inputs.dem, options.interpolation, feedback.part(0.8, 1))
+    return surface
+
+
+def borehole_table(surfaces: list[SiteSurface], boreholes: Boreholes | None) -> Table:
+    """Every borehole, against the site that is nearest to it."""
+    if boreholes is None or not len(boreholes):
+        return Table.build(BOREHOLE_TIES, 0, {})
+    nearest = np.argmin([surface.holes["distance_m"] for surface in surfaces], axis=0)
+    values = {}
+    for name in ("seismic_m", "seismic_sd_m", "distance_m", "velocity_factor", "tied_m"):
+        values[name] = np.full(len(boreholes), np.nan)
+        for number, surface in enumerate(surfaces):
+            values[name] = np.where(
+                nearest == number, surface.holes.get(name, np.nan), values[name]
+            )
+    return comparison_table(
+        boreholes, values.pop("seismic_m"), values.pop("seismic_sd_m"), **values
+    )
+
+
+def _report(surfaces: list[SiteSurface], options: MapOptions, feedback: Feedback) -> None:
+    for surface in surfaces if len(surfaces) <= MOST_SITES_LOGGED else []:
+        model = surface.model.covariance
+        root = np.sqrt(model.anisotropy)
+        feedback.info(
+            f"Covariance of {surface.model.samples.list_spreads()}: {model.shape}, with a range of "
+            f"{model.range_m * root:.0f} m along {model.azimuth_deg:03.0f}° and "
+            f"{model.range_m / root:.0f} m across. Stated errors are multiplied by {model.own:.2f} "
+            f"(each station's own), {model.local:.2f} (shared over {model.local_m:.0f} m) and "
+            f"{model.whole:.2f} (shared by a spread)."
+        )
+    _report_unreached(surfaces, feedback)
+    if options.velocity.velocity_law != "boreholes":
+        return
+    if all(surface.fitted_law is None for surface in surfaces):
+        raise RockheadError(NO_HOLE_TO_FIT)
+    for surface in surfaces:
+        spreads = surface.model.samples.list_spreads()
+        if surface.fitted_law is None:
+            feedback.warning(f"Spreads {spreads} have no borehole, so keep their own velocities.")
+        else:
+            feedback.info(f"The boreholes give {surface.fitted_law} for spreads {spreads}.")
+
+
+def _report_unreached(surfaces: list[SiteSurface], feedback: Feedback) -> None:
+    outcomes = {
+        "The ground nearest to them is left unmapped, and the uncertainty around it is raised.": [
+            surface.unreached.blanked for surface in surfaces
+        ],
+        "Their least depths are well above the surface that the other stations give, so the map "
+        "is interpolated across them.": [surface.unreached.bridged for surface in surfaces],
+    }
+    for outcome, groups in outcomes.items():
+        if count := sum(map(len, groups)):
+            names = [group.spread_names[number] for group in groups for number in group.spread]
+            feedback.warning(
+                f"{count} stations have no depth to {groups[0].subject}, on spreads "
+                f"{list_names(names)}. {outcome}"
+            )

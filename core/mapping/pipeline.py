@@ -1,0 +1,154 @@
+"""From result tables to a finished map."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import RockheadError
+from ..feedback import SILENT, Feedback
+from ..results.results import Results
+from ..survey.boreholes import Boreholes
+from ..table import Table
+from . import schemas
+from .canvas import Canvas
+from .contours import contour_table
+from .derived import dip_and_direction, propose_holes, volumes
+from .faults import NO_FAULTS, Faults
+from .gridding import Gridded, borehole_table, grid_sites
+from .inputs import MapInputs
+from .options import MapOptions, VelocityOptions
+from .plan import find_sites, plan_frame
+from .raster import Frame, Raster
+from .samples import Samples, choose_samples
+from .site_surface import SiteSurface
+from .surface_map import THICKNESS, SurfaceMap, raster_title
+from .ties import line_ties, share_an_origin, summarise_ties
+
+
+def map_surface(
+    results: Results,
+    options: MapOptions | None = None,
+    inputs: MapInputs | None = None,
+    feedback: Feedback = SILENT,
+) -> SurfaceMap:
+    """Grid bedrock, or the surface that the options name, and derive the rest from it."""
+    options, inputs = options or MapOptions(), inputs or MapInputs()
+    samples = choose_samples(results, options, feedback)
+    _require_places(samples, results.crs)
+    sites = find_sites(samples, options, inputs, feedback)
+    frame = plan_frame(sites, options, inputs, feedback)
+    faults = _faults_on(frame, inputs.faults, feedback)
+    subject, work = samples.subject, feedback.part(0.02, 0.9)
+    if options.surface == "saturated-thickness":
+        own = replace(options, velocity=VelocityOptions())
+        dry = replace(inputs, boreholes=None, velocity_raster=None)
+        water = grid_sites(sites, frame, faults, own, dry, work.part(0, 0.5))
+        sites = find_sites(choose_samples(results, MapOptions(), feedback), options, inputs, SILENT)
+        bedrock = grid_sites(sites, frame, faults, options, inputs, work.part(0.5, 1))
+        gridded, subject = (
+            replace(bedrock, canvas=_between(water.canvas, bedrock.canvas)),
+            THICKNESS,
+        )
+    else:
+        if subject != schemas.BEDROCK and inputs.boreholes is not None:
+            feedback.warning(f"The boreholes give bedrock, not {subject}, so they are not used.")
+            inputs = replace(inputs, boreholes=None)
+        gridded = grid_sites(sites, frame, faults, options, inputs, work)
+    surface = _finish(gridded, subject, results.crs, options, inputs, feedback.part(0.9, 0.99))
+    ties = line_ties(results, feedback=feedback.part(0.99, 1))
+    if subject == schemas.BEDROCK and len(ties):
+        feedback.info(summarise_ties(ties))
+    return replace(surface, tables={**surface.tables, ties.schema.name: ties})
+
+
+def compare_boreholes(results: Results, boreholes: Boreholes, feedback: Feedback = SILENT) -> Table:
+    """Kriged seismic depth against drilled depth, with no map and no tie."""
+    options = MapOptions(velocity=VelocityOptions(borehole_use="compare"))
+    samples = choose_samples(results, options, feedback)
+    surfaces = [
+        SiteSurface(site, options, None, boreholes, NO_FAULTS, feedback)
+        for site in find_sites(samples, options, MapInputs(), feedback)
+    ]
+    return borehole_table(surfaces, boreholes)
+
+
+def _require_places(samples: Samples, crs: str) -> None:
+    if crs:
+        return
+    if share_an_origin([samples.points[samples.spread == n] for n in np.unique(samples.spread)]):
+        raise RockheadError(
+            f"Spreads {samples.list_spreads()} have chainages but no place on the map, so they "
+            "cannot be mapped together. Georeference them with a line, end points or a GPS table."
+        )
+
+
+def _faults_on(frame: Frame, lines: tuple[Floats, ...], feedback: Feedback) -> Faults:
+    faults = Faults.joined(lines, frame.cell_m / 4).within(frame.bounds)
+    if lines and not len(faults):
+        feedback.warning("No fault line crosses the map. Check their place and their CRS.")
+    return faults
+
+
+def _between(water: Canvas, bedrock: Canvas) -> Canvas:
+    """The saturated ground. Its ground is set so that ground less thickness is the water table."""
+    thickness_m = np.maximum(bedrock.depth_m - water.depth_m, 0)
+    return Canvas(
+        water.frame,
+        np.maximum(bedrock.time_ms - water.time_ms, 0),
+        thickness_m,
+        np.hypot(bedrock.sd_m, water.sd_m),
+        np.where(np.isnan(thickness_m), thickness_m, water.velocity_m_s),
+        water.ground_m - water.depth_m + thickness_m,
+    )
+
+
+def _finish(
+    gridded: Gridded,
+    subject: str,
+    crs: str,
+    options: MapOptions,
+    inputs: MapInputs,
+    feedback: Feedback,
+) -> SurfaceMap:
+    canvas, faults = gridded.canvas, gridded.alike.faults
+
+    def raster(kind: schemas.RasterKind, values: Floats) -> Raster:
+        feedback.check()
+        title = raster_title(kind, subject)
+        return Raster(canvas.frame, values, title, kind.unit, crs, options.to_json())
+
+    broken = faults.cells(canvas.frame)
+    time, depth = raster(schemas.ISOCHRON, canvas.time_ms), raster(schemas.DEPTH, canvas.depth_m)
+    sd = raster(schemas.DEPTH_SD, canvas.sd_m)
+    elevation = raster(schemas.ELEVATION, canvas.ground_m - canvas.depth_m)
+    dip_deg, direction_deg = dip_and_direction(elevation, broken, feedback)
+    average_m_s = 1000 * canvas.depth_m / np.where(canvas.time_ms > 0, canvas.time_ms, np.nan)
+    others = {
+        schemas.VELOCITY: canvas.velocity_m_s,
+        schemas.OVERBURDEN: average_m_s,
+        schemas.DIP: dip_deg,
+        schemas.DIP_DIRECTION: direction_deg,
+    }
+    rasters = {"isochron": time, "depth": depth, "depth_sd": sd, "elevation": elevation}
+    rasters |= {kind.name: raster(kind, values) for kind, values in others.items()}
+    feedback.step(0.3)
+    contours = [
+        contour_table("depth", depth, options.contour_interval_m, broken, feedback),
+        contour_table("elevation", elevation, options.contour_interval_m, broken, feedback),
+        contour_table("time", time, options.time_interval_ms, broken, feedback),
+    ]
+    feedback.step(0.7)
+    tables = [
+        Table.concatenate(schemas.CONTOURS, contours),
+        gridded.borehole_ties,
+        gridded.cross_validation,
+        volumes(depth, sd, inputs.volume_areas, feedback),
+        propose_holes(depth, sd, gridded.alike, options.proposed_hole_count, feedback),
+        Table.build(
+            schemas.FAULTS, len(faults), {"fault": np.arange(len(faults)) + 1}, faults.lines
+        ),
+    ]
+    return SurfaceMap(subject, rasters, {table.schema.name: table for table in tables}, crs)

@@ -1,0 +1,136 @@
+"""Decide, before any interpolation, what the sites are and which cells each one fills."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Booleans, Floats
+from ..errors import RockheadError
+from ..feedback import Feedback
+from .faults import bounds_of
+from .footprint import cells_among, cells_near
+from .inputs import MapInputs
+from .layout import Layout, choose_frame, nearest_gap_m, split_sites
+from .options import MapOptions
+from .raster import Bounds, Frame
+from .samples import Samples, list_names
+
+# A mask is filled up to this many spread lengths from a station.
+MASK_REACH_IN_LENGTHS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Stations that are mapped together, and how far from them a cell may be."""
+
+    samples: Samples
+    layout: Layout
+    reach_m: float
+
+    @property
+    def bounds(self) -> Bounds:
+        """The box around all that may be mapped."""
+        return bounds_of(self.samples.known.points, self.reach_m)
+
+
+def check_map(points: Floats, options: MapOptions, inputs: MapInputs) -> None:
+    """Refuse a cell size or an extent that cannot work for geophones at these places."""
+    points = points[np.isfinite(points).all(axis=1)]
+    if len(points):
+        spacing_m = nearest_gap_m(points)
+        masked_m = 1.5 * float(np.ptp(points, axis=0).max()) if inputs.mask else 0.0
+        reach_m = options.max_distance_m or max(2 * spacing_m, masked_m)
+        _frame(bounds_of(points, reach_m), spacing_m, options, inputs)
+
+
+def find_sites(
+    samples: Samples, options: MapOptions, inputs: MapInputs, feedback: Feedback
+) -> list[Site]:
+    """Groups of spreads near enough to each other to be one surface."""
+
+    def reach_m(layout: Layout) -> float:
+        usual_m = MASK_REACH_IN_LENGTHS * layout.length_m if inputs.mask else layout.margin_m
+        return options.max_distance_m or usual_m
+
+    whole, sites = Layout.of(samples.points, samples.spread), []
+    for rows in split_sites(samples.points, whole, reach_m(whole)):
+        feedback.check()
+        own = samples.take(rows)
+        if len(known := own.known):
+            layout = Layout.of(known.points, known.spread)
+            sites.append(Site(own, layout, reach_m(layout)))
+        else:
+            feedback.warning(
+                f"Spreads {own.list_spreads()} have no depth to {samples.subject}, so their site "
+                "is not mapped."
+            )
+    return sites
+
+
+def plan_frame(
+    sites: list[Site], options: MapOptions, inputs: MapInputs, feedback: Feedback
+) -> Frame:
+    """The cells of the map, with a warning where the survey cannot give what users may expect."""
+    corners = np.reshape([site.bounds for site in sites], (-1, 2))
+    spacing_m = float(np.median([site.layout.spacing_m for site in sites]))
+    frame = _frame(bounds_of(corners), spacing_m, options, inputs)
+    feedback.info(f"The map has {frame.columns} by {frame.rows} cells of {frame.cell_m:g} m.")
+    if len(sites) > 1:
+        feedback.info(
+            f"The spreads form {len(sites)} separate sites, each mapped by itself. To map the "
+            "ground between them, set the greatest distance from a station."
+        )
+    if frame.cell_m > 2 * spacing_m and not options.cell_size_m:
+        feedback.warning(
+            f"The survey is so wide that its cells are {frame.cell_m:g} m, against stations "
+            f"{spacing_m:.3g} m apart. For detail, map one site at a time: select its stations, "
+            "or give an extent."
+        )
+    if lines := [site.samples.list_spreads() for site in sites if site.layout.is_corridor]:
+        feedback.warning(
+            f"The stations of {list_names(lines)} lie along one straight line, so the map there is "
+            "a corridor that says nothing of the dip across it. Add a crossing spread."
+        )
+    return frame
+
+
+def _frame(reach: Bounds, spacing_m: float, options: MapOptions, inputs: MapInputs) -> Frame:
+    bounds = reach
+    if inputs.mask:
+        around = bounds_of(np.concatenate([area.vertices for area in inputs.mask]))
+        bounds = _overlap(reach, around, "mask")
+    if inputs.extent is not None:
+        _overlap(bounds, inputs.extent, "extent")
+        bounds = inputs.extent
+    return choose_frame(bounds, spacing_m, options.cell_size_m, snap=inputs.extent is None)
+
+
+def _overlap(reach: Bounds, given: Bounds, role: str) -> Bounds:
+    low, high = np.maximum(reach[:2], given[:2]), np.minimum(reach[2:], given[2:])
+    if not (np.all(low < high) and np.isfinite(given).all()):
+        raise RockheadError(
+            f"The {role} ({_describe(given)}) covers none of the survey ({_describe(reach)}). "
+            "Check its place and its CRS."
+        )
+    return bounds_of(np.array([low, high]))
+
+
+def _describe(bounds: Bounds) -> str:
+    return "east {0:.8g} to {2:.8g}, north {1:.8g} to {3:.8g}".format(*np.round(bounds, 3))
+
+
+def site_cells(
+    site: Site, frame: Frame, options: MapOptions, inputs: MapInputs, feedback: Feedback
+) -> Booleans:
+    """The cells of a frame that the site fills."""
+    points = site.samples.known.points
+    if not inputs.mask and not options.max_distance_m:
+        return cells_among(frame, points, site.layout, feedback)
+    allowed = np.full(frame.shape, not inputs.mask)
+    for area in inputs.mask:
+        feedback.check()
+        window = frame.window(bounds_of(area.vertices, frame.cell_m))
+        allowed[window] |= area.cells(frame.part(*window))
+    return cells_near(frame, points, site.reach_m, allowed, feedback)

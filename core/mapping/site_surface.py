@@ -1,0 +1,113 @@
+"""One site's finished surface: interpolated, converted to depth, and tied to its boreholes."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats
+from ..errors import RockheadError
+from ..feedback import Feedback
+from ..survey.boreholes import Boreholes
+from .boreholes import BoreholeTie, ErrorCorrelation, HoleDepths, hole_points
+from .depth_model import DepthModel
+from .faults import Faults
+from .lattice import Estimator
+from .options import MapOptions
+from .plan import Site
+from .unreached import Unreached
+from .velocity_laws import Law, fit_law
+
+# A velocity law that moves the stations' depths by more than this share gets a warning.
+SUSPECT_CHANGE = 0.15
+
+
+class SiteSurface:
+    """`at` gives time, depth and its standard deviation. `holes` says what the boreholes showed.
+
+    `holes` has a value for every borehole of the run, under the names of the borehole table's
+    fields, and NaN for those that are not on this site.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        options: MapOptions,
+        law: Law | None,
+        boreholes: Boreholes | None,
+        faults: Faults,
+        feedback: Feedback,
+    ) -> None:
+        self._site, self._law, self._feedback = site, law, feedback
+        self.model = DepthModel(site.samples.known, options.interpolation, faults, feedback)
+        self.unreached = Unreached(site.samples, self.model)
+        shortest_m = self.model.covariance.range_m / np.sqrt(self.model.covariance.anisotropy)
+        range_m = max(min(site.layout.length_m / 6, shortest_m), 3 * site.layout.spacing_m)
+        self.alike = ErrorCorrelation(range_m, faults)
+        self._tie: BoreholeTie | None = None
+        self.holes: dict[str, Floats] = {}
+        self.fitted_law: Law | None = None
+        if law is not None or options.velocity.velocity_law == "boreholes":
+            self._require_times()
+        if boreholes is not None and len(boreholes):
+            self._use_boreholes(boreholes, options)
+        if self._law is not None:
+            self._judge_law(self._law)
+
+    def at(
+        self, points: Floats, estimate: Estimator | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The surface at points. `estimate` may be a faster stand-in for the model."""
+        time_ms, depth_m, sd_m = np.maximum((estimate or self.model)(points), 0).T
+        sd_m = np.hypot(sd_m, self.unreached.added_sd_m(points))
+        if self._law is not None:
+            own_m, depth_m = depth_m, self._law.depth_m(points, time_ms)
+            sd_m = sd_m * (depth_m + 0.01) / (own_m + 0.01)
+        depth_m = np.where(np.isnan(sd_m), np.nan, depth_m)
+        if self._tie is not None:
+            depth_m, sd_m = self._tie(points, depth_m, sd_m)
+        return time_ms, depth_m, sd_m
+
+    def _require_times(self) -> None:
+        samples = self._site.samples
+        if not np.isfinite(samples.time_ms).any():
+            raise RockheadError(
+                f"The stations have no times to {samples.subject}, so no velocity law applies. "
+                "Leave the velocity law automatic, with no values."
+            )
+
+    def _use_boreholes(self, boreholes: Boreholes, options: MapOptions) -> None:
+        site, points = self._site, hole_points(boreholes)
+        distance_m = cKDTree(site.samples.known.points).query(points)[0]
+        near = distance_m <= max(site.layout.bridge_m / 2, site.reach_m)
+
+        def at_holes() -> Floats:
+            found = np.full((3, len(points)), np.nan)
+            found[:, near] = self.at(points[near])
+            return found
+
+        time_ms, depth_m, sd_m = at_holes()
+        self.holes = {"seismic_m": depth_m, "seismic_sd_m": sd_m, "distance_m": distance_m}
+        compared = np.isfinite(depth_m)
+        drilled = compared & boreholes.reached
+        if options.velocity.velocity_law == "boreholes" and drilled.any():
+            self._law = fit_law(time_ms[drilled], boreholes.bedrock_depth_m[drilled])
+            self.fitted_law = self._law
+            _, depth_m, sd_m = at_holes()
+        use = options.velocity.borehole_use
+        if use != "compare" and compared.any():
+            holes = HoleDepths.of(boreholes, depth_m, sd_m)
+            self._tie = BoreholeTie(holes, self.alike, use == "tie", self._feedback)
+            self.holes["velocity_factor"] = np.where(drilled, self._tie.factor, np.nan)
+        self.holes["tied_m"] = at_holes()[1]
+
+    def _judge_law(self, law: Law) -> None:
+        known = self._site.samples.known
+        known = known.take((known.depth_m > 0) & (known.time_ms > 0))
+        ratio = law.depth_m(known.points, known.time_ms) / known.depth_m
+        ratio = ratio[np.isfinite(ratio)]
+        if len(ratio) and np.median(np.abs(ratio - 1)) > SUSPECT_CHANGE:
+            self._feedback.warning(
+                f"With {law}, depths are about {np.median(ratio):.2f} times the inversion's on "
+                f"spreads {known.list_spreads()}. The uncertainty takes this law as right."
+            )
