@@ -14,4 +14,11 @@ CELLS = Schema("cells", "Tomography cells", "point_z", (
     Field("height_m", float, "m", "Height of the cell"),
     Field("velocity_m_s", float, "m/s", "Velocity"),
     Field("coverage_m", float, "m", "Total length of rays in the cell; 0 where none samples it"),
+    Field("x_m", float, "m", "Easting of the cell's centre"),
+    Field("y_m", float, "m", "Northing of the cell's centre"),
+    Field("velocity_sd_percent", float, "%", "Standard deviation of the velocity"),
+    Field("checker_true_percent", float, "%",
+          "Change of velocity put in by the checkerboard test; null without the test"),
+    Field("checker_found_percent", float, "%",
+          "Change of velocity found again by the checkerboard test; null without the test"),
 ))  # fmt: skip

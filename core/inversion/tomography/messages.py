@@ -1,0 +1,110 @@
+"""What the user is told about a tomogram."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..interpretation import Bedrock, Interpretation
+from .contour import fastest_sampled_m_s
+from .options import TomographyOptions
+from .tomogram import Tomogram
+
+FEW_SHOTS = 5
+# Picks that scatter by more than this share of their median time are not fitted.
+WORST_NOISE = 0.15
+# The contour and the layered bedrock disagree if their depths differ by this factor.
+DISAGREEMENT = 1.5
+
+
+def bedrock_doubts(
+    tomogram: Tomogram, bedrock: Bedrock, contour_m_s: float, layered: Interpretation | None
+) -> list[str]:
+    """Reasons not to trust the contour's depth on this spread."""
+    count, missing = len(bedrock.depth_m), int(np.isnan(bedrock.depth_m).sum())
+    if missing == count:
+        return [
+            f"Bedrock is not reached, and is deeper than {np.median(bedrock.depth_lo_m):.1f} m: "
+            f"rays show no {contour_m_s:g} m/s ground under the geophones, and meet "
+            f"{fastest_sampled_m_s(tomogram):.0f} m/s at most. Shoot longer offsets, or give a "
+            "lower least velocity of bedrock."
+        ]
+    doubts = []
+    unsampled = count - int(bedrock.constrained.sum())
+    if 2 * unsampled > count:
+        doubts.append(
+            f"No ray reaches the contour under {unsampled} of {count} geophones. Shoot longer "
+            "offsets, or give a lower least velocity of bedrock."
+        )
+    if 2 * np.sum(bedrock.depth_m == 0) > count:
+        doubts.append(
+            f"The ground is faster than {contour_m_s:g} m/s at the surface. Unless rock crops out "
+            "here, give a higher least velocity of bedrock."
+        )
+    both = bedrock.depth_m * layered.bedrock.depth_m > 0 if layered else np.zeros(count, bool)
+    if layered and both.any():
+        own_m, other_m = bedrock.depth_m[both].mean(), layered.bedrock.depth_m[both].mean()
+        if max(own_m / other_m, other_m / own_m) > DISAGREEMENT:
+            doubts.append(
+                f"The contour lies at {own_m:.1f} m on average, but the layered method puts "
+                f"bedrock at {other_m:.1f} m. Compare the two on the section, or drill."
+            )
+    return doubts
+
+
+def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
+    """Reasons not to trust the section itself."""
+    spread, doubts = tomogram.spread, []
+    picks = spread.picks
+    offset_m = spread.signed_offset_m[picks.used]
+    if _shot_count(tomogram) < 2 or not offset_m.min() < 0 < offset_m.max():
+        doubts.append(
+            "The shots are not reversed, so the section cannot tell dip from velocity. Add a shot "
+            "at each end."
+        )
+    if tomogram.noise_ms > WORST_NOISE * np.median(picks.time_ms[picks.used]):
+        doubts.append(
+            f"No smooth section fits these picks: they scatter by {tomogram.noise_ms:.1f} ms. "
+            "Check the picks and the order of the geophones."
+        )
+    base_m = tomogram.mesh.depth_m[-1]
+    if options.tomography_depth_m and tomogram.coverage.reach_m.max() > 0.98 * base_m:
+        doubts.append(
+            f"Rays run along the base of the section at {base_m:g} m, which makes the deepest "
+            "cells too fast. Give a greater depth, or leave it unset."
+        )
+    return doubts
+
+
+def section_notes(tomogram: Tomogram) -> list[str]:
+    """Other things to know when reading the section."""
+    notes = []
+    if 1 < (shots := _shot_count(tomogram)) < FEW_SHOTS:
+        notes.append(f"With {shots} shots, the section shows little detail along the line.")
+    if not tomogram.settled:
+        notes.append(
+            f"The fit was still improving after {tomogram.iterations} iterations: allow more."
+        )
+    if tomogram.spread.picks.layer.any():
+        notes.append("Picks pinned to a layer affect the layered interfaces, not the section.")
+    if tomogram.checkerboard:
+        notes.append(tomogram.checkerboard.verdict(tomogram.mesh, tomogram.coverage.length_m > 0))
+    return notes
+
+
+def working(tomogram: Tomogram, layered: Interpretation | None) -> tuple[str, ...]:
+    """What was chosen for the user, for the log."""
+    mesh = tomogram.mesh
+    lines = [
+        f"Tomography: {mesh.shape[0] - 1} by {mesh.shape[1] - 1} cells, {mesh.width_m:.3g} m wide "
+        f"and from {mesh.depth_m[1]:.2g} m high, to {mesh.depth_m[-1]:.3g} m deep.",
+        f"After {tomogram.iterations} iterations the noise is {tomogram.noise_ms:.2f} ms, and rays "
+        f"reach {tomogram.coverage.reach_m.max():.1f} m and {fastest_sampled_m_s(tomogram):.0f} m/s.",
+    ]
+    if layered:
+        lines.append(f"{len(layered.layers)} layers fit the same picks to {layered.rms_ms:.2f} ms.")
+    return tuple(lines)
+
+
+def _shot_count(tomogram: Tomogram) -> int:
+    picks = tomogram.spread.picks
+    return len(np.unique(picks.shot[picks.used]))

@@ -1,0 +1,114 @@
+"""Tomography as a method: a section for each spread, then one bedrock contour for the site.
+
+The layered method runs alongside. Its interfaces fill the layers table, to be drawn on the section,
+and its depths choose the contour where neither the user nor a borehole does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...errors import RockheadError
+from ...feedback import Feedback
+from ...survey.spread import FailedSpread, Spread
+from ..interpretation import Interpretation
+from ..method import Method, Site
+from ..options import MOST_LAYERS, InversionOptions
+from .calibration import best_contour_m_s, borehole_doubt, drilled_depths, layered_depths
+from .interpret import Contour, interpret
+from .tomogram import Tomogram, solve_tomogram
+
+MOST_HOLES_NAMED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """`layered` is that method's own solution; None if it is turned off, or why it failed."""
+
+    tomogram: Tomogram
+    layered: Any | FailedSpread | None
+
+
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solved:
+    """The section of one spread, and its layers."""
+    if not options.tomography.tomography_layers:
+        return Solved(solve_tomogram(spread, options.tomography, feedback), None)
+    tomogram = solve_tomogram(spread, options.tomography, feedback.part(0, 0.6))
+    try:
+        layered = _layered().solve(spread, _layered_options(options), feedback.part(0.6, 1))
+    except RockheadError as error:
+        layered = FailedSpread(spread.name, str(error))
+    return Solved(tomogram, layered)
+
+
+def conclude(solved: Sequence[Solved], site: Site) -> list[Interpretation]:
+    """Every spread of a site, with bedrock at the same contour."""
+    tomograms = [each.tomogram for each in solved]
+    layered = _conclude_layers(solved, site)
+    contour = _choose_contour(tomograms, layered, site)
+    results = []
+    for tomogram, layers in zip(tomograms, layered, strict=True):
+        site.feedback.check()
+        results.append(interpret(tomogram, layers, contour, site.options.tomography))
+    return results
+
+
+def _layered():
+    from ..layered.method import METHOD
+
+    return METHOD
+
+
+def _layered_options(options: InversionOptions) -> InversionOptions:
+    if max(options.layer_count, options.fewest_layers) > MOST_LAYERS:
+        raise RockheadError(f"It fits at most {MOST_LAYERS} layers. Ask for fewer.")
+    return replace(options, method="layered")
+
+
+def _conclude_layers(
+    solved: Sequence[Solved], site: Site
+) -> list[Interpretation | FailedSpread | None]:
+    outcomes = [each.layered for each in solved]
+    fitted = [at for at, own in enumerate(outcomes) if not isinstance(own, FailedSpread | None)]
+    if fitted:
+        # Its messages are about a bedrock that is not the one reported, so they are not passed on.
+        quiet = Feedback(is_cancelled=site.feedback.is_cancelled)
+        layered_site = Site(_layered_options(site.options), site.boreholes, quiet)
+        concluded = _layered().conclude([outcomes[at] for at in fitted], layered_site)
+        for at, outcome in zip(fitted, concluded, strict=True):
+            outcomes[at] = outcome
+    return outcomes
+
+
+def _choose_contour(
+    tomograms: Sequence[Tomogram],
+    layered: Sequence[Interpretation | FailedSpread | None],
+    site: Site,
+) -> Contour | None:
+    """The user's contour, else the one that fits the boreholes, else the one that fits the layers."""
+    if site.options.bedrock_velocity_m_s:
+        return Contour(site.options.bedrock_velocity_m_s, "given", "as given")
+    if site.boreholes and not site.options.bedrock_layer:
+        drilled = [drilled_depths(tomogram, site.boreholes) for tomogram in tomograms]
+        if contour_m_s := best_contour_m_s(drilled):
+            names = sorted({name for part in drilled for name in part.ids})
+            holes = ", ".join(names) if len(names) <= MOST_HOLES_NAMED else f"{len(names)} holes"
+            origin = f"fitted to the boreholes beside the spreads ({holes})"
+            return Contour(contour_m_s, "boreholes", origin, borehole_doubt(drilled, contour_m_s))
+        site.feedback.info(
+            "No borehole that reached bedrock stands beside these spreads, so none helps to "
+            "choose tomography's bedrock contour."
+        )
+    known = [
+        layered_depths(tomogram, layers.bedrock)
+        for tomogram, layers in zip(tomograms, layered, strict=True)
+        if isinstance(layers, Interpretation)
+    ]
+    if contour_m_s := best_contour_m_s(known):
+        return Contour(contour_m_s, "layers", "fitted to the layered method's bedrock")
+    return None
+
+
+METHOD = Method(solve, conclude)

@@ -1,0 +1,108 @@
+"""One spread's velocity section, with what its rays say about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import RockheadError
+from ...feedback import SILENT, Feedback
+from ...survey.spread import Spread
+from .checkerboard import Checkerboard, run_checkerboard
+from .forward import Rays, Tracer
+from .mesh import Mesh, locate
+from .options import TomographyOptions
+from .posterior import log_velocity_sd
+from .solver import minimise, pose
+
+FEWEST_GEOPHONES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Where rays go: their length in each (column, row) of cells, the deepest in each column, and
+    the chainage and depth of each pick's deepest point."""
+
+    length_m: Floats
+    reach_m: Floats
+    turning_chainage_m: Floats
+    turning_depth_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Tomogram:
+    """Velocity and the standard deviation of its logarithm at the nodes, and each pick's fit."""
+
+    spread: Spread
+    mesh: Mesh
+    velocity_m_s: Floats
+    log_sd: Floats
+    coverage: Coverage
+    model_ms: Floats
+    static_ms: Floats
+    weight: Floats
+    noise_ms: float
+    iterations: int
+    settled: bool
+    checkerboard: Checkerboard | None
+
+
+def solve_tomogram(
+    spread: Spread, options: TomographyOptions, feedback: Feedback = SILENT
+) -> Tomogram:
+    """Invert a spread's picks for a smooth section."""
+    _check_enough(spread)
+    problem = pose(spread, options, feedback)
+    end = 0.6 if options.checkerboard else 1.0
+    state = minimise(problem, options.tomography_iterations, feedback.part(0, 0.85 * end))
+    log_sd = log_velocity_sd(problem, state, feedback.part(0.85 * end, end))
+    checkerboard = None
+    if options.checkerboard:
+        checkerboard = run_checkerboard(problem, state, options, feedback.part(end, 1))
+    return Tomogram(
+        spread=spread,
+        mesh=problem.tracer.mesh,
+        velocity_m_s=state.velocity_m_s,
+        log_sd=log_sd,
+        coverage=_coverage(spread, problem.tracer, state.rays),
+        model_ms=problem.model_ms(state),
+        static_ms=state.static_ms[spread.picks.shot],
+        weight=problem.weight(state),
+        noise_ms=state.noise_ms,
+        iterations=state.iterations,
+        settled=state.settled,
+        checkerboard=checkerboard,
+    )
+
+
+def _check_enough(spread: Spread) -> None:
+    picks = spread.picks
+    heard = picks.geophone[picks.used & (picks.offset_m > 0)]
+    places = len(np.unique(np.round(spread.geophones.chainage_m[heard], 2)))
+    if places < FEWEST_GEOPHONES:
+        raise RockheadError(
+            f"Spread {spread.name} has usable picks at {places} places along the line, and "
+            f"tomography needs at least {FEWEST_GEOPHONES}. Add picks, or turn some back on."
+        )
+
+
+def _coverage(spread: Spread, tracer: Tracer, rays: Rays) -> Coverage:
+    lengths_m = tracer.path_lengths_m(rays)
+    total_m = lengths_m.T @ spread.picks.used.astype(float)
+    point = np.flatnonzero(total_m)
+    depth_m = np.maximum(tracer.point_depth_m, 0)
+    column = locate(tracer.mesh.chainage_m, tracer.point_chainage_m[point])[0]
+    row = locate(tracer.mesh.depth_m, depth_m[point])[0]
+    length_m = np.zeros(np.subtract(tracer.mesh.shape, 1))
+    np.add.at(length_m, (column, row), total_m[point])
+    reach_m = np.zeros(len(length_m))
+    np.maximum.at(reach_m, column, depth_m[point])
+
+    pick = np.repeat(np.arange(len(spread.picks)), np.diff(lengths_m.indptr))
+    turning_depth_m, turning_chainage_m = np.zeros((2, len(spread.picks)))
+    np.maximum.at(turning_depth_m, pick, depth_m[lengths_m.indices])
+    deepest = depth_m[lengths_m.indices] == turning_depth_m[pick]
+    turning_chainage_m[pick[deepest]] = tracer.point_chainage_m[lengths_m.indices[deepest]]
+    return Coverage(length_m, reach_m, turning_chainage_m, turning_depth_m)

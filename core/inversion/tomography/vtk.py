@@ -1,0 +1,96 @@
+"""The cells table as a VTK file, which ParaView and other 3D viewers open."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, TextIO
+from urllib.parse import quote
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats, Integers
+from ...errors import RockheadError
+from ...feedback import SILENT, Feedback
+from ...files import PathLike, replacing
+from ...table import Table
+
+VTK_QUAD = 9
+# The legacy format has no null, so a field is written only if every cell has a value.
+CELL_FIELDS = (
+    "velocity_m_s", "coverage_m", "velocity_sd_percent", "depth_m", "chainage_m",
+    "checker_true_percent", "checker_found_percent",
+)  # fmt: skip
+ROWS_AT_ONCE = 20_000
+
+
+def write_vtk(cells: Table, path: PathLike, feedback: Feedback = SILENT) -> None:
+    """Write each cell as an upright quadrilateral in map coordinates and elevation.
+
+    The file is a legacy ASCII unstructured grid. Each cell's `spread_index` counts from 0 into the
+    file's `spread_names`.
+    """
+    if not len(cells):
+        raise RockheadError(
+            f"There are no tomography cells to write to {path}. Invert with the method tomography; "
+            "if you did, see the spreads table for why each spread failed."
+        )
+    names = list(cells.rows_by_spread)
+    corners, quads = [], np.empty((len(cells), 4), dtype=int)
+    spread_index, first = np.empty(len(cells), dtype=int), 0
+    for index, (name, rows) in enumerate(cells.rows_by_spread.items()):
+        feedback.check()
+        own_corners, own_quads = _quadrilaterals(name, cells.take(rows))
+        corners.append(own_corners)
+        quads[rows], spread_index[rows] = first + own_quads, index
+        first += len(own_corners)
+    fields = {name: cells[name] for name in CELL_FIELDS if np.isfinite(cells[name]).all()}
+
+    with replacing(path) as staged, Path(staged).open("w", encoding="ascii", newline="\n") as file:
+        file.write("# vtk DataFile Version 3.0\nRockhead tomography, in metres and m/s\nASCII\n")
+        file.write("DATASET UNSTRUCTURED_GRID\n")
+        file.write(f"FIELD FieldData 1\nspread_names 1 {len(names)} string\n")
+        file.writelines(quote(name, safe="") + "\n" for name in names)
+        _block(file, f"POINTS {first} double", np.concatenate(corners), "%.3f", feedback)
+        counted = np.insert(quads, 0, 4, axis=1)
+        _block(file, f"CELLS {len(cells)} {counted.size}", counted, "%d", feedback)
+        _block(file, f"CELL_TYPES {len(cells)}", np.full(len(cells), VTK_QUAD), "%d", feedback)
+        file.write(f"CELL_DATA {len(cells)}\n")
+        for name, values in fields.items():
+            _block(file, f"SCALARS {name} double 1\nLOOKUP_TABLE default", values, "%.6g", feedback)
+        heading = "SCALARS spread_index int 1\nLOOKUP_TABLE default"
+        _block(file, heading, spread_index, "%d", feedback)
+
+
+def _block(file: TextIO, heading: str, rows: NDArray[Any], form: str, feedback: Feedback) -> None:
+    file.write(heading + "\n")
+    for first in range(0, len(rows), ROWS_AT_ONCE):
+        feedback.check()
+        np.savetxt(file, rows[first : first + ROWS_AT_ONCE], fmt=form)
+
+
+def _quadrilaterals(name: str, cells: Table) -> tuple[Floats, Integers]:
+    """The shared corners of one spread's cells, and the four that bound each."""
+    _, in_column, column = np.unique(cells["column"], return_index=True, return_inverse=True)
+    _, in_row, row = np.unique(cells["row"], return_index=True, return_inverse=True)
+    ground_m = cells["elevation_m"] + cells["depth_m"]
+    centres = np.column_stack([cells.points(), ground_m])[in_column]
+    along_m = cells["chainage_m"][in_column]
+    sides_m = _edges(along_m, cells["width_m"][in_column])
+    depths_m = _edges(cells["depth_m"][in_row], cells["height_m"][in_row])
+    whole = len(along_m) > 1 and np.ptp(cells["column"]) + 1 == len(along_m)
+    if not (whole and np.isfinite([*centres.ravel(), *sides_m, *depths_m]).all()):
+        raise RockheadError(
+            f"The cells of spread {name} lack columns, places or sizes, so their corners cannot be "
+            "worked out. Use the cells as tomography wrote them."
+        )
+    before = np.clip(np.arange(len(sides_m)) - 1, 0, len(along_m) - 2)
+    through = (sides_m - along_m[before]) / np.diff(along_m)[before]
+    tops = centres[before] + through[:, None] * np.diff(centres, axis=0)[before]
+    corners = tops[:, None] - depths_m[:, None] * np.array([0, 0, 1])
+    stride = len(depths_m)
+    return corners.reshape(-1, 3), (column * stride + row)[:, None] + [0, 1, stride + 1, stride]
+
+
+def _edges(centres_m: Floats, sizes_m: Floats) -> Floats:
+    return np.append(centres_m - sizes_m / 2, centres_m[-1] + sizes_m[-1] / 2)
