@@ -24,10 +24,14 @@ LINKS_AT_ONCE = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """Each pick's time, and a (pick, link) matrix of how much of each link its ray runs."""
+    """Each pick's time, and a (pick, link) matrix of how much of each link its ray runs.
+
+    `nodes` lists the node that each link leads to, ray after ray.
+    """
 
     time_ms: Floats
     usage: sparse.csr_matrix
+    nodes: Integers
 
 
 class Tracer:
@@ -101,7 +105,9 @@ class Tracer:
         end = np.where((end == start) & (picks.offset_m > 0), np.abs(end - 1), end)
         apart_m = np.abs(along_m[end] - along_m[start])
         self._stretch = np.divide(picks.offset_m, apart_m, np.ones(len(end)), where=apart_m > 0)
-        if len(np.unique(end)) < len(np.unique(start)):
+        # Times are the same both ways, so search from whichever side has fewer nodes.
+        self._swapped = len(np.unique(end)) < len(np.unique(start))
+        if self._swapped:
             start, end = end, start
         self._sources, self._source = np.unique(start, return_inverse=True)
         self._end = end
@@ -117,14 +123,14 @@ class Tracer:
             self._feedback.check()
             sources = self._sources[first : first + at_once]
             previous.append(dijkstra(network, indices=sources, return_predecessors=True)[1])
-        pick, link = self._walk_back(np.concatenate(previous))
+        pick, link, nodes = self._walk_back(np.concatenate(previous))
         stretch = np.sqrt(1 + (self._stretch[pick] ** 2 - 1) * self._level_share[link])
         starts = np.searchsorted(pick, np.arange(len(self._end) + 1))
         usage = sparse.csr_matrix((stretch, link, starts), (len(self._end), len(link_ms)))
-        return Rays(usage @ link_ms, usage)
+        return Rays(usage @ link_ms, usage, nodes)
 
-    def _walk_back(self, previous: Integers) -> tuple[Integers, Integers]:
-        """Each pick and link of every path, in order of pick and then along the path."""
+    def _walk_back(self, previous: Integers) -> tuple[Integers, Integers, Integers]:
+        """Each pick, link and node of every path, in order of pick and then along the path."""
         pick, node = np.arange(len(self._end)), self._end
         steps = []
         while len(pick):
@@ -134,7 +140,17 @@ class Tracer:
             pick, node = steps[-1][0], steps[-1][2]
         walked = np.concatenate(steps, axis=1)
         pick, node, before = walked[:, np.argsort(walked[0], kind="stable")]
-        return pick, np.asarray(self._link_between[node, before]).ravel() - 1
+        return pick, np.asarray(self._link_between[node, before]).ravel() - 1, before
+
+    def paths_m(self, rays: Rays) -> list[Floats]:
+        """Each ray from its shot to its geophone, as rows of chainage and elevation."""
+        graph = self.graph
+        elevation_m = self.mesh.ground_m(graph.chainage_m) - graph.depth_m
+        places_m = np.column_stack([graph.chainage_m, elevation_m])
+        walks = zip(self._end, np.split(rays.nodes, rays.usage.indptr[1:-1]), strict=True)
+        return [
+            places_m[np.append(end, nodes)[:: 1 if self._swapped else -1]] for end, nodes in walks
+        ]
 
     def path_lengths_m(self, rays: Rays) -> sparse.csr_matrix:
         """The length of each pick's ray that each sample point stands for."""

@@ -78,9 +78,14 @@ def middles(edges: Floats) -> Floats:
     return (edges[1:] + edges[:-1]) / 2
 
 
-def shares_m(edges_m: Floats) -> Floats:
+def edges_m(centres_m: Floats, sizes_m: Floats) -> Floats:
+    """The boundaries of cells that lie side by side."""
+    return np.append(centres_m - sizes_m / 2, centres_m[-1] + sizes_m[-1] / 2)
+
+
+def shares_m(nodes_m: Floats) -> Floats:
     """The length that each node stands for: half way to each neighbour."""
-    return np.diff(middles(edges_m), prepend=edges_m[0], append=edges_m[-1])
+    return np.diff(middles(nodes_m), prepend=nodes_m[0], append=nodes_m[-1])
 
 
 def build_mesh(spread: Spread, options: TomographyOptions) -> Mesh:

@@ -98,7 +98,8 @@ def working(tomogram: Tomogram, layered: Interpretation | None) -> tuple[str, ..
         f"Tomography: {mesh.shape[0] - 1} by {mesh.shape[1] - 1} cells, {mesh.width_m:.3g} m wide "
         f"and from {mesh.depth_m[1]:.2g} m high, to {mesh.depth_m[-1]:.3g} m deep.",
         f"After {tomogram.iterations} iterations the noise is {tomogram.noise_ms:.2f} ms, and rays "
-        f"reach {tomogram.coverage.reach_m.max():.1f} m and {fastest_sampled_m_s(tomogram):.0f} m/s.",
+        f"reach {tomogram.coverage.reach_m.max():.1f} m and "
+        f"{fastest_sampled_m_s(tomogram):.0f} m/s.",
     ]
     if layered:
         lines.append(f"{len(layered.layers)} layers fit the same picks to {layered.rms_ms:.2f} ms.")

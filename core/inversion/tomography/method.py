@@ -87,7 +87,7 @@ def _choose_contour(
     layered: Sequence[Interpretation | FailedSpread | None],
     site: Site,
 ) -> Contour | None:
-    """The user's contour, else the one that fits the boreholes, else the one that fits the layers."""
+    """The user's contour, else one that fits the boreholes, else one that fits the layers."""
     if site.options.bedrock_velocity_m_s:
         return Contour(site.options.bedrock_velocity_m_s, "given", "as given")
     if site.boreholes and not site.options.bedrock_layer:

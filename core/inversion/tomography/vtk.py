@@ -14,6 +14,7 @@ from ...errors import RockheadError
 from ...feedback import SILENT, Feedback
 from ...files import PathLike, replacing
 from ...table import Table
+from .mesh import edges_m
 
 VTK_QUAD = 9
 # The legacy format has no null, so a field is written only if every cell has a value.
@@ -76,8 +77,8 @@ def _quadrilaterals(name: str, cells: Table) -> tuple[Floats, Integers]:
     ground_m = cells["elevation_m"] + cells["depth_m"]
     centres = np.column_stack([cells.points(), ground_m])[in_column]
     along_m = cells["chainage_m"][in_column]
-    sides_m = _edges(along_m, cells["width_m"][in_column])
-    depths_m = _edges(cells["depth_m"][in_row], cells["height_m"][in_row])
+    sides_m = edges_m(along_m, cells["width_m"][in_column])
+    depths_m = edges_m(cells["depth_m"][in_row], cells["height_m"][in_row])
     whole = len(along_m) > 1 and np.ptp(cells["column"]) + 1 == len(along_m)
     if not (whole and np.isfinite([*centres.ravel(), *sides_m, *depths_m]).all()):
         raise RockheadError(
@@ -90,7 +91,3 @@ def _quadrilaterals(name: str, cells: Table) -> tuple[Floats, Integers]:
     corners = tops[:, None] - depths_m[:, None] * np.array([0, 0, 1])
     stride = len(depths_m)
     return corners.reshape(-1, 3), (column * stride + row)[:, None] + [0, 1, stride + 1, stride]
-
-
-def _edges(centres_m: Floats, sizes_m: Floats) -> Floats:
-    return np.append(centres_m - sizes_m / 2, centres_m[-1] + sizes_m[-1] / 2)
