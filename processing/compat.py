@@ -69,6 +69,10 @@ WKT2 = moved(
     "Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED"
 )
 LABEL_ALONG_LINE = moved("Qgis.LabelPlacement.Line", "QgsPalLayerSettings.Placement.Line")
+LABEL_ON_LINE = moved("Qgis.LabelLinePlacementFlag.OnLine", "QgsLabeling.LinePlacementFlag.OnLine")
+STROKE_WIDTH = moved(
+    "QgsSymbolLayer.Property.StrokeWidth", "QgsSymbolLayer.Property.PropertyStrokeWidth"
+)
 
 WKB_TYPES = {
     kind: _member("WkbType", "QgsWkbTypes.Type", name)
