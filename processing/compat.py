@@ -101,3 +101,8 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, QtCore.QVariant):
         return None if value.isNull() else value.value()
     return value
+
+
+def event_position(event: Any) -> QtCore.QPointF:
+    """Where on its widget a mouse event fell. Qt6 renamed the method."""
+    return event.position() if hasattr(event, "position") else event.localPos()
