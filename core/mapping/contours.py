@@ -19,16 +19,11 @@ SHORTEST_CELLS = 3
 
 def contour_levels(raster: Raster, interval: float | None = None) -> Floats:
     """Multiples of the interval within the raster's range; by default about a dozen."""
-    low, high = value_range(raster)
+    low, high = raster.limits
     if not high - low > 1e-3:
         return np.empty(0)
     interval = _interval(high - low, interval)
     return np.round(np.arange(np.floor(low / interval) + 1, np.ceil(high / interval)) * interval, 9)
-
-
-def value_range(raster: Raster) -> tuple[float, float]:
-    """Least and greatest value; NaN for an empty raster."""
-    return float(np.fmin.reduce(raster.values, None)), float(np.fmax.reduce(raster.values, None))
 
 
 def _interval(span: float, wanted: float | None) -> float:
@@ -66,7 +61,7 @@ def contour_table(
     feedback: Feedback,
 ) -> Table:
     """The labelled contours of one raster."""
-    low, high = value_range(raster)
+    low, high = raster.limits
     if not high > low:
         return Table.build(CONTOURS, 0, {})
     used = _interval(high - low, interval)

@@ -130,3 +130,17 @@ def propose_holes(
         "reduction_percent": gains,
     }
     return Table.build(PROPOSED_HOLES, len(chosen), values, points[chosen])
+
+
+def log_findings(volume: Table, proposed: Table, feedback: Feedback) -> None:
+    """Put the volumes and the proposed holes in the log, for those who keep neither table."""
+    for row, name in enumerate(volume["name"]):
+        low, best, high = (volume[f"volume{end}_m3"][row] for end in ("_lo", "", "_hi"))
+        percent = volume["mapped_percent"][row]
+        if percent:
+            feedback.info(f"Volume, {name}: {best:,.0f} m³ ({low:,.0f} to {high:,.0f}).")
+        if percent < 99.5:
+            feedback.warning(f"Only {percent:.0f} % of area {name} is mapped, and counted.")
+    if len(proposed):
+        places = "; ".join(f"{x:.0f}, {y:.0f}" for x, y in proposed.points())
+        feedback.info(f"New boreholes would reduce the uncertainty most at: {places}.")

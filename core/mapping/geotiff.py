@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import numpy as np
 
 from ... import __version__
 from ..arrays import Floats
+from ..errors import RockheadError
 from ..feedback import Feedback
 from ..results.schemas import FORMAT_VERSION
 from .raster import Raster, batches
@@ -22,7 +24,13 @@ CREATION_OPTIONS = {
     "BLOCKXSIZE": str(_TILE),
     "BLOCKYSIZE": str(_TILE),
 }
-TITLE_TAG = "ROCKHEAD_TITLE"
+TITLE_TAG, SETTINGS_TAG = "ROCKHEAD_TITLE", "ROCKHEAD_SETTINGS"
+
+
+def check_suffix(path: PurePath) -> None:
+    """Refuse a name that promises another format."""
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise RockheadError(f"Rasters are written as GeoTIFF, so {path.name} must end in .tif.")
 
 
 def tags(raster: Raster) -> dict[str, str]:
@@ -31,7 +39,7 @@ def tags(raster: Raster) -> dict[str, str]:
         TITLE_TAG: raster.title,
         "ROCKHEAD_VERSION": __version__,
         "ROCKHEAD_FORMAT": str(FORMAT_VERSION),
-        "ROCKHEAD_SETTINGS": raster.settings or "{}",
+        SETTINGS_TAG: raster.settings or "{}",
     }
 
 

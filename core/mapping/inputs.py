@@ -8,14 +8,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import RockheadError
-from ..feedback import SILENT, Feedback
+from ..feedback import Feedback
 from ..formats.sheet import Sheet
 from ..survey.boreholes import Boreholes
-from ..survey.crs import Geo, move, reproject
-from ..survey.dem import HIGHEST_GROUND, LOWEST_GROUND, Dem
+from ..survey.crs import Geo, reproject
 from .footprint import Area
-from .layout import MOST_CELLS
-from .raster import Bounds, Frame, Raster, Sampler, batches
+from .raster import Bounds, Sampler
 
 _NAME_HEADERS = ("name", "label", "area_name", "zone", "id")
 
@@ -71,38 +69,3 @@ def _features(
         else:
             feedback.warning(f"{sheet.where(row)} has no usable geometry, and is left out.")
     return features
-
-
-def sampler(source: Dem, crs: str, geo: Geo, factor: float = 1.0) -> Sampler:
-    """Values of a raster at points in `crs`. A raster with no CRS is taken to be in that one."""
-
-    def sample(points: Floats) -> Floats:
-        if source.crs and not crs:
-            raise RockheadError(
-                f"{source.name} has a CRS, but what is being mapped has none. Give that its CRS, "
-                f"or leave {source.name} out."
-            )
-        moved = move(points, crs, source.crs, geo, source.name) if source.crs else points
-        return factor * source.sample(moved)
-
-    return sample
-
-
-def whole_raster(source: Dem, feedback: Feedback = SILENT) -> Raster:
-    """All of a raster, in its own CRS and on its own cells."""
-    width, skew, west, other_skew, height, top = source.transform[:6]
-    rows, columns = source.shape
-    if skew or other_skew or width <= 0:
-        raise RockheadError(f"{source.name} is rotated. Warp it to a north-up raster first.")
-    if rows * columns > MOST_CELLS:
-        raise RockheadError(
-            f"{source.name} has {rows * columns:,} cells, and the most is {MOST_CELLS:,}. "
-            "Clip it, or resample it to larger cells."
-        )
-    values = np.empty(source.shape, dtype=np.float32)
-    for part in batches(rows, 1 + 1_000_000 // columns):
-        feedback.check()
-        strip = source.read(part.start, 0, part.stop - part.start, columns)
-        values[part] = np.where((strip > LOWEST_GROUND) & (strip < HIGHEST_GROUND), strip, np.nan)
-    frame = Frame(west, max(top, top + rows * height), width, rows, columns, abs(height) / width)
-    return Raster(frame, values if height < 0 else values[::-1], crs=source.crs)

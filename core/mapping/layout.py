@@ -12,10 +12,9 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Integers
 from ..errors import RockheadError
-from .raster import Bounds, Frame
+from .raster import MOST_CELLS, Bounds, Frame
 
 DEFAULT_MOST_CELLS = 4_000_000
-MOST_CELLS = 25_000_000
 # Spreads further apart than both of these belong to different sites.
 SITE_GAP_IN_LENGTHS, LEAST_SITE_GAP_M = 5, 250.0
 

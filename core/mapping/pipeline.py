@@ -15,7 +15,7 @@ from ..table import Table
 from . import schemas
 from .canvas import Canvas
 from .contours import contour_table
-from .derived import dip_and_direction, propose_holes, volumes
+from .derived import dip_and_direction, log_findings, propose_holes, volumes
 from .faults import NO_FAULTS, Faults
 from .gridding import Gridded, borehole_table, grid_sites
 from .inputs import MapInputs
@@ -58,6 +58,7 @@ def map_surface(
             inputs = replace(inputs, boreholes=None)
         gridded = grid_sites(sites, frame, faults, options, inputs, work)
     surface = _finish(gridded, subject, results.crs, options, inputs, feedback.part(0.9, 0.99))
+    log_findings(surface.tables["volumes"], surface.tables["proposed_holes"], feedback)
     ties = line_ties(results, feedback=feedback.part(0.99, 1))
     if subject == schemas.BEDROCK and len(ties):
         feedback.info(summarise_ties(ties))

@@ -9,6 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 
+# A map of this many cells needs about 1.5 GB.
+MOST_CELLS = 25_000_000
+
 # Values at (n, 2) eastings and northings in the working CRS; NaN where there is none.
 Sampler = Callable[[Floats], Floats]
 
@@ -103,6 +106,11 @@ class Raster:
     def label(self) -> str:
         """Title and unit, for a legend."""
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Least and greatest value; NaN if there is none."""
+        return float(np.fmin.reduce(self.values, None)), float(np.fmax.reduce(self.values, None))
 
     def sample(self, points: Floats) -> Floats:
         """Bilinear values at (n, 2) points; NaN outside the raster and in cells without a value."""

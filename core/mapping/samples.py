@@ -97,6 +97,10 @@ def _of_bedrock(stations: Table) -> Samples:
 
 
 def _of_field(stations: Table, name: str) -> Samples:
+    if name not in stations.columns or stations[name].dtype.kind != "f":
+        raise RockheadError(
+            f"The stations have no numeric field {name!r}. Name one that holds a depth in metres."
+        )
     bedrock = _of_bedrock(stations)
     depth_m = np.asarray(stations[name], dtype=float)
     if np.array_equal(depth_m, bedrock.depth_m, equal_nan=True):

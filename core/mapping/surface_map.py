@@ -23,12 +23,12 @@ class SurfaceMap:
     tables: Mapping[str, Table]
     crs: str
 
-    def file_name(self, name: str) -> str:
-        """A raster's file. Other surfaces than bedrock have a prefix, so none passes for it."""
-        if self.subject == schemas.BEDROCK:
-            return f"{name}.tif"
+    def stored_name(self, name: str) -> str:
+        """A raster's or table's name in a folder: prefixed, so that no other passes for bedrock."""
+        if self.subject == schemas.BEDROCK or name in (schemas.LINE_TIES.name, schemas.FAULTS.name):
+            return name
         prefix = re.sub(r"[^a-z0-9]+", "_", self.subject.lower().removeprefix("the ")).strip("_")
-        return f"{prefix or 'field'}_{name}.tif"
+        return f"{prefix or 'field'}_{name}"
 
 
 def raster_title(kind: RasterKind, subject: str) -> str:

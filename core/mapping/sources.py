@@ -1,0 +1,58 @@
+"""Rasters that users give, whichever library opened them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import RockheadError
+from ..feedback import SILENT, Feedback
+from ..survey.crs import Geo, move
+from ..survey.dem import HIGHEST_GROUND, LOWEST_GROUND, Dem
+from .raster import MOST_CELLS, Frame, Raster, Sampler, batches
+
+
+def sampler(source: Dem, crs: str, geo: Geo, factor: float = 1.0) -> Sampler:
+    """Values of a raster at points in `crs`. A raster with no CRS is taken to be in that one."""
+
+    def sample(points: Floats) -> Floats:
+        if source.crs and not crs:
+            raise RockheadError(
+                f"{source.name} has a CRS, but what is being mapped has none. Give that its CRS, "
+                f"or leave {source.name} out."
+            )
+        moved = move(points, crs, source.crs, geo, source.name) if source.crs else points
+        return factor * source.sample(moved)
+
+    return sample
+
+
+def whole_raster(source: Dem, feedback: Feedback = SILENT) -> Raster:
+    """All of a raster, in its own CRS and on its own cells."""
+    width, skew, west, other_skew, height, top = source.transform[:6]
+    rows, columns = source.shape
+    if skew or other_skew or width <= 0:
+        raise RockheadError(f"{source.name} is rotated. Warp it to a north-up raster first.")
+    if rows * columns > MOST_CELLS:
+        raise RockheadError(
+            f"{source.name} has {rows * columns:,} cells, and the most is {MOST_CELLS:,}. "
+            "Clip it, or resample it to larger cells."
+        )
+    values = np.empty(source.shape, dtype=np.float32)
+    for part in batches(rows, 1 + 1_000_000 // columns):
+        feedback.check()
+        strip = source.read(part.start, 0, part.stop - part.start, columns)
+        values[part] = np.where((strip > LOWEST_GROUND) & (strip < HIGHEST_GROUND), strip, np.nan)
+    frame = Frame(west, max(top, top + rows * height), width, rows, columns, abs(height) / width)
+    return Raster(frame, values if height < 0 else values[::-1], crs=source.crs)
+
+
+def as_source(raster: Raster) -> Dem:
+    """A raster in memory, to be sampled like one in a file."""
+    west, width, _, north, _, height = raster.frame.geotransform
+
+    def read(row: int, column: int, rows: int, columns: int) -> Floats:
+        return raster.values[row : row + rows, column : column + columns]
+
+    transform = width, 0.0, west, 0.0, height, north
+    return Dem(raster.title or "The raster", raster.crs, transform, raster.frame.shape, read)
