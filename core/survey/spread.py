@@ -61,12 +61,17 @@ class Picks:
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """Geophones without picks are dead channels: they stay, and get a depth."""
+    """Geophones without picks are dead channels: they stay, and get a depth.
+
+    `notes` and `doubts` are what reading found that belongs in the result's message.
+    """
 
     name: str
     geophones: Stations
     shots: Stations
     picks: Picks
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def signed_offset_m(self) -> Floats:

@@ -1,0 +1,265 @@
+"""Surveys from paths, data frames and rasters, through geopandas, pyproj and rasterio."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import rasterio
+
+from ..core.arrays import Floats
+from ..core.errors import RockheadError
+from ..core.feedback import SILENT, Feedback
+from ..core.formats.cells import cells_of
+from ..core.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
+from ..core.formats.sheet import Shape, Sheet, part_of, shape_kind
+from ..core.formats.text import read_bytes
+from ..core.results.stored import stored_crs
+from ..core.survey import borehole_table, reading, sources
+from ..core.survey.boreholes import Boreholes
+from ..core.survey.crs import CrsInfo, unknown_crs
+from ..core.survey.dem import Dem
+from ..core.survey.options import BoreholeOptions, ReadingOptions
+from ..core.survey.spread import Survey
+
+# A path, which may end in "|layername=NAME", or a DataFrame or GeoDataFrame.
+Source = str | os.PathLike[str] | pd.DataFrame
+Sources = Source | Sequence[Source]
+
+
+def read_survey(
+    geophones: Source | None = None,
+    shots: Source | None = None,
+    picks: Sources | None = None,
+    *,
+    lines: Sources | None = None,
+    dem: Any = None,
+    options: ReadingOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> Survey:
+    """Read a survey. `picks` may be several tables, or pick files with their own stations.
+
+    `lines` places chainages on the map: line features or GPS tables. `dem` is a path or an open
+    rasterio dataset. A spread with bad data comes back as a FailedSpread.
+    """
+    with open_dem(dem) as ground:
+        inputs = reading.Inputs(
+            [core_source(each, "picks") for each in _listed(picks)],
+            None if geophones is None else core_source(geophones, "geophones"),
+            None if shots is None else core_source(shots, "shots"),
+            [core_source(each, "lines") for each in _listed(lines)],
+            ground,
+        )
+        return reading.read_survey(inputs, GEO, options, feedback)
+
+
+def read_boreholes(
+    source: Source,
+    working_crs: str,
+    *,
+    crs: str = "",
+    options: BoreholeOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> Boreholes:
+    """Read boreholes into the CRS of a survey or result. `crs` is that of a table with none."""
+    sheet = read_sheet(source, "borehole")
+    return borehole_table.read_boreholes(sheet, working_crs, GEO, crs, options, feedback)
+
+
+def read_sheet(source: Source, role: str = "") -> Sheet:
+    """Any table or layer. `role`, such as "borehole", names a frame and chooses a file's layer."""
+    return sources.load_sheet(core_source(source, f"{role or 'input'}s"), role, GEO)
+
+
+def _listed(given: Sources | None) -> list[Source]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def core_source(source: Source, name: str) -> sources.Source:
+    """A frame as a sheet called `name`, or a path as text."""
+    if isinstance(source, pd.DataFrame):
+        return sheet_of_frame(source, name)
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    raise RockheadError(
+        f"The {name} are given as {type(source).__name__}. Give a path, a DataFrame or a "
+        "GeoDataFrame."
+    )
+
+
+def sheet_of_frame(frame: pd.DataFrame, name: str) -> Sheet:
+    """A frame's rows count from 1, and a named index is read as a column."""
+    check_limit(len(frame), MOST_ROWS, "rows", name)
+    levels = [level for level in frame.index.names if level and level not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    columns = [(str(label), column) for label, column in frame.items()]
+    plain = [(label, column) for label, column in columns if column.dtype.name != "geometry"]
+    drawn = [column for _, column in columns if column.dtype.name == "geometry"]
+    if len(drawn) > 1 and isinstance(frame, gpd.GeoDataFrame):
+        drawn = [frame.geometry]
+    shapes = list(drawn[0]) if drawn else []
+    kind = shape_kind({shape.geom_type for shape in shapes if _is_drawn(shape)}, name)
+    crs = drawn[0].array.crs if drawn else None
+    return Sheet(
+        name,
+        tuple(label for label, _ in plain),
+        tuple(_cells(column) for _, column in plain),
+        np.arange(1, len(frame) + 1),
+        kind,
+        [] if kind == "none" else [_parts(shape) for shape in shapes],
+        stored_crs(crs.to_wkt()) if crs else "",
+    )
+
+
+def _cells(column: pd.Series) -> np.ndarray:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+        return column.to_numpy()
+    values = column.astype(object).where(column.notna(), None).tolist()
+    return cells_of(
+        [v if v is None or isinstance(v, str | int | float) else str(v) for v in values]
+    )
+
+
+def _is_drawn(shape: Any) -> bool:
+    return shape is not None and not shape.is_empty
+
+
+def _parts(shape: Any) -> Shape:
+    if not _is_drawn(shape):
+        return ()
+    if hasattr(shape, "geoms"):
+        return tuple(part for member in shape.geoms for part in _parts(member))
+    rings = [shape.exterior, *shape.interiors] if shape.geom_type == "Polygon" else [shape]
+    return tuple(part_of(ring.coords[:]) for ring in rings)
+
+
+@contextmanager
+def open_dem(source: Any) -> Iterator[Dem | None]:
+    """The first band of a raster, given as a path or an open dataset."""
+    if source is None or not isinstance(source, str | os.PathLike):
+        yield None if source is None else _dem_of(source)
+        return
+    path = Path(source)
+    if not path.is_dir():
+        read_bytes(path, 1)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            dataset = rasterio.open(path)
+    except rasterio.errors.RasterioError as error:
+        raise RockheadError(
+            f"{path.name} is not a raster. Give a DEM such as a GeoTIFF."
+        ) from error
+    with dataset:
+        yield _dem_of(dataset)
+
+
+def _dem_of(dataset: Any) -> Dem:
+    name = Path(dataset.name).name
+
+    def read(row: int, column: int, height: int, width: int) -> Floats:
+        try:
+            window = ((row, row + height), (column, column + width))
+            cells = dataset.read(1, window=window, masked=True)
+        except rasterio.errors.RasterioError as error:
+            raise RockheadError(f"{name} is damaged ({error}). Get a new copy.") from error
+        return cells.astype(float).filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
+
+    crs = stored_crs(dataset.crs.to_wkt()) if dataset.crs else ""
+    return Dem(name, crs, tuple(dataset.transform)[:6], dataset.shape, read)
+
+
+@lru_cache(maxsize=32)
+def _horizontal(crs: str) -> pyproj.CRS:
+    try:
+        system = pyproj.CRS(f"EPSG:{crs}" if crs.strip().isdigit() else crs)
+    except pyproj.exceptions.CRSError as error:
+        raise unknown_crs(crs) from error
+    system = system.sub_crs_list[0] if system.is_compound else system
+    if not (system.is_projected or system.is_geographic):
+        raise unknown_crs(crs)
+    return system
+
+
+@lru_cache(maxsize=32)
+def _describe(crs: str) -> CrsInfo:
+    system = _horizontal(crs)
+    factor = 0.0 if system.is_geographic else system.axis_info[0].unit_conversion_factor
+    return CrsInfo(system.to_wkt(), system.name, factor)
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> pyproj.Transformer:
+    try:
+        return pyproj.Transformer.from_crs(_horizontal(source), _horizontal(target), always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise unknown_crs(source) from error
+
+
+def _engine() -> Any:
+    """geopandas reads with pyogrio where it is installed, and otherwise with Fiona."""
+    try:
+        import pyogrio as engine
+    except ImportError:
+        import fiona as engine
+    return engine
+
+
+class _PyprojGeo:
+    """The core's `Geo` without QGIS."""
+
+    def describe(self, crs: str) -> CrsInfo:
+        return _describe(crs)
+
+    def transform(self, points: Floats, source: str, target: str) -> Floats:
+        if not len(points):
+            return points
+        return np.column_stack(_transformer(source, target).transform(*points.T.tolist()))
+
+    def layer_names(self, path: Path) -> list[str]:
+        engine = _engine()
+        with _explained(path):
+            if hasattr(engine, "list_layers"):
+                return [str(name) for name, _ in engine.list_layers(str(path))]
+            return list(engine.listlayers(str(path)))
+
+    def read_layer(self, path: Path, layer: str) -> Sheet:
+        engine = _engine()
+        with _explained(path):
+            if hasattr(engine, "read_info"):
+                info = engine.read_info(str(path), layer=layer)
+                count, width = info["features"], len(info["fields"])
+            else:
+                with engine.open(str(path), layer=layer) as opened:
+                    count, width = len(opened), len(opened.schema["properties"])
+            check_limit(count, MOST_ROWS, "rows", path.name)
+            check_limit(count * width, MOST_CELLS, "cells", path.name)
+            frame = gpd.read_file(str(path), layer=layer) if count else pd.DataFrame()
+        return sheet_of_frame(frame, path.name)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except RockheadError:
+        raise
+    # Fiona and pyogrio each have exceptions of their own, with no common base.
+    except Exception as error:
+        raise RockheadError(
+            f"{path.name} is damaged, or is not a table or layer ({error}). Save it again."
+        ) from error
+
+
+GEO = _PyprojGeo()
