@@ -106,3 +106,8 @@ def plain_value(value: Any) -> Any:
 def event_position(event: Any) -> QtCore.QPointF:
     """Where on its widget a mouse event fell. Qt6 renamed the method."""
     return event.position() if hasattr(event, "position") else event.localPos()
+
+
+CHANGE_ATTRIBUTES = _member(
+    "VectorProviderCapability", "QgsVectorDataProvider.Capability", "ChangeAttributeValues"
+)
