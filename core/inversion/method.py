@@ -6,24 +6,40 @@ together, so that "bedrock" means the same refractor on all of them.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..arrays import Floats
 from ..feedback import Feedback
 from ..survey.boreholes import Boreholes
 from ..survey.spread import FailedSpread, Spread
 from .interpretation import Interpretation
 from .options import InversionOptions
+from .site import BedrockRule, site_least_velocity
 
 
 @dataclass(frozen=True)
 class Site:
-    """What neighbouring spreads share when they are concluded."""
+    """What neighbouring spreads share when they are concluded.
+
+    `least_velocity_m_s` is set where the rest of the site has already chosen its bedrock.
+    """
 
     options: InversionOptions
     boreholes: Boreholes | None
     feedback: Feedback
+    least_velocity_m_s: float | None = None
+
+    def rule(self, velocities_m_s: Sequence[Floats]) -> BedrockRule:
+        """The user's rule for bedrock, or else one from each spread's layer velocities."""
+        if self.options.bedrock_layer:
+            return BedrockRule(self.options.bedrock_layer, math.nan, given=True)
+        if self.options.bedrock_velocity_m_s:
+            return BedrockRule(0, self.options.bedrock_velocity_m_s, given=True)
+        least_m_s = self.least_velocity_m_s or site_least_velocity(velocities_m_s)
+        return BedrockRule(0, least_m_s, given=False)
 
 
 @dataclass(frozen=True)

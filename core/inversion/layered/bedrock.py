@@ -1,0 +1,141 @@
+"""Bedrock's depth and its interval, from all the rivals together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...arrays import Floats
+from ..site import BedrockRule
+from .rival import Rival
+from .solve import Solution
+
+# Points and weights that sample a normal distribution.
+_SAMPLES = np.array([-1.6, -0.8, 0.0, 0.8, 1.6])
+_SAMPLE_WEIGHTS = np.array([0.12, 0.23, 0.30, 0.23, 0.12])
+# Log deviation of depth that no fit reveals: small gradients, and ground beside the line.
+_UNSEEN = 0.02
+# The same where the residuals show that layers are only an approximation.
+_APPROXIMATE = 0.15
+_FULLY_APPROXIMATE_CORRELATION = 0.3
+# A sharp top counts as bedrock if the rock under it is this near to being fast enough.
+_NEARLY = 0.8
+_SHARP_CONTRAST = 1.4
+RAY_WITHIN_SPACINGS = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Where one rival puts bedrock. `layer`, from 0, is the one whose top is nearest to it."""
+
+    rival: int
+    weight: float
+    layer: int
+    depth_m: Floats
+    log_deviation: Floats
+    velocity_m_s: Floats
+    sharp: bool
+
+
+def approximation(solution: Solution) -> float:
+    """From 0 where layers explain the picks down to their noise, to 1 where they plainly do not."""
+    chance = 1 / np.sqrt(solution.spread.picks.used.sum())
+    return float(np.clip((solution.correlation - chance) / _FULLY_APPROXIMATE_CORRELATION, 0, 1))
+
+
+def readings(solution: Solution, rule: BedrockRule) -> list[Reading]:
+    """Every way of reading bedrock from the rivals. Their weights sum to the chance it is reached."""
+    # A velocity that we chose ourselves is a soft limit, the more so in ground without layers.
+    softness = 0.0 if rule.given else 0.04 + 0.14 * approximation(solution)
+    found = []
+    for index, rival in enumerate(solution.rivals):
+        for sample, share in zip(_SAMPLES, _SAMPLE_WEIGHTS, strict=True):
+            place = _locate(rival, rule, rule.least_m_s * np.exp(softness * sample))
+            if place is not None:
+                layer, depth_m, velocity_m_s, sharp = place
+                deviation = log_deviation(solution, rival, layer)
+                found.append(
+                    Reading(
+                        index, rival.weight * share, layer, depth_m, deviation, velocity_m_s, sharp
+                    )
+                )
+    return found
+
+
+def _locate(
+    rival: Rival, rule: BedrockRule, least_m_s: float
+) -> tuple[int, Floats, Floats, bool] | None:
+    """The first top, or place within a gradient, at which the ground is fast enough."""
+    if rule.layer:
+        return rule.layer - 1, rival.top_m[rule.layer - 1], rival.velocity_m_s[rule.layer - 1], True
+    top_m_s = rival.typical_m_s
+    thickness_m = np.vstack([rival.thickness_m, np.full(rival.top_m.shape[1], rival.reach_m)])
+    base_m_s = top_m_s * (1 + rival.gradient_per_m * np.median(thickness_m, axis=1))
+    for layer in np.flatnonzero(base_m_s >= least_m_s):
+        sharp = layer > 0 and top_m_s[layer] >= _SHARP_CONTRAST * base_m_s[layer - 1]
+        enough_m_s = least_m_s * (_NEARLY if sharp and not rule.given else 1)
+        if top_m_s[layer] >= enough_m_s:
+            if layer:
+                return layer, rival.top_m[layer], rival.velocity_m_s[layer], True
+            if rule.given:
+                return None
+            continue
+        within_m = (least_m_s / rival.velocity_m_s[layer] - 1) / rival.gradient_per_m[layer]
+        within_m = np.clip(within_m, 0.05 * thickness_m[layer], thickness_m[layer])
+        lower = layer + 1 < len(rival) and (
+            not layer or np.median(within_m / thickness_m[layer]) > 0.5
+        )
+        return (
+            layer + lower,
+            rival.top_m[layer] + within_m,
+            np.full(len(within_m), least_m_s),
+            False,
+        )
+    return None
+
+
+def log_deviation(solution: Solution, rival: Rival, layer: int) -> Floats:
+    """Log deviation of a top's depth, with what the fit's own covariance leaves out."""
+    # Correlated errors average out more slowly than independent ones.
+    inflation = (1 + solution.correlation) / (1 - solution.correlation)
+    spacings = rival.gap_m[layer] / solution.spread.spacing_m
+    unsampled = np.where(spacings > RAY_WITHIN_SPACINGS, np.minimum(0.12 + 0.04 * spacings, 0.5), 0)
+    unseen = _UNSEEN + _APPROXIMATE * (approximation(solution) if layer else 1.5)
+    return np.sqrt(inflation * rival.log_deviation[layer] ** 2 + unseen**2 + unsampled**2)
+
+
+def consensus_m(found: list[Reading], reached: float) -> tuple[Floats, Floats, Floats]:
+    """Depth and its 90 % interval from a mixture of log-normal readings.
+
+    The depth is the mean of the mixture's middle: it follows a reading that most of the weight
+    is behind, yet moves smoothly from one reading to another as the weights change.
+    """
+    weight = np.array([reading.weight for reading in found])[:, None] / reached
+    centre = np.log([reading.depth_m for reading in found])
+    deviation = np.minimum([reading.log_deviation for reading in found], 1.0)
+    wanted = np.array([0.05, 0.95, 0.3, 0.4, 0.5, 0.6, 0.7])[:, None]
+    low = np.zeros_like(wanted) + (centre - 2 * deviation).min(axis=0)
+    high = np.zeros_like(wanted) + (centre + 2 * deviation).max(axis=0)
+    for _ in range(18):
+        middle = (low + high) / 2
+        under = (weight * ndtr((middle[:, None] - centre) / deviation)).sum(axis=1) < wanted
+        low, high = np.where(under, middle, low), np.where(under, high, middle)
+    return np.exp(low[2:].mean(axis=0)), np.exp(low[0]), np.exp(high[1])
+
+
+def least_depth_m(solution: Solution, rival: Rival, least_m_s: float) -> Floats:
+    """How deep a faster layer must be for its head wave never to have arrived first.
+
+    At the longest offset x the picks take time t, so a refractor of slowness s has a delay of at
+    least (t - s x) / 2 under each end. A slow refractor hides most easily, so one is assumed.
+    """
+    picks, slowness = solution.spread.picks, 1000 / rival.mean_m_s
+    hidden = 1000 / max(least_m_s, 1.6 * rival.typical_m_s[-1])
+    model_ms = solution.fits[solution.rivals.index(rival)].model_ms
+    delay_ms = np.max((model_ms - hidden * picks.offset_m)[picks.used]) / 2
+    cost_ms_m = np.sqrt(np.maximum(slowness**2 - hidden**2, (0.3 * slowness) ** 2))
+    left_ms = delay_ms - np.median((cost_ms_m[:-1] * rival.thickness_m).sum(axis=0))
+    # The refractor may dip, and be shallower at one end than the flat layer assumed here.
+    return rival.top_m[-1] * 0.9 + 0.75 * max(left_ms, 0) / cost_ms_m[-1]

@@ -1,0 +1,138 @@
+"""A spread as the ray tracer sees it: nodes along the ground, stations, and pairs of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Booleans, Floats, Integers
+from ...survey.spread import Spread
+
+# Stations closer than this share of the node spacing share a node.
+_SHARED_NODE = 0.3
+# Beyond the geophones, nodes thin out by this share of the distance from the last one.
+_THINNING = 0.3
+# Coordinates rounded to a centimetre make a straight line look this crooked.
+_STRAIGHT_WITHIN_M = 0.0205
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Stations are the shots followed by the geophones; `shot` and `geophone` index them.
+
+    `extra_m` is each pick's true offset less its distance along the section, and `pinned` the
+    layer that it must travel in, counted from 0, or -1.
+    """
+
+    node_m: Floats
+    ground_m: Floats
+    spacing_m: float
+    shot_count: int
+    station_m: Floats
+    station_elevation_m: Floats
+    shot: Integers
+    geophone: Integers
+    extra_m: Floats
+    pinned: Integers
+
+    @classmethod
+    def of(cls, spread: Spread, most_nodes: int, sign: int = 1) -> Line:
+        """Lay nodes along a spread. With a `sign` of -1 the section runs against chainage."""
+        shots, geophones, picks = spread.shots, spread.geophones, spread.picks
+        origin_m = geophones.chainage_m[0 if sign > 0 else -1]
+
+        def along(chainage_m: Floats) -> Floats:
+            # To the millimetre, so that moving a survey on the map changes nothing.
+            return np.round(sign * (chainage_m - origin_m), 3)
+
+        station_m = along(np.concatenate([shots.chainage_m, geophones.chainage_m]))
+        chainage_m, ground_m = spread.ground_profile()
+        spacing_m = round(max(spread.spacing_m, spread.length_m / most_nodes), 3)
+        node_m = _nodes(np.sort(station_m[len(shots) :]), station_m[: len(shots)], spacing_m)
+        geophone = picks.geophone + len(shots)
+        extra_m = np.round(picks.offset_m, 3) - np.abs(station_m[geophone] - station_m[picks.shot])
+        return cls(
+            node_m,
+            np.round(np.interp(node_m, along(chainage_m)[::sign], ground_m[::sign]), 3),
+            spacing_m,
+            len(shots),
+            station_m,
+            np.round(np.concatenate([shots.elevation_m, geophones.elevation_m]), 3),
+            picks.shot,
+            geophone,
+            np.where(np.abs(extra_m) > _STRAIGHT_WITHIN_M, extra_m, 0.0),
+            picks.layer - 1,
+        )
+
+    def take(self, picks: Integers) -> Line:
+        """The same line with only these picks."""
+        return replace(
+            self,
+            shot=self.shot[picks],
+            geophone=self.geophone[picks],
+            extra_m=self.extra_m[picks],
+            pinned=self.pinned[picks],
+        )
+
+    def without_pins(self, picks: Booleans) -> Line:
+        """The same line with these picks free to take any layer."""
+        return replace(self, pinned=np.where(picks, -1, self.pinned))
+
+    @property
+    def geophone_m(self) -> Floats:
+        """Place of each geophone along the section."""
+        return self.station_m[self.shot_count :]
+
+    @cached_property
+    def signed_offset_m(self) -> Floats:
+        """Each pick's true offset, negative where the geophone is behind the shot."""
+        along_m = self.station_m[self.geophone] - self.station_m[self.shot]
+        return np.where(along_m < 0, along_m - self.extra_m, along_m + self.extra_m)
+
+    @cached_property
+    def distance_m(self) -> Floats:
+        """Straight distance from shot to geophone."""
+        rise_m = self.station_elevation_m[self.geophone] - self.station_elevation_m[self.shot]
+        return np.hypot(self.signed_offset_m, rise_m)
+
+    @cached_property
+    def horizon_m(self) -> Floats:
+        """Per station and node, the highest point reached by a straight ray within the ground."""
+        along_m = self.node_m - self.station_m[:, None]
+        distance_m = np.maximum(np.abs(along_m), 1e-6)
+        slope = (self.ground_m - self.station_elevation_m[:, None]) / distance_m
+        near_m = _SHARED_NODE * self.spacing_m
+        ahead = np.minimum.accumulate(np.where(along_m > near_m, slope, np.inf), axis=1)
+        behind = np.where(along_m < -near_m, slope, np.inf)[:, ::-1]
+        lowest = np.minimum(ahead, np.minimum.accumulate(behind, axis=1)[:, ::-1])
+        return self.station_elevation_m[:, None] + lowest * distance_m
+
+
+def _nodes(geophone_m: Floats, shot_m: Floats, spacing_m: float) -> Floats:
+    """A node at each geophone and at shots between them, with the gaps filled."""
+    kept = [geophone_m[0]]
+    least_m = spacing_m * (
+        0.7 if np.median(np.diff(geophone_m)) < 0.9 * spacing_m else _SHARED_NODE
+    )
+    for place_m in geophone_m[1:]:
+        if place_m - kept[-1] >= least_m:
+            kept.append(place_m)
+    # Rays may leave the end stations outwards, where bedrock rises that way.
+    ends_m = [
+        min(geophone_m[0], shot_m.min()) - spacing_m,
+        max(geophone_m[-1], shot_m.max()) + spacing_m,
+    ]
+    for place_m in [*np.sort(shot_m), *ends_m]:
+        if np.abs(np.array(kept) - place_m).min() >= least_m:
+            kept.append(place_m)
+    node_m = np.sort(kept)
+    filled = [node_m[:1]]
+    for start_m, stop_m in zip(node_m[:-1], node_m[1:], strict=True):
+        middle_m = (start_m + stop_m) / 2
+        beyond_m = max(geophone_m[0] - middle_m, middle_m - geophone_m[-1], 0.0)
+        # The odd fraction keeps regular layouts clear of a rounding threshold.
+        count = int((stop_m - start_m) / (spacing_m + _THINNING * beyond_m) + 0.37)
+        filled.append(np.linspace(start_m, stop_m, max(count, 1) + 1)[1:])
+    return np.concatenate(filled)

@@ -1,0 +1,102 @@
+"""What is kept of a fitted rival: its ground under each geophone, and how sure that is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from . import noise
+from .model import THICKNESS
+from .solver import Fitted
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """Arrays of (layer, geophone), in the spread's own order of geophones.
+
+    `velocity_m_s` is at each layer's top and `log_deviation` is that of the top's depth.
+    `gap_m` is the distance to the nearest trusted ray that enters the layer. `reach_m` is how
+    far below the last top the rays dive. `arrivals` counts, by layer, the trusted rays that
+    enter it heading each way along the line.
+    """
+
+    weight: float
+    top_m: Floats
+    log_deviation: Floats
+    velocity_m_s: Floats
+    gradient_per_m: Floats
+    gap_m: Floats
+    reach_m: float
+    arrivals: Floats
+
+    def __len__(self) -> int:
+        return len(self.top_m)
+
+    @classmethod
+    def of(cls, fitted: Fitted, weight: float) -> Rival:
+        """Sample a fit at its geophones."""
+        section, line = fitted.model.section, fitted.model.line
+        layers = range(len(section))
+        top_m = np.array([section.top_at(layer, line.geophone_m) for layer in layers])
+        slowness = np.array([section.slowness_at(layer, line.geophone_m) for layer in layers])
+        trusted = noise.trust(fitted.trial.residual_ms, fitted.noise_ms) > 0.3
+        deepest = np.where(trusted, fitted.trial.arrivals.layer, -1)
+        ways = line.signed_offset_m > 0, line.signed_offset_m < 0
+        gradient = section.gradient_per_m[-1]
+        half_m = 0.4 * np.abs(line.signed_offset_m[trusted]).max()
+        return cls(
+            weight,
+            top_m[0] - top_m,
+            _log_deviation(fitted),
+            1000 / slowness,
+            section.gradient_per_m,
+            np.array([_gap_m(fitted, deepest, layer) for layer in layers]),
+            float(np.hypot(1 / gradient, half_m) - 1 / gradient) if gradient else 0.0,
+            np.array([[(deepest[way] >= layer).sum() for way in ways] for layer in layers]),
+        )
+
+    @property
+    def thickness_m(self) -> Floats:
+        """Thickness of every layer but the last."""
+        return np.diff(self.top_m, axis=0)
+
+    @property
+    def typical_m_s(self) -> Floats:
+        """Each layer's median velocity at its top, which a slow zone does not sway."""
+        return np.median(self.velocity_m_s, axis=1)
+
+    @property
+    def mean_m_s(self) -> Floats:
+        """Vertical average velocity of each layer; for the last, that at its top."""
+        rise = self.gradient_per_m[:-1, None] * self.thickness_m + 1e-12
+        return self.velocity_m_s * np.vstack([rise / np.log1p(rise), np.ones(self.top_m.shape[1])])
+
+
+def _log_deviation(fitted: Fitted) -> Floats:
+    """Posterior deviation of the log depth of each top."""
+    model, line = fitted.model, fitted.model.line
+    change = np.zeros((len(model.variance), len(line.node_m)))
+    found = [np.zeros(len(line.geophone_m))]
+    for block, thickness_m in zip(model.of_kind(THICKNESS), model.section.thickness_m, strict=True):
+        place = model.places[model.index(THICKNESS, block.layer)]
+        change += fitted.posterior.root[:, place] @ (block.basis.T * thickness_m)
+        depth_m = line.ground_m - model.section.top_m[block.layer + 1]
+        found.append(
+            np.interp(line.geophone_m, line.node_m, np.sqrt((change**2).sum(axis=0)) / depth_m)
+        )
+    return np.array(found)
+
+
+def _gap_m(fitted: Fitted, deepest: Floats, layer: int) -> Floats:
+    line = fitted.model.line
+    places_m = [np.array([np.inf]), line.station_m[fitted.picks.line.geophone[deepest >= layer]]]
+    for branch in fitted.trial.arrivals.branches[layer:]:
+        entered = branch.first & (deepest[branch.routes.pick] >= layer)
+        places_m.append(branch.routes.place_m[layer][:, entered].ravel())
+    sorted_m = np.sort(np.concatenate(places_m))
+    after = np.searchsorted(sorted_m, line.geophone_m)
+    return np.minimum(
+        sorted_m[after] - line.geophone_m, np.abs(line.geophone_m - sorted_m[after - 1])
+    )

@@ -1,0 +1,89 @@
+"""Which spreads are neighbours, and which refractor they call bedrock."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats
+from ..physics.materials import WATER_TABLE_M_S
+from ..survey.spread import Spread
+
+# A layer faster than the first is rock rather than wet soil; than the second, rock that is sound.
+_ROCK_M_S = 2000.0
+_SOUND_ROCK_M_S = 2800.0
+# A layer with this share of the refractor's velocity is its weathered top, not overburden.
+_WEATHERED_SHARE = 0.65
+
+
+@dataclass(frozen=True)
+class BedrockRule:
+    """Bedrock is `layer` (from 1) if that is not 0, and else the first ground of `least_m_s`."""
+
+    layer: int
+    least_m_s: float
+    given: bool
+
+
+def site_least_velocity(velocities_m_s: Sequence[Floats]) -> float:
+    """The least velocity of bedrock, given the layer velocities of each spread of a site.
+
+    The site's refractor is the usual deepest one, leaving out spreads that stop short of rock
+    where others reach it.
+    """
+    layered = [np.asarray(each) for each in velocities_m_s if len(each) > 1]
+    if not layered:
+        return _ROCK_M_S
+    deepest = np.array([each[-1] for each in layered])
+    rock = deepest[deepest >= _ROCK_M_S]
+    usual = float(np.median(rock if len(rock) else deepest))
+    least = float(np.clip(_WEATHERED_SHARE * usual, min(_ROCK_M_S, 0.8 * usual), _SOUND_ROCK_M_S))
+    # Slower rock under some spreads is still bedrock, unless others show it lying on faster rock.
+    cover = max(each[:-1][each[:-1] < least].max(initial=0) for each in layered)
+    peers = rock if len(rock) else deepest
+    least = min([least, *(0.87 * peers[peers > 1.3 * cover])])
+    # A round figure reads well in a report, and stays put when one spread is edited.
+    return float(50 * max(np.round(least / 50), 1))
+
+
+def water_table_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
+    """A warning if bedrock is the deepest layer and looks like saturated soil, or else ""."""
+    low_m_s, high_m_s = WATER_TABLE_M_S
+    if (
+        bedrock_layer != len(velocities_m_s)
+        or not 0.97 * low_m_s <= velocities_m_s[-1] <= 1.02 * high_m_s
+    ):
+        return ""
+    return (
+        f"The deepest refractor ({velocities_m_s[-1]:.0f} m/s) looks like the water table, and rock "
+        "may lie deeper. Check with a borehole or a longer spread, or set bedrock's least velocity."
+    )
+
+
+def neighbourhoods(spreads: Sequence[Spread]) -> list[list[int]]:
+    """Groups of spreads linked by gaps no longer than the shorter spread of each pair."""
+    if not spreads:
+        return []
+    samples = 9
+    points = np.concatenate(
+        [
+            each.geophones.points[np.linspace(0, len(each.geophones) - 1, samples).astype(int)]
+            for each in spreads
+        ]
+    )
+    reach_m = np.repeat([each.length_m for each in spreads], samples)
+    tree, links = cKDTree(points), set()
+    for point, near in enumerate(map(tree.query_ball_point, points, reach_m)):
+        mutual = np.hypot(*(points[near] - points[point]).T) <= reach_m[near]
+        links |= {
+            (point // samples, other) for other in np.unique(np.array(near)[mutual] // samples)
+        }
+    first, second = np.array(sorted(links)).T
+    graph = coo_matrix((np.ones(len(first)), (first, second)), shape=(len(spreads),) * 2)
+    count, labels = connected_components(graph, directed=False)
+    return [np.flatnonzero(labels == label).tolist() for label in range(count)]
