@@ -111,3 +111,12 @@ def event_position(event: Any) -> QtCore.QPointF:
 CHANGE_ATTRIBUTES = _member(
     "VectorProviderCapability", "QgsVectorDataProvider.Capability", "ChangeAttributeValues"
 )
+
+
+def place_at_own_elevation(symbol: Any, material: Any) -> None:
+    """Give a 3D symbol its material, and its features' own Z. Both changed names during 3.x."""
+    from qgis import _3d
+
+    (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
+    clamping = getattr(Qgis, "AltitudeClamping", None)
+    symbol.setAltitudeClamping(clamping.Absolute if clamping else _3d.Qgs3DTypes.AltClampAbsolute)
