@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from ..arrays import Floats
 from ..physics import rippability
 from .options import SectionOptions
-from .theme import VELOCITY_RAMP
+from .theme import CHANGE_RAMP, VELOCITY_RAMP
 from .units import UNITS
 
 _VELOCITY_STEPS = 48
@@ -94,6 +94,14 @@ def ground_scale(range_m_s: tuple[float, float], options: SectionOptions) -> Col
         np.geomspace(ticks[0], ticks[-1], _VELOCITY_STEPS + 1),
         _ramp(VELOCITY_RAMP, _VELOCITY_STEPS),
         (ticks[0], ticks[-1], *inner),
+    )
+
+
+def pattern_scale() -> ColourScale:
+    """The scale of a checkerboard test."""
+    bounds = np.linspace(-11, 11, 12)
+    return ColourScale(
+        "Change of velocity (%)", bounds, _ramp(CHANGE_RAMP, 11), (0, -10, 10, -5, 5)
     )
 
 

@@ -110,15 +110,17 @@ class GroundDrawing:
         cells = cells.take((cells["column"] >= 0) & (cells["row"] >= 0))
         shape = (cells["row"].max() + 1, cells["column"].max() + 1)
         grid = {}
-        for name in ("chainage_m", "depth_m", "width_m", "height_m", "velocity_m_s", "coverage_m"):
+        shown = self._section.pattern or "velocity_m_s"
+        for name in ("chainage_m", "depth_m", "width_m", "height_m", "coverage_m", shown):
             grid[name] = np.full(shape, np.nan)
             grid[name][cells["row"], cells["column"]] = cells[name]
         # Centres, with a rim on the outer faces so that colour reaches the ground and the ends.
         chainage_m, edges_m = _centres_and_edges(grid["chainage_m"], grid["width_m"])
         depth_m, levels_m = _centres_and_edges(grid["depth_m"].T, grid["height_m"].T)
         along_m, down_m = np.meshgrid(chainage_m, depth_m)
-        velocity = np.pad(grid["velocity_m_s"], 1, mode="edge") * frame.units.per_metre
-        areas = self._scale.fill(frame.x(along_m), frame.y(down_m, along_m), velocity)
+        values = np.pad(grid[shown], 1, mode="edge")
+        values *= 1 if self._section.pattern else frame.units.per_metre
+        areas = self._scale.fill(frame.x(along_m), frame.y(down_m, along_m), values)
         self._axes.add_collection(areas, False)
         self._fade(~(grid["coverage_m"] > 0), edges_m, levels_m)
 

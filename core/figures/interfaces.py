@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -77,15 +77,18 @@ def traces(section: Section) -> Iterator[Trace]:
             yield Trace(surface, layer, under, depth_m[under], median_m_s)
 
 
-def interface_lines(sections: Iterable[Section]) -> Table:
-    """Every line of these sections, with its elevation as Z."""
-    rows, lines = [], []
-    for section in sections:
-        for trace in traces(section) if section.is_drawable else ():
-            level_m = section.ground_m[trace.stations] - trace.depth_m
-            lines.append(np.column_stack([section.points[trace.stations], level_m]))
-            mean_m = trace.depth_m.mean()
-            rows.append((section.name, trace.surface, trace.layer, mean_m, trace.velocity_m_s))
-    names = [column.name for column in INTERFACES.fields]
-    values = dict(zip(names, zip(*rows, strict=True), strict=False))
-    return Table.build(INTERFACES, len(rows), values, lines)
+def lines_in_3d(section: Section) -> Table:
+    """Every line of a section, with its elevation as Z."""
+    found = list(traces(section)) if section.is_drawable else []
+    values = {
+        "spread": section.name,
+        "surface": [trace.surface for trace in found],
+        "layer": [trace.layer for trace in found],
+        "depth_m": [trace.depth_m.mean() for trace in found],
+        "velocity_m_s": [trace.velocity_m_s for trace in found],
+    }
+    lines = [
+        np.column_stack([section.points[under], section.ground_m[under] - depth_m])
+        for _, _, under, depth_m, _ in found
+    ]
+    return Table.build(INTERFACES, len(found), values, lines)

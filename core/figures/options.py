@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..errors import RockheadError
+from ..mapping.schemas import DEPTH, DEPTH_SD, ELEVATION, VELOCITY
 from ..options import Options, group, option
 from ..physics.rippability import RippabilityOptions
 
@@ -15,6 +16,7 @@ PAPERS_MM = {
     "Letter": (215.9, 279.4),
     "Tabloid": (279.4, 431.8),
 }
+REPORT_RASTERS = (DEPTH, DEPTH_SD, ELEVATION, VELOCITY)
 FORMATS = ("pdf", "svg", "png", "dxf", "csv")
 
 
@@ -43,7 +45,10 @@ class SectionOptions(Options):
         choices=("velocity", "rippability"),
     )  # fmt: skip
     rays: bool = option(
-        bool, False, "Rays", "Draw the path of each first arrival, for the layered method."
+        bool,
+        False,
+        "Rays",
+        "Draw the path of each first arrival, for the layered method and tomography.",
     )
     residuals: bool = option(
         bool, False, "Residuals", "Add a strip of picked less modelled times, in ms."

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..results.schemas import FIT
 from .axes import plain_axes, tick_text
-from .colours import ColourScale, ground_scale
+from .colours import ColourScale, ground_scale, pattern_scale
 from .draw_ground import GroundDrawing
 from .draw_times import draw_residuals, draw_times, residual_limits_ms, time_limits_ms
 from .frame import Frame
@@ -73,7 +73,7 @@ class SectionPlot:
     ) -> None:
         """Draw a section that `is_drawable`, on the site's range of velocities."""
         self.frame = frame = Frame(section, options)
-        self._scale = ground_scale(range_m_s, options)
+        self._scale = pattern_scale() if section.pattern else ground_scale(range_m_s, options)
         has_times = travel_times and len(section.results[FIT]) > 0
         self._panels = ["times"] * has_times + ["residuals"] * (has_times and options.residuals)
         for name, axes in self.axes.items():

@@ -16,6 +16,7 @@ from .section import Section
 
 DEM = "dem"
 _SAMPLES = 300
+_SAME_GROUND_M = 3.0
 
 
 def profile_section(line: Floats, samplers: Mapping[str, Sampler], crs: str) -> Section:
@@ -36,7 +37,10 @@ def profile_section(line: Floats, samplers: Mapping[str, Sampler], crs: str) -> 
         raise RockheadError("The line misses the depth map. Draw it across the coloured area.")
     # The map's own ground comes first, so that bedrock here is the elevation raster.
     ground_m = sample(schemas.ELEVATION.name) + depth_m
-    ground_m = np.where(np.isfinite(ground_m), ground_m, sample(DEM))
+    dem_m = sample(DEM)
+    # A DEM in feet, or on another datum, would put cliffs at the edge of the map.
+    if not (np.abs(ground_m - dem_m) > _SAME_GROUND_M).any():
+        ground_m = np.where(np.isfinite(ground_m), ground_m, dem_m)
     known = np.isfinite(ground_m)
     if known.any():
         ground_m = np.interp(chainage_m, chainage_m[known], ground_m[known])

@@ -30,7 +30,6 @@ from .site import SiteResults
 from .theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP, printable
 from .units import UNITS, counted
 
-REPORT_RASTERS = (maps.DEPTH, maps.DEPTH_SD, maps.ELEVATION, maps.VELOCITY)
 _CAPTION_PT = 38.0
 _SURFACES = (
     (maps.DEPTH, "Depth to bedrock", DEPTH_RAMP, "Vertical depth below ground, interpolated between the spreads. Blank ground is not mapped."),
@@ -203,6 +202,8 @@ class _Report:
                 pages.heading("Checks", level=2, keep=25)
             for sentence in checks:
                 pages.paragraph(sentence, bullet=True)
+            if section.is_drawable and section.has_checkerboard:
+                self._checkerboard(section)
 
     def _plot(self, section: Section) -> None:
         pages = self._pages
@@ -214,6 +215,21 @@ class _Report:
         pages.y = plot.layout.bottom
         what = "Travel times and section" if len(section.results[schemas.FIT]) else "Section"
         pages.caption(f"{what} of {section.name}.")
+
+    def _checkerboard(self, section: Section) -> None:
+        pages = self._pages
+        height = 0.3 * pages.body.height
+        pages.need(2 * height + 2 * _CAPTION_PT)
+        words = (
+            "the pattern put in",
+            "the pattern found again, which shows what the survey resolves",
+        )
+        for pattern, text in zip(section.checkerboard(), words, strict=True):
+            plot = SectionPlot(pages.pen.figure)
+            plot.show(pattern, self._options.section, self._site.range_m_s, travel_times=False)
+            plot.arrange(Box(pages.body.left, pages.y - height, pages.body.width, height))
+            pages.y = plot.layout.bottom
+            pages.caption(f"Checkerboard test of {section.name}: {text}.")
 
     def _method(self) -> None:
         pages = self._pages

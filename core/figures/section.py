@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -57,6 +57,7 @@ class Section:
 
     The first arrays have a value for each station; `top_m`, `layer_m_s` and `gradient_per_s` are
     (layer, station). `results` holds the spread's rows, and is empty for a drawn line.
+    `pattern` names a column of the cells to draw in place of their velocity.
     """
 
     name: str
@@ -76,6 +77,7 @@ class Section:
     crossings: tuple[Crossing, ...] = ()
     faults_m: tuple[float, ...] = ()
     rays: tuple[Floats, ...] = ()
+    pattern: str = ""
 
     @classmethod
     def of_spread(cls, own: Results, name: str) -> Section:
@@ -116,6 +118,17 @@ class Section:
     @property
     def has_tomogram(self) -> bool:
         return len(self.results[CELLS]) > 0
+
+    @property
+    def has_checkerboard(self) -> bool:
+        return bool(np.isfinite(self.results[CELLS]["checker_found_percent"]).any())
+
+    def checkerboard(self) -> tuple[Section, Section]:
+        """The tomogram's test: the pattern that was put in, and the one found again."""
+        true, found = (
+            replace(self, pattern=f"checker_{each}_percent") for each in ("true", "found")
+        )
+        return true, found
 
     @property
     def not_reached(self) -> Booleans:

@@ -9,6 +9,7 @@ import numpy as np
 from shapely.geometry import LineString
 
 from ..arrays import Floats
+from ..feedback import SILENT, Feedback
 from ..mapping.schemas import BOREHOLE_TIES, FAULTS
 from ..mapping.ties import line_ties, share_an_origin
 from ..results.cell_schema import CELLS
@@ -16,6 +17,7 @@ from ..results.results import Results
 from ..results.schemas import FIT, LAYERS, SPREADS, STATIONS
 from ..survey.boreholes import Boreholes
 from ..table import Table
+from .interfaces import INTERFACES, lines_in_3d
 from .options import SectionOptions
 from .section import Crossing, Hole, Section
 from .units import compass
@@ -125,8 +127,8 @@ class SiteResults:
         """A spread's section among its neighbours; from `own` if it has been solved anew."""
         own = own or self.own_results(name)
         section = self.surround(Section.of_spread(own, name), options)
-        if options.rays and section.is_drawable and section.summary.get("method") == "layered":
-            return replace(section, rays=_rays(own, name))
+        if options.rays and section.is_drawable and len(own[FIT]):
+            return replace(section, rays=_rays(own, name, section.summary.get("method", "")))
         return section
 
     def surround(self, section: Section, options: SectionOptions) -> Section:
@@ -139,6 +141,14 @@ class SiteResults:
             crossings=self._crossings(section),
             faults_m=tuple(at_m for line in self.faults for at_m in _cuts_m(section, line)),
         )
+
+    def interface_lines(self, feedback: Feedback = SILENT) -> Table:
+        """Every spread's lines in three dimensions."""
+        tables = []
+        for done, name in enumerate(self.names):
+            feedback.step(done / len(self.names))
+            tables.append(lines_in_3d(Section.of_spread(self.own_results(name), name)))
+        return Table.concatenate(INTERFACES, tables)
 
     def nearest(self, point: Floats, reach_m: float) -> str | None:
         """The spread that passes nearest to a point, if any comes within reach."""
@@ -180,9 +190,14 @@ def _meetings_m(section: Section, other: Table) -> list[tuple[float, float]]:
     return list(zip(ties["chainage_a_m"].tolist(), ties["chainage_b_m"].tolist(), strict=True))
 
 
-def _rays(own: Results, name: str) -> tuple[Floats, ...]:
-    from ..inversion.layered.rays import trace_rays
-
+def _rays(own: Results, name: str, method: str) -> tuple[Floats, ...]:
+    """The rays of the picks that are turned on. The classical methods trace none."""
+    if method == "layered" and len(own[LAYERS]):
+        from ..inversion.layered.rays import trace_rays
+    elif method == "tomography" and len(own[CELLS]):
+        from ..inversion.tomography.rays import trace_rays
+    else:
+        return ()
     rays = trace_rays(own, name)
     return tuple(ray for ray, used in zip(rays, own[FIT]["used"], strict=True) if used)
 

@@ -33,6 +33,7 @@ DARK = Theme(
 VELOCITY_RAMP = ("#fff6d2", "#f3d68c", "#c3c583", "#80b39c", "#5a8cb0", "#5c5c9e")
 DEPTH_RAMP = ("#fffbd9", "#cfe9b4", "#7ccbbb", "#3a9fc2", "#2b63a9", "#27377f")
 ERROR_RAMP = ("#fffaf0", "#fdd9a0", "#f29a50", "#c2512b")
+CHANGE_RAMP = ("#c2512b", "#f6b98a", "#f7f7f7", "#9cc6e0", "#2b6fb0")
 UNKNOWN_GROUND = "#d9d9d6"
 ON_GROUND = "#14161a"
 HALO = "#ffffff"

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-METRES_PER_FOOT = 0.3048
+from ..survey.options import FOOT_M
+
 MISSING = "–"
 _COMPASS = (
     "N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE",
@@ -54,4 +55,4 @@ class Units:
         return f"{self.figure(velocity_m_s, -1)} {self.symbol}/s"
 
 
-UNITS = {"metres": Units("m", 1.0), "feet": Units("ft", 1 / METRES_PER_FOOT)}
+UNITS = {"metres": Units("m", 1.0), "feet": Units("ft", 1 / FOOT_M)}

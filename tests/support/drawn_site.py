@@ -25,7 +25,7 @@ UTM = (
 )
 EAST, NORTH = 512000.0, 5203000.0
 VELOCITIES_M_S = (500.0, 1700.0, 4200.0)
-AWKWARD_NAMES = ("<b>A&B</b>", "$x^2$ & $y", "N/S\\1", "\"Été\" l'eau", "=1+1")
+AWKWARD_NAMES = ("<b>A&B</b>", "$x^2$ & $y", "N/S\\1", '"Été" l\'eau', "=1+1")
 
 
 def true_depth_m(x_m, y_m):
@@ -33,7 +33,9 @@ def true_depth_m(x_m, y_m):
     return 12 + 0.08 * (x_m - EAST) + 0 * y_m
 
 
-def solved(name, origin=(0, 0), azimuth_deg=90.0, ground_m=240.0, shots_m=(-90, -2.5, 57.5, 117.5, 205)):
+def solved(
+    name, origin=(0, 0), azimuth_deg=90.0, ground_m=240.0, shots_m=(-90, -2.5, 57.5, 117.5, 205)
+):
     """A spread of 24 geophones at 5 m; `origin` is from the site's corner."""
     spread = straight_spread(
         np.arange(24) * 5.0, shots_m, flat_layers(VELOCITIES_M_S, (3, 13)), name, 0.3,
@@ -82,7 +84,9 @@ def results_of(outcomes, extra=(), crs=UTM):
 
 def site_results():
     """Every kind of spread, two boreholes and a fault. B crosses A at 60 m, 40 m along itself."""
-    failed = FailedSpread("Broken", "It has no picks.", np.array([[0, 150], [115, 150]]) + (EAST, NORTH))
+    failed = FailedSpread(
+        "Broken", "It has no picks.", np.array([[0, 150], [115, 150]]) + (EAST, NORTH)
+    )
     outcomes = [
         solved("A"), solved("B", (60, -40), 0.0), not_reached("Short", (0, 90)),
         tomogram("Smooth", (0, 120)), failed,
@@ -92,7 +96,10 @@ def site_results():
     holes |= {"status": maps.AGREES, "distance_m": [8.0, 3.0]}
     places = np.array([[30, 8], [90, -3]]) + (EAST, NORTH)
     fault = np.array([[5, -10], [15, 10]]) + (EAST, NORTH)
-    extra = Table.build(maps.BOREHOLE_TIES, 2, holes, places), Table.build(maps.FAULTS, 1, {}, [fault])
+    extra = (
+        Table.build(maps.BOREHOLE_TIES, 2, holes, places),
+        Table.build(maps.FAULTS, 1, {}, [fault]),
+    )
     return results_of(outcomes, extra)
 
 
@@ -103,4 +110,6 @@ def site_rasters():
         maps.DEPTH: depth_m, maps.DEPTH_SD: 0.05 * depth_m, maps.ELEVATION: 240 - depth_m,
         maps.VELOCITY: 0 * depth_m + 4200, maps.ISOCHRON: depth_m / 1.2,
     }  # fmt: skip
-    return {kind.name: Raster(frame, each, kind.title, kind.unit, UTM) for kind, each in values.items()}
+    return {
+        kind.name: Raster(frame, each, kind.title, kind.unit, UTM) for kind, each in values.items()
+    }

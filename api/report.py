@@ -1,0 +1,77 @@
+"""The report and exported sections, without QGIS."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import geopandas as gpd
+from pyproj import CRS
+
+from ..core.errors import RockheadError
+from ..core.feedback import SILENT, Feedback
+from ..core.figures.export import export_site
+from ..core.figures.options import ExportOptions, ReportOptions
+from ..core.figures.report import write_report
+from ..core.figures.site import SiteResults
+from ..core.files import PathLike, Staging, replacing
+from ..core.results.results import Results
+from ..core.results.schemas import SPREADS
+from .results import Result, as_results, read_result
+from .tables import results_path, to_frame
+
+REPORT_FILE = "report.pdf"
+
+
+def report(
+    result: Result | PathLike,
+    path: PathLike | None = None,
+    *,
+    options: ReportOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> Path:
+    """Write the PDF report of a result, or of the folder or GeoPackage that a run wrote.
+
+    By default it goes to report.pdf beside results.gpkg. Returns its path.
+    """
+    if not isinstance(result, Result):
+        path = path or results_path(result).with_name(REPORT_FILE)
+        result = read_result(result)
+    if path is None or Path(path).suffix.lower() != ".pdf":
+        raise RockheadError("The report needs a file to go to. Give a path that ends in .pdf.")
+    crs = result.results.crs
+    for name, raster in result.rasters.items():
+        if crs and raster.crs and not CRS(raster.crs).equals(CRS(crs), ignore_axis_order=True):
+            raise RockheadError(
+                f"{name}.tif is not in the CRS of the results, so it is from another run. Map the "
+                "survey again, or remove the file."
+            )
+    with replacing(path) as staged:
+        write_report(_site(result), result.rasters, staged, options or ReportOptions(), feedback)
+    return Path(path)
+
+
+def export_sections(
+    result: Result | PathLike,
+    out: PathLike,
+    *,
+    options: ExportOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> list[Path]:
+    """Write each solved spread's section into the folder `out`, and return the files."""
+    site = _site(result)
+    with Staging() as staging:
+        names = export_site(site, staging.folder(out), options or ExportOptions(), feedback)
+    return [Path(out) / name for name in names]
+
+
+def interface_lines(result: Result | PathLike) -> gpd.GeoDataFrame:
+    """Ground, interfaces, bedrock and its interval, as lines with their elevation as Z."""
+    site = _site(result)
+    return to_frame(site.interface_lines(), site.results.crs)
+
+
+def _site(result: Result | Results | PathLike) -> SiteResults:
+    results = as_results(result)
+    if not len(results[SPREADS]):
+        raise RockheadError("The results have no 'spreads' table. Give those of an inversion.")
+    return SiteResults(results)

@@ -1,0 +1,46 @@
+"""Labels that show any text as it stands, and never widen the dock."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QPainter
+from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QWidget
+
+
+class Notice(QLabel):
+    """A paragraph in the middle of an empty dock."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setWordWrap(True)
+        self.setMargin(16)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+
+
+class Line(QLabel):
+    """One line of fixed height, so that the plot never jumps. A tooltip holds what is cut off."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setFixedHeight(self.fontMetrics().height() + 4)
+        self.backing: Any = None
+
+    def say(self, text: str) -> None:
+        """Show this."""
+        self.setText(" ".join(text.split()))
+        self.setToolTip(f"<p>{html.escape(text)}</p>" if text else "")
+
+    def paintEvent(self, event: Any) -> None:
+        painter, room = QPainter(self), self.rect().adjusted(5, 0, -5, 0)
+        if self.backing is not None:
+            painter.fillRect(self.rect(), self.backing)
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+        painter.end()

@@ -1,0 +1,58 @@
+"""rockhead:report."""
+
+from __future__ import annotations
+
+from ...core.errors import RockheadError
+from ...core.figures.options import REPORT_RASTERS, ReportOptions
+from ..algorithm import Algorithm
+from ..drawing import FOUND_BY_ITSELF, GatheredSite, add_site_inputs
+from ..features import qgis_crs
+from ..job import Job
+from ..reading_layers import dem_of_layer
+
+
+class Report(Algorithm):
+    ID = "report"
+    TITLE = "Write the report"
+    GROUP = "deliver"
+    HELP = """
+    Writes a PDF for the client: findings, maps, a summary table, each spread's travel times,
+    section and checks, the boreholes and line ties, and the method with its limits.
+
+    Give the stations of a run. Its other layers and its rasters are found by themselves. Without
+    rasters, the depth map shows the depth under each geophone.
+    """
+
+    def declare(self) -> None:
+        add_site_inputs(self)
+        for kind in REPORT_RASTERS:
+            label = f"{kind.title} raster ({kind.unit})"
+            self.add_raster(
+                kind.name.upper(), label, f"{kind.help}. {FOUND_BY_ITSELF}", advanced=True
+            )
+        self.add_options(ReportOptions)
+        self.add_file_output("REPORT", "Report", "The report, with real text.", "PDF files (*.pdf)")
+
+    def gather(self, job: Job) -> None:
+        self._site, run = GatheredSite.gather(job)
+        given = {kind.name: job.raster(kind.name.upper()) for kind in REPORT_RASTERS}
+        # Rasters that were given are never mixed with those of another map.
+        layers = {name: each for name, each in given.items() if each is not None} or run.rasters
+        self._rasters = {name: dem_of_layer(each) for name, each in layers.items() if name in given}
+
+    def execute(self, job: Job) -> None:
+        from ...core.figures.report import write_report
+        from ...core.mapping.sources import whole_raster
+
+        path = job.output_path("REPORT")
+        if path is None or path.suffix.lower() != ".pdf":
+            raise RockheadError("The report needs a file to go to. Give a name that ends in .pdf.")
+        options, site = job.options(ReportOptions), self._site.read(job)
+        for raster in self._rasters.values():
+            if raster.crs and qgis_crs(raster.crs) != qgis_crs(site.results.crs):
+                raise RockheadError(
+                    f"The raster '{raster.name}' is not in the CRS of the stations. Give the one "
+                    "that Rockhead made from them, or warp it."
+                )
+        rasters = {name: whole_raster(each, job.feedback) for name, each in self._rasters.items()}
+        write_report(site, rasters, path, options, job.feedback)
