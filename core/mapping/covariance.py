@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, Integers
@@ -22,20 +23,35 @@ class Observations:
     """Values at stations, with their stated errors and the number of each one's spread.
 
     `values` has a column for each quantity. The errors are those of the first, and the others are
-    interpolated with its weights.
+    interpolated with its weights. `usual_sd` is the median error on the station's spread.
     """
 
     points: Floats
     values: Floats
     sd: Floats
     spread: Integers
+    usual_sd: Floats
+
+    @classmethod
+    def of(cls, points: Floats, values: Floats, sd: Floats, spread: Integers) -> Observations:
+        """Work out each spread's usual error."""
+        numbers, place = np.unique(spread, return_inverse=True)
+        return cls(points, values, sd, spread, np.asarray(median(sd, spread, numbers))[place])
+
+    @property
+    def excess_variance(self) -> Floats:
+        """What weighs down a station whose error is above its spread's usual one.
+
+        It is independent, and doubled because such stations come several in a row.
+        """
+        return (2 * np.maximum(self.sd - 1.2 * self.usual_sd, 0)) ** 2
 
     def __len__(self) -> int:
         return len(self.points)
 
     def take(self, rows: NDArray[Any]) -> Observations:
         """The stations at these indices, or where this mask is true."""
-        return Observations(self.points[rows], self.values[rows], self.sd[rows], self.spread[rows])
+        return Observations(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def around(self, bounds: Bounds, count: int) -> Observations:
         """The stations in a box, made up to `count` with others that thin out with distance.
@@ -58,9 +74,9 @@ class Covariance:
 
     `range_m` is the geometric mean of the longest and shortest ranges. `stretch` is the logarithm
     of their ratio times the cosine and the sine of twice the long axis's angle from east, which
-    unlike a ratio and an angle passes smoothly through isotropy. A station's error is its stated
-    one times `own` (independent), `local` (shared over `local_m` of its spread) and `whole`
-    (shared by the spread). The last two let lines disagree without leaving stripes.
+    unlike a ratio and an angle passes smoothly through isotropy. A station's error has three
+    parts, each a multiple of the stated one: `own` (independent), `local` (shared over `local_m` of
+    its spread) and `whole` (shared by the spread). The last two let lines disagree without stripes.
     """
 
     shape: str
@@ -106,7 +122,8 @@ class Covariance:
         """Covariance of the stations' errors."""
         near = correlation(ROUGH, cdist(stations.points, stations.points) / self.local_m)
         matrix = shared_errors(stations) * (self.whole**2 + self.local**2 * near)
-        matrix[np.diag_indices_from(matrix)] += (self.own * stations.sd) ** 2 + self.jitter
+        own = (self.own * stations.sd) ** 2 + stations.excess_variance + self.jitter
+        matrix[np.diag_indices_from(matrix)] += own
         return matrix
 
     @property
@@ -116,8 +133,12 @@ class Covariance:
 
 
 def shared_errors(stations: Observations) -> Floats:
-    """Products of the stated errors for stations of one spread, and 0 for all other pairs."""
-    return np.outer(stations.sd, stations.sd) * (stations.spread[:, None] == stations.spread)
+    """The square of the usual error for stations of one spread, and 0 for all other pairs.
+
+    Not the product of their own errors: those follow the depths, so the surface itself could be
+    explained as one shared error, and the map would come out near zero (Peelle's puzzle).
+    """
+    return stations.usual_sd**2 * (stations.spread[:, None] == stations.spread)
 
 
 def correlation(shape: str, distance: Floats) -> Floats:

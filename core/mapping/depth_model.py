@@ -131,7 +131,7 @@ class DepthModel:
     def _observations(self, warp: Warp) -> Observations:
         depth_m = self.samples.depth_m
         values, sd = warp.forward(depth_m)[:, None], self._fit_sd_m * warp.slope(depth_m)
-        return Observations(self.samples.points, values, sd, self.samples.spread)
+        return Observations.of(self.samples.points, values, sd, self.samples.spread)
 
     def _fit(self) -> tuple[Warp, Covariance]:
         """Choose the warp, then the smoothness, by likelihood."""
@@ -201,7 +201,7 @@ def _grid(
         kind = Triangulation if method == "triangulation" else InverseDistance
         return kind(samples.points, values[:, None], faults, feedback)
     errors = np.full(len(values), sd)
-    stations = Observations(samples.points, values[:, None], errors, samples.spread)
+    stations = Observations.of(samples.points, values[:, None], errors, samples.spread)
     shape, layout = (
         SPLINE if method == "spline" else ROUGH,
         Layout.of(samples.points, samples.spread),

@@ -115,7 +115,7 @@ class _Likelihood:
     """Negative log likelihood of one block, and its gradient."""
 
     def __init__(self, block: Observations, faults: Faults) -> None:
-        self._sd = block.sd
+        self._sd, self._excess = block.sd, block.excess_variance
         self._points = block.points - block.points.mean(axis=0)
         self._values = block.values[:, 0] - block.values[:, 0].mean()
         phases = faults.within(bounds_of(block.points)).phases(block.points)
@@ -134,7 +134,7 @@ class _Likelihood:
         apart = self._apart_m / model.local_m
         local = model.local**2 * self._shared * correlation(ROUGH, apart.copy())
         whole, own = model.whole**2 * self._shared, (model.own * self._sd) ** 2
-        matrix = surface + np.diag(own + model.jitter)
+        matrix = surface + np.diag(own + self._excess + model.jitter)
         matrix[self._pairs] += local + whole
         factor, failed = lapack.dpotrf(matrix, lower=True)
         if failed:
