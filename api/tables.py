@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import sqlite3
 import warnings
 from collections.abc import Collection, Iterable, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +15,10 @@ from shapely.geometry import LineString, Point, Polygon
 from ..core.arrays import Floats
 from ..core.errors import RockheadError
 from ..core.files import PathLike, replacing
-from ..core.mapping.schemas import MAP_SCHEMAS
-from ..core.results.results import EXTRA_SCHEMAS, MAIN_SCHEMAS, Results
+from ..core.results.folder import STORED_SCHEMAS, layer_names
+from ..core.results.results import Results
 from ..core.results.stored import LOCAL_WKT, RESULTS_FILE, restore_table, stored_crs
 from ..core.table import NO_INTEGER, GeometryKind, Schema, Table
-
-STORED_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS, *MAP_SCHEMAS)
 
 
 def to_frame(table: Table, crs: str) -> pd.DataFrame:
@@ -90,7 +86,7 @@ def write_geopackage(tables: Iterable[Table], crs: str, path: PathLike) -> None:
 def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS) -> Results:
     """Those of these tables that a GeoPackage, or a folder's results.gpkg, holds."""
     path = results_path(place)
-    present = _layer_names(path)
+    present = layer_names(path)
     frames = {
         schema: gpd.read_file(path, layer=schema.name)
         for schema in schemas
@@ -102,18 +98,6 @@ def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS)
             "layers have the names that Rockhead gives them, such as 'stations'."
         )
     return from_frames(frames, source=str(path))
-
-
-def _layer_names(path: Path) -> list[str]:
-    if not path.is_file():
-        raise RockheadError(f"{path} does not exist. Give the folder that a run wrote to.")
-    try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
-            return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
-    except sqlite3.Error as error:
-        raise RockheadError(
-            f"{path} cannot be read as a GeoPackage ({error}). Run the inversion again."
-        ) from error
 
 
 def _write_layer(table: Table, crs: str, path: Path) -> None:

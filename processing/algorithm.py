@@ -31,7 +31,7 @@ from .icons import icon
 from .job import Job, core_feedback
 from .libraries import advice_for
 from .loading import Look, Style
-from .outputs import Output, Outputs
+from .outputs import RESULTS_FOLDER, Output, Outputs
 from .parameters import given_value, option_parameter, option_value
 from .styles import TABLE_STYLES
 
@@ -80,10 +80,11 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> None:
         """Add any parameter, with its help in plain text."""
         parameter.setHelp(html.escape(help_text, quote=False))
-        if advanced:
-            parameter.setFlags(parameter.flags() | compat.ADVANCED)
+        name = parameter.name()
         if not self.addParameter(parameter):
-            raise ValueError(f"{self.ID} declares a parameter twice")
+            raise ValueError(f"{self.ID} declares {name} twice")
+        if advanced:
+            self.make_advanced(name)
 
     def add_options(self, group: type[Options], *, omit: Collection[str] = ()) -> None:
         """Add a parameter for each option of a group, but for those whose names are in `omit`."""
@@ -136,17 +137,19 @@ class Algorithm(QgsProcessingAlgorithm):
         style: Style | None = None,
         default: bool = True,
         visible: bool = True,
+        incidental: bool = False,
     ) -> None:
         """Add an output for a table, named after it in capitals unless `name` is given.
 
-        One that is not made by `default` stands under Advanced. Every output may be skipped.
+        Every output may be skipped. An `incidental` one is not loaded into the project if it is
+        empty. That, and one not `visible` or not made by `default`, stands under Advanced.
         """
         sink = QgsProcessingParameterFeatureSink(
             name or schema.name.upper(), schema.title, _source_type(schema), None, True, default
         )
         level = {"point": 0, "line": 1, "polygon": 2, "none": 4}[schema.geometry.removesuffix("_z")]
         look = self._look(schema.title, style or TABLE_STYLES.get(schema.name), visible, level)
-        self._add_output(sink, help_text, Output("table", look, schema))
+        self._add_output(sink, help_text, Output("table", look, schema, incidental))
 
     def add_raster_output(
         self,
@@ -167,14 +170,28 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> None:
         """Add a file output, with a filter such as "PDF files (*.pdf)"."""
         file = QgsProcessingParameterFileDestination(name, title, file_filter, None, True, default)
-        self._add_output(file, help_text, Output("file", self._look(title, None, False, 4)))
+        self._add_output(file, help_text, Output("file", self._look(title, None, True, 4)))
 
     def add_folder_output(
         self, name: str, title: str, help_text: str, *, default: bool = True
     ) -> None:
         """Add a folder output."""
         folder = QgsProcessingParameterFolderDestination(name, title, None, True, default)
-        self._add_output(folder, help_text, Output("folder", self._look(title, None, False, 4)))
+        self._add_output(folder, help_text, Output("folder", self._look(title, None, True, 4)))
+
+    def add_results_folder(self) -> None:
+        """Add FOLDER, which takes every table and raster that is not sent elsewhere."""
+        title = "Keep the results in a folder"
+        self.add(
+            QgsProcessingParameterFolderDestination(RESULTS_FOLDER, title, None, True, False),
+            "Outputs that would be temporary go here instead: the tables to results.gpkg, and any "
+            "rasters beside it. Earlier results there are replaced.",
+        )
+
+    def make_advanced(self, *names: str) -> None:
+        """Move parameters that shared code declared under Advanced."""
+        for parameter in map(self.parameterDefinition, names):
+            parameter.setFlags(parameter.flags() | compat.ADVANCED)
 
     def add_number_output(self, name: str, title: str) -> None:
         """Add a number for models to use, set by `Job.set_value`."""
@@ -185,7 +202,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _add_output(self, parameter: Any, help_text: str, output: Output) -> None:
         self.declared_outputs[parameter.name()] = output
-        self.add(parameter, help_text, advanced=not parameter.createByDefault())
+        is_shown = output.look.visible and not output.incidental
+        self.add(parameter, help_text, advanced=not (is_shown and parameter.createByDefault()))
 
     def name(self) -> str:
         return self.ID
@@ -220,6 +238,10 @@ class Algorithm(QgsProcessingAlgorithm):
             if not parameter.flags() & compat.ADVANCED
         ]
         return "\n".join([*lines, "Rest the pointer on an advanced parameter for its help."])
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        make_dialog = getattr(self.provider(), "make_dialog", None)
+        return make_dialog(self, parent) if make_dialog else None
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -275,7 +297,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 job.outputs.check(self._input_places)
                 job.feedback.check()
                 self.execute(job)
-                job.outputs.write_tables(job.feedback)
+                job.outputs.finish(job.feedback)
                 job.feedback.step(1.0)
         job.outputs.load_on_completion(self._input_layer_ids)
         return job.outputs.values

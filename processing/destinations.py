@@ -16,10 +16,14 @@ from ..core.files import same_file
 
 @dataclass(frozen=True)
 class Place:
-    """A file, or one layer of a file that holds several."""
+    """A file, or one layer of a file that holds several.
+
+    Writing a layer keeps the file's other layers, unless the file is started `afresh`.
+    """
 
     path: Path
     layer: str = ""
+    afresh: bool = False
 
     @property
     def uri(self) -> str:
@@ -74,7 +78,7 @@ def check_harmless(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> Non
     """Refuse outputs that would replace an input or one another."""
     for source in inputs:
         for name, place in outputs.items():
-            if place.overlaps(source):
+            if (Place(place.path) if place.afresh else place).overlaps(source):
                 raise RockheadError(
                     f"The output {name} would replace the input {source.uri}. Choose another name."
                 )

@@ -8,7 +8,9 @@ from typing import Any
 
 from osgeo import gdal
 from qgis.core import (
+    QgsApplication,
     QgsMapLayer,
+    QgsProcessing,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsRasterLayer,
@@ -17,10 +19,8 @@ from qgis.core import (
 
 from ..core.errors import RockheadError
 from ..core.files import Staging
-from ..core.mapping.schemas import BOREHOLE_TIES, CONTOURS, MAIN_RASTERS
-from ..core.results.results import MAIN_SCHEMAS
-from ..core.results.stored import RESULTS_FILE
 from . import styles
+from .outputs import RESULTS_FOLDER
 
 _SHIPPED = Path(__file__).resolve().parents[1] / "examples" / "valley"
 _CRS = "EPSG:32632"
@@ -74,10 +74,11 @@ def _add_table(name: str, survey: Path) -> None:
 
 
 def _outputs(folder: Path, project: QgsProject) -> dict[str, Any]:
-    tables = (*MAIN_SCHEMAS, CONTOURS, BOREHOLE_TIES)
-    files = {schema.name: RESULTS_FILE for schema in tables}
-    files.update({kind.name: f"{kind.name}.tif" for kind in MAIN_RASTERS})
-    return {
-        name.upper(): QgsProcessingOutputLayerDefinition(str(folder / file), project)
-        for name, file in files.items()
+    """What the dialog would load, kept in the folder."""
+    algorithm = QgsApplication.processingRegistry().algorithmById("rockhead:map_bedrock")
+    loaded = {
+        output.name(): QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project)
+        for output in algorithm.destinationParameterDefinitions()
+        if output.createByDefault()
     }
+    return loaded | {RESULTS_FOLDER: str(folder)}

@@ -47,8 +47,9 @@ class Arrival:
 class Presenter(QgsProcessingLayerPostProcessorInterface):
     """Styles one layer on the main thread, once it is in the project."""
 
-    def __init__(self, look: Look, project: QgsProject, arrival: Arrival) -> None:
+    def __init__(self, output: str, look: Look, project: QgsProject, arrival: Arrival) -> None:
         super().__init__()
+        self._properties = {**arrival.properties, "rockhead/output": output}
         self._look, self._project, self._arrival = look, project, arrival
         # Without a Python reference this would lose its override and never fire.
         _ALIVE[:] = [other for other in _ALIVE if not sip.isdeleted(other)] + [self]
@@ -59,7 +60,7 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
         if self._look.style is not None:
             self._look.style(layer)
             layer.triggerRepaint()
-        for key, value in self._arrival.properties.items():
+        for key, value in self._properties.items():
             layer.setCustomProperty(key, value)
         self._arrival.looks_by_id[layer.id()] = self._look
         node = self._project.layerTreeRoot().findLayer(layer.id())

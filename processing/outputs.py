@@ -18,6 +18,8 @@ from qgis.core import (
 from ..core.errors import RockheadError
 from ..core.feedback import Feedback
 from ..core.files import Staging
+from ..core.results.folder import check_only_results, raster_path, warn_of_older_rasters
+from ..core.results.stored import RESULTS_FILE
 from ..core.table import Schema, Table
 from . import compat
 from .destinations import Place, check_harmless, share_geopackages, table_place
@@ -25,6 +27,8 @@ from .features import fields_of, fill_sink, qgis_crs, write_error
 from .loading import Arrival, Look, Presenter, Style
 from .parameters import given_value
 from .table_files import write_table_file
+
+RESULTS_FOLDER = "FOLDER"
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Output:
     kind: Literal["table", "raster", "file", "folder"]
     look: Look
     schema: Schema | None = None
+    incidental: bool = False
 
 
 class Outputs:
@@ -49,15 +54,20 @@ class Outputs:
         self._algorithm, self._declared = algorithm, declared
         self._parameters, self._context = parameters, context
         self._looks = {name: output.look for name, output in declared.items()}
+        has_folder = RESULTS_FOLDER not in declared and algorithm.parameterDefinition(
+            RESULTS_FOLDER
+        )
+        self._folder = self._destination(RESULTS_FOLDER) if has_folder else ""
         self._destinations = {name: text for name in declared if (text := self._destination(name))}
-        self._places = self._find_places()
+        self._in_folder = self._places_in_folder() if self._folder else {}
+        self._places = self._find_places() | self._in_folder
         self._tables: dict[str, tuple[Table, str]] = {}
         self.staging = Staging()
         self.values: dict[str, Any] = {}
 
     def wants(self, name: str) -> bool:
         """Whether the caller asked for this output."""
-        return name in self._destinations
+        return name in self._destinations or name in self._places
 
     def check(self, inputs: Iterable[Place]) -> None:
         """Refuse, before any work is done, destinations that would do harm or cannot be written."""
@@ -67,6 +77,8 @@ class Outputs:
             if self._declared[name].kind != "folder"
         }
         check_harmless(files, inputs)
+        if self._folder:
+            check_only_results(Path(self._folder) / RESULTS_FILE, self._rasters_in_folder())
         for place in files.values():
             self.staging.path(place.path)
 
@@ -90,11 +102,14 @@ class Outputs:
         if self.wants(name):
             self._tables[name] = table, crs
 
-    def write_tables(self, feedback: Feedback) -> None:
-        """Stage the files first, as what goes to a database server cannot be taken back."""
+    def finish(self, feedback: Feedback) -> None:
+        """Write the tables: files first, as what goes to a database server cannot be taken back."""
         for name in sorted(self._tables, key=lambda name: name not in self._places):
             write = self._write_file if name in self._places else self._write_sink
             self.values[name] = write(name, *self._tables[name], feedback)
+        if self._folder:
+            self.values[RESULTS_FOLDER] = self._folder
+            warn_of_older_rasters(Path(self._folder), self._rasters_in_folder(), feedback)
 
     def load_on_completion(self, input_layer_ids: Mapping[str, str]) -> None:
         """Ask QGIS to load, name and style the layers that the caller wants in a project."""
@@ -104,27 +119,48 @@ class Outputs:
             project = definition and definition.destinationProject
             if project is None or name not in self.values or output.kind in ("file", "folder"):
                 continue
+            if output.incidental and not len(self._tables[name][0]):
+                continue
             hints = QgsProcessingUtils.LayerHint
             hint = hints.Raster if output.kind == "raster" else hints.Vector
             title = definition.destinationName or self._title(name)
             details = QgsProcessingContext.LayerDetails(title, project, name, hint)
             details.forceName = True
-            details.setPostProcessor(Presenter(self._looks[name], project, arrival))
+            details.setPostProcessor(Presenter(name, self._looks[name], project, arrival))
             self._context.addLayerToLoadOnCompletion(self.values[name], details)
 
     def _definition(self, name: str) -> QgsProcessingOutputLayerDefinition | None:
         value = self._parameters.get(name)
         return value if isinstance(value, QgsProcessingOutputLayerDefinition) else None
 
-    def _destination(self, name: str) -> str:
+    def _given(self, name: str) -> str:
         definition = self._definition(name)
         given = self._parameters if definition is None else {name: definition.sink}
-        text = str(given_value(given, name, self._context) or "")
+        return str(given_value(given, name, self._context) or "")
+
+    def _destination(self, name: str) -> str:
+        text = self._given(name)
         if text != QgsProcessing.TEMPORARY_OUTPUT:
             return text
-        if self._declared[name].kind == "table":
+        if name in self._declared and self._declared[name].kind == "table":
             return "memory:"
         return str(self._algorithm.parameterDefinition(name).generateTemporaryDestination())
+
+    def _places_in_folder(self) -> dict[str, Place]:
+        """For outputs that are temporary, or that a script left out and a dialog would make."""
+        folder, places = Path(self._folder), {}
+        for name, output in self._declared.items():
+            given = self._given(name)
+            is_temporary = given.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:"))
+            is_default = not given and self._algorithm.parameterDefinition(name).createByDefault()
+            if output.schema and (is_temporary or is_default):
+                places[name] = Place(folder / RESULTS_FILE, output.schema.name, afresh=True)
+            elif output.kind == "raster" and (is_temporary or is_default):
+                places[name] = Place(raster_path(folder, name.lower()))
+        return places
+
+    def _rasters_in_folder(self) -> list[str]:
+        return [name.lower() for name, place in self._in_folder.items() if not place.layer]
 
     def _find_places(self) -> dict[str, Place]:
         places = {name: place for name in self._destinations if (place := self._place(name))}
@@ -153,7 +189,8 @@ class Outputs:
             raise RockheadError(
                 f"{place.path} cannot hold a layer named {place.layer!r}. Use a GeoPackage."
             )
-        path = (self.staging.copy_of if place.layer else self.staging.path)(place.path)
+        keeps_others = place.layer and not place.afresh
+        path = self.staging.copy_of(place.path) if keeps_others else self.staging.path(place.path)
         write_table_file(table, crs, path, place.layer, self._context.transformContext(), feedback)
         return place.uri
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import pkgutil
+import traceback
+from collections.abc import Callable
 from importlib import import_module
+from typing import Any
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
@@ -14,24 +17,29 @@ from .algorithm import Algorithm
 from .icons import icon, icon_path
 
 
-def algorithm_classes() -> list[type[Algorithm]]:
-    """The algorithm that each module of `algorithms` defines."""
-    modules = [
-        import_module(f"{algorithms.__name__}.{found.name}")
-        for found in pkgutil.iter_modules(algorithms.__path__)
-    ]
-    return [
+def algorithm_class(module_name: str) -> type[Algorithm]:
+    """The algorithm that a module of `algorithms` defines."""
+    module = import_module(f"{algorithms.__name__}.{module_name}")
+    return next(
         member
-        for module in modules
         for member in vars(module).values()
         if isinstance(member, type)
         and issubclass(member, Algorithm)
         and member.__module__ == module.__name__
-    ]
+    )
 
 
 class RockheadProvider(QgsProcessingProvider):
     """Algorithms are called as rockhead:ID."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.load_errors: list[str] = []
+        # Set by the desktop, which alone has widgets: (algorithm, parent) to a dialog or None.
+        self.make_dialog: Callable[[Algorithm, Any], Any] | None = None
+
+    def warningMessage(self) -> str:
+        return "Some algorithms could not be loaded: see the log." if self.load_errors else ""
 
     def id(self) -> str:
         return "rockhead"
@@ -55,5 +63,15 @@ class RockheadProvider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm_class in algorithm_classes():
-            self.addAlgorithm(algorithm_class())
+        self.load_errors.clear()
+        for module in pkgutil.iter_modules(algorithms.__path__):
+            # Tried from here first: an error raised while QGIS is calling us can abort QGIS.
+            try:
+                found = algorithm_class(module.name)
+                found().declare()
+            except Exception:
+                message = f"{module.name} cannot be loaded.\n{traceback.format_exc()}"
+                QgsMessageLog.logMessage(message, "Rockhead", Qgis.MessageLevel.Critical)
+                self.load_errors.append(message)
+            else:
+                self.addAlgorithm(found())

@@ -30,6 +30,10 @@ if ! cmp -s scripts/requirements.txt .venv/requirements.txt; then
     cp scripts/requirements.txt .venv/requirements.txt
 fi
 
+# Debian's pyproj looks for its data under the environment's own prefix.
+mkdir -p .venv/share
+[ -L .venv/share/proj ] || ln -s /usr/share/proj .venv/share/proj
+
 # The checkout is importable as `rockhead`, whatever its folder is called.
 mkdir -p .venv/source
 [ -L .venv/source/rockhead ] || ln -s ../.. .venv/source/rockhead

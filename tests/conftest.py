@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,8 @@ def qgis_app():
     Processing.initialize()
     provider = RockheadProvider()
     application.processingRegistry().addProvider(provider)
+    for message in provider.load_errors:
+        warnings.warn(message, stacklevel=1)
     yield application
     QgsProject.instance().clear()
     application.exitQgis()

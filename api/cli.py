@@ -1,0 +1,79 @@
+"""The command line: parsing, messages and the exit status."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import traceback
+from argparse import ArgumentParser
+from collections.abc import Sequence
+
+from .. import __version__
+from ..core.errors import RockheadError
+from ..core.feedback import Feedback
+from .commands import COMMANDS
+
+UNUSABLE_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
+_CLEAR_LINE = "    \r"
+_STATUSES = (
+    "Exit status: 0 if every spread has a result, 1 if some failed, 2 if the input or the output "
+    "folder cannot be used, 3 for a fault in Rockhead, 130 if interrupted."
+)
+
+
+def make_parser() -> ArgumentParser:
+    """The parser of every command."""
+    parser = ArgumentParser(
+        "rockhead", description="Depth to bedrock from seismic refraction.", epilog=_STATUSES
+    )
+    parser.add_argument("--version", action="version", version=f"rockhead {__version__}")
+    choices = parser.add_subparsers(dest="command", required=True)
+    for name, command in COMMANDS.items():
+        # An abbreviation that works today would break when a flag is added.
+        own = choices.add_parser(
+            name, help=command.summary, description=command.summary, epilog=_STATUSES,
+            usage=f"rockhead {name} {command.usage}", allow_abbrev=False,
+        )  # fmt: skip
+        own.add_argument("-q", "--quiet", action="store_true", help="Print only warnings.")
+        command.declare(own)
+    return parser
+
+
+def run(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit status."""
+    arguments = make_parser().parse_args(argv)
+    # A batch system's request to stop then tidies up as Ctrl+C does.
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return COMMANDS[arguments.command].execute(arguments, _console(arguments.quiet))
+    except RockheadError as error:
+        _say(f"Error: {error}")
+        return UNUSABLE_INPUT
+    except KeyboardInterrupt:
+        _say("Interrupted. No output was written.")
+        return INTERRUPTED
+    except Exception:
+        # Python's own status for this is 1, which would read as "some spreads failed".
+        _say(f"{traceback.format_exc()}This is a fault in Rockhead. No output was written.")
+        return INTERNAL_ERROR
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def _say(text: str) -> None:
+    print(_CLEAR_LINE * sys.stderr.isatty() + text, file=sys.stderr)
+
+
+def _show_progress(fraction: float) -> None:
+    if sys.stderr.isatty():
+        print(f"{fraction:4.0%}\r", end="", file=sys.stderr, flush=True)
+
+
+def _warn(text: str) -> None:
+    _say(f"Warning: {text}")
+
+
+def _console(quiet: bool) -> Feedback:
+    if quiet:
+        return Feedback(warning=_warn)
+    return Feedback(progress=_show_progress, info=_say, warning=_warn)

@@ -1,0 +1,176 @@
+"""The commands of the command line. Each declares its flags, and returns an exit status."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import RockheadError
+from ..core.feedback import Feedback
+from ..core.figures.options import ExportOptions, ReportOptions
+from ..core.files import Staging
+from ..core.inversion.options import InversionOptions
+from ..core.mapping.options import MapOptions
+from ..core.results import folder
+from ..core.results.settings import SETTINGS_HELP
+from ..core.survey.options import BoreholeOptions, ReadingOptions
+from .flags import add_flags, read_flags
+from .inversion import invert, map_bedrock
+from .report import export_sections, report
+from .results import Result
+from .tables import results_path
+
+ALL_SOLVED, SOME_FAILED = 0, 1
+
+_SURVEY_USAGE = "(FILE... | --geophones G --shots S --picks P) --out DIR [options]"
+_SURVEY_FILES = {
+    "geophones": "Points, a table with x and y, or a line for each spread.",
+    "shots": "Points, or a table with x and y.",
+    "dem": "Raster of ground elevation, in m, for stations that have none.",
+    "boreholes": "Points, or a table with x and y, with bedrock_depth_m.",
+    "settings_from": f"{SETTINGS_HELP} Give its folder or GeoPackage.",
+}
+_MAP_FILES = {
+    "faults": "Lines across which the surface may step.",
+    "mask": "Polygons outside which cells are nodata.",
+    "volume_areas": "Polygons in which to measure the volume above the surface, in m³.",
+    "velocity_raster": "Average velocity above the surface, in m/s, for the raster velocity law.",
+}
+
+
+@dataclass(frozen=True)
+class Command:
+    """A subcommand of `rockhead`."""
+
+    summary: str
+    usage: str
+    declare: Callable[[ArgumentParser], None]
+    execute: Callable[[Namespace, Feedback], int]
+
+
+def _add_files(parser: ArgumentParser, helps: dict[str, str]) -> None:
+    for name, help_text in helps.items():
+        parser.add_argument("--" + name.replace("_", "-"), metavar="PATH", help=help_text)
+
+
+def _declare_invert(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="Pick files. Each file's stem names its spread.")
+    add("--out", required=True, metavar="DIR", help="Folder for the results; made if need be.")
+    add("--picks", action="append", default=[], metavar="PATH", help="Table of first-break times.")
+    _add_files(parser, _SURVEY_FILES)
+    add(
+        "--line", action="append", dest="lines", metavar="PATH",
+        help="Lines or a GPS table that place chainages on the map. May be repeated.",
+    )  # fmt: skip
+    add("--jobs", type=int, default=1, metavar="N", help="Processes to use; 0 for every core.")
+    add_flags(parser, "inversion", InversionOptions)
+    add_flags(parser, "reading", ReadingOptions)
+    add_flags(parser, "boreholes", BoreholeOptions)
+
+
+def _declare_map(parser: ArgumentParser) -> None:
+    _declare_invert(parser)
+    _add_files(parser, _MAP_FILES)
+    parser.add_argument(
+        "--extent", type=float, nargs=4, metavar=("W", "S", "E", "N"),
+        help="Extent of the rasters, in m, in the CRS of the results.",
+    )  # fmt: skip
+    add_flags(parser, "mapping", MapOptions)
+
+
+def _survey_arguments(arguments: Namespace) -> dict[str, Any]:
+    picks = [*arguments.files, *arguments.picks]
+    if not picks:
+        raise RockheadError("No picks are given. Name pick files, or a table with --picks.")
+    return {
+        **{name: getattr(arguments, name) for name in (*_SURVEY_FILES, "lines", "jobs")},
+        "picks": picks,
+        "options": read_flags(arguments, InversionOptions),
+        "reading": read_flags(arguments, ReadingOptions),
+        "borehole_options": read_flags(arguments, BoreholeOptions),
+    }
+
+
+def _check_out(out: str, raster_names: Iterable[str]) -> None:
+    """Find out before a long run, not after it, that its results could not be written."""
+    folder.check_only_results(results_path(out), raster_names)
+    with Staging() as staging:
+        staging.path(results_path(out))
+
+
+def _store(result: Result, out: str, feedback: Feedback) -> int:
+    path = result.write(out)
+    folder.warn_of_older_rasters(path.parent, result.rasters, feedback)
+    _list_files([path, *(folder.raster_path(path.parent, name) for name in result.rasters)])
+    return SOME_FAILED if result.failures else ALL_SOLVED
+
+
+def _list_files(paths: Iterable[Path]) -> None:
+    for path in paths:
+        print(path)
+
+
+def _invert(arguments: Namespace, feedback: Feedback) -> int:
+    given = _survey_arguments(arguments)
+    _check_out(arguments.out, ())
+    return _store(invert(**given, feedback=feedback), arguments.out, feedback)
+
+
+def _map(arguments: Namespace, feedback: Feedback) -> int:
+    given = _survey_arguments(arguments)
+    given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
+    given.update(map_options=read_flags(arguments, MapOptions))
+    _check_out(arguments.out, [kind.name for kind in folder.STORED_RASTERS])
+    return _store(map_bedrock(**given, feedback=feedback), arguments.out, feedback)
+
+
+def _add_results(parser: ArgumentParser) -> None:
+    parser.add_argument("results", metavar="DIR", help="Folder that invert or map wrote to.")
+
+
+def _declare_report(parser: ArgumentParser) -> None:
+    _add_results(parser)
+    parser.add_argument("--out", metavar="PDF", help="Where to write it. Default: DIR/report.pdf.")
+    add_flags(parser, "report", ReportOptions)
+
+
+def _report(arguments: Namespace, feedback: Feedback) -> int:
+    options = read_flags(arguments, ReportOptions)
+    _list_files([report(arguments.results, arguments.out, options=options, feedback=feedback)])
+    return ALL_SOLVED
+
+
+def _declare_export(parser: ArgumentParser) -> None:
+    _add_results(parser)
+    parser.add_argument("--out", required=True, metavar="FOLDER", help="Folder for the sections.")
+    add_flags(parser, "sections", ExportOptions)
+
+
+def _export(arguments: Namespace, feedback: Feedback) -> int:
+    options = read_flags(arguments, ExportOptions)
+    _list_files(
+        export_sections(arguments.results, arguments.out, options=options, feedback=feedback)
+    )
+    return ALL_SOLVED
+
+
+COMMANDS = {
+    "invert": Command(
+        "Invert every spread, and write DIR/results.gpkg.", _SURVEY_USAGE, _declare_invert, _invert
+    ),
+    "map": Command(
+        "Invert and map, and write DIR/results.gpkg with the rasters beside it.",
+        _SURVEY_USAGE, _declare_map, _map,
+    ),
+    "report": Command(
+        "Write the PDF report of a run.", "DIR [options]", _declare_report, _report
+    ),
+    "export": Command(
+        "Write each spread's section as PDF, SVG, PNG, DXF or CSV.",
+        "DIR --out FOLDER [options]", _declare_export, _export,
+    ),
+}  # fmt: skip

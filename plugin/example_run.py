@@ -1,0 +1,106 @@
+"""Map the example survey in a background task, and show the result."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsCoordinateTransform,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+)
+from qgis.gui import QgisInterface
+
+from ..core.errors import RockheadError
+from ..processing.example import load_example
+
+
+class _LastError(QgsProcessingFeedback):
+    """Keeps the reason for a failure."""
+
+    reason = "It was cancelled."
+
+    def reportError(self, error: str, fatalError: bool = False) -> None:
+        self.reason = error
+
+
+def unused_folder() -> Path:
+    """A new folder in the user's profile, so that an edited copy is never overwritten."""
+    home = Path(QgsApplication.qgisSettingsDirPath()) / "rockhead"
+    return next(path for number in count(1) if not (path := home / f"example-{number}").exists())
+
+
+class ExampleRun:
+    """One run. `show_section` is called once its layers are in the project."""
+
+    def __init__(self, iface: QgisInterface, show_section: Callable[[], None]) -> None:
+        self._iface, self._show_section = iface, show_section
+        self._task: QgsProcessingAlgRunnerTask | None = None
+        # The task borrows these, so they must outlive it.
+        self._context, self._feedback = QgsProcessingContext(), _LastError()
+        self._algorithm = QgsApplication.processingRegistry().createAlgorithmById(
+            "rockhead:map_bedrock"
+        )
+
+    @property
+    def running(self) -> bool:
+        """Whether the task has started and not yet ended."""
+        return self._task is not None
+
+    def start(self, folder: Path) -> None:
+        """Load the survey into the project, and start to map it into `folder`."""
+        project = QgsProject.instance()
+        try:
+            parameters = load_example(folder, project)
+        except RockheadError as error:
+            self._say(str(error), Qgis.MessageLevel.Critical)
+            return
+        self._zoom_to(parameters["SHOTS"])
+        self._context.setProject(project)
+        self._task = QgsProcessingAlgRunnerTask(
+            self._algorithm, parameters, self._context, self._feedback
+        )
+        self._task.executed.connect(self._finish)
+        project.cleared.connect(self._feedback.cancel)
+        QgsApplication.taskManager().addTask(self._task)
+        self._say("Mapping the example survey, which is synthetic.", Qgis.MessageLevel.Info)
+
+    def abandon(self) -> None:
+        """Stop the task and wait for it, without touching the window again."""
+        if self._task is not None:
+            self._task.executed.disconnect(self._finish)
+            self._task.cancel()
+            self._task.waitForFinished()
+            self._task = None
+
+    def _finish(self, succeeded: bool, _outputs: dict[str, Any]) -> None:
+        from processing.gui.Postprocessing import handleAlgorithmResults
+
+        self._task = None
+        if not succeeded:
+            reason = f"The example was not mapped. {self._feedback.reason}"
+            self._say(reason, Qgis.MessageLevel.Warning)
+            return
+        self._iface.layerTreeView().setCurrentLayer(None)
+        handleAlgorithmResults(self._algorithm, self._context, self._feedback)
+        self._show_section()
+
+    def _zoom_to(self, layer_id: str) -> None:
+        project, canvas = QgsProject.instance(), self._iface.mapCanvas()
+        layer = project.mapLayer(layer_id)
+        if project.count() == len(project.layerTreeRoot().children()[0].findLayers()):
+            project.setCrs(layer.crs())
+        transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
+        canvas.setExtent(transform.transformBoundingBox(layer.extent()))
+        canvas.refresh()
+
+    def _say(self, text: str, level: Qgis.MessageLevel) -> None:
+        self._iface.messageBar().pushMessage("Rockhead", html.escape(text), level)

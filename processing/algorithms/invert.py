@@ -1,0 +1,39 @@
+"""rockhead:invert."""
+
+from __future__ import annotations
+
+from ...core.inversion.options import InversionOptions
+from .. import inverting, reading
+from ..algorithm import Algorithm
+from ..job import Job
+
+
+class Invert(Algorithm):
+    ID = "invert"
+    TITLE = "Invert spreads"
+    GROUP = "interpret"
+    HELP = """
+        Turns first-break picks into depth to bedrock, with a 90 % interval, under every geophone.
+
+        The default method traces rays through layers under the real ground. You need not assign
+        picks to layers or give a starting model. A spread that cannot be solved gets a 'failed'
+        row with the reason, and the others go on.
+
+        Read the message of every doubtful spread, and look at its section, before you drill.
+    """
+
+    def declare(self) -> None:
+        reading.add_survey_parameters(self)
+        inverting.add_inversion_parameters(self)
+        reading.add_borehole_parameters(self)
+        self.make_advanced("BOREHOLES")
+        inverting.add_inversion_outputs(self)
+
+    def gather(self, job: Job) -> None:
+        self._dem = reading.gather_dem(job)
+
+    def execute(self, job: Job) -> None:
+        options = job.options(InversionOptions)
+        survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.05))
+        boreholes = reading.read_boreholes(job, survey.crs)
+        inverting.run_inversion(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))
