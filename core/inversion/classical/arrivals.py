@@ -1,0 +1,93 @@
+"""A spread's picks, made ready for the classical methods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Booleans, Floats
+from ...survey.checks.check import check_spread
+from ...survey.spread import Spread
+
+# Without errors from the user, a pick this late is taken to be twice as uncertain as an early one.
+DOUBLING_MS = 40.0
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """Arrays with a value for each pick.
+
+    `time_ms` is less `static_ms`, the shot's trigger delay. `distance_m` is the straight line
+    from shot to geophone. `error` is relative: 1 for a typical pick. `trusted` leaves out picks
+    that are turned off, and outliers that the user has not pinned.
+    """
+
+    spread: Spread
+    time_ms: Floats
+    static_ms: Floats
+    distance_m: Floats
+    error: Floats
+    trusted: Booleans
+    noise_ms: float
+
+    @classmethod
+    def of(cls, spread: Spread) -> Arrivals:
+        """Take out what the pick checks find: trigger delays and outliers."""
+        picks, check = spread.picks, check_spread(spread)
+        static_ms = check.trigger_ms[picks.shot]
+        rise_m = spread.geophones.elevation_m[picks.geophone] - spread.shots.elevation_m[picks.shot]
+        error = 1 + picks.time_ms / DOUBLING_MS
+        given = picks.error_ms > 0
+        if given.any():
+            error = np.where(
+                given, picks.error_ms, error * np.median((picks.error_ms / error)[given])
+            )
+        return cls(
+            spread,
+            picks.time_ms - static_ms,
+            static_ms,
+            np.hypot(picks.offset_m, rise_m),
+            error / np.median(error) if len(error) else error,
+            picks.used & (~check.outliers | (picks.layer > 0)),
+            check.noise_ms,
+        )
+
+    @cached_property
+    def spacing_m(self) -> float:
+        """The usual distance between geophones."""
+        return self.spread.spacing_m
+
+    @cached_property
+    def shot_m(self) -> Floats:
+        """Chainage of each pick's shot."""
+        return self.spread.shots.chainage_m[self.spread.picks.shot]
+
+    @cached_property
+    def geophone_m(self) -> Floats:
+        """Chainage of each pick's geophone."""
+        return self.spread.geophones.chainage_m[self.spread.picks.geophone]
+
+    @cached_property
+    def forward(self) -> Booleans:
+        """Picks whose wave travels towards rising chainage."""
+        return self.geophone_m >= self.shot_m
+
+    @cached_property
+    def buried_m(self) -> Floats:
+        """Depth below ground of each pick's shot and geophone together."""
+        spread, picks = self.spread, self.spread.picks
+        return spread.shots.buried_m[picks.shot] + spread.geophones.buried_m[picks.geophone]
+
+    @cached_property
+    def on_spread(self) -> Booleans:
+        """Shots among the geophones or just off an end, which stand on the same ground."""
+        shots_m, geophones_m = self.spread.shots.chainage_m, self.spread.geophones.chainage_m
+        beyond_m = np.maximum(geophones_m[0] - shots_m, shots_m - geophones_m[-1])
+        return beyond_m <= 1.5 * self.spacing_m
+
+    def geophones_of(self, chosen: Booleans) -> Booleans:
+        """Geophones that have any of these picks."""
+        counts = np.bincount(self.spread.picks.geophone[chosen], None, len(self.spread.geophones))
+        return counts > 0

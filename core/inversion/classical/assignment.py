@@ -1,0 +1,241 @@
+"""Which layer each pick came by, and how many layers there are.
+
+Layers are added one at a time, by splitting one of those already found at some offset. Then each
+layer is fitted, each pick goes to the layer that arrives first, and that is repeated. A new layer
+stays only if it is distinctly faster than the one above and clearly improves the fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Booleans, Floats, Integers
+from ...errors import RockheadError
+from ...feedback import Feedback
+from ..options import MOST_LAYERS, InversionOptions
+from .arrivals import Arrivals
+from .branch import Branch
+from .delay_model import LEAST_SLOWNESS_MS_M, DelayModel, LayerFit
+
+LEAST_CONTRAST = 1.3
+LEAST_FORCED_CONTRAST = 1.05
+# A further layer must cut the misfit, allowing for its unknowns, to this share.
+WORTHWHILE = 0.9
+FEWEST_PICKS = 5
+LEAST_NOISE_MS = 0.02
+MOST_ROUNDS = 12
+# Picks that miss by this many standard deviations have half their weight.
+HALF_WEIGHT = 3.5
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """`layer` (from 1) and `trust` (0 to 1) have a value for each pick; `fits`, for each layer."""
+
+    model: DelayModel
+    layer: Integers
+    trust: Floats
+    fits: tuple[LayerFit, ...]
+    residual_ms: Floats
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    @property
+    def arrivals(self) -> Arrivals:
+        """The picks."""
+        return self.model.arrivals
+
+    @cached_property
+    def noise_ms(self) -> float:
+        """Scatter of a typical pick, allowing for the unknowns that were fitted."""
+        count = self.arrivals.trusted.sum()
+        spare = max(count - sum(fit.freedom for fit in self.fits), 0.2 * count)
+        return scatter_ms(self.arrivals, self.residual_ms) * float(np.sqrt(count / spare))
+
+    def picks_of(self, layer: int) -> Booleans:
+        """The picks that a layer's fit rests on."""
+        return (self.layer == layer) & (self.trust > 0.2)
+
+    def weight(self, layer: int) -> Floats:
+        """Inverse variance of each of a layer's picks, and 0 for the others."""
+        return self.picks_of(layer) * self.trust / (self.noise_ms * self.arrivals.error) ** 2
+
+    def branch(self, layer: int) -> Branch:
+        """A layer as the least squares found it."""
+        describe = self.model.refractor_branch if layer > 1 else self.model.direct_branch
+        return describe(self.fits[layer - 1], self.picks_of(layer))
+
+    @property
+    def contrast(self) -> float:
+        """The least ratio of a layer's velocity to that of the one above."""
+        slowness = np.array([fit.slowness_ms_m for fit in self.fits])
+        return float(np.min(slowness[:-1] / slowness[1:], initial=np.inf))
+
+
+def assign_layers(
+    arrivals: Arrivals, options: InversionOptions, feedback: Feedback
+) -> tuple[Assignment, list[Assignment]]:
+    """The best assignment, and its rivals with other numbers of layers."""
+    known_m_s, pins = options.fixed_velocities_m_s, arrivals.spread.picks.layer[arrivals.trusted]
+    _refuse_if_hopeless(arrivals, options)
+    fewest = max(options.layer_count, options.fewest_layers, int(pins.max()))
+    settled = bool(options.layer_count) or bool(pins.all())
+    model = DelayModel(arrivals)
+    found = _grow(model, known_m_s.get(1), fewest, fewest if settled else MOST_LAYERS, feedback)
+    if pins.all() or len(found) < pins.max():
+        found = [_from_pins(model, found[-1], known_m_s, feedback)]
+    chosen = found[min(fewest, len(found)) - 1]
+    for candidate in found[len(chosen) :]:
+        needed = WORTHWHILE ** (len(candidate) - len(chosen)) * _chance(chosen)
+        if candidate.contrast >= LEAST_CONTRAST and candidate.noise_ms < needed * chosen.noise_ms:
+            chosen = candidate
+    rivals = [] if settled else [each for each in found[fewest - 1 :] if each is not chosen]
+    final = _settle(model, chosen.layer, len(chosen), known_m_s, feedback, chosen)
+    if final is None and set(known_m_s) - {1}:
+        raise RockheadError(
+            f"The known velocities ({options.fixed_velocities}) do not suit the picks, which show "
+            f"{', '.join(f'{1000 / fit.slowness_ms_m:.0f}' for fit in chosen.fits)} m/s. "
+            "Check their layer numbers, or leave them out."
+        )
+    return final or chosen, rivals
+
+
+def _refuse_if_hopeless(arrivals: Arrivals, options: InversionOptions) -> None:
+    distance_m, pins = arrivals.distance_m[arrivals.trusted], arrivals.spread.picks.layer
+    if len(distance_m) < FEWEST_PICKS or arrivals.spacing_m == 0 or np.ptp(distance_m) == 0:
+        raise RockheadError(
+            f"There are {len(distance_m)} usable picks. Give at least {FEWEST_PICKS}, at several "
+            "distances from the shot."
+        )
+    deepest = pins[arrivals.trusted].max()
+    if 0 < options.layer_count < deepest:
+        raise RockheadError(
+            f"A pick is pinned to layer {deepest}, but the number of layers is "
+            f"{options.layer_count}. Raise the number of layers, or set it to 0."
+        )
+    far = distance_m.min() > max(3 * arrivals.spacing_m, 0.15 * distance_m.max())
+    if far and 1 not in options.fixed_velocities_m_s and not (pins == 1).any():
+        raise RockheadError(
+            f"No pick is within {distance_m.min():.0f} m of its shot, so the soil's velocity is "
+            "not measured. Add a shot on the spread, or give layer 1 a known velocity."
+        )
+
+
+def _chance(assignment: Assignment) -> float:
+    """With few picks, a needless layer can cut the misfit to about this share by luck."""
+    return float(np.exp(-4 / assignment.arrivals.trusted.sum()))
+
+
+def _grow(
+    model: DelayModel, soil_m_s: float | None, fewest: int, most: int, feedback: Feedback
+) -> list[Assignment]:
+    """The best assignment with one layer, two, and so on while there is one."""
+    known_m_s = {1: soil_m_s} if soil_m_s else {}
+    ones = np.ones(len(model.arrivals.time_ms), dtype=int)
+    found = [each] if (each := _settle(model, ones, 1, known_m_s, feedback)) else []
+    if not found:
+        raise RockheadError("The picks do not rise with distance. Check the stations' positions.")
+    while len(found) < max(most, fewest):
+        count = len(found) + 1
+        tried = [_settle(model, start, count, known_m_s, feedback) for start in _splits(found[-1])]
+        valid = [each for each in tried if each]
+        if not valid:
+            break
+        found.append(min(valid, key=lambda each: (each.contrast < LEAST_CONTRAST, each.noise_ms)))
+        feedback.step(count / max(most, fewest))
+        if count > fewest and found[-1].noise_ms > 0.97 * found[-2].noise_ms:
+            break
+    return found
+
+
+def _splits(assignment: Assignment) -> Iterator[Integers]:
+    """Starts with one more layer: the far picks of one layer move down, and those below too."""
+    distance_m, layer = assignment.arrivals.distance_m, assignment.layer
+    for number in range(1, len(assignment) + 1):
+        own_m = distance_m[(layer == number) & assignment.arrivals.trusted]
+        shares = (0.08, 0.25, 0.6) if number == len(assignment) else (0.45,)
+        for limit_m in np.unique(np.quantile(own_m, shares)) if len(own_m) else [0.0]:
+            yield layer + ((layer > number) | ((layer == number) & (distance_m > limit_m)))
+
+
+def _from_pins(
+    model: DelayModel, guess: Assignment, known_m_s: Mapping[int, float], feedback: Feedback
+) -> Assignment:
+    """The layers as the user pinned them, with other picks starting as the likeliest pinned one."""
+    arrivals = model.arrivals
+    pins = arrivals.spread.picks.layer * arrivals.trusted
+    start = np.where(pins > 0, pins, np.minimum(guess.layer, pins.max()))
+    found = _settle(model, start, int(pins.max()), known_m_s, feedback)
+    if found is None:
+        counts = ", ".join(str(count) for count in np.bincount(pins)[1:])
+        raise RockheadError(
+            f"The picks pinned to layers 1 to {pins.max()} ({counts} of them) do not give layers "
+            "that each have two picks or more and grow faster downwards. Correct the layer column, "
+            "or clear it to assign layers automatically."
+        )
+    return found
+
+
+def _settle(
+    model: DelayModel,
+    layer: Integers,
+    count: int,
+    known_m_s: Mapping[int, float],
+    feedback: Feedback,
+    start: Assignment | None = None,
+) -> Assignment | None:
+    """Fit and assign in turn. None if a layer loses its picks, or is no faster than the last."""
+    arrivals = model.arrivals
+    pins = arrivals.spread.picks.layer
+    pinned = (pins > 0) & (pins <= count)
+    layer = np.where(pinned, pins, layer)
+    trust = start.trust if start else arrivals.trusted.astype(float)
+    noise_ms = start.noise_ms if start else max(arrivals.noise_ms, LEAST_NOISE_MS)
+    for round_number in range(MOST_ROUNDS):
+        feedback.check()
+        fits = _fit_layers(model, layer, count, trust, noise_ms, known_m_s)
+        if fits is None:
+            return None
+        model_ms = np.array([fit.model_ms for fit in fits])
+        previous, layer = layer, np.where(pinned, pins, model_ms.argmin(axis=0) + 1)
+        residual_ms = arrivals.time_ms - model_ms[layer - 1, np.arange(len(layer))]
+        noise_ms = scatter_ms(arrivals, residual_ms)
+        miss = residual_ms / (HALF_WEIGHT * max(noise_ms, 0.1) * arrivals.error)
+        trust = arrivals.trusted / (1 + miss**4)
+        if round_number and np.mean(layer != previous) < 0.002:
+            break
+    found = Assignment(model, layer, trust, tuple(fits), residual_ms)
+    enough = all(found.picks_of(number).sum() >= 2 for number in range(2, count + 1))
+    real = fits[-1].slowness_ms_m >= LEAST_SLOWNESS_MS_M
+    return found if enough and real and found.contrast >= LEAST_FORCED_CONTRAST else None
+
+
+def _fit_layers(
+    model: DelayModel,
+    layer: Integers,
+    count: int,
+    trust: Floats,
+    noise_ms: float,
+    known_m_s: Mapping[int, float],
+) -> list[LayerFit] | None:
+    weight = trust / (noise_ms * model.arrivals.error) ** 2
+    picks = np.bincount(layer[trust > 0.01], minlength=count + 1)
+    if (picks[2:] < 2).any() or not (picks[1] or 1 in known_m_s):
+        return None
+    fits = [model.fit_direct(weight * (layer == 1), known_m_s.get(1))]
+    for number in range(2, count + 1):
+        own, soil_ms_m = weight * (layer == number), fits[0].slowness_ms_m
+        fits.append(model.fit_refractor(own, soil_ms_m, noise_ms, known_m_s.get(number)))
+    return fits
+
+
+def scatter_ms(arrivals: Arrivals, residual_ms: Floats) -> float:
+    """RMS residual of a typical pick, with the wildest capped."""
+    size_ms = np.abs(residual_ms / arrivals.error)[arrivals.trusted]
+    capped_ms = np.minimum(size_ms, 6 * np.median(size_ms) + 0.5)
+    return max(float(np.sqrt(np.mean(capped_ms**2))), LEAST_NOISE_MS)

@@ -1,0 +1,196 @@
+"""Each layer's arrivals by least squares: t = distance / V + shot's delay + geophone's delay."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ...arrays import Booleans, Floats
+from ...physics.head_waves import delay_per_metre_ms
+from .arrivals import Arrivals
+from .branch import Branch
+from .least_squares import Equations, Estimate, between, random_walk
+
+# Expected change of the soil's slowness over ten spacings, and of a delay over one depth.
+SOIL_CHANGE = 0.07
+DELAY_CHANGE = 0.12
+MOST_SOIL_KNOTS = 24
+# Expected change of the drift over one depth, as a share of the delay.
+DRIFT_CHANGE = 0.08
+MOST_DRIFT_KNOTS = 96
+# Faster than any rock: the limit for a branch that is level or falls.
+LEAST_SLOWNESS_MS_M = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class LayerFit:
+    """One layer's fit. `estimate` is None for a top layer of known velocity."""
+
+    model_ms: Floats
+    slowness_ms_m: float
+    estimate: Estimate | None
+    fixed: bool = False
+
+    @property
+    def freedom(self) -> float:
+        """How many unknowns the picks settle."""
+        return self.estimate.freedom if self.estimate else 0.0
+
+
+class DelayModel:
+    """The equations of one spread.
+
+    The top layer's slowness varies along the line. A refractor has one slowness, a delay at each
+    geophone and off-end shot, and a small static for each shot. A shot among the geophones shares
+    their delay, which is what settles how an intercept time divides between its two ends.
+
+    A refractor also has a drift along the line, added to forward times and taken from reverse
+    ones. It stands for changes of velocity, and for rays that leave the refractor to one side of
+    the geophone. Without it, a fault or a slow zone is best fitted by inventing a deeper layer.
+    """
+
+    def __init__(self, arrivals: Arrivals) -> None:
+        self.arrivals = arrivals
+        geophones_m, shots_m = (
+            arrivals.spread.geophones.chainage_m,
+            arrivals.spread.shots.chainage_m,
+        )
+        before_m, beyond_m = shots_m[shots_m < geophones_m[0]], shots_m[shots_m > geophones_m[-1]]
+        self.nodes_m = np.concatenate([before_m, geophones_m, beyond_m])
+        self.geophone_nodes = len(before_m) + np.arange(len(geophones_m))
+        knot_count = int(np.clip(arrivals.on_spread.sum(), 2, MOST_SOIL_KNOTS))
+        self.knots_m = np.linspace(geophones_m[0], geophones_m[-1], knot_count)
+        self.drift_knots_m = np.linspace(
+            *geophones_m[[0, -1]], min(len(geophones_m), MOST_DRIFT_KNOTS)
+        )
+        ends = np.cumsum([0, len(self.nodes_m), len(shots_m), len(self.drift_knots_m)])
+        self.delays, self.statics, self.drifts = (slice(*pair) for pair in pairwise(ends))
+
+    @cached_property
+    def _direct(self) -> Equations:
+        index, share = between(self.knots_m, (self.arrivals.shot_m + self.arrivals.geophone_m) / 2)
+        return Equations(index, share * self.arrivals.distance_m[:, None])
+
+    @cached_property
+    def _refracted(self) -> Equations:
+        """Unknowns: the delays, the statics, the drifts, and last the slowness."""
+        arrivals, picks = self.arrivals, self.arrivals.spread.picks
+        ones, way = np.ones(len(picks)), np.where(arrivals.forward, 1.0, -1.0)[:, None]
+        start, start_share = between(self.drift_knots_m, arrivals.shot_m)
+        end, end_share = between(self.drift_knots_m, arrivals.geophone_m)
+        terms = [
+            between(self.nodes_m, arrivals.shot_m),
+            (self.geophone_nodes[picks.geophone], ones),
+            (self.statics.start + picks.shot, ones),
+            (self.drifts.start + start, -way * start_share),
+            (self.drifts.start + end, way * end_share),
+            (np.full(len(picks), self.drifts.stop), arrivals.distance_m),
+        ]
+        return Equations(*(np.column_stack(part) for part in zip(*terms, strict=True)))
+
+    def fit_direct(self, weight: Floats, known_m_s: float | None) -> LayerFit:
+        """The direct wave, through the origin."""
+        distance_m, time_ms = self.arrivals.distance_m, self.arrivals.time_ms
+        if known_m_s:
+            return LayerFit(1000 * distance_m / known_m_s, 1000 / known_m_s, None, True)
+        slowness = (weight * distance_m) @ time_ms / max((weight * distance_m) @ distance_m, 1e-12)
+        slowness = max(float(slowness), LEAST_SLOWNESS_MS_M)
+        variance = (SOIL_CHANGE * slowness) ** 2 / (10 * self.arrivals.spacing_m)
+        estimate = self._direct.solve(time_ms, weight, random_walk(self.knots_m, variance))
+        return LayerFit(self._direct.predict(estimate.unknowns), slowness, estimate)
+
+    def fit_refractor(
+        self, weight: Floats, soil_ms_m: float, noise_ms: float, known_m_s: float | None
+    ) -> LayerFit:
+        """A head wave. Times from buried shots are first brought to the surface."""
+        arrivals, equations = self.arrivals, self._refracted
+        slowness, delay_ms = self._rough_line(weight, soil_ms_m)
+        saved_ms = burial_ms(arrivals, soil_ms_m, 1000 / known_m_s if known_m_s else slowness)
+        prior = self._prior(delay_ms, max(delay_ms / soil_ms_m, arrivals.spacing_m), noise_ms)
+        given_ms = -saved_ms
+        if known_m_s:
+            given_ms = given_ms + 1000 * arrivals.distance_m / known_m_s
+            prior[-1, -1] = 1e20
+        estimate = equations.solve(arrivals.time_ms - given_ms, weight, prior)
+        slowness = 1000 / known_m_s if known_m_s else float(estimate.unknowns[-1])
+        model_ms = equations.predict(estimate.unknowns) + given_ms
+        return LayerFit(model_ms, slowness, estimate, bool(known_m_s))
+
+    def _prior(self, delay_ms: float, depth_m: float, noise_ms: float) -> Floats:
+        knots_m = self.drift_knots_m
+        drift = random_walk(knots_m, (DRIFT_CHANGE * delay_ms) ** 2 / depth_m)
+        # The drift has no level or trend of its own: the trend is the slowness.
+        shapes = np.column_stack(
+            [np.ones(len(knots_m)), (knots_m - knots_m.mean()) / np.std(knots_m)]
+        )
+        return block_diag(
+            random_walk(self.nodes_m, (DELAY_CHANGE * delay_ms) ** 2 / depth_m),
+            np.eye(len(self.arrivals.spread.shots)) / noise_ms**2,
+            drift + 100 * shapes @ shapes.T / noise_ms**2,
+            0.0,
+        )
+
+    def _rough_line(self, weight: Floats, soil_ms_m: float) -> tuple[float, float]:
+        """Slowness and delay of one line through all the picks, to scale the smoothing."""
+        distance_m, time_ms = self.arrivals.distance_m, self.arrivals.time_ms
+        share = weight / weight.sum()
+        beyond_m = distance_m - share @ distance_m
+        slope = (share * beyond_m) @ time_ms / max(share @ beyond_m**2, 1e-12)
+        slope = float(np.clip(slope, 0, 0.9 * soil_ms_m))
+        delay_ms = float(share @ (time_ms - slope * distance_m)) / 2
+        return slope, max(delay_ms, 0.2 * soil_ms_m * self.arrivals.spacing_m)
+
+    def direct_branch(self, fit: LayerFit, chosen: Booleans) -> Branch:
+        """The top layer at each geophone."""
+        geophones_m = self.arrivals.spread.geophones.chainage_m
+        zeros = np.zeros(len(geophones_m))
+        slowness, error = zeros + fit.slowness_ms_m, zeros
+        if fit.estimate:
+            slowness = np.interp(geophones_m, self.knots_m, fit.estimate.unknowns)
+            slowness = np.maximum(slowness, fit.slowness_ms_m / 3)
+            knot_sd = np.sqrt(np.diag(fit.estimate.covariance))
+            error = np.interp(geophones_m, self.knots_m, knot_sd) / slowness
+        seen = self.arrivals.geophones_of(chosen)
+        return Branch(fit.model_ms, 1000 / slowness, error, zeros, zeros, seen)
+
+    def refractor_branch(self, fit: LayerFit, chosen: Booleans) -> Branch:
+        """A refractor at each geophone."""
+        nodes, ones = self.geophone_nodes, np.ones(len(self.geophone_nodes))
+        if fit.estimate is None:
+            raise ValueError("only the top layer can do without an estimate")
+        sd = np.sqrt(np.diag(fit.estimate.covariance))
+        return Branch(
+            fit.model_ms,
+            ones * 1000 / fit.slowness_ms_m,
+            ones * sd[-1] / fit.slowness_ms_m,
+            np.maximum(fit.estimate.unknowns[nodes], 0),
+            sd[nodes],
+            within_coverage(self.arrivals.geophones_of(chosen)),
+        )
+
+    def shot_delays_ms(self, fit: LayerFit) -> Floats:
+        """Each shot's delay on a refractor, its static included."""
+        unknowns = fit.estimate.unknowns if fit.estimate else np.zeros(self.drifts.stop)
+        shots_m = self.arrivals.spread.shots.chainage_m
+        return np.interp(shots_m, self.nodes_m, unknowns[self.delays]) + unknowns[self.statics]
+
+    def drift_ms(self, fit: LayerFit, chainage_m: Floats) -> Floats:
+        """A refractor's drift at these places."""
+        unknowns = fit.estimate.unknowns if fit.estimate else np.zeros(self.drifts.stop)
+        return np.interp(chainage_m, self.drift_knots_m, unknowns[self.drifts])
+
+
+def burial_ms(arrivals: Arrivals, soil_ms_m: float, refractor_ms_m: float) -> Floats:
+    """The time that a head wave saves because its shot or geophone is buried."""
+    rate = delay_per_metre_ms(1000 / soil_ms_m, 1000 / max(refractor_ms_m, 1e-6))
+    return arrivals.buried_m * np.nan_to_num(rate)
+
+
+def within_coverage(seen: Booleans) -> Booleans:
+    """Geophones with picks, and single dead ones between two of those."""
+    padded = np.pad(seen, 1)
+    return seen | (padded[:-2] & padded[2:])

@@ -1,0 +1,147 @@
+"""Delay times to depths, with their intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Floats
+from ...physics.head_waves import thicknesses_from_delays_m
+from ..interpretation import NORMAL_90, Layers
+from .assignment import Assignment
+from .branch import Branch
+from .gradient import Deepening
+
+# What treating the ground as uniform layers costs at best, and for each layer between.
+METHOD_ERROR = 0.025
+ERROR_PER_LAYER = 0.05
+STEEPEST_SINE = 0.5
+
+
+def velocities_m_s(branches: Sequence[Branch]) -> Floats:
+    """(layer, geophone) velocities, each held under that of the layer below."""
+    velocity_m_s = np.array([branch.velocity_m_s for branch in branches])
+    for layer in range(len(branches) - 2, -1, -1):
+        velocity_m_s[layer] = np.minimum(velocity_m_s[layer], 0.97 * velocity_m_s[layer + 1])
+    return velocity_m_s
+
+
+def normal_depths_m(branches: Sequence[Branch]) -> Floats:
+    """(layer, geophone) distances to each layer's top, at right angles to it."""
+    return _tops_m(velocities_m_s(branches), np.array([each.delay_ms for each in branches]))
+
+
+def _tops_m(velocity_m_s: Floats, delay_ms: Floats) -> Floats:
+    return running_total(thicknesses_from_delays_m(velocity_m_s, delay_ms))
+
+
+def running_total(by_layer: Floats) -> Floats:
+    """Sums down to the top of each layer, starting with 0 for the first."""
+    return np.cumsum(np.vstack([np.zeros(by_layer.shape[1]), by_layer]), axis=0)
+
+
+def vertical_depths_m(assignment: Assignment, branches: Sequence[Branch]) -> Floats:
+    """Normal depths divided by the cosine of the local dip."""
+    geophones = assignment.arrivals.spread.geophones
+    top_m = normal_depths_m(branches)
+    for normal_m in top_m[1:]:
+        reach_m = max(1.2 * assignment.arrivals.spacing_m, 0.3 * float(normal_m.mean()))
+        ground = _local_slope(geophones.chainage_m, geophones.ground_m, reach_m)
+        sine = _local_slope(geophones.chainage_m, normal_m, reach_m) / np.hypot(1, ground)
+        dip = np.arcsin(np.clip(sine, -STEEPEST_SINE, STEEPEST_SINE)) - np.arctan(ground)
+        normal_m /= np.maximum(np.cos(dip), 0.7)
+    return np.maximum.accumulate(top_m, axis=0)
+
+
+def _local_slope(chainage_m: Floats, values: Floats, reach_m: float) -> Floats:
+    apart_m = chainage_m - chainage_m[:, None]
+    weight = np.exp(-0.5 * (apart_m / reach_m) ** 2)
+    apart_m -= np.average(apart_m, axis=1, weights=weight)[:, None]
+    return (weight * apart_m) @ values / np.maximum((weight * apart_m**2).sum(axis=1), 1e-9)
+
+
+def layers_with_intervals(
+    assignment: Assignment,
+    rivals: Sequence[Assignment],
+    branches: Sequence[Branch],
+    top_m: Floats,
+    deepening: Deepening,
+) -> Layers:
+    """Intervals hold the errors of delays and velocities, the method, the layer count and a gradient."""
+    velocity_m_s = velocities_m_s(branches)
+    between = np.maximum(np.arange(len(branches)) - 1, 0)[:, None]
+    variance = (
+        _propagated_variance(assignment, branches)
+        + top_m**2 * (METHOD_ERROR**2 + between * ERROR_PER_LAYER**2)
+        + _unresolved_relief_m(assignment, top_m) ** 2
+    )
+    reach_m = NORMAL_90 * np.sqrt(variance)
+    shallower_m, deeper_m = _rival_shifts_m(assignment, rivals)
+    row = deepening.layer - 1
+    deeper_m[row:] = np.maximum(deeper_m[row:], deepening.most * top_m[row])
+    time_ms = running_total(1000 * np.diff(top_m, axis=0) / velocity_m_s[:-1])
+    return Layers(
+        top_m,
+        np.maximum(top_m - np.hypot(reach_m, shallower_m), 0),
+        top_m + np.hypot(reach_m, deeper_m),
+        time_ms,
+        velocity_m_s,
+        np.zeros_like(top_m),
+    )
+
+
+def _propagated_variance(assignment: Assignment, branches: Sequence[Branch]) -> Floats:
+    """Move each velocity and delay by its standard deviation, and sum the squared effects."""
+    velocity_m_s = velocities_m_s(branches)
+    delay_ms = np.array([branch.delay_ms for branch in branches])
+    top_m = _tops_m(velocity_m_s, delay_ms)
+    # Misfit beyond the picks' own scatter is ground that layers do not describe: it does not
+    # average out.
+    shared_ms = 0.5 * np.sqrt(max(assignment.noise_ms**2 - assignment.arrivals.noise_ms**2, 0))
+    variance = np.zeros_like(top_m)
+    for (layer, branch), way in product(enumerate(branches), (-1, 1)):
+        velocity, delay = velocity_m_s.copy(), delay_ms.copy()
+        slowest = 1.02 * velocity[layer - 1] if layer else 0
+        fastest = 0.98 * velocity[layer + 1] if layer + 1 < len(branches) else np.inf
+        change = np.exp(way * np.minimum(branch.velocity_error, 0.5))
+        velocity[layer] = np.clip(velocity[layer] * change, slowest, fastest)
+        delay[layer] += way * np.hypot(branch.delay_sd_ms, shared_ms)
+        for moved_m in (_tops_m(velocity, delay_ms), _tops_m(velocity_m_s, delay)):
+            variance += (moved_m - top_m) ** 2 / 2
+    return variance
+
+
+def _unresolved_relief_m(assignment: Assignment, top_m: Floats) -> Floats:
+    """A delay time blurs the refractor over a width like its depth, and misses narrow hollows."""
+    chainage_m = assignment.arrivals.spread.geophones.chainage_m
+    relief_m = np.zeros_like(top_m)
+    for layer, depth_m in enumerate(top_m[1:], start=1):
+        reach_m = max(assignment.arrivals.spacing_m, 0.5 * float(depth_m.mean()))
+        slope = _local_slope(chainage_m, depth_m, reach_m)
+        bend = _local_slope(chainage_m, slope, reach_m)
+        relief_m[layer] = 0.4 * np.hypot(depth_m * slope**2, 2 * bend * reach_m**2)
+    return relief_m
+
+
+def _rival_shifts_m(assignment: Assignment, rivals: Sequence[Assignment]) -> tuple[Floats, Floats]:
+    """How much shallower and deeper each top is with another layer count that fits about as well."""
+    own_m_s, own_m = _plain_layers(assignment)
+    shifts_m = [np.zeros_like(own_m)]
+    for rival in rivals:
+        tolerated = 1.0 if len(rival) > len(assignment) else 1.25
+        belief = np.clip((tolerated - rival.noise_ms / assignment.noise_ms) / 0.06, 0, 1)
+        if belief == 0 or len(rival) == 1:
+            continue
+        rival_m_s, rival_m = _plain_layers(rival)
+        # The rival's version of a top is where it too passes between the two velocities.
+        middle_m_s = (own_m_s[:-1] + 2 * own_m_s[1:]) / 3
+        match = np.clip(np.searchsorted(rival_m_s, middle_m_s), 1, len(rival) - 1)
+        shifts_m.append(belief * (rival_m[np.append(0, match)] - own_m))
+    return -np.min(shifts_m, axis=0), np.max(shifts_m, axis=0)
+
+
+def _plain_layers(assignment: Assignment) -> tuple[Floats, Floats]:
+    branches = [assignment.branch(layer + 1) for layer in range(len(assignment))]
+    return np.median(velocities_m_s(branches), axis=1), normal_depths_m(branches)

@@ -1,0 +1,46 @@
+"""The plus-minus method (Hagedoorn), with phantoming."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...feedback import Feedback
+from ...survey.spread import Spread
+from ..method import Method
+from ..options import InversionOptions
+from . import working
+from .branch import Branch
+from .reciprocal import ReversedCurves, solve_reversed
+from .solution import Solution, conclude
+
+
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
+    """Plus times give each geophone's delay, and minus times the refractor's velocity."""
+    return solve_reversed("plus-minus", _interpret, spread, options, feedback)
+
+
+def _interpret(curves: ReversedCurves, _above: list[Branch], _options: InversionOptions) -> Branch:
+    branch = curves.branch(0.0)
+    forward_ms, reverse_ms = curves.forward.time_ms, curves.reverse.time_ms
+    columns = {
+        "geophone": curves.assignment.arrivals.spread.geophones.ids,
+        "distance m": curves.along_m,
+        "tA ms": forward_ms,
+        "tB ms": reverse_ms,
+        "minus ms": forward_ms - reverse_ms,
+        "plus ms": forward_ms + reverse_ms - curves.reciprocal_time_ms()[0],
+        "delay ms": branch.delay_ms,
+    }
+    lines = (
+        f"Layer {curves.layer} by plus-minus.",
+        *curves.phantom_lines(),
+        "Minus = tA - tB; plus = tA + tB - T; delay = plus / 2. Where a curve is missing, the line "
+        "through the minus times stands in for it.",
+        *working.table(columns),
+        f"The minus times rise by {2 * curves.minus_line(0)[0]:.4f} ms/m, so V{curves.layer} = "
+        f"2 cos(dip) / slope = {branch.velocity_m_s[0]:.0f} m/s.",
+    )
+    return replace(branch, working=lines)
+
+
+METHOD = Method(solve, conclude)

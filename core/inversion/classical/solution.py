@@ -1,0 +1,201 @@
+"""A spread solved by a classical method, and the choice of its bedrock."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import RockheadError
+from ...physics.head_waves import thicknesses_from_delays_m
+from ..interpretation import Bedrock, Fit, Interpretation
+from ..method import Site
+from ..options import InversionOptions
+from . import depths, working
+from .assignment import Assignment, scatter_ms
+from .branch import Branch
+from .gradient import Deepening, soil_deepening
+
+# Shares of the median time: a misfit that casts doubt, and one that leaves nothing to report.
+DOUBTFUL_MISFIT = 0.08
+HOPELESS_MISFIT = 0.3
+DOUBTFUL_DEEPENING = 0.15
+# A soil velocity that rests on one pick beside each shot may be too high by about this much.
+UNMEASURED_SOIL_ERROR = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Every layer of a spread, before one is called bedrock.
+
+    `dips_deg` has each layer's dip, for a method that solves for planes. `reach_m` is the longest
+    offset at which the deepest layer still comes first.
+    """
+
+    draft: Interpretation
+    branches: tuple[Branch, ...]
+    reach_m: float
+    dips_deg: tuple[float, ...] = ()
+
+
+def build_solution(
+    method: str,
+    assignment: Assignment,
+    rivals: Sequence[Assignment],
+    branches: Sequence[Branch],
+    options: InversionOptions,
+    top_m: Floats | None = None,
+) -> Solution:
+    """Turn a method's branches into layers. A method may give vertical depths of its own."""
+    arrivals = assignment.arrivals
+    branches = (_vetted_soil(assignment, branches[0]), *branches[1:])
+    lines = working.assignment_lines(assignment)
+    lines += [line for branch in branches for line in branch.working]
+    if top_m is None:
+        top_m = depths.vertical_depths_m(assignment, branches)
+        lines += _depth_lines(assignment, branches, top_m)
+    layer = assignment.layer
+    model_ms = np.array([each.model_ms for each in branches])[layer - 1, np.arange(len(layer))]
+    deepening = soil_deepening(assignment, top_m)
+    draft = Interpretation(
+        arrivals.spread,
+        method,
+        depths.layers_with_intervals(assignment, rivals, branches, top_m, deepening),
+        Bedrock.not_reached(top_m[-1]),
+        0,
+        Fit(model_ms + arrivals.static_ms, layer, assignment.trust, arrivals.static_ms),
+        noise_ms=assignment.noise_ms,
+        doubts=_doubts(assignment, model_ms, options) + _gradient_doubts(deepening, top_m),
+        working=tuple(lines),
+    )
+    reach_m = arrivals.distance_m[arrivals.trusted].max()
+    return Solution(draft, branches, float(reach_m))
+
+
+def _vetted_soil(assignment: Assignment, soil: Branch) -> Branch:
+    """Open the soil's velocity where only the nearest pick of each shot could be a direct wave."""
+    arrivals, direct = assignment.arrivals, assignment.picks_of(1)
+    sides = 2 * arrivals.spread.picks.shot[direct] + arrivals.forward[direct]
+    if assignment.fits[0].fixed or direct.sum() >= 1.3 * len(np.unique(sides)):
+        return soil
+    note = (
+        "Only the pick nearest each shot is a direct wave, so the soil may be slower, and depths "
+        "less, than shown. Add short offsets, or give layer 1 a known velocity."
+    )
+    error = np.hypot(soil.velocity_error, UNMEASURED_SOIL_ERROR)
+    return replace(soil, velocity_error=error, notes=(*soil.notes, note))
+
+
+def _depth_lines(assignment: Assignment, branches: Sequence[Branch], top_m: Floats) -> list[str]:
+    if len(branches) == 1:
+        return [f"V1 = {np.median(branches[0].velocity_m_s):.0f} m/s, from the direct wave."]
+    columns: dict[str, Sequence[str] | Floats] = {
+        "geophone": assignment.arrivals.spread.geophones.ids
+    }
+    normal_m, velocity_m_s = depths.normal_depths_m(branches), depths.velocities_m_s(branches)
+    for number, branch in enumerate(branches, start=1):
+        columns[f"V{number} m/s"] = velocity_m_s[number - 1]
+        if number > 1:
+            columns[f"delay {number} ms"] = branch.delay_ms
+            columns[f"normal depth {number} m"] = normal_m[number - 1]
+            columns[f"vertical depth {number} m"] = top_m[number - 1]
+    return [
+        "Depths: V1 is from the direct waves; delay n = sum of hk sqrt(1/Vk² - 1/Vn²) over the "
+        "layers above; vertical depth = normal depth / cos(local dip).",
+        *working.table(columns),
+    ]
+
+
+def _doubts(assignment: Assignment, model_ms: Floats, options: InversionOptions) -> tuple[str, ...]:
+    arrivals = assignment.arrivals
+    misfit_ms = scatter_ms(arrivals, arrivals.time_ms - model_ms)
+    share = misfit_ms / np.median(arrivals.time_ms[arrivals.trusted])
+    if not 0 <= share <= HOPELESS_MISFIT:
+        raise RockheadError(
+            f"Layers do not fit these picks: the misfit is {misfit_ms:.1f} ms. Check the picks and "
+            "the order of the channels, or use tomography."
+        )
+    doubts = []
+    if share > DOUBTFUL_MISFIT and misfit_ms > 2 * arrivals.noise_ms:
+        doubts.append(
+            f"This method fits the picks poorly ({misfit_ms:.1f} ms). Try the layered method or "
+            "tomography."
+        )
+    if len(assignment) < options.layer_count:
+        doubts.append(
+            f"{options.layer_count} layers were asked for, but the picks show only "
+            f"{len(assignment)}."
+        )
+    return tuple(doubts)
+
+
+def _gradient_doubts(deepening: Deepening, top_m: Floats) -> tuple[str, ...]:
+    extra_m = deepening.likely * top_m[deepening.layer - 1].mean()
+    if extra_m <= DOUBTFUL_DEEPENING * top_m[-1].mean():
+        return ()
+    return (
+        "The direct waves curve, so the soil grows faster with depth and uniform layers put the "
+        f"refractors about {extra_m:.1f} m too shallow. Use the layered method or tomography.",
+    )
+
+
+def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
+    """Call the same refractor bedrock on every spread of a site."""
+    velocities = [np.median(each.draft.layers.velocity_m_s, axis=1) for each in solutions]
+    rule = site.rule(velocities)
+    concluded = []
+    for solution, velocity_m_s in zip(solutions, velocities, strict=True):
+        fast = velocity_m_s >= rule.least_m_s
+        # Unless the user says so, ground that is fast from the surface down has no known bedrock.
+        fast[0] &= rule.given
+        number = rule.layer or (int(np.argmax(fast)) + 1 if fast.any() else 0)
+        reached = 0 < number <= len(velocity_m_s)
+        result = _with_bedrock(solution, number) if reached else _without(solution, rule.least_m_s)
+        concluded.append(replace(result, least_velocity_m_s=rule.least_m_s))
+    return concluded
+
+
+def _with_bedrock(solution: Solution, number: int) -> Interpretation:
+    layers, branch, row = solution.draft.layers, solution.branches[number - 1], number - 1
+    bedrock = Bedrock(
+        layers.top_m[row],
+        layers.top_lo_m[row],
+        layers.top_hi_m[row],
+        layers.velocity_m_s[row],
+        layers.time_ms[row],
+        branch.delay_ms,
+        branch.constrained,
+    )
+    notes = (*solution.branches[0].notes, *(branch.notes if row else ()))
+    return replace(
+        solution.draft,
+        bedrock=bedrock,
+        bedrock_layer=number,
+        dip_deg=solution.dips_deg[row] if solution.dips_deg else None,
+        doubts=solution.draft.doubts + branch.doubts,
+        notes=notes,
+    )
+
+
+def _without(solution: Solution, least_m_s: float) -> Interpretation:
+    """Bedrock is at least so deep that its head wave is still not first at the longest offset."""
+    velocity_m_s = solution.draft.layers.velocity_m_s
+    rock_m_s = np.maximum(1.3 * velocity_m_s[-1], np.nan_to_num(least_m_s, posinf=0))
+    delay_ms = np.array([branch.delay_ms for branch in solution.branches])
+    rock_ms = delay_ms[-1] + 500 * solution.reach_m * (1 / velocity_m_s[-1] - 1 / rock_m_s)
+    thickness_m = thicknesses_from_delays_m(
+        np.vstack([velocity_m_s, rock_m_s]), np.vstack([delay_ms, rock_ms])
+    )
+    least_m = thickness_m.sum(axis=0)
+    doubt = (
+        f"Bedrock not reached, deeper than {least_m.min():.1f} m if it is {np.median(rock_m_s):.0f} "
+        "m/s or faster. Use a longer spread or more distant shots."
+    )
+    if velocity_m_s[0].mean() >= least_m_s:
+        doubt += (
+            f" Or the ground of {velocity_m_s[0].mean():.0f} m/s at the surface is already rock."
+        )
+    doubts = (doubt, *solution.draft.doubts)
+    return replace(solution.draft, bedrock=Bedrock.not_reached(least_m), doubts=doubts)

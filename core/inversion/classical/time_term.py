@@ -1,0 +1,74 @@
+"""The time-term method: a delay for every shot and geophone, by least squares."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import RockheadError
+from ...feedback import Feedback
+from ...survey.spread import Spread
+from ..method import Method
+from ..options import InversionOptions
+from . import working
+from .arrivals import Arrivals
+from .assignment import Assignment, assign_layers
+from .branch import Branch
+from .solution import Solution, build_solution, conclude
+
+
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
+    """Solve t = distance / V + shot's delay + geophone's delay for each refractor."""
+    if len(np.unique(spread.picks.shot[spread.picks.used])) < 2:
+        raise RockheadError(
+            "The time-term method needs two shots or more: with one, a change of delay cannot be "
+            "told from velocity. Use the intercept method."
+        )
+    assignment, rivals = assign_layers(Arrivals.of(spread), options, feedback)
+    refractors = [time_terms(assignment, layer) for layer in range(2, len(assignment) + 1)]
+    branches = [assignment.branch(1), *refractors]
+    return build_solution("time-term", assignment, rivals, branches, options)
+
+
+def time_terms(assignment: Assignment, layer: int) -> Branch:
+    """One refractor's time terms, with their working."""
+    arrivals, fit, branch = (
+        assignment.arrivals,
+        assignment.fits[layer - 1],
+        assignment.branch(layer),
+    )
+    shots, geophones, chosen = (
+        arrivals.spread.shots,
+        arrivals.spread.geophones,
+        assignment.picks_of(layer),
+    )
+    counts = np.bincount(arrivals.spread.picks.shot[chosen], minlength=len(shots))
+    seen = np.flatnonzero(counts)
+    by_shot = {
+        "shot": [shots.ids[shot] for shot in seen],
+        "picks": counts[seen],
+        "delay ms": assignment.model.shot_delays_ms(fit)[seen],
+        "drift ms": assignment.model.drift_ms(fit, shots.chainage_m[seen]),
+    }
+    by_geophone = {
+        "geophone": geophones.ids,
+        "picks": np.bincount(arrivals.spread.picks.geophone[chosen], minlength=len(geophones)),
+        "delay ms": branch.delay_ms,
+        "error ms": branch.delay_sd_ms,
+        "drift ms": assignment.model.drift_ms(fit, geophones.chainage_m),
+    }
+    misfit_ms = np.sqrt(np.mean(assignment.residual_ms[chosen] ** 2))
+    lines = (
+        f"Layer {layer} by time terms: V{layer} = {1000 / fit.slowness_ms_m:.0f} m/s, misfit "
+        f"{misfit_ms:.2f} ms. t = distance / V + shot's delay + geophone's delay + (drift at the "
+        "higher chainage - drift at the lower); the drift holds changes of velocity along the line.",
+        *working.table(by_shot),
+        *working.table(by_geophone),
+    )
+    forward = arrivals.forward[chosen]
+    doubt = f"Layer {layer} is seen from one direction only, so its velocity and depth are poorly known."
+    return replace(branch, working=lines, doubts=(doubt,) * int(forward.all() or not forward.any()))
+
+
+METHOD = Method(solve, conclude)
