@@ -55,7 +55,9 @@ def apply_spread(run: Run, own: Results, project: QgsProject) -> tuple[str, bool
     elif changes:
         words = f"The edits are stored in '{picks.name()}'."
         if not _is_writable(picks):
-            words = f"'{picks.name()}' is read-only, so the edits are in a copy. Use the copy from now on."
+            words = (
+                f"'{picks.name()}' is read-only, so the edits are in a copy. Use that in reruns."
+            )
             picks = _editable_copy(picks, run, project)
             changes = _changes(picks, own[FIT]) or {}
         _check_writable(picks)
@@ -188,7 +190,8 @@ def _editing(layers: list[QgsVectorLayer]) -> Iterator[None]:
             # In a project with transaction groups, saving one layer saves its whole file.
             if layer.isEditable() and not layer.commitChanges():
                 raise RockheadError(
-                    f"The layer '{layer.name()}' cannot be saved ({' '.join(layer.commitErrors())}), "
+                    f"The layer '{layer.name()}' cannot be saved "
+                    f"({' '.join(layer.commitErrors())}), "
                     "so the layers may disagree on this spread. Close its file in other programs, "
                     "check that the disk has room, and apply again."
                 )

@@ -38,7 +38,7 @@ def _themed(name: str) -> QIcon:
 
 
 class _Bars(QWidget):
-    """Two toolbars, side by side where there is room: a dock along the bottom is short of height."""
+    """Two toolbars, side by side where there is room: a dock at the bottom is short of height."""
 
     def __init__(self, parent: QWidget, *bars: QToolBar) -> None:
         super().__init__(parent)

@@ -122,7 +122,7 @@ class SectionDock(QgsDockWidget):
             self._timer.start()
 
     def _release(self, layer_ids: list[Any]) -> None:
-        """Let go of layers before they are deleted, and of their files, which Windows would lock."""
+        """Let go of layers before they are deleted, and of files that Windows would lock."""
         if self._session and self._session.run and self._session.run.layer_ids & set(layer_ids):
             self._session.release()
         self._runs = []

@@ -39,7 +39,8 @@ class View:
 def pick_words(fit: Table, row: int) -> str:
     """One pick, for the line under the plot."""
     parts = [
-        f"Shot {fit['shot'][row]}, geophone {fit['geophone'][row]}: {number(fit['time_ms'][row], 2)} ms",
+        f"Shot {fit['shot'][row]}, geophone {fit['geophone'][row]}: "
+        f"{number(fit['time_ms'][row], 2)} ms",
         f"residual {number(fit['residual_ms'][row], 2)} ms",
     ]
     if fit["pinned_layer"][row] > 0:

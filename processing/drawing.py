@@ -75,7 +75,7 @@ def line_section(
     if "depth" not in run.rasters:
         raise RockheadError(
             "A section along a line is drawn from the depth raster, and these results have none. "
-            "Make it with Rockhead's grid algorithm in the Processing Toolbox, or add it to the project."
+            "Make it with Rockhead's grid algorithm, or add it to the project."
         )
     layers = run.rasters | ({DEM: run.inputs["dem"]} if "dem" in run.inputs else {})
     samplers = {name: layer_sampler(layer, crs, context) for name, layer in layers.items()}
@@ -139,7 +139,8 @@ class GatheredSite:
         for schema in (LAYERS, FIT):
             if schema not in sources:
                 job.feedback.warning(
-                    f"No '{schema.name}' table was found, so the figures lack it. Give it under Advanced."
+                    f"No '{schema.name}' table was found, so the figures lack it. "
+                    "Give it under Advanced."
                 )
         context = job.context.transformContext()
         results = _common_spreads(

@@ -105,9 +105,13 @@ def pattern_scale() -> ColourScale:
     )
 
 
-def stepped_scale(title: str, values: Floats, stops: tuple[str, ...]) -> ColourScale:
-    """About ten round steps over the values, for a map."""
+def stepped_scale(
+    title: str, values: Floats, stops: tuple[str, ...], least_range: float = 0.5
+) -> ColourScale:
+    """Round steps for a map, over a range wide enough that noise does not look like a pattern."""
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    bounds = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.1))
+    spare = max(least_range - (high - low), 0) / 2
+    limits = low - min(spare, abs(low)), high + spare
+    bounds = MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(*limits)
     ticks = (*bounds[::2], *bounds[1::2])
     return ColourScale(title, np.asarray(bounds), _ramp(stops, len(bounds) - 1), ticks)

@@ -38,7 +38,7 @@ _STEP = _MARK | {"marker": "d", "markersize": 6, "markerfacecolor": "#f0e442"}
 _SLOW = {"color": "#f0e442", "linewidth": 3, "solid_capstyle": "butt"}
 _METHOD_COLOURS = ("#0b3d91", "#b3261e", "#00664a", "#8a2f7c", "#7a4b00", "#404040")
 _METHOD_DASHES = ((5, 1), (6, 2), (1, 1), (4, 1, 1, 1), (2, 2), (4, 1, 1, 1, 1, 1))
-_FADE = 0.62
+_FADE = 0.68
 
 
 def shot_style(theme: Theme, count: int) -> dict[str, Any]:
@@ -62,9 +62,11 @@ class GroundDrawing:
             self._tomogram()
         else:
             self._layers()
+        self._rays()
+        if self._section.pattern:
+            return
         self._bedrock()
         self._interfaces()
-        self._rays()
         self._other_methods()
         self._anomalies()
         self._neighbours()
@@ -150,12 +152,17 @@ class GroundDrawing:
         frame, section = self._frame, self._section
         y = frame.y(section.depth_m)
         low = np.maximum(frame.y(section.depth_hi_m), self._floor)
-        band = {"facecolor": (1, 1, 1, 0.42), "edgecolor": (0.1, 0.1, 0.1, 0.55), "linewidth": 0.3}
+        # On a tomogram the band is dark, as pale means unsampled there.
+        tint = (0.1, 0.1, 0.1, 0.16) if section.has_tomogram else (1, 1, 1, 0.36)
+        band = {"facecolor": tint, "edgecolor": (0.1, 0.1, 0.1, 0.55), "linewidth": 0.3}
         self._between(frame.y(section.depth_lo_m), low, zorder=2, **band)
         firm = section.constrained[:-1] & section.constrained[1:]
         self._plot(*stretches(self._x, y, firm), _BEDROCK, "Bedrock")
         if np.isfinite(low).any():
-            swatch = band | {"facecolor": "#bccdda", "edgecolor": self._theme.muted}
+            swatch = band | {
+                "facecolor": "#7d9c94" if section.has_tomogram else "#b3cbd3",
+                "edgecolor": self._theme.muted,
+            }
             self.entries.append(Entry("90 % interval", patch=swatch))
         self._plot(*stretches(self._x, y, ~firm), _UNCONSTRAINED, "Bedrock unconstrained by rays")
         least = np.where(section.not_reached, frame.y(section.depth_lo_m), np.nan)
@@ -216,7 +223,7 @@ class GroundDrawing:
         frame, section = self._frame, self._section
         for crossing in section.crossings:
             at_m = crossing.chainage_m
-            self._stick(at_m, 0, crossing.depth_m, linewidth=0.4, linestyle=(0, (1, 3)))
+            self._stick(at_m, 0, crossing.depth_m, linewidth=0.4, alpha=0.35)
             ends = {"linewidth": 0.8, "marker": "_", "markersize": 4, "markeredgewidth": 0.8}
             self._stick(at_m, crossing.depth_lo_m, crossing.depth_hi_m, **ends)
         self._marks(list(section.crossings), _CROSSING, "Bedrock on a crossing line")

@@ -72,8 +72,8 @@ def write_section(
                 pixels.prod() > _MOST_PIXELS or pixels.max() > _LONGEST_SIDE_PIXELS
             ):
                 raise RockheadError(
-                    f"The PNG of {section.name} would be {pixels[0]:.0f} by {pixels[1]:.0f} pixels. "
-                    "Lower the resolution or the scale, or export a PDF."
+                    f"The PNG of {section.name} would be {pixels[0]:.0f} by {pixels[1]:.0f} "
+                    "pixels. Lower the resolution or the scale, or export a PDF."
                 )
             write_figure(sheet, path, options.dpi)
 

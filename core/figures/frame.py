@@ -75,12 +75,13 @@ class Frame:
         for depth_m in (*section.top_m, *self.other_methods_m.values()):
             deepest_m = np.fmax(deepest_m, depth_m)
         deepest_m = np.nan_to_num(deepest_m)
-        limit_m = _DEEPEST_INTERVAL * deepest_m.max()
+        usual_m = np.percentile(np.fmax(section.depth_hi_m, deepest_m), 85)
+        limit_m = min(usual_m, _DEEPEST_INTERVAL * deepest_m.max())
         deepest_m = np.fmax(deepest_m, np.minimum(section.depth_hi_m, limit_m))
         levels = [self.y(deepest_m).min(), self._sampled_base()]
         levels += [self.y(mark.depth_m, mark.chainage_m) for mark in section.holes]
         levels += [self.y(mark.depth_m, mark.chainage_m) for mark in section.crossings]
-        spare_m = max(0.15 * deepest_m.max(), 0.02 * np.ptp(section.chainage_m))
+        spare_m = max(0.12 * deepest_m.max(), 0.015 * np.ptp(section.chainage_m))
         return float(np.nanmin(levels) - spare_m * self.units.per_metre)
 
     def _sampled_base(self) -> float:

@@ -17,6 +17,7 @@ from .units import compass, number
 _HEIGHT_PT = 9.5
 # Clears the geophone and shot symbols.
 _LIFT_PT = 6.5
+_MOST_ANOMALIES = 3
 _LONGEST_NAME_PT = 80.0
 # A layer whose velocity changes by less than this along the line gets one label.
 _NOTABLE_CHANGE = 1.15
@@ -65,7 +66,7 @@ class SectionLabels(Labeller):
 
     def draw(self) -> None:
         """Place every label that has room, the most needed first."""
-        if self._last <= self._first:
+        if self._last <= self._first or self._section.pattern:
             return
         self._keep_clear()
         self._bedrock()
@@ -83,9 +84,7 @@ class SectionLabels(Labeller):
     def _keep_clear(self) -> None:
         section = self._section
         sticks = [(hole.chainage_m, 0.0, hole.depth_m) for hole in section.holes]
-        sticks += [
-            (mark.chainage_m, mark.depth_lo_m, mark.depth_hi_m) for mark in section.crossings
-        ]
+        sticks += [(mark.chainage_m, 0.0, mark.depth_hi_m) for mark in section.crossings]
         for at_m, from_m, to_m in sticks:
             top, bottom = self._up(np.array([from_m, to_m]), at_m)
             self.taken.append(Box(self._across(at_m) - 3, bottom - 3, 6, top - bottom + 3))
@@ -167,7 +166,17 @@ class SectionLabels(Labeller):
         for depth_m in (np.fmax(section.depth_m, section.depth_hi_m), section.depth_m):
             for text_at in (self._bedrock_in_full, self._bedrock_velocity):
                 if self._inside(text_at, middle, reach, self._up(depth_m), None):
+                    # Lying in a deeper layer, the label must show which line it means.
+                    if not section.has_tomogram and not section.is_bedrock(len(section.top_m) - 1):
+                        self._point_to_bedrock(self.taken[-1].left + 16)
                     return
+
+    def _point_to_bedrock(self, x: float) -> None:
+        """Join the last label to bedrock at x."""
+        place, y = self.taken[-1], float(np.interp(x, self._x, self._up(self._section.depth_m)))
+        end = float(np.clip(x, place.left + 3, place.right - 3))
+        self.pen.line([x, end], [min(y, self.box.top), place.top], color=HALO, zorder=4)
+        self.taken.append(Box(x - 0.5, place.top, 1, max(y - place.top, 0)))
 
     def _bedrock_velocity(self, x: float) -> str:
         velocity_m_s = float(np.interp(x, self._x, self._section.velocity_m_s))
@@ -185,7 +194,7 @@ class SectionLabels(Labeller):
         towards = (
             compass(self._section.azimuth_deg + 180 * (dip_deg < 0)) or "←→"[int(dip_deg >= 0)]
         )
-        return f"{self._bedrock_velocity(x)}, dip {number(abs(dip_deg))}° {towards}"
+        return f"{self._bedrock_velocity(x)}, mean dip {number(abs(dip_deg))}° {towards}"
 
     def _layers(self) -> None:
         section = self._section
@@ -231,8 +240,12 @@ class SectionLabels(Labeller):
     def _anomalies(self) -> None:
         section, units = self._section, self._units
         found = section.results[ANOMALIES]
+        at = self._across(found["chainage_m"])
+        found = found.take((at >= self._first) & (at <= self._last))
+        # Steps first, then the widest slow zones. The legend explains the rest.
+        found = found.take(np.argsort(-np.nan_to_num(found["width_m"], nan=np.inf), kind="stable"))
         upper = self._up(np.fmax(section.depth_m, section.depth_hi_m))
-        for row in range(len(found)):
+        for row in range(min(len(found), _MOST_ANOMALIES)):
             if found["kind"][row] == "step":
                 text = f"Step {units.length(abs(found['throw_m'][row]))}"
             else:
@@ -240,4 +253,5 @@ class SectionLabels(Labeller):
             x = self._across(found["chainage_m"][row])
             for drop in (2.0, 14.0):
                 if self._inside(text, x, 25, upper - drop, None):
+                    self._point_to_bedrock(x)
                     break

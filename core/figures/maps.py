@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Floats
-from ..mapping.raster import Raster
+from ..mapping.raster import Raster, points_along
 from ..results import schemas
 from .axes import plain_axes, tick_text
 from .colours import ColourScale
@@ -24,8 +24,10 @@ from .theme import ALERT, HALO, LIGHT, ON_GROUND
 from .units import Units
 
 _LEFT_PT, _BELOW_PT = 28.0, 28.0
-# The scale bar has a strip of its own, so that it never hides the survey; so has the arrow.
+# The scale bar has a strip of its own unless it fits beside the survey, which it must not hide.
 _STRIP_PT, _RIM_PT = 26.0, 26.0
+_KEY_PT, _BAR_PT, _CONTOUR_PT = 44.0, 100.0, 6.0
+_GROUND_CONTOUR = "#96764f"
 _MOST_CELLS = 400
 _MOST_NAMES = 150
 _SPREADS = {
@@ -59,17 +61,22 @@ class SiteMap:
         low, high = _extent(site, raster)
         size_m = np.maximum(high - low, max(0.1 * (high - low).max(), 1.0))
         width = box.width - _LEFT_PT
-        most = np.array([width - 2 * _RIM_PT, box.height - _BELOW_PT - 50 - _STRIP_PT - _RIM_PT])
+        tallest = box.height - _BELOW_PT - _KEY_PT
+        beside = size_m[0] * (tallest - _RIM_PT) / size_m[1] < width - 2 * _BAR_PT
+        strip = 0.0 if beside else _STRIP_PT
+        most = np.array([width - 2 * _RIM_PT, tallest - strip - _RIM_PT])
         self._scale = float((most / size_m).min())
-        height = size_m[1] * self._scale + _STRIP_PT + _RIM_PT
+        height = size_m[1] * self._scale + strip + _RIM_PT
         self._box = Box(box.left + _LEFT_PT, box.top - height, width, height)
-        middle = np.array([width, height + _STRIP_PT - _RIM_PT / 2]) / 2
-        self._corner = (low + high) / 2 - middle / self._scale
+        self._corner = (low + high) / 2 - np.array([width, height + strip]) / 2 / self._scale
         self._axes = self._new_axes()
         self._labels = Labeller(pen, self._box)
         self._entries: list[Entry] = []
         self._colours: ColourScale | None = None
         self._contours: list[tuple[str, Floats]] = []
+        step_m = 3 / self._scale
+        along = [points_along(line, step_m, 200)[1] for line in site.lines.values()]
+        self._spread_points = self._on_page(np.vstack(along))
         self._scale_bar()
         if site.results.crs:
             self._north_arrow()
@@ -95,7 +102,8 @@ class SiteMap:
 
     def _scale_bar(self) -> None:
         per_unit = self._scale / self._units.per_metre
-        length = MaxNLocator(1, steps=[1, 2, 5, 10]).tick_values(0, 55 / per_unit)[-1]
+        decade = 10 ** np.floor(np.log10(75 / per_unit))
+        length = max(decade * step for step in (1, 2, 4, 5) if decade * step * per_unit <= 75.01)
         left, bottom, step = self._box.left + 12, self._box.bottom + 7, length * per_unit / 4
         for part in range(4):
             style = {"facecolor": (ON_GROUND, HALO)[part % 2], "edgecolor": ON_GROUND}
@@ -134,7 +142,11 @@ class SiteMap:
             for level in colours.bounds[1:-1]
             for line in lines.lines(level)
         ]
-        style = {"color": ON_GROUND, "alpha": 0.4} if filled else {"color": "#b79b7a"}
+        style = (
+            {"color": ON_GROUND, "alpha": 0.4}
+            if filled
+            else {"color": _GROUND_CONTOUR, "alpha": 0.6}
+        )
         self._axes.add_collection(
             LineCollection([line for _, line in self._contours], linewidth=0.35, **style), False
         )
@@ -195,7 +207,8 @@ class SiteMap:
         for row in np.flatnonzero(shown)[: _MOST_NAMES * named]:
             text = shorten(holes.ids[row], 70, SMALL_PT)
             if with_depths:
-                text += f": {'' if holes.reached[row] else 'over '}{self._units.length(holes.bedrock_depth_m[row])}"
+                text += ": " if holes.reached[row] else ": over "
+                text += self._units.length(holes.bedrock_depth_m[row])
             (x, y), aside = self._on_page(points[row]), text_width(text, SMALL_PT) / 2 + 6
             self._first_free(text, [(x + aside, y), (x - aside, y), (x, y + 9), (x, y - 9)])
 
@@ -208,9 +221,38 @@ class SiteMap:
         self._first_free(name, [line[0] - beyond, line[-1] + beyond, *along], bold=True)
 
     def _name_contour(self, text: str, line: Floats) -> None:
-        if np.hypot(*np.diff(line, axis=0).T).sum() > 60:
-            shares = (0.5, 0.3, 0.7, 0.4, 0.6, 0.2, 0.8)
-            self._first_free(text, [line[int(share * (len(line) - 1))] for share in shares])
+        """Along the line, reading upright, and never across a spread."""
+        if np.hypot(*np.diff(line, axis=0).T).sum() < 60:
+            return
+        width = text_width(text, _CONTOUR_PT) + 2
+        for share in np.arange(1, 14) * 0.382 % 0.9 + 0.05:
+            at = int(share * (len(line) - 1))
+            across, up = line[min(at + 2, len(line) - 1)] - line[max(at - 2, 0)]
+            angle = (np.arctan2(up, across) + np.pi / 2) % np.pi - np.pi / 2
+            size = width * np.abs([np.cos(angle), np.sin(angle)]) + 9 * np.abs(
+                [np.sin(angle), np.cos(angle)]
+            )
+            place = Box(*(line[at] - size / 2), *size)
+            hides = (np.abs(self._spread_points - line[at]) < size / 2).all(axis=1).any()
+            if self._labels.is_free(place) and not hides:
+                self._labels.taken.append(place)
+                tab = {
+                    "boxstyle": "round,pad=0.12",
+                    "facecolor": HALO,
+                    "alpha": 0.75,
+                    "linewidth": 0,
+                }
+                style = {"rotation": np.degrees(angle), "ha": "center", "va": "center", "bbox": tab}
+                colour = "#3a3f47" if self._colours else _GROUND_CONTOUR
+                self._pen.text(
+                    line[at][0],
+                    line[at][1] + 0.36 * _CONTOUR_PT,
+                    text,
+                    _CONTOUR_PT,
+                    color=colour,
+                    **style,
+                )
+                return
 
     def _first_free(self, text: str, centres: Iterable[Any], bold: bool = False) -> None:
         for x, y in centres:

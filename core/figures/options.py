@@ -25,7 +25,8 @@ class SectionOptions(Options):
     """What a section shows, in the dock and on paper alike."""
 
     units: str = option(
-        str, "metres", "Units", "Draw lengths in metres and velocities in m/s, or in feet and ft/s.",
+        str, "metres", "Units",
+        "Draw lengths in metres and velocities in m/s, or in feet and ft/s.",
         choices=("metres", "feet"), advanced=False,
     )  # fmt: skip
     vertical_axis: str = option(

@@ -12,10 +12,11 @@ from .pen import POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, shorten, text_wi
 from .saving import CREATOR, real_text
 from .theme import LIGHT
 
-BODY_PT = 8.5
+BODY_PT, SMALL_BODY_PT = 8.5, 7.5
 _LEADING = 1.5
 _MARGIN_PT = 18 * POINTS_PER_MM
 _CELL_PT, _CELL_PAD_PT = 7.5, 4.0
+_INDENT_PT = 12.0
 _HEADING_PT = (20.0, 13.0, 9.5)
 _ACCENT, _STRIPE, _WARNING = "#27466e", "#f2f4f7", "#a8420a"
 
@@ -86,15 +87,22 @@ class Pages:
         self._write(text, size, 0, bold=True, color=_ACCENT)
         self.y -= size / 3
 
-    def paragraph(self, text: str, *, warning: bool = False, bullet: bool = False) -> None:
+    def paragraph(
+        self, text: str, *, warning: bool = False, bullet: bool = False, size: float = BODY_PT
+    ) -> None:
         """Running text; none makes no gap."""
         if not text:
             return
         if bullet:
-            self.need(BODY_PT * _LEADING)
-            self.pen.text(self.body.left + 2, self.y - BODY_PT * _LEADING / 2, "•", BODY_PT)
-        self._write(text, BODY_PT, 12 * bullet, color=_WARNING if warning else LIGHT.ink)
+            self.need(size * _LEADING)
+            self.pen.text(self.body.left + 2, self.y - size * _LEADING / 2, "•", size)
+        self._write(text, size, _INDENT_PT * bullet, color=_WARNING if warning else LIGHT.ink)
         self.y -= 2 if bullet else 5
+
+    def height_of_bullets(self, texts: Sequence[str], size: float) -> float:
+        """The room that these would take as bullet points."""
+        lines = sum(len(wrap(text, self.body.width - _INDENT_PT, size)) for text in texts)
+        return lines * size * _LEADING + 2 * len(texts)
 
     def caption(self, text: str) -> None:
         """A numbered caption under a figure."""
@@ -116,10 +124,14 @@ class Pages:
     def table(self, columns: Sequence[Column], flagged: Sequence[bool] = ()) -> None:
         """A table whose heading is repeated on every page. Flagged rows stand out."""
         widths = self._widths(columns)
-        head = _wrapped([column.heading for column in columns], widths, bold=True)
+        inner = [
+            width - _left_pad(column, columns) - _CELL_PAD_PT
+            for column, width in zip(columns, widths, strict=True)
+        ]
+        head = _wrapped([column.heading for column in columns], inner, bold=True)
         headed = False
         for row, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
-            lines = _wrapped(cells, widths, bold=False)
+            lines = _wrapped(cells, inner, bold=False)
             if _row_height(lines) + (not headed) * _row_height(head) > self.room:
                 self.turn()
                 headed = False
@@ -137,7 +149,7 @@ class Pages:
         for column in columns:
             words = [text_width(word, _CELL_PT, True) for word in column.heading.split()]
             cells = [text_width(cell, _CELL_PT) for cell in column.cells]
-            widths.append(max(words + cells) + 2 * _CELL_PAD_PT + 0.1)
+            widths.append(max(words + cells) + _left_pad(column, columns) + _CELL_PAD_PT + 0.1)
         while (excess := sum(widths) - self.body.width) > 0.5:
             text = [place for place, column in enumerate(columns) if column.is_text]
             widest = max(text or range(len(widths)), key=widths.__getitem__)
@@ -160,7 +172,7 @@ class Pages:
             Box(left, self.y - height, self.body.width, height), facecolor=backing, linewidth=0
         )
         for column, width, cell in zip(columns, widths, lines, strict=True):
-            x = left + _CELL_PAD_PT if column.is_text else left + width - _CELL_PAD_PT
+            x = left + _left_pad(column, columns) if column.is_text else left + width - _CELL_PAD_PT
             for below, line in enumerate(cell):
                 y = self.y - 2 - (below + 0.5) * _CELL_PT * 1.3
                 self.pen.text(
@@ -170,10 +182,14 @@ class Pages:
         self.y -= height
 
 
+def _left_pad(column: Column, columns: Sequence[Column]) -> float:
+    """Text stands well clear of the numbers that end just before it."""
+    return _CELL_PAD_PT * (3.5 if column.is_text and column is not columns[0] else 1)
+
+
 def _wrapped(cells: Sequence[str], widths: list[float], bold: bool) -> list[list[str]]:
     return [
-        wrap(cell, width - 2 * _CELL_PAD_PT + 0.5, _CELL_PT, bold)
-        for cell, width in zip(cells, widths, strict=True)
+        wrap(cell, width + 0.5, _CELL_PT, bold) for cell, width in zip(cells, widths, strict=True)
     ]
 
 

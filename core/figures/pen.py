@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -21,6 +22,8 @@ POINTS_PER_INCH = 72.0
 POINTS_PER_MM = POINTS_PER_INCH / 25.4
 # Ships with matplotlib, so that a page breaks its lines alike on every machine.
 FONT = "DejaVu Sans"
+# A space, unless it parts a number from its unit.
+_BREAK = re.compile(r"(?<!\d) | (?!(?:m|ms|ft)\b|%)")
 TEXT_PT = 8.0
 SMALL_PT = 7.0
 
@@ -106,8 +109,11 @@ def wrap(text: str, width: float, size: float = TEXT_PT, bold: bool = False) -> 
     lines, rest = [], printable(text).strip()
     while rest:
         count = _fitting(rest, width, size, bold)
-        if count < len(rest) and " " in rest[: count + 1]:
-            count = rest.rindex(" ", 0, count + 1)
+        if count < len(rest):
+            gaps = [
+                gap.start() for gap in _BREAK.finditer(rest, 0, count + 6) if gap.start() <= count
+            ]
+            count = max(gaps, default=count)
         lines.append(rest[:count])
         rest = rest[count:].lstrip()
     return lines

@@ -110,6 +110,10 @@ class SectionPlot:
         share = (0.56, 0.48)[len(self._panels) - 1] if self._panels else 1.0
         sky = min(30.0, 0.22 * share * room)
         across, exaggeration, height = self._section_size(width, share * room, sky, across)
+        if exaggeration < 1 and not fill and not self.frame.options.exaggeration:
+            # On paper a steep section takes room from the times; it is never flattened.
+            most = max(share, 0.68) * room
+            across, exaggeration, height = self._section_size(width, most, sky, None, 1.0)
         rest = max(room - height, 0.3 * room)
         if fill and not self._panels:
             height = max(height, min(room, 1.3 * height))
@@ -134,7 +138,7 @@ class SectionPlot:
         return key if fits else Key(self._scale, [], width)
 
     def _section_size(
-        self, width: float, most: float, sky: float, across: float | None
+        self, width: float, most: float, sky: float, across: float | None, given: float = 0
     ) -> tuple[float, float, float]:
         """Points to a unit of chainage, the exaggeration, and the height of the section."""
         frame = self.frame
@@ -142,9 +146,13 @@ class SectionPlot:
         tall, spare = frame.top - frame.base, sky + min(12.0, sky / 2)
         fitted = across or width / float(np.ptp(frame.x(frame.extent_m)))
         limit = (min(most, 0.7 * width) - spare) / (tall * fitted)
-        exaggeration = frame.options.exaggeration or next(
-            (step for step in _EXAGGERATIONS if step <= limit),
-            1.0 if across or most - spare > 0.8 * tall * fitted else _flattened(limit),
+        exaggeration = (
+            given
+            or frame.options.exaggeration
+            or next(
+                (step for step in _EXAGGERATIONS if step <= limit),
+                1.0 if across or most - spare > 0.8 * tall * fitted else _flattened(limit),
+            )
         )
         if not across:
             fitted = min(fitted, (most - spare) / (tall * exaggeration))

@@ -21,7 +21,7 @@ from .captions import crs_name, headline, status_message
 from .colours import stepped_scale
 from .maps import SiteMap
 from .options import PAPERS_MM, ReportOptions
-from .pages import Pages
+from .pages import SMALL_BODY_PT, Pages
 from .pen import Box
 from .plot import SectionPlot
 from .saving import CREATOR, real_text
@@ -30,11 +30,14 @@ from .site import SiteResults
 from .theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP, printable
 from .units import UNITS, counted
 
-_CAPTION_PT = 38.0
+_CAPTION_PT = 36.0
 _SURFACES = (
-    (maps.DEPTH, "Depth to bedrock", DEPTH_RAMP, "Vertical depth below ground, interpolated between the spreads. Blank ground is not mapped."),
-    (maps.DEPTH_SD, "Uncertainty of depth", ERROR_RAMP, "One standard deviation of the mapped depth; the 90 % interval reaches 1.64 times this to each side."),
-    (maps.ELEVATION, "Bedrock elevation", DEPTH_RAMP[::-1], "Ground elevation less the mapped depth."),
+    (maps.DEPTH, "Depth to bedrock", DEPTH_RAMP,
+     "Vertical depth below ground, interpolated between the spreads. Blank ground is not mapped."),
+    (maps.DEPTH_SD, "Uncertainty of depth", ERROR_RAMP,
+     "One standard deviation; the 90 % interval reaches 1.64 times this to each side."),
+    (maps.ELEVATION, "Bedrock elevation", DEPTH_RAMP[::-1],
+     "Ground elevation less the mapped depth."),
     (maps.VELOCITY, "Bedrock velocity", VELOCITY_RAMP, "P-wave velocity at the top of bedrock."),
 )  # fmt: skip
 
@@ -62,6 +65,11 @@ def write_report(
         with real_text():
             pdf.close()
     feedback.info(f"The report has {counted(pages.count, 'page')}.")
+
+
+def _table_keep(rows: int) -> float:
+    """Room for a chapter's words and its whole table, or the first rows of a long one."""
+    return 85 + 14 * (rows if rows <= 15 else 5)
 
 
 class _Report:
@@ -154,28 +162,28 @@ class _Report:
             self._map_caption("Depth to bedrock under each geophone.")
         for kind, title, ramp, caption in _SURFACES:
             if raster := self._rasters.get(kind.name):
-                chart = self._new_map((0.85 if kind is maps.DEPTH else 0.49) * whole)
+                chart = self._new_map((0.85 if kind is maps.DEPTH else 0.5) * whole)
                 label = f"{title} ({kind.unit.replace('m', units.symbol)})"
-                chart.add_surface(
-                    raster, stepped_scale(label, raster.values * units.per_metre, ramp)
-                )
+                values = raster.values * units.per_metre
+                least_range = 0.25 * np.nanmean(values) if kind is maps.VELOCITY else 0.5
+                chart.add_surface(raster, stepped_scale(label, values, ramp, least_range))
                 pages.y = chart.finish(drilled_depths=kind is maps.DEPTH)
                 self._map_caption(f"{title}. {caption}")
 
     def _summary(self) -> None:
-        self._chapter("Summary of the spreads")
+        self._chapter("Summary of the spreads", _table_keep(len(self._site.names)))
         self._pages.paragraph(report_text.SUMMARY)
         self._pages.table(*report_tables.spreads_table(self._site, self._units))
 
     def _boreholes(self) -> None:
         if len(self._holes):
-            self._chapter("Comparison with boreholes")
+            self._chapter("Comparison with boreholes", _table_keep(len(self._holes)))
             self._pages.paragraph(report_text.BOREHOLES)
             self._pages.table(*report_tables.boreholes_table(self._holes, self._units))
 
     def _crossings(self) -> None:
         if len(self._ties):
-            self._chapter("Ties between crossing spreads")
+            self._chapter("Ties between crossing spreads", _table_keep(len(self._ties)))
             self._pages.paragraph(report_text.TIES)
             self._pages.table(*report_tables.ties_table(self._ties, self._units))
 
@@ -193,32 +201,35 @@ class _Report:
                 pages.paragraph(headline(section, self._units))
             is_ok = section.summary.get("status", schemas.OK) == schemas.OK
             pages.paragraph("" if is_ok else status_message(section), warning=True)
+            checks = [status_message(section)] * is_ok
+            checks += report_text.checks(section, usual, self._units)
             if section.is_drawable:
-                self._plot(section)
-            checks = [status_message(section)] * is_ok + report_text.checks(
-                section, usual, self._units
-            )
+                self._plot(section, 30 + pages.height_of_bullets(checks, SMALL_BODY_PT))
             if any(checks):
                 pages.heading("Checks", level=2, keep=25)
             for sentence in checks:
-                pages.paragraph(sentence, bullet=True)
+                pages.paragraph(sentence, bullet=True, size=SMALL_BODY_PT)
             if section.is_drawable and section.has_checkerboard:
                 self._checkerboard(section)
 
-    def _plot(self, section: Section) -> None:
+    def _plot(self, section: Section, after: float) -> None:
+        """Smaller, within reason, so that the `after` points of checks stay on its page."""
         pages = self._pages
-        pages.need(0.5 * pages.body.height)
-        height = min(0.69 * pages.body.height, pages.room - _CAPTION_PT)
+        pages.need(0.62 * pages.body.height)
+        least, most = 0.55 * pages.body.height, 0.74 * pages.body.height
+        height = float(np.clip(pages.room - after - 36, least, most))
         plot = SectionPlot(pages.pen.figure)
         plot.show(section, self._options.section, self._site.range_m_s)
         plot.arrange(Box(pages.body.left, pages.y - height, pages.body.width, height))
         pages.y = plot.layout.bottom
         what = "Travel times and section" if len(section.results[schemas.FIT]) else "Section"
-        pages.caption(f"{what} of {section.name}.")
+        pages.caption(
+            f"{what} of {section.name}. {report_text.layer_velocities(section, self._units)}"
+        )
 
     def _checkerboard(self, section: Section) -> None:
         pages = self._pages
-        height = 0.3 * pages.body.height
+        height = 0.4 * pages.body.height
         pages.need(2 * height + 2 * _CAPTION_PT)
         words = (
             "the pattern put in",

@@ -61,10 +61,10 @@ _PRINCIPLE = (
     "arrivals, the picks, give the velocity of each layer and the depth to it."
 )
 _METHODS = {
-    "layered": "Layered inversion traces rays through layers under the real topography, and adjusts "
-    "their thicknesses and velocities until the modelled times fit the picks. Picks that fit "
-    "badly are given less weight. Unless the number of layers is set, rival models are fitted and "
-    "compared, and the intervals allow for the rivals.",
+    "layered": "Layered inversion traces rays through layers under the real topography, and "
+    "adjusts their thicknesses and velocities until the modelled times fit the picks. Picks that "
+    "fit badly are given less weight. Unless the number of layers is set, rival models are fitted "
+    "and compared, and the intervals allow for the rivals.",
     "intercept": "The intercept-time method fits straight lines to each shot's travel times, and "
     "finds plane layers from their slopes and intercepts. Shots from both ends give dip and true "
     "velocity.",
@@ -87,7 +87,6 @@ _MAPPING = (
     "into depth with the velocity of the ground above."
 )
 _MOST_NAMED = 8
-_NOTABLE_STATIC_MS = 1.0
 
 
 def _named(names: list[str]) -> str:
@@ -145,7 +144,8 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
         sentences.append(
             f"Under the spreads, bedrock lies {units.span(depth_m.min(), depth_m.max())} below "
             f"ground, {units.length(depth_m.mean())} on average. It is deepest on "
-            f"{reached['spread'][deepest]} at chainage {units.length(reached['chainage_m'][deepest], 0)}."
+            f"{reached['spread'][deepest]} at chainage "
+            f"{units.length(reached['chainage_m'][deepest], 0)}."
         )
     half_m = (reached["depth_hi_m"] - reached["depth_lo_m"]) / 2
     if np.isfinite(half_m).any():
@@ -155,7 +155,8 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
         )
     if np.isfinite(reached["velocity_m_s"]).any():
         sentences.append(
-            f"The median velocity of bedrock is {units.velocity(np.nanmedian(reached['velocity_m_s']))}."
+            f"The median velocity of bedrock is "
+            f"{units.velocity(np.nanmedian(reached['velocity_m_s']))}."
         )
     if missed := stations.take(stations["quality"] == schemas.NOT_REACHED):
         sentences.append(
@@ -174,18 +175,10 @@ def checks(section: Section, usual: Mapping[str, Any], units: Units) -> list[str
     sentences = _fit_checks(section) + _findings(section.results[FINDINGS])
     if len(section.constrained) and (loose := int((~section.constrained).sum())):
         sentences.append(
-            f"No bedrock ray passes under {loose} of {counted(len(section.constrained), 'geophone')}."
+            f"No bedrock ray passes under {loose} of "
+            f"{counted(len(section.constrained), 'geophone')}."
         )
-    found = section.results[ANOMALIES]
-    for row in range(len(found)):
-        at = f"at chainage {units.length(found['chainage_m'][row], 0)}"
-        if found["kind"][row] == "step":
-            sentences.append(f"Bedrock steps by {units.length(abs(found['throw_m'][row]))} {at}.")
-        else:
-            sentences.append(
-                f"Bedrock has a slow zone {at}, {units.length(found['width_m'][row], 0)} wide, "
-                f"of {units.velocity(found['velocity_m_s'][row])}."
-            )
+    sentences += _anomalies(section.results[ANOMALIES], units)
     if changed:
         listed = "; ".join(f"{label}: {text}" for label, text in changed.values())
         sentences.append(f"Settings of this spread alone. {listed}.")
@@ -212,13 +205,33 @@ def _fit_checks(section: Section) -> list[str]:
         for column, name in names.items()
         if np.isfinite(summary.get(column, np.nan))
     ))  # fmt: skip
-    worst = int(np.argmax(np.nan_to_num(np.abs(fit["static_ms"]))))
-    if abs(fit["static_ms"][worst]) >= _NOTABLE_STATIC_MS:
-        sentences.append(
-            f"The largest correction to a shot's timing is {number(fit['static_ms'][worst])} ms, "
-            f"for shot {fit['shot'][worst]}."
-        )
     return sentences
+
+
+def layer_velocities(section: Section, units: Units) -> str:
+    """Each layer's median velocity and thickness, which a thin layer has no room to show."""
+    if section.has_tomogram or not np.isfinite(section.layer_m_s).any():
+        return ""
+    thickness_m = np.diff(section.top_m, axis=0, append=np.nan)
+    layers = [
+        units.velocity(np.median(velocity_m_s))
+        + f" and {units.length(np.median(thick_m))} thick" * bool(np.isfinite(thick_m).all())
+        for velocity_m_s, thick_m in zip(section.layer_m_s, thickness_m, strict=True)
+    ]
+    return f"Typical layers, from the top: {'; '.join(layers)}."
+
+
+def _anomalies(found: Table, units: Units) -> list[str]:
+    steps, zones = [], []
+    for row in range(len(found)):
+        at = units.length(found["chainage_m"][row], 0)
+        if found["kind"][row] == "step":
+            steps.append(f"{at} ({units.length(abs(found['throw_m'][row]))} high)")
+        else:
+            width = units.length(found["width_m"][row], 0)
+            zones.append(f"{at} ({width} wide, {units.velocity(found['velocity_m_s'][row])})")
+    kinds = (("Steps", steps), ("Slow zones", zones))
+    return [f"{kind} in bedrock, by chainage: {', '.join(each)}." for kind, each in kinds if each]
 
 
 def _findings(found: Table) -> list[str]:
@@ -264,7 +277,7 @@ def versions(results: Results) -> str:
     """Which program made the results, and which the report."""
     made = ", ".join(sorted(set(filter(None, results[schemas.SPREADS]["program_version"]))))
     return (
-        f"The results were made by Rockhead {made or 'of an unrecorded version'}, and this report by "
-        f"{CREATOR}. Settings that are not listed had their defaults. A spread with settings of its "
-        "own lists them with its checks."
+        f"The results were made by Rockhead {made or 'of an unrecorded version'}, and this "
+        f"report by {CREATOR}. Settings that are not listed had their defaults. A spread with "
+        "settings of its own lists them with its checks."
     )

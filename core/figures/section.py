@@ -108,7 +108,9 @@ class Section:
 
     def is_bedrock(self, layer: int) -> bool:
         """Whether the top of a layer, counted from 0, is the bedrock surface."""
-        return bool(np.allclose(self.top_m[layer], self.depth_m, atol=0.01, equal_nan=True))
+        return bool(
+            np.allclose(self.top_m[layer], self.depth_m, rtol=0.02, atol=0.01, equal_nan=True)
+        )
 
     @property
     def is_drawable(self) -> bool:

@@ -31,7 +31,7 @@ def section_sheet(
     plot.show(section, options.section, range_m_s, options.travel_times)
     units, length_m = plot.frame.units, float(np.ptp(plot.frame.extent_m))
     above = [
-        *_lines(section.name, width, 13, bold=True),
+        *_lines("Spread " * bool(section.summary) + section.name, width, 13, bold=True),
         *_lines(headline(section, units), width, 8.5),
         *_lines(status_message(section), width, 8),
     ]

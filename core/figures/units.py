@@ -47,7 +47,9 @@ class Units:
         return f"{self.figure(metres, decimals)} {self.symbol}"
 
     def span(self, low_m: float, high_m: float) -> str:
-        """An interval with its unit."""
+        """An interval with its unit; one length if both ends read the same."""
+        if self.figure(low_m) == self.figure(high_m):
+            return self.length(low_m)
         return f"{self.figure(low_m)} to {self.length(high_m)}"
 
     def velocity(self, velocity_m_s: float) -> str:

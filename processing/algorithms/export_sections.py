@@ -35,7 +35,7 @@ class ExportSections(Algorithm):
         )
         self.add_table_output(
             interfaces.INTERFACES,
-            "Ground, interfaces and bedrock as lines with their elevation in metres, for the 3D view.",
+            "Ground, interfaces and bedrock as lines with Z in metres, for the 3D view.",
             style=_style,
         )
 

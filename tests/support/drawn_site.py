@@ -24,6 +24,7 @@ UTM = (
     'AUTHORITY["EPSG","32632"]]'
 )
 EAST, NORTH = 512000.0, 5203000.0
+CORNER = np.array([EAST, NORTH])
 VELOCITIES_M_S = (500.0, 1700.0, 4200.0)
 AWKWARD_NAMES = ("<b>A&B</b>", "$x^2$ & $y", "N/S\\1", '"Été" l\'eau', "=1+1")
 
@@ -84,9 +85,7 @@ def results_of(outcomes, extra=(), crs=UTM):
 
 def site_results():
     """Every kind of spread, two boreholes and a fault. B crosses A at 60 m, 40 m along itself."""
-    failed = FailedSpread(
-        "Broken", "It has no picks.", np.array([[0, 150], [115, 150]]) + (EAST, NORTH)
-    )
+    failed = FailedSpread("Broken", "It has no picks.", np.array([[0, 150], [115, 150]]) + CORNER)
     outcomes = [
         solved("A"), solved("B", (60, -40), 0.0), not_reached("Short", (0, 90)),
         tomogram("Smooth", (0, 120)), failed,
@@ -94,8 +93,8 @@ def site_results():
     holes = {"borehole": ["BH1", "BH2"], "bedrock_depth_m": [14.0, 9.0], "reached": [True, False]}
     holes |= {"seismic_m": [14.4, 19.2], "seismic_sd_m": 0.7, "difference_m": [0.4, 10.2]}
     holes |= {"status": maps.AGREES, "distance_m": [8.0, 3.0]}
-    places = np.array([[30, 8], [90, -3]]) + (EAST, NORTH)
-    fault = np.array([[5, -10], [15, 10]]) + (EAST, NORTH)
+    places = np.array([[30, 8], [90, -3]]) + CORNER
+    fault = np.array([[5, -10], [15, 10]]) + CORNER
     extra = (
         Table.build(maps.BOREHOLE_TIES, 2, holes, places),
         Table.build(maps.FAULTS, 1, {}, [fault]),
