@@ -10,9 +10,12 @@ from .mesh import middles
 from .tomogram import Tomogram
 
 # Bedrock's velocity is averaged over about this many cells to each side.
-VELOCITY_CELLS = 4.0
+VELOCITY_CELLS = 8.0
 # Where no ray reaches the contour, its depth is at least this uncertain, as a log ratio.
 UNSAMPLED_HALF_WIDTH = 0.4
+# Much of a node's error is roughness from node to node, which a smooth contour averages out. This
+# share of it makes the interval hold nine true depths in ten, in made-up ground without layers.
+SMOOTH_SHARE = 0.55
 INTEGRATION_STEPS = 64
 
 
@@ -52,30 +55,30 @@ def ray_reach_m(tomogram: Tomogram) -> Floats:
 def find_bedrock(tomogram: Tomogram, contour_m_s: float, doubt: tuple[Floats, Floats]) -> Bedrock:
     """Bedrock under each geophone.
 
-    The interval runs between the contours of the section made faster and slower by its own error.
-    `doubt` is added to that in quadrature: how far shallower and deeper than the contour bedrock
-    itself may be, as 90 % log ratios.
+    The interval runs between the contours of the section made faster and slower by its own error,
+    and at least as far as `doubt`: how much shallower and deeper than the contour bedrock itself
+    may be, as 90 % log ratios.
     """
     mesh, along_m = tomogram.mesh, tomogram.spread.geophones.chainage_m
     depth_m, reach_m = contour_depth_m(tomogram, along_m, contour_m_s), ray_reach_m(tomogram)
     reached, constrained = np.isfinite(depth_m), depth_m <= reach_m
     profiles_m_s = mesh.beneath(tomogram.velocity_m_s, along_m)
-    error = np.exp(NORMAL_90 * mesh.beneath(tomogram.log_sd, along_m))
+    error = np.exp(NORMAL_90 * SMOOTH_SHARE * mesh.beneath(tomogram.log_sd, along_m))
     low_m, high_m = (
         np.nan_to_num(crossing_m(mesh.depth_m, changed, contour_m_s), nan=mesh.depth_m[-1])
         for changed in (profiles_m_s * error, profiles_m_s / error)
     )
     opening = np.where(constrained, 0, UNSAMPLED_HALF_WIDTH)
-    up_m = np.hypot(depth_m - low_m, depth_m * np.expm1(-np.hypot(doubt[0], opening)))
-    down_m = np.hypot(high_m - depth_m, depth_m * np.expm1(np.hypot(doubt[1], opening)))
+    up, down = np.exp(np.maximum(doubt, opening))
     velocity_m_s = np.where(reached, _bedrock_velocity_m_s(tomogram, contour_m_s), np.nan)
     slowness = _slowness_above(mesh.depth_m, profiles_m_s, depth_m)
     upright = np.sqrt(np.maximum(slowness**2 - (1000 / velocity_m_s[:, None]) ** 2, 0))
-    least_m = np.minimum(low_m, reach_m) * np.exp(-doubt[0])
     return Bedrock(
         depth_m=depth_m,
-        depth_lo_m=np.where(reached, np.maximum(depth_m - up_m, 0), least_m),
-        depth_hi_m=depth_m + down_m,
+        depth_lo_m=np.where(
+            reached, np.minimum(low_m, depth_m / up), np.minimum(low_m, reach_m) / up
+        ),
+        depth_hi_m=np.maximum(high_m, depth_m * down),
         velocity_m_s=velocity_m_s,
         time_ms=depth_m * slowness.mean(axis=1),
         delay_ms=depth_m * upright.mean(axis=1),

@@ -10,20 +10,23 @@ import numpy as np
 from ...arrays import Floats, Integers
 from ...survey.spread import FailedSpread
 from ..interpretation import Bedrock, Fit, Interpretation, Layers
-from .calibration import SHALLOWEST_M, half_width
+from .calibration import SHALLOWEST_M
 from .cells import cell_table
-from .contour import contour_depth_m, find_bedrock, ray_reach_m
-from .messages import bedrock_doubts, section_doubts, section_notes, working
+from .contour import contour_depth_m, find_bedrock
+from .messages import (
+    bedrock_doubts,
+    no_contour,
+    section_doubts,
+    section_notes,
+    water_table_doubts,
+    working,
+)
 from .options import TomographyOptions
 from .tomogram import Tomogram
 
-# How far a sharp top may lie from the contour of a smooth section, where nothing else tells.
-UNKNOWN_SHARPNESS = 0.35
-NO_CONTOUR = (
-    "Nothing says which velocity is bedrock here: no refractor was fitted, and no borehole beside "
-    "the spreads reached rock. Read a velocity off the section and give it as the least velocity "
-    "of bedrock."
-)
+# How far above and below the contour a sharp top may lie, where no layers tell. Smoothing puts the
+# contours near the rock's own velocity well beneath its top.
+UNKNOWN_SHARPNESS = (0.5, 0.15)
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Contour:
     """The site's bedrock velocity, where it came from, and the boreholes' 90 % log ratio."""
 
     velocity_m_s: float
-    source: Literal["given", "boreholes", "layers"]
+    source: Literal["given", "site", "boreholes", "layers"]
     origin: str
     borehole_doubt: float = np.nan
 
@@ -47,9 +50,14 @@ def interpret(
     if contour:
         bedrock = find_bedrock(tomogram, contour.velocity_m_s, _doubt(tomogram, rival, contour))
         doubts = bedrock_doubts(tomogram, bedrock, contour.velocity_m_s, rival)
+        if rival and contour.source in ("site", "layers"):
+            doubts += water_table_doubts(rival)
         notes = [f"Bedrock is the {contour.velocity_m_s:g} m/s contour, {contour.origin}."]
     else:
-        bedrock, doubts, notes = Bedrock.not_reached(ray_reach_m(tomogram)), [NO_CONTOUR], []
+        # With no velocity to look for, only the layers can say how deep a refractor must be.
+        unknown_m = np.zeros(len(tomogram.spread.geophones))
+        bedrock = Bedrock.not_reached(rival.bedrock.depth_lo_m if rival else unknown_m)
+        doubts, notes = [no_contour(bedrock)], []
     if isinstance(layered, FailedSpread):
         notes.append(f"The layered method gave no interfaces to draw. {layered.reason}")
     reached = bool(np.isfinite(bedrock.depth_m).any())
@@ -78,20 +86,23 @@ def _doubt(
 ) -> tuple[Floats, Floats]:
     """How far above and below the contour bedrock may lie, as 90 % log ratios.
 
-    The same picks allow a smooth rise or a sharp top, so the interval reaches towards the layered
-    method's depth. A contour that was fitted to that depth inherits its error too.
+    The same picks allow a smooth rise or a sharp top, so the interval takes in the layered method's.
+    Boreholes settle that question, and their own scatter about the contour counts instead.
     """
     along_m = tomogram.spread.geophones.chainage_m
-    everywhere = np.ones(len(along_m))
     if contour.source == "boreholes":
-        return contour.borehole_doubt * everywhere, contour.borehole_doubt * everywhere
-    if rival is None:
-        return UNKNOWN_SHARPNESS * everywhere, UNKNOWN_SHARPNESS * everywhere
-    depth_m = np.maximum(contour_depth_m(tomogram, along_m, contour.velocity_m_s), SHALLOWEST_M)
-    apart = np.log(np.maximum(rival.bedrock.depth_m, SHALLOWEST_M) / depth_m)
-    shared = half_width(rival.bedrock) if contour.source == "layers" else 0.0
-    up, down = (np.hypot(np.clip(side, 0, 1), shared) for side in (-apart, apart))
-    return np.nan_to_num(up, nan=UNKNOWN_SHARPNESS), np.nan_to_num(down, nan=UNKNOWN_SHARPNESS)
+        drilled = np.full(len(along_m), contour.borehole_doubt)
+        return drilled, drilled
+    up = down = np.full(len(along_m), np.nan)
+    if rival:
+        depth_m = np.maximum(contour_depth_m(tomogram, along_m, contour.velocity_m_s), SHALLOWEST_M)
+        up = np.log(depth_m / np.maximum(rival.bedrock.depth_lo_m, SHALLOWEST_M))
+        down = np.log(np.maximum(rival.bedrock.depth_hi_m, SHALLOWEST_M) / depth_m)
+        # Where the layers reach no bedrock, it may at least be as deep as they require.
+        down = np.where(np.isnan(down), np.maximum(-up, UNKNOWN_SHARPNESS[1]), down)
+    return np.nan_to_num(up, nan=UNKNOWN_SHARPNESS[0]), np.nan_to_num(
+        down, nan=UNKNOWN_SHARPNESS[1]
+    )
 
 
 def _split_at_contour(tomogram: Tomogram, bedrock: Bedrock) -> Layers:

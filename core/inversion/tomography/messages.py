@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..interpretation import Bedrock, Interpretation
+from ..site import water_table_doubt
 from .contour import fastest_sampled_m_s
 from .options import TomographyOptions
 from .tomogram import Tomogram
@@ -16,6 +17,17 @@ WORST_NOISE = 0.15
 DISAGREEMENT = 1.5
 
 
+def no_contour(bedrock: Bedrock) -> str:
+    """Why there is no depth when nothing says which velocity is bedrock."""
+    least_m = float(np.median(bedrock.depth_lo_m))
+    return (
+        f"Bedrock not reached, deeper than {least_m:.1f} m. "
+        * (least_m > 0)
+        + "No refractor or borehole says which contour is bedrock. Read a velocity off the "
+        "section, and give it as the least velocity of bedrock."
+    )
+
+
 def bedrock_doubts(
     tomogram: Tomogram, bedrock: Bedrock, contour_m_s: float, layered: Interpretation | None
 ) -> list[str]:
@@ -23,8 +35,8 @@ def bedrock_doubts(
     count, missing = len(bedrock.depth_m), int(np.isnan(bedrock.depth_m).sum())
     if missing == count:
         return [
-            f"Bedrock is not reached, and is deeper than {np.median(bedrock.depth_lo_m):.1f} m: "
-            f"rays show no {contour_m_s:g} m/s ground under the geophones, and meet "
+            f"Bedrock not reached, deeper than {np.median(bedrock.depth_lo_m):.1f} m. "
+            f"Rays show no {contour_m_s:g} m/s ground under the geophones, and meet "
             f"{fastest_sampled_m_s(tomogram):.0f} m/s at most. Shoot longer offsets, or give a "
             "lower least velocity of bedrock."
         ]
@@ -49,6 +61,12 @@ def bedrock_doubts(
                 f"bedrock at {other_m:.1f} m. Compare the two on the section, or drill."
             )
     return doubts
+
+
+def water_table_doubts(layered: Interpretation) -> list[str]:
+    """A contour that was fitted to the water table is no more bedrock than that is."""
+    doubt = water_table_doubt(np.median(layered.layers.velocity_m_s, axis=1), layered.bedrock_layer)
+    return [doubt] if doubt else []
 
 
 def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:

@@ -14,6 +14,7 @@ from ...errors import RockheadError
 from ...feedback import Feedback
 from ...survey.spread import FailedSpread, Spread
 from ..interpretation import Interpretation
+from ..layered.method import METHOD as LAYERED
 from ..method import Method, Site
 from ..options import MOST_LAYERS, InversionOptions
 from .calibration import best_contour_m_s, borehole_doubt, drilled_depths, layered_depths
@@ -37,7 +38,7 @@ def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solv
         return Solved(solve_tomogram(spread, options.tomography, feedback), None)
     tomogram = solve_tomogram(spread, options.tomography, feedback.part(0, 0.6))
     try:
-        layered = _layered().solve(spread, _layered_options(options), feedback.part(0.6, 1))
+        layered = LAYERED.solve(spread, _layered_options(options), feedback.part(0.6, 1))
     except RockheadError as error:
         layered = FailedSpread(spread.name, str(error))
     return Solved(tomogram, layered)
@@ -55,12 +56,6 @@ def conclude(solved: Sequence[Solved], site: Site) -> list[Interpretation]:
     return results
 
 
-def _layered():
-    from ..layered.method import METHOD
-
-    return METHOD
-
-
 def _layered_options(options: InversionOptions) -> InversionOptions:
     if max(options.layer_count, options.fewest_layers) > MOST_LAYERS:
         raise RockheadError(f"It fits at most {MOST_LAYERS} layers. Ask for fewer.")
@@ -76,7 +71,7 @@ def _conclude_layers(
         # Its messages are about a bedrock that is not the one reported, so they are not passed on.
         quiet = Feedback(is_cancelled=site.feedback.is_cancelled)
         layered_site = Site(_layered_options(site.options), site.boreholes, quiet)
-        concluded = _layered().conclude([outcomes[at] for at in fitted], layered_site)
+        concluded = LAYERED.conclude([outcomes[at] for at in fitted], layered_site)
         for at, outcome in zip(fitted, concluded, strict=True):
             outcomes[at] = outcome
     return outcomes
@@ -90,6 +85,8 @@ def _choose_contour(
     """The user's contour, else one that fits the boreholes, else one that fits the layers."""
     if site.options.bedrock_velocity_m_s:
         return Contour(site.options.bedrock_velocity_m_s, "given", "as given")
+    if site.least_velocity_m_s and not site.options.bedrock_layer:
+        return Contour(site.least_velocity_m_s, "site", "as on the rest of the site")
     if site.boreholes and not site.options.bedrock_layer:
         drilled = [drilled_depths(tomogram, site.boreholes) for tomogram in tomograms]
         if contour_m_s := best_contour_m_s(drilled):

@@ -34,7 +34,7 @@ STATIC_SCALE = 0.15
 # The most that one step may change log velocity at any node.
 LONGEST_STEP = 0.7
 # Stop when a step lowers the cost by less than this much for each pick.
-SETTLED = 0.01
+SETTLED = 0.02
 # Conjugate gradients stop when the squared residual has fallen to this share.
 STEP_TOLERANCE = 1e-3
 MOST_GRADIENT_STEPS = 60

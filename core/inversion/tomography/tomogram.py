@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ...errors import RockheadError
 from ...feedback import SILENT, Feedback
 from ...survey.spread import Spread
+from ..options import FASTEST_M_S, SLOWEST_M_S
 from .checkerboard import Checkerboard, run_checkerboard
 from .forward import Rays, Tracer
 from .mesh import Mesh, locate
@@ -53,7 +54,7 @@ def solve_tomogram(
     spread: Spread, options: TomographyOptions, feedback: Feedback = SILENT
 ) -> Tomogram:
     """Invert a spread's picks for a smooth section."""
-    _check_enough(spread)
+    _check_solvable(spread)
     problem = pose(spread, options, feedback)
     end = 0.6 if options.checkerboard else 1.0
     state = minimise(problem, options.tomography_iterations, feedback.part(0, 0.85 * end))
@@ -77,7 +78,7 @@ def solve_tomogram(
     )
 
 
-def _check_enough(spread: Spread) -> None:
+def _check_solvable(spread: Spread) -> None:
     picks = spread.picks
     heard = picks.geophone[picks.used & (picks.offset_m > 0)]
     places = len(np.unique(np.round(spread.geophones.chainage_m[heard], 2)))
@@ -85,6 +86,12 @@ def _check_enough(spread: Spread) -> None:
         raise RockheadError(
             f"Spread {spread.name} has usable picks at {places} places along the line, and "
             f"tomography needs at least {FEWEST_GEOPHONES}. Add picks, or turn some back on."
+        )
+    velocity_m_s = np.median(1000 * (picks.offset_m / picks.time_ms)[picks.used])
+    if not SLOWEST_M_S <= velocity_m_s <= FASTEST_M_S:
+        raise RockheadError(
+            f"The picks of spread {spread.name} imply {velocity_m_s:.3g} m/s, which no ground has. "
+            "Check that times are in milliseconds and positions in metres."
         )
 
 

@@ -31,13 +31,8 @@ def write_vtk(cells: Table, path: PathLike, feedback: Feedback = SILENT) -> None
     The file is a legacy ASCII unstructured grid. Each cell's `spread_index` counts from 0 into the
     file's `spread_names`.
     """
-    if not len(cells):
-        raise RockheadError(
-            f"There are no tomography cells to write to {path}. Invert with the method tomography; "
-            "if you did, see the spreads table for why each spread failed."
-        )
     names = list(cells.rows_by_spread)
-    corners, quads = [], np.empty((len(cells), 4), dtype=int)
+    corners, quads = [np.empty((0, 3))], np.empty((len(cells), 4), dtype=int)
     spread_index, first = np.empty(len(cells), dtype=int), 0
     for index, (name, rows) in enumerate(cells.rows_by_spread.items()):
         feedback.check()

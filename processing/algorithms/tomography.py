@@ -1,0 +1,57 @@
+"""rockhead:tomography."""
+
+from __future__ import annotations
+
+from ...core.inversion.classical.options import ClassicalOptions
+from ...core.inversion.options import InversionOptions
+from ...core.results.cell_schema import CELLS
+from .. import compat, inverting, reading
+from ..algorithm import Algorithm
+from ..job import Job
+
+
+class Tomography(Algorithm):
+    ID = "tomography"
+    TITLE = "Tomography"
+    GROUP = "interpret"
+    HELP = """
+        Turns first-break picks into a smooth velocity section, for ground that grows faster with
+        depth and has no sharp top, or as a second opinion on layers.
+
+        It chooses its cells, start and smoothing itself. Bedrock is one velocity contour for
+        neighbouring spreads: the one that you give, else the one that fits your boreholes, else the
+        one that fits the layered method's depths.
+
+        The tables are those of 'Invert spreads', so they can be mapped and reported in the same
+        way. Open the section in the dock: cells that no ray samples are faded, and say nothing.
+    """
+
+    def declare(self) -> None:
+        reading.add_survey_parameters(self)
+        classical = [option.name for option in ClassicalOptions.declared()]
+        self.add_options(InversionOptions, omit=["method", *classical])
+        reading.add_borehole_parameters(self)
+        self.make_advanced("LAYER_COUNT")
+        for parameter in map(self.parameterDefinition, ("BEDROCK_VELOCITY", "CHECKERBOARD")):
+            parameter.setFlags(parameter.flags() ^ compat.ADVANCED)
+        inverting.add_inversion_outputs(self)
+        self.add_file_output(
+            "VTK", "Cells for 3D viewers",
+            "The cells in map coordinates (m), with velocity (m/s) and ray coverage (m), for "
+            "ParaView and the like.",
+            "VTK files (*.vtk)", default=False,
+        )  # fmt: skip
+
+    def gather(self, job: Job) -> None:
+        self._dem = reading.gather_dem(job)
+
+    def execute(self, job: Job) -> None:
+        from ...core.inversion.tomography.vtk import write_vtk
+
+        options = job.options(InversionOptions, method="tomography")
+        survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.05))
+        boreholes = reading.read_boreholes(job, survey.crs)
+        feedback = job.feedback.part(0.05, 0.98)
+        results = inverting.run_inversion(job, survey, options, boreholes, feedback)
+        if path := job.output_path("VTK"):
+            write_vtk(results[CELLS], path, job.feedback)
