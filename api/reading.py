@@ -236,16 +236,18 @@ class _PyprojGeo:
 
     def read_layer(self, path: Path, layer: str) -> Sheet:
         engine = _engine()
+        # Fiona reads workbooks, but only when told to.
+        allowed = {} if hasattr(engine, "read_info") else {"allow_unsupported_drivers": True}
         with _explained(path):
             if hasattr(engine, "read_info"):
                 info = engine.read_info(str(path), layer=layer)
                 count, width = info["features"], len(info["fields"])
             else:
-                with engine.open(str(path), layer=layer) as opened:
+                with engine.open(str(path), layer=layer, **allowed) as opened:
                     count, width = len(opened), len(opened.schema["properties"])
             check_limit(count, MOST_ROWS, "rows", path.name)
             check_limit(count * width, MOST_CELLS, "cells", path.name)
-            frame = gpd.read_file(str(path), layer=layer) if count else pd.DataFrame()
+            frame = gpd.read_file(str(path), layer=layer, **allowed) if count else pd.DataFrame()
         return sheet_of_frame(frame, path.name)
 
 

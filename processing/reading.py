@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterPoint,
     QgsProcessingUtils,
     QgsVectorLayer,
@@ -22,6 +23,7 @@ from ..core.survey.boreholes import Boreholes
 from ..core.survey.dem import Dem
 from ..core.survey.options import BoreholeOptions, ReadingOptions
 from ..core.survey.spread import Survey
+from . import compat
 from .algorithm import Algorithm
 from .features import crs_wkt
 from .job import Job
@@ -33,14 +35,36 @@ _POINT_OPTIONS = ("start_point", "end_point")
 _OPTIONS = {option.name: option for option in ReadingOptions.declared()}
 
 
+class _TableParameter(QgsProcessingParameterFeatureSource):
+    """Also takes a file that QGIS cannot open as a layer, such as UTF-16 text or a .sgt."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_file = isinstance(value, str) and _is_file(value)
+        return is_file or super().checkValueIsAcceptable(value, context)
+
+
+def add_table(
+    algorithm: Algorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    *,
+    optional: bool = False,
+    advanced: bool = False,
+) -> None:
+    """An input for `table_source` to read."""
+    parameter = _TableParameter(name, label, [compat.ANY_TABLE], None, optional)
+    algorithm.add(parameter, help_text, advanced=advanced)
+
+
 def add_survey_parameters(algorithm: Algorithm) -> None:
     """GEOPHONES, SHOTS, PICKS and DEM; and under Advanced, LINES and every reading option."""
     _add_stations(algorithm)
-    algorithm.add_source(
-        "PICKS", "Picks",
+    add_table(
+        algorithm, "PICKS", "Picks",
         "First-break times, in ms or s: a row for each pick (spread, shot, geophone, time_ms), or "
-        "a column for each shot. Chainages may stand in for ids. For .sgt, .vs and other pick "
-        "files, run 'Import pick files' first.",
+        "a column for each shot. Chainages may stand in for ids. For several .sgt, .vs or other "
+        "pick files, run 'Import pick files' first.",
     )  # fmt: skip
     add_dem_parameter(algorithm)
     add_lines_parameter(algorithm, advanced=True)
@@ -48,14 +72,14 @@ def add_survey_parameters(algorithm: Algorithm) -> None:
 
 
 def _add_stations(algorithm: Algorithm) -> None:
-    algorithm.add_source(
-        "GEOPHONES", "Geophones",
+    add_table(
+        algorithm, "GEOPHONES", "Geophones",
         "Points, or a table with x and y, with the fields spread and geophone and perhaps z (m). "
         "Or one line for each spread. Leave it empty if the picks hold positions.",
         optional=True,
     )  # fmt: skip
-    algorithm.add_source(
-        "SHOTS", "Shots",
+    add_table(
+        algorithm, "SHOTS", "Shots",
         "Points, or a table with x and y, with the fields spread and shot and perhaps z and "
         "depth_m (m). Leave it empty if the picks hold the shots' chainages.",
         optional=True,
@@ -70,8 +94,8 @@ def add_dem_parameter(algorithm: Algorithm) -> None:
 
 def add_lines_parameter(algorithm: Algorithm, *, advanced: bool) -> None:
     """LINES."""
-    algorithm.add_source(
-        "LINES", "Lines or GPS table",
+    add_table(
+        algorithm, "LINES", "Lines or GPS table",
         "Places chainages on the map: a line for each spread, drawn from chainage 0, or a table "
         "of chainage, easting, northing and elevation (m). With several spreads, a 'spread' field "
         "names each one's line.",
@@ -110,8 +134,8 @@ def add_reading_options(algorithm: Algorithm, main: Collection[str] = ()) -> Non
 
 def add_borehole_parameters(algorithm: Algorithm) -> None:
     """BOREHOLES, and under Advanced its options and CRS."""
-    algorithm.add_source(
-        "BOREHOLES", "Boreholes",
+    add_table(
+        algorithm, "BOREHOLES", "Boreholes",
         "Points, or a table with x and y, with the fields borehole and bedrock_depth_m (m). Where "
         "the field reached is false, bedrock is at least that deep.",
         optional=True,

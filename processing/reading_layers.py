@@ -16,7 +16,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFeatureSource,
     QgsGeometry,
-    QgsPointXY,
+    QgsLineString,
     QgsProcessingFeatureSource,
     QgsProviderRegistry,
     QgsRasterLayer,
@@ -39,6 +39,7 @@ from .features import crs_wkt
 
 _PLAIN_TYPES = (str, int, float, bool)
 _CHECK_EVERY = 2000
+_WKB_HEADER_BYTES = 9
 
 
 class QgisGeo:
@@ -72,10 +73,11 @@ class QgisGeo:
         if not transform.isValid():
             raise unknown_crs(source)
         moved = np.full((len(points), 2), np.nan)
-        for row, (x, y) in enumerate(points.tolist()):
-            if not row % _CHECK_EVERY:
-                self._feedback.check()
-            moved[row] = _moved(transform, x, y)
+        known = np.flatnonzero(np.isfinite(points).all(axis=1))
+        for start in range(0, len(known), _CHECK_EVERY):
+            self._feedback.check()
+            rows = known[start : start + _CHECK_EVERY]
+            moved[rows] = _moved(transform, points[rows])
         return moved
 
     def layer_names(self, path: Path) -> list[str]:
@@ -91,12 +93,16 @@ class QgisGeo:
         return sheet_of_source(opened, self._feedback)
 
 
-def _moved(transform: QgsCoordinateTransform, x: float, y: float) -> tuple[float, float]:
+def _moved(transform: QgsCoordinateTransform, points: Floats) -> Floats:
+    """Many points move fastest as a line. One that fails spoils the rest, so then halve them."""
+    line = QgsLineString(*points.T.tolist())
     try:
-        point = transform.transform(QgsPointXY(x, y))
+        line.transform(transform)
     except QgsCsException:
-        return np.nan, np.nan
-    return point.x(), point.y()
+        if len(points) == 1:
+            return np.full((1, 2), np.nan)
+        return np.vstack([_moved(transform, half) for half in np.array_split(points, 2)])
+    return np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER_BYTES).reshape(-1, 2)
 
 
 def sheet_of_source(source: QgsFeatureSource, feedback: Feedback = SILENT) -> Sheet:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +26,7 @@ _FLAGS = dict.fromkeys((*_YES, "sì", "vero"), 1.0) | dict.fromkeys(_NO, 0.0)
 _WHOLE = re.compile(r"\+?(-?)0*([0-9]+)(?:[.,]0*)?")
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_WITH_UNIT = re.compile(r"(.*[0-9])\s*(ms|s|m|ft)")
 _LONGEST_NUMBER = 60
 
 
@@ -43,7 +44,7 @@ def text_of(value: Any) -> str:
 
 def normalise_id(value: Any) -> str:
     """An id as text, with 7, "07" and "7.0" all as "7"."""
-    text = text_of(value).lstrip("'")
+    text = " ".join(unicodedata.normalize("NFC", text_of(value)).lstrip("'").split())
     whole = len(text) < _LONGEST_NUMBER and _WHOLE.fullmatch(text)
     return whole[1] + whole[2] if whole else text
 
@@ -61,7 +62,7 @@ def natural_key(label: str) -> list[Any]:
 
 def number_of(value: Any) -> float | None:
     """A cell as a number, whose lone comma is a decimal one. NaN if blank; None if no number."""
-    text = text_of(value).translate(_TYPOGRAPHY).lstrip("'")
+    text = unicodedata.normalize("NFKC", text_of(value)).replace("\u2212", "-").lstrip("'")
     if text.casefold() in _NO_VALUE:
         return math.nan
     if len(text) > _LONGEST_NUMBER:
@@ -83,11 +84,15 @@ def is_number(value: Any) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """A column's values, NaN where blank or `bad`. `note` says how its commas were read."""
+    """A column's values, NaN where blank or `bad`. `note` says how its commas were read.
+
+    `unit` is the one written in every cell, as in "12.5 m".
+    """
 
     values: Floats
     bad: Booleans
     note: str = ""
+    unit: str = ""
 
 
 def parse_numbers(cells: NDArray[Any]) -> Numbers:
@@ -102,7 +107,7 @@ def parse_numbers(cells: NDArray[Any]) -> Numbers:
 
 def _parse_written_numbers(cells: NDArray[Any]) -> Numbers:
     codes, distinct = factorise(cells)
-    texts = [text_of(cell) for cell in distinct]
+    texts, unit = _without_unit([text_of(cell) for cell in distinct])
     grouping = _thousands_mark(texts)
     if grouping:
         texts = [text.replace(grouping, "") if _groups(text, grouping) else text for text in texts]
@@ -114,7 +119,16 @@ def _parse_written_numbers(cells: NDArray[Any]) -> Numbers:
         note = f"'{grouping}' was read as a thousands separator"
     elif any("," in text and _PLAIN.fullmatch(text) for text in texts):
         note = "commas were read as decimal commas"
-    return Numbers(values[codes], bad[codes], note)
+    return Numbers(values[codes], bad[codes], note, unit)
+
+
+def _without_unit(texts: list[str]) -> tuple[list[str], str]:
+    found = [_WITH_UNIT.fullmatch(text[: 2 * _LONGEST_NUMBER]) for text in texts]
+    units = {match[2] for match in found if match}
+    pairs = list(zip(found, texts, strict=True))
+    if len(units) != 1 or any((number_of(text) or 0) > 0 for match, text in pairs if not match):
+        return texts, ""
+    return [match[1] if match else text for match, text in pairs], units.pop()
 
 
 def _groups(text: str, mark: str) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import RockheadError
 from ..feedback import SILENT, Feedback
-from .cells import cells_of, is_number, text_of
+from .cells import cells_of, is_number, number_of, text_of
 from .limits import MOST_CELLS, check_limit
 from .names import read_heading, unit_of
 from .sheet import Sheet
@@ -21,7 +21,11 @@ from .text import Text
 
 _HEAD_ROWS = 60
 _CHUNK_ROWS = 20_000
+_LINES_IN_CELL = 10
 _SPACES = ""
+_MADE_UP = re.compile(r"(?i)(field_?|unnamed: )[0-9]+|")
+# "#3" may be an id and "#N/A" a value, so neither starts a comment.
+_REMARK = re.compile(r"#(?![0-9]|[A-Z/0]+[!?]|N/A)|```|(?i:total|totale|sum|summe|somme|suma):?$")
 
 Row = tuple[int, Sequence[Any]]
 
@@ -42,16 +46,29 @@ def read_delimited(text: Text, feedback: Feedback = SILENT) -> Sheet:
 
 def find_headings(sheet: Sheet, feedback: Feedback = SILENT) -> Sheet:
     """Put right a table whose headings another program took for data, as under a title."""
-    made_up = [bool(re.fullmatch(r"(?i)(field_?|unnamed: )\d+|", name)) for name in sheet.headers]
+    made_up = [bool(_MADE_UP.fullmatch(name)) for name in sheet.headers]
     is_numbered = sheet.headers == tuple(map(str, range(len(sheet.headers))))
     if sheet.kind != "none" or not (any(made_up) or is_numbered) or _score(sheet.headers) > 1:
-        return sheet
+        return _without_total(sheet)
     top = [
         "" if invented or is_numbered else name
         for name, invented in zip(sheet.headers, made_up, strict=True)
     ]
     body = zip(sheet.rows.tolist(), zip(*sheet.cells, strict=True), strict=True)
     return _read_rows(sheet.name, chain([(0, top)], body), feedback)
+
+
+def _without_total(sheet: Sheet) -> Sheet:
+    if sheet.kind != "none" or not (sheet.cells and len(sheet) and _is_remark(sheet.cells[0][-1])):
+        return sheet
+    note = f"{sheet.where(-1)} was passed over as a total or a comment."
+    cells = tuple(column[:-1] for column in sheet.cells)
+    return replace(sheet, cells=cells, rows=sheet.rows[:-1], notes=(*sheet.notes, note))
+
+
+def has_made_up_headings(sheet: Sheet) -> bool:
+    """Whether the program that read the table found no headings in it."""
+    return all(_MADE_UP.fullmatch(name) for name in sheet.headers)
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -63,7 +80,9 @@ def _find_separator(lines: list[str]) -> str:
     if not common:
         return _SPACES
     if common[0] == ",":
-        return "," if _share_of_numbers(sample, ",") >= _share_of_numbers(sample, None) else _SPACES
+        could_be_decimal = not any(re.search(r"[^0-9],|,[^0-9]", line) for line in sample)
+        is_spaced = _share_of_numbers(sample, None) > _share_of_numbers(sample, ",")
+        return _SPACES if could_be_decimal and is_spaced else ","
     is_aligned = len({line.count("\t") for line in sample}) > 1
     if common[0] == "\t" and is_aligned and len({len(line.split()) for line in sample}) == 1:
         return _SPACES
@@ -78,25 +97,24 @@ def _share_of_numbers(lines: list[str], separator: str | None) -> float:
 
 def _split(lines: list[str], separator: str) -> Iterator[Row]:
     if separator == _SPACES:
-        for number, line in enumerate(lines, 1):
-            # A unit in brackets belongs to the heading before it.
-            joined = re.sub(r" (?=[(\[])", "", line) if number <= _HEAD_ROWS else line
-            yield (
-                number,
-                re.findall(r'(?<=")[^" ][^"]*(?=")|[^\s"]+', joined)
-                if '"' in line
-                else joined.split(),
-            )
+        yield from ((number, _words(line)) for number, line in enumerate(lines, 1))
         return
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     last = 0
     for row in reader:
-        if reader.line_num > last + _HEAD_ROWS or (
-            reader.line_num == len(lines) > last + 1 and not lines[-1]
-        ):
+        spanned = reader.line_num - last
+        if spanned > 1 and (spanned > _LINES_IN_CELL or row[-1].endswith("\n")):
             raise csv.Error(f"the cell that starts in row {last + 1} never ends")
         last = reader.line_num
         yield last, row
+
+
+def _words(line: str) -> list[str]:
+    """Quoted words are one cell, and a unit in brackets belongs to the heading before it."""
+    if '"' not in line and "(" not in line and "[" not in line:
+        return line.split()
+    cells = re.findall(r'"([^"]*)"|(\S+(?: [(\[]\w+[)\]])?)', line)
+    return [quoted or bare for quoted, bare in cells]
 
 
 def _read_rows(name: str, rows: Iterable[Row], feedback: Feedback) -> Sheet:
@@ -105,25 +123,32 @@ def _read_rows(name: str, rows: Iterable[Row], feedback: Feedback) -> Sheet:
     start, headers = _find_header(head)
     above = head[: start - bool(headers)]
     title = " ".join(filter(None, (text_of(cell) for _, row in above for cell in row)))
+    notes = [f"{name}: the text above the table was passed over."] if above else []
+    repeated = head[len(above)][1] if headers else None
     if headers and start < len(head) and _holds_units(head[start][1]):
-        units = [*map(text_of, head[start][1]), *[""] * len(headers)]
-        headers = [f"{header} {unit}".strip() for header, unit in zip(headers, units, strict=False)]
-        start += 1
-    repeated = list(head[len(above)][1]) if headers else None
-    headers = headers or [""] * max((len(_trim(row)) for _, row in head[start:]), default=0)
-    body = (
-        row
-        for row in chain(head[start:], filled)
-        if row[1] != repeated and not _is_comment(row[1][0])
-    )
-    numbers, columns = _gather(name, body, len(headers), feedback)
-    notes = (f"{name}: the text above the table was passed over.",) if above else ()
-    return Sheet(name, tuple(headers), columns, numbers, title=title, notes=notes)
+        headers, start = _with_units(headers, head[start][1]), start + 1
+    widths = [len(_trim(row)) for _, row in head[start:] if not _is_remark(row[0])]
+    headers = headers or [""] * max(widths, default=0)
+
+    def body() -> Iterator[Row]:
+        remarks = []
+        for row in chain(head[start:], filled):
+            if row[1] == repeated or _is_remark(row[1][0]):
+                remarks.append(row[0])
+            else:
+                yield row
+        if remarks:
+            notes.append(
+                f"{name}: rows passed over as comments, totals or repeated headings, the first "
+                f"being row {remarks[0]}: {len(remarks)}."
+            )
+
+    numbers, columns = _gather(name, body(), len(headers), feedback)
+    return Sheet(name, tuple(headers), columns, numbers, title=title, notes=tuple(notes))
 
 
-def _is_comment(cell: Any) -> bool:
-    """ "#3" may be an id and "#N/A" a value, so a comment needs a space or a word after the sign."""
-    return isinstance(cell, str) and cell[:1] == "#" and not re.match(r"#(\d|N/A)", cell)
+def _is_remark(cell: Any) -> bool:
+    return isinstance(cell, str) and _REMARK.match(cell) is not None
 
 
 def _gather(name: str, body: Iterator[Row], width: int, feedback: Feedback) -> tuple[Any, Any]:
@@ -172,12 +197,9 @@ def _find_header(head: list[Row]) -> tuple[int, list[str]]:
     wide = [place for place, row in enumerate(rows) if len(row) >= min(usual_width, 2)]
     full = [place for place in wide if len(rows[place]) >= usual_width]
     best = max(wide, key=lambda place: (_score(rows[place]), place in full, -place))
-    is_named = _score(rows[best]) >= (1 if best in full else 2)
-    if not is_named:
-        best = next((place for place in full if not _is_title(rows[place], rows[-1])), full[0])
-        if all(is_number(cell) or not text_of(cell) for cell in rows[best]) and text_of(
-            rows[best][0]
-        ):
+    if _score(rows[best]) < (1 if best in full else 2):
+        best = _unknown_header(rows, wide, usual_width)
+        if _are_numbers(rows[best]):
             return best, []
     headers = [text_of(cell) for cell in head[best][1]]
     if headers[0] == "#" and len(_trim(headers)) > usual_width:
@@ -185,16 +207,33 @@ def _find_header(head: list[Row]) -> tuple[int, list[str]]:
     return best + 1, [headers[0].lstrip("# ") or headers[0], *headers[1:]]
 
 
-def _is_title(row: Sequence[Any], last: Sequence[Any]) -> bool:
-    """Above a table of numbers, a line of words with another number of cells is not its header."""
-    return (
-        len(row) != len(last)
-        and not any(map(is_number, row[:1]))
-        and len(row) > len(last)
-        and all(map(is_number, last))
+def _unknown_header(rows: list[list[Any]], wide: list[int], usual_width: int) -> int:
+    """The first row as wide as the table, or the first of numbers if that comes sooner."""
+    return next(
+        (
+            place
+            for place in wide
+            if _are_numbers(rows[place])
+            or (len(rows[place]) == usual_width and not _is_remark(rows[place][0]))
+        ),
+        max(wide, key=lambda place: len(rows[place])),
     )
+
+
+def _are_numbers(row: Sequence[Any]) -> bool:
+    """An empty corner marks the headings of a wide table, though they be numbers."""
+    is_corner = not text_of(row[0]) and len(row) > 3
+    return not is_corner and any(map(is_number, row)) and None not in map(number_of, row[:2])
 
 
 def _holds_units(row: Sequence[Any]) -> bool:
     cells = [cell for cell in map(text_of, row) if cell.strip("-[]()")]
     return bool(cells) and all(map(unit_of, cells))
+
+
+def _with_units(headers: list[str], row: Sequence[Any]) -> list[str]:
+    units = [*(unit_of(text_of(cell)) for cell in row), *[""] * len(headers)]
+    return [
+        f"{header} ({unit})" if unit and not read_heading(header).unit else header
+        for header, unit in zip(headers, units, strict=False)
+    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,6 +36,15 @@ def holds_layers(path: Path) -> bool:
     return start.startswith(_LAYER_STARTS) or (
         bool(start) and path.suffix.lower() in _LAYER_SUFFIXES
     )
+
+
+def unpacked_size(path: Path) -> int:
+    """A file's bytes; for a workbook, which is a zip archive, those of what it holds."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return path.stat().st_size
 
 
 def read_pick_text(

@@ -40,6 +40,9 @@ def read_boreholes(
     if points is None:
         raise RockheadError(f"{sheet.name} has no positions. Give points, or x and y columns.")
     crs = crs or (table_crs if working_crs else "")
+    if working_crs and not crs:
+        crs = working_crs
+        log.warning(f"{sheet.name} has no CRS, and was taken to be in {geo.describe(crs).name}.")
     points = move(points, crs, working_crs, geo, sheet.name)
     depth_m, reached = _depths(columns, options.borehole_unit)
     id_role = columns.first_of("borehole", "station")
@@ -53,7 +56,8 @@ def read_boreholes(
     records = np.column_stack([points, depth_m, reached])
     rows = _once_each(sheet, ids, records, np.flatnonzero(usable).tolist(), log)
     log.flush()
-    return Boreholes(tuple(ids[row] for row in rows), *points[rows].T, depth_m[rows], reached[rows])
+    x_m, y_m = points[rows].T
+    return Boreholes(tuple(ids[row] for row in rows), x_m, y_m, depth_m[rows], reached[rows])
 
 
 def _depths(columns: Columns, unit: str) -> tuple[np.ndarray, np.ndarray]:

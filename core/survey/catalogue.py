@@ -84,7 +84,7 @@ class Catalogue:
                 else:
                     rows = _rows_of(table, spread, role, is_alone)
                 pegs = table.vertices(rows, spread)
-                if table.route(rows, spread).line.reverse:
+                if role == "geophone" and table.route(rows, spread).line.reverse:
                     pegs = replace(pegs.take(np.arange(len(pegs))[::-1]), ids=pegs.ids)
                 found[role] = Known(
                     f"the line in {table.name}", replace(pegs, numbered=False), vertices=True

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..errors import RockheadError
 from ..formats.cells import Ids, Numbers, parse_flags, parse_ids, parse_numbers, text_of
-from ..formats.names import read_heading
+from ..formats.names import read_heading, words_of
 from ..formats.sheet import Sheet
 from .log import Log, some_of
 from .options import METRES_PER_UNIT
@@ -82,8 +82,10 @@ class Columns:
         return self.sheet.headers[self._required(role)]
 
     def unit(self, role: str) -> str:
-        """The unit that the heading names, or ""."""
-        return read_heading(self.heading(role)).unit if self.has(role) else ""
+        """The unit that a column of numbers names in its cells or its heading, or ""."""
+        if not self.has(role):
+            return ""
+        return self.parsed(role).unit or read_heading(self.heading(role)).unit
 
     def missing(self, what: str, option: str) -> RockheadError:
         """The error for a column that is needed and not found."""
@@ -111,7 +113,7 @@ class Columns:
                 f"{self.sheet.name} has {len(twins)} different columns headed {heading!r}. "
                 "Rename or remove those that are not meant."
             )
-        if heading.casefold().replace(" ", "_") not in (role, f"{role}_{self.unit(role)}"):
+        if "_".join(words_of(heading)) not in (role, f"{role}_{read_heading(heading).unit}"):
             meaning = role.replace("_", " ").replace("station", "the id")
             self._log.info(f"The column {heading!r} was read as {meaning}.", self.sheet.name)
         return self.sheet.cells[place]
@@ -163,7 +165,7 @@ class Columns:
         return RockheadError(f"{self.sheet.where(row)}: {cell} {fault}.")
 
     def codes(self, role: str) -> Integers:
-        """Each row's id as a code. One written once above blanks, as in merged cells, fills them."""
+        """Each row's id as a code. One written once above blanks (merged cells) fills them."""
         if role not in self._codes:
             self._codes[role] = self._filled_down(role)
         return self._codes[role]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Booleans, Floats
 from ..errors import RockheadError
-from .draft import Draft, Pegs
+from .draft import ROLES, Draft, Pegs
 from .locator import Locator
 from .options import FOOT_M
 
@@ -91,8 +91,8 @@ def _on_guide_datum(z_m: Floats, guide_m: Floats, draft: Draft, locator: Locator
     ratio = np.abs(z_m[both]).sum() / max(np.abs(guide_m[both]).sum(), 1e-9)
     if min(abs(ratio * FOOT_M - 1), abs(ratio / FOOT_M - 1)) < 0.01:
         raise RockheadError(
-            f"Its elevations are {ratio:.3g} times those of the DEM or line, so one is in feet. Set "
-            "the unit of station elevations (elevation_unit) or of the DEM's heights (dem_unit)."
+            f"Its elevations are {ratio:.3g} times those of the DEM or line, so one is in feet. "
+            "Set the unit of station elevations (elevation_unit) or of the DEM's heights (dem_unit)."
         )
     if draft.from_file:
         shifted = f"The file's heights were shifted by {gap_m:+.1f} m to meet the DEM or line."
@@ -122,10 +122,10 @@ def _check_steps(pegs: Pegs, ground_m: Floats, along_m: Floats, is_shot: Boolean
     steep = np.flatnonzero(rise_m > 10 + 2 * run_m)
     if len(steep):
         first, second = (
-            f"{'shot' if is_shot[place] else 'geophone'} {pegs.ids[place]} ({ground_m[place]:.1f} m)"
+            f"{ROLES[int(is_shot[place])]} {pegs.ids[place]} ({ground_m[place]:.1f} m)"
             for place in order[steep[0] : steep[0] + 2]
         )
         raise RockheadError(
-            f"The ground steps from {first} to {second} within {run_m[steep[0]]:.1f} m. Correct the "
-            "elevations or their unit, or take them from a DEM (elevation_source)."
+            f"The ground steps from {first} to {second} within {run_m[steep[0]]:.1f} m. Correct "
+            "the elevations or their unit, or take them from a DEM (elevation_source)."
         )

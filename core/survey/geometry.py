@@ -40,7 +40,7 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     along_m = scale * np.concatenate([geophones_m, shots_m])
     ground_m, buried_m, is_flat = find_ground(draft, along_m, locator)
     geophones, shots = (
-        _stations(pegs, along_m[own], ground_m[own], buried_m[own])
+        stations_of(pegs, along_m[own], ground_m[own], buried_m[own])
         for pegs, own in (
             (draft.geophones, slice(len(line))),
             (draft.shots, slice(len(line), None)),
@@ -56,7 +56,8 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     return Spread(draft.name, geophones, shots, picks, notes, doubts)
 
 
-def _stations(pegs: Pegs, along_m: Floats, ground_m: Floats, buried_m: Floats) -> Stations:
+def stations_of(pegs: Pegs, along_m: Floats, ground_m: Floats, buried_m: Floats) -> Stations:
+    """Stations that came with no ids are numbered in this order."""
     ids = Pegs.counted(len(pegs)).ids if pegs.numbered else pegs.ids
     x_m, y_m = pegs.points.T.copy()
     return Stations(tuple(ids), x_m, y_m, along_m, ground_m, buried_m)
@@ -162,10 +163,12 @@ def _check_shots(
     log.warning("Shots off the line, whose true offsets were used", draft.name, beside.sum())
 
 
-def moved_north(spread: Spread, distance_m: float) -> Spread:
-    """The same spread elsewhere on a local plan."""
+def as_bare_profile(spread: Spread) -> Spread:
+    """The spread on the x axis, which is how results say that it has no place beside any other."""
+    if not (spread.geophones.y_m.any() or spread.shots.y_m.any()):
+        return spread
     geophones, shots = (
-        replace(stations, y_m=stations.y_m + distance_m)
+        replace(stations, x_m=stations.chainage_m, y_m=np.zeros(len(stations)))
         for stations in (spread.geophones, spread.shots)
     )
     return replace(spread, geophones=geophones, shots=shots)

@@ -159,8 +159,8 @@ class Locator:
         scale = float(systems.ground_per_map_metre(point[None], self.crs, self.geo).mean())
         if not 0.5 < scale < 2:
             raise RockheadError(
-                f"It lies too far from the other spreads to share {self.geo.describe(self.crs).name}"
-                " with them. Check its coordinates, or run it by itself."
+                "It lies too far from the other spreads to share a CRS with them. Check its "
+                "coordinates, or run it by itself."
             )
         return scale if abs(scale - 1) > systems.SCALE_TOLERANCE else 1.0
 

@@ -81,7 +81,8 @@ def _find_stations(
 ) -> tuple[dict[str, Pegs], dict[str, Integers], bool]:
     options = part.locator.options
     route = part.route or replace(Route.local(options.line), layout=options.layout)
-    pegs, places, by_position = {}, {}, {}
+    pegs: dict[str, Pegs] = {}
+    places, by_position = {}, {}
     for role in ROLES:
         known = _known_by_id(part, role, route)
         by_position[role] = known is None or role in part.table.own_stations
@@ -196,7 +197,8 @@ def _unknown_stations(
     labels = _labels(part, role)[0]
     problem = (
         f"{part.table.columns.sheet.where(row)} names {role} {missing[0][:40]}, which is not in "
-        f"{known.name}. Unknown {role}s: {some_of(missing)}. Known: {some_of(known.pegs.ids.tolist()) or 'none'}."
+        f"{known.name}. Unknown {role}s: {some_of(missing)}. "
+        f"Known: {some_of(known.pegs.ids.tolist()) or 'none'}."
     )
     values = _values(labels)
     if known.vertices:

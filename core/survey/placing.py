@@ -16,6 +16,7 @@ from .crs import Geo
 from .dem import Dem
 from .draft import Pegs
 from .export import station_table
+from .geometry import stations_of
 from .locator import Locator
 from .options import PlacingOptions, ReadingOptions
 from .polyline import cumulative_m, project
@@ -96,12 +97,6 @@ def _stake_out(name: str, route: Route, shot_layout: str, locator: Locator) -> l
     line = pegs.points[:count]
     chainage_m = np.concatenate([cumulative_m(line), project(line, pegs.points[count:])[0]])
     return [
-        Stations(
-            tuple(pegs.ids[own]),
-            *pegs.points[own].T,
-            chainage_m[own],
-            ground_m[own],
-            pegs.buried_m[own],
-        )
-        for own in (slice(count), slice(count, None))
+        stations_of(pegs.take(own), chainage_m[own], ground_m[own], pegs.buried_m[own])
+        for own in np.split(np.arange(len(pegs)), [count])
     ]

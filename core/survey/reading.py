@@ -21,7 +21,7 @@ from .columns import named_headings
 from .crs import Geo
 from .dem import Dem
 from .draft import Draft
-from .geometry import LOCAL, finish, moved_north
+from .geometry import as_bare_profile, finish
 from .joining import join, overlapping
 from .locator import Locator
 from .log import some_of
@@ -75,7 +75,10 @@ def read_survey(
             "The survey has no place on the map, so its results are in local coordinates. To map "
             "it, give a line, two end points or a GPS table, with their CRS."
         )
-        spreads = _side_by_side(spreads)
+        if len(good) > 1 and inputs.geophones is None and not locator.options.local_coordinates:
+            spreads = [
+                as_bare_profile(each) if isinstance(each, Spread) else each for each in spreads
+            ]
     return Survey(tuple(spreads), locator.crs)
 
 
@@ -296,15 +299,3 @@ def _all_failed(failed: Sequence[FailedSpread]) -> str:
     if len(failed) == 1:
         return reasons[0]
     return "\n".join([f"None of the {len(failed)} spreads can be read.", *reasons])
-
-
-def _side_by_side(spreads: list[Spread | FailedSpread]) -> list[Spread | FailedSpread]:
-    """Profiles with only chainages all lie on the x axis; part them, so that each can be seen."""
-    on_axis = {
-        at: spread
-        for at, spread in enumerate(spreads)
-        if isinstance(spread, Spread) and LOCAL in spread.notes and not spread.geophones.y_m.any()
-    }
-    step_m = np.ceil(max((spread.length_m for spread in on_axis.values()), default=0.0))
-    moved = {at: moved_north(on_axis[at], -place * step_m) for place, at in enumerate(on_axis)}
-    return [moved.get(at, spread) for at, spread in enumerate(spreads)]

@@ -21,7 +21,7 @@ _UNIT_TOLERANCE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Vertices with a rising measure: a table's chainage if `taped`, or else distance on the map."""
+    """Vertices with a rising measure: a table's chainage if `taped`, or else map distance."""
 
     name: str
     points: Floats
@@ -81,9 +81,9 @@ class Route:
 
     def length_m(self, locator: Locator) -> float:
         """Its length as a tape would find it."""
-        if not self.line.along_slope:
+        if self.taped or not self.line.along_slope:
             return float(np.ptp(self.measure_m))
-        at_m = np.union1d(self.measure_m, np.linspace(*self.measure_m[[0, -1]], 50))
+        at_m = np.union1d(self.measure_m, np.linspace(self.measure_m[0], self.measure_m[-1], 50))
         rise_m = np.nan_to_num(np.diff(self.ground_m(at_m, locator)))
         return float(np.hypot(np.diff(at_m), rise_m).sum())
 
@@ -143,8 +143,8 @@ def _runs_between(knots_m: Floats, taped_m: Floats, z_m: Floats) -> Floats:
     steep = np.flatnonzero(np.abs(rise_m) > np.maximum(steps_m, 0.5))
     if len(steep):
         raise RockheadError(
-            f"The ground rises {abs(rise_m[steep[0]]):.1f} m over {steps_m[steep[0]]:.1f} m of tape "
-            f"at chainage {knots_m[steep[0]]:g} m. Correct the elevations or their unit "
+            f"The ground rises {abs(rise_m[steep[0]]):.1f} m over {steps_m[steep[0]]:.1f} m of "
+            f"tape at chainage {knots_m[steep[0]]:g} m. Correct the elevations or their unit "
             "(elevation_unit), or turn off distances along the slope (along_slope)."
         )
     return np.sqrt(np.maximum(steps_m**2 - rise_m**2, 1e-6 * steps_m**2))
@@ -155,10 +155,7 @@ def check_fit(route: Route, geophones_m: Floats, spread: str, locator: Locator) 
     if not route.name:
         return
     at_m = geophones_m + route.line.start_offset_m
-    start_m, length_m = (
-        route.measure_m[0],
-        route.length_m(locator) if not route.taped else float(np.ptp(route.measure_m)),
-    )
+    start_m, length_m = route.measure_m[0], route.length_m(locator)
     span = f"The geophones run from {at_m.min():.1f} to {at_m.max():.1f} m along {route.name}"
     over_m = max(start_m - at_m.min(), at_m.max() - start_m - length_m)
     is_assumed = locator.options.units.length_unit == "automatic"

@@ -142,6 +142,8 @@ class FixTable:
         if not fixes.is_placed:
             return self._profile(fixes, line)
         route = Route.through(self.name, fixes, line)
+        text = f"Rows of {self.name} left out as incomplete or repeated"
+        self._locator.log.warning(text, spread, len(fixes) - len(route.points))
         ratio = cumulative_m(route.points)[-1] / np.ptp(route.measure_m)
         if abs(ratio - 1) > _LENGTH_TOLERANCE:
             problem = (
@@ -188,7 +190,7 @@ def _with_headings(sheet: Sheet) -> Sheet:
 def _best_headings(values: Floats) -> list[str]:
     """Easting comes just before northing. Chainage steps as far as they do; the rest is height."""
     width = values.shape[1]
-    candidates = []
+    candidates: list[tuple[bool, float, int, tuple[str, ...]]] = []
     for headings in permutations(("chainage", "x", "y", "z"), width):
         if "x" not in headings[:-1] or headings[headings.index("x") + 1] != "y":
             continue

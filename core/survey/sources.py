@@ -7,10 +7,11 @@ from pathlib import Path
 
 from ..errors import RockheadError
 from ..feedback import SILENT, Feedback
-from ..formats.delimited import find_headings, read_delimited
-from ..formats.detect import holds_layers, read_pick_sheet, read_pick_text
+from ..formats.cells import is_number
+from ..formats.delimited import find_headings, has_made_up_headings, read_delimited
+from ..formats.detect import holds_layers, read_pick_sheet, read_pick_text, unpacked_size
 from ..formats.limits import MOST_FILE_BYTES, check_limit
-from ..formats.names import read_heading
+from ..formats.names import words_of
 from ..formats.sheet import PickFile, Sheet
 from ..formats.text import read_text
 from .crs import Geo
@@ -19,10 +20,12 @@ from .options import ReadingOptions
 
 # A path may end in "|layername=NAME" to choose one layer or worksheet.
 Source = Sheet | str
+WITH_STATIONS = "geophones, shots and picks"
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _LAYER = "|layername="
 _LAYER_NAMES = {
     "geophone": ("geophones", "receivers", "geophone", "geofonos", "geofoni", "stations"),
-    "shot": ("shots", "sources", "tirs", "schüsse", "disparos", "scoppi"),
+    "shot": ("shots", "sources", "tirs", "shot", "schusse", "disparos", "scoppi"),
     "pick": ("picks", "times", "traveltimes", "temps", "laufzeiten", "tiempos", "tempi", "fit"),
     "line": ("lines", "spreads", "gps"),
     "borehole": ("boreholes", "forages", "bohrungen", "sondeos", "sondaggi"),
@@ -49,11 +52,11 @@ def load_sheet(
     path, layer = split_source(source)
     if not holds_layers(path):
         return read_delimited(read_text(path, encoding), feedback)
-    names = _layer_names(path, geo)
-    chosen = _choose(path, names, layer, role)
+    layers = _Layers(path, geo, feedback)
+    chosen = layers.choose(role, layer)
     if chosen is None:
-        raise _which_layer(path, names)
-    return _read_layer(path, chosen, len(names) > 1, geo, feedback)
+        raise layers.which()
+    return layers.read(chosen)
 
 
 def load_picks(
@@ -66,59 +69,68 @@ def load_picks(
     if not holds_layers(path):
         text, folder = read_text(path, options.encoding), None if has_stations else path.parent
         return [read_pick_text(text, folder, options.file_coordinates, feedback)]
-    names = _layer_names(path, geo)
-    chosen = _choose(path, names, layer, "pick")
-    beside = {role: _choose(path, names, "", role) for role in ("geophone", "shot")}
-    if chosen is not None:
-        file = read_pick_sheet(_read_layer(path, chosen, False, geo, feedback), None)
-        if has_stations or len(names) == 1 or None in beside.values():
-            return [file]
-        geophones, shots = (
-            _read_layer(path, name or "", True, geo, feedback) for name in beside.values()
+    layers = _Layers(path, geo, feedback)
+    chosen = layers.choose("pick", layer)
+    geophones, shots = layers.choose("geophone"), layers.choose("shot")
+    if chosen is None:
+        others = [name for name in layers.names if name not in (geophones, shots)]
+        if not (layers.is_workbook and others):
+            raise layers.which()
+        return [read_pick_sheet(replace(layers.read(name), name=name), None) for name in others]
+    file = read_pick_sheet(replace(layers.read(chosen), name=path.name), None)
+    if has_stations or geophones is None or shots is None or chosen in (geophones, shots):
+        return [file]
+    return [PickFile(WITH_STATIONS, file.picks, layers.read(geophones), layers.read(shots))]
+
+
+class _Layers:
+    """The tables in a file that GDAL reads. A worksheet with no numbers, such as notes, is none."""
+
+    def __init__(self, path: Path, geo: Geo, feedback: Feedback) -> None:
+        self._path, self._geo, self._feedback = path, geo, feedback
+        self._sheets: dict[str, Sheet] = {}
+        self.is_workbook = path.suffix.lower() in _WORKBOOKS
+        if self.is_workbook or path.suffix.lower().endswith("json"):
+            # These are read whole, whereas a database is read a layer at a time.
+            check_limit(unpacked_size(path), MOST_FILE_BYTES, "bytes", path.name)
+        self.names = geo.layer_names(path)
+        if self.is_workbook and len(self.names) > 1:
+            self.names = [name for name in self.names if _holds_numbers(self.read(name))]
+        if not self.names:
+            raise RockheadError(
+                f"{path.name} is empty or damaged: no table was found in it. Save it again."
+            )
+
+    def choose(self, role: str, named: str = "") -> str | None:
+        """The layer that is named, or the only one, or the one whose name suits the role."""
+        if named:
+            if named not in self.names:
+                found = some_of(self.names, 12)
+                raise RockheadError(f"{self._path.name} has no layer {named!r}, only: {found}.")
+            return named
+        if len(self.names) == 1:
+            return self.names[0]
+        plain = {"".join(words_of(name)): name for name in self.names}
+        return next((plain[name] for name in _LAYER_NAMES.get(role, ()) if name in plain), None)
+
+    def which(self) -> RockheadError:
+        """The error for a choice that cannot be made."""
+        return RockheadError(
+            f"{self._path.name} holds several tables: {some_of(self.names, 12)}. Say which, as in "
+            f"'{self._path.name}{_LAYER}{self.names[0]}'."
         )
-        return [replace(file, layout=WITH_STATIONS, geophones=geophones, shots=shots)]
-    others = [name for name in names if name not in beside.values()]
-    sheets = [replace(_read_layer(path, name, True, geo, feedback), name=name) for name in others]
-    if any(sheet.kind != "none" for sheet in sheets) or not any(map(len, sheets)):
-        raise _which_layer(path, names)
-    return [read_pick_sheet(sheet, None) for sheet in sheets if len(sheet)]
+
+    def read(self, layer: str) -> Sheet:
+        """One table, with a worksheet's rows numbered as the user sees them."""
+        self._feedback.check()
+        if layer not in self._sheets:
+            name = self._path.name + (f" ({layer})" if len(self.names) > 1 else "")
+            sheet = replace(self._geo.read_layer(self._path, layer), name=name)
+            if self.is_workbook and not has_made_up_headings(sheet):
+                sheet = replace(sheet, rows=sheet.rows + 1)
+            self._sheets[layer] = find_headings(sheet, self._feedback)
+        return self._sheets[layer]
 
 
-WITH_STATIONS = "geophones, shots and picks"
-
-
-def _layer_names(path: Path, geo: Geo) -> list[str]:
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".geojson", ".json"):
-        # These are read whole, whereas a database is read a layer at a time.
-        check_limit(path.stat().st_size, MOST_FILE_BYTES, "bytes", path.name)
-    names = geo.layer_names(path)
-    if not names:
-        raise RockheadError(f"{path.name} is empty or damaged: no table was found. Save it again.")
-    return names
-
-
-def _choose(path: Path, names: list[str], layer: str, role: str) -> str | None:
-    if layer:
-        if layer not in names:
-            raise RockheadError(f"{path.name} has no layer {layer!r}, only: {some_of(names, 12)}.")
-        return layer
-    if len(names) == 1:
-        return names[0]
-    folded = {name.casefold().replace("é", "e").replace("ó", "o"): name for name in names}
-    usual = [folded[name] for name in _LAYER_NAMES.get(role, ()) if name in folded]
-    return next(iter(usual + [name for name in names if read_heading(name).role == role]), None)
-
-
-def _which_layer(path: Path, names: list[str]) -> RockheadError:
-    return RockheadError(
-        f"{path.name} holds several tables: {some_of(names, 12)}. Say which, as in "
-        f"'{path.name}{_LAYER}{names[0]}'."
-    )
-
-
-def _read_layer(
-    path: Path, layer: str, is_one_of_many: bool, geo: Geo, feedback: Feedback
-) -> Sheet:
-    feedback.check()
-    name = f"{path.name} ({layer})" if is_one_of_many else path.name
-    return find_headings(replace(geo.read_layer(path, layer), name=name), feedback)
+def _holds_numbers(sheet: Sheet) -> bool:
+    return sum(any(map(is_number, cells[:100])) for cells in sheet.cells) > 1

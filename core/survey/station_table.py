@@ -74,7 +74,9 @@ class StationTable:
         if self._located:
             self._check_points(rows)
             pegs = replace(pegs, points=self._located.points[rows], on_map=self._located.on_map)
-        if self._along and (not self._located or not columns.parsed(self._along).bad[rows].any()):
+        # Beside a station's coordinates its chainage is only a hint, and may be written as 1+250.
+        is_hint = bool(self._located and self.role)
+        if self._along and not (is_hint and columns.parsed(self._along).bad[rows].any()):
             pegs = replace(pegs, along_m=columns.metres(self._along, rows, unit))
         depth = columns.first_of("shot_depth", "depth") if self.role == "shot" else ""
         return replace(pegs, buried_m=shot_depths_m(columns, depth, rows, unit))

@@ -8,19 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import RockheadError
-from ..formats.cells import cells_of, is_number, number_of, text_of
+from ..formats.cells import cells_of, is_number, number_of, parse_numbers, text_of
 from ..formats.names import read_heading, unit_of, words_of
 from ..formats.sheet import Sheet
 from .columns import Columns
+from .log import some_of
 
 _NUMBER = r"(?:(?<![^\s(=:@_])[-−])?[0-9]+(?:[.,][0-9]+)?"
 _MEASURE = re.compile(rf"({_NUMBER})\s*(m|ft)?(?![a-z0-9])", re.IGNORECASE)
 _GEOPHONE_ROLES = ("geophone", "geophone_chainage", "geophone_x", "station", "chainage", "x")
 _SHOT_ROLES = ("shot", "shot_chainage", "shot_x")
 _POSITION_WORDS = frozenset(["at", "x", "a", "bei"])
-_SHOT_WORDS = frozenset(
-    "forward fwd reverse rev centre center middle mid end far near off offset left right "
-    "direct inverse aller retour hin ruck ida vuelta andata ritorno".split()
+_SHOT_WORDS = re.compile(
+    "forward|fwd|reverse|rev|centre|center|middle|mid|end|far|near|off|offset|left|right|"
+    "direct|inverse|aller|retour|hin|ruck|ida|vuelta|andata|ritorno|"
 )
 
 
@@ -52,10 +53,17 @@ def _melt(columns: Columns, sheet: Sheet, across: str) -> Sheet:
     times = [
         place
         for place, header in enumerate(sheet.headers)
-        if place not in kept and header and any(map(is_number, sheet.cells[place]))
+        if place not in kept and np.isfinite(parse_numbers(sheet.cells[place]).values).any()
     ]
     if not times:
         raise columns.missing("the time", "time_column")
+    if kept and len(set(zip(*(sheet.cells[at] for at in kept), strict=True))) < 0.4 * len(sheet):
+        # Its stations repeat, so it is a long table with a heading that is not known.
+        raise columns.missing(f"the {across} or the time", f"{across}_column, time_column")
+    if not all(sheet.headers[place] for place in times):
+        raise RockheadError(
+            f"{sheet.name} has a column of times with no heading. Name its {across}."
+        )
     units, labels, lengths = zip(*(_read_label(sheet.headers[at]) for at in times), strict=True)
     if len(set(units) - {""}) > 1:
         raise RockheadError(f"The time columns of {sheet.name} are in different units. Use one.")
@@ -65,6 +73,8 @@ def _melt(columns: Columns, sheet: Sheet, across: str) -> Sheet:
     long[heading] = np.repeat(cells_of(labels), len(sheet))
     long[f"time {max(units)}".strip()] = np.concatenate([sheet.cells[at] for at in times])
     note = f"{sheet.name} was read as a wide table, with a column of times for each {across}."
+    unread = [name for at, name in enumerate(sheet.headers) if name and at not in kept + times]
+    note += f" Columns with no numbers were passed over: {some_of(unread)}." if unread else ""
     return Sheet.build(sheet.name, long, np.tile(sheet.rows, len(times)), [*sheet.notes, note])
 
 
@@ -78,7 +88,9 @@ def _read_label(header: str) -> tuple[str, str, str]:
     words = words_of(_MEASURE.sub(" ", header))
     is_position = any(word in _POSITION_WORDS or _means(word, "chainage") for word in words)
     others = [word for word in words if not (read_heading(word).role or word in _POSITION_WORDS)]
-    if len(found) == 1 and (found[0][1] or not others):
+    # An accountant's (20) or 20- is not 20.
+    is_signed = re.fullmatch(r"\([0-9.,]+\)|[0-9.,]+-", header) is not None
+    if len(found) == 1 and (found[0][1] or not others) and not is_signed:
         return unit, found[0][0], found[0][1].lower() or ("?" if is_position else "")
     first, _, rest = header.replace("_", " ").partition(" ")
     return unit, rest if rest and _means(first, "shot", "geophone", "time") else header, ""
@@ -148,4 +160,4 @@ def spread_of_shot_file(stem: str) -> str:
 
 def _tells_shot(piece: str) -> bool:
     word = "".join(words_of(piece))
-    return not word or word in _SHOT_WORDS or word in _POSITION_WORDS or _means(word, "shot")
+    return bool(_SHOT_WORDS.fullmatch(word)) or word in _POSITION_WORDS or _means(word, "shot")

@@ -43,7 +43,7 @@ class ImportPicks(Algorithm):
         )
         for name, role in (("GEOPHONE_TABLE", "Geophones"), ("SHOT_TABLE", "Shots")):
             help_text = f"{role} as points or a table, for files that name stations by id alone."
-            self.add_source(name, role, help_text, optional=True, advanced=True)
+            reading.add_table(self, name, role, help_text, optional=True, advanced=True)
         reading.add_reading_options(self, main=("start_point", "end_point", "length_unit"))
         self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(SHOTS, "A point for each shot.", style=style_shots)
