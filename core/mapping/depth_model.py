@@ -11,18 +11,19 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats
 from ..feedback import Feedback
 from .covariance import ROUGH, SMOOTH, SPLINE, Covariance, Observations
-from .faults import NO_FAULTS, Faults, bounds_of
-from .fitting import Fitted, fit_covariance, fitting_blocks
+from .faults import Faults, bounds_of
+from .fitting import Fitted, Priors, fit_covariance, fitting_blocks
 from .interpolators import InverseDistance, Triangulation
 from .kriging import Kriging
 from .lattice import Estimator
 from .layout import Layout
+from .outliers import Crossings, weigh_down_outliers
 from .samples import Samples
 
 # Shifts, in usual depths, that make the logarithm nearly pure and nearly a straight line.
 SHIFTS = (0.2, 10.0)
 # At least this share of a station's stated error is common to the site, and never averages out.
-LEAST_COMMON_ERROR = 0.5
+COMMON_ERROR = 0.5
 # An inversion smears a step over the geophones beside it, so their errors are raised this much.
 BESIDE_FAULT = 3.0
 
@@ -62,12 +63,15 @@ class DepthModel:
         self, samples: Samples, interpolation: str, faults: Faults, feedback: Feedback
     ) -> None:
         self.layout = Layout.of(samples.points, samples.spread)
-        self.samples, self._interpolation = samples, interpolation
-        self._faults, self._feedback = faults, feedback
+        self._interpolation, self._faults, self._feedback = interpolation, faults, feedback
+        self._beside_fault = faults.near(samples.points, self.layout.spacing_m)
+        crossings = Crossings.of(samples, self.layout.spacing_m, ~self._beside_fault)
+        self.samples, self.outliers = weigh_down_outliers(samples, crossings)
+        crossed = len(np.unique(samples.spread[crossings.mine])) >= self.layout.spread_count / 2
+        # Without crossings, a spread that runs along a channel would pass for one with an error.
+        self._priors = Priors(self.layout, most_shared=4.0 if crossed else 1.0)
         velocity_m_s = _average_velocity_m_s(samples)
         self._plain = np.column_stack([1000 * samples.depth_m / velocity_m_s, velocity_m_s])
-        beside = faults.near(samples.points, self.layout.spacing_m)
-        self._fit_sd_m = samples.sd_m * np.where(beside, BESIDE_FAULT, 1)
         self._warp, self.covariance = self._fit()
         self._time_warp = replace(
             self._warp, usual=1000 * self._warp.usual / np.median(velocity_m_s)
@@ -96,7 +100,10 @@ class DepthModel:
         kriging = Kriging(replace(stations, values=values), self.covariance, faults, self._feedback)
         other = self._other_interpolator(rows, faults)
         model = self.covariance
-        common = max(LEAST_COMMON_ERROR**2, 1 - model.own**2 - model.local**2 - model.whole**2)
+        # Stated error that does not show as disagreement is common or overstated. The more spreads
+        # there are to check each other, the more it is taken as overstated.
+        unseen = 1 - COMMON_ERROR**2 - model.own**2 - model.local**2 - model.whole**2
+        common = COMMON_ERROR**2 + max(unseen, 0) / self.layout.spread_count
         # Trends may run on a little past the stations' own range, but not without limit.
         low = values.min(axis=0) - np.array([np.inf, 0.2, 0])
         high = values.max(axis=0) + np.array([1, 0.2, 0])
@@ -130,7 +137,8 @@ class DepthModel:
 
     def _observations(self, warp: Warp) -> Observations:
         depth_m = self.samples.depth_m
-        values, sd = warp.forward(depth_m)[:, None], self._fit_sd_m * warp.slope(depth_m)
+        sd_m = self.samples.sd_m * np.where(self._beside_fault, BESIDE_FAULT, 1)
+        values, sd = warp.forward(depth_m)[:, None], sd_m * warp.slope(depth_m)
         return Observations.of(self.samples.points, values, sd, self.samples.spread)
 
     def _fit(self) -> tuple[Warp, Covariance]:
@@ -148,7 +156,7 @@ class DepthModel:
         log_slope = np.log(warp.slope(self.samples.depth_m))
         values = np.column_stack([stations.values, log_slope])
         blocks = fitting_blocks(replace(stations, values=values))
-        fit = fit_covariance(blocks, shape, self.layout, self._faults, self._feedback, start)
+        fit = fit_covariance(blocks, shape, self._priors, self._faults, self._feedback, start)
         # The Jacobian makes likelihoods comparable between warps.
         return replace(fit, cost=fit.cost - sum(block.values[:, 1].sum() for block in blocks))
 
@@ -165,46 +173,3 @@ def _average_velocity_m_s(samples: Samples) -> Floats:
     filled = velocity_m_s[cKDTree(samples.points[valid]).query(samples.points)[1]]
     filled[valid] = velocity_m_s
     return filled
-
-
-def grid_velocity(
-    samples: Samples, interpolation: str, faults: Faults, feedback: Feedback
-) -> Estimator | None:
-    """The refractor's velocity, or None if no station has one."""
-    samples = samples.take(np.isfinite(samples.velocity_m_s) & (samples.velocity_m_s > 0))
-    if not len(samples):
-        return None
-    values = samples.velocity_m_s
-    usual = float(np.median(values))
-    estimate = _grid(samples, values / usual, 0.03, interpolation, faults, feedback)
-    return lambda points: np.clip(usual * estimate(points), 0.9 * values.min(), 1.1 * values.max())
-
-
-def grid_ground(samples: Samples, interpolation: str, feedback: Feedback) -> Estimator | None:
-    """The ground's elevation, or None if no station has one."""
-    samples = samples.take(np.isfinite(samples.ground_m))
-    if not len(samples):
-        return None
-    scale_m = 3 * max(float(samples.ground_m.std()), 0.1)
-    values = samples.ground_m / scale_m
-    estimate = _grid(samples, values, 0.05 / scale_m, interpolation, NO_FAULTS, feedback)
-    return lambda points: scale_m * estimate(points)
-
-
-def _grid(
-    samples: Samples, values: Floats, sd: float, method: str, faults: Faults, feedback: Feedback
-) -> Estimator:
-    """Interpolate one quantity that has a covariance of its own."""
-    if np.ptp(values) == 0:
-        return lambda points: np.full((len(points), 1), values[0])
-    if method in ("triangulation", "inverse-distance"):
-        kind = Triangulation if method == "triangulation" else InverseDistance
-        return kind(samples.points, values[:, None], faults, feedback)
-    errors = np.full(len(values), sd)
-    stations = Observations.of(samples.points, values[:, None], errors, samples.spread)
-    shape, layout = (
-        SPLINE if method == "spline" else ROUGH,
-        Layout.of(samples.points, samples.spread),
-    )
-    fit = fit_covariance(fitting_blocks(stations), shape, layout, faults, feedback)
-    return Kriging(stations, fit.covariance, faults, feedback, with_variance=False)

@@ -27,6 +27,15 @@ SPLINE_RANGE_IN_EXTENTS = 20
 
 
 @dataclass(frozen=True)
+class Priors:
+    """The survey's scales, and the most that shared errors may be, in stated errors."""
+
+    layout: Layout
+    most_shared: float
+    isotropic: bool = False
+
+
+@dataclass(frozen=True)
 class Fitted:
     """A covariance, its negative log posterior, and its parameters as a start for another fit."""
 
@@ -48,13 +57,13 @@ def fitting_blocks(stations: Observations) -> list[Observations]:
 def fit_covariance(
     blocks: list[Observations],
     shape: str,
-    layout: Layout,
+    priors: Priors,
     faults: Faults,
     feedback: Feedback,
     start: Fitted | None = None,
 ) -> Fitted:
     """The most probable covariance of the given shape for the first column of values."""
-    centre, width, low, high = _priors(shape, layout).T
+    centre, width, low, high = _prior_table(shape, priors).T
     likelihoods = [_Likelihood(block, faults) for block in blocks]
 
     def cost(parameters: Floats) -> tuple[float, Floats]:
@@ -79,19 +88,20 @@ def fit_covariance(
     return Fitted(_covariance(shape, best.x), float(best.fun) * scale, best.x)
 
 
-def _priors(shape: str, layout: Layout) -> Floats:
+def _prior_table(shape: str, priors: Priors) -> Floats:
     """Centre, width, least and greatest value of each parameter."""
 
     def positive(centre: float, width: float, low: float, high: float) -> list[float]:
         return [np.log(centre), width, np.log(low), np.log(high)]
 
+    layout = priors.layout
     spacing_m, extent_m = layout.spacing_m, max(layout.extent_m, 4 * layout.spacing_m)
     usual_m = np.clip(layout.length_m / 2, 2 * spacing_m, extent_m)
     sd = positive(0.3, 1.0, 0.05, 5.0)
     range_m = positive(usual_m, 1.0, 1.5 * spacing_m, 10 * extent_m)
     # One line says nothing of the surface across it, and cannot tell its errors from the surface.
-    most_stretch = 1e-9 if layout.is_corridor or shape == SPLINE else 1.5
-    most_error = 0.3 if layout.spread_count == 1 else 4.0
+    most_stretch = 1e-9 if priors.isotropic or layout.is_corridor or shape == SPLINE else 1.5
+    most_error = 0.3 if layout.spread_count == 1 else priors.most_shared
     if shape == SPLINE:
         long_m = SPLINE_RANGE_IN_EXTENTS * extent_m
         sd, range_m = positive(10, 3.0, 0.01, 1000), positive(long_m, 1.0, long_m, 1.001 * long_m)

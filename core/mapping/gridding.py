@@ -13,12 +13,12 @@ from ..table import Table
 from .boreholes import ErrorCorrelation, comparison_table, log_comparison
 from .canvas import Canvas, paint
 from .cross_validation import leave_spreads_out, summarise_cross_validation
-from .depth_model import grid_velocity
 from .faults import Faults, bounds_of
 from .ground import paint_ground
 from .inputs import MapInputs
 from .lattice import speed_up
 from .options import MapOptions
+from .other_fields import grid_velocity
 from .plan import Site, site_cells
 from .raster import Frame
 from .samples import list_names
@@ -141,6 +141,13 @@ def _report(surfaces: list[SiteSurface], options: MapOptions, feedback: Feedback
             f"(each station's own), {model.local:.2f} (shared over {model.local_m:.0f} m) and "
             f"{model.whole:.2f} (shared by a spread)."
         )
+    for surface in surfaces:
+        for name, offset_m in surface.model.outliers.items():
+            feedback.warning(
+                f"Spread {name} is about {abs(offset_m):.1f} m "
+                f"{'deeper' if offset_m > 0 else 'shallower'} than the spreads that cross it, so "
+                "kriging gives it little weight. Check that its bedrock is the same refractor."
+            )
     _report_unreached(surfaces, feedback)
     if options.velocity.velocity_law != "boreholes":
         return

@@ -8,10 +8,10 @@ from scipy.ndimage import binary_dilation
 from ..arrays import Booleans
 from ..feedback import Feedback
 from .canvas import Canvas, paint
-from .depth_model import grid_ground
 from .faults import NO_FAULTS
 from .interpolators import Triangulation
 from .lattice import speed_up
+from .other_fields import grid_ground
 from .plan import Site
 from .raster import Sampler
 

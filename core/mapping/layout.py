@@ -56,7 +56,7 @@ class Layout:
     @property
     def bridge_m(self) -> float:
         """The widest gap between stations that is mapped by default."""
-        return 1.25 * self.length_m
+        return self.length_m
 
 
 def nearest_gap_m(points: Floats) -> float:

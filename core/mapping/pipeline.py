@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import RockheadError
 from ..feedback import SILENT, Feedback
 from ..results.results import Results
 from ..survey.boreholes import Boreholes
@@ -22,10 +21,10 @@ from .inputs import MapInputs
 from .options import MapOptions, VelocityOptions
 from .plan import find_sites, plan_frame
 from .raster import Frame, Raster
-from .samples import Samples, choose_samples
+from .samples import choose_samples
 from .site_surface import SiteSurface
 from .surface_map import THICKNESS, SurfaceMap, raster_title
-from .ties import line_ties, share_an_origin, summarise_ties
+from .ties import line_ties, summarise_ties
 
 
 def map_surface(
@@ -37,8 +36,7 @@ def map_surface(
     """Grid bedrock, or the surface that the options name, and derive the rest from it."""
     options, inputs = options or MapOptions(), inputs or MapInputs()
     samples = choose_samples(results, options, feedback)
-    _require_places(samples, results.crs)
-    sites = find_sites(samples, options, inputs, feedback)
+    sites = find_sites(samples, results.crs, options, inputs, feedback)
     frame = plan_frame(sites, options, inputs, feedback)
     faults = _faults_on(frame, inputs.faults, feedback)
     subject, work = samples.subject, feedback.part(0.02, 0.9)
@@ -46,7 +44,8 @@ def map_surface(
         own = replace(options, velocity=VelocityOptions())
         dry = replace(inputs, boreholes=None, velocity_raster=None)
         water = grid_sites(sites, frame, faults, own, dry, work.part(0, 0.5))
-        sites = find_sites(choose_samples(results, MapOptions(), feedback), options, inputs, SILENT)
+        below = choose_samples(results, MapOptions(), feedback)
+        sites = find_sites(below, results.crs, options, inputs, SILENT)
         bedrock = grid_sites(sites, frame, faults, options, inputs, work.part(0.5, 1))
         gridded, subject = (
             replace(bedrock, canvas=_between(water.canvas, bedrock.canvas)),
@@ -71,19 +70,9 @@ def compare_boreholes(results: Results, boreholes: Boreholes, feedback: Feedback
     samples = choose_samples(results, options, feedback)
     surfaces = [
         SiteSurface(site, options, None, boreholes, NO_FAULTS, feedback)
-        for site in find_sites(samples, options, MapInputs(), feedback)
+        for site in find_sites(samples, results.crs, options, MapInputs(), feedback)
     ]
     return borehole_table(surfaces, boreholes)
-
-
-def _require_places(samples: Samples, crs: str) -> None:
-    if crs:
-        return
-    if share_an_origin([samples.points[samples.spread == n] for n in np.unique(samples.spread)]):
-        raise RockheadError(
-            f"Spreads {samples.list_spreads()} have chainages but no place on the map, so they "
-            "cannot be mapped together. Georeference them with a line, end points or a GPS table."
-        )
 
 
 def _faults_on(frame: Frame, lines: tuple[Floats, ...], feedback: Feedback) -> Faults:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Booleans, Floats
+from ..arrays import Booleans, Floats, Integers
 from ..errors import RockheadError
 from ..feedback import Feedback
 from .faults import bounds_of
@@ -16,6 +16,7 @@ from .layout import Layout, choose_frame, nearest_gap_m, split_sites
 from .options import MapOptions
 from .raster import Bounds, Frame
 from .samples import Samples, list_names
+from .ties import share_an_origin
 
 # A mask is filled up to this many spread lengths from a station.
 MASK_REACH_IN_LENGTHS = 3
@@ -46,7 +47,7 @@ def check_map(points: Floats, options: MapOptions, inputs: MapInputs) -> None:
 
 
 def find_sites(
-    samples: Samples, options: MapOptions, inputs: MapInputs, feedback: Feedback
+    samples: Samples, crs: str, options: MapOptions, inputs: MapInputs, feedback: Feedback
 ) -> list[Site]:
     """Groups of spreads near enough to each other to be one surface."""
 
@@ -55,7 +56,8 @@ def find_sites(
         return options.max_distance_m or usual_m
 
     whole, sites = Layout.of(samples.points, samples.spread), []
-    for rows in split_sites(samples.points, whole, reach_m(whole)):
+    groups = [] if crs else _bare_profiles(samples, feedback)
+    for rows in groups or split_sites(samples.points, whole, reach_m(whole)):
         feedback.check()
         own = samples.take(rows)
         if len(known := own.known):
@@ -69,6 +71,26 @@ def find_sites(
     return sites
 
 
+def _bare_profiles(samples: Samples, feedback: Feedback) -> list[Integers]:
+    """Rows of each spread, if the spreads have only chainages; otherwise nothing.
+
+    The readers lay such profiles along the x axis, at least a length apart, just to show them.
+    """
+    groups = [np.flatnonzero(samples.spread == number) for number in np.unique(samples.spread)]
+    lines = [samples.points[rows] for rows in groups]
+    length_m, width_m = np.max([np.ptp(line, axis=0) for line in lines], axis=0)
+    if len(lines) < 2 or width_m > 0 or length_m == 0:
+        return []
+    trouble = f"Spreads {samples.list_spreads()} have chainages but no place on the map"
+    remedy = "Georeference them with a line, end points or a GPS table."
+    if share_an_origin(lines):
+        raise RockheadError(f"{trouble}, so they cannot be mapped together. {remedy}")
+    if np.diff(sorted(line[0, 1] for line in lines)).min() < length_m:
+        return []
+    feedback.warning(f"{trouble}, so each is mapped by itself. {remedy}")
+    return groups
+
+
 def plan_frame(
     sites: list[Site], options: MapOptions, inputs: MapInputs, feedback: Feedback
 ) -> Frame:
@@ -78,9 +100,11 @@ def plan_frame(
     frame = _frame(bounds_of(corners), spacing_m, options, inputs)
     feedback.info(f"The map has {frame.columns} by {frame.rows} cells of {frame.cell_m:g} m.")
     if len(sites) > 1:
+        feedback.info(f"The spreads form {len(sites)} separate sites, each mapped by itself.")
+    if not options.max_distance_m and not inputs.mask:
         feedback.info(
-            f"The spreads form {len(sites)} separate sites, each mapped by itself. To map the "
-            "ground between them, set the greatest distance from a station."
+            "Gaps wider than a spread's length are not mapped. To map more or less, set the "
+            "greatest distance from a station, or give a mask."
         )
     if frame.cell_m > 2 * spacing_m and not options.cell_size_m:
         feedback.warning(

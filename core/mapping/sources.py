@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander2d
 
 from ..arrays import Floats
 from ..errors import RockheadError
@@ -10,6 +11,8 @@ from ..feedback import SILENT, Feedback
 from ..survey.crs import Geo, move
 from ..survey.dem import HIGHEST_GROUND, LOWEST_GROUND, Dem
 from .raster import MOST_CELLS, Frame, Raster, Sampler, batches
+
+_FEWEST_TO_FIT = 500
 
 
 def sampler(source: Dem, crs: str, geo: Geo, factor: float = 1.0) -> Sampler:
@@ -21,10 +24,28 @@ def sampler(source: Dem, crs: str, geo: Geo, factor: float = 1.0) -> Sampler:
                 f"{source.name} has a CRS, but what is being mapped has none. Give that its CRS, "
                 f"or leave {source.name} out."
             )
-        moved = move(points, crs, source.crs, geo, source.name) if source.crs else points
+        moved = _moved(points, crs, source, geo) if source.crs else points
         return factor * source.sample(moved)
 
     return sample
+
+
+def _moved(points: Floats, crs: str, source: Dem, geo: Geo) -> Floats:
+    """Points in the raster's CRS. Many are moved by a cubic through a few, if that is as good."""
+    if len(points) < _FEWEST_TO_FIT:
+        return move(points, crs, source.crs, geo, source.name)
+    low, size = points.min(axis=0), np.ptp(points, axis=0) + 1e-9
+    shares = np.stack(np.meshgrid(*[np.linspace(0, 1, 7)] * 2), axis=-1).reshape(-1, 2)
+    few = low + shares * size
+    exact = move(few, crs, source.crs, geo, source.name)
+    if np.array_equal(exact, few):
+        return points
+    if np.isfinite(exact).all():
+        terms = polyvander2d(*shares.T, [3, 3])
+        weights = np.linalg.lstsq(terms, exact, rcond=None)[0]
+        if np.abs(terms @ weights - exact).max() < 1e-4 * np.hypot(*source.transform[:2]):
+            return polyvander2d(*((points - low) / size).T, [3, 3]) @ weights
+    return move(points, crs, source.crs, geo, source.name)
 
 
 def whole_raster(source: Dem, feedback: Feedback = SILENT) -> Raster:

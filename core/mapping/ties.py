@@ -70,7 +70,7 @@ def line_ties(
 
 
 def share_an_origin(lines: list[Floats]) -> bool:
-    """Whether spreads without a CRS are bare profiles, each laid along its own x axis."""
+    """Whether spreads without a CRS are bare profiles, all laid along the x axis."""
     return sum(bool(np.all(points[:, 1] == 0)) for points in lines) > max(1, len(lines) / 2)
 
 

@@ -1,0 +1,198 @@
+"""Maps, time-to-depth conversion and line ties."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from ..core.arrays import Floats
+from ..core.errors import RockheadError
+from ..core.feedback import SILENT, Feedback
+from ..core.files import PathLike
+from ..core.mapping import conversion, ties
+from ..core.mapping.inputs import MapInputs, areas, fault_lines
+from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions
+from ..core.mapping.pipeline import map_surface
+from ..core.mapping.plan import check_map
+from ..core.mapping.raster import Bounds, Sampler
+from ..core.mapping.schemas import stations_schema
+from ..core.mapping.surface_map import SurfaceMap
+from ..core.results.results import Results
+from ..core.results.schemas import LAYERS, STATIONS
+from ..core.survey.boreholes import Boreholes
+from ..core.survey.options import BoreholeOptions, ReadingOptions
+from .rasters import RasterSource, raster_sampler, read_raster
+from .reading import GEO, Source, read_boreholes, read_sheet
+from .results import Result, as_results
+from .tables import from_frame, from_frames, read_geopackage, to_frame
+
+# A result, the folder or GeoPackage that holds one, or its stations alone.
+Stations = Result | Results | PathLike | gpd.GeoDataFrame
+
+
+def grid(
+    stations: Stations,
+    *,
+    layers: gpd.GeoDataFrame | None = None,
+    dem: RasterSource | None = None,
+    boreholes: Source | None = None,
+    faults: Source | None = None,
+    mask: Source | None = None,
+    extent: Bounds | None = None,
+    volume_areas: Source | None = None,
+    velocity_raster: RasterSource | None = None,
+    options: MapOptions | None = None,
+    reading: ReadingOptions | None = None,
+    borehole_options: BoreholeOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> Result:
+    """Grid the stations of an inversion. The result has their tables, the map's, and its rasters.
+
+    `layers` is needed beside a GeoDataFrame of stations to map an interface. `extent` is west,
+    south, east and north in the stations' CRS. Nothing is written until `Result.write`.
+    """
+    options = options or MapOptions()
+    results = _results(stations, layers, options.depth_field)
+    prepared = prepare_map(
+        results.crs, results[STATIONS].points(), options,
+        dem=dem, boreholes=boreholes, faults=faults, mask=mask, extent=extent,
+        volume_areas=volume_areas, velocity_raster=velocity_raster,
+        reading=reading, borehole_options=borehole_options, feedback=feedback,
+    )  # fmt: skip
+    return prepared.run(results, feedback)
+
+
+def time_to_depth(
+    isochron: RasterSource,
+    *,
+    velocity_raster: RasterSource | None = None,
+    refractor_raster: RasterSource | None = None,
+    boreholes: Source | None = None,
+    dem: RasterSource | None = None,
+    options: ConversionOptions | None = None,
+    reading: ReadingOptions | None = None,
+    borehole_options: BoreholeOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> Result:
+    """Convert a time raster. The result has `rasters["depth"]` on its cells, and contours."""
+    times, reading = read_raster(isochron), reading or ReadingOptions()
+    inputs = MapInputs(
+        dem=_sampler(dem, times.crs, reading.units.metres_per_dem_unit),
+        boreholes=_boreholes(boreholes, times.crs, reading, borehole_options, feedback),
+        velocity_raster=_sampler(velocity_raster, times.crs),
+    )
+    refractor, options = _sampler(refractor_raster, times.crs), options or ConversionOptions()
+    surface = conversion.time_to_depth(times, options, inputs, refractor, feedback)
+    return _with_map(Results({}, times.crs), surface)
+
+
+def line_ties(
+    stations: Stations, *, options: TieOptions | None = None, feedback: Feedback = SILENT
+) -> gpd.GeoDataFrame:
+    """At each crossing: the two depths, the mis-tie, whether the intervals agree, and true dip."""
+    results = _results(stations, None, "")
+    return to_frame(ties.line_ties(results, options, feedback), results.crs)
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedMap:
+    """A map whose inputs have been read and checked."""
+
+    options: MapOptions
+    inputs: MapInputs
+
+    def run(self, results: Results, feedback: Feedback = SILENT) -> Result:
+        """These tables together with their map."""
+        return _with_map(results, map_surface(results, self.options, self.inputs, feedback))
+
+
+def prepare_map(
+    crs: str,
+    points: Floats,
+    options: MapOptions,
+    *,
+    dem: RasterSource | None = None,
+    boreholes: Source | None = None,
+    faults: Source | None = None,
+    mask: Source | None = None,
+    extent: Bounds | None = None,
+    volume_areas: Source | None = None,
+    velocity_raster: RasterSource | None = None,
+    reading: ReadingOptions | None = None,
+    borehole_options: BoreholeOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> PreparedMap:
+    """Read a map's inputs into `crs`, and refuse at once what cannot work for these geophones."""
+    reading = reading or ReadingOptions()
+    lines, polygons, measured = (
+        None if source is None else read_sheet(source, role)
+        for source, role in ((faults, "faults"), (mask, "mask"), (volume_areas, "volume_areas"))
+    )
+    inputs = MapInputs(
+        dem=_sampler(dem, crs, reading.units.metres_per_dem_unit),
+        boreholes=_boreholes(boreholes, crs, reading, borehole_options, feedback),
+        faults=fault_lines(lines, crs, GEO, feedback),
+        mask=areas(polygons, crs, GEO, feedback),
+        extent=None if extent is None else _extent(extent),
+        volume_areas=areas(measured, crs, GEO, feedback),
+        velocity_raster=_sampler(velocity_raster, crs),
+    )
+    check_map(points, options, inputs)
+    return PreparedMap(options, inputs)
+
+
+def _results(stations: Stations, layers: gpd.GeoDataFrame | None, depth_field: str) -> Results:
+    schema = stations_schema(depth_field)
+    if isinstance(stations, pd.DataFrame):
+        if not isinstance(stations, gpd.GeoDataFrame):
+            raise RockheadError("The stations have no geometry. Give a GeoDataFrame of points.")
+        results = from_frames({schema: stations}, required=[depth_field or "depth_m"])
+    else:
+        results = as_results(stations)
+        unread = depth_field and depth_field not in results[STATIONS].columns
+        if unread and not isinstance(stations, Result | Results):
+            tables = read_geopackage(stations, [schema]).tables
+            results = replace(results, tables={**results.tables, **tables})
+    if layers is None:
+        return results
+    moved = layers.to_crs(results.crs) if results.crs and layers.crs else layers
+    return replace(results, tables={**results.tables, LAYERS.name: from_frame(moved, LAYERS)})
+
+
+def _sampler(source: RasterSource | None, crs: str, factor: float = 1.0) -> Sampler | None:
+    return None if source is None else raster_sampler(source, crs, factor)
+
+
+def _boreholes(
+    source: Source | None,
+    crs: str,
+    reading: ReadingOptions,
+    options: BoreholeOptions | None,
+    feedback: Feedback,
+) -> Boreholes | None:
+    if source is None:
+        return None
+    options = options or BoreholeOptions()
+    return read_boreholes(source, crs, crs=reading.crs, options=options, feedback=feedback)
+
+
+def _extent(extent: Any) -> Bounds:
+    try:
+        west, south, east, north = map(float, extent)
+    except (TypeError, ValueError):
+        raise RockheadError(
+            f"The extent is {extent!r}. Give four numbers: west, south, east and north."
+        ) from None
+    return west, south, east, north
+
+
+def _with_map(results: Results, surface: SurfaceMap) -> Result:
+    tables = dict(results.tables)
+    for name, table in surface.tables.items():
+        stored = surface.stored_name(name)
+        tables[stored] = replace(table, schema=replace(table.schema, name=stored))
+    rasters = {surface.stored_name(name): raster for name, raster in surface.rasters.items()}
+    return Result(replace(results, tables=tables), rasters)

@@ -1,0 +1,85 @@
+"""Rasters in and out, with rasterio."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.errors import RasterioError
+from rasterio.transform import Affine
+from rasterio.windows import Window
+
+from ..core.arrays import Floats
+from ..core.feedback import SILENT, Feedback
+from ..core.files import PathLike, replacing
+from ..core.mapping import geotiff
+from ..core.mapping.raster import Raster, Sampler
+from ..core.mapping.sources import as_source, sampler, whole_raster
+from .reading import GEO, open_dem
+
+# A path, an open rasterio dataset, or a Raster.
+RasterSource = Any
+
+
+def read_raster(source: RasterSource) -> Raster:
+    """The whole first band of a file or an open dataset, with NaN for nodata."""
+    if isinstance(source, Raster):
+        return source
+    with open_dem(source) as cells:
+        raster = whole_raster(cells)
+    with _opened(source) as dataset:
+        tags, unit = dataset.tags(), dataset.units[0] or ""
+    title, settings = tags.get(geotiff.TITLE_TAG, ""), tags.get(geotiff.SETTINGS_TAG, "")
+    return replace(raster, title=title, unit=unit, settings=settings)
+
+
+def raster_sampler(source: RasterSource, crs: str, factor: float = 1.0) -> Sampler:
+    """Values of a raster, times `factor`, at points in `crs`. Only the cells needed are read."""
+    if isinstance(source, Raster):
+        return sampler(as_source(source), crs, GEO, factor)
+
+    def sample(points: Floats) -> Floats:
+        with open_dem(source) as cells:
+            return sampler(cells, crs, GEO, factor)(points)
+
+    # A file that cannot be opened is then refused now, not after the work that comes first.
+    sample(np.empty((0, 2)))
+    return sample
+
+
+def write_raster(raster: Raster, path: PathLike, feedback: Feedback = SILENT) -> None:
+    """Write a compressed GeoTIFF. An earlier file is replaced only once the new one is whole."""
+    frame = raster.frame
+    layout = {
+        "width": frame.columns,
+        "height": frame.rows,
+        "count": 1,
+        "dtype": "float32",
+        "crs": raster.crs or None,
+        "transform": Affine.from_gdal(*frame.geotransform),
+        "nodata": geotiff.NODATA,
+    }
+    with replacing(path) as staged:
+        geotiff.check_suffix(staged)
+        try:
+            with rasterio.open(staged, "w", "GTiff", **layout, **geotiff.CREATION_OPTIONS) as file:
+                file.update_tags(**geotiff.tags(raster))
+                file.set_band_unit(1, raster.unit)
+                file.set_band_description(1, raster.label)
+                for row, values in geotiff.strips(raster, feedback):
+                    file.write(values, 1, window=Window(0, row, frame.columns, len(values)))
+        except RasterioError as error:
+            raise OSError(str(error)) from error
+
+
+@contextmanager
+def _opened(source: RasterSource) -> Iterator[Any]:
+    if hasattr(source, "tags"):
+        yield source
+    else:
+        with rasterio.open(source) as dataset:
+            yield dataset

@@ -1,0 +1,67 @@
+"""Stations to rasters and contours."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterField
+
+from ...core.mapping.options import MapOptions
+from ...core.mapping.schemas import stations_schema
+from ...core.results.results import Results
+from ...core.results.schemas import LAYERS, STATIONS
+from .. import compat
+from ..algorithm import Algorithm
+from ..gridding import add_dem, add_map_outputs, add_map_parameters, gather_map, prepare_map
+from ..job import Job
+from ..reading import add_borehole_parameters
+from ..result_layers import read_table
+
+
+class Grid(Algorithm):
+    ID = "grid"
+    TITLE = "Grid stations into maps"
+    GROUP = "map"
+    HELP = """
+        Maps depth to bedrock, its uncertainty, its elevation and its velocity from the stations of
+        an inversion.
+
+        The one-way time (isochron) and the average overburden velocity are kriged, each station
+        weighted by its error, and multiplied into depth. Boreholes are first compared with the
+        seismic depth; then they calibrate the velocity, and the surface is bent through them.
+
+        Ground far from any station, or nearest to stations where bedrock was not reached, is left
+        empty. Under Advanced, map the water table, the saturated thickness, any layer's top or any
+        depth field instead, and ask for dip, volumes and the best places for new boreholes.
+    """
+
+    def declare(self) -> None:
+        self.add_result_input(STATIONS, "The stations of an inversion, or any points with a depth.")
+        add_dem(self, "Elevation is this less depth. Without it, the stations' ground is gridded.")
+        add_borehole_parameters(self)
+        add_map_parameters(self)
+        self.add_result_input(
+            LAYERS,
+            "The layers table of the inversion, for a layer's top, the water table or the "
+            "saturated thickness.",
+            optional=True,
+            advanced=True,
+        )
+        option = next(each for each in MapOptions.declared() if each.name == "depth_field")
+        field = QgsProcessingParameterField(
+            option.parameter, option.label, None, "STATIONS", compat.ANY_FIELD, False, True
+        )
+        self.add(field, option.help, advanced=True)
+        add_map_outputs(self)
+
+    def gather(self, job: Job) -> None:
+        self._rasters = gather_map(job)
+
+    def execute(self, job: Job) -> None:
+        depth_field = str(job.value("DEPTH_FIELD") or "")
+        results = job.results(stations_schema(depth_field), required=[depth_field or "depth_m"])
+        if (layers := job.source("LAYERS")) is not None:
+            context = job.context.transformContext()
+            table = read_table(layers, LAYERS, results.crs, context, job.feedback)
+            results = Results({**results.tables, LAYERS.name: table}, results.crs)
+        points = results[STATIONS].points()
+        run = prepare_map(job, self._rasters, results.crs, points, depth_field=depth_field)
+        run.run(results, job.feedback)

@@ -1,0 +1,71 @@
+"""Any isochron raster to a depth raster."""
+
+from __future__ import annotations
+
+from ...core.errors import RockheadError
+from ...core.mapping import schemas
+from ...core.mapping.options import ConversionOptions
+from ...core.mapping.sources import whole_raster
+from .. import compat
+from ..algorithm import Algorithm
+from ..gridding import add_dem, add_velocity_raster, gather_map
+from ..job import Job
+from ..map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs, deliver
+from ..reading import add_borehole_parameters, read_boreholes
+
+
+class TimeToDepth(Algorithm):
+    ID = "time_to_depth"
+    TITLE = "Convert time to depth"
+    GROUP = "map"
+    HELP = """
+        Turns a raster of one-way, two-way or delay time into a raster of depth, on the same cells.
+
+        Give one velocity law: a constant, an average velocity raster, V0 + kz, Faust's law, or
+        only boreholes, to which a law is then fitted. Boreholes are compared with the converted
+        depth; then they calibrate the velocity, and the surface is bent through them.
+    """
+
+    def declare(self) -> None:
+        self.add_raster(
+            "ISOCHRON", "Isochron", "Time below ground, in ms, in any CRS.", optional=False
+        )
+        self.add_options(ConversionOptions)
+        # Here the velocity is the main question, not an advanced one.
+        for name in ("VELOCITY_LAW", "V0"):
+            parameter = self.parameterDefinition(name)
+            parameter.setFlags(parameter.flags() ^ compat.ADVANCED)
+        add_velocity_raster(self, advanced=False)
+        self.add_raster(
+            "REFRACTOR_RASTER",
+            "Refractor velocity raster (m/s)",
+            "For delay time, in place of one refractor velocity.",
+            advanced=True,
+        )
+        add_borehole_parameters(self)
+        add_dem(self, "Needed only for the elevation raster, which is this less depth.")
+        add_raster_outputs(self, [schemas.DEPTH])
+        add_table_outputs(self, [schemas.CONTOURS, schemas.BOREHOLE_TIES])
+        add_raster_outputs(self, [schemas.ELEVATION], default=False)
+
+    def gather(self, job: Job) -> None:
+        self._rasters = gather_map(job)
+
+    def execute(self, job: Job) -> None:
+        from ...core.mapping.conversion import time_to_depth
+        from ...core.mapping.inputs import MapInputs
+
+        rasters = self._rasters
+        check_raster_outputs(job)
+        if job.outputs.wants("ELEVATION") and "DEM" not in rasters.sources:
+            raise RockheadError("The elevation raster needs a DEM. Give one, or skip that output.")
+        isochron = whole_raster(rasters.sources["ISOCHRON"], job.feedback)
+        inputs = MapInputs(
+            dem=rasters.sampler(job, "DEM", isochron.crs),
+            boreholes=read_boreholes(job, isochron.crs),
+            velocity_raster=rasters.sampler(job, "VELOCITY_RASTER", isochron.crs),
+        )
+        refractor = rasters.sampler(job, "REFRACTOR_RASTER", isochron.crs)
+        options, work = job.options(ConversionOptions), job.feedback.part(0, 0.8)
+        surface = time_to_depth(isochron, options, inputs, refractor, work)
+        deliver(job, surface, job.feedback.part(0.8, 1))

@@ -1,0 +1,69 @@
+"""Raster layers in, and GeoTIFFs out, through the GDAL that QGIS itself uses."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from osgeo import gdal
+from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer
+
+from ..core.errors import RockheadError
+from ..core.feedback import SILENT, Feedback
+from ..core.mapping.geotiff import CREATION_OPTIONS, NODATA, check_suffix, strips, tags
+from ..core.mapping.raster import Raster, Sampler
+from ..core.mapping.sources import sampler, whole_raster
+from .reading_layers import QgisGeo, dem_of_layer
+
+
+def read_raster(layer: QgsRasterLayer) -> Raster:
+    """The whole first band, in the layer's own CRS."""
+    return replace(whole_raster(dem_of_layer(layer)), title=layer.name())
+
+
+def layer_sampler(
+    layer: QgsRasterLayer, crs: str, transform_context: QgsCoordinateTransformContext
+) -> Sampler:
+    """Values of a layer at points in `crs`. Make it on the main thread, and call it on any one."""
+    return sampler(dem_of_layer(layer), crs, QgisGeo(transform_context))
+
+
+def write_raster(raster: Raster, path: Path, feedback: Feedback = SILENT) -> None:
+    """Write a compressed GeoTIFF. QGIS's own writer cannot record a unit or metadata."""
+    check_suffix(path)
+    # Other plugins may have switched GDAL's exceptions on, so allow for both kinds of failure.
+    gdal.ErrorReset()
+    try:
+        written = _write(raster, path, feedback) and gdal.GetLastErrorType() < gdal.CE_Failure
+    except RuntimeError:
+        written = False
+    if not written:
+        raise RockheadError(
+            f"{path.name} cannot be written ({gdal.GetLastErrorMsg()}). Check that the disk has "
+            "room, or choose another place."
+        )
+
+
+def _write(raster: Raster, path: Path, feedback: Feedback) -> bool:
+    frame, options = raster.frame, [f"{key}={value}" for key, value in CREATION_OPTIONS.items()]
+    driver = gdal.GetDriverByName("GTiff")
+    dataset = driver.Create(str(path), frame.columns, frame.rows, 1, gdal.GDT_Float32, options)
+    if dataset is None:
+        return False
+    band = dataset.GetRasterBand(1)
+    try:
+        dataset.SetGeoTransform(frame.geotransform)
+        if raster.crs:
+            dataset.SetProjection(raster.crs)
+        dataset.SetMetadata(tags(raster))
+        band.SetNoDataValue(NODATA)
+        band.SetUnitType(raster.unit)
+        band.SetDescription(raster.label)
+        # Bytes, as GDAL's numpy bridge is missing where it was built against another numpy.
+        return not any(
+            band.WriteRaster(0, row, frame.columns, len(values), values.tobytes())
+            for row, values in strips(raster, feedback)
+        )
+    finally:
+        # Closes the file even while a traceback holds this frame; Windows could not delete it.
+        del band, dataset
