@@ -36,6 +36,12 @@ _PART_OF_RESULTS = (
 )
 
 
+class _Body(QWidget):
+    def sizeHint(self) -> QSize:
+        """Wide enough for a section, until the user drags it to another size."""
+        return QSize(int(0.36 * self.screen().availableSize().width()), 600)
+
+
 class SectionDock(QgsDockWidget):
     """Does no work while it is closed."""
 
@@ -65,7 +71,7 @@ class SectionDock(QgsDockWidget):
         self._saved = self._stored_state()
 
     def _build(self) -> None:
-        body = QWidget(self)
+        body = _Body(self)
         self._layout = QVBoxLayout(body)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(0)
@@ -81,9 +87,6 @@ class SectionDock(QgsDockWidget):
         self._layout.addWidget(self.run_list)
         self._layout.addWidget(self.notice, 1)
         self.setWidget(body)
-
-    def sizeHint(self) -> QSize:
-        return QSize(560, 640)
 
     @property
     def is_busy(self) -> bool:

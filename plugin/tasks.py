@@ -11,6 +11,7 @@ from qgis.PyQt import sip
 
 from ..core.errors import CancelledError, RockheadError
 from ..core.feedback import Feedback
+from ..processing.compat import QUIET_TASK
 from ..processing.libraries import advice_for
 
 _LONGEST_WAIT_MS = 10_000
@@ -20,7 +21,7 @@ class _Task(QgsTask):
     def __init__(
         self, title: str, work: Callable[[Feedback], Any], report: Callable[[_Task], None]
     ) -> None:
-        super().__init__(title, QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt)
+        super().__init__(title, QUIET_TASK)
         self._work, self._report = work, report
         self.result: Any = None
         self.error = "It was cancelled."

@@ -6,8 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 
+from ..core.figures.subjects import may_be_bedrock
+from ..core.mapping.geotiff import TITLE_TAG
 from ..core.mapping.schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
 from ..core.results.results import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from ..core.results.schemas import SPREADS, STATIONS
@@ -159,11 +162,22 @@ def _completed(run: Run, layers: list[QgsMapLayer]) -> Run:
     return run
 
 
+def recorded_title(layer: QgsRasterLayer) -> str:
+    """What Rockhead called a raster when it wrote it; "" for any other raster."""
+    try:
+        dataset = gdal.Open(layer.source()) if Path(layer.source()).is_file() else None
+    except (RuntimeError, OSError):
+        return ""
+    return str((dataset and dataset.GetMetadataItem(TITLE_TAG)) or "")
+
+
 def _raster_name(layer: QgsMapLayer) -> str:
-    if not isinstance(layer, QgsRasterLayer):
+    """Which of the main rasters of bedrock a layer is, or ""."""
+    if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
         return ""
     name = str(layer.customProperty("rockhead/output") or Path(layer.source()).stem).lower()
-    return name if any(name == kind.name for kind in MAIN_RASTERS) else ""
+    kinds = [kind for kind in MAIN_RASTERS if kind.name == name]
+    return name if kinds and may_be_bedrock(kinds[0], recorded_title(layer)) else ""
 
 
 def _open_beside(run: Run, geopackage: Path) -> None:
@@ -185,6 +199,6 @@ def _open_beside(run: Run, geopackage: Path) -> None:
     raster_options.skipCrsValidation = True
     for kind in MAIN_RASTERS:
         if (path := geopackage.with_name(f"{kind.name}.tif")).is_file():
-            raster = QgsRasterLayer(str(path), kind.title, "gdal", raster_options)
-            if raster.isValid():
+            raster = QgsRasterLayer(str(path), path.name, "gdal", raster_options)
+            if _raster_name(raster):
                 run.rasters[kind.name] = raster

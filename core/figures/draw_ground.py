@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.patheffects import Normal, Stroke
@@ -28,7 +27,7 @@ _UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))
 _LEAST_DEPTH = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (1, 1.5))}
 _INTERFACE = {"color": ON_GROUND, "linewidth": 0.5}
 _ON_TOMOGRAM = {"color": "#b3261e", "linewidth": 0.9}
-_RAY = {"color": ON_GROUND, "linewidth": 0.3, "alpha": 0.4}
+_RAY = {"color": ON_GROUND, "linewidth": 0.35, "alpha": 0.45}
 _FAULT = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (6, 1.5, 1, 1.5))}
 _MARK = {"linestyle": "none", "markeredgecolor": ON_GROUND, "markeredgewidth": 0.7}
 _CROSSING = _MARK | {"marker": "o", "markersize": 4.5, "markerfacecolor": HALO}
@@ -182,14 +181,12 @@ class GroundDrawing:
             self._plot(x, y, _INTERFACE, zorder=3)
 
     def _rays(self) -> None:
-        frame, ground_at = self._frame, self._section.ground_at
-        paths = [
-            np.column_stack([frame.x(at_m), frame.y(ground_at(at_m) - level_m, at_m)])
-            for at_m, level_m in (ray.T for ray in self._section.rays if len(ray))
-        ]
-        if paths:
-            self._axes.add_collection(LineCollection(paths, zorder=2.5, **_RAY), False)
-            self.entries.append(Entry("Ray", _RAY | {"alpha": 1}, {"facecolor": UNKNOWN_GROUND}))
+        """As one path, so that rays which run together do not darken and pass for bedrock."""
+        if self._section.rays:
+            gap = np.full((1, 2), np.nan)
+            at_m, level_m = np.vstack([part for ray in self._section.rays for part in (ray, gap)]).T
+            y = self._frame.y(self._section.ground_at(at_m) - level_m, at_m)
+            self._plot(self._frame.x(at_m), y, _RAY, "Ray", zorder=2.5)
 
     def _other_methods(self) -> None:
         for method, depth_m in self._frame.other_methods_m.items():

@@ -171,9 +171,9 @@ class SectionPlot:
             fitting = [text for text in names[name] if text_width(text) <= box.height + 8]
             axes.set_ylabel((fitting or names[name][-1:])[0])
             axes.tick_params(labelbottom=name == "section", bottom=name == "section")
-            for axis, count in ((axes.xaxis, box.width / 50), (axes.yaxis, box.height / 22)):
+            for axis, count in ((axes.xaxis, box.width / 40), (axes.yaxis, box.height / 17)):
                 bins = int(np.clip(count, 2, 10))
-                axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=1))
+                axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
         self.axes["section"].set_xlabel(f"Chainage ({symbol})")
         self.axes["section"].yaxis.set_major_formatter(FuncFormatter(self._height_label))
 

@@ -20,13 +20,14 @@ from . import report_tables, report_text
 from .captions import crs_name, headline, status_message
 from .colours import stepped_scale
 from .maps import SiteMap
-from .options import PAPERS_MM, ReportOptions
+from .options import PAPERS_MM, REPORT_RASTERS, ReportOptions
 from .pages import SMALL_BODY_PT, Pages
 from .pen import Box
 from .plot import SectionPlot
 from .saving import CREATOR, real_text
 from .section import Section
 from .site import SiteResults
+from .subjects import may_be_bedrock
 from .theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP, printable
 from .units import UNITS, counted
 
@@ -67,6 +68,17 @@ def write_report(
     feedback.info(f"The report has {counted(pages.count, 'page')}.")
 
 
+def _drawable(rasters: Mapping[str, Raster], feedback: Feedback) -> dict[str, Raster]:
+    kept = {}
+    for kind in filter(lambda kind: kind.name in rasters, REPORT_RASTERS):
+        raster = rasters[kind.name]
+        if not may_be_bedrock(kind, raster.title):
+            feedback.warning(f"The raster '{raster.title}' is left out: the report maps bedrock.")
+        elif np.isfinite(raster.values).any():
+            kept[kind.name] = raster
+    return kept
+
+
 def _table_keep(rows: int) -> float:
     """Room for a chapter's words and its whole table, or the first rows of a long one."""
     return 85 + 14 * (rows if rows <= 15 else 5)
@@ -82,9 +94,7 @@ class _Report:
         feedback: Feedback,
     ) -> None:
         self._pages, self._site, self._options, self._feedback = pages, site, options, feedback
-        self._rasters = {
-            name: each for name, each in rasters.items() if np.isfinite(each.values).any()
-        }
+        self._rasters = _drawable(rasters, feedback)
         self._results, self._units = site.results, UNITS[options.section.units]
         self._ties = line_ties(site.results, feedback=feedback.part(0, 0.03))
         self._holes = self._compare_boreholes()

@@ -108,6 +108,8 @@ class Section:
 
     def is_bedrock(self, layer: int) -> bool:
         """Whether the top of a layer, counted from 0, is the bedrock surface."""
+        if not 0 <= layer < len(self.top_m):
+            return False
         return bool(
             np.allclose(self.top_m[layer], self.depth_m, rtol=0.02, atol=0.01, equal_nan=True)
         )

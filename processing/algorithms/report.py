@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...core.errors import RockheadError
 from ...core.figures.options import REPORT_RASTERS, ReportOptions
+from ...core.figures.subjects import bedrock_title
 from ..algorithm import Algorithm
 from ..drawing import FOUND_BY_ITSELF, GatheredSite, add_site_inputs
 from ..features import qgis_crs
 from ..job import Job
 from ..reading_layers import dem_of_layer
+from ..runs import recorded_title
 
 
 class Report(Algorithm):
@@ -26,7 +30,7 @@ class Report(Algorithm):
     def declare(self) -> None:
         add_site_inputs(self)
         for kind in REPORT_RASTERS:
-            label = f"{kind.title} raster ({kind.unit})"
+            label = f"{bedrock_title(kind)} ({kind.unit})"
             self.add_raster(
                 kind.name.upper(), label, f"{kind.help}. {FOUND_BY_ITSELF}", advanced=True
             )
@@ -38,6 +42,7 @@ class Report(Algorithm):
         given = {kind.name: job.raster(kind.name.upper()) for kind in REPORT_RASTERS}
         # Rasters that were given are never mixed with those of another map.
         layers = {name: each for name, each in given.items() if each is not None} or run.rasters
+        self._titles = {name: recorded_title(each) for name, each in layers.items()}
         self._rasters = {name: dem_of_layer(each) for name, each in layers.items() if name in given}
 
     def execute(self, job: Job) -> None:
@@ -54,5 +59,8 @@ class Report(Algorithm):
                     f"The raster '{raster.name}' is not in the CRS of the stations. Give the one "
                     "that Rockhead made from them, or warp it."
                 )
-        rasters = {name: whole_raster(each, job.feedback) for name, each in self._rasters.items()}
+        rasters = {
+            name: replace(whole_raster(each, job.feedback), title=self._titles[name])
+            for name, each in self._rasters.items()
+        }
         write_report(site, rasters, path, options, job.feedback)

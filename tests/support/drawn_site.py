@@ -109,6 +109,4 @@ def site_rasters():
         maps.DEPTH: depth_m, maps.DEPTH_SD: 0.05 * depth_m, maps.ELEVATION: 240 - depth_m,
         maps.VELOCITY: 0 * depth_m + 4200, maps.ISOCHRON: depth_m / 1.2,
     }  # fmt: skip
-    return {
-        kind.name: Raster(frame, each, kind.title, kind.unit, UTM) for kind, each in values.items()
-    }
+    return {kind.name: Raster(frame, each, "", kind.unit, UTM) for kind, each in values.items()}

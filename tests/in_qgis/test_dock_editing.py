@@ -1,0 +1,238 @@
+"""Interpreting in the dock, on a real inversion of a site with one pick 9 ms late."""
+
+import shutil
+
+import numpy as np
+import pytest
+from qgis.core import QgsProject, QgsVectorLayer
+
+from rockhead.core.results.schemas import FIT
+from support.docked import CONTROL, SHIFT, Window, add_layer
+from support.qgis_runs import TEMPORARY, Runner, rows
+from support.small_site import (
+    GEOPHONES_M,
+    PLACES,
+    SHOTS_M,
+    parameters,
+    pick_rows,
+    write_csv,
+    write_site,
+)
+
+LATE_SHOT, LATE_GEOPHONE = 2, 9
+NAME = "l'été <1>"
+
+
+def with_a_late_pick(spread):
+    late = [NAME, LATE_SHOT, LATE_GEOPHONE]
+    return [[*row[:3], round(row[3] + 9 * (row[:3] == late), 3)] for row in pick_rows(spread)]
+
+
+@pytest.fixture(scope="module")
+def inverted(qgis_app, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    places = {NAME: PLACES["North"], "Tie": PLACES["Tie"]}
+    paths = write_site(folder, places, with_a_late_pick)
+    Runner()("invert", **parameters(paths), FOLDER=folder)
+    return folder
+
+
+@pytest.fixture
+def folder(inverted, tmp_path):
+    return shutil.copytree(inverted, tmp_path / "site")
+
+
+@pytest.fixture
+def window(project, folder):
+    window = Window()
+    for name in ("stations", "spreads", "fit"):
+        add_layer(folder / "results.gpkg", name)
+    window.settle()
+    yield window
+    window.dispose()
+
+
+def layer_named(name):
+    return QgsProject.instance().mapLayersByName(name)[0]
+
+
+def add_picks(run, folder, suffix="gpkg"):
+    saved = run("native:savefeatures", INPUT=folder / "picks.csv", OUTPUT=folder / f"p.{suffix}")
+    return QgsProject.instance().addMapLayer(QgsVectorLayer(saved["OUTPUT"], "picks"))
+
+
+def fit_row(window, shot, geophone):
+    fit = window.plot.section.results[FIT]
+    return int(np.flatnonzero((fit["shot"] == str(shot)) & (fit["geophone"] == str(geophone)))[0])
+
+
+def turn_off_the_late_pick(window):
+    window.click(window.plot.pick_pixels()[fit_row(window, LATE_SHOT, LATE_GEOPHONE)])
+    window.key("Delete")
+    window.settle()
+
+
+def rms_ms(window):
+    return window.plot.section.summary["rms_ms"]
+
+
+def turned_off(layer):
+    return [row for row in rows(layer) if row.get("used") in (0, "0")]
+
+
+def test_an_edit_is_solved_in_the_background_and_can_be_undone_and_redone(window, run, folder):
+    picks = add_picks(run, folder)
+    window.settle()
+    before = [rows(layer) for layer in (picks, layer_named("fit"), layer_named("stations"))]
+    # One pick in 60 that is 9 ms late gives 9 / sqrt(60) ms; the others have 0.15 ms of noise.
+    assert rms_ms(window) == pytest.approx(1.16, abs=0.1)
+    window.click(window.plot.pick_pixels()[fit_row(window, LATE_SHOT, LATE_GEOPHONE)])
+    window.key("Delete")
+    assert window.dock.is_busy
+    assert "Inverting again" in window.panel.message.text()
+    assert not window.panel.controls.commands["apply"].isEnabled()
+    window.settle()
+    assert rms_ms(window) < 0.2
+    window.key("Z", CONTROL)
+    assert (rms_ms(window) > 1, window.dock.is_busy) == (True, False)
+    window.key("Z", CONTROL | SHIFT)
+    assert (rms_ms(window) < 0.2, window.dock.is_busy) == (True, False)
+    assert [rows(layer) for layer in (picks, layer_named("fit"), layer_named("stations"))] == before
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "csv"])
+def test_after_applying_a_batch_rerun_gives_the_same_answer(window, run, folder, suffix):
+    picks = add_picks(run, folder, suffix)
+    window.settle()
+    others = [row for row in rows(layer_named("stations")) if row["spread"] != NAME]
+    # A box around the two picks nearest to the middle shot, which are direct waves.
+    corners = window.plot.pixels("times", [(18.5, 5), (25.5, 2)])
+    window.drag(*corners)
+    assert {key[:2] for key in window.plot.selected} == {("3", "6"), ("3", "7")}
+    window.key("1")
+    window.panel.controls.settings["layer_count", 2].trigger()
+    turn_off_the_late_pick(window)
+    shown_m = window.plot.section.depth_m
+    window.press("apply")
+    window.settle()
+
+    (off,) = turned_off(picks)
+    assert (off["spread"], off["shot"], off["geophone"]) == (NAME, "2", "9")
+    pinned = [(row["geophone"], int(row["layer"])) for row in rows(picks) if row["layer"]]
+    assert pinned == [("6", 1), ("7", 1)]
+    stations = rows(layer_named("stations"))
+    assert [row for row in stations if row["spread"] != NAME] == others
+    assert [row["depth_m"] for row in stations if row["spread"] == NAME] == pytest.approx(shown_m)
+    assert [row["spread"] for row in rows(layer_named("spreads"))] == [NAME, "Tie"]
+    assert not window.panel.controls.commands["apply"].isEnabled()
+
+    site = parameters({name: folder / f"{name}.csv" for name in ("geophones", "shots")})
+    again = run(
+        "invert", **site, PICKS=picks, SETTINGS_FROM=layer_named("spreads"), STATIONS=TEMPORARY
+    )
+    depth_m = [row["depth_m"] for row in rows(again["STATIONS"]) if row["spread"] == NAME]
+    assert depth_m == pytest.approx(shown_m, rel=1e-6)
+
+    window.press("undo")
+    window.settle()
+    window.press("apply")
+    assert not turned_off(picks)
+
+
+def test_read_only_picks_with_chainages_and_seconds_get_an_edited_copy(window, project, folder):
+    table = [
+        [
+            row["spread"],
+            SHOTS_M[int(row["shot"]) - 1],
+            GEOPHONES_M[int(row["geophone"]) - 1],
+            float(row["time_ms"]) / 1000,
+        ]
+        for row in rows(folder / "picks.csv")
+    ]
+    path = write_csv(folder / "own.csv", ["Line", "shot_x", "geophone_x", "time_s"], table[::-1])
+    original = path.read_bytes()
+    project.addMapLayer(QgsVectorLayer(f"{path.as_uri()}?geomType=none", "own", "delimitedtext"))
+    window.settle()
+    turn_off_the_late_pick(window)
+    window.press("apply")
+    (off,) = turned_off(layer_named("own-edited-1"))
+    assert (off["Line"], off["shot_x"], off["geophone_x"]) == (NAME, -2, 32)
+    assert path.read_bytes() == original
+
+
+def test_without_a_pick_layer_the_edits_stay_in_the_fit_and_it_says_so(window):
+    turn_off_the_late_pick(window)
+    window.press("apply")
+    assert len(turned_off(layer_named("fit"))) == 1
+    assert "only in the 'fit' layer" in window.last_message
+    assert "&lt;1&gt;" in window.last_message
+
+
+def test_a_layer_that_the_user_is_editing_stops_the_whole_apply(window, run, folder):
+    picks = add_picks(run, folder)
+    window.settle()
+    turn_off_the_late_pick(window)
+    layer_named("fit").startEditing()
+    window.press("apply")
+    assert "'fit' is being edited" in window.last_message
+    assert layer_named("fit").isEditable()
+    assert "used" not in picks.fields().names()
+    layer_named("fit").rollBack()
+    assert window.panel.controls.commands["apply"].isEnabled()
+
+
+def test_edits_that_cannot_be_solved_say_why_and_cannot_be_applied(window):
+    window.plot.setFocus()
+    window.key("A", CONTROL)
+    window.key("Delete")
+    window.settle()
+    assert window.panel.message.text().startswith("Not solved")
+    assert not window.panel.controls.commands["apply"].isEnabled()
+    window.press("discard")
+    assert window.plot.section.results[FIT]["used"].all()
+
+
+def test_contradictory_settings_are_refused(window):
+    window.panel.controls.settings["layer_count", 2].trigger()
+    window.panel.controls.settings["bedrock_layer", 3].trigger()
+    assert "Raise the number of layers" in window.last_message
+    assert window.panel.controls.settings["bedrock_layer", 0].isChecked()
+
+
+def test_a_spread_changed_to_tomography_keeps_its_cells(window, folder):
+    window.panel.controls.settings["method", "tomography"].trigger()
+    window.settle()
+    cell_count = len(window.plot.section.results.tables["cells"])
+    window.press("apply")
+    assert len(rows(f"{folder / 'results.gpkg'}|layername=cells")) == cell_count > 0
+    assert rows(layer_named("spreads"))[0]["method"] == "tomography"
+
+
+def test_it_comes_back_as_it_was_when_the_project_is_reopened(window, project, folder):
+    turn_off_the_late_pick(window)
+    edited_m = window.plot.section.depth_m
+    window.key("Right")
+    window.panel.controls.settings["units", "feet"].trigger()
+    window.scroll(window.plot.pixels("times", (50, 20))[0], 2)
+    limits = window.plot.plot.view()[0]
+    assert project.write(str(folder / "site.qgs"))
+    project.clear()
+    window.dock.close()
+
+    assert project.read(str(folder / "site.qgs"))
+    window.settle()
+    assert (window.dock.isVisible(), window.panel.name) == (True, "Tie")
+    assert window.plot.plot.axes["section"].get_xlabel() == "Chainage (ft)"
+    assert window.plot.plot.view()[0] == pytest.approx(limits)
+    window.press("previous")
+    window.settle()
+    assert window.plot.section.depth_m == pytest.approx(edited_m)
+    assert not turned_off(layer_named("fit"))
+
+
+def test_removing_the_layers_during_an_inversion_does_no_harm(window, project):
+    window.click(window.plot.pick_pixels()[0])
+    window.key("Delete")
+    project.removeAllMapLayers()
+    window.settle()
+    assert window.dock.notice.isVisible()

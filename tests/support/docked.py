@@ -1,0 +1,140 @@
+"""The real dock in a window of real QGIS widgets, driven by mouse and key events."""
+
+import time
+
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.gui import QgsMapCanvas, QgsMessageBar
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, QSize, Qt
+from qgis.PyQt.QtGui import QMouseEvent, QWheelEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QMainWindow
+
+from rockhead.core.feedback import SILENT
+from rockhead.plugin.dock import SectionDock
+from rockhead.processing.rasters import write_raster
+from rockhead.processing.table_files import write_table_file
+
+LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+PLAIN, CONTROL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
+SHIFT = Qt.KeyboardModifier.ShiftModifier
+
+
+def store(results, folder, rasters=None):
+    """Write a run as the command line does, and give its GeoPackage."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path, context = folder / "results.gpkg", QgsProject.instance().transformContext()
+    for name, table in results.tables.items():
+        write_table_file(table, results.crs, path, name, context, SILENT)
+    for name, raster in (rasters or {}).items():
+        write_raster(raster, folder / f"{name}.tif")
+    return path
+
+
+def add_layer(path, name):
+    return QgsProject.instance().addMapLayer(QgsVectorLayer(f"{path}|layername={name}", name))
+
+
+def send(widget, kind, place, button=LEFT, held=LEFT, modifiers=PLAIN):
+    point = QPointF(*map(float, place))
+    QgsApplication.sendEvent(widget, QMouseEvent(kind, point, point, button, held, modifiers))
+
+
+class Window(QMainWindow):
+    """The parts of QGIS's own window that the dock asks `iface` for."""
+
+    def __init__(self):
+        super().__init__()
+        self._map, self._messages = QgsMapCanvas(self), QgsMessageBar()
+        self.setCentralWidget(self._map)
+        self.dock = SectionDock(self)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.resize(1300, 800)
+        self.show()
+        self.resizeDocks([self.dock], [700], Qt.Orientation.Horizontal)
+        self.activateWindow()
+
+    def mainWindow(self):
+        return self
+
+    def mapCanvas(self):
+        return self._map
+
+    def messageBar(self):
+        return self._messages
+
+    def iconSize(self, docked=False):
+        return QSize(16, 16)
+
+    def dispose(self):
+        self.dock.dispose()
+        self.close()
+        self.deleteLater()
+        QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    @property
+    def panel(self):
+        return self.dock.panel
+
+    @property
+    def plot(self):
+        return self.dock.panel.canvas
+
+    @property
+    def last_message(self):
+        return self._messages.currentItem().text()
+
+    def settle(self, seconds=120):
+        """Run the event loop until the dock has nothing left to do."""
+        deadline = time.monotonic() + seconds
+        QTest.qWait(1)
+        while self.dock.is_busy:
+            assert time.monotonic() < deadline
+            QTest.qWait(20)
+            # Lets a task's thread have the interpreter.
+            time.sleep(0.005)
+        QTest.qWait(1)
+
+    def key(self, key, modifiers=PLAIN):
+        QTest.keyClick(self.focusWidget() or self.plot, getattr(Qt.Key, f"Key_{key}"), modifiers)
+
+    def press(self, command):
+        """Click a toolbar button."""
+        controls = self.panel.controls
+        buttons = (
+            bar.widgetForAction(controls.commands[command])
+            for bar in (controls.view_bar, controls.edit_bar)
+        )
+        QTest.mouseClick(next(button for button in buttons if button is not None), LEFT)
+
+    def click(self, place, modifiers=PLAIN):
+        QTest.mouseClick(self.plot, LEFT, modifiers, QPoint(*(round(each) for each in place)))
+
+    def hover(self, place):
+        send(
+            self.plot,
+            QEvent.Type.MouseMove,
+            place,
+            Qt.MouseButton.NoButton,
+            Qt.MouseButton.NoButton,
+        )
+
+    def drag(self, start, stop):
+        self.plot.setFocus()
+        send(self.plot, QEvent.Type.MouseButtonPress, start)
+        send(self.plot, QEvent.Type.MouseMove, stop, Qt.MouseButton.NoButton)
+        send(self.plot, QEvent.Type.MouseButtonRelease, stop, held=Qt.MouseButton.NoButton)
+
+    def scroll(self, place, notches):
+        point, turn = QPointF(*map(float, place)), QPoint(0, 120 * notches)
+        event = QWheelEvent(
+            point, point, QPoint(), turn, Qt.MouseButton.NoButton, PLAIN,
+            Qt.ScrollPhase.NoScrollPhase, False,
+        )  # fmt: skip
+        QgsApplication.sendEvent(self.plot, event)
+
+    def click_map(self, point, button=LEFT):
+        """Click at a QgsPointXY in the map's CRS."""
+        pixel = self._map.getCoordinateTransform().transform(point)
+        QTest.mouseClick(
+            self._map.viewport(), button, PLAIN, QPoint(round(pixel.x()), round(pixel.y()))
+        )
