@@ -16,9 +16,9 @@ from .contour import contour_depth_m, find_bedrock
 from .messages import (
     bedrock_doubts,
     no_contour,
+    refractor_doubts,
     section_doubts,
     section_notes,
-    water_table_doubts,
     working,
 )
 from .options import TomographyOptions
@@ -51,7 +51,7 @@ def interpret(
         bedrock = find_bedrock(tomogram, contour.velocity_m_s, _doubt(tomogram, rival, contour))
         doubts = bedrock_doubts(tomogram, bedrock, contour.velocity_m_s, rival)
         if rival and contour.source in ("site", "layers"):
-            doubts += water_table_doubts(rival)
+            doubts += refractor_doubts(rival)
         notes = [f"Bedrock is the {contour.velocity_m_s:g} m/s contour, {contour.origin}."]
     else:
         # With no velocity to look for, only the layers can say how deep a refractor must be.

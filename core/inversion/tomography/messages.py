@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..interpretation import Bedrock, Interpretation
-from ..site import water_table_doubt
+from ..site import refractor_doubt
 from .contour import fastest_sampled_m_s
 from .options import TomographyOptions
 from .tomogram import Tomogram
@@ -63,9 +63,9 @@ def bedrock_doubts(
     return doubts
 
 
-def water_table_doubts(layered: Interpretation) -> list[str]:
+def refractor_doubts(layered: Interpretation) -> list[str]:
     """A contour that was fitted to the water table is no more bedrock than that is."""
-    doubt = water_table_doubt(np.median(layered.layers.velocity_m_s, axis=1), layered.bedrock_layer)
+    doubt = refractor_doubt(np.median(layered.layers.velocity_m_s, axis=1), layered.bedrock_layer)
     return [doubt] if doubt else []
 
 

@@ -45,7 +45,7 @@ def _slowness_curve(spread: Spread) -> tuple[Floats, Floats]:
     along_m = np.append(0, np.geomspace(shortest_m / 10, longest_m, 80))
     slowness = np.exp(-along_m[:, None] / scales_m) @ amounts
     # The far end of the curve is its least certain part, and may flatten without limit.
-    return along_m, np.maximum(slowness, np.interp(0.7 * longest_m, along_m, slowness))
+    return along_m, np.maximum(slowness, np.interp(0.85 * longest_m, along_m, slowness))
 
 
 def _herglotz_wiechert(distance_m: Floats, slowness: Floats, depth_m: Floats) -> Floats:
