@@ -1,1 +1,71 @@
-"""The Python API, which needs no QGIS."""
+"""The Python API, which needs no QGIS. What is named here keeps working from release to release."""
+
+from ..core.errors import CancelledError, RockheadError
+from ..core.feedback import Feedback
+from ..core.figures.options import ExportOptions, ReportOptions, SectionOptions
+from ..core.inversion.classical.options import ClassicalOptions
+from ..core.inversion.options import InversionOptions
+from ..core.inversion.tomography.options import TomographyOptions
+from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
+from ..core.mapping.raster import Raster
+from ..core.physics.rippability import RippabilityOptions
+from ..core.survey.options import (
+    BoreholeOptions,
+    ColumnOptions,
+    LayoutOptions,
+    LineOptions,
+    PlacingOptions,
+    ReadingOptions,
+    UnitOptions,
+)
+from .inversion import invert, map_bedrock
+from .mapping import grid, line_ties, time_to_depth
+from .rasters import read_raster, write_raster
+from .reading import read_survey
+from .report import export_sections, interface_lines, report
+from .results import Result, read_result
+from .stations import import_picks, place_stations, write_sgt
+from .tomograms import tomography, write_vtk
+
+__all__ = [
+    "BoreholeOptions",
+    "CancelledError",
+    "ClassicalOptions",
+    "ColumnOptions",
+    "ConversionOptions",
+    "ExportOptions",
+    "Feedback",
+    "InversionOptions",
+    "LayoutOptions",
+    "LineOptions",
+    "MapOptions",
+    "PlacingOptions",
+    "Raster",
+    "ReadingOptions",
+    "ReportOptions",
+    "Result",
+    "RippabilityOptions",
+    "RockheadError",
+    "SectionOptions",
+    "TieOptions",
+    "TomographyOptions",
+    "UnitOptions",
+    "VelocityOptions",
+    "export_sections",
+    "grid",
+    "import_picks",
+    "interface_lines",
+    "invert",
+    "line_ties",
+    "map_bedrock",
+    "place_stations",
+    "read_raster",
+    "read_result",
+    "read_survey",
+    "report",
+    "time_to_depth",
+    "tomography",
+    "write_raster",
+    "write_sgt",
+    "write_vtk",
+]

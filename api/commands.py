@@ -22,6 +22,7 @@ from .inversion import invert, map_bedrock
 from .report import export_sections, report
 from .results import Result
 from .tables import results_path
+from .tomograms import write_vtk
 
 ALL_SOLVED, SOME_FAILED = 0, 1
 
@@ -66,6 +67,7 @@ def _declare_invert(parser: ArgumentParser) -> None:
         "--line", action="append", dest="lines", metavar="PATH",
         help="Lines or a GPS table that place chainages on the map. May be repeated.",
     )  # fmt: skip
+    add("--vtk", metavar="PATH", help="With tomography, also write the cells to this .vtk file.")
     add("--jobs", type=int, default=1, metavar="N", help="Processes to use; 0 for every core.")
     add_flags(parser, "inversion", InversionOptions)
     add_flags(parser, "reading", ReadingOptions)
@@ -95,15 +97,22 @@ def _survey_arguments(arguments: Namespace) -> dict[str, Any]:
     }
 
 
-def _check_out(out: str, raster_names: Iterable[str]) -> None:
+def _check_out(arguments: Namespace, raster_names: Iterable[str]) -> None:
     """Find out before a long run, not after it, that its results could not be written."""
-    folder.check_only_results(results_path(out), raster_names)
+    is_tomography = read_flags(arguments, InversionOptions).method == "tomography"
+    if arguments.vtk and not (is_tomography and arguments.vtk.lower().endswith(".vtk")):
+        raise RockheadError("--vtk needs --method tomography, and a name that ends in .vtk.")
+    folder.check_only_results(results_path(arguments.out), raster_names)
     with Staging() as staging:
-        staging.path(results_path(out))
+        for path in filter(None, (results_path(arguments.out), arguments.vtk)):
+            staging.path(path)
 
 
-def _store(result: Result, out: str, feedback: Feedback) -> int:
-    path = result.write(out)
+def _store(result: Result, arguments: Namespace, feedback: Feedback) -> int:
+    with Staging() as staging:
+        if arguments.vtk:
+            write_vtk(result, staging.path(arguments.vtk))
+        path = result.write(arguments.out)
     folder.warn_of_older_rasters(path.parent, result.rasters, feedback)
     _list_files([path, *(folder.raster_path(path.parent, name) for name in result.rasters)])
     return SOME_FAILED if result.failures else ALL_SOLVED
@@ -116,16 +125,16 @@ def _list_files(paths: Iterable[Path]) -> None:
 
 def _invert(arguments: Namespace, feedback: Feedback) -> int:
     given = _survey_arguments(arguments)
-    _check_out(arguments.out, ())
-    return _store(invert(**given, feedback=feedback), arguments.out, feedback)
+    _check_out(arguments, ())
+    return _store(invert(**given, feedback=feedback), arguments, feedback)
 
 
 def _map(arguments: Namespace, feedback: Feedback) -> int:
     given = _survey_arguments(arguments)
     given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
     given.update(map_options=read_flags(arguments, MapOptions))
-    _check_out(arguments.out, [kind.name for kind in folder.STORED_RASTERS])
-    return _store(map_bedrock(**given, feedback=feedback), arguments.out, feedback)
+    _check_out(arguments, [kind.name for kind in folder.STORED_RASTERS])
+    return _store(map_bedrock(**given, feedback=feedback), arguments, feedback)
 
 
 def _add_results(parser: ArgumentParser) -> None:

@@ -63,7 +63,7 @@ class ExampleRun:
         except RockheadError as error:
             self._say(str(error), Qgis.MessageLevel.Critical)
             return
-        self._zoom_to(parameters["SHOTS"])
+        self._zoom_to(parameters["GEOPHONES"])
         self._context.setProject(project)
         self._task = QgsProcessingAlgRunnerTask(
             self._algorithm, parameters, self._context, self._feedback
@@ -99,7 +99,7 @@ class ExampleRun:
         if project.count() == len(project.layerTreeRoot().children()[0].findLayers()):
             project.setCrs(layer.crs())
         transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
-        canvas.setExtent(transform.transformBoundingBox(layer.extent()))
+        canvas.setExtent(transform.transformBoundingBox(layer.extent().scaled(1.35)))
         canvas.refresh()
 
     def _say(self, text: str, level: Qgis.MessageLevel) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication
@@ -44,3 +45,15 @@ class RockheadPlugin:
             # By id: when QGIS quits, the provider itself may already have been deleted.
             QgsApplication.processingRegistry().removeProvider("rockhead")
             self._provider = None
+        _show_modules_to_qgis()
+
+
+def _show_modules_to_qgis() -> None:
+    """QGIS forgets a plugin's modules on unloading it, but only those that it saw imported.
+
+    It watches `__import__`, which importlib bypasses, so algorithms and methods would otherwise
+    survive an upgrade and run beside the new code.
+    """
+    package = __name__.removesuffix("plugin.plugin")
+    for name in [name for name in sys.modules if name.startswith(package)]:
+        __import__(name, fromlist=["__name__"])

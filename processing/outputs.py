@@ -195,8 +195,10 @@ class Outputs:
         return place.uri
 
     def _write_sink(self, name: str, table: Table, crs: str, feedback: Feedback) -> str:
+        # Given the caller's own definition, QGIS would load even a layer that is to be left out.
+        is_memory = self._destinations[name].startswith("memory:")
         sink, identifier = self._algorithm.parameterAsSink(
-            self._parameters,
+            {name: f"memory:{self._looks[name].title}"} if is_memory else self._parameters,
             name,
             self._context,
             fields_of(table.schema),

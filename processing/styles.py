@@ -14,6 +14,7 @@ from qgis.core import (
     QgsPalLayerSettings,
     QgsRendererCategory,
     QgsRendererRange,
+    QgsRuleBasedRenderer,
     QgsStyle,
     QgsSymbol,
     QgsTextFormat,
@@ -101,15 +102,34 @@ def _round_step(rough: float) -> float:
     return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
 
 
-def _stations(layer: QgsVectorLayer) -> None:
-    """By quality: the depth is in the raster below, and how far to trust it is not."""
-    symbols = {
-        schemas.GOOD: ("Depth well known", marker(INK, size_mm=1.2, outline="white")),
-        schemas.POOR: ("Depth poorly known", marker(ORANGE, size_mm=1.5)),
-        schemas.UNCONSTRAINED: ("No bedrock ray here", marker("white", size_mm=1.5)),
-        schemas.NOT_REACHED: ("Bedrock not reached", marker(RED, "triangle", 2.0)),
+def stations_by_quality(layer: QgsVectorLayer) -> None:
+    """For stations over a depth raster, which does not show how far to trust it."""
+    well_known = ("Depth well known", marker(INK, size_mm=1.2, outline="white"))
+    categorise(layer, "quality", {schemas.GOOD: well_known, **_quality_marks(1.6)})
+    _describe_stations(layer)
+
+
+def _stations_by_depth(layer: QgsVectorLayer) -> None:
+    """Coloured by depth, with a mark on each that is not well known."""
+    layer.setRenderer(QgsCategorizedSymbolRenderer("quality", []))
+    graduate(layer, "depth_m", "m", marker(GREY, size_mm=2.6, outline="transparent"))
+    rules = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
+    for quality, (text, symbol) in _quality_marks(1.2).items():
+        where = QgsExpression.createFieldEqualityExpression("quality", quality)
+        rules.rootRule().appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, text))
+    layer.setRenderer(rules)
+    _describe_stations(layer)
+
+
+def _quality_marks(size_mm: float) -> dict[str, tuple[str, QgsSymbol]]:
+    return {
+        schemas.POOR: ("Depth poorly known", marker(ORANGE, size_mm=size_mm)),
+        schemas.UNCONSTRAINED: ("No bedrock ray here", marker("white", size_mm=size_mm)),
+        schemas.NOT_REACHED: ("Bedrock not reached", marker(RED, "triangle", 2.2)),
     }
-    categorise(layer, "quality", symbols)
+
+
+def _describe_stations(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression(
         "concat(spread, ' / ', geophone, ': ', coalesce("
         "format_number(depth_m, 1) || ' m (' || format_number(depth_lo_m, 1) || ' to ' || "
@@ -153,7 +173,7 @@ def _anomalies(layer: QgsVectorLayer) -> None:
 
 
 TABLE_STYLES: dict[str, Style] = {
-    "stations": _stations,
+    "stations": _stations_by_depth,
     "spreads": _spreads,
     "layers": _by_velocity,
     "cells": _by_velocity,

@@ -9,7 +9,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 # Away from the checkout, whose `processing` would hide QGIS's, and from any other Python.
 cd "$scratch"
-export PATH=/usr/bin:/bin XDG_RUNTIME_DIR=$scratch
+export PATH=/usr/bin:/bin XDG_RUNTIME_DIR=$scratch OPENBLAS_NUM_THREADS=1
 unset PYTHONPATH PYTHONHOME VIRTUAL_ENV WAYLAND_DISPLAY
 rm -f "$folder/qgis.png"
 echo "Mapping the example in QGIS, on a virtual screen..."

@@ -44,7 +44,9 @@ def install(zip_path):
     pyplugin_installer.instance().installFromZipFile(zip_path)
     require("rockhead" in plugins, "The plugin did not load.")
     before = traces()
+    earlier = {module for name, module in sys.modules.items() if name.startswith("rockhead.")}
     reloadPlugin("rockhead")
+    require(not earlier & set(sys.modules.values()), "Reloading the plugin kept old modules.")
     require(traces() == before, "Reloading the plugin changed the window.")
 
 

@@ -24,35 +24,18 @@ sys.path.insert(0, str(SCRATCH / "source"))
 os.environ["PYTHONPATH"] = os.pathsep.join(
     filter(None, [str(SCRATCH / "source"), os.environ.get("PYTHONPATH")])
 )
-os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(SCRATCH / "profile")
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-os.environ.setdefault("XDG_RUNTIME_DIR", str(SCRATCH))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")
 def qgis_app():
     """QGIS with its widgets, Processing and the Rockhead provider."""
-    from qgis.core import QgsApplication, QgsProject
-    from qgis.PyQt.QtCore import QSettings
+    from headless import running_qgis
 
-    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(SCRATCH))
-    application = QgsApplication([], True)
-    application.initQgis()
-    sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
-    from processing.core.Processing import Processing
-
-    from rockhead.processing.provider import RockheadProvider
-
-    Processing.initialize()
-    provider = RockheadProvider()
-    application.processingRegistry().addProvider(provider)
-    for message in provider.load_errors:
-        warnings.warn(message, stacklevel=1)
-    yield application
-    QgsProject.instance().clear()
-    application.exitQgis()
+    with running_qgis(SCRATCH) as application:
+        for message in application.processingRegistry().providerById("rockhead").load_errors:
+            warnings.warn(message, stacklevel=1)
+        yield application
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from ...core.mapping.from_survey import geophone_points, mapping_after_inversion
 from .. import gridding, inverting, reading
 from ..algorithm import Algorithm
 from ..job import Job
+from ..styles import stations_by_quality
 
 
 class MapBedrock(Algorithm):
@@ -44,5 +45,6 @@ class MapBedrock(Algorithm):
         results = inverting.run_inversion(
             job, survey, options, mapping.inputs.boreholes, job.feedback.part(0.05, 0.8)
         )
+        job.outputs.restyle("STATIONS", style=stations_by_quality)
         with mapping_after_inversion(results):
             mapping.run(results, job.feedback.part(0.8, 0.98))

@@ -167,5 +167,7 @@ def test_a_locked_geopackage_undoes_the_other_outputs(run, sample, tmp_path):
 def test_loaded_outputs_are_named_styled_and_ordered(run, sample, tmp_path):
     layers = run.and_load(sample, FIT=TEMPORARY, STATIONS=TEMPORARY, SPREADS=tmp_path / "east.gpkg")
     assert list(layers) == ["Stations", "Spreads: east", "Fit"]
-    assert layers["Stations"].renderer().classAttribute() == "quality"
+    legend = [item.label() for item in layers["Stations"].renderer().legendSymbolItems()]
+    assert legend[0] == "4 to 5 m"
+    assert "Bedrock not reached" in legend
     assert layers["Spreads: east"].labelsEnabled()

@@ -1,0 +1,32 @@
+"""Real QGIS with no screen, for the tests and the other scripts."""
+
+import os
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def running_qgis(scratch):
+    """QGIS with its widgets, Processing and the Rockhead provider, in a scratch profile."""
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(Path(scratch) / "profile")
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    os.environ.setdefault("XDG_RUNTIME_DIR", str(scratch))
+    from qgis.core import QgsApplication, QgsProject
+    from qgis.PyQt.QtCore import QSettings
+
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(scratch))
+    application = QgsApplication([], True)
+    application.initQgis()
+    sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
+    from processing.core.Processing import Processing
+
+    from rockhead.processing.provider import RockheadProvider
+
+    Processing.initialize()
+    provider = RockheadProvider()
+    application.processingRegistry().addProvider(provider)
+    yield application
+    QgsProject.instance().clear()
+    application.exitQgis()

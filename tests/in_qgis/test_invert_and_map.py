@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from rockhead import api
+from support.qgis_runs import TEMPORARY, rows, vector
+from support.small_site import CRS, DEPTH_M, parameters, with_two_picks_on, write_site
+
+TABLES = dict.fromkeys(("STATIONS", "LAYERS", "SPREADS", "FIT"), TEMPORARY)
+RASTERS = dict.fromkeys(("ISOCHRON", "DEPTH", "DEPTH_SD", "ELEVATION", "VELOCITY"), TEMPORARY)
+
+
+@pytest.fixture(scope="module")
+def paths(tmp_path_factory):
+    return write_site(tmp_path_factory.mktemp("relevé 1"))
+
+
+def point_layer(path):
+    return QgsVectorLayer(
+        f"{path.as_uri()}?xField=x&yField=y&crs={CRS}", path.stem, "delimitedtext"
+    )
+
+
+def test_layers_alone_are_enough(run, paths):
+    geophones, shots = point_layer(paths["geophones"]), point_layer(paths["shots"])
+    made = run("invert", GEOPHONES=geophones, SHOTS=shots, PICKS=paths["picks"], **TABLES)
+    assert [len(rows(made[name])) for name in TABLES] == [36, 72, 3, 180]
+    for station in rows(made["STATIONS"]):
+        assert station["depth_lo_m"] < station["depth_m"] < station["depth_hi_m"]
+        assert station["depth_m"] == pytest.approx(DEPTH_M, rel=0.08)
+    assert (vector(made["STATIONS"]).crs().authid(), made["FAILED_COUNT"]) == (CRS, 0)
+    assert run.log.steps == sorted(run.log.steps)
+    assert run.log.steps[-1] == 100
+
+
+def test_a_failed_spread_gets_its_reason(run, tmp_path):
+    site = parameters(write_site(tmp_path, picks_of=with_two_picks_on("North")))
+    made = run("invert", **site, SPREADS=TEMPORARY)
+    failed, *others = rows(made["SPREADS"])
+    assert (failed["status"], failed["depth_m"], made["FAILED_COUNT"]) == ("failed", None, 1)
+    assert failed["message"] in run.log.text
+    assert all(spread["depth_m"] for spread in others)
+
+
+@pytest.mark.parametrize("name", ["PICKS", "GEOPHONES"])
+def test_selected_features_only(run, project, paths, name):
+    path = paths[name.lower()]
+    layer = point_layer(path) if name == "GEOPHONES" else QgsVectorLayer(str(path), "picks")
+    project.addMapLayer(layer).selectByExpression("spread = 'Süd'")
+    given = parameters(paths) | {name: QgsProcessingFeatureSourceDefinition(layer.id(), True)}
+    made = run("invert", **given, STATIONS=TEMPORARY)
+    assert {station["spread"] for station in rows(made["STATIONS"])} == {"Süd"}
+
+
+def test_stored_settings_are_repeated(run, paths):
+    earlier = run("invert", **parameters(paths), METHOD="intercept", SPREADS=TEMPORARY)["SPREADS"]
+    earlier.dataProvider().deleteFeatures([1, 2])
+    again = run("invert", **parameters(paths), SETTINGS_FROM=earlier, SPREADS=TEMPORARY)
+    assert [row["method"] for row in rows(again["SPREADS"])] == ["layered", "layered", "intercept"]
+
+
+def test_qgis_and_the_api_give_the_same_numbers(run, paths, tmp_path):
+    made = run("map_bedrock", **parameters(paths), FOLDER=tmp_path / "côte d'or")
+    ours, theirs = api.read_result(made["FOLDER"]), api.map_bedrock(**paths, crs=CRS)
+    np.testing.assert_allclose(ours.stations["depth_m"], theirs.stations["depth_m"])
+    for name in map(str.lower, RASTERS):
+        np.testing.assert_allclose(ours.rasters[name].values, theirs.rasters[name].values, 1e-5)
+    assert ours.stations.crs == theirs.stations.crs
+
+
+def test_a_folder_is_rewritten_while_its_layers_are_open(run, project, paths, tmp_path):
+    outputs = {"STATIONS": TEMPORARY, "DEPTH": TEMPORARY, "FOLDER": tmp_path}
+    earlier = run.and_load("map_bedrock", **parameters(paths), **outputs)["Stations"]
+    assert len(rows(earlier)) == 36
+    fewer = parameters(write_site(tmp_path / "in", picks_of=with_two_picks_on("Tie")))
+    made = run("map_bedrock", **fewer, FOLDER=tmp_path)
+    assert len(rows(made["STATIONS"])) == len(api.read_result(tmp_path).stations) == 24
+
+
+def test_the_map_arrives_named_styled_and_in_order(run, paths):
+    outputs = TABLES | RASTERS | {"CONTOURS": TEMPORARY, "CELLS": TEMPORARY}
+    layers = run.and_load("map_bedrock", **parameters(paths), **outputs)
+    assert list(layers)[:5] == ["Stations", "Layers", "Spreads", "Contours", "Depth to bedrock (m)"]
+    assert "Tomography cells" not in layers
+    rasters = [layer for layer in layers.values() if isinstance(layer, QgsRasterLayer)]
+    assert [layer.renderer().type() for layer in rasters] == ["singlebandpseudocolor"] * 5
+    assert len({layer.customProperty("rockhead/run") for layer in layers.values()}) == 1
+
+
+def test_a_bad_cell_size_is_refused_before_inverting(run, paths):
+    with pytest.raises(QgsProcessingException, match=r"(?i)cell"):
+        run("map_bedrock", **parameters(paths), CELL_SIZE=1e-5, DEPTH=TEMPORARY)
+    assert "Spread North" not in run.log.text
