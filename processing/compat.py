@@ -119,7 +119,8 @@ def place_at_own_elevation(symbol: Any, material: Any) -> None:
 
     (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
     clamping = getattr(Qgis, "AltitudeClamping", None)
-    symbol.setAltitudeClamping(clamping.Absolute if clamping else _3d.Qgs3DTypes.AltClampAbsolute)
+    absolute = clamping.Absolute if clamping else _3d.Qgs3DTypes.AltitudeClamping.AltClampAbsolute
+    symbol.setAltitudeClamping(absolute)
 
 
 # Silent, which came in 3.26, spares the user a notification each time a short task ends.
