@@ -211,11 +211,12 @@ def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
 
 def _write_picks(layer: QgsVectorLayer, changes: dict[int, tuple[bool, int]]) -> None:
     """A null `used` means used, so the rows that are not edited need no value."""
+    # Shapefiles have no true and false. A blank in a CSV file's new number column reads as 0.
+    kind = str if layer.storageType() == "CSV" else int
     places = []
     for role in ("used", "layer"):
         if find_column(layer.fields().names(), role) is None:
-            # Whole numbers, as shapefiles and CSV files have no type for true and false.
-            _require(layer.addAttribute(compat.make_field(role, int)), layer)
+            _require(layer.addAttribute(compat.make_field(role, kind)), layer)
         places.append(find_column(layer.fields().names(), role))
     for feature, (used, pin) in changes.items():
         for place, value in zip(places, (int(used), pin or None), strict=True):

@@ -387,8 +387,7 @@ class Panel(QWidget):
 
     def _is_dark(self) -> bool:
         """By the text, as a theme made of style sheets leaves the background to the window."""
-        self.headline.ensurePolished()
-        return bool(self.headline.palette().color(QPalette.ColorRole.WindowText).lightness() > 140)
+        return bool(self.palette().color(QPalette.ColorRole.WindowText).lightness() > 140)
 
     def event(self, event: QEvent) -> bool:
         kind = event.type()

@@ -6,6 +6,7 @@ y. It is never exaggerated, so that lengths and dips measured in CAD are true.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -193,11 +194,8 @@ def _escaped(text: str) -> str:
     text = printable(text)[:80].replace("^", "^ ")
     if "%%" in text:
         text = text.replace("%", "%%%")
-    return "".join(
-        each
-        if each.isascii() and each != "\\"
-        else f"\\U+{ord(each):04X}"
-        if ord(each) <= 0xFFFF
-        else "?"
-        for each in text
-    )
+    return re.sub(r"[^ -~]|\\(?=[UuMm]\+)", _code_point, text)
+
+
+def _code_point(match: re.Match[str]) -> str:
+    return f"\\U+{ord(match[0]):04X}" if ord(match[0]) <= 0xFFFF else "?"

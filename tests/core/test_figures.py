@@ -1,0 +1,194 @@
+"""What sections show, and that their words never collide. The ground is written by hand."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
+
+from rockhead.core.errors import RockheadError
+from rockhead.core.figures.captions import crs_name
+from rockhead.core.figures.options import SectionOptions
+from rockhead.core.figures.pen import new_figure, page_box, text_width, wrap
+from rockhead.core.figures.plot import SectionPlot
+from rockhead.core.figures.profile import DEM, profile_section
+from rockhead.core.figures.site import SiteResults
+from rockhead.core.figures.theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP
+from rockhead.core.physics.rippability import COLOURS
+from rockhead.core.results.check_schemas import ANOMALIES, COMPARISON
+from rockhead.core.results.results import Results
+from rockhead.core.survey.boreholes import Boreholes
+from rockhead.core.table import Table
+from support import drawn_site
+from support.drawn_site import CORNER, UTM
+
+SITE = SiteResults(drawn_site.site_results())
+
+
+def drawn(name, size=(520, 480), site=SITE, **settings):
+    options = SectionOptions.from_values(settings)
+    plot = SectionPlot(new_figure(*size))
+    plot.show(site.section(name, options), options, site.range_m_s)
+    plot.arrange(page_box(plot.figure), fill=True)
+    FigureCanvasAgg(plot.figure).draw()
+    return plot
+
+
+def texts(plot):
+    """Every piece of text that is drawn, the axes' own included."""
+    found = [each for each in plot.figure.artists if hasattr(each, "get_text")]
+    for name in plot.layout.boxes:
+        for axis in (plot.axes[name].xaxis, plot.axes[name].yaxis):
+            low, high = axis.get_view_interval()
+            found += [
+                tick.label1 for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high
+            ]
+            found.append(axis.label)
+    return [each for each in found if each.get_visible() and each.get_text()]
+
+
+def words(plot):
+    return " | ".join(each.get_text() for each in texts(plot))
+
+
+def colour_at(plot, chainage_m, elevation_m):
+    x, y = plot.axes["section"].transData.transform((chainage_m, elevation_m))
+    return np.asarray(plot.figure.canvas.buffer_rgba())[::-1][int(y), int(x), :3] / 255
+
+
+def test_neighbours_stand_at_their_chainage():
+    section = SITE.section("A", SectionOptions())
+    assert section.holes == (("BH2", 90, 3, "S", 9, False), ("BH1", 30, 8, "N", 14, True))
+    (crossing,) = section.crossings
+    assert crossing[:3] == ("B", pytest.approx(60), pytest.approx(12 + 0.08 * 60))
+    assert section.faults_m == pytest.approx([10])
+    assert len(SITE.section("A", SectionOptions(borehole_reach_m=5)).holes) == 1
+
+
+def test_a_section_names_what_it_shows():
+    shown = words(drawn("A", exaggeration=2.0))
+    # atan(0.08) is 4.6 degrees.
+    for text in (
+        "Bedrock 4200 m/s, mean dip 4.6° E", "1700 m/s", "500 m/s", "BH1 (8 m N)", "| W |", "| E |",
+        "Vertical exaggeration 2×", "shot at −90 m", "unconstrained", "Velocity (m/s)",
+        "Elevation (m)", "Travel time (ms)", "Chainage (m)", "Mapped fault", "stopped short",
+    ):  # fmt: skip
+        assert text in shown
+
+
+def test_bedrock_that_is_not_reached_is_not_drawn():
+    plot = drawn("Short")
+    assert "deeper than 31.0 m" in words(plot)
+    assert "90 % interval" not in words(plot)
+    red, green, blue = colour_at(plot, 10, 240 - 33)
+    assert red == green == pytest.approx(blue, abs=0.02)
+
+
+def test_one_velocity_has_one_colour_on_every_spread():
+    # The tomogram is 500 + 150 z m/s, so it is at 1700 m/s 8 m down.
+    layer, cell = colour_at(drawn("A"), 45, 232), colour_at(drawn("Smooth"), 45, 232)
+    assert cell == pytest.approx(layer, abs=0.04)
+
+
+def test_unsampled_cells_are_faded_and_explained():
+    plot = drawn("Smooth")
+    assert colour_at(plot, 10, 240 - 21.5).min() > 0.7 > colour_at(plot, 10, 240 - 18.5).min()
+    for text in ("no ray samples it", "Interface of the layered model", "2500 m/s contour"):
+        assert text in words(plot)
+
+
+def test_rippability_colours_follow_the_limits():
+    plot = drawn("A", colour_by="rippability")
+    for elevation_m, colour in zip((238.5, 232, 217), COLOURS, strict=True):
+        assert colour_at(plot, 17, elevation_m) == pytest.approx(to_rgb(colour), abs=0.01)
+    assert "Indicative only" in words(plot)
+    harder = drawn("A", colour_by="rippability", rippable_m_s=1800.0)
+    assert colour_at(harder, 17, 232) == pytest.approx(to_rgb(COLOURS[0]), abs=0.01)
+
+
+def test_other_methods_can_be_turned_off():
+    values = {"spread": "A", "chainage_m": [0, 115], "grm_m": 15.0, "layered_m": 14.0}
+    site = SiteResults(
+        drawn_site.results_of([drawn_site.solved("A")], [Table.build(COMPARISON, 2, values)])
+    )
+    assert words(drawn("A", site=site)).count("Bedrock by") == 1
+    assert "Bedrock by" not in words(drawn("A", site=site, other_methods=False))
+
+
+def test_rows_in_any_order_give_the_same_picture():
+    order = np.random.default_rng(1).permutation
+    tables = {name: each.take(order(len(each))) for name, each in SITE.results.tables.items()}
+    for name in ("B", "Smooth"):
+        pictures = [
+            drawn(name, site=site).figure.canvas.buffer_rgba()
+            for site in (SITE, SiteResults(Results(tables, UTM)))
+        ]
+        assert np.abs(np.subtract(*map(np.asarray, pictures), dtype=float)).mean() < 0.05
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_words_overlap_or_leave_the_page(seed):
+    random = np.random.default_rng(seed)
+    hills = lambda at_m: 1500 + random_relief * np.sin(at_m / 30)  # noqa: E731
+    random_relief = random.uniform(0, 25)
+    spreads = [drawn_site.solved("A", ground_m=hills)]
+    spreads += [
+        drawn_site.solved(name, (random.uniform(0, 115), -50), 0.0)
+        for name in drawn_site.AWKWARD_NAMES
+    ]
+    found = {"spread": "A", "kind": ["step", "slow zone"], "chainage_m": random.uniform(0, 115, 2)}
+    found |= {"throw_m": 2.0, "width_m": 10.0, "velocity_m_s": 2100.0}
+    places = CORNER + random.uniform((-10, -20), (125, 20), (6, 2))
+    holes = Boreholes(
+        tuple("BH" * n for n in range(1, 7)), *places.T, random.uniform(2, 30, 6), np.ones(6, bool)
+    )
+    site = SiteResults(drawn_site.results_of(spreads, [Table.build(ANOMALIES, 2, found)]), holes)
+    plot = drawn(
+        "A", random.uniform((190, 170), (900, 600)), site, residuals=bool(seed % 3 == 0),
+        units=("metres", "feet")[seed % 2], colour_by=("velocity", "rippability")[seed % 5 == 0],
+    )  # fmt: skip
+    boxes = [(each.get_text(), each.get_window_extent().padded(-1)) for each in texts(plot)]
+    assert not [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
+    page = plot.figure.bbox
+    assert not [
+        text for text, box in boxes if (box.min < page.min).any() or (box.max > page.max).any()
+    ]
+
+
+@pytest.mark.parametrize("ramp", [VELOCITY_RAMP, DEPTH_RAMP, ERROR_RAMP])
+def test_colour_ramps_darken_steadily_so_that_no_hue_need_be_seen(ramp):
+    luminance = np.array([to_rgb(colour) for colour in ramp]) ** 2.2 @ (0.2126, 0.7152, 0.0722)
+    assert (np.diff(luminance) < -0.05).all()
+
+
+def test_a_profile_follows_a_bent_line_and_ignores_a_dem_in_feet():
+    samplers = {name: raster.sample for name, raster in drawn_site.site_rasters().items()}
+    line = CORNER + np.array([[-50, 0], [100, 0], [100, 40]])
+    section = profile_section(
+        line, samplers | {DEM: lambda at: np.full(len(at), 240 / 0.3048)}, UTM
+    )
+    assert section.at(section.depth_m, [75, 170]) == pytest.approx([14, 20])
+    assert np.isnan(section.depth_m[0])
+    assert section.ground_m == pytest.approx(240)
+    assert np.nanmedian(section.layer_m_s, axis=1) == pytest.approx([1200, 4200])
+    with pytest.raises(RockheadError, match="no length"):
+        profile_section(line[[0, 0]], samplers, UTM)
+
+
+def test_local_coordinates_have_no_compass():
+    site = SiteResults(replace(drawn_site.results_of([drawn_site.solved("A")]), crs=""))
+    assert "| E |" not in words(drawn("A", site=site))
+    assert (crs_name(""), crs_name(UTM)) == (
+        "local coordinates",
+        "WGS 84 / UTM zone 32N (EPSG:32632)",
+    )
+
+
+def test_wrapping_loses_nothing_and_keeps_units_with_their_numbers():
+    text = "Bedrock is 1234 m/s at 12 m, and " + "x" * 60
+    for width in range(50, 200, 7):
+        lines = wrap(text, width)
+        assert "".join(lines).replace(" ", "") == text.replace(" ", "")
+        assert all(text_width(line) <= width + 1e-6 and not line.startswith("m") for line in lines)

@@ -1,0 +1,71 @@
+"""export_sections and report, through the registered provider."""
+
+import re
+
+import pytest
+from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition
+
+from support import drawn_site
+from support.docked import add_layer, store
+from support.qgis_runs import TEMPORARY, rows, vector
+from support.small_site import parameters, write_site
+
+
+@pytest.fixture(scope="module")
+def stored(qgis_app, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("résultats 2")
+    return store(drawn_site.site_results(), folder, drawn_site.site_rasters())
+
+
+def page_count(run):
+    return int(re.search(r"has (\d+) pages", run.log.text)[1])
+
+
+def test_the_stations_of_a_geopackage_are_enough_to_export(run, stored, tmp_path):
+    stations = f"{stored}|layername=stations"
+    made = run(
+        "export_sections",
+        STATIONS=stations,
+        FORMATS="dxf,csv",
+        FOLDER=tmp_path,
+        INTERFACES=TEMPORARY,
+    )
+    assert {path.stem for path in tmp_path.iterdir()} == {"A", "B", "Short", "Smooth"}
+    assert "BH1 (8 m N)" in (tmp_path / "A.dxf").read_text()
+    assert run.log.warnings == ["Broken has no section. Failed. It has no picks."]
+    lines = vector(made["INTERFACES"])
+    (least,) = lines.getFeatures("surface = 'least depth'")
+    assert {vertex.z() for vertex in least.geometry().vertices()} == {240 - 31}
+    assert lines.crs().authid() == "EPSG:32632"
+
+
+def test_only_selected_spreads_are_exported_and_3d_lines_arrive_styled(run, stored, tmp_path):
+    stations = add_layer(stored, "stations")
+    stations.selectByExpression("spread = 'B'")
+    selected = QgsProcessingFeatureSourceDefinition(stations.id(), True)
+    layers = run.and_load(
+        "export_sections", STATIONS=selected, FOLDER=tmp_path, INTERFACES=TEMPORARY
+    )
+    assert [path.name for path in tmp_path.iterdir()] == ["B.pdf"]
+    lines = layers["Interfaces in 3D"]
+    assert {row["spread"] for row in rows(lines)} == {"B"}
+    assert lines.renderer().classAttribute() == "surface"
+
+
+def test_the_report_finds_the_temporary_layers_and_rasters_of_its_run(run, tmp_path):
+    outputs = dict.fromkeys(("STATIONS", "LAYERS", "SPREADS", "FIT", "DEPTH"), TEMPORARY)
+    layers = run.and_load("map_bedrock", **parameters(write_site(tmp_path)), **outputs)
+    made = run("report", STATIONS=layers["Stations"], REPORT=tmp_path / "site report.pdf")
+    content = (tmp_path / "site report.pdf").read_bytes()
+    assert (made["REPORT"], run.log.warnings) == (str(tmp_path / "site report.pdf"), [])
+    # The first page, the map, three spreads and the method.
+    assert content.count(b"/Type /Page ") == page_count(run) >= 6
+
+
+def test_stations_without_their_run_are_refused_with_the_remedy(run, stored, tmp_path):
+    alone = run(
+        "native:savefeatures", INPUT=f"{stored}|layername=stations", OUTPUT=tmp_path / "s.shp"
+    )
+    with pytest.raises(QgsProcessingException, match="Give it under Advanced"):
+        run("report", STATIONS=alone["OUTPUT"], REPORT=tmp_path / "r.pdf")
+    assert not (tmp_path / "r.pdf").exists()
