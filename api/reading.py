@@ -21,8 +21,9 @@ from ..core.errors import RockheadError
 from ..core.feedback import SILENT, Feedback
 from ..core.formats.cells import cells_of
 from ..core.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
-from ..core.formats.sheet import Shape, Sheet, part_of, shape_kind
+from ..core.formats.sheet import Sheet
 from ..core.formats.text import read_bytes
+from ..core.formats.well_known_text import with_shapes
 from ..core.results.stored import stored_crs
 from ..core.survey import borehole_table, reading, sources
 from ..core.survey.boreholes import Boreholes
@@ -108,18 +109,15 @@ def sheet_of_frame(frame: pd.DataFrame, name: str) -> Sheet:
     drawn = [column for _, column in columns if column.dtype.name == "geometry"]
     if len(drawn) > 1 and isinstance(frame, gpd.GeoDataFrame):
         drawn = [frame.geometry]
-    shapes = list(drawn[0]) if drawn else []
-    kind = shape_kind({shape.geom_type for shape in shapes if _is_drawn(shape)}, name)
     crs = drawn[0].array.crs if drawn else None
-    return Sheet(
+    sheet = Sheet(
         name,
         tuple(label for label, _ in plain),
         tuple(_cells(column) for _, column in plain),
         np.arange(1, len(frame) + 1),
-        kind,
-        [] if kind == "none" else [_parts(shape) for shape in shapes],
-        stored_crs(crs.to_wkt()) if crs else "",
+        crs=stored_crs(crs.to_wkt()) if crs else "",
     )
+    return with_shapes(sheet, list(drawn[0])) if drawn else sheet
 
 
 def _cells(column: pd.Series) -> np.ndarray:
@@ -129,19 +127,6 @@ def _cells(column: pd.Series) -> np.ndarray:
     return cells_of(
         [v if v is None or isinstance(v, str | int | float) else str(v) for v in values]
     )
-
-
-def _is_drawn(shape: Any) -> bool:
-    return shape is not None and not shape.is_empty
-
-
-def _parts(shape: Any) -> Shape:
-    if not _is_drawn(shape):
-        return ()
-    if hasattr(shape, "geoms"):
-        return tuple(part for member in shape.geoms for part in _parts(member))
-    rings = [shape.exterior, *shape.interiors] if shape.geom_type == "Polygon" else [shape]
-    return tuple(part_of(ring.coords[:]) for ring in rings)
 
 
 @contextmanager

@@ -29,7 +29,8 @@ import json, sys
 from pygimli.physics import traveltime
 data = traveltime.load(sys.argv[1])
 places = [[point[0], point[1]] for point in data.sensors()]
-rows = zip(data["s"], data["g"], data["t"], data["err"], data["valid"])
+errors = data["err"] if data.haveData("err") else [0.0] * data.size()
+rows = zip(data["s"], data["g"], data["t"], errors, data["valid"])
 print(json.dumps([[*places[int(s)], *places[int(g)], t, e] for s, g, t, e, ok in rows if ok]))
 """
 

@@ -28,6 +28,8 @@ _PLAIN = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*(ms|s|m|ft)")
 _LONGEST_NUMBER = 60
+_DECIMAL_COMMAS = "commas were read as decimal commas"
+_REALS = (float, np.floating)
 
 
 def cells_of(values: Sequence[Any]) -> NDArray[Any]:
@@ -37,7 +39,7 @@ def cells_of(values: Sequence[Any]) -> NDArray[Any]:
 
 def text_of(value: Any) -> str:
     """A cell as trimmed text; "" where it is null."""
-    if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
+    if value is None or (isinstance(value, _REALS) and math.isnan(value)):
         return ""
     return str(value).strip().strip("\u200b\ufeff")
 
@@ -97,12 +99,21 @@ class Numbers:
 
 def parse_numbers(cells: NDArray[Any]) -> Numbers:
     """Read a column of numbers, however it is punctuated."""
+    note = ""
     try:
         values = cells.astype(float)
     except (ValueError, TypeError, OverflowError):
-        return _parse_written_numbers(cells)
+        try:
+            values, note = _with_decimal_commas(cells), _DECIMAL_COMMAS
+        except (ValueError, TypeError):
+            return _parse_written_numbers(cells)
     bad = np.abs(values) >= LARGEST_NUMBER
-    return Numbers(np.where(bad, np.nan, values), bad)
+    return Numbers(np.where(bad, np.nan, values), bad, note)
+
+
+def _with_decimal_commas(cells: NDArray[Any]) -> Floats:
+    """The quick way for a column whose only oddity is its commas."""
+    return np.fromiter((float(str.replace(cell, ",", ".")) for cell in cells), float, len(cells))
 
 
 def _parse_written_numbers(cells: NDArray[Any]) -> Numbers:
@@ -118,7 +129,7 @@ def _parse_written_numbers(cells: NDArray[Any]) -> Numbers:
     if grouping:
         note = f"'{grouping}' was read as a thousands separator"
     elif any("," in text and _PLAIN.fullmatch(text) for text in texts):
-        note = "commas were read as decimal commas"
+        note = _DECIMAL_COMMAS
     return Numbers(values[codes], bad[codes], note, unit)
 
 

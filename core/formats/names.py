@@ -67,7 +67,7 @@ _SYNONYMS = {
     "tiempoviaje primerallegada tempo tempoarrivo primoarrivo",
     "error": "error err timeerror pickerror uncertainty sigma sd std erreur incertitude fehler "
     "unsicherheit incertidumbre errore incertezza",
-    "layer": "pinnedlayer layer couche schicht capa strato",
+    "layer": "pinnedlayer layer couche schicht capa strato reflector",
     "used": "used use valid active enabled utilise valide actif verwendet benutzt gultig aktiv "
     "usado valido activo usato attivo",
     "x": f"{_X} {_pairs('x', 'coord coordinate koordinate coordenada coordinata point')} e",

@@ -136,7 +136,10 @@ def _check_indices(name: str, role: str, numbers: Floats, rows: list[int], count
 
 
 def write(spread: Spread) -> str:
-    """A spread as .sgt text: chainage and elevation in metres, and times in seconds."""
+    """A spread as .sgt text: chainage and elevation in metres, and times in seconds.
+
+    Picks that are turned off are left out, because pyGIMLi takes no notice of a `valid` column.
+    """
     geophones, shots, picks = spread.geophones, spread.shots, spread.picks
     places = np.column_stack(
         [
@@ -155,14 +158,13 @@ def write(spread: Spread) -> str:
     if given.any():
         # The format has no blank, so a pick without an error takes the usual one.
         columns["err"] = np.where(given, picks.error_ms, np.median(picks.error_ms[given])) / 1000
-    if not picks.used.all():
-        columns["valid"] = picks.used.astype(int)
+    rows = np.column_stack(list(columns.values()))[picks.used]
     lines = [
         f"{len(points)} # shot/geophone points",
         "#x y",
         *(f"{x:.3f} {z:.3f}" for x, z in points),
-        f"{len(picks)} # measurements",
+        f"{len(rows)} # measurements",
         "#" + " ".join(columns),
-        *(" ".join(f"{value:.9g}" for value in row) for row in zip(*columns.values(), strict=True)),
+        *(" ".join(f"{value:.9g}" for value in row) for row in rows),
     ]
     return "\n".join(lines) + "\n"

@@ -92,7 +92,7 @@ def _on_guide_datum(z_m: Floats, guide_m: Floats, draft: Draft, locator: Locator
     if min(abs(ratio * FOOT_M - 1), abs(ratio / FOOT_M - 1)) < 0.01:
         raise RockheadError(
             f"Its elevations are {ratio:.3g} times those of the DEM or line, so one is in feet. "
-            "Set the unit of station elevations (elevation_unit) or of the DEM's heights (dem_unit)."
+            "Set the unit of station elevations (elevation_unit) or of the DEM (dem_unit)."
         )
     if draft.from_file:
         shifted = f"The file's heights were shifted by {gap_m:+.1f} m to meet the DEM or line."

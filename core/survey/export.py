@@ -98,4 +98,6 @@ def write_sgt_files(spreads: Sequence[Spread], folder: Path, feedback: Feedback 
     """Write into a folder that the caller has staged."""
     for spread, name in zip(spreads, sgt_names(spreads), strict=True):
         feedback.check()
+        if not spread.picks.used.all():
+            feedback.info(f"{name}: picks left out as turned off: {np.sum(~spread.picks.used)}.")
         (folder / name).write_text(unified.write(spread), encoding="ascii")

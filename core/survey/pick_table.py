@@ -105,7 +105,7 @@ class PickTable:
             pegs = replace(pegs, points=located.points[rows], on_map=located.on_map)
         else:
             pegs = replace(pegs, along_m=columns.metres(column, rows, unit))
-        place = pegs.points if located else pegs.along_m[:, None]
+        place = pegs.points @ (1, 1j) if located else pegs.along_m
         z = columns.first_of(f"{role}_z", *(["z"] if role == "geophone" else []))
         if z:
             values = columns.numbers(z, rows)
@@ -115,11 +115,9 @@ class PickTable:
         depth = columns.first_of("shot_depth") if role == "shot" else ""
         pegs = replace(pegs, buried_m=shot_depths_m(columns, depth, rows, unit))
         if self.id_column[role] in ("", column):
-            _, first, same = np.unique(
-                np.round(place, 3), axis=0, return_index=True, return_inverse=True
-            )
+            _, first, same = np.unique(np.round(place, 3), return_index=True, return_inverse=True)
             numbers = Pegs.counted(len(first))
-            return replace(pegs.take(first), ids=numbers.ids, numbered=True), same.ravel()
+            return replace(pegs.take(first), ids=numbers.ids, numbered=True), same
         codes = self.codes(role)[rows]
         pegs = replace(pegs, ids=cells_of(columns.ids(self.id_column[role]).labels)[codes])
         return once_each(pegs, codes, columns.sheet, rows, role)
@@ -152,7 +150,7 @@ class PickTable:
             )
 
     def milliseconds_per_unit(self, times: Floats, offset_m: Floats, spread: str) -> float:
-        """By the option, the heading or the velocities, which must be plausible in any case."""
+        """By the option, the heading or the velocities. Only the option overrules those."""
         given, log = self._locator.options.units.time_unit, self._locator.log
         apart = offset_m > 0
         if not apart.any():
@@ -169,18 +167,12 @@ class PickTable:
             log.info(
                 f"Times were read as {_UNIT_NAMES[unit]}, which gives plausible velocities.", spread
             )
+        unit = unit if unit in MILLISECONDS_PER_UNIT else "ms"
         if unit not in fitting:
-            unit = unit if unit in MILLISECONDS_PER_UNIT else "ms"
-            remedy = "Check the times, the CRS and the unit of chainages (length_unit)."
-            if fitting:
-                remedy = (
-                    f"If they are {_UNIT_NAMES[fitting[0]]}, set the unit of pick times "
-                    f"(time_unit) to {fitting[0]}. Otherwise check the stations' CRS."
-                )
-            raise RockheadError(
-                f"Read as {_UNIT_NAMES[unit]}, the times in {self.name} give a velocity of "
-                f"{speed_m_s / MILLISECONDS_PER_UNIT[unit]:,.4g} m/s, which no ground has. {remedy}"
-            )
+            problem = _implausible(self.name, unit, speed_m_s, fitting)
+            if given == AUTOMATIC:
+                raise RockheadError(problem)
+            log.warning(problem, spread)
         return MILLISECONDS_PER_UNIT[unit]
 
     def errors_ms(self, rows: Integers, time_factor: float) -> Floats:
@@ -209,3 +201,17 @@ class PickTable:
     def used(self, rows: Integers) -> Booleans:
         """A pick is used unless it is turned off."""
         return self.columns.numbers("used", rows) != 0
+
+
+def _implausible(name: str, unit: str, speed_m_s: float, fitting: list[str]) -> str:
+    """`speed_m_s` is what the times give as milliseconds."""
+    remedy = "Check the times (time_unit), the CRS and the unit of chainages (length_unit)."
+    if fitting:
+        remedy = (
+            f"If they are {_UNIT_NAMES[fitting[0]]}, set the unit of pick times (time_unit) to "
+            f"{fitting[0]}. Otherwise check the stations' CRS."
+        )
+    return (
+        f"Read as {_UNIT_NAMES[unit]}, the times in {name} give a velocity of "
+        f"{speed_m_s / MILLISECONDS_PER_UNIT[unit]:,.1f} m/s, which no ground has. {remedy}"
+    )

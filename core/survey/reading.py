@@ -182,6 +182,9 @@ def _list_spreads(
                 name = _name_for(table, catalogue, entries, sets, locator)
             name = named.get(id_key(name), name)
             entries.setdefault(id_key(name), _Entry(name)).parts.append((table, rows))
+    idle = [name for key, name in named.items() if key not in entries]
+    if idle:
+        locator.log.info(f"No picks bear the name of these lines: {some_of(idle)}.")
     return list(entries.values())
 
 
@@ -227,7 +230,7 @@ def _name_for(
             name,
         )
         return name
-    if len(named) == 1 and sets.total() == 1 and not table.own_stations and table.stem == "picks":
+    if len(named) == 1 and sets.total() == 1:
         return next(iter(named.values()))
     return _unused_name(table.stem, taken)
 

@@ -14,6 +14,7 @@ from ..formats.limits import MOST_FILE_BYTES, check_limit
 from ..formats.names import words_of
 from ..formats.sheet import PickFile, Sheet
 from ..formats.text import read_text
+from ..formats.well_known_text import with_written_shapes
 from .crs import Geo
 from .log import some_of
 from .options import ReadingOptions
@@ -51,7 +52,7 @@ def load_sheet(
         return find_headings(source, feedback)
     path, layer = split_source(source)
     if not holds_layers(path):
-        return read_delimited(read_text(path, encoding), feedback)
+        return with_written_shapes(read_delimited(read_text(path, encoding), feedback))
     layers = _Layers(path, geo, feedback)
     chosen = layers.choose(role, layer)
     if chosen is None:

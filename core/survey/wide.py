@@ -153,6 +153,10 @@ def spread_of_shot_file(stem: str) -> str:
     last = re.sub(rf"(?i){_NUMBER}(m|ft)?$", "", pieces[-1])
     is_letter = len(pieces) > 1 and len(last) == 1 and last == pieces[-1]
     pieces[-1] = "" if is_letter else last
+    before = words_of("".join(pieces))[-1:]
+    if last != stem and before and (before[0] in ("l", "p") or _means(before[0], "spread")):
+        # The number in "line 2" tells the spread.
+        return stem
     while pieces and _tells_shot(pieces[-1]):
         pieces.pop()
     return "".join(pieces).strip("-")

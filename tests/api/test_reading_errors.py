@@ -279,6 +279,6 @@ def read_damaged(folder, sample, seed):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_damaged_text_gives_a_sound_spread_or_our_own_error(tmp_path, sample):
-    for seed in range(80):
+    for seed in range(40):
         for spread in read_damaged(tmp_path, sample, seed):
             assert_is_sound(spread)

@@ -285,6 +285,17 @@ def test_written_sgt_files_have_safe_names_and_read_back(tmp_path):
     assert_is_clean(read(picks=paths[1]).spreads[0], on_map=False)
 
 
+def test_written_sgt_files_leave_out_picks_that_are_turned_off(tmp_path):
+    picks = pd.DataFrame(chainage_rows(), columns=["shot_x", "geophone_x", "time_ms"])
+    picks = picks.assign(used=picks.index > 0, error_ms=0.5)
+    (path,) = write_sgt(read(picks=picks), tmp_path)
+    assert path.read_text().splitlines()[19:22] == [
+        "59 # measurements",
+        "#s g t err",
+        "1 4 0.0292 0.0005",
+    ]
+
+
 # Counted with awk: the rows whose time is above zero, less one repeated row in the Reflexw file.
 FIELD_PICKS = {
     "drycreek/raw/TL1.txt": 1349,

@@ -170,6 +170,9 @@ def test_a_heading_that_the_velocities_contradict_is_an_error():
     tables["picks"]["time_ms"] /= 1000
     with pytest.raises(RockheadError, match=r"which no ground has.*\(time_unit\) to s"):
         read(**tables, crs=CRS)
+    heard = Heard()
+    assert only(read(**tables, crs=CRS, time_unit="ms", heard=heard)).picks.time_ms.max() < 0.1
+    assert "which no ground has" in heard.warnings[0]
 
 
 def test_units_in_a_second_row_or_in_the_cells(tmp_path):
@@ -311,6 +314,23 @@ def test_a_file_for_each_shot_with_its_position(tmp_path, name, title):
     assert spread.name == "L1"
     assert_is_clean(spread, on_map=False, heights=False)
     assert len(read(picks=files, join="never").spreads) == 5
+
+
+def test_single_shots_on_numbered_lines_are_not_joined(tmp_path):
+    text = as_text(chainage_rows()[:12])
+    survey = read(picks=[write(tmp_path / name, text) for name in ("line1.txt", "line2.txt")])
+    assert [spread.name for spread in survey.spreads] == ["line1", "line2"]
+
+
+def test_geometry_written_as_text(tmp_path):
+    tables = clean_tables()
+    for name in ("geophones", "shots"):
+        points = [[s, n, f"POINT Z ({x} {y} {z})"] for s, n, x, y, z in tables[name][1:]]
+        tables[name] = [[*tables[name][0][:2], "WKT"], *points]
+    assert_is_clean(only(read(**write_tables(tmp_path, tables), crs=CRS)))
+    tables["shots"][2][2] = "POINT (1"
+    with pytest.raises(RockheadError, match=r"row 3: 'POINT \(1' is not a geometry"):
+        read(**write_tables(tmp_path, tables), crs=CRS)
 
 
 def workbook(path, sheets):
