@@ -126,3 +126,8 @@ def place_at_own_elevation(symbol: Any, material: Any) -> None:
 # Silent, which came in 3.26, spares the user a notification each time a short task ends.
 QUIET_TASK = qgis.core.QgsTask.Flag.CanCancel | qgis.core.QgsTask.Flag.CancelWithoutPrompt
 QUIET_TASK |= moved("QgsTask.Flag.Silent", "QgsTask.Flag.CanCancel")
+
+
+def horizontal_crs(crs: Any) -> Any:
+    """A CRS without its vertical part, which QGIS keeps only from 3.38."""
+    return crs.horizontalCrs() if QGIS_VERSION >= 33800 else crs

@@ -56,6 +56,7 @@ class QgisGeo:
             system.createFromUserInput(f"EPSG:{crs}" if crs.strip().isdigit() else crs)
             if not system.isValid():
                 raise unknown_crs(crs)
+            system = compat.horizontal_crs(system)
             factor = QgsUnitTypes.fromUnitToUnitFactor(system.mapUnits(), compat.METRES)
             name = system.description() or system.authid() or "a custom CRS"
             described = CrsInfo(crs_wkt(system), name, 0.0 if system.isGeographic() else factor)
