@@ -22,8 +22,8 @@ ROUGH, SMOOTH, SPLINE = "Matern 3/2", "Matern 5/2", "thin-plate spline"
 class Observations:
     """Values at stations, with their stated errors and the number of each one's spread.
 
-    `values` has a column for each quantity. The errors are those of the first, and the others are
-    interpolated with its weights. `usual_sd` is the median error on the station's spread.
+    `values` has a column for each quantity. They share the errors, and so the weights.
+    `usual_sd` is the median error on the station's spread.
     """
 
     points: Floats
@@ -58,14 +58,18 @@ class Observations:
 
         The nearest stations alone would all lie on one line, and say nothing of the next.
         """
-        outside = np.maximum(bounds[:2] - self.points, self.points - bounds[2:]).clip(min=0)
-        rank = (np.hypot(*outside.T) + 1e-9) * self._lots
-        return self.take(np.sort(np.argsort(rank, kind="stable")[:count]))
+        if count >= len(self):
+            return self
+        x, y = self.points.T
+        east = np.maximum(np.maximum(bounds[0] - x, x - bounds[2]), 0)
+        north = np.maximum(np.maximum(bounds[1] - y, y - bounds[3]), 0)
+        rank = (east * east + north * north + 1e-18) * self._lots
+        return self.take(np.sort(np.argpartition(rank, count)[:count]))
 
     @cached_property
     def _lots(self) -> Floats:
         """An even scatter over 0 to 1 that is the same on every run."""
-        return np.sqrt((np.arange(1, len(self) + 1) * 0.6180339887) % 1)
+        return np.modf(np.arange(1, len(self) + 1) * 0.6180339887)[0]
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ class Covariance:
         """Direction of the longest range, from 0 to 180 clockwise from grid north."""
         return float(90 - np.degrees(np.arctan2(self.stretch[1], self.stretch[0])) / 2) % 180
 
-    @property
+    @cached_property
     def axes(self) -> Floats:
         """The matrix that takes metres to coordinates in which every range is 1."""
         angle, root = np.radians(self.azimuth_deg), np.sqrt(self.anisotropy)
@@ -120,8 +124,12 @@ class Covariance:
 
     def errors(self, stations: Observations) -> Floats:
         """Covariance of the stations' errors."""
-        near = correlation(ROUGH, cdist(stations.points, stations.points) / self.local_m)
-        matrix = shared_errors(stations) * (self.whole**2 + self.local**2 * near)
+        matrix = shared_errors(stations)
+        one, other = np.nonzero(matrix)
+        apart_m = np.hypot(*(stations.points[one] - stations.points[other]).T)
+        matrix[one, other] *= self.whole**2 + self.local**2 * correlation(
+            ROUGH, apart_m / self.local_m
+        )
         own = (self.own * stations.sd) ** 2 + stations.excess_variance + self.jitter
         matrix[np.diag_indices_from(matrix)] += own
         return matrix

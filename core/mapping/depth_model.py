@@ -24,6 +24,8 @@ from .samples import Samples
 SHIFTS = (0.2, 10.0)
 # At least this share of a station's stated error is common to the site, and never averages out.
 COMMON_ERROR = 0.5
+# Kriging takes its covariance as known. A fitted one is not, so its variance is raised this much.
+FITTED_ALLOWANCE = 1.3
 # An inversion smears a step over the geophones beside it, so their errors are raised this much.
 BESIDE_FAULT = 3.0
 
@@ -54,8 +56,8 @@ class Warp:
 class DepthModel:
     """Called with points, gives columns of one-way time, depth, and the depth's standard deviation.
 
-    Time and average velocity are kriged with the weights that suit depth, so that their product
-    has the variance that kriging gives. The other interpolators have no variance of their own:
+    Time and average velocity are kriged with the same weights, so that their product is the kriged
+    depth and has its variance. The other interpolators have no variance of their own:
     theirs is that of kriging plus the square of their distance from it.
     """
 
@@ -72,10 +74,8 @@ class DepthModel:
         self._priors = Priors(self.layout, most_shared=4.0 if crossed else 1.0)
         velocity_m_s = _average_velocity_m_s(samples)
         self._plain = np.column_stack([1000 * samples.depth_m / velocity_m_s, velocity_m_s])
+        self._m_per_ms = float(np.median(velocity_m_s)) / 1000
         self._warp, self.covariance = self._fit()
-        self._time_warp = replace(
-            self._warp, usual=1000 * self._warp.usual / np.median(velocity_m_s)
-        )
         self._stations = self._observations(self._warp)
         self._spline = self._fit_spline() if interpolation == "spline" else None
         self._estimate = self.using(np.arange(len(samples)), faults)
@@ -96,7 +96,9 @@ class DepthModel:
         warp, stations = self._warp, self._stations.take(rows)
         time_ms, velocity_m_s = self._plain[rows].T
         stated = np.log(self.samples.sd_m * warp.slope(self.samples.depth_m))[rows]
-        values = np.column_stack([self._time_warp.forward(time_ms), np.log(velocity_m_s), stated])
+        values = np.column_stack(
+            [warp.forward(time_ms * self._m_per_ms), np.log(velocity_m_s), stated]
+        )
         kriging = Kriging(replace(stations, values=values), self.covariance, faults, self._feedback)
         other = self._other_interpolator(rows, faults)
         model = self.covariance
@@ -111,9 +113,11 @@ class DepthModel:
         def estimate(points: Floats) -> Floats:
             found = kriging(points)
             time, velocity, error = np.clip(found[:, :3], low, high).T
-            time_ms = self._time_warp.back(time)
+            time_ms = warp.back(time) / self._m_per_ms
             depth_m = time_ms * np.exp(velocity) / 1000
-            sd_m = np.sqrt(found[:, 3] + common * np.exp(2 * error)) / warp.slope(depth_m)
+            sd_m = np.sqrt(
+                FITTED_ALLOWANCE * found[:, 3] + common * np.exp(2 * error)
+            ) / warp.slope(depth_m)
             if other is None:
                 return np.column_stack([time_ms, depth_m, sd_m])
             time_ms, velocity_m_s = np.maximum(other(points), [0, np.exp(low[1])]).T
@@ -152,13 +156,13 @@ class DepthModel:
         return warp, min(rivals, key=lambda fit: fit.cost).covariance
 
     def _fit_warped(self, warp: Warp, shape: str, start: Fitted | None) -> Fitted:
-        stations = self._observations(warp)
-        log_slope = np.log(warp.slope(self.samples.depth_m))
-        values = np.column_stack([stations.values, log_slope])
-        blocks = fitting_blocks(replace(stations, values=values))
+        """Fit to depth and time together: under a flat bedrock, the isochron may still vary."""
+        both_m = np.column_stack([self.samples.depth_m, self._plain[:, 0] * self._m_per_ms])
+        blocks = fitting_blocks(replace(self._observations(warp), values=warp.forward(both_m)))
         fit = fit_covariance(blocks, shape, self._priors, self._faults, self._feedback, start)
         # The Jacobian makes likelihoods comparable between warps.
-        return replace(fit, cost=fit.cost - sum(block.values[:, 1].sum() for block in blocks))
+        slopes = np.concatenate([warp.slope(warp.back(block.values)) for block in blocks])
+        return replace(fit, cost=fit.cost - np.log(slopes).mean(axis=1).sum())
 
     def _fit_spline(self) -> Covariance:
         return self._fit_warped(self._straight, SPLINE, None).covariance

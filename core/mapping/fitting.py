@@ -62,7 +62,7 @@ def fit_covariance(
     feedback: Feedback,
     start: Fitted | None = None,
 ) -> Fitted:
-    """The most probable covariance of the given shape for the first column of values."""
+    """The most probable covariance of the given shape, for all columns of values alike."""
     centre, width, low, high = _prior_table(shape, priors).T
     likelihoods = [_Likelihood(block, faults) for block in blocks]
 
@@ -122,12 +122,12 @@ def _covariance(shape: str, parameters: Floats) -> Covariance:
 
 
 class _Likelihood:
-    """Negative log likelihood of one block, and its gradient."""
+    """Negative log likelihood of one block, averaged over its columns, and its gradient."""
 
     def __init__(self, block: Observations, faults: Faults) -> None:
         self._sd, self._excess = block.sd, block.excess_variance
         self._points = block.points - block.points.mean(axis=0)
-        self._values = block.values[:, 0] - block.values[:, 0].mean()
+        self._values = (block.values - block.values.mean(axis=0)) / np.sqrt(block.values.shape[1])
         phases = faults.within(bounds_of(block.points)).phases(block.points)
         self._unbroken = break_at_faults(np.ones((len(block), len(block))), phases, phases)
         # Only pairs on one spread share errors, and they are a small part of all pairs.
@@ -150,11 +150,11 @@ class _Likelihood:
         if failed:
             return 1e12, np.zeros(len(parameters))
         weights = lapack.dpotrs(factor, self._values, lower=True)[0]
-        cost = 0.5 * self._values @ weights + np.log(np.diag(factor)).sum()
+        cost = 0.5 * np.vdot(self._values, weights) + np.log(np.diag(factor)).sum()
 
         # The cost changes by half the sum of this times the change in the matrix.
         pull = lapack.dpotri(factor, lower=True)[0]
-        pull = pull + np.tril(pull, -1).T - np.outer(weights, weights)
+        pull = pull + np.tril(pull, -1).T - weights @ weights.T
         paired = pull[self._pairs]
         by_distance = model.sd**2 * pull * self._unbroken * slope(shape, distance)
         gradient = [

@@ -7,9 +7,10 @@ sample of those around, and their results are blended with weights that fall smo
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import blas, cho_solve, cholesky
+from scipy.linalg import blas, cho_solve, cholesky, lapack
 
 from ..arrays import Floats
 from ..feedback import SILENT, Feedback
@@ -24,7 +25,7 @@ OVERLAP = 0.25
 
 
 class Kriging:
-    """Called with points, gives a column for each quantity, then the first one's variance."""
+    """Called with points, gives a column for each quantity, then their variance."""
 
     def __init__(
         self,
@@ -84,6 +85,11 @@ class _Patch:
     mean: Floats
     weights: Floats
 
+    @cached_property
+    def inverse_factor(self) -> Floats:
+        """Multiplying by this is faster than solving with the factor."""
+        return lapack.dtrtri(self.factor, lower=True)[0]
+
     @classmethod
     def solve(cls, stations: Observations, covariance: Covariance, faults: Faults) -> _Patch:
         origin, mean = stations.points.mean(axis=0), stations.values.mean(axis=0)
@@ -104,7 +110,9 @@ class _Patch:
                 matrix = self.covariance.between(here[few], self.points, phases[few], self.phases)
                 found[many][few, :count] = self.mean + matrix @ self.weights
                 if with_variance:
-                    known = blas.dtrsm(1.0, self.factor, matrix.T, lower=True, overwrite_b=True)
+                    known = blas.dtrmm(
+                        1.0, self.inverse_factor, matrix.T, lower=True, overwrite_b=True
+                    )
                     left = self.covariance.variance - np.einsum("ij,ij->j", known, known)
                     found[many][few, count] = np.maximum(left, 0)
         return found

@@ -15,7 +15,7 @@ from .raster import Frame, batches
 # Points to a column for each quantity.
 Estimator = Callable[[Floats], Floats]
 
-MOST_NODES = 450_000
+MOST_NODES = 300_000
 
 
 def speed_up(

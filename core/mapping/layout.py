@@ -61,7 +61,8 @@ class Layout:
 
 def nearest_gap_m(points: Floats) -> float:
     """Median distance from a place to the next; 1 m if there is only one place."""
-    places = np.unique(np.round(points, 2), axis=0)
+    once = np.unique(np.round(points, 2) @ [1, 1j])
+    places = np.column_stack([once.real, once.imag])
     if len(places) < 2:
         return 1.0
     return float(np.median(cKDTree(places).query(places, k=2)[0][:, 1]))

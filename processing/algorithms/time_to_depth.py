@@ -6,7 +6,6 @@ from ...core.errors import RockheadError
 from ...core.mapping import schemas
 from ...core.mapping.options import ConversionOptions
 from ...core.mapping.sources import whole_raster
-from .. import compat
 from ..algorithm import Algorithm
 from ..gridding import add_dem, add_velocity_raster, gather_map
 from ..job import Job
@@ -32,9 +31,7 @@ class TimeToDepth(Algorithm):
         )
         self.add_options(ConversionOptions)
         # Here the velocity is the main question, not an advanced one.
-        for name in ("VELOCITY_LAW", "V0"):
-            parameter = self.parameterDefinition(name)
-            parameter.setFlags(parameter.flags() ^ compat.ADVANCED)
+        self.make_prominent("VELOCITY_LAW", "V0")
         add_velocity_raster(self, advanced=False)
         self.add_raster(
             "REFRACTOR_RASTER",
