@@ -1,5 +1,6 @@
 """The Python API, which needs no QGIS. What is named here keeps working from release to release."""
 
+from ..core.design.options import DesignOptions
 from ..core.errors import CancelledError, RockheadError
 from ..core.feedback import Feedback
 from ..core.figures.options import ExportOptions, ReportOptions, SectionOptions
@@ -8,6 +9,7 @@ from ..core.inversion.options import InversionOptions
 from ..core.inversion.tomography.options import TomographyOptions
 from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
 from ..core.mapping.raster import Raster
+from ..core.physics.options import PitfallOptions, ReflectionOptions, RockOptions
 from ..core.physics.rippability import RippabilityOptions
 from ..core.survey.options import (
     BoreholeOptions,
@@ -18,8 +20,11 @@ from ..core.survey.options import (
     ReadingOptions,
     UnitOptions,
 )
+from .checks import PickChecks, check_picks
+from .design import SurveyDesign, design_survey
 from .inversion import invert, map_bedrock
 from .mapping import grid, line_ties, time_to_depth
+from .physics import Reflections, RockProperties, pitfalls, reflection, rock_properties
 from .rasters import read_raster, write_raster
 from .reading import read_survey
 from .report import export_sections, interface_lines, report
@@ -33,24 +38,34 @@ __all__ = [
     "ClassicalOptions",
     "ColumnOptions",
     "ConversionOptions",
+    "DesignOptions",
     "ExportOptions",
     "Feedback",
     "InversionOptions",
     "LayoutOptions",
     "LineOptions",
     "MapOptions",
+    "PickChecks",
+    "PitfallOptions",
     "PlacingOptions",
     "Raster",
     "ReadingOptions",
+    "ReflectionOptions",
+    "Reflections",
     "ReportOptions",
     "Result",
     "RippabilityOptions",
+    "RockOptions",
+    "RockProperties",
     "RockheadError",
     "SectionOptions",
+    "SurveyDesign",
     "TieOptions",
     "TomographyOptions",
     "UnitOptions",
     "VelocityOptions",
+    "check_picks",
+    "design_survey",
     "export_sections",
     "grid",
     "import_picks",
@@ -58,11 +73,14 @@ __all__ = [
     "invert",
     "line_ties",
     "map_bedrock",
+    "pitfalls",
     "place_stations",
     "read_raster",
     "read_result",
     "read_survey",
+    "reflection",
     "report",
+    "rock_properties",
     "time_to_depth",
     "tomography",
     "write_raster",

@@ -55,7 +55,7 @@ def invert(
     Nothing is written until `Result.write`.
     """
     options = _with(options or InversionOptions(), method=method, layer_count=layer_count)
-    reading = _reading(reading, crs)
+    reading = reading_with_crs(reading, crs)
     survey = read_survey(
         geophones, shots, picks,
         lines=lines, dem=dem, options=reading, feedback=feedback.part(0, 0.05),
@@ -101,7 +101,7 @@ def map_bedrock(
     """`invert` and then `grid`, with their arguments. All inputs are checked before inverting."""
     options = _with(options or InversionOptions(), method=method, layer_count=layer_count)
     map_options = _with(map_options or MapOptions(), cell_size_m=cell_size_m)
-    reading = _reading(reading, crs)
+    reading = reading_with_crs(reading, crs)
     survey = read_survey(
         geophones, shots, picks,
         lines=lines, dem=dem, options=reading, feedback=feedback.part(0, 0.05),
@@ -124,7 +124,7 @@ def _with(options: OptionsType, **values: Any) -> OptionsType:
     return replace(options, **{name: value for name, value in values.items() if value is not None})
 
 
-def _reading(reading: ReadingOptions | None, crs: Any) -> ReadingOptions:
+def reading_with_crs(reading: ReadingOptions | None, crs: Any) -> ReadingOptions:
     """`crs` may be text, an EPSG number, or a CRS of pyproj or rasterio."""
     text = f"EPSG:{crs}" if isinstance(crs, int) else crs and str(crs)
     return _with(reading or ReadingOptions(), crs=text)
@@ -138,3 +138,6 @@ def _overrides(
     if isinstance(earlier, pd.DataFrame):
         return stored_settings(from_frame(earlier, SPREADS, SETTINGS_FIELDS), survey, feedback)
     return stored_settings(as_results(earlier)[SPREADS], survey, feedback)
+
+
+_reading = reading_with_crs

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import sqlite3
 import warnings
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +81,7 @@ def write_geopackage(tables: Iterable[Table], crs: str, path: PathLike) -> None:
         for table in tables:
             try:
                 _write_layer(table, crs, staged)
+                _check_rows(table, staged)
             # Fiona and pyogrio each have exceptions of their own, with no common base.
             except Exception as error:
                 raise OSError(str(error)) from error
@@ -100,6 +104,14 @@ def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS)
     return from_frames(frames, source=str(path))
 
 
+def _check_rows(table: Table, path: Path) -> None:
+    """Fiona does not raise an error that comes while it closes a layer."""
+    with closing(sqlite3.connect(path)) as database:
+        written = dict(database.execute("SELECT name, seq FROM sqlite_sequence"))
+    if written.get(table.schema.name, 0) != len(table):
+        raise OSError(f"'{table.schema.name}' does not read back whole")
+
+
 def _write_layer(table: Table, crs: str, path: Path) -> None:
     """Each engine is told the geometry type, which an empty or failed result would not show."""
     schema = table.schema
@@ -108,9 +120,7 @@ def _write_layer(table: Table, crs: str, path: Path) -> None:
         schema.geometry.removesuffix("_z")
     ]
     has_z = schema.geometry.endswith("_z")
-    try:
-        import pyogrio
-    except ImportError:
+    if find_spec("pyogrio") is None:
         kinds = {float: "float", int: "int", str: "str", bool: "bool"}
         properties = {column.name: kinds[column.kind] for column in schema.fields}
         layout = {"geometry": "3D " * has_z + shape, "properties": properties}
@@ -118,6 +128,8 @@ def _write_layer(table: Table, crs: str, path: Path) -> None:
             frame = gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries([None] * len(frame)))
         frame.to_file(path, layer=schema.name, driver="GPKG", schema=layout, engine="fiona")
     else:
+        import pyogrio
+
         kind = None if schema.geometry == "none" else shape + " Z" * has_z
         # GDAL 3.11 and later write 1.4, on which older QGIS warns.
         pyogrio.write_dataframe(

@@ -6,6 +6,7 @@ leave a hidden `.rockhead-partial-*` folder, which can be deleted.
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import sqlite3
@@ -136,6 +137,9 @@ def _check_whole(staged: Path) -> None:
     """Flush to disk, and fail if the disk is full: some GDAL drivers do not report short writes."""
     with staged.open("r+b") as file:
         os.fsync(file.fileno())
+    # A transaction that fills the disk is rolled back, which frees its room again.
+    if _is_database(staged) and shutil.disk_usage(staged.parent).free < staged.stat().st_size:
+        raise OSError(errno.ENOSPC, "the disk is nearly full")
     probe = staged.with_name(".probe")
     probe.write_bytes(os.urandom(_PROBE_BYTES))
     probe.unlink()

@@ -1,10 +1,10 @@
-"""Processing's own dialog, with the seldom-used outputs folded away."""
+"""Processing's own dialog, with likely inputs chosen and the seldom-used outputs folded away."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm
+from qgis.core import QgsProcessingAlgorithm, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
@@ -18,17 +18,30 @@ def make_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QW
         for output in algorithm.destinationParameterDefinitions()
         if output.flags() & compat.ADVANCED
     ]
-    if not names:
-        return None
     # These are Processing's internals, so a later QGIS may lack them.
     try:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
 
         dialog = AlgorithmDialog(algorithm, parent=parent)
-        _fold(dialog.mainWidget(), names)
+        if names:
+            _fold(dialog.mainWidget(), names)
+        dialog.setParameters(likely_inputs(algorithm, QgsProject.instance()))
     except (ImportError, AttributeError, KeyError, TypeError):
         return None
     return dialog
+
+
+def likely_inputs(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> dict[str, str]:
+    """For each input in plain view, the layer that bears its name, if exactly one does."""
+    chosen = {}
+    for parameter in algorithm.parameterDefinitions():
+        kind = {"source": QgsVectorLayer, "raster": QgsRasterLayer}.get(parameter.type())
+        if kind and not parameter.flags() & compat.ADVANCED:
+            layers = [layer for layer in project.mapLayers().values() if isinstance(layer, kind)]
+            named = [layer for layer in layers if layer.name().upper() == parameter.name()]
+            if len(named) == 1 and parameter.checkValueIsAcceptable(named[0]):
+                chosen[parameter.name()] = named[0].id()
+    return chosen
 
 
 def _fold(panel: Any, names: list[str]) -> None:

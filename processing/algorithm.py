@@ -193,6 +193,11 @@ class Algorithm(QgsProcessingAlgorithm):
         for parameter in map(self.parameterDefinition, names):
             parameter.setFlags(parameter.flags() | compat.ADVANCED)
 
+    def make_prominent(self, *names: str) -> None:
+        """Move parameters that shared code declared out of Advanced."""
+        for parameter in map(self.parameterDefinition, names):
+            parameter.setFlags((parameter.flags() | compat.ADVANCED) ^ compat.ADVANCED)
+
     def add_number_output(self, name: str, title: str) -> None:
         """Add a number for models to use, set by `Job.set_value`."""
         self.addOutput(QgsProcessingOutputNumber(name, title))

@@ -39,6 +39,8 @@ def option_parameter(option: Option) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterString(name, label, default or None, False, optional)
     kind = compat.INTEGER if option.kind is int else compat.DOUBLE
     number = QgsProcessingParameterNumber(name, label, kind, default, optional)
+    if option.kind is float:
+        number.setMetadata({"widget_wrapper": {"decimals": 0 if option.unit == "m/s" else 3}})
     if option.minimum is not None:
         number.setMinimum(option.minimum)
     if option.maximum is not None:

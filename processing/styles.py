@@ -105,7 +105,7 @@ def _round_step(rough: float) -> float:
 def stations_by_quality(layer: QgsVectorLayer) -> None:
     """For stations over a depth raster, which does not show how far to trust it."""
     well_known = ("Depth well known", marker(INK, size_mm=1.2, outline="white"))
-    categorise(layer, "quality", {schemas.GOOD: well_known, **_quality_marks(1.6)})
+    categorise(layer, "quality", {schemas.GOOD: well_known, **_quality_marks(1.4)})
     _describe_stations(layer)
 
 
@@ -165,11 +165,16 @@ def _findings(layer: QgsVectorLayer) -> None:
 
 def _anomalies(layer: QgsVectorLayer) -> None:
     symbols = {
-        "step": ("Step in bedrock (throw in m)", marker(RED, "diamond", 3.4)),
-        "slow zone": ("Slow zone (width in m)", marker(BLUE, "square", 2.8)),
+        "step": ("Step in bedrock", marker(RED, "diamond", 3.4)),
+        "slow zone": ("Slow zone in bedrock", marker(BLUE, "square", 2.8)),
     }
     categorise(layer, "kind", symbols)
-    label(layer, "format_number(if(kind = 'step', abs(throw_m), width_m), 1) || ' m'")
+    # In words, as a bare number of metres on this map would be read as a depth.
+    label(
+        layer,
+        "if(kind = 'step', 'step of ' || format_number(abs(throw_m), 1) || ' m', "
+        "'slow over ' || format_number(width_m, 0) || ' m')",
+    )
 
 
 TABLE_STYLES: dict[str, Style] = {

@@ -40,7 +40,7 @@ def write_table_file(
         # Only its destructor closes the file, and a traceback would keep it alive.
         sip.delete(writer)
     # The last rows are written on closing, where the writer reports no error.
-    if len(table) and _row_count(path, layer) != len(table):
+    if len(table) and not _has_row(path, layer, len(table) - 1):
         raise write_error(schema, "it does not read back whole")
 
 
@@ -61,11 +61,14 @@ def _save_options(path: Path, layer: str, geometry: str) -> QgsVectorFileWriter.
     return options
 
 
-def _row_count(path: Path, layer: str) -> int:
+def _has_row(path: Path, layer: str, row: int) -> bool:
+    """Seek the row itself: a GeoPackage's count is only a note, which can outlive a rollback."""
     # Not a QgsVectorLayer, whose pooled connection would keep the file open on Windows.
     try:
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        stored = dataset and (dataset.GetLayerByName(layer) if layer else dataset.GetLayer(0))
+        if stored is None:
+            return False
+        return not stored.SetNextByIndex(row) and stored.GetNextFeature() is not None
     except RuntimeError:
-        return 0
-    stored = dataset and (dataset.GetLayerByName(layer) if layer else dataset.GetLayer(0))
-    return 0 if stored is None else int(stored.GetFeatureCount())
+        return False

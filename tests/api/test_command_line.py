@@ -137,3 +137,23 @@ def test_help_prints(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         make_parser().parse_args([command, "--help"])
     assert "Exit status" in capsys.readouterr().out
+
+
+def test_each_kind_of_broken_spread_gets_a_reason_of_its_own(tmp_path):
+    paths, broken = small_site.write_batch(tmp_path, 10, every=2)
+    assert run(["invert", *flags(paths), "--method=intercept", "--out", str(tmp_path)]) == 1
+    result = read_result(tmp_path)
+    assert list(result.failures) == broken
+    assert all(len(reason) > 30 for reason in result.failures.values())
+    assert result.stations["depth_m"].count() == 5 * 12
+
+
+def test_a_terminated_run_tidies_up_and_writes_nothing(tmp_path):
+    paths, _ = small_site.write_batch(tmp_path / "in", 200, every=200)
+    command = [sys.executable, "-m", "rockhead", "invert", *flags(paths), "--out=out"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        process.stderr.readline()
+        process.terminate()
+        assert "Interrupted" in process.stderr.read()
+    assert process.returncode == 130
+    assert not list((tmp_path / "out").iterdir())

@@ -1,12 +1,12 @@
 import re
 
 import pytest
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsVectorLayer
 
+from rockhead.plugin.dialog import likely_inputs
 from rockhead.processing import compat
-from support.sources import ROOT
+from support.every_algorithm import IDS
 
-IDS = sorted(path.stem for path in (ROOT / "processing" / "algorithms").glob("[!_]*.py"))
 MOST_INPUTS, MOST_OUTPUTS = 8, 6
 
 
@@ -34,3 +34,10 @@ def test_few_parameters_stand_outside_advanced(algorithm):
     outputs = sum(each.isDestination() for each in shown)
     assert 1 <= outputs <= MOST_OUTPUTS
     assert len(shown) - outputs <= MOST_INPUTS
+
+
+def test_a_layer_is_chosen_only_where_its_name_leaves_no_doubt(project):
+    names = ("Picks", "shots", "shots", "lines", "dem")
+    layers = project.addMapLayers([QgsVectorLayer("Point", name, "memory") for name in names])
+    invert = QgsApplication.processingRegistry().algorithmById("rockhead:invert")
+    assert likely_inputs(invert, project) == {"PICKS": layers[0].id()}

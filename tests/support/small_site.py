@@ -2,6 +2,7 @@
 
 import csv
 import json
+from itertools import cycle
 
 import numpy as np
 
@@ -98,3 +99,23 @@ def write_pick_files(folder):
 def with_two_picks_on(*names):
     """For `write_site`: these spreads cannot be solved."""
     return lambda spread: pick_rows(spread)[: 2 if spread.name in names else None]
+
+
+_BREAKAGES = (
+    lambda rows: rows[:2],
+    lambda rows: [[*row[:3], 0] for row in rows],
+    lambda rows: [[*row[:3], "lost"] for row in rows],
+    lambda rows: [[row[0], row[1], row[2] + 900, row[3]] for row in rows],
+    lambda rows: [[row[0], row[1] + 900, *row[2:]] for row in rows],
+)
+
+
+def write_batch(folder, count, every):
+    """Distant spreads, of which one in `every` is broken. Returns the files and those spreads."""
+    places = {
+        f"S{number}": ((500000.0 + 300 * (number % 40), 5200000.0 + 300 * (number // 40)), 90.0)
+        for number in range(count)
+    }
+    broken = dict(zip(list(places)[::every], cycle(_BREAKAGES)))
+    paths = write_site(folder, places, lambda each: broken.get(each.name, list)(pick_rows(each)))
+    return paths, list(broken)
