@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ..errors import RockheadError
 from ..options import Options, group, option
@@ -66,6 +67,13 @@ class InversionOptions(Options):
             raise RockheadError(
                 f"The settings name layer {self.fewest_layers}, but the number of layers is "
                 f"{self.layer_count}. Raise the number of layers, or set it to 0."
+            )
+        known_m_s = [velocity for _, velocity in sorted(self.fixed_velocities_m_s.items())]
+        if any(upper >= lower for upper, lower in pairwise(known_m_s)):
+            raise RockheadError(
+                f"The known velocities {self.fixed_velocities!r} do not rise with depth, and first "
+                "arrivals cannot see a slow layer under a fast one. Give rising velocities, then "
+                "correct the depths for the slow layer afterwards."
             )
         if self.method == "layered" and max(self.layer_count, self.fewest_layers) > MOST_LAYERS:
             raise RockheadError(

@@ -13,7 +13,7 @@ from ..survey.spread import FailedSpread, Spread
 from ..table import Table
 from .classical.anomalies import find_anomalies
 from .interpretation import Interpretation
-from .site import water_table_doubt
+from .site import refractor_doubt
 from .workers import NUMERICAL_ERRORS
 
 
@@ -52,16 +52,19 @@ def review(
         outcome = replace(outcome, reason=" ".join([outcome.reason, *errors]))
         feedback.warning(f"Spread {outcome.name} failed: {outcome.reason}")
     else:
-        outcome = replace(outcome, doubts=(*errors, *outcome.doubts, *_water_table(outcome)))
+        outcome = replace(outcome, doubts=(*errors, *outcome.doubts, *_slow_refractor(outcome)))
         _log(outcome, feedback)
+        # What reading found is in the log already.
+        doubts, notes = outcome.spread.doubts + outcome.doubts, outcome.spread.notes + outcome.notes
+        outcome = replace(outcome, doubts=doubts, notes=notes)
     return Review(outcome, reciprocal_ms, tables)
 
 
-def _water_table(result: Interpretation) -> list[str]:
+def _slow_refractor(result: Interpretation) -> list[str]:
     # A tomogram's contour is no refractor, whatever its velocity.
     if result.method == "tomography":
         return []
-    doubt = water_table_doubt(np.median(result.layers.velocity_m_s, axis=1), result.bedrock_layer)
+    doubt = refractor_doubt(np.median(result.layers.velocity_m_s, axis=1), result.bedrock_layer)
     return [doubt] if doubt else []
 
 

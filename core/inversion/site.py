@@ -15,10 +15,11 @@ from ..physics.materials import WATER_TABLE_M_S
 from ..survey.spread import Spread
 
 # A layer faster than the first is rock rather than wet soil; than the second, rock that is sound.
-_ROCK_M_S = 2000.0
-_SOUND_ROCK_M_S = 2800.0
+ROCK_M_S = 2000.0
+_SOUND_ROCK_M_S = 2500.0
 # A layer with this share of the refractor's velocity is its weathered top, not overburden.
-_WEATHERED_SHARE = 0.65
+_WEATHERED_SHARE = 0.63
+_LEAST_CONTRAST = 1.2
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,15 @@ def site_least_velocity(velocities_m_s: Sequence[Floats]) -> float:
     The site's refractor is the usual deepest one, leaving out spreads that stop short of rock
     where others reach it.
     """
-    layered = [np.asarray(each) for each in velocities_m_s if len(each) > 1]
+    layered = [np.asarray(each) for each in velocities_m_s if each[-1] > _LEAST_CONTRAST * each[0]]
     if not layered:
-        return _ROCK_M_S
+        return ROCK_M_S
     deepest = np.array([each[-1] for each in layered])
-    rock = deepest[deepest >= _ROCK_M_S]
+    rock = deepest[deepest >= ROCK_M_S]
     usual = float(np.median(rock if len(rock) else deepest))
-    least = float(np.clip(_WEATHERED_SHARE * usual, min(_ROCK_M_S, 0.8 * usual), _SOUND_ROCK_M_S))
+    least = float(np.clip(_WEATHERED_SHARE * usual, min(ROCK_M_S, 0.8 * usual), _SOUND_ROCK_M_S))
+    # Where the surface is itself as fast as rock, the refractor is what lies beneath it.
+    least = max(least, min(1.2 * float(np.median([each[0] for each in layered])), 0.9 * usual))
     # Slower rock under some spreads is still bedrock, unless others show it lying on faster rock.
     cover = max(each[:-1][each[:-1] < least].max(initial=0) for each in layered)
     peers = rock if len(rock) else deepest
@@ -51,17 +54,15 @@ def site_least_velocity(velocities_m_s: Sequence[Floats]) -> float:
     return float(50 * max(np.round(least / 50), 1))
 
 
-def water_table_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
-    """A warning if bedrock is the deepest layer and looks like saturated soil, or else ""."""
+def refractor_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
+    """A warning if bedrock is the deepest layer and is too slow to be surely rock, or else ""."""
     low_m_s, high_m_s = WATER_TABLE_M_S
-    if (
-        bedrock_layer != len(velocities_m_s)
-        or not 0.97 * low_m_s <= velocities_m_s[-1] <= 1.02 * high_m_s
-    ):
+    if bedrock_layer != len(velocities_m_s) or velocities_m_s[-1] > 1.02 * high_m_s:
         return ""
+    like = "the water table" if velocities_m_s[-1] >= 0.95 * low_m_s else "compact soil"
     return (
-        f"The deepest refractor ({velocities_m_s[-1]:.0f} m/s) looks like the water table, and rock "
-        "may lie deeper. Check with a borehole or a longer spread, or set bedrock's least velocity."
+        f"The deepest refractor ({velocities_m_s[-1]:.0f} m/s) looks like {like}, and rock may lie "
+        "deeper. Check with a borehole or a longer spread."
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import Floats
-from ..site import BedrockRule
+from ...physics.materials import WATER_TABLE_M_S
+from ..site import ROCK_M_S, BedrockRule, site_least_velocity
 from .rival import Rival
 from .solve import Solution
 
@@ -16,10 +17,22 @@ from .solve import Solution
 _SAMPLES = np.array([-1.6, -0.8, 0.0, 0.8, 1.6])
 _SAMPLE_WEIGHTS = np.array([0.12, 0.23, 0.30, 0.23, 0.12])
 # Log deviation of depth that no fit reveals: small gradients, and ground beside the line.
-_UNSEEN = 0.02
+_UNSEEN = 0.01
 # The same where the residuals show that layers are only an approximation.
-_APPROXIMATE = 0.15
-_FULLY_APPROXIMATE_CORRELATION = 0.3
+_APPROXIMATE = 0.1
+# There, readings move this far towards the depth of a velocity limit blurred by this log deviation.
+_BLEND = 0.85
+_BLUR = 0.22
+# Shares of a gradient's effect, and of the top's roughness, that are taken as further error.
+_EXTRAPOLATED = 0.12
+_WEATHERED = 0.3
+_ROUGH = 0.5
+# Further log deviations: for a soil velocity that may be the air's, a layer whose velocity no picks
+# measure, and a dip that no reversed shot tells from velocity.
+_AIR_WAVE = 0.25
+_GUESSED = 0.4
+_UNREVERSED = 0.2
+_FULLY_APPROXIMATE_CORRELATION = 0.2
 # A sharp top counts as bedrock if the rock under it is this near to being fast enough.
 _NEARLY = 0.8
 _SHARP_CONTRAST = 1.4
@@ -47,21 +60,43 @@ def approximation(solution: Solution) -> float:
 
 def readings(solution: Solution, rule: BedrockRule) -> list[Reading]:
     """Every way of reading bedrock from the rivals. Their weights sum to the chance it is reached."""
+    approximate = 0.0 if rule.given else approximation(solution)
     # A velocity that we chose ourselves is a soft limit, the more so in ground without layers.
-    softness = 0.0 if rule.given else 0.04 + 0.14 * approximation(solution)
+    softness = 0.0 if rule.given else 0.04 + 0.14 * approximate
     found = []
     for index, rival in enumerate(solution.rivals):
-        for sample, share in zip(_SAMPLES, _SAMPLE_WEIGHTS, strict=True):
-            place = _locate(rival, rule, rule.least_m_s * np.exp(softness * sample))
-            if place is not None:
+        least_m_s = _least_m_s(solution.velocities_m_s(rival), rule)
+        places = [_locate(rival, rule, least_m_s * np.exp(softness * at)) for at in _SAMPLES]
+        gradual_m = _gradual_depth_m(rival, least_m_s) if approximate else None
+        for at, share in enumerate(_SAMPLE_WEIGHTS):
+            if place := places[at] or places[len(places) // 2]:
                 layer, depth_m, velocity_m_s, sharp = place
+                if gradual_m is not None:
+                    depth_m = depth_m * (gradual_m / depth_m) ** (_BLEND * approximate)
                 deviation = log_deviation(solution, rival, layer)
-                found.append(
-                    Reading(
-                        index, rival.weight * share, layer, depth_m, deviation, velocity_m_s, sharp
-                    )
-                )
+                weight = rival.weight * share
+                found.append(Reading(index, weight, layer, depth_m, deviation, velocity_m_s, sharp))
     return found
+
+
+def _least_m_s(velocities_m_s: Floats, rule: BedrockRule) -> float:
+    """Where the site's refractor is slower than rock, a rival that shows rock beneath reads that."""
+    if rule.given or velocities_m_s[-1] < ROCK_M_S:
+        return rule.least_m_s
+    return max(rule.least_m_s, min(site_least_velocity([velocities_m_s]), 0.87 * ROCK_M_S))
+
+
+def _gradual_depth_m(rival: Rival, least_m_s: float) -> Floats | None:
+    """The thickness of ground that is slower than bedrock, with the limit blurred.
+
+    Layers that stand in for a gradual rise are a staircase on it, and rivals put their steps in
+    different places. This measure hardly depends on where the steps are.
+    """
+    if len(rival) == 1 or not rival.typical_m_s[0] < least_m_s <= rival.typical_m_s[-1]:
+        return None
+    slower = ndtr(np.log(least_m_s / rival.slices_m_s) / _BLUR).mean(axis=0)
+    slower[0] = np.maximum(slower[0], 0.5)
+    return (slower * rival.thickness_m).sum(axis=0)
 
 
 def _locate(
@@ -75,7 +110,9 @@ def _locate(
     base_m_s = top_m_s * (1 + rival.gradient_per_m * np.median(thickness_m, axis=1))
     for layer in np.flatnonzero(base_m_s >= least_m_s):
         sharp = layer > 0 and top_m_s[layer] >= _SHARP_CONTRAST * base_m_s[layer - 1]
-        enough_m_s = least_m_s * (_NEARLY if sharp and not rule.given else 1)
+        enough_m_s = least_m_s
+        if sharp and not rule.given:
+            enough_m_s = max(_NEARLY * least_m_s, min(least_m_s, WATER_TABLE_M_S[1]))
         if top_m_s[layer] >= enough_m_s:
             if layer:
                 return layer, rival.top_m[layer], rival.velocity_m_s[layer], True
@@ -103,7 +140,20 @@ def log_deviation(solution: Solution, rival: Rival, layer: int) -> Floats:
     spacings = rival.gap_m[layer] / solution.spread.spacing_m
     unsampled = np.where(spacings > RAY_WITHIN_SPACINGS, np.minimum(0.12 + 0.04 * spacings, 0.5), 0)
     unseen = _UNSEEN + _APPROXIMATE * (approximation(solution) if layer else 1.5)
-    return np.sqrt(inflation * rival.log_deviation[layer] ** 2 + unseen**2 + unsampled**2)
+    # Rays turn in the upper part of a layer, so a gradient is an extrapolation to its base.
+    graded = (rival.thickness_m * np.log(rival.mean_m_s / rival.velocity_m_s)[:-1])[:layer].sum(
+        axis=0
+    )
+    extrapolated = _EXTRAPOLATED * graded / np.maximum(rival.top_m[layer], 1e-6)
+    # A top that is weathered, or rougher than the rays resolve, hides part of its delay.
+    weathered = _WEATHERED * np.minimum(rival.gradient_per_m[layer] * rival.top_m[layer], 0.25)
+    log_depth = np.log(np.maximum(rival.top_m[layer], 1e-6))
+    rough = _ROUGH * np.median(np.abs(np.diff(log_depth, 2)))
+    air = _AIR_WAVE * solution.soil_may_be_air
+    guessed = _GUESSED * rival.guessed_share(layer)
+    unreversed = _UNREVERSED * (not rival.reversed[layer])
+    others = unseen, unsampled, extrapolated, weathered, rough, air, guessed, unreversed
+    return np.sqrt(inflation * rival.log_deviation[layer] ** 2 + sum(each**2 for each in others))
 
 
 def consensus_m(found: list[Reading], reached: float) -> tuple[Floats, Floats, Floats]:

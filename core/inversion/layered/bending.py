@@ -6,6 +6,8 @@ interface is a plane, so the ray that meets the refractor at the critical angle 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Floats, Integers
@@ -23,7 +25,7 @@ def bend(
     whose times are `along`, to its node `far`. The cells to both sides of the route are tried.
     """
     count = len(far)
-    cells = np.clip(np.concatenate([nodes - 1, nodes], axis=1), 0, len(section.width_m) - 1)
+    cells = _within(np.concatenate([nodes - 1, nodes], axis=1), 0, len(section.width_m) - 1)
     last, far_twice = cells[-1], np.concatenate([far, far])
     onward_ms = along[last, far_twice]
     onward_ms_m = (along[last + 1, far_twice] - onward_ms) / section.width_m[last]
@@ -56,8 +58,8 @@ def _shoot(
         drop_m = np.maximum(elevation_m - base_m, 0) / np.maximum(1 + slope * across, 0.1)
         found_m[layer] = place_m = place_m + drop_m * across
         elevation_m = elevation_m - drop_m
-    found_m[-1] = np.clip(place_m, section.node_m[cells[-1]], section.node_m[cells[-1] + 1])
-    return np.clip(found_m, section.node_m[0], section.node_m[-1])
+    found_m[-1] = _within(place_m, section.node_m[cells[-1]], section.node_m[cells[-1] + 1])
+    return _within(found_m, section.node_m[0], section.node_m[-1])
 
 
 def _headings(section: Section, tilts: Floats, cells: Integers, gain_ms_m: Floats) -> list[Floats]:
@@ -70,11 +72,11 @@ def _headings(section: Section, tilts: Floats, cells: Integers, gain_ms_m: Float
         middle_m = (thickness_m[1:] + thickness_m[:-1]) / 2
         speed_up = 1 + section.gradient_per_m[layer] * middle_m
         base_ms_m = ((slowness[1:] + slowness[:-1]) / (2 * speed_up))[cells[layer]]
-        sine = np.clip(tangential_ms_m / base_ms_m, -_GRAZING_SINE, _GRAZING_SINE)
+        sine = _within(tangential_ms_m / base_ms_m, -_GRAZING_SINE, _GRAZING_SINE)
         # A leg also leans towards the faster side of its layer.
         lean = np.diff(slowness) / section.width_m * middle_m / (2 * np.sqrt(speed_up))
         lean_ms_m = lean[cells[layer]] / np.sqrt(1 - sine * sine)
-        sine = np.clip(sine - lean_ms_m / base_ms_m, -_GRAZING_SINE, _GRAZING_SINE)
+        sine = _within(sine - lean_ms_m / base_ms_m, -_GRAZING_SINE, _GRAZING_SINE)
         heading = tilt + np.arcsin(sine)
         if layer or section.gradient_per_m[layer]:
             tilt = tilts[layer][cells[max(layer - 1, 0)]]
@@ -83,7 +85,7 @@ def _headings(section: Section, tilts: Floats, cells: Integers, gain_ms_m: Float
         if section.gradient_per_m[layer]:
             # The chord of a circular arc halves the turn between its ends.
             heading = (heading + tilt + np.arcsin(sine / speed_up[cells[layer]])) / 2
-        headings.append(np.clip(heading, -1.5, 1.5))
+        headings.append(_within(heading, -1.5, 1.5))
     return headings[::-1]
 
 
@@ -100,3 +102,8 @@ def _down_ms(section: Section, place_m: Floats, elevation_m: Floats, crossing_m:
         time_ms += leg_ms(slowness, length_m, gradient, speed_up)
         place_m, elevation_m = next_m, base_m
     return time_ms
+
+
+def _within(values: Any, low: Any, high: Any) -> Any:
+    """As np.clip, whose checks cost more than the arithmetic on arrays this small."""
+    return np.minimum(np.maximum(values, low), high)

@@ -12,19 +12,22 @@ import numpy as np
 
 from ...arrays import Floats
 from .model import SLOWNESS, THICKNESS, Block, Model
+from .posterior import Posterior
 from .prior import gain
-from .solver import Fitted, Posterior
+from .solver import Fitted
 
 _VARIANCE = {THICKNESS: 0.4**2, SLOWNESS: 0.45**2}
 _CHANCE = 0.1
 _WIDEST_ZONE_NODES = 10
 _MOST_PLACES = 4
+# Above this temperature the residuals are mostly the model's own error, and would suggest anything.
+_HOTTEST = 6.0
 
 
-def with_feature(fitted: Fitted) -> Model | None:
+def with_feature(fitted: Fitted, temperature: float) -> Model | None:
     """The model with the likeliest step or slow zone added, if the picks call for either."""
     model, last = fitted.model, len(fitted.model.section) - 1
-    if not last:
+    if not last or temperature > _HOTTEST:
         return None
     found = [_propose(fitted, THICKNESS, last - 1), _propose(fitted, SLOWNESS, last)]
     log_odds, index, block = max(found, key=lambda proposal: proposal[0])
@@ -73,15 +76,18 @@ def _propose(fitted: Fitted, kind: str, layer: int) -> tuple[float, int, Block]:
 
 
 def _at_nodes(fitted: Fitted, index: int) -> tuple[Floats, Floats]:
-    """Normal equations for a block's values at the nodes, with all else but its smooth shapes free."""
-    model, block = fitted.model, fitted.model.blocks[index]
+    """Normal equations for a block's values at the nodes, with all but its smooth shapes free."""
+    model, block, linearised = fitted.model, fitted.model.blocks[index], fitted.linearised
     others = np.ones(len(model.variance), dtype=bool)
     others[model.places[index]][block.learned] = False
-    nodes = getattr(fitted.derivatives, block.kind)[block.layer] * fitted.root_weight[:, None]
-    data = fitted.root_weight * fitted.trial.residual_ms + fitted.design @ model.coefficients
-    rest = fitted.design[:, others]
-    root = Posterior.of(
-        fitted.normal[np.ix_(others, others)], data @ rest, model.variance[others]
-    ).root
-    taken = root @ (rest.T @ nodes)
-    return nodes.T @ nodes - taken.T @ taken, data @ nodes - (root @ (data @ rest)) @ taken
+    nodes = (
+        getattr(linearised.derivatives, block.kind)[block.layer] * linearised.root_weight[:, None]
+    )
+    data = (
+        linearised.root_weight * fitted.trial.residual_ms + linearised.design @ model.coefficients
+    )
+    both = np.column_stack([nodes, data])
+    posterior = Posterior.of(linearised.normal[others][:, others], model.variance[others])
+    taken = posterior.whiten((linearised.design.T @ both)[others])
+    left = both.T @ both - taken.T @ taken
+    return left[:-1, :-1], left[-1, :-1]

@@ -72,19 +72,24 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """Each pick's first-arrival time and the deepest layer, from 0, that its ray enters."""
+    """Each pick's first-arrival time and the deepest layer, from 0, that its ray enters.
+
+    `branch_ms` is a rough time of (layer, pick) by way of every layer, first or not.
+    """
 
     section: Section
     time_ms: Floats
     layer: Integers
     branches: list[Branch]
+    branch_ms: Floats
 
 
 def trace(line: Line, section: Section) -> Arrivals:
     """Trace the first arrival of every pick."""
     time_ms = np.full((len(section), len(line.shot)), np.inf)
     traced = []
-    for routes in find_routes(line, section):
+    found, branch_ms = find_routes(line, section)
+    for routes in found:
         legs = [_crossings(section, routes, layer) for layer in range(routes.layer)]
         extra_m = line.extra_m[routes.pick]
         if routes.layer and extra_m.any():
@@ -96,7 +101,7 @@ def trace(line: Line, section: Section) -> Arrivals:
         traced.append((routes, legs))
     layer = time_ms.argmin(axis=0)
     branches = [Branch(routes, legs, layer[routes.pick] == routes.layer) for routes, legs in traced]
-    return Arrivals(section, time_ms.min(axis=0), layer, branches)
+    return Arrivals(section, time_ms.min(axis=0), layer, branches, branch_ms)
 
 
 def _crossings(section: Section, routes: Routes, layer: int) -> Legs:

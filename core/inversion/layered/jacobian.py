@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,8 @@ class _Sums:
         if not self._terms:
             return np.zeros(self._shape)[:, :-1]
         places, terms = np.concatenate(self._places), np.concatenate(self._terms)
-        return np.bincount(places, terms, int(np.prod(self._shape))).reshape(self._shape)[:, :-1]
+        sums = np.bincount(places, terms, math.prod(self._shape)).astype(float, copy=False)
+        return sums.reshape(self._shape)[:, :-1]
 
 
 def jacobian(arrivals: Arrivals) -> Jacobian:

@@ -29,7 +29,7 @@ _REACHED = 0.6
 
 def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
     """Choose one refractor for these neighbouring spreads, and read it from each."""
-    rule = site.rule([solution.rivals[0].typical_m_s for solution in solutions])
+    rule = site.rule([each.velocities_m_s(each.rivals[0]) for each in solutions])
     found = []
     for solution in solutions:
         site.feedback.check()
@@ -48,6 +48,10 @@ def interpret(solution: Solution, rule: BedrockRule) -> Interpretation:
     rival = solution.rivals[shown.rival]
     if reached < 0.95:
         high_m = np.maximum(high_m, 2 * depth_m)
+    if solution.simpler and len(solution.simpler) > 1 and shown.layer + 1 >= len(solution.simpler):
+        # A layer that the picks do not need moves the deepest top, so the interval spans both.
+        plain_m = solution.simpler.top_m[-1]
+        low_m, high_m = np.minimum(low_m, 0.95 * plain_m), np.maximum(high_m, 1.05 * plain_m)
     velocity_m_s = np.exp(sum(each.weight * np.log(each.velocity_m_s) for each in found) / reached)
     layer = max(shown.layer, 1)
     fitted = rival if len(rival) > 1 else _split(rival, depth_m)
@@ -109,6 +113,8 @@ def _split(rival: Rival, depth_m: Floats) -> Rival:
         velocity_m_s=rival.velocity_m_s * np.array([np.ones_like(speed_up), speed_up]),
         gradient_per_m=np.array([gradient, gradient / np.median(speed_up)]),
         gap_m=np.repeat(rival.gap_m, 2, axis=0),
+        reversed=rival.reversed * 2,
+        measured=rival.measured * 2,
     )
 
 
@@ -135,13 +141,8 @@ def _layers(solution: Solution, rival: Rival) -> Layers:
 
 def _delay_ms(rival: Rival, layer: int) -> Floats:
     """The sum of h sqrt(1/V² - 1/Vn²) over the layers above, in slices to follow any gradient."""
-    slices = (np.arange(8)[:, None, None] + 0.5) / 8
-    thickness_m = rival.thickness_m[:layer]
-    velocity_m_s = rival.velocity_m_s[:layer] * (
-        1 + rival.gradient_per_m[:layer, None] * thickness_m * slices
-    )
-    vertical = np.sqrt(np.maximum(velocity_m_s**-2 - rival.velocity_m_s[layer] ** -2, 0))
-    return 1000 * (thickness_m * vertical.mean(axis=0)).sum(axis=0)
+    vertical = np.sqrt(np.maximum(rival.slices_m_s**-2 - rival.velocity_m_s[layer] ** -2, 0))
+    return 1000 * (rival.thickness_m * vertical.mean(axis=0))[:layer].sum(axis=0)
 
 
 METHOD = Method(solve, conclude)

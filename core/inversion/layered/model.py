@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,9 +10,8 @@ import numpy as np
 from ...arrays import Floats
 from .jacobian import Jacobian
 from .line import Line
-from .prior import Choices, Shapes, static_choices
+from .prior import Choices
 from .section import Section
-from .start import FlatLayers
 
 THICKNESS, SLOWNESS, GRADIENT, SHOT, GEOPHONE = (
     "thickness",
@@ -22,7 +20,7 @@ THICKNESS, SLOWNESS, GRADIENT, SHOT, GEOPHONE = (
     "shot",
     "geophone",
 )
-_FIXED_VARIANCE = 1e-10
+STATICS = (SHOT, GEOPHONE)
 _LEAST_LOG_CONTRAST = 0.12
 _CONTRAST_GIVE = 0.04
 
@@ -31,24 +29,27 @@ _CONTRAST_GIVE = 0.04
 class Block:
     """Coefficients of one quantity: `level` + `basis` @ coefficients, with normal priors.
 
-    The variances in `learned` are refined from `choices`. Statics have no basis. `price` is
-    the log prior odds against the steps or slow zones among the shapes.
+    The variances in `learned` are refined from `choices`. Statics need no basis. `price` is
+    the log prior odds against the steps or slow zones among the shapes. `pace` and
+    `last_move` steady the refining.
     """
 
     kind: str
     layer: int
     level: float
-    basis: Floats | None
+    basis: Floats
     variance: Floats
     coefficients: Floats
     choices: Choices | None = None
     learned: slice = field(default_factory=lambda: slice(0))
     price: float = 0.0
+    pace: float = 0.8
+    last_move: Floats | None = None
 
     @property
     def values(self) -> Floats:
         """The logarithm at each node, or the statics in ms."""
-        if self.basis is None:
+        if self.kind in STATICS:
             return self.coefficients
         return self.level + self.basis @ self.coefficients
 
@@ -56,7 +57,7 @@ class Block:
         """The same block with more shapes of (node, shape), which start at nothing."""
         return replace(
             self,
-            basis=shapes if self.basis is None else np.column_stack([self.basis, shapes]),
+            basis=np.column_stack([self.basis, shapes]),
             variance=np.concatenate([self.variance, variance]),
             coefficients=np.concatenate([self.coefficients, np.zeros(len(variance))]),
         )
@@ -89,7 +90,7 @@ class Model:
     def metric(self) -> Floats:
         """How much a unit of each coefficient moves the ground, summed over nodes."""
         return np.concatenate(
-            [b.variance * 0 if b.basis is None else (b.basis**2).sum(axis=0) for b in self.blocks]
+            [b.variance * 0 if b.kind in STATICS else (b.basis**2).sum(axis=0) for b in self.blocks]
         )
 
     def of_kind(self, kind: str) -> list[Block]:
@@ -152,7 +153,7 @@ class Model:
 
     def statics_ms(self, line: Line) -> Floats:
         """The shift of each of a line's picks, for its shot and its geophone."""
-        shifts_ms = np.concatenate([b.coefficients for b in self.blocks if b.basis is None])
+        shifts_ms = np.concatenate([b.coefficients for b in self.blocks if b.kind in STATICS])
         return shifts_ms[line.shot] + shifts_ms[line.geophone]
 
     def design(self, line: Line, derivatives: Jacobian) -> Floats:
@@ -169,82 +170,3 @@ class Model:
             else:
                 design[:, place] = getattr(derivatives, block.kind)[block.layer] @ block.basis
         return design
-
-
-def flat_model(
-    line: Line, shapes: Shapes, start: FlatLayers, typical_ms: float, fixed_m_s: Mapping[int, float]
-) -> Model:
-    """A rival without gradients, at its flat start. `fixed_m_s` counts layers from 1."""
-    count, span_m = shapes.basis.shape[1], float(np.ptp(line.geophone_m))
-    blocks = []
-    for layer, thickness_m in enumerate(start.thickness_m):
-        choices = shapes.choices(count, 0.25, 6 * line.spacing_m)
-        block = _field(THICKNESS, layer, np.log(thickness_m), shapes, choices)
-        blocks.append(block.extended(_relief(line, thickness_m)[:, None], np.array([0.4**2])))
-    for layer, slowness in enumerate(start.slowness_ms_m):
-        if layer + 1 in fixed_m_s:
-            level, variance = np.log(1000 / fixed_m_s[layer + 1]), np.array([_FIXED_VARIANCE])
-            flat = np.ones((len(line.node_m), 1))
-            blocks.append(Block(SLOWNESS, layer, level, flat, variance, np.zeros(1)))
-        else:
-            choices = shapes.choices(min(count, 2 + count // 2), 0.05, span_m / 3)
-            blocks.append(_field(SLOWNESS, layer, np.log(slowness), shapes, choices))
-    for kind, size in ((SHOT, line.shot_count), (GEOPHONE, len(line.geophone_m))):
-        choices = static_choices(size, 0.003 * typical_ms)
-        blocks.append(
-            Block(kind, 0, 0.0, None, choices.typical, np.zeros(size), choices, slice(size))
-        )
-    return Model(line, tuple(blocks))
-
-
-def _field(kind: str, layer: int, level: float, shapes: Shapes, choices: Choices) -> Block:
-    count = choices.variance.shape[1]
-    basis = np.column_stack([np.ones(len(shapes.basis)), shapes.basis[:, :count]])
-    variance = np.concatenate([[0.7**2], choices.typical])
-    return Block(
-        kind, layer, level, basis, variance, np.zeros(count + 1), choices, slice(1, count + 1)
-    )
-
-
-def _relief(line: Line, thickness_m: float) -> Floats:
-    """The shape of log thickness that would keep a layer's base plane under uneven ground."""
-    relief_m = line.ground_m - np.polyval(np.polyfit(line.node_m, line.ground_m, 1), line.node_m)
-    return relief_m / max(thickness_m, 2 * relief_m.std())
-
-
-def shaped_like(model: Model, leader: Model) -> Model:
-    """Lend a flat model the statics of a fitted one, and the shape of its deepest layers."""
-    blocks = []
-    for block in model.blocks:
-        deepest = block.layer == len(model.of_kind(block.kind)) - 1
-        like = leader.of_kind(block.kind)
-        if like and block.choices is not None and like[-1].choices is not None:
-            if deepest or (block.kind == SLOWNESS and block.layer == 0):
-                lent = like[-1 if deepest else 0]
-                coefficients = lent.coefficients.copy()
-                coefficients[0] *= block.basis is None
-                block = replace(
-                    lent, layer=block.layer, level=block.level, coefficients=coefficients
-                )
-        blocks.append(block)
-    return replace(model, blocks=tuple(blocks))
-
-
-def with_gradients(model: Model) -> Model:
-    """The same ground with velocity rising in every layer whose velocity is not fixed."""
-    thickness_m = model.section.thickness_m.mean(axis=1)
-    reach_m = 0.25 * float(np.ptp(model.line.geophone_m))
-    gradients = []
-    for block in model.of_kind(SLOWNESS):
-        if block.choices is None:
-            continue
-        last = block.layer == len(thickness_m)
-        gradient = 0.1 / reach_m if last else 0.7 / thickness_m[block.layer]
-        variance = np.array([1.8 if last else 0.8]) ** 2
-        gradients.append(
-            Block(GRADIENT, block.layer, np.log(gradient), np.ones((1, 1)), variance, np.zeros(1))
-        )
-        if not last:
-            # Slow the top and thicken the layer, to keep the times that it already explains.
-            model = model.raised(SLOWNESS, block.layer, 0.05).raised(THICKNESS, block.layer, 0.2)
-    return replace(model, blocks=(*model.blocks, *gradients))

@@ -17,7 +17,10 @@ _FREEDOM = 5.0
 DEVIATION_PER_SCALE = 1.17
 # Shares of the variance that may grow with the square of the time.
 _GROWING_SHARES = np.array([0.02, 0.2, 0.45, 0.7, 0.9])[:, None]
-_AIR_WAVE_DOUBT = 5.0
+_AIR_WAVE_DOUBT = 30.0
+_FLOOR_SHARE = 0.0012
+# A pattern in residuals smaller than this share of the time says nothing against the model.
+_TRIFLING_SHARE = 0.008
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +39,12 @@ class Observations:
 
     @cached_property
     def doubt(self) -> Floats:
-        """A suspected air wave counts only where no other pick contradicts it."""
-        return np.where(self.air_wave, _AIR_WAVE_DOUBT, 1.0)
+        """Suspected air waves are all but ignored, unless the soil has no other picks."""
+        if not self.air_wave.any():
+            return np.ones(len(self.time_ms))
+        near = self.line.distance_m <= np.median(self.line.distance_m[self.air_wave])
+        others = (near & ~self.air_wave).sum() >= max(3, 0.1 * near.sum())
+        return np.where(self.air_wave & others, _AIR_WAVE_DOUBT, 1.0)
 
     def noise_ms(self, residual_ms: Floats, leverage: float, before_ms: Floats | None) -> Floats:
         """Each pick's scale of error, given the share of the picks' freedom that a fit used."""
@@ -46,6 +53,8 @@ class Observations:
             variance = np.full(len(squares), 2 * np.median(squares) + 1e-6)
         else:
             variance = (before_ms / self.doubt) ** 2
+        # An ignored pick says nothing of the noise, so it stands in as a typical one.
+        squares = np.where(self.doubt > 1, variance, squares)
         given = np.isfinite(self.error_ms)
         if given.any():
             # Given errors set the proportions, and are raised if the picks scatter more.
@@ -55,7 +64,7 @@ class Observations:
         if not given.all():
             variance[~given] = _growing(squares[~given], self.time_ms[~given], variance[~given])
         # No pick is better than the sampling of its record, nor any model than its nodes.
-        floor_ms = 0.003 * self.typical_ms + 0.002 * self.time_ms
+        floor_ms = _FLOOR_SHARE * (self.typical_ms + self.time_ms)
         return np.sqrt(np.maximum(variance, floor_ms**2)) * self.doubt
 
     def correlation(self, residual_ms: Floats, noise_ms: Floats) -> float:
@@ -65,7 +74,8 @@ class Observations:
         same = np.diff(self.line.shot[order]) == 0
         if not same.any():
             return 0.0
-        return float(np.mean((score[1:] * score[:-1])[same]) / (np.mean(score**2) + 1e-12))
+        trifling = np.mean((_TRIFLING_SHARE * self.typical_ms / noise_ms) ** 2)
+        return float(np.mean((score[1:] * score[:-1])[same]) / max(np.mean(score**2), trifling))
 
 
 def _scaled(squares: Floats, shapes: Floats, variance: Floats) -> Floats:
@@ -106,7 +116,7 @@ def precision(residual_ms: Floats, noise_ms: Floats) -> Floats:
 
 def find_air_waves(distance_m: Floats, time_ms: Floats) -> Booleans:
     """Picks that arrive at the speed of sound, if far more do so than lie just beside it."""
-    miss = np.abs(time_ms * AIR_M_S / 1000 - distance_m) / (0.03 * distance_m + 0.1)
+    miss = np.abs(time_ms * AIR_M_S / 1000 - distance_m) / (0.03 * distance_m + 0.15)
     on, beside = miss < 1, (miss >= 1) & (miss < 3)
     several_offsets = on.any() and distance_m[on].max() > 1.4 * distance_m[on].min()
     return on & (several_offsets and on.sum() >= 4 + beside.sum())

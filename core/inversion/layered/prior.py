@@ -14,7 +14,8 @@ import numpy as np
 from ...arrays import Floats
 from .line import Line
 
-_AMPLITUDES = np.geomspace(0.004, 1.0, 13)
+_AMPLITUDES = np.geomspace(0.004, 0.7, 13)
+_STEEPEST_SLOPE = 0.22
 _LENGTH_COUNT = 7
 
 
@@ -108,11 +109,19 @@ class Shapes:
         spectra = [((_matern(apart_m / m) @ basis) * basis).sum(axis=0) for m in length_m]
         return cls(np.ascontiguousarray(basis), length_m, np.maximum(spectra, 1e-9))
 
-    def choices(self, count: int, amplitude: float, length_m: float) -> Choices:
-        """Variances of the first `count` shapes, around a typical amplitude and length."""
+    def choices(
+        self, count: int, amplitude: float, length_m: float, depth_m: float = 0.0
+    ) -> Choices:
+        """Variances of the first `count` shapes, around a typical amplitude and length.
+
+        An interface at `depth_m` may not be so rough that rays would pass beneath its hollows.
+        """
         variance = _AMPLITUDES[:, None, None] ** 2 * self.spectra[:, :count]
         log_prior = log_normal(_AMPLITUDES, amplitude, 1.2)[:, None]
         log_prior = log_prior + log_normal(self.length_m, length_m, 1.2)
+        slope = _AMPLITUDES[:, None] * depth_m / self.length_m
+        log_prior = log_prior - (slope / _STEEPEST_SLOPE) ** 4
+        log_prior -= np.logaddexp.reduce(log_prior, axis=None)
         return Choices(variance.reshape(log_prior.size, -1), log_prior.ravel())
 
 

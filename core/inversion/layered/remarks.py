@@ -9,11 +9,15 @@ import numpy as np
 from ...results.schemas import DOWN_WEIGHTED_BELOW
 from ..interpretation import Interpretation
 from .bedrock import Reading
-from .noise import AIR_M_S
-from .solve import Solution
+from .rival import Rival
+from .solve import MOST_PICKS, Solution
 
-_FEWEST_REVERSED = 3
-_FEWEST_DIRECT = 3
+_FEWEST_ARRIVALS = 5
+_MOSTLY_GUESSED = 0.3
+# Pick scatter above this share of the median time casts doubt on any depth.
+_NOISY_SHARE = 0.1
+# A spread is doubtful if the deep end of its usual interval is this many times the shallow end.
+_DISAGREEMENT = 2.5
 # Layers are blamed when the misfit is this many times the scatter from one geophone to the next.
 _POOR_FIT = 1.4
 
@@ -23,7 +27,7 @@ def on_bedrock(
 ) -> Interpretation:
     """Add the doubts and notes of a spread that reached bedrock."""
     rival, doubts, notes = solution.rivals[shown.rival], [], []
-    if rival.arrivals[shown.layer].min() < _FEWEST_REVERSED:
+    if not rival.reversed[shown.layer]:
         doubts.append(
             "Bedrock is seen from one direction only (unreversed), so its dip cannot be told from "
             "its velocity. Add a shot at the other end."
@@ -33,10 +37,23 @@ def on_bedrock(
             "The picks fit nearly as well without this refractor, so bedrock may lie deeper than "
             "the spread can see. Lengthen the spread or add far shots."
         )
-    if rival.arrivals[0].sum() - rival.arrivals[shown.layer].sum() < _FEWEST_DIRECT and shown.layer:
+    if np.median(rival.guessed_share(shown.layer)) > _MOSTLY_GUESSED:
         doubts.append(
-            "Almost no picks travel through the overburden alone, so its velocity is a guess. "
-            "Add shots closer to the geophones, or give it under known layer velocities."
+            f"Too few picks travel in layer {_thickest_guess(rival, shown.layer)} to measure its "
+            "velocity, so the depth rests on a guess. Add short offsets, give its velocity under "
+            "known layer velocities, or fit fewer layers."
+        )
+    if rival.arrivals[shown.layer] < _FEWEST_ARRIVALS or result.bedrock.constrained.mean() < 0.5:
+        doubts.append(
+            "Bedrock shows in few picks, or under less than half of the spread. Lengthen the spread "
+            "or add far shots."
+        )
+    bedrock = result.bedrock
+    if not doubts and np.median(bedrock.depth_hi_m / bedrock.depth_lo_m) > _DISAGREEMENT:
+        doubts.append(
+            "The picks leave the depth very uncertain: it could be "
+            f"{np.median(bedrock.depth_lo_m):.1f} or {np.median(bedrock.depth_hi_m):.1f} m. Settle it "
+            "with a borehole or more shots, or give bedrock's least velocity."
         )
     if sum(reading.weight for reading in found if not reading.sharp) > 0.5:
         (doubts if len(rival) == 1 else notes).append(
@@ -44,6 +61,11 @@ def on_bedrock(
             f"{result.least_velocity_m_s:.0f} m/s. Compare with the tomography method."
         )
     return _with_fit_remarks(result, solution, doubts, notes)
+
+
+def _thickest_guess(rival: Rival, layer: int) -> int:
+    guessed_m = rival.thickness_m.mean(axis=1)[:layer] * ~np.array(rival.measured[:layer])
+    return int(guessed_m.argmax()) + 1
 
 
 def on_absence(result: Interpretation, solution: Solution) -> Interpretation:
@@ -70,8 +92,8 @@ def on_absence(result: Interpretation, solution: Solution) -> Interpretation:
 def _with_fit_remarks(
     result: Interpretation, solution: Solution, doubts: list[str], notes: list[str]
 ) -> Interpretation:
-    top_m_s = np.median(solution.rivals[0].velocity_m_s[0])
-    if solution.air_wave_count and abs(top_m_s / AIR_M_S - 1) < 0.06:
+    top_m_s = solution.rivals[0].typical_m_s[0]
+    if solution.soil_may_be_air:
         doubts.append(
             f"The nearest picks travel at the speed of sound ({top_m_s:.0f} m/s) and may be the air "
             "wave. If the soil is slower, bedrock is shallower than shown: pick the ground's own "
@@ -81,12 +103,28 @@ def _with_fit_remarks(
         notes.append(
             f"{solution.air_wave_count} picks at the speed of sound were taken as the air wave."
         )
+    if solution.simpler:
+        doubts.append(
+            f"{len(result.layers)} layers were asked for, but the picks need only "
+            f"{len(solution.simpler)}, so the extra one is a guess. Set the number of layers to 0."
+        )
+    picks = result.spread.picks
+    if min(result.rms_ms, result.noise_ms) > _NOISY_SHARE * np.median(picks.time_ms[picks.used]):
+        doubts.append(
+            f"The picks scatter by {result.noise_ms:.1f} ms about the best layers, too much to trust "
+            "a depth. Check the picks and the order of the channels."
+        )
     # Neighbouring residuals with correlation r differ as noise of variance (1 - r) would.
     excess = 1 / np.sqrt(1 - solution.correlation)
     if excess > _POOR_FIT:
         notes.append(
             f"Layers misfit these picks by {excess:.1f} times their own scatter. The ground may "
             "have no sharp layers: try the tomography method."
+        )
+    if (count := result.spread.picks.used.sum()) > MOST_PICKS:
+        notes.append(
+            f"Of {count} picks, about {MOST_PICKS} were fitted: the nearest, and an even sample of "
+            "the others. The misfit covers them all."
         )
     down = int((result.fit.weight < DOWN_WEIGHTED_BELOW)[result.spread.picks.used].sum())
     if down:

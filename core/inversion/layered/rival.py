@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Booleans, Floats
+from ..site import ROCK_M_S
 from . import noise
-from .model import THICKNESS
+from .line import Line
+from .model import SLOWNESS, THICKNESS
 from .solver import Fitted
 
 
@@ -18,8 +20,9 @@ class Rival:
 
     `velocity_m_s` is at each layer's top and `log_deviation` is that of the top's depth.
     `gap_m` is the distance to the nearest trusted ray that enters the layer. `reach_m` is how
-    far below the last top the rays dive. `arrivals` counts, by layer, the trusted rays that
-    enter it heading each way along the line.
+    far below the last top the rays dive. By layer, `arrivals` counts the trusted rays that
+    enter it, `reversed` says if they cross it both ways, and `measured` if it has a branch of
+    its own or a known velocity.
     """
 
     weight: float
@@ -29,7 +32,9 @@ class Rival:
     gradient_per_m: Floats
     gap_m: Floats
     reach_m: float
-    arrivals: Floats
+    arrivals: tuple[int, ...]
+    reversed: tuple[bool, ...]
+    measured: tuple[bool, ...]
 
     def __len__(self) -> int:
         return len(self.top_m)
@@ -43,9 +48,8 @@ class Rival:
         slowness = np.array([section.slowness_at(layer, line.geophone_m) for layer in layers])
         trusted = noise.trust(fitted.trial.residual_ms, fitted.noise_ms) > 0.3
         deepest = np.where(trusted, fitted.trial.arrivals.layer, -1)
-        ways = line.signed_offset_m > 0, line.signed_offset_m < 0
         gradient = section.gradient_per_m[-1]
-        half_m = 0.4 * np.abs(line.signed_offset_m[trusted]).max()
+        half_m = 0.4 * np.abs(line.signed_offset_m[trusted]).max(initial=0)
         return cls(
             weight,
             top_m[0] - top_m,
@@ -54,7 +58,9 @@ class Rival:
             section.gradient_per_m,
             np.array([_gap_m(fitted, deepest, layer) for layer in layers]),
             float(np.hypot(1 / gradient, half_m) - 1 / gradient) if gradient else 0.0,
-            np.array([[(deepest[way] >= layer).sum() for way in ways] for layer in layers]),
+            tuple(int((deepest >= layer).sum()) for layer in layers),
+            tuple(_is_reversed(line, deepest >= layer) for layer in layers),
+            tuple(_is_measured(fitted, deepest == layer, layer) for layer in layers),
         )
 
     @property
@@ -68,10 +74,52 @@ class Rival:
         return np.median(self.velocity_m_s, axis=1)
 
     @property
+    def refractors_m_s(self) -> Floats:
+        """`typical_m_s`, and then that of rock if the last layer only grows into it with depth."""
+        typical_m_s = self.typical_m_s
+        reached_m_s = typical_m_s[-1] * (1 + self.gradient_per_m[-1] * self.reach_m)
+        grows = typical_m_s[-1] < ROCK_M_S and reached_m_s > max(
+            1.1 * ROCK_M_S, 1.3 * typical_m_s[-1]
+        )
+        return np.append(typical_m_s, min(reached_m_s, 1.5 * ROCK_M_S)) if grows else typical_m_s
+
+    def guessed_share(self, layer: int) -> Floats:
+        """The share of the depth to a layer's top that lies in layers of unmeasured velocity."""
+        guessed = ~np.array(self.measured[:layer], dtype=bool)
+        return self.thickness_m[:layer][guessed].sum(axis=0) / np.maximum(self.top_m[layer], 1e-6)
+
+    @property
+    def slices_m_s(self) -> Floats:
+        """Velocity of (slice, layer, geophone) in equal slices of every layer but the last."""
+        share = (np.arange(8)[:, None, None] + 0.5) / 8
+        return self.velocity_m_s[:-1] * (
+            1 + self.gradient_per_m[:-1, None] * self.thickness_m * share
+        )
+
+    @property
     def mean_m_s(self) -> Floats:
         """Vertical average velocity of each layer; for the last, that at its top."""
         rise = self.gradient_per_m[:-1, None] * self.thickness_m + 1e-12
         return self.velocity_m_s * np.vstack([rise / np.log1p(rise), np.ones(self.top_m.shape[1])])
+
+
+def _is_reversed(line: Line, picks: Booleans) -> bool:
+    """Whether some shots fire towards each other; one central shot is not reversed."""
+    shot_m = line.station_m[line.shot]
+    forward_m, backward_m = (shot_m[picks & (way * line.signed_offset_m > 0)] for way in (1, -1))
+    if min(len(forward_m), len(backward_m)) < 2:
+        return False
+    return bool(np.sort(backward_m)[-2] - np.sort(forward_m)[1] > line.spacing_m)
+
+
+def _is_measured(fitted: Fitted, own: Booleans, layer: int) -> bool:
+    if fitted.model.of_kind(SLOWNESS)[layer].choices is None:
+        return True
+    # The nearest pick of a shot may be a head wave, which any line from the origin would fit.
+    return bool(
+        own.sum() >= 3
+        and np.ptp(fitted.picks.line.distance_m[own]) > 0.6 * fitted.picks.line.spacing_m
+    )
 
 
 def _log_deviation(fitted: Fitted) -> Floats:
@@ -81,10 +129,14 @@ def _log_deviation(fitted: Fitted) -> Floats:
     found = [np.zeros(len(line.geophone_m))]
     for block, thickness_m in zip(model.of_kind(THICKNESS), model.section.thickness_m, strict=True):
         place = model.places[model.index(THICKNESS, block.layer)]
-        change += fitted.posterior.root[:, place] @ (block.basis.T * thickness_m)
+        change[place] = block.basis.T * thickness_m
         depth_m = line.ground_m - model.section.top_m[block.layer + 1]
         found.append(
-            np.interp(line.geophone_m, line.node_m, np.sqrt((change**2).sum(axis=0)) / depth_m)
+            np.interp(
+                line.geophone_m,
+                line.node_m,
+                np.sqrt((fitted.posterior.whiten(change) ** 2).sum(axis=0)) / depth_m,
+            )
         )
     return np.array(found)
 

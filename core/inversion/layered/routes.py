@@ -34,8 +34,8 @@ class Routes:
     turning: Integers
 
 
-def find_routes(line: Line, section: Section) -> list[Routes]:
-    """Search the nodes layer by layer, then bend the routes that come near to being first."""
+def find_routes(line: Line, section: Section) -> tuple[list[Routes], Floats]:
+    """The routes that come near to being first, and the times of (layer, pick) on the nodes."""
     descents = graph.descents(line, section)
     turning = [graph.turning_nodes(section, layer) for layer in range(len(section))]
     ends = np.stack([line.shot, line.geophone])
@@ -69,7 +69,7 @@ def find_routes(line: Line, section: Section) -> list[Routes]:
             place_m = np.concatenate([place_m, bent_m])
         placed = _place(line, section, station, place_m)
         found.append(Routes(layer, pick, *placed, turning[layer]))
-    return found
+    return found, time_ms
 
 
 def _direct_ms(line: Line, section: Section) -> Floats:
