@@ -14,6 +14,15 @@ FINDINGS = Schema("findings", "Pick findings", "point", (
     Field("message", str, "", "What was found and what to do"),
 ))  # fmt: skip
 
+CHECKED_SPREADS = Schema("checked_spreads", "Reciprocal misfit of spreads", "line", (
+    SPREAD,
+    Field("picks", int, "", "Number of picks that are turned on"),
+    Field("reciprocal_ms", float, "ms", "RMS difference between reciprocal times"),
+    Field("noise_ms", float, "ms", "Scatter of picks about their neighbours"),
+    Field("errors", int, "", "Number of findings that undermine the depths"),
+    Field("warnings", int, "", "Number of findings that are worth a second look"),
+))  # fmt: skip
+
 ANOMALIES = Schema("anomalies", "Steps and slow zones", "point", (
     SPREAD,
     Field("kind", str, "", "step or slow zone"),

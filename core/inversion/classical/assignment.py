@@ -2,7 +2,8 @@
 
 Layers are added one at a time, by splitting one of those already found at some offset. Then each
 layer is fitted, each pick goes to the layer that arrives first, and that is repeated. A new layer
-stays only if it is distinctly faster than the one above and clearly improves the fit.
+stays only if it is distinctly faster than the one above and clearly improves the fit. All this
+is done for plane layers and for wavy ones.
 """
 
 from __future__ import annotations
@@ -85,17 +86,19 @@ def assign_layers(
     _refuse_if_hopeless(arrivals, options)
     fewest = max(options.layer_count, options.fewest_layers, int(pins.max()))
     settled = bool(options.layer_count) or bool(pins.all())
-    model = DelayModel(arrivals)
-    found = _grow(model, known_m_s.get(1), fewest, fewest if settled else MOST_LAYERS, feedback)
+    model, most = DelayModel(arrivals), fewest if settled else MOST_LAYERS
+    planes = _grow(DelayModel(arrivals, planar=True), known_m_s.get(1), fewest, most, feedback, [])
+    found = _grow(model, known_m_s.get(1), fewest, most, feedback, planes)
     if pins.all() or len(found) < pins.max():
-        found = [_from_pins(model, found[-1], known_m_s, feedback)]
-    chosen = found[min(fewest, len(found)) - 1]
-    for candidate in found[len(chosen) :]:
-        needed = WORTHWHILE ** (len(candidate) - len(chosen)) * _chance(chosen)
-        if candidate.contrast >= LEAST_CONTRAST and candidate.noise_ms < needed * chosen.noise_ms:
-            chosen = candidate
-    rivals = [] if settled else [each for each in found[fewest - 1 :] if each is not chosen]
-    final = _settle(model, chosen.layer, len(chosen), known_m_s, feedback, chosen)
+        found, planes = [_from_pins(model, found[-1], known_m_s, feedback)], []
+    chosen, plane = _choose(found, fewest), _choose(planes or found, fewest)
+    # With few shots, wavy layers can mimic almost any picks: planes that fit as well are likelier.
+    is_plain = len(plane) >= min(fewest, len(chosen)) and plane.noise_ms <= np.hypot(1.1 * chosen.noise_ms, 0.1)
+    chosen = plane if is_plain else chosen
+    rivals = [] if settled else [each for each in found[fewest - 1 :] if len(each) != len(chosen)]
+    final = _settle(chosen.model, chosen.layer, len(chosen), known_m_s, feedback, chosen)
+    if final and final.model is not model:
+        final = _settle(model, final.layer, len(final), known_m_s, feedback, final, frozen=True) or final
     if final is None and set(known_m_s) - {1}:
         raise RockheadError(
             f"The known velocities ({options.fixed_velocities}) do not suit the picks, which show "
@@ -103,6 +106,15 @@ def assign_layers(
             "Check their layer numbers, or leave them out."
         )
     return final or chosen, rivals
+
+
+def _choose(found: list[Assignment], fewest: int) -> Assignment:
+    chosen = found[min(fewest, len(found)) - 1]
+    for candidate in found[len(chosen) :]:
+        needed = WORTHWHILE ** (len(candidate) - len(chosen)) * _chance(chosen)
+        if candidate.contrast >= LEAST_CONTRAST and candidate.noise_ms < needed * chosen.noise_ms:
+            chosen = candidate
+    return chosen
 
 
 def _refuse_if_hopeless(arrivals: Arrivals, options: InversionOptions) -> None:
@@ -132,7 +144,7 @@ def _chance(assignment: Assignment) -> float:
 
 
 def _grow(
-    model: DelayModel, soil_m_s: float | None, fewest: int, most: int, feedback: Feedback
+    model: DelayModel, soil_m_s: float | None, fewest: int, most: int, feedback: Feedback, hints: list[Assignment]
 ) -> list[Assignment]:
     """The best assignment with one layer, two, and so on while there is one."""
     known_m_s = {1: soil_m_s} if soil_m_s else {}
@@ -140,14 +152,14 @@ def _grow(
     found = [each] if (each := _settle(model, ones, 1, known_m_s, feedback)) else []
     if not found:
         raise RockheadError("The picks do not rise with distance. Check the stations' positions.")
-    while len(found) < max(most, fewest):
+    while len(found) < fewest or (len(found) < most and found[-1].noise_ms > 2 * LEAST_NOISE_MS):
         count = len(found) + 1
-        tried = [_settle(model, start, count, known_m_s, feedback) for start in _splits(found[-1])]
+        starts = [*_splits(found[-1]), *(each.layer for each in hints if len(each) == count)]
+        tried = [_settle(model, start, count, known_m_s, feedback) for start in starts]
         valid = [each for each in tried if each]
         if not valid:
             break
         found.append(min(valid, key=lambda each: (each.contrast < LEAST_CONTRAST, each.noise_ms)))
-        feedback.step(count / max(most, fewest))
         if count > fewest and found[-1].noise_ms > 0.97 * found[-2].noise_ms:
             break
     return found
@@ -188,10 +200,12 @@ def _settle(
     known_m_s: Mapping[int, float],
     feedback: Feedback,
     start: Assignment | None = None,
+    *,
+    frozen: bool = False,
 ) -> Assignment | None:
     """Fit and assign in turn. None if a layer loses its picks, or is no faster than the last."""
     arrivals = model.arrivals
-    pins = arrivals.spread.picks.layer
+    pins = layer if frozen else arrivals.spread.picks.layer
     pinned = (pins > 0) & (pins <= count)
     layer = np.where(pinned, pins, layer)
     trust = start.trust if start else arrivals.trusted.astype(float)

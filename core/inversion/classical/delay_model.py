@@ -53,20 +53,17 @@ class DelayModel:
     the geophone. Without it, a fault or a slow zone is best fitted by inventing a deeper layer.
     """
 
-    def __init__(self, arrivals: Arrivals) -> None:
-        self.arrivals = arrivals
-        geophones_m, shots_m = (
-            arrivals.spread.geophones.chainage_m,
-            arrivals.spread.shots.chainage_m,
-        )
-        before_m, beyond_m = shots_m[shots_m < geophones_m[0]], shots_m[shots_m > geophones_m[-1]]
-        self.nodes_m = np.concatenate([before_m, geophones_m, beyond_m])
-        self.geophone_nodes = len(before_m) + np.arange(len(geophones_m))
+    def __init__(self, arrivals: Arrivals, *, planar: bool = False) -> None:
+        """A planar model's delays change evenly from end to end, and it has no drift."""
+        self.arrivals, spread = arrivals, arrivals.spread
+        geophones_m, shots_m = spread.geophones.chainage_m, spread.shots.chainage_m
+        ends_m = geophones_m[[0, -1]]
+        outside_m = shots_m[(shots_m < ends_m[0]) | (shots_m > ends_m[1])]
+        self.nodes_m = np.union1d(outside_m, ends_m if planar else geophones_m)
         knot_count = int(np.clip(arrivals.on_spread.sum(), 2, MOST_SOIL_KNOTS))
-        self.knots_m = np.linspace(geophones_m[0], geophones_m[-1], knot_count)
-        self.drift_knots_m = np.linspace(
-            *geophones_m[[0, -1]], min(len(geophones_m), MOST_DRIFT_KNOTS)
-        )
+        self.knots_m = np.linspace(ends_m[0], ends_m[1], knot_count)
+        drift_count = 2 if planar else min(len(geophones_m), MOST_DRIFT_KNOTS)
+        self.drift_knots_m = np.linspace(ends_m[0], ends_m[1], drift_count)
         ends = np.cumsum([0, len(self.nodes_m), len(shots_m), len(self.drift_knots_m)])
         self.delays, self.statics, self.drifts = (slice(*pair) for pair in pairwise(ends))
 
@@ -84,7 +81,7 @@ class DelayModel:
         end, end_share = between(self.drift_knots_m, arrivals.geophone_m)
         terms = [
             between(self.nodes_m, arrivals.shot_m),
-            (self.geophone_nodes[picks.geophone], ones),
+            between(self.nodes_m, arrivals.geophone_m),
             (self.statics.start + picks.shot, ones),
             (self.drifts.start + start, -way * start_share),
             (self.drifts.start + end, way * end_share),
@@ -159,7 +156,8 @@ class DelayModel:
 
     def refractor_branch(self, fit: LayerFit, chosen: Booleans) -> Branch:
         """A refractor at each geophone."""
-        nodes, ones = self.geophone_nodes, np.ones(len(self.geophone_nodes))
+        geophones_m = self.arrivals.spread.geophones.chainage_m
+        ones = np.ones(len(geophones_m))
         if fit.estimate is None:
             raise ValueError("only the top layer can do without an estimate")
         sd = np.sqrt(np.diag(fit.estimate.covariance))
@@ -167,8 +165,8 @@ class DelayModel:
             fit.model_ms,
             ones * 1000 / fit.slowness_ms_m,
             ones * sd[-1] / fit.slowness_ms_m,
-            np.maximum(fit.estimate.unknowns[nodes], 0),
-            sd[nodes],
+            np.maximum(np.interp(geophones_m, self.nodes_m, fit.estimate.unknowns[self.delays]), 0),
+            np.interp(geophones_m, self.nodes_m, sd[self.delays]),
             within_coverage(self.arrivals.geophones_of(chosen)),
         )
 

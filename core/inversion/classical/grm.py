@@ -130,7 +130,7 @@ def _overlaps(curves: ReversedCurves, xy_m: float, fewest: int = FEWEST_REVERSED
 def _scan(curves: ReversedCurves, predicted_m: float) -> Scan:
     """Try whole spacings: an interpolated time has less noise, and would seem straighter."""
     spacing_m = float(np.median(np.diff(np.unique(curves.along_m))))
-    steps = int(max(4, np.ceil(2.5 * predicted_m / spacing_m)))
+    steps = int(max(6, np.ceil(5 * predicted_m / spacing_m)))
     trials_m = spacing_m * np.arange(0, steps + 1, -(-steps // MOST_TRIALS))
     trials_m = trials_m[[xy == 0 or _overlaps(curves, xy, FEWEST_FOR_OPTIMUM) for xy in trials_m]]
     bends = [_bends_ms(curves, xy_m) for xy_m in trials_m]

@@ -33,7 +33,7 @@ def outlier_sizes(gathers: Gathers) -> tuple[Floats, float]:
     size_ms = np.where(found, (along + across) / 2, 0.0)
     # An outlier makes its neighbours seem to miss the other way, by less.
     rival_ms = np.fmax(*(-np.sign(size_ms) * _shifted(size_ms, 0, step) for step in (-1, 1)))
-    echo = (size_ms < 0) & (rival_ms > 0) | (rival_ms > 2 * np.abs(size_ms))
+    echo = rival_ms > np.abs(size_ms)
     return np.where(echo, 0.0, size_ms), float(noise_ms)
 
 
@@ -77,9 +77,10 @@ def _miss_beyond_bend(gathers: Gathers, misses_ms: Floats) -> Floats:
     """What is left of a pick's miss once the curve is allowed to flatten with offset."""
     chord_ms, median_ms = misses_ms[0], median_of_known(misses_ms)
     outward_ms = np.where(gathers.offset_m > 0, misses_ms[1], misses_ms[2])
-    all_known = np.isfinite(misses_ms).all(axis=0)
-    late_ms = np.where(all_known, median_ms, np.fmin.reduce(misses_ms, axis=0))
-    early_ms = np.where(np.isfinite(chord_ms), np.fmax(chord_ms, median_ms), outward_ms)
+    # Curves bend most sharply near the shot, so there every guess must miss.
+    gentle = np.isfinite(misses_ms).all(axis=0) & (np.abs(gathers.offset_m) > 3 * gathers.spacing_m)
+    late_ms = np.where(gentle, median_ms, np.fmin.reduce(misses_ms, axis=0))
+    early_ms = np.where(np.isfinite(chord_ms), np.fmax.reduce(misses_ms, axis=0), outward_ms)
     return np.where(median_ms > 0, np.maximum(late_ms, 0), np.minimum(early_ms, 0))
 
 

@@ -69,9 +69,13 @@ def trigger_delays(gathers: Gathers, difference_ms: Floats, noise_ms: float) -> 
         if abs(typical_ms[worst]) <= limit_ms * max(1, 2 / np.sqrt(max(pairs[worst], 1))):
             break
         delay_ms[worst] = typical_ms[worst]
-    for shot in np.flatnonzero((pairs < 2) & gathers.near_line):
-        start_ms = _time_at_source(gathers, shot, noise_ms)
-        delay_ms[shot] = start_ms if abs(start_ms) > 2 * limit_ms else 0.0
+    near = np.flatnonzero(gathers.near_line)
+    start_ms = np.array([_time_at_source(gathers, shot, noise_ms) for shot in near])
+    clear, alone = np.abs(start_ms) > 2 * limit_ms, pairs[near] < 2
+    delay_ms[near[clear & alone]] = start_ms[clear & alone]
+    # Reciprocal times cannot show a delay that every shot shares.
+    if (~alone).any() and clear[~alone].mean() > 0.6:
+        delay_ms[near[~alone]] += np.median((start_ms - delay_ms[near])[clear & ~alone])
     return delay_ms
 
 
@@ -83,7 +87,9 @@ def _time_at_source(gathers: Gathers, shot: int, noise_ms: float) -> float:
     offset_m, time_ms = offset_m[nearest], time_ms[nearest]
     if gathers.spread.shots.buried_m[shot] > 0 or len(nearest) < 3 or np.ptp(offset_m) == 0:
         return 0.0
-    slope, start_ms = np.polyfit(offset_m, time_ms, 1)
+    beyond_m = offset_m - offset_m.mean()
+    slope = beyond_m @ time_ms / (beyond_m @ beyond_m)
+    start_ms = time_ms.mean() - slope * offset_m.mean()
     straight = np.abs(time_ms - start_ms - slope * offset_m).max() < 2 * noise_ms
     # A late start could be a thin slow layer, unless a geophone stands at the shot itself.
     sure = start_ms < 0 or offset_m[0] < 0.1 * gathers.spacing_m

@@ -1,0 +1,44 @@
+"""Plan a survey."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import pandas as pd
+
+from ..core.design import survey
+from ..core.design.options import DesignOptions
+from ..core.feedback import SILENT, Feedback
+from ..core.files import PathLike
+from .reading import GEO, Source, read_sheet
+from .tables import to_frame
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyDesign:
+    """The three tables that `invert` takes, one row of recommendations, and a row for each layer."""
+
+    geophones: gpd.GeoDataFrame
+    shots: gpd.GeoDataFrame
+    picks: pd.DataFrame
+    design: pd.DataFrame
+    expected_layers: pd.DataFrame
+
+
+def design_survey(
+    lines: Source | None = None,
+    *,
+    options: DesignOptions | None = None,
+    plot: PathLike | None = None,
+    feedback: Feedback = SILENT,
+) -> SurveyDesign:
+    """Cover each line with spreads. `plot` names a PNG, PDF or SVG for the time-distance plot."""
+    sheet = None if lines is None else read_sheet(lines, "line")
+    design = survey.design_survey(sheet, GEO, options or DesignOptions(), feedback)
+    if plot is not None:
+        from ..core.figures.design import design_figure
+        from ..core.figures.saving import save_figure
+
+        save_figure(design_figure(design.plan), plot)
+    return SurveyDesign(*(to_frame(table, design.crs) for table in design.tables))

@@ -1,0 +1,105 @@
+"""Rock properties, hidden and slow layers, and reflections."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from ..core.feedback import SILENT, Feedback
+from ..core.files import PathLike
+from ..core.physics import pitfalls as unseen
+from ..core.physics import properties
+from ..core.physics.columns import schema_of
+from ..core.physics.options import PitfallOptions, ReflectionOptions, RockOptions
+from ..core.physics.reflection import interpret_reflections
+from ..core.results.results import Results
+from ..core.results.schemas import LAYERS, STATIONS
+from ..core.survey.options import ReadingOptions
+from ..core.table import Table
+from .inversion import reading_with_crs
+from .reading import Source, Sources, read_survey
+from .results import Result, as_results
+from .tables import from_frames, to_frame
+
+Inverted = Result | PathLike | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class RockProperties:
+    """A row for each layer under each geophone; and stations on non-rippable ground, for `grid`."""
+
+    properties: gpd.GeoDataFrame
+    non_rippable: gpd.GeoDataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Reflections:
+    """A row for each reflector of each spread; and stations on the mapped one, for `grid`."""
+
+    reflectors: gpd.GeoDataFrame
+    stations: gpd.GeoDataFrame
+
+
+def rock_properties(
+    source: Inverted,
+    *,
+    s_waves: Inverted | None = None,
+    options: RockOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> RockProperties:
+    """From a result, its folder, or its layers or stations. `s_waves` is an S-wave inversion."""
+    results = _results(source)
+    shear = None if s_waves is None else _fullest(_results(s_waves))
+    tables = properties.rock_properties(
+        _fullest(results), options or RockOptions(), shear, feedback
+    )
+    return RockProperties(*(to_frame(table, results.crs) for table in tables))
+
+
+def pitfalls(
+    source: Inverted,
+    *,
+    options: PitfallOptions,
+    layers: pd.DataFrame | None = None,
+    feedback: Feedback = SILENT,
+) -> gpd.GeoDataFrame:
+    """The effect of a hidden or slow layer, from a result, its folder, or its stations."""
+    results = (
+        from_frames({STATIONS: source}) if isinstance(source, pd.DataFrame) else as_results(source)
+    )
+    stack = (results if layers is None else from_frames({LAYERS: layers})).tables.get(LAYERS.name)
+    return to_frame(unseen.pitfalls(results[STATIONS], stack, options, feedback), results.crs)
+
+
+def reflection(
+    geophones: Source | None = None,
+    shots: Source | None = None,
+    picks: Sources | None = None,
+    *,
+    lines: Sources | None = None,
+    dem: Any = None,
+    crs: Any = None,
+    options: ReflectionOptions | None = None,
+    reading: ReadingOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> Reflections:
+    """Fit two-way reflection times. A `reflector` or `layer` column numbers several reflectors."""
+    survey = read_survey(
+        geophones, shots, picks,
+        lines=lines, dem=dem, options=reading_with_crs(reading, crs), feedback=feedback.part(0, 0.4),
+    )  # fmt: skip
+    tables = interpret_reflections(survey, options or ReflectionOptions(), feedback.part(0.4, 1))
+    return Reflections(*(to_frame(table, survey.crs) for table in tables))
+
+
+def _results(source: Inverted) -> Results:
+    if isinstance(source, pd.DataFrame):
+        return from_frames({schema_of(map(str, source.columns)): source})
+    return as_results(source)
+
+
+def _fullest(results: Results) -> Table:
+    return results[LAYERS if LAYERS.name in results.tables else STATIONS]

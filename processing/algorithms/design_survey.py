@@ -1,0 +1,79 @@
+"""Plan a survey for the ground that is expected."""
+
+from __future__ import annotations
+
+import math
+
+from ...core.design.options import DesignOptions
+from ...core.design.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
+from ...core.survey.schemas import GEOPHONES, PICKS
+from .. import compat, reading
+from ..algorithm import Algorithm
+from ..job import Job
+from ..reading_layers import sheet_of_source
+from ..reading_styles import style_geophones, style_shots
+
+_NUMBERS = {
+    "SPACING_M": ("spacing_m", "Geophone spacing (m)"),
+    "LENGTH_M": ("length_m", "Spread length (m)"),
+    "RECORD_MS": ("record_ms", "Record length (ms)"),
+    "DEPTH_ERROR_M": ("depth_error_m", "Depth error to expect (m)"),
+}
+
+
+class DesignSurvey(Algorithm):
+    ID = "design_survey"
+    TITLE = "Design a survey"
+    GROUP = "prepare"
+    HELP = """
+        Recommends the spread length, spacing, record length and shots for the layers that you
+        expect, and stakes them out along lines on the map.
+
+        Each line is covered by spreads end to end, with seven shots each: two far, two at the
+        ends, one central and two intermediate. It warns of hidden layers, velocity reversals and
+        layers that fall between geophones.
+
+        The synthetic picks are for level, uniform layers, and can be inverted as they are. The
+        depth error comes from inverting them with noise, so it is the least to expect.
+    """
+
+    def declare(self) -> None:
+        self.add_source(
+            "LINES", "Lines",
+            "Where the survey is to run, in any CRS. Leave it empty for one spread in local "
+            "coordinates.",
+            [compat.LINES], optional=True,
+        )  # fmt: skip
+        self.add_options(DesignOptions)
+        self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
+        self.add_table_output(
+            STAKED_SHOTS, "A point for each shot, with its role.", style=style_shots
+        )
+        self.add_table_output(PICKS, "Synthetic first-break times in ms.")
+        self.add_table_output(DESIGN, "The layout, amplitude loss, depth error and warnings.")
+        self.add_table_output(
+            EXPECTED_LAYERS, "Each layer's critical and crossover distance, and whether it shows."
+        )
+        self.add_file_output(
+            "PLOT", "Time-distance plot", "Direct, reflected and head waves, over the layout.",
+            "PNG files (*.png);;PDF files (*.pdf);;SVG files (*.svg)",
+        )  # fmt: skip
+        for name, (_, title) in _NUMBERS.items():
+            self.add_number_output(name, title)
+
+    def execute(self, job: Job) -> None:
+        from ...core.design.survey import design_survey
+
+        options, source = job.options(DesignOptions), job.source("LINES")
+        lines = None if source is None else sheet_of_source(source, job.feedback)
+        design = design_survey(lines, reading.geo_of(job), options, job.feedback.part(0, 0.9))
+        for table in design.tables:
+            job.write_table(table, design.crs)
+        if (path := job.output_path("PLOT")) is not None:
+            from ...core.figures.design import design_figure
+            from ...core.figures.saving import write_figure
+
+            write_figure(design_figure(design.plan), path)
+        for name, (field, _) in _NUMBERS.items():
+            value = float(design.summary[field][0])
+            job.set_value(name, None if math.isnan(value) else value)

@@ -1,0 +1,62 @@
+"""Velocity, depth and dip from reflection picks."""
+
+from __future__ import annotations
+
+from qgis.core import QgsSingleSymbolRenderer, QgsVectorLayer
+
+from ...core.physics import reflection
+from ...core.physics.options import ReflectionOptions
+from ...core.physics.schemas import REFLECTORS
+from ...core.results.schemas import STATIONS
+from .. import reading, styles
+from ..algorithm import Algorithm
+from ..job import Job
+
+
+def _style_reflectors(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(styles.marker(styles.BLUE, "square", 2.6)))
+    styles.label(layer, "concat('R', reflector, ': ', format_number(depth_m, 1), ' m')")
+
+
+class Reflection(Algorithm):
+    ID = "reflection"
+    TITLE = "Interpret reflection picks"
+    GROUP = "interpret"
+    HELP = f"""
+        Fits hyperbolas to two-way reflection times, for each reflector's velocity, zero-offset
+        time, depth and dip, with their errors. The stations can be gridded like those of a
+        refraction survey.
+
+        Each reflector is one plane under each spread, and needs at least
+        {reflection.FEWEST_PICKS} picks. With several reflectors, number them from the top in a
+        field of the picks called reflector or layer.
+
+        Interval velocities are by Dix's formula. It holds for dips up to
+        {reflection.DIX_DIP_DEG:g}° and gives a null with a warning beyond. Offsets of over
+        {reflection.DIX_OFFSET_OVER_DEPTH:g} times the depth get a warning.
+    """
+
+    def declare(self) -> None:
+        reading.add_survey_parameters(self)
+        self.parameterDefinition("PICKS").setHelp(
+            "Two-way reflection times in ms: a row for each pick, with the fields spread, shot, "
+            "geophone, time_ms and, for several reflectors, reflector."
+        )
+        self.add_options(ReflectionOptions)
+        self.add_table_output(
+            REFLECTORS, "A point for each reflector of each spread.", style=_style_reflectors
+        )
+        self.add_table_output(
+            STATIONS, "The mapped reflector's depth and one-way time at each geophone."
+        )
+
+    def gather(self, job: Job) -> None:
+        self._dem = reading.gather_dem(job)
+
+    def execute(self, job: Job) -> None:
+        options = job.options(ReflectionOptions)
+        survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.4))
+        for table in reflection.interpret_reflections(
+            survey, options, job.feedback.part(0.4, 0.95)
+        ):
+            job.write_table(table, survey.crs)

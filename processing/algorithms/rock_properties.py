@@ -1,0 +1,92 @@
+"""Rippability, materials, porosity and moduli from velocities."""
+
+from __future__ import annotations
+
+from qgis.core import QgsVectorLayer
+
+from ...core.errors import RockheadError
+from ...core.physics import elasticity, materials, rippability
+from ...core.physics.columns import schema_of
+from ...core.physics.options import RockOptions
+from ...core.physics.properties import rock_properties
+from ...core.physics.schemas import NON_RIPPABLE, PROPERTIES
+from ...core.table import Table
+from .. import compat, styles
+from ..algorithm import Algorithm
+from ..job import Job
+from ..result_layers import read_results
+
+
+def _style_classes(layer: QgsVectorLayer) -> None:
+    symbols = {
+        name: (f"{name.capitalize()} (indicative)", styles.marker(colour, size_mm=size_mm))
+        for name, colour, size_mm in zip(
+            rippability.CLASSES, rippability.COLOURS, (3.6, 2.6, 1.6), strict=True
+        )
+    }
+    styles.categorise(layer, "rippability", symbols)
+
+
+def _style_depth(layer: QgsVectorLayer) -> None:
+    styles.graduate(layer, "non_rippable_m", "m", styles.marker(styles.GREY, outline="transparent"))
+
+
+def _read(job: Job, name: str) -> tuple[Table, str]:
+    source = job.source(name)
+    if source is None:
+        raise RockheadError("Give the layers or the stations of an inversion.")
+    schema = schema_of(source.fields().names())
+    results = read_results({schema: source}, job.context.transformContext(), job.feedback)
+    return results[schema], results.crs
+
+
+class RockProperties(Algorithm):
+    ID = "rock_properties"
+    TITLE = "Rock properties and rippability"
+    GROUP = "interpret"
+    HELP = f"""
+        Turns each layer's velocity into a rippability class, likely materials, porosity and, with
+        density and S-wave velocity, elastic moduli. It also gives the depth to non-rippable
+        ground, as stations that can be gridded.
+
+        Rippability follows the two velocities below, and no manufacturer's chart.
+        {rippability.CAVEAT}
+
+        Each relation gives a null, with a warning, outside its range. Materials: 100 to 7000 m/s.
+        Wyllie's porosity: saturated, consolidated rock, from 0 to
+        {elasticity.MOST_WYLLIE_POROSITY:g}. Gardner's density, used if you give none: saturated
+        sedimentary rock of {elasticity.GARDNER_M_S[0]:g} to {elasticity.GARDNER_M_S[1]:g} m/s.
+        Moduli: Vp/Vs of 1.42 or more; they are dynamic, and higher than static ones.
+
+        The water table is flagged at {materials.WATER_TABLE_M_S[0]:g} to
+        {materials.WATER_TABLE_M_S[1]:g} m/s under ground of at most
+        {materials.FASTEST_DRY_SOIL_M_S:g} m/s. Weathered rock can look the same.
+    """
+
+    def declare(self) -> None:
+        self.add_source(
+            "INPUT", "Layers or stations",
+            "From an inversion. Layers are better: stations give only bedrock and the average "
+            "overburden.",
+            [compat.POINTS],
+        )  # fmt: skip
+        self.add_options(RockOptions)
+        self.add_source(
+            "S_WAVES", "S-wave layers or stations",
+            "From a second inversion, of S-wave picks with the same spread and geophone names.",
+            [compat.POINTS], optional=True, advanced=True,
+        )  # fmt: skip
+        self.add_table_output(
+            NON_RIPPABLE, "Stations whose depth_m is that of non-rippable ground, ready to grid.",
+            style=_style_depth,
+        )  # fmt: skip
+        self.add_table_output(
+            PROPERTIES, "A point for each layer under each geophone.", style=_style_classes
+        )
+
+    def execute(self, job: Job) -> None:
+        options = job.options(RockOptions)
+        table, crs = _read(job, "INPUT")
+        s_waves = None if job.value("S_WAVES") is None else _read(job, "S_WAVES")[0]
+        for output in rock_properties(table, options, s_waves, job.feedback):
+            job.write_table(output, crs)
