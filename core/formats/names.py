@@ -55,6 +55,7 @@ def _pairs(first: str, second: str) -> str:
     return " ".join(f"{a}{b} {b}{a}" for a, b in product(first.split(), second.split()))
 
 
+# Odd stumps such as "startoffs" are what a shapefile leaves of a long name.
 _SYNONYMS = {
     "spread": "spread line profile profil seismicline transect traverse dispositif ligne auslage "
     "linie tendido linea perfil stendimento profilo",
@@ -67,7 +68,7 @@ _SYNONYMS = {
     "tiempoviaje primerallegada tempo tempoarrivo primoarrivo",
     "error": "error err timeerror pickerror uncertainty sigma sd std erreur incertitude fehler "
     "unsicherheit incertidumbre errore incertezza",
-    "layer": "pinnedlayer layer couche schicht capa strato reflector",
+    "layer": "pinnedlayer pinnedlay layer couche schicht capa strato reflector",
     "used": "used use valid active enabled utilise valide actif verwendet benutzt gultig aktiv "
     "usado valido activo usato attivo",
     "x": f"{_X} {_pairs('x', 'coord coordinate koordinate coordenada coordinata point')} e",
@@ -88,13 +89,13 @@ _SYNONYMS = {
     "bedrock_depth": f"{_pairs(_BEDROCK, _DEPTH)} depthtobedrock depthtorock depthtorockhead dtb "
     f"{_BEDROCK}",
     "reached": "reached bedrockreached proved atteint erreicht alcanzado raggiunto",
-    "geophone_count": "geophonecount geophones channels count",
+    "geophone_count": "geophonecount geophonec geophones channels count",
     "spacing": "spacing geophonespacing espacement abstand geophonabstand espaciado spaziatura",
-    "shot_layout": "shotlayout layout shots shotcount",
-    "shot_chainages": "shotchainages shotpositions",
-    "start_offset": "startoffset",
+    "shot_layout": "shotlayout shotlayou layout shots shotcount",
+    "shot_chainages": "shotchainages shotchain shotpositions",
+    "start_offset": "startoffset startoffs",
     "reverse": "reverse reversed",
-    "local": "localcoordinates",
+    "local": "localcoordinates localcoor",
 }
 
 

@@ -23,6 +23,7 @@ from .options import ReadingOptions
 Source = Sheet | str
 WITH_STATIONS = "geophones, shots and picks"
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_QGIS_TABLES = ("layer_styles", "qgis_projects")
 _LAYER = "|layername="
 _LAYER_NAMES = {
     "geophone": ("geophones", "receivers", "geophone", "geofonos", "geofoni", "stations"),
@@ -94,7 +95,7 @@ class _Layers:
         if self.is_workbook or path.suffix.lower().endswith("json"):
             # These are read whole, whereas a database is read a layer at a time.
             check_limit(unpacked_size(path), MOST_FILE_BYTES, "bytes", path.name)
-        self.names = geo.layer_names(path)
+        self.names = [name for name in geo.layer_names(path) if name not in _QGIS_TABLES]
         if self.is_workbook and len(self.names) > 1:
             self.names = [name for name in self.names if _holds_numbers(self.read(name))]
         if not self.names:

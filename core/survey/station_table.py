@@ -13,7 +13,7 @@ from ..formats.limits import MOST_STATIONS, check_limit
 from ..formats.sheet import Sheet
 from .columns import Columns
 from .dem import HIGHEST_GROUND, LOWEST_GROUND
-from .draft import Pegs
+from .draft import ROLES, Pegs
 from .locator import Locator
 
 # Two records of one station that are closer than this agree.
@@ -49,6 +49,9 @@ class StationTable:
         if not self._located and not self._along:
             raise columns.missing("the stations' positions", "x_column and y_column")
         self._id_role = columns.first_of(role, "station") if role else ""
+        if role and not self._id_role and columns.first_of(*ROLES):
+            # These are stations of the other kind, and numbering them would hide the mix-up.
+            raise columns.missing(f"the {role}s' ids", f"{role}_column")
         self._z = columns.first_of("z", f"{role}_z")
         self._z_m = self._elevations_m()
         self.spreads = rows_by_spread(columns, "spread")

@@ -45,8 +45,8 @@ class ImportPicks(Algorithm):
             help_text = f"{role} as points or a table, for files that name stations by id alone."
             reading.add_table(self, name, role, help_text, optional=True, advanced=True)
         reading.add_reading_options(self, main=("start_point", "end_point", "length_unit"))
-        self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(SHOTS, "A point for each shot.", style=style_shots)
+        self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(PICKS, "A row for each pick, with its time in ms.")
         self.add_folder_output(
             "SGT_FOLDER", "Folder for .sgt files",

@@ -30,8 +30,8 @@ class PlaceStations(Algorithm):
         options = [option for option in PlacingOptions.declared() if option.name != "time_unit"]
         reading.add_options(self, options, main=("geophone_count", "spacing_m", "shot_chainages"))
         reading.add_dem_parameter(self)
-        self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(SHOTS, "A point for each shot.", style=style_shots)
+        self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_number_output("FAILED_COUNT", "Number of lines left out")
 
     def gather(self, job: Job) -> None:

@@ -173,6 +173,12 @@ def test_a_layer_with_no_crs_or_of_polygons(tmp_path):
         read(**(tables | {"shots": shots.set_geometry(shots.buffer(1))}), crs=CRS)
 
 
+def test_geophones_given_as_shots(tmp_path):
+    tables = write_tables(tmp_path)
+    with pytest.raises(RockheadError, match=r"geophones\.csv has no column for the shots' ids"):
+        read(**(tables | {"shots": tables["geophones"]}), crs=CRS)
+
+
 def test_limits_on_size_rows_and_stations(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(limits.MOST_FILE_BYTES + 1)

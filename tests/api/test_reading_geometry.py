@@ -357,6 +357,15 @@ def test_placed_stations_in_degrees_with_a_dem_feed_the_reader(tmp_path):
     assert_is_clean(read(stations.geophones, stations.shots, frames()["picks"]).spreads[0])
 
 
+@pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")
+def test_fields_that_a_shapefile_cut_short(tmp_path):
+    fields = {"geophone_count": [12], "start_offset": [6], "shot_chainages": ["-2; 46"]}
+    lines([-6, 44], **fields).to_file(tmp_path / "lines.shp")
+    stations = placed(tmp_path / "lines.shp")
+    np.testing.assert_allclose(stations.geophones.chainage_m, GEOPHONES_M, atol=1e-6)
+    np.testing.assert_allclose(stations.shots.chainage_m, [-2, 46], atol=1e-6)
+
+
 def test_placing_by_a_spacing_along_the_slope(tmp_path):
     dem = write_dem(tmp_path / "dem.tif", true_ground)
     stations = placed(lines([0, 44]), dem, spacing_m=4 * np.hypot(1, 0.1), along_slope=True)
