@@ -71,6 +71,9 @@ class SectionCanvas(FigureCanvasQTAgg):
         self._shown = section, options, range_m_s, travel_times
         self._keys = pick_keys(section.results[FIT])
         self.selected = self.selected & set(self._keys) if is_same and travel_times else set()
+        self._draw_section(view)
+
+    def _draw_section(self, view: Any) -> None:
         self.figure.set_facecolor(self.plot.theme.paper)
         self.plot.show(*self._shown)
         self._arrange(view)
@@ -87,7 +90,7 @@ class SectionCanvas(FigureCanvasQTAgg):
             self.plot = SectionPlot(self.figure, theme)
             self._zoomed = False
             if self.section is not None:
-                self.show_section(*self._shown, self._legend)
+                self._draw_section(None)
 
     def _arrange(self, view: Any = None) -> None:
         self.plot.arrange(page_box(self.figure), legend=self._legend, fill=True)

@@ -147,17 +147,18 @@ class SectionDock(QgsDockWidget):
             self._say(_PART_OF_RESULTS if found else NO_RESULTS)
             return
         current = self._session.key if self._session else ""
-        saved = [
-            run.key for run in self._runs if run.layer_ids & set(self._saved.get("layers", ()))
-        ]
+        saved = [run.key for run in self._runs if self._was_saved(run)]
         wanted = next(key for key in (*saved, *new, current, *keys) if key in keys)
         self._open(self._runs[keys.index(wanted)])
+
+    def _was_saved(self, run: Run) -> bool:
+        return bool(run.layer_ids & set(map(str, self._saved.get("layers") or ())))
 
     def _open(self, run: Run) -> None:
         self.run_list.setCurrentIndex(self._runs.index(run))
         if self.panel is None and not self._make_panel():
             return
-        saved, self._saved = self._saved, {}
+        saved, self._saved = self._saved if self._was_saved(run) else {}, {}
         if self.panel is not None:
             self.notice.hide()
             self.panel.show()

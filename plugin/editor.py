@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QInputDialog
 
 from ..core.figures.units import UNITS
 from ..core.inversion.options import FASTEST_M_S, SLOWEST_M_S
+from ..core.physics.rippability import RippabilityOptions
 from ..core.results.results import Results
 from ..core.results.schemas import DOWN_WEIGHTED_BELOW, FIT, SPREADS
 from .canvas import SectionCanvas
@@ -109,3 +110,13 @@ def ask_for_velocity(canvas: SectionCanvas, words: str, now_m_s: float) -> float
         canvas, "Rockhead", f"{words} ({units.symbol}/s):", now, low, high, 0
     )
     return given / units.per_metre if accepted else None
+
+
+def ask_for_rippability(canvas: SectionCanvas, now: RippabilityOptions) -> dict[str, Any]:
+    """The settings that colour by the two limits given; none if the user cancels."""
+    slow_m_s = ask_for_velocity(canvas, "Rippable below", now.rippable_m_s)
+    if slow_m_s is None:
+        return {}
+    fast_m_s = ask_for_velocity(canvas, "Not rippable from", max(now.not_rippable_m_s, slow_m_s))
+    limits = {"rippable_m_s": slow_m_s, "not_rippable_m_s": fast_m_s}
+    return {} if fast_m_s is None else {"colour_by": "rippability", **limits}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,42 @@ from qgis.utils import isPluginLoaded
 from ..core.errors import RockheadError
 from ..core.figures.export import file_stems, write_section
 from ..core.figures.options import FORMATS, ExportOptions, SectionOptions
-from ..core.figures.section import Section
+from ..core.figures.units import counted
 from ..core.files import replacing
 from ..core.results.schemas import STATIONS
 from ..processing.runs import Run
+from .canvas import SectionCanvas
+from .session import Session
+from .view_state import View
 
 _FILTERS = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in FORMATS}
 
 
-def ask_for_path(parent: QWidget, name: str) -> Path | None:
+def export(
+    command: str,
+    session: Session,
+    canvas: SectionCanvas,
+    view: View,
+    tell: Callable[[str, bool], None],
+) -> None:
+    """Save what is shown, unapplied edits included, or open the dialog of the algorithm named."""
+    if command != "save" and session.run is not None:
+        if edited := len(session.edits()):
+            tell(f"Edits on {counted(edited, 'spread')} are not applied, so are left out.", False)
+        _open_dialog(command, session.run, view.options)
+        return
+    section, site = canvas.section, session.site
+    if section is not None and site is not None and (path := _ask_for_path(canvas, section.name)):
+        suffix = path.suffix.lstrip(".")
+        options = ExportOptions(
+            formats=suffix, section=view.options, travel_times=view.travel_times
+        )
+        with replacing(path) as staged:
+            write_section(section, site.range_m_s, [staged], options)
+        tell(f"Saved {path}.", True)
+
+
+def _ask_for_path(parent: QWidget, name: str) -> Path | None:
     """Where to save a section; None if the user cancels."""
     dialog = QFileDialog(parent, "Save This Section", QgsProject.instance().homePath())
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -32,22 +60,7 @@ def ask_for_path(parent: QWidget, name: str) -> Path | None:
     return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
 
 
-def save_section(
-    section: Section,
-    range_m_s: tuple[float, float],
-    view: SectionOptions,
-    travel_times: bool,
-    path: Path,
-) -> None:
-    """Write what the dock shows, unapplied edits included, in the format of the path's suffix."""
-    options = ExportOptions(
-        formats=path.suffix.lstrip("."), section=view, travel_times=travel_times
-    )
-    with replacing(path) as staged:
-        write_section(section, range_m_s, [staged], options)
-
-
-def open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
+def _open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
     """Open an algorithm's dialog on this run, set to draw as the dock does."""
     if not isPluginLoaded("processing"):
         raise RockheadError("Turn on Processing under Plugins > Manage and Install Plugins.")
@@ -63,14 +76,15 @@ def open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
     parameters |= {
         schema.name.upper(): _reference(layer)
         for schema, layer in run.tables.items()
-        if schema is STATIONS or _in_project(layer)
+        if schema is STATIONS or is_in_project(layer)
     }
     execAlgorithmDialog(f"rockhead:{algorithm}", parameters)
 
 
-def _in_project(layer: QgsMapLayer) -> bool:
+def is_in_project(layer: QgsMapLayer) -> bool:
+    """False for a layer that was opened only to be read, from a run's GeoPackage."""
     return QgsProject.instance().mapLayer(layer.id()) is not None
 
 
 def _reference(layer: QgsMapLayer) -> str:
-    return str(layer.id() if _in_project(layer) else layer.source())
+    return str(layer.id() if is_in_project(layer) else layer.source())

@@ -5,13 +5,14 @@ from __future__ import annotations
 import html
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from qgis.core import Qgis, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QKeyEvent, QPalette
+from qgis.PyQt.QtGui import QColor, QKeyEvent
 from qgis.PyQt.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from ..core.arrays import Floats
@@ -20,20 +21,25 @@ from ..core.figures.captions import headline, status_message
 from ..core.figures.section import Section
 from ..core.figures.site import SiteResults
 from ..core.figures.units import UNITS, counted
+from ..core.results.results import Results
 from ..core.results.schemas import FIT, OK
 from ..processing.drawing import line_section
 from ..processing.runs import Run
 from . import exporting
 from .canvas import SectionCanvas
 from .controls import Controls
-from .editor import Editor, ask_for_velocity
-from .edits import Choices, History
+from .editor import Editor, ask_for_rippability
+from .edits import History
 from .map_link import MapLink
 from .session import Session
-from .view_state import View, pick_words
+from .view_state import Saved, View, pick_words
 from .widgets import Line, Notice
 
 _WARNING, _NOTE = QColor(230, 159, 0, 90), QColor(0, 114, 178, 50)
+_EMPTY = (
+    "The result layers are empty. Clear their filters, or if they were temporary layers, which a "
+    "project does not keep, run the inversion again."
+)
 _HINT = "Scroll to zoom, drag the section to pan, and click or drag to select picks."
 
 
@@ -88,6 +94,7 @@ class Panel(QWidget):
         self.canvas.customContextMenuRequested.connect(
             lambda place: controls.picks_menu.popup(self.canvas.mapToGlobal(place))
         )
+        self.headline.restyled.connect(self.canvas.set_dark)
         self.map.clicked.connect(self._on_map_click)
         self.map.drawn.connect(self.open_line)
         self.map.pick_tool.setAction(controls.commands["pick_spread"])
@@ -110,7 +117,8 @@ class Panel(QWidget):
                 self._sessions[run.key].changed.connect(self.refresh)
                 self._sessions[run.key].layers_changed.connect(self.layers_changed)
         self.session = self._sessions[run.key]
-        self._restore(self.session, saved)
+        if saved:
+            self._guarded(partial(self._restore, self.session, saved))
         self.session.attach(run)
         self.refresh()
 
@@ -135,31 +143,15 @@ class Panel(QWidget):
         """What a project keeps, fit for JSON."""
         if self.session is None or self.run is None:
             return {}
-        return {
-            "layers": sorted(layer.id() for layer in self.run.tables.values()),
-            "spread": self.name,
-            "line": None if self.line is None else self.line.tolist(),
-            "view": self.view.values(),
-            "zoom": self.canvas.zoomed_view(),
-            "edits": {name: each.to_plain() for name, each in self.session.edits().items()},
-        }
+        layers = [each.id() for each in self.run.tables.values() if exporting.is_in_project(each)]
+        zoom, edits = self.canvas.zoomed_view(), self.session.edits()
+        return {"layers": layers} | Saved(self.name, self.line, self.view, zoom, edits).to_plain()
 
-    def _restore(self, session: Session, saved: dict[str, Any]) -> None:
-        if not saved:
-            return
-        try:
-            session.restore_edits(
-                {name: Choices.from_plain(each) for name, each in saved["edits"].items()}
-            )
-            self.view, self.name = View().changed(saved["view"]), str(saved["spread"])
-            self.line = (
-                np.array(saved["line"], dtype=float).reshape(-1, 2) if saved["line"] else None
-            )
-            self._saved_zoom = saved["zoom"]
-        except (RockheadError, KeyError, TypeError, ValueError, AttributeError):
-            self._tell(
-                "The saved state of the sections cannot be read, so they start afresh.", False
-            )
+    def _restore(self, session: Session, plain: dict[str, Any]) -> None:
+        saved = Saved.from_plain(plain)
+        self.name, self.line, self.view = saved.spread, saved.line, saved.view
+        self._saved_zoom = saved.zoom
+        session.restore_edits(saved.edits)
 
     def open_spread(self, name: str) -> None:
         """Show a spread, and bring it into view on the map."""
@@ -205,7 +197,7 @@ class Panel(QWidget):
             problem = (
                 session.problem if session and not session.is_reading else "Reading the results…"
             )
-            self._show_notice(problem or "The results hold no spread. Check the layers' filters.")
+            self._show_notice(problem or _EMPTY)
             return
         self.name = self.name if self.name in site.names else site.names[0]
         self.editor.history = session.history(self.name) if self.line is None else None
@@ -267,8 +259,8 @@ class Panel(QWidget):
             is_ok = section.summary.get("status", OK) == OK
             self._set_message(status_message(section), None if is_ok else _WARNING)
         self._stack.setCurrentWidget(self.canvas)
-        self.controls.enable(save=True)
-        self.canvas.set_dark(self._is_dark())
+        self.controls.enable(save=history is None or isinstance(history.outcome, Results))
+        self.canvas.set_dark(self.headline.is_dark())
         self.canvas.show_section(
             section, view.options, site.range_m_s, view.travel_times, view.legend
         )
@@ -330,39 +322,14 @@ class Panel(QWidget):
         elif name in ("pick_spread", "draw_section"):
             tool = self.map.pick_tool if name == "pick_spread" else self.map.line_tool
             self.map.use(tool, self.controls.commands[name].isChecked())
-        elif name in ("export_sections", "report"):
-            self._export(name)
-        else:
-            {
-                "whole": self.canvas.reset_view,
-                "rippability": self._ask_for_limits,
-                "save": self._save,
-                "apply": self._apply,
-            }[name]()
-
-    def _ask_for_limits(self) -> None:
-        now = self.view.options.rippability
-        slow_m_s = ask_for_velocity(self.canvas, "Rippable below", now.rippable_m_s)
-        fast_m_s = slow_m_s and ask_for_velocity(
-            self.canvas, "Not rippable from", max(now.not_rippable_m_s, slow_m_s)
-        )
-        if fast_m_s:
-            self.set_view(colour_by="rippability", rippable_m_s=slow_m_s, not_rippable_m_s=fast_m_s)
-
-    def _save(self) -> None:
-        section, site, view = self.canvas.section, self.site, self.view
-        if section is not None and site and (path := exporting.ask_for_path(self, section.name)):
-            exporting.save_section(section, site.range_m_s, view.options, view.travel_times, path)
-            self._tell(f"Saved {path}.")
-
-    def _export(self, algorithm: str) -> None:
-        if self.session is not None and self.run is not None:
-            if edited := len(self.session.edits()):
-                self._tell(
-                    f"Edits on {counted(edited, 'spread')} are not applied, and will be left out.",
-                    False,
-                )
-            exporting.open_dialog(algorithm, self.run, self.view.options)
+        elif name == "whole":
+            self.canvas.reset_view()
+        elif name == "rippability":
+            self.set_view(**ask_for_rippability(self.canvas, self.view.options.rippability))
+        elif name == "apply":
+            self._apply()
+        elif self.session is not None:
+            exporting.export(name, self.session, self.canvas, self.view, self._tell)
 
     def _apply(self) -> None:
         if self.session is not None:
@@ -385,18 +352,14 @@ class Panel(QWidget):
             "Rockhead", html.escape(text, quote=False), level, 8 if is_good else 20
         )
 
-    def _is_dark(self) -> bool:
-        """By the text, as a theme made of style sheets leaves the background to the window."""
-        return bool(self.palette().color(QPalette.ColorRole.WindowText).lightness() > 140)
-
     def event(self, event: QEvent) -> bool:
-        kind = event.type()
-        if kind == QEvent.Type.ShortcutOverride and self.controls.action_for(event) is not None:
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and self.controls.action_for(event) is not None
+        ):
             # Ctrl+Z and Del would otherwise go to QGIS, and act on the active layer.
             event.accept()
             return True
-        if kind in (QEvent.Type.PaletteChange, QEvent.Type.StyleChange) and hasattr(self, "_stack"):
-            self.canvas.set_dark(self._is_dark())
         return bool(super().event(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -24,12 +24,13 @@ _Pick = tuple[str, str, float]
 def match_picks(layer: QgsVectorLayer, fit: Table) -> dict[int, int] | None:
     """The row of `fit` for each feature id; None unless every row is found, with its time."""
     names = layer.fields().names()
-    places = [
-        next((place for role in roles if (place := find_column(names, role)) is not None), None)
+    found = [
+        [place for role in roles if (place := find_column(names, role)) is not None]
         for roles in (*_STATION_ROLES.values(), ("time",))
     ]
-    if None in places or not len(fit):
+    if not all(found) or not len(fit):
         return None
+    places = [best for best, *_ in found]
     features = _features_of_spread(layer, fit["spread"][0])
     times = parse_numbers(cells_of([cells[places[2]] for cells in features.values()])).values
     picked = [

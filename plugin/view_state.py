@@ -1,14 +1,20 @@
-"""How the dock draws, and the words under its plot."""
+"""How the dock draws, what a project keeps of it, and the words under its plot."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.errors import RockheadError
 from ..core.figures.options import SectionOptions
+from ..core.figures.plot import PANELS
 from ..core.figures.units import number
 from ..core.results.schemas import DOWN_WEIGHTED_BELOW
 from ..core.table import Table
+from .edits import Choices
 
 _SWITCHES = ("travel_times", "legend", "checkerboard")
 
@@ -34,6 +40,48 @@ class View:
         return replace(
             self, options=SectionOptions.from_values(self.options.values() | values), **switches
         )
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What a project keeps of the dock. `zoom` is as `SectionPlot.view` gives it, or None."""
+
+    spread: str
+    line: Floats | None
+    view: View
+    zoom: Any
+    edits: dict[str, Choices]
+
+    def to_plain(self) -> dict[str, Any]:
+        """For JSON."""
+        return {
+            "spread": self.spread,
+            "line": None if self.line is None else self.line.tolist(),
+            "view": self.view.values(),
+            "zoom": self.zoom,
+            "edits": {name: each.to_plain() for name, each in self.edits.items()},
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Saved:
+        """The reverse of `to_plain`."""
+        try:
+            line = np.array(plain["line"], dtype=float).reshape(-1, 2) if plain["line"] else None
+            zoom = plain["zoom"] and (
+                _limits(plain["zoom"][0]),
+                {name: _limits(plain["zoom"][1][name]) for name in PANELS},
+            )
+            edits = {name: Choices.from_plain(each) for name, each in plain["edits"].items()}
+            return cls(str(plain["spread"]), line, View().changed(plain["view"]), zoom, edits)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise RockheadError(
+                "The project's record of the sections cannot be read, so they start afresh."
+            ) from error
+
+
+def _limits(pair: Any) -> tuple[float, float]:
+    low, high = map(float, pair)
+    return low, high
 
 
 def pick_words(fit: Table, row: int) -> str:

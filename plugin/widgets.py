@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QPainter
+from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QPainter, QPalette
 from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QWidget
 
 
@@ -25,6 +25,9 @@ class Notice(QLabel):
 class Line(QLabel):
     """One line of fixed height, so that the plot never jumps. A tooltip holds what is cut off."""
 
+    restyled = pyqtSignal(bool)
+    """Whether the theme is now dark."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setTextFormat(Qt.TextFormat.PlainText)
@@ -36,6 +39,16 @@ class Line(QLabel):
         """Show this."""
         self.setText(" ".join(text.split()))
         self.setToolTip(f"<p>{html.escape(text)}</p>" if text else "")
+
+    def is_dark(self) -> bool:
+        """By the text: QGIS's own themes are style sheets, which set only a label's palette."""
+        self.ensurePolished()
+        return bool(self.palette().color(QPalette.ColorRole.WindowText).lightness() > 140)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self.restyled.emit(self.is_dark())
 
     def paintEvent(self, event: Any) -> None:
         painter, room = QPainter(self), self.rect().adjusted(5, 0, -5, 0)

@@ -15,6 +15,7 @@ from ..core.mapping.schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN
 from ..core.results.results import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from ..core.results.schemas import SPREADS, STATIONS
 from ..core.results.stored import match_fields, required_fields
+from ..core.survey.columns import find_column
 from ..core.table import Schema
 
 RUN_PROPERTY = "rockhead/run"
@@ -75,8 +76,8 @@ def schema_of(layer: QgsMapLayer) -> Schema | None:
     if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
         return None
     names = layer.fields().names()
-    # Depth to non-rippable ground has the fields of stations, but is not bedrock.
-    if any(name.lower().startswith("non_rip") for name in names):
+    # Non-rippable ground and the pitfalls' depths have the fields of stations, but are not them.
+    if any(name.lower().startswith(("non_rip", "apparent_m")) for name in names):
         return None
     shares = {}
     for schema in (*SPREAD_SCHEMAS, *SITE_SCHEMAS):
@@ -91,7 +92,20 @@ def find_runs(project: QgsProject) -> list[Run]:
     """Every run with a main table in the project, from the top of the legend down."""
     layers = _layers_of(project)
     runs = [run for run in _grouped(layers) if set(run.tables) & set(MAIN_SCHEMAS)]
-    return [_completed(run, layers) for run in runs]
+    holes = next(filter(_looks_like_boreholes, layers), None) if runs else None
+    for run in runs:
+        _completed(run, layers)
+        if holes is not None:
+            run.inputs.setdefault("boreholes", holes)
+    return runs
+
+
+def _looks_like_boreholes(layer: QgsMapLayer) -> bool:
+    """A layer of the user's own that gives each named hole's depth to bedrock."""
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid() or schema_of(layer):
+        return False
+    names = layer.fields().names()
+    return all(find_column(names, role) is not None for role in ("borehole", "bedrock_depth"))
 
 
 def run_of(stations: QgsVectorLayer, project: QgsProject | None) -> Run:

@@ -22,7 +22,7 @@ def headline(section: Section, units: Units) -> str:
             f"Bedrock not reached, deeper than {units.length(np.nanmin(section.depth_lo_m))}"
         )
     if np.isfinite(summary.get("velocity_m_s", np.nan)):
-        parts.append(units.velocity(summary["velocity_m_s"]))
+        parts.append(f"median {units.velocity(summary['velocity_m_s'])}")
     if summary.get("method"):
         layers = summary["layers"] > 0 and not section.has_tomogram
         parts.append(

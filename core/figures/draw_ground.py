@@ -108,7 +108,6 @@ class GroundDrawing:
 
     def _tomogram(self) -> None:
         frame, cells = self._frame, self._section.results[CELLS]
-        cells = cells.take((cells["column"] >= 0) & (cells["row"] >= 0))
         shape = (cells["row"].max() + 1, cells["column"].max() + 1)
         grid = {}
         shown = self._section.pattern or "velocity_m_s"
@@ -183,16 +182,20 @@ class GroundDrawing:
     def _rays(self) -> None:
         """As one path, so that rays which run together do not darken and pass for bedrock."""
         if self._section.rays:
+            alpha = 0.45 if len(self._section.rays) < 600 else 0.22
             gap = np.full((1, 2), np.nan)
             at_m, level_m = np.vstack([part for ray in self._section.rays for part in (ray, gap)]).T
             y = self._frame.y(self._section.ground_at(at_m) - level_m, at_m)
-            self._plot(self._frame.x(at_m), y, _RAY, "Ray", zorder=2.5)
+            self._plot(self._frame.x(at_m), y, _RAY, "Ray", zorder=2.5, alpha=alpha)
 
     def _other_methods(self) -> None:
         for method, depth_m in self._frame.other_methods_m.items():
             place = METHODS.index(method) % len(_METHOD_COLOURS)
-            style = {"color": _METHOD_COLOURS[place], "linestyle": (0, _METHOD_DASHES[place])}
-            style["linewidth"] = 1.0
+            style = {
+                "color": _METHOD_COLOURS[place],
+                "linestyle": (0, _METHOD_DASHES[place]),
+                "linewidth": 1.0,
+            }
             self._plot(self._x, self._frame.y(depth_m), style, f"Bedrock by {method}", zorder=3.5)
 
     def _anomalies(self) -> None:
@@ -207,9 +210,11 @@ class GroundDrawing:
         under = offset_copy(self._axes.transData, self._axes.figure, y=-2.5, units="points")
         self._plot(frame.x(at_m), y, _SLOW, "Slow zone in bedrock", transform=under, zorder=3.8)
 
-    def _stick(self, chainage_m: float, from_m: float, to_m: float, **style: Any) -> None:
-        y = self._frame.y(np.array([from_m, to_m]), chainage_m)
-        self._plot(self._frame.x([chainage_m] * 2), y, {"color": ON_GROUND} | style)
+    def _sticks(self, sticks: list[tuple[float, float, float]], **style: Any) -> None:
+        """Vertical lines, each given by its chainage and two depths."""
+        at_m, from_m, to_m = np.reshape(sticks, (-1, 3)).T
+        depth_m, at_m = np.column_stack([from_m, to_m, at_m * np.nan]).ravel(), np.repeat(at_m, 3)
+        self._plot(self._frame.x(at_m), self._frame.y(depth_m, at_m), {"color": ON_GROUND} | style)
 
     def _marks(self, marks: list[Any], style: dict[str, Any], text: str) -> None:
         at_m = np.array([mark.chainage_m for mark in marks])
@@ -218,23 +223,24 @@ class GroundDrawing:
 
     def _neighbours(self) -> None:
         frame, section = self._frame, self._section
-        for crossing in section.crossings:
-            at_m = crossing.chainage_m
-            self._stick(at_m, 0, crossing.depth_m, linewidth=0.4, alpha=0.35)
-            ends = {"linewidth": 0.8, "marker": "_", "markersize": 4, "markeredgewidth": 0.8}
-            self._stick(at_m, crossing.depth_lo_m, crossing.depth_hi_m, **ends)
-        self._marks(list(section.crossings), _CROSSING, "Bedrock on a crossing line")
-        for hole in section.holes:
-            self._stick(hole.chainage_m, 0, hole.depth_m, linewidth=1.1, path_effects=_HALO)
+        crossings = list(section.crossings)
+        self._sticks(
+            [(each.chainage_m, 0, each.depth_m) for each in crossings], linewidth=0.4, alpha=0.35
+        )
+        bars = [(each.chainage_m, each.depth_lo_m, each.depth_hi_m) for each in crossings]
+        self._sticks(bars, linewidth=0.8, marker="_", markersize=4, markeredgewidth=0.8)
+        self._marks(crossings, _CROSSING, "Bedrock on a crossing line")
+        holes = [(hole.chainage_m, 0.0, hole.depth_m) for hole in section.holes]
+        self._sticks(holes, linewidth=1.1, path_effects=_HALO)
         self._marks(
             [hole for hole in section.holes if hole.reached], _DRILLED, "Bedrock in borehole"
         )
         stopped = [hole for hole in section.holes if not hole.reached]
         self._marks(stopped, _STOPPED, "Borehole stopped short of bedrock")
-        at_m = np.repeat(section.faults_m, 3)
-        y = frame.y(0.0, at_m)
+        cuts_m = np.repeat(section.faults_m, 3)
+        y = frame.y(0.0, cuts_m)
         y[1::3], y[2::3] = self._floor, np.nan
-        self._plot(frame.x(at_m), y, _FAULT, "Mapped fault (drawn vertical)")
+        self._plot(frame.x(cuts_m), y, _FAULT, "Mapped fault (drawn vertical)")
 
 
 def stretches(x: Floats, y: Floats, kept: Booleans) -> tuple[Floats, Floats]:

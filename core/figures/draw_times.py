@@ -86,7 +86,10 @@ def _draw_picks(axes: Axes, frame: Frame, values_ms: Floats, theme: Theme) -> li
         text = {0: "Pick", 1: "Pick, direct wave"}.get(layer, f"Pick, layer {layer}")
         if layer and frame.section.has_tomogram:
             text = f"Pick, ray down to layer {layer}"
-        style = {"marker": _MARKERS[max(layer - 1, 0) % 4], "color": theme.layer_colour(layer or 3)}
+        style: dict[str, Any] = {
+            "marker": _MARKERS[max(layer - 1, 0) % 4],
+            "color": theme.layer_colour(layer or 3),
+        }
         mark(fit["used"] & ~doubted & (layers == layer), text, markeredgewidth=0.2, **style)
     hollow = {"markerfacecolor": "none", "color": theme.ink}
     mark(doubted, "Down-weighted", 1.1, marker="o", markeredgewidth=0.5, **hollow)

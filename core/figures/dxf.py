@@ -18,6 +18,7 @@ from .frame import Frame
 from .theme import printable
 from .units import compass
 
+ENCODING = "cp1252"
 _Groups = list[tuple[int, Any]]
 # Colour number and line type of each layer.
 _LAYERS = {
@@ -40,7 +41,7 @@ _LEFT, _CENTRE, _RIGHT = 0, 1, 2
 
 
 def section_dxf(frame: Frame) -> str:
-    """The whole file, in ASCII."""
+    """The whole file, to be written in ENCODING."""
     drawing = _Drawing(frame)
     groups: _Groups = []
     for name, body in (
@@ -70,7 +71,8 @@ class _Drawing:
         spare = 12 * self.size
         low = _point(self._left - spare, self._frame.base - spare)
         high = _point(self._right + spare, self._frame.top + spare)
-        return [(9, "$ACADVER"), (1, "AC1009"), (9, "$EXTMIN"), *low, (9, "$EXTMAX"), *high]
+        version = [(9, "$ACADVER"), (1, "AC1009"), (9, "$DWGCODEPAGE"), (3, "ANSI_1252")]
+        return [*version, (9, "$EXTMIN"), *low, (9, "$EXTMAX"), *high]
 
     def _line(self, layer: str, x: Iterable[float], y: Iterable[float]) -> None:
         self.entities += [(0, "POLYLINE"), (8, layer), (66, 1), *_point(0, 0), (70, 128)]
@@ -92,7 +94,8 @@ class _Drawing:
         self.entities += [(72, align), *_point(x, y, 11)]
 
     def _surfaces(self) -> None:
-        frame, labelled = self._frame, set()
+        frame = self._frame
+        labelled: set[int] = set()
         for trace in interfaces.traces(self._section):
             at_m = self._section.chainage_m[trace.stations]
             x, y = frame.x(at_m), frame.y(trace.depth_m, at_m)
@@ -190,11 +193,11 @@ def _tables(size: float) -> _Groups:
 
 
 def _escaped(text: str) -> str:
-    """Text with no character that CAD would take for a code, in DXF's escapes for Unicode."""
+    """Text with no character that CAD would take for a code, and escapes beyond Latin-1."""
     text = printable(text)[:80].replace("^", "^ ")
     if "%%" in text:
         text = text.replace("%", "%%%")
-    return re.sub(r"[^ -~]|\\(?=[UuMm]\+)", _code_point, text)
+    return re.sub(r"[^ -~\xa0-\xff]|\\(?=[UuMm]\+)", _code_point, text)
 
 
 def _code_point(match: re.Match[str]) -> str:

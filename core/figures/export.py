@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import RockheadError
 from ..feedback import SILENT, Feedback
 from .captions import status_message
-from .dxf import section_dxf
+from .dxf import ENCODING, section_dxf
 from .frame import Frame
 from .options import ExportOptions
 from .pen import POINTS_PER_INCH, page_box
@@ -62,7 +62,7 @@ def write_section(
         feedback.check()
         kind = path.suffix.lower().lstrip(".")
         if kind == "dxf":
-            path.write_bytes(section_dxf(Frame(section, options.section)).encode("ascii"))
+            path.write_bytes(section_dxf(Frame(section, options.section)).encode(ENCODING))
         elif kind == "csv":
             _write_csv(section, UNITS[options.section.units], path)
         else:

@@ -91,7 +91,10 @@ class Frame:
         sampled = shown & (cells["coverage_m"] > 0)
         if not sampled.any():
             return np.nan
-        return float(np.min(self.y(cells["depth_m"][sampled], cells["chainage_m"][sampled])))
+        # A few deep rays would squeeze all the rest into the top of the picture.
+        return float(
+            np.percentile(self.y(cells["depth_m"][sampled], cells["chainage_m"][sampled]), 2)
+        )
 
     @cached_property
     def other_methods_m(self) -> dict[str, Floats]:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Booleans
+from ..arrays import Booleans, Floats
 from ..table import NO_INTEGER, Field, Schema, Table
 from .section import Section
 
@@ -36,7 +36,7 @@ class Trace(NamedTuple):
     surface: str
     layer: int
     stations: slice
-    depth_m: np.ndarray
+    depth_m: Floats
     velocity_m_s: float
 
 
@@ -54,7 +54,9 @@ def traces(section: Section) -> Iterator[Trace]:
         section.summary.get("bedrock_layer", NO_INTEGER) if not section.has_tomogram else NO_INTEGER
     )
     top_m_s = section.layer_m_s[0] if len(section.layer_m_s) else unknown
-    lines = [(GROUND, 1, 0 * section.chainage_m, top_m_s, True)]
+    lines: list[tuple[str, int, Floats, Floats, Any]] = [
+        (GROUND, 1, 0 * section.chainage_m, top_m_s, True)
+    ]
     lines += [
         (INTERFACE, layer + 1, section.top_m[layer], section.layer_m_s[layer], True)
         for layer in range(1, len(section.top_m))

@@ -23,6 +23,10 @@ _LONGEST_NAME_PT = 80.0
 _NOTABLE_CHANGE = 1.15
 
 
+def _varies(velocity_m_s: Floats) -> bool:
+    return bool(np.nanmax(velocity_m_s) > _NOTABLE_CHANGE * np.nanmin(velocity_m_s))
+
+
 class Labeller:
     """Puts each label at the first of its places that is inside the box and still free."""
 
@@ -132,9 +136,11 @@ class SectionLabels(Labeller):
                 self.write(text, place, backed=False)
                 self.taken.append(leader)
                 end = float(np.clip(x, place.left, place.right))
-                points = [x, end], [max(y, self.box.bottom), place.bottom]
+                up = [max(y, self.box.bottom), place.bottom]
                 dot = {"marker": ".", "markersize": 2.5, "markevery": [0]}
-                self.pen.line(*points, color=self.pen.theme.muted, linewidth=0.5, zorder=4, **dot)
+                self.pen.line(
+                    [x, end], up, color=self.pen.theme.muted, linewidth=0.5, zorder=4, **dot
+                )
                 return True
         return False
 
@@ -179,7 +185,10 @@ class SectionLabels(Labeller):
         self.taken.append(Box(x - 0.5, place.top, 1, max(y - place.top, 0)))
 
     def _bedrock_velocity(self, x: float) -> str:
-        velocity_m_s = float(np.interp(x, self._x, self._section.velocity_m_s))
+        along_m_s = self._section.velocity_m_s
+        velocity_m_s = float(np.interp(x, self._x, along_m_s))
+        if np.isfinite(velocity_m_s) and not _varies(along_m_s):
+            velocity_m_s = float(np.nanmedian(along_m_s))
         contour_m_s = self._section.summary.get("least_velocity_m_s", np.nan)
         if self._section.has_tomogram and np.isfinite(contour_m_s):
             return f"Bedrock: {self._units.velocity(contour_m_s)} contour"
@@ -202,8 +211,7 @@ class SectionLabels(Labeller):
             is_bedrock = section.is_bedrock(layer)
             if not np.isfinite(velocity_m_s).any():
                 continue
-            varies = np.nanmax(velocity_m_s) > _NOTABLE_CHANGE * np.nanmin(velocity_m_s)
-            if varies and self._last - self._first > 250:
+            if _varies(velocity_m_s) and self._last - self._first > 250:
                 shares = [0.1, 0.9] if is_bedrock else [0.5, 0.12, 0.88]
             else:
                 shares = [] if is_bedrock else [0.5]

@@ -54,12 +54,14 @@ class Pages:
             return
         self._feedback.check()
         self.count += 1
-        body, muted = self.body, {"color": LIGHT.muted}
-        self.pen.line([body.left, body.right], [body.bottom - 10] * 2, linewidth=0.3, **muted)
+        body = self.body
+        self.pen.line(
+            [body.left, body.right], [body.bottom - 10] * 2, linewidth=0.3, color=LIGHT.muted
+        )
         number = f"{CREATOR} · page {self.count}"
         footer = shorten(self._footer, body.width - text_width(number, SMALL_PT) - 20, SMALL_PT)
-        self.pen.text(body.left, body.bottom - 19, footer, SMALL_PT, **muted)
-        self.pen.text(body.right, body.bottom - 19, number, SMALL_PT, ha="right", **muted)
+        self.pen.text(body.left, body.bottom - 19, footer, SMALL_PT, color=LIGHT.muted)
+        self.pen.text(body.right, body.bottom - 19, number, SMALL_PT, ha="right", color=LIGHT.muted)
         with real_text():
             self._pdf.savefig(self.pen.figure)
         self._start()

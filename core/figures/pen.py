@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -147,7 +146,7 @@ class Pen:
         font = FontProperties(family=[FONT], size=size, weight=weight)
         self.add(Text(x, y - 0.36 * size, plain(text), fontproperties=font, usetex=False, **style))
 
-    def line(self, x: Sequence[float], y: Sequence[float], **style: Any) -> None:
+    def line(self, x: Any, y: Any, **style: Any) -> None:
         """Draw a line or markers."""
         self.add(Line2D(x, y, **({"color": self.theme.ink, "linewidth": 0.6} | style)))
 

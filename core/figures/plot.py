@@ -27,6 +27,7 @@ from .section import Section
 from .theme import LIGHT, Theme
 from .units import compass
 
+PANELS = ("times", "residuals", "section")
 LEFT_PT, RIGHT_PT = 42.0, 8.0
 _BELOW_PT, _STRIP_PT, _GAP_PT = 27.0, 15.0, 5.0
 _SIDE_KEY_PT = 150.0
@@ -56,7 +57,7 @@ class SectionPlot:
     def __init__(self, figure: Figure, theme: Theme = LIGHT) -> None:
         self.figure = figure
         self.theme = theme
-        self.axes = {name: plain_axes(figure, theme) for name in ("times", "residuals", "section")}
+        self.axes = {name: plain_axes(figure, theme) for name in PANELS}
         self._key_pen, self._view_pen = Pen(figure, theme), Pen(figure, theme)
         self._panels: list[str] = []
         self._entries: list[Entry] = []

@@ -85,13 +85,17 @@ class Section:
         stations = own[schemas.STATIONS]
         stations = stations.take(np.argsort(stations["chainage_m"], kind="stable"))
         stations = stations.take(np.isfinite(stations["chainage_m"] + stations["ground_m"]))
+        cells = own[CELLS].take((own[CELLS]["column"] >= 0) & (own[CELLS]["row"] >= 0))
         along = ("chainage_m", "ground_m", "depth_m", "depth_lo_m", "depth_hi_m", "velocity_m_s")
+        arrays: dict[str, Any] = {column: stations[column] for column in along}
         return cls(
             name=name,
-            results=Results({**own.tables, schemas.STATIONS.name: stations}, own.crs),
+            results=Results(
+                {**own.tables, schemas.STATIONS.name: stations, CELLS.name: cells}, own.crs
+            ),
             points=stations.points(),
             constrained=stations["quality"] != schemas.UNCONSTRAINED,
-            **{column: stations[column] for column in along},
+            **arrays,
             **_layer_arrays(own[schemas.LAYERS], stations),
         )
 
@@ -209,7 +213,7 @@ class Section:
         return ", ".join(parts)
 
 
-def _layer_arrays(layers: Table, stations: Table) -> dict[str, Floats]:
+def _layer_arrays(layers: Table, stations: Table) -> dict[str, Any]:
     """Rows of `layers` as (layer, station) arrays, in whatever order they are stored."""
     place = {geophone: index for index, geophone in enumerate(stations["geophone"])}
     station = np.array([place.get(geophone, -1) for geophone in layers["geophone"]], dtype=int)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import SupportsFloat
 
 from ..survey.options import FOOT_M
 
@@ -38,21 +39,21 @@ class Units:
     symbol: str
     per_metre: float
 
-    def figure(self, metres: float, decimals: int = 1) -> str:
+    def figure(self, metres: SupportsFloat, decimals: int = 1) -> str:
         """A length without its unit, for a table."""
-        return number(metres * self.per_metre, decimals)
+        return number(float(metres) * self.per_metre, decimals)
 
-    def length(self, metres: float, decimals: int = 1) -> str:
+    def length(self, metres: SupportsFloat, decimals: int = 1) -> str:
         """A length with its unit."""
         return f"{self.figure(metres, decimals)} {self.symbol}"
 
-    def span(self, low_m: float, high_m: float) -> str:
+    def span(self, low_m: SupportsFloat, high_m: SupportsFloat) -> str:
         """An interval with its unit; one length if both ends read the same."""
         if self.figure(low_m) == self.figure(high_m):
             return self.length(low_m)
         return f"{self.figure(low_m)} to {self.length(high_m)}"
 
-    def velocity(self, velocity_m_s: float) -> str:
+    def velocity(self, velocity_m_s: SupportsFloat) -> str:
         """A velocity to the nearest ten, which is all that refraction can tell."""
         return f"{self.figure(velocity_m_s, -1)} {self.symbol}/s"
 

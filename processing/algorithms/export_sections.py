@@ -28,6 +28,7 @@ class ExportSections(Algorithm):
     def declare(self) -> None:
         add_site_inputs(self)
         self.add_options(ExportOptions)
+        self.make_advanced("RIPPABLE_VELOCITY", "NOT_RIPPABLE_VELOCITY")
         self.add_folder_output(
             "FOLDER",
             "Folder for the sections",

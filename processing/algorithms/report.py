@@ -35,6 +35,7 @@ class Report(Algorithm):
                 kind.name.upper(), label, f"{kind.help}. {FOUND_BY_ITSELF}", advanced=True
             )
         self.add_options(ReportOptions)
+        self.make_advanced("RIPPABLE_VELOCITY", "NOT_RIPPABLE_VELOCITY")
         self.add_file_output("REPORT", "Report", "The report, with real text.", "PDF files (*.pdf)")
 
     def gather(self, job: Job) -> None:

@@ -7,14 +7,17 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsPointXY,
     QgsRectangle,
+    QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 
 from rockhead.core.figures.theme import DARK
 from support import drawn_site
 from support.docked import RIGHT, Window, add_layer, store
 from support.drawn_site import AWKWARD_NAMES, EAST, NORTH
+from support.small_site import write_csv
 
 
 @pytest.fixture(scope="module")
@@ -174,6 +177,30 @@ def test_a_new_run_is_opened_and_the_old_one_can_be_chosen(opened, tmp_path):
     opened.key("Down" if opened.dock.run_list.currentIndex() == 0 else "Up")
     opened.settle()
     assert opened.panel.name == "A"
+
+
+def test_a_borehole_layer_is_found_by_its_fields(window, project, tmp_path):
+    add_layer(store(drawn_site.results_of([drawn_site.solved("A")]), tmp_path), "stations")
+    window.settle()
+    table = write_csv(
+        tmp_path / "h.csv", ["Well", "x", "y", "Rockhead"], [["W1", EAST + 20, NORTH - 4, 13]]
+    )
+    uri = f"{table.as_uri()}?xField=x&yField=y&crs=EPSG:32632"
+    project.addMapLayer(QgsVectorLayer(uri, "wells", "delimitedtext"))
+    window.settle()
+    assert window.plot.section.holes == (("W1", 20, 4, "S", 13, True),)
+
+
+def test_the_section_shown_can_be_saved(opened, tmp_path):
+    def answer():
+        dialog = opened.findChild(QFileDialog)
+        dialog.findChild(QLineEdit).setText(str(tmp_path / "mine.svg"))
+        dialog.accept()
+
+    opened.panel.controls.settings["units", "feet"].trigger()
+    QTimer.singleShot(0, answer)
+    opened.panel.controls.commands["save"].trigger()
+    assert "Chainage (ft)" in (tmp_path / "mine.svg").read_text()
 
 
 def test_disposing_leaves_nothing_on_the_map(project, stored):
