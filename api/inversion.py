@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ from .reading import Source, Sources, read_boreholes, read_survey
 from .results import Result, as_results
 from .tables import from_frame
 
-Earlier = Result | PathLike | pd.DataFrame
+Earlier: TypeAlias = Result | PathLike | pd.DataFrame
 
 
 def invert(
@@ -138,6 +138,3 @@ def _overrides(
     if isinstance(earlier, pd.DataFrame):
         return stored_settings(from_frame(earlier, SPREADS, SETTINGS_FIELDS), survey, feedback)
     return stored_settings(as_results(earlier)[SPREADS], survey, feedback)
-
-
-_reading = reading_with_crs

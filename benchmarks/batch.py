@@ -12,7 +12,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-sys.path[:0] = [str(Path(__file__).resolve().parents[1] / name) for name in ("tests", "scripts")]
+sys.path.extend(str(Path(__file__).resolve().parents[1] / name) for name in ("tests", "scripts"))
 
 from qgis.core import QgsProcessingException
 

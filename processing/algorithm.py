@@ -27,10 +27,11 @@ from ..core.errors import CancelledError, RockheadError
 from ..core.options import Option, Options
 from ..core.table import Schema
 from . import compat
+from .destinations import Place
 from .icons import icon
 from .job import Job, core_feedback
 from .libraries import advice_for
-from .loading import Look, Style
+from .loading import Look, Style, reread_replaced
 from .outputs import RESULTS_FOLDER, Output, Outputs
 from .parameters import given_value, option_parameter, option_value
 from .styles import TABLE_STYLES
@@ -63,6 +64,7 @@ class Algorithm(QgsProcessingAlgorithm):
         super().__init__()
         self.options_by_parameter: dict[str, Option] = {}
         self.declared_outputs: dict[str, Output] = {}
+        self._written: list[Place] = []
 
     def declare(self) -> None:
         """Add the parameters and outputs."""
@@ -305,7 +307,14 @@ class Algorithm(QgsProcessingAlgorithm):
                 job.outputs.finish(job.feedback)
                 job.feedback.step(1.0)
         job.outputs.load_on_completion(self._input_layer_ids)
+        self._written = job.outputs.written()
         return job.outputs.values
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        reread_replaced(context.project(), self._written)
+        return {}
 
     def _job(
         self,

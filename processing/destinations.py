@@ -40,6 +40,10 @@ class Place:
         apart = self.layer and other.layer and self.layer.lower() != other.layer.lower()
         return not apart and same_file(self.path, other.path)
 
+    def replaces(self, source: Place) -> bool:
+        """Whether writing this would replace what a layer is read from."""
+        return (Place(self.path) if self.afresh else self).overlaps(source)
+
 
 def table_place(destination: str, default_extension: str) -> Place | None:
     """The file that a feature sink's destination names; None for memory or a database server."""
@@ -78,7 +82,7 @@ def check_harmless(outputs: Mapping[str, Place], inputs: Iterable[Place]) -> Non
     """Refuse outputs that would replace an input or one another."""
     for source in inputs:
         for name, place in outputs.items():
-            if (Place(place.path) if place.afresh else place).overlaps(source):
+            if place.replaces(source):
                 raise RockheadError(
                     f"The output {name} would replace the input {source.uri}. Choose another name."
                 )

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import (
+    QgsDataProvider,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
+    QgsRasterLayer,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QThread
+
+from .destinations import Place, source_place
 
 Style = Callable[[Any], None]
 
@@ -57,9 +62,10 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
+        # QGIS hands over the project's own layer if it has one on this file already.
+        reread(layer)
         if self._look.style is not None:
             self._look.style(layer)
-            layer.triggerRepaint()
         for key, value in self._properties.items():
             layer.setCustomProperty(key, value)
         self._arrival.looks_by_id[layer.id()] = self._look
@@ -71,6 +77,28 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
 
 
 _ALIVE: list[Presenter] = []
+
+
+def reread(layer: QgsMapLayer) -> None:
+    """Make a layer show what its file holds now."""
+    if isinstance(layer, QgsRasterLayer):
+        # Reloading alone would keep the old extent and size.
+        options = QgsDataProvider.ProviderOptions()
+        layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
+    elif layer.providerType() == "ogr":
+        layer.reload()
+        layer.updateExtents()
+    layer.triggerRepaint()
+
+
+def reread_replaced(project: QgsProject | None, written: Collection[Place]) -> None:
+    """Reread the project's layers whose files a run has replaced, if this thread may."""
+    if project is None or project.thread() != QThread.currentThread():
+        return
+    for layer in project.mapLayers().values():
+        source = source_place(layer.providerType(), layer.source())
+        if source and any(place.replaces(source) for place in written):
+            reread(layer)
 
 
 def _arrange(group: QgsLayerTreeGroup, looks: dict[str, Look]) -> None:

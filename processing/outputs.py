@@ -111,6 +111,10 @@ class Outputs:
             self.values[RESULTS_FOLDER] = self._folder
             warn_of_older_rasters(Path(self._folder), self._rasters_in_folder(), feedback)
 
+    def written(self) -> list[Place]:
+        """The files that the run made."""
+        return [place for name, place in self._places.items() if name in self.values]
+
     def load_on_completion(self, input_layer_ids: Mapping[str, str]) -> None:
         """Ask QGIS to load, name and style the layers that the caller wants in a project."""
         arrival = Arrival.of_run(input_layer_ids)
@@ -174,6 +178,8 @@ class Outputs:
             definition = self._definition(name)
             appends = definition is not None and definition.useRemapping()
             return None if appends else table_place(text, extension)
+        if text.startswith("/vsi"):
+            raise RockheadError(f"{name} is {text}, which is not on a disk. Give an ordinary path.")
         return Place(Path(text if kind == "folder" or Path(text).suffix else f"{text}.{extension}"))
 
     def _title(self, name: str) -> str:

@@ -75,11 +75,14 @@ def test_qgis_and_the_api_give_the_same_numbers(run, paths, tmp_path):
 
 def test_a_folder_is_rewritten_while_its_layers_are_open(run, project, paths, tmp_path):
     outputs = {"STATIONS": TEMPORARY, "DEPTH": TEMPORARY, "FOLDER": tmp_path}
-    earlier = run.and_load("map_bedrock", **parameters(paths), **outputs)["Stations"]
-    assert len(rows(earlier)) == 36
+    layers = run.and_load("map_bedrock", **parameters(paths), **outputs)
+    stations, depth = layers["Stations"], layers["Depth to bedrock (m)"]
+    assert len(rows(stations)) == 36
     fewer = parameters(write_site(tmp_path / "in", picks_of=with_two_picks_on("Tie")))
-    made = run("map_bedrock", **fewer, FOLDER=tmp_path)
+    made = run("map_bedrock", **fewer, CELL_SIZE=5, FOLDER=tmp_path)
     assert len(rows(made["STATIONS"])) == len(api.read_result(tmp_path).stations) == 24
+    assert (stations.featureCount(), depth.rasterUnitsPerPixelX()) == (24, 5)
+    assert depth.renderer().type() == "singlebandpseudocolor"
 
 
 def test_the_map_arrives_named_styled_and_in_order(run, paths):
