@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -19,6 +19,7 @@ from ..core.mapping.pipeline import map_surface
 from ..core.mapping.plan import check_map
 from ..core.mapping.raster import Bounds, Sampler
 from ..core.mapping.schemas import stations_schema
+from ..core.mapping.sources import in_true_metres
 from ..core.mapping.surface_map import SurfaceMap
 from ..core.results.results import Results
 from ..core.results.schemas import LAYERS, STATIONS
@@ -30,7 +31,7 @@ from .results import Result, as_results
 from .tables import from_frame, from_frames, read_geopackage, to_frame
 
 # A result, the folder or GeoPackage that holds one, or its stations alone.
-Stations = Result | Results | PathLike | gpd.GeoDataFrame
+Stations: TypeAlias = Result | Results | PathLike | gpd.GeoDataFrame
 
 
 def grid(
@@ -52,10 +53,10 @@ def grid(
     """Grid the stations of an inversion. The result has their tables, the map's, and its rasters.
 
     `layers` is needed beside a GeoDataFrame of stations to map an interface. `extent` is west,
-    south, east and north in the stations' CRS. Nothing is written until `Result.write`.
+    south, east and north in the map's CRS. Nothing is written until `Result.write`.
     """
     options = options or MapOptions()
-    results = _results(stations, layers, options.depth_field)
+    results = in_true_metres(_results(stations, layers, options.depth_field), GEO, feedback)
     prepared = prepare_map(
         results.crs, results[STATIONS].points(), options,
         dem=dem, boreholes=boreholes, faults=faults, mask=mask, extent=extent,
@@ -93,7 +94,7 @@ def line_ties(
     stations: Stations, *, options: TieOptions | None = None, feedback: Feedback = SILENT
 ) -> gpd.GeoDataFrame:
     """At each crossing: the two depths, the mis-tie, whether the intervals agree, and true dip."""
-    results = _results(stations, None, "")
+    results = in_true_metres(_results(stations, None, ""), GEO, feedback)
     return to_frame(ties.line_ties(results, options, feedback), results.crs)
 
 

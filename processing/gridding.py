@@ -22,8 +22,8 @@ from .algorithm import Algorithm
 from .features import qgis_crs
 from .job import Job
 from .map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs, deliver
-from .reading import read_boreholes
-from .reading_layers import QgisGeo, dem_of_layer, sheet_of_source
+from .reading import geo_of, read_boreholes
+from .reading_layers import dem_of_layer, sheet_of_source
 
 if TYPE_CHECKING:
     from ..core.mapping.inputs import MapInputs
@@ -95,7 +95,7 @@ class MapRasters:
         if name not in self.sources:
             return None
         factor = job.options(UnitOptions).metres_per_dem_unit if name == "DEM" else 1.0
-        return sampler(self.sources[name], crs, QgisGeo(job.context.transformContext()), factor)
+        return sampler(self.sources[name], crs, geo_of(job), factor)
 
 
 def gather_map(job: Job) -> MapRasters:
@@ -128,7 +128,7 @@ def prepare_map(job: Job, rasters: MapRasters, crs: str, points: Floats, **fixed
     from ..core.mapping.plan import check_map
 
     check_raster_outputs(job)
-    geo, feedback = QgisGeo(job.context.transformContext()), job.feedback
+    geo, feedback = geo_of(job), job.feedback
     sources = {name: job.source(name) for name in ("FAULTS", "MASK", "VOLUME_AREAS")}
     faults, mask, volume_areas = (
         None if source is None else sheet_of_source(source, feedback) for source in sources.values()

@@ -9,12 +9,13 @@ from ..arrays import Booleans, Floats
 from ..feedback import SILENT, Feedback
 from ..table import Table
 from .layout import round_number
-from .raster import Raster
+from .raster import Raster, batches
 from .schemas import CONTOURS
 
 USUAL_LEVELS, MOST_LEVELS = 16, 500
-# Shorter lines, in cells, are specks.
-SHORTEST_CELLS = 3
+# Larger rasters are contoured in strips, so that the run can be cancelled.
+MOST_CELLS_AT_ONCE = 5_000_000
+SHORTEST_RING_CELLS = 8
 
 
 def contour_levels(raster: Raster, interval: float | None = None) -> Floats:
@@ -39,18 +40,24 @@ def contour_lines(
     frame = raster.frame
     if min(frame.shape) < 2 or not len(levels):
         return []
-    empty = ~np.isfinite(raster.values)
-    values = np.ma.masked_array(raster.values, empty if broken is None else empty | broken)
-    generator = contour_generator(
-        frame.x_m, frame.y_m, values, line_type=LineType.Separate, corner_mask=False
-    )
     found = []
-    for level in levels:
-        feedback.check()
-        for line in map(np.asarray, generator.lines(float(level))):
-            if np.hypot(*np.diff(line, axis=0).T).sum() >= SHORTEST_CELLS * frame.cell_m:
-                found.append((float(level), line))
+    for strip in batches(frame.rows - 1, 1 + MOST_CELLS_AT_ONCE // frame.columns):
+        rows = slice(strip.start, strip.stop + 1)
+        empty = ~np.isfinite(raster.values[rows]) | (False if broken is None else broken[rows])
+        generator = contour_generator(
+            frame.x_m, frame.y_m[rows], np.ma.masked_array(raster.values[rows], empty),
+            line_type=LineType.Separate, corner_mask=False,
+        )  # fmt: skip
+        for level in levels.tolist():
+            feedback.check()
+            lines = map(np.asarray, generator.lines(level))
+            found += [(level, line) for line in lines if not _is_speck(line, frame.cell_m)]
     return found
+
+
+def _is_speck(line: Floats, cell_m: float) -> bool:
+    cells = np.hypot(*np.diff(line, axis=0).T).sum() / cell_m
+    return bool(cells < (SHORTEST_RING_CELLS if np.array_equal(line[0], line[-1]) else 1))
 
 
 def contour_table(

@@ -86,10 +86,12 @@ class DepthModel:
     def without(self, spread: int, count: int) -> Estimator:
         """The same model for the ground of one spread, from `count` stations of the others."""
         own = self.samples.spread == spread
-        numbered = replace(self._stations, values=np.arange(len(own))[:, None]).take(~own)
+        numbered = replace(self._stations, values=np.arange(len(own), dtype=float)[:, None]).take(
+            ~own
+        )
         near = numbered.around(bounds_of(self.samples.points[own]), count)
         faults = self._faults.within(bounds_of(np.vstack([near.points, self.samples.points[own]])))
-        return self.using(near.values[:, 0], faults)
+        return self.using(near.values[:, 0].astype(int), faults)
 
     def using(self, rows: NDArray[np.generic], faults: Faults) -> Estimator:
         """The fitted model on some of the stations."""
@@ -109,6 +111,7 @@ class DepthModel:
         # Trends may run on a little past the stations' own range, but not without limit.
         low = values.min(axis=0) - np.array([np.inf, 0.2, 0])
         high = values.max(axis=0) + np.array([1, 0.2, 0])
+        plain_limits = [0, np.exp(low[1])], [1.5 * time_ms.max(), np.exp(high[1])]
 
         def estimate(points: Floats) -> Floats:
             found = kriging(points)
@@ -120,7 +123,7 @@ class DepthModel:
             ) / warp.slope(depth_m)
             if other is None:
                 return np.column_stack([time_ms, depth_m, sd_m])
-            time_ms, velocity_m_s = np.maximum(other(points), [0, np.exp(low[1])]).T
+            time_ms, velocity_m_s = np.clip(other(points), *plain_limits).T
             other_m = time_ms * velocity_m_s / 1000
             return np.column_stack([time_ms, other_m, np.hypot(sd_m, other_m - depth_m)])
 

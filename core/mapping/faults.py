@@ -60,7 +60,9 @@ class Faults:
 
     def near(self, points: Floats, distance_m: float) -> Booleans:
         """Which points lie within about `distance_m` of a fault."""
-        trace = self._trace(bounds_of(points, distance_m), distance_m / 4) if len(points) else []
+        trace = (
+            self._trace(bounds_of(points, distance_m), distance_m / 4) if len(points) else points
+        )
         if not len(trace):
             return np.zeros(len(points), dtype=bool)
         return np.isfinite(cKDTree(trace).query(points, distance_upper_bound=distance_m)[0])

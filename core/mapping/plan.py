@@ -76,7 +76,9 @@ def _bare_profiles(samples: Samples, feedback: Feedback) -> list[Integers]:
 
     The readers lay such profiles along the x axis, at least a length apart, just to show them.
     """
-    groups = [np.flatnonzero(samples.spread == number) for number in np.unique(samples.spread)]
+    groups: list[Integers] = [
+        np.flatnonzero(samples.spread == n) for n in np.unique(samples.spread)
+    ]
     lines = [samples.points[rows] for rows in groups]
     length_m, width_m = np.max([np.ptp(line, axis=0) for line in lines], axis=0)
     if len(lines) < 2 or width_m > 0 or length_m == 0:

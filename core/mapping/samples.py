@@ -180,7 +180,8 @@ def _sd_m(low_m: Floats, high_m: Floats) -> Floats:
 
 def _number_spreads(table: Table) -> tuple[tuple[str, ...], Integers]:
     """Stations without a spread share no errors, so each gets a number of its own."""
-    names, numbers = [], np.zeros(len(table), dtype=int)
+    names: list[str] = []
+    numbers = np.zeros(len(table), dtype=int)
     for name, rows in table.rows_by_spread.items():
         numbers[rows] = len(names) + (0 if name else np.arange(len(rows)))
         names += [name] * (1 if name else len(rows))

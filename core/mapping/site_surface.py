@@ -58,7 +58,8 @@ class SiteSurface:
         self, points: Floats, estimate: Estimator | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """The surface at points. `estimate` may be a faster stand-in for the model."""
-        time_ms, depth_m, sd_m = np.maximum((estimate or self.model)(points), 0).T
+        # A stand-in may undershoot between its nodes.
+        time_ms, depth_m, sd_m = np.maximum((estimate or self.model)(points), [0, 0, 0.001]).T
         sd_m = np.hypot(sd_m, self.unreached.added_sd_m(points))
         if self._law is not None:
             own_m, depth_m = depth_m, self._law.depth_m(points, time_ms)

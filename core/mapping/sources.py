@@ -1,6 +1,9 @@
-"""Rasters that users give, whichever library opened them."""
+"""Rasters and stations that users give, whichever library opened them."""
 
 from __future__ import annotations
+
+import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
@@ -8,11 +11,34 @@ from numpy.polynomial.polynomial import polyvander2d
 from ..arrays import Floats
 from ..errors import RockheadError
 from ..feedback import SILENT, Feedback
-from ..survey.crs import Geo, move
+from ..results.results import Results
+from ..results.schemas import STATIONS
+from ..survey.crs import Geo, choose_working_crs, move
 from ..survey.dem import HIGHEST_GROUND, LOWEST_GROUND, Dem
 from .raster import MOST_CELLS, Frame, Raster, Sampler, batches
 
 _FEWEST_TO_FIT = 500
+
+
+def in_true_metres(results: Results, geo: Geo, feedback: Feedback) -> Results:
+    """Results as they are, unless they were saved in a CRS, like Web Mercator, that stretches."""
+    try:
+        crs = choose_working_crs(results[STATIONS].points(), results.crs, geo, feedback)
+    except RockheadError:
+        # A site grid, which has no place on the globe, is true already.
+        return results
+    if not crs or crs == geo.describe(results.crs).wkt:
+        return results
+
+    def moved(shape: Floats) -> Floats:
+        places = move(shape[:, :2], results.crs, crs, geo, "The results")
+        return np.column_stack([places, shape[:, 2:]])
+
+    tables = {
+        name: replace(table, geometry=[moved(shape) for shape in table.geometry])
+        for name, table in results.tables.items()
+    }
+    return Results(tables, crs)
 
 
 def sampler(source: Dem, crs: str, geo: Geo, factor: float = 1.0) -> Sampler:
@@ -41,11 +67,15 @@ def _moved(points: Floats, crs: str, source: Dem, geo: Geo) -> Floats:
     if np.array_equal(exact, few):
         return points
     if np.isfinite(exact).all():
-        terms = polyvander2d(*shares.T, [3, 3])
+        terms = _cubic_terms(shares)
         weights = np.linalg.lstsq(terms, exact, rcond=None)[0]
-        if np.abs(terms @ weights - exact).max() < 1e-4 * np.hypot(*source.transform[:2]):
-            return polyvander2d(*((points - low) / size).T, [3, 3]) @ weights
+        if np.abs(terms @ weights - exact).max() < 1e-4 * math.hypot(*source.transform[:2]):
+            return _cubic_terms((points - low) / size) @ weights
     return move(points, crs, source.crs, geo, source.name)
+
+
+def _cubic_terms(shares: Floats) -> Floats:
+    return polyvander2d(shares[:, 0], shares[:, 1], [3, 3])
 
 
 def whole_raster(source: Dem, feedback: Feedback = SILENT) -> Raster:

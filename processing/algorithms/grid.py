@@ -6,13 +6,14 @@ from qgis.core import QgsProcessingParameterField
 
 from ...core.mapping.options import MapOptions
 from ...core.mapping.schemas import stations_schema
+from ...core.mapping.sources import in_true_metres
 from ...core.results.results import Results
 from ...core.results.schemas import LAYERS, STATIONS
 from .. import compat
 from ..algorithm import Algorithm
 from ..gridding import add_dem, add_map_outputs, add_map_parameters, gather_map, prepare_map
 from ..job import Job
-from ..reading import add_borehole_parameters
+from ..reading import add_borehole_parameters, geo_of
 from ..result_layers import read_table
 
 
@@ -62,6 +63,7 @@ class Grid(Algorithm):
             context = job.context.transformContext()
             table = read_table(layers, LAYERS, results.crs, context, job.feedback)
             results = Results({**results.tables, LAYERS.name: table}, results.crs)
+        results = in_true_metres(results, geo_of(job), job.feedback)
         points = results[STATIONS].points()
         run = prepare_map(job, self._rasters, results.crs, points, depth_field=depth_field)
         run.run(results, job.feedback)

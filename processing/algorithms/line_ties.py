@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from ...core.mapping.options import TieOptions
 from ...core.mapping.schemas import LINE_TIES
+from ...core.mapping.sources import in_true_metres
 from ...core.results.schemas import STATIONS
 from ..algorithm import Algorithm
 from ..job import Job
 from ..map_outputs import add_table_outputs
+from ..reading import geo_of
 
 
 class LineTies(Algorithm):
@@ -33,7 +35,7 @@ class LineTies(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core.mapping.ties import line_ties, summarise_ties
 
-        results = job.results(STATIONS)
+        results = in_true_metres(job.results(STATIONS), geo_of(job), job.feedback)
         ties = line_ties(results, job.options(TieOptions), job.feedback)
         job.feedback.info(summarise_ties(ties))
         job.write_table(ties, results.crs)

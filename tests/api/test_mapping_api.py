@@ -89,6 +89,12 @@ def test_an_isochron_in_degrees_keeps_its_cells(tmp_path):
     assert tied.rasters["depth"].sample(place) == pytest.approx(13, abs=0.05)
 
 
+def test_stations_saved_in_web_mercator_give_true_dips():
+    result = grid(to_frame(survey()[STATIONS], CRS).to_crs(3857))
+    assert result.stations.crs.to_epsg() == 32632
+    assert at(result, "dip", (60, 60)) == pytest.approx(3.08, abs=0.1)
+
+
 def test_line_ties_come_as_a_frame(tmp_path):
     ties = line_ties(results_file(tmp_path, survey()))
     assert (len(ties), ties.crs.to_epsg(), bool(ties["agree"].all())) == (9, 32632, True)
