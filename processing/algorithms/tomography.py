@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.inversion.classical.options import ClassicalOptions
 from ...core.inversion.options import InversionOptions
 from ...core.results.cell_schema import CELLS
-from .. import compat, inverting, reading
+from .. import inverting, reading
 from ..algorithm import Algorithm
 from ..job import Job
 
@@ -32,8 +32,7 @@ class Tomography(Algorithm):
         self.add_options(InversionOptions, omit=["method", *classical])
         reading.add_borehole_parameters(self)
         self.make_advanced("LAYER_COUNT")
-        for parameter in map(self.parameterDefinition, ("BEDROCK_VELOCITY", "CHECKERBOARD")):
-            parameter.setFlags(parameter.flags() ^ compat.ADVANCED)
+        self.make_prominent("BEDROCK_VELOCITY", "CHECKERBOARD")
         inverting.add_inversion_outputs(self)
         self.add_file_output(
             "VTK", "Cells for 3D viewers",

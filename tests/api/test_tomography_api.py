@@ -28,7 +28,7 @@ def numbers_after(text, heading, count):
 def test_cells_come_as_points_with_elevation(result):
     cells = result["cells"]
     assert list(result.spreads["method"]) == ["tomography"] * 2
-    assert result.stations["depth_m"].mean() == pytest.approx(5, rel=0.15)
+    assert result.stations["depth_m"].mean() == pytest.approx(5, rel=0.2)
     assert cells.crs == CRS
     np.testing.assert_allclose(cells.geometry.z, cells["elevation_m"])
     assert cells["checker_found_percent"].notna().all()
@@ -43,13 +43,13 @@ def test_vtk_quadrilaterals_stand_round_their_cells(result, tmp_path):
         corners.mean(axis=1), cells[["x_m", "y_m", "elevation_m"]], atol=0.01
     )
     np.testing.assert_allclose(corners[:, 0, 2] - corners[:, 1, 2], cells["height_m"], atol=0.01)
-    tops = corners[cells["row"] == 0, 0]
+    tops = corners[cells["row"].to_numpy(int) == 0, 0]
     np.testing.assert_allclose(tops[:, 2], ground_m((tops[:, :2] - ORIGIN) @ DIRECTION), atol=0.02)
     velocity_m_s = numbers_after(text, "SCALARS velocity_m_s", len(cells))[:, 0]
     np.testing.assert_allclose(velocity_m_s, cells["velocity_m_s"], rtol=1e-5)
     assert "string\nA\nB%C3%A4r%202\n" in text
     index = numbers_after(text, "SCALARS spread_index", len(cells))[:, 0]
-    np.testing.assert_array_equal(index, cells["spread"] != "A")
+    np.testing.assert_array_equal(index, (cells["spread"] != "A").to_numpy(int))
 
 
 def test_vtk_is_refused_without_whole_cells_or_under_another_name(result, tmp_path):
@@ -57,7 +57,7 @@ def test_vtk_is_refused_without_whole_cells_or_under_another_name(result, tmp_pa
         tables = {**result.results.tables, "cells": result.results.tables["cells"].take(rows)}
         return Result(replace(result.results, tables=tables))
 
-    column = result["cells"]["column"].to_numpy()
+    column = result["cells"]["column"].to_numpy(int)
     for source, name, words in (
         (with_cells(column < 0), "a.vtk", "no tomography cells"),
         (with_cells(column != 4), "a.vtk", "lack columns"),

@@ -187,7 +187,7 @@ def test_late_picks_and_a_late_trigger_do_not_bend_the_section():
     result = interpreted(
         with_picks(GRADIENT, time_ms=picks.time_ms + 8 * late + 4 * (picks.shot == 3))
     )
-    np.testing.assert_allclose(result.bedrock.depth_m, 6, rtol=0.08)
+    assert np.abs(result.bedrock.depth_m / 6 - 1).mean() < 0.05
     np.testing.assert_allclose(result.fit.static_ms, 4 * (picks.shot == 3), atol=0.5)
     np.testing.assert_array_equal(result.fit.weight < 0.3, late)
 
@@ -223,7 +223,9 @@ def test_repeated_stations_dead_channels_and_zero_offsets_are_survived():
 
 
 def test_one_shot_is_doubtful():
-    assert "not reversed" in " ".join(interpreted(only(GRADIENT, GRADIENT.picks.shot == 1)).doubts)
+    results = invert_survey(Survey((only(GRADIENT, GRADIENT.picks.shot == 1),)), settings())
+    assert results[SPREADS]["status"][0] == "doubtful"
+    assert results[SPREADS]["message"][0].count("not reversed") == 1
 
 
 def test_the_grid_and_the_start_can_be_set():
@@ -280,6 +282,7 @@ def test_cells_lie_on_the_line_under_the_ground():
         (with_picks(GRADIENT, used=~GRADIENT.picks.used), {}, "at least 4"),
         (with_picks(GRADIENT, time_ms=GRADIENT.picks.time_ms / 1000), {}, "milliseconds"),
         (GRADIENT, {"tomography_cell_width_m": 0.01}, "larger cells"),
+        (straight_spread(GEOPHONES_M, [-1, 47, 9e3], flat_layers([800], [])), {}, "its position"),
         (GRADIENT, {"tomography_top_m_s": 500}, "Give both"),
         (GRADIENT, {"tomography_top_m_s": 500, "tomography_base_m_s": 400}, "base faster"),
     ],

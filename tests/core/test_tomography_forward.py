@@ -61,6 +61,14 @@ def test_a_buried_shot_is_timed_from_its_depth():
     np.testing.assert_allclose(traced(spread, 500, 40)[2].time_ms, exact_ms, rtol=0.01)
 
 
+@pytest.mark.parametrize("height_m", [0.1, 100])
+def test_a_buried_shot_is_reached_whatever_the_shape_of_the_cells(height_m):
+    spread = all_pairs(stations(GEOPHONES_M), replace(stations([20.0]), buried_m=np.array([30.0])))
+    mesh = build_mesh(spread, TomographyOptions(tomography_cell_height_m=height_m))
+    time_ms = Tracer(spread, mesh, SILENT).trace(np.full(mesh.size, 1000.0)).time_ms
+    np.testing.assert_allclose(time_ms, np.hypot(spread.picks.offset_m, 30), rtol=0.05)
+
+
 def test_a_shot_beside_the_line_is_timed_over_its_true_offset():
     spread = all_pairs(stations(GEOPHONES_M), stations([0.0, 23.0], origin=(0.0, 5.0)))
     exact_ms = linear_gradient(500, 40)(0, spread.picks.offset_m)

@@ -104,7 +104,8 @@ def best_contour_m_s(known: Sequence[KnownDepths]) -> float | None:
         cost = sum(np.hypot(part.misses(contours_m_s), ROBUST_MISS) @ part.weight for part in known)
         best = int(np.argmin(cost))
         best_m_s = contours_m_s[best]
-        contours_m_s = np.linspace(*contours_m_s.take([best - 1, best + 1], mode="clip"), 21)
+        low_m_s, high_m_s = contours_m_s.take([best - 1, best + 1], mode="clip")
+        contours_m_s = np.linspace(low_m_s, high_m_s, 21)
     return float(f"{best_m_s:.3g}")
 
 

@@ -67,17 +67,17 @@ class Tracer:
         place = np.arange(len(link)) - starts[link]
         through = (place + 0.5 + (place % 2 - 0.5) * (2 / np.sqrt(3) - 1)) / counts[link]
         self._feedback.check()
-        self.point_chainage_m = along_m[0, link] + through * run_m[link]
+        point_chainage_m = along_m[0, link] + through * run_m[link]
         point_elevation_m = elevation_m[0, link] + through * rise_m[link]
-        self.point_depth_m = mesh.ground_m(self.point_chainage_m) - point_elevation_m
+        point_depth_m = mesh.ground_m(point_chainage_m) - point_elevation_m
         length_m = np.maximum(np.hypot(run_m, rise_m), 1e-9)
         self._level_share = (run_m / length_m) ** 2
         self._lengths_m = sparse.csr_matrix(
             ((length_m / counts)[link], np.arange(len(link)), starts)
         )
         self._feedback.check()
-        self._to_points = mesh.interpolation(self.point_chainage_m, self.point_depth_m)
-        highest_m = np.minimum.reduceat(self.point_depth_m, starts[:-1])
+        self._to_points = mesh.interpolation(point_chainage_m, point_depth_m)
+        highest_m = np.minimum.reduceat(point_depth_m, starts[:-1])
         on_surface = depth_m.max(axis=0) == 0
         self._in_ground = np.flatnonzero(on_surface | (highest_m > -AIR_TOLERANCE * mesh.width_m))
 
@@ -116,7 +116,9 @@ class Tracer:
         """The quickest path of every pick, for velocities at the mesh's nodes."""
         link_ms = self._lengths_m @ (1000 / (self._to_points @ velocity_m_s))
         joins = self._link_between
-        network = sparse.csr_matrix((link_ms[joins.data - 1], joins.indices, joins.indptr))
+        network = sparse.csr_matrix(
+            (link_ms[joins.data - 1], joins.indices, joins.indptr), joins.shape
+        )
         at_once = max(1, LINKS_AT_ONCE // joins.nnz)
         previous = []
         for first in range(0, len(self._sources), at_once):
@@ -152,13 +154,9 @@ class Tracer:
             places_m[np.append(end, nodes)[:: 1 if self._swapped else -1]] for end, nodes in walks
         ]
 
-    def path_lengths_m(self, rays: Rays) -> sparse.csr_matrix:
-        """The length of each pick's ray that each sample point stands for."""
-        return rays.usage @ self._lengths_m
-
     def jacobian(self, rays: Rays, velocity_m_s: Floats) -> sparse.csr_matrix:
         """Change of each time, in ms, with the logarithm of the velocity at each node."""
-        by_point = self.path_lengths_m(rays)
+        by_point = rays.usage @ self._lengths_m
         by_point.data *= -1000 / (self._to_points @ velocity_m_s)[by_point.indices] ** 2
         by_node = by_point @ self._to_points
         by_node.data *= velocity_m_s[by_node.indices]

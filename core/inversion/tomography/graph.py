@@ -55,7 +55,8 @@ def build_graph(spread: Spread, mesh: Mesh, feedback: Feedback) -> Graph:
     for station in np.flatnonzero(buried_m > 0):
         node[station] = len(chainage_m)
         distance_m = np.hypot(chainage_m - along_m[station], depth_m - buried_m[station])
-        near = np.flatnonzero(distance_m < 3 * np.interp(buried_m[station], depths_m, steps_m))
+        reach_m = 3 * max(np.interp(buried_m[station], depths_m, steps_m), distance_m.min())
+        near = np.flatnonzero(distance_m <= reach_m)
         links.append(np.stack([near, np.full(len(near), node[station])]))
         chainage_m = np.append(chainage_m, along_m[station])
         depth_m = np.append(depth_m, buried_m[station])
@@ -130,7 +131,8 @@ def _star(drops_m: Floats, steps_m: Floats) -> tuple[Integers, Integers]:
     run_m, drop_m = across * steps_m[below], drops_m[below]
     length_m = np.hypot(run_m, drop_m)
     order = np.argsort(length_m, kind="stable")
-    order = order[(length_m <= REACH * steps_m[below])[order]]
+    # The next row is always within reach, however tall the cells, so that no node is cut off.
+    order = order[((length_m <= REACH * steps_m[below]) | (below == 1))[order]]
     sector = np.round(np.degrees(np.arctan2(drop_m, run_m)) / SECTOR_DEG)
     kept = order[np.unique(sector[order], return_index=True)[1]]
     return below[kept], across[kept]

@@ -86,8 +86,8 @@ def _doubt(
 ) -> tuple[Floats, Floats]:
     """How far above and below the contour bedrock may lie, as 90 % log ratios.
 
-    The same picks allow a smooth rise or a sharp top, so the interval takes in the layered method's.
-    Boreholes settle that question, and their own scatter about the contour counts instead.
+    The same picks allow a smooth rise or a sharp top, so the interval takes in that of the layers.
+    Boreholes settle the question, and their own scatter about the contour counts instead.
     """
     along_m = tomogram.spread.geophones.chainage_m
     if contour.source == "boreholes":

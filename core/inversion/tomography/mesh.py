@@ -21,6 +21,8 @@ PADDING_GROWTH = 1.3
 FEWEST_COLUMNS = 12
 MOST_COLUMNS = 250
 MOST_NODES = 30_000
+# Rays are traced as finely out to the far shots as under the geophones.
+FARTHEST_SHOT_CELLS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ class Mesh:
         column, across = locate(self.chainage_m, chainage_m)
         row, down = locate(self.depth_m, depth_m)
         rows = len(self.depth_m)
-        corners = (column * rows + row).astype(np.int32)[:, None] + np.int32([0, 1, rows, rows + 1])
+        steps = np.array([0, 1, rows, rows + 1], dtype=np.int32)
+        corners = (column * rows + row).astype(np.int32)[:, None] + steps
         shares = np.column_stack(
             [(1 - across) * (1 - down), (1 - across) * down, across * (1 - down), across * down]
         )
@@ -101,6 +104,7 @@ def build_mesh(spread: Spread, options: TomographyOptions) -> Mesh:
     height_m = min(options.tomography_cell_height_m or width_m / 4, depth_m / 4)
     rows_m = np.append(0.0, _growing_m(height_m, ROW_GROWTH, depth_m))
     _check_size(spread, columns, len(rows_m), width_m, height_m)
+    _check_shots(spread, width_m)
     return Mesh(_columns_m(spread, columns), rows_m, width_m, spread.ground_profile())
 
 
@@ -109,11 +113,17 @@ def _columns_m(spread: Spread, columns: int) -> Floats:
     first_m, last_m = spread.geophones.chainage_m[[0, -1]]
     width_m = (last_m - first_m) / columns
     before_m, after_m = (
-        _growing_m(width_m, PADDING_GROWTH, max(span_m, width_m)) if span_m > 0.1 * width_m else []
+        _padding_m(width_m, span_m)
         for span_m in (first_m - spread.shots.chainage_m[0], spread.shots.chainage_m[-1] - last_m)
     )
     inside_m = np.linspace(first_m, last_m, columns + 1)
     return np.concatenate([first_m - np.flip(before_m), inside_m, np.add(last_m, after_m)])
+
+
+def _padding_m(width_m: float, span_m: float) -> Floats:
+    if span_m <= 0.1 * width_m:
+        return np.empty(0)
+    return _growing_m(width_m, PADDING_GROWTH, max(span_m, width_m))
 
 
 def _growing_m(first_m: float, growth: float, span_m: float) -> Floats:
@@ -128,6 +138,17 @@ def _check_depth(spread: Spread, depth_m: float) -> None:
         raise RockheadError(
             f"The section of spread {spread.name} is {depth_m:g} m deep, but a shot is buried at "
             f"{spread.shots.buried_m.max():g} m. Give a greater depth, or leave it unset."
+        )
+
+
+def _check_shots(spread: Spread, width_m: float) -> None:
+    along_m = spread.shots.chainage_m
+    beyond_m = np.abs(along_m - np.clip(along_m, *spread.geophones.chainage_m[[0, -1]]))
+    if beyond_m.max() > FARTHEST_SHOT_CELLS * width_m:
+        raise RockheadError(
+            f"Shot {spread.shots.ids[beyond_m.argmax()]} of spread {spread.name} is "
+            f"{beyond_m.max():.0f} m off the end, which is too far for cells {width_m:.3g} m wide. "
+            "Check its position, or give wider cells."
         )
 
 

@@ -15,6 +15,7 @@ FEW_SHOTS = 5
 WORST_NOISE = 0.15
 # The contour and the layered bedrock disagree if their depths differ by this factor.
 DISAGREEMENT = 1.5
+FASTEST_ROCK_M_S = 6500.0
 
 
 def no_contour(bedrock: Bedrock) -> str:
@@ -71,14 +72,7 @@ def refractor_doubts(layered: Interpretation) -> list[str]:
 
 def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
     """Reasons not to trust the section itself."""
-    spread, doubts = tomogram.spread, []
-    picks = spread.picks
-    offset_m = spread.signed_offset_m[picks.used]
-    if _shot_count(tomogram) < 2 or not offset_m.min() < 0 < offset_m.max():
-        doubts.append(
-            "The shots are not reversed, so the section cannot tell dip from velocity. Add a shot "
-            "at each end."
-        )
+    picks, doubts = tomogram.spread.picks, []
     if tomogram.noise_ms > WORST_NOISE * np.median(picks.time_ms[picks.used]):
         doubts.append(
             f"No smooth section fits these picks: they scatter by {tomogram.noise_ms:.1f} ms. "
@@ -95,14 +89,19 @@ def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
 
 def section_notes(tomogram: Tomogram) -> list[str]:
     """Other things to know when reading the section."""
-    notes = []
-    if 1 < (shots := _shot_count(tomogram)) < FEW_SHOTS:
+    picks, notes = tomogram.spread.picks, []
+    if 1 < (shots := len(set(picks.shot[picks.used]))) < FEW_SHOTS:
         notes.append(f"With {shots} shots, the section shows little detail along the line.")
+    if (fastest_m_s := fastest_sampled_m_s(tomogram)) > FASTEST_ROCK_M_S:
+        notes.append(
+            f"Some cells reach {fastest_m_s:.0f} m/s, more than shallow rock does. Check the picks "
+            "at the longest offsets, or smooth more."
+        )
     if not tomogram.settled:
         notes.append(
             f"The fit was still improving after {tomogram.iterations} iterations: allow more."
         )
-    if tomogram.spread.picks.layer.any():
+    if picks.layer.any():
         notes.append("Picks pinned to a layer affect the layered interfaces, not the section.")
     if tomogram.checkerboard:
         notes.append(tomogram.checkerboard.verdict(tomogram.mesh, tomogram.coverage.length_m > 0))
@@ -122,8 +121,3 @@ def working(tomogram: Tomogram, layered: Interpretation | None) -> tuple[str, ..
     if layered:
         lines.append(f"{len(layered.layers)} layers fit the same picks to {layered.rms_ms:.2f} ms.")
     return tuple(lines)
-
-
-def _shot_count(tomogram: Tomogram) -> int:
-    picks = tomogram.spread.picks
-    return len(np.unique(picks.shot[picks.used]))

@@ -12,24 +12,13 @@ from ...feedback import SILENT, Feedback
 from ...survey.spread import Spread
 from ..options import FASTEST_M_S, SLOWEST_M_S
 from .checkerboard import Checkerboard, run_checkerboard
-from .forward import Rays, Tracer
-from .mesh import Mesh, locate
+from .coverage import Coverage, ray_coverage
+from .mesh import Mesh
 from .options import TomographyOptions
 from .posterior import log_velocity_sd
 from .solver import minimise, pose
 
 FEWEST_GEOPHONES = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Coverage:
-    """Where rays go: their length in each (column, row) of cells, the deepest in each column, and
-    the chainage and depth of each pick's deepest point."""
-
-    length_m: Floats
-    reach_m: Floats
-    turning_chainage_m: Floats
-    turning_depth_m: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +56,7 @@ def solve_tomogram(
         mesh=problem.tracer.mesh,
         velocity_m_s=state.velocity_m_s,
         log_sd=log_sd,
-        coverage=_coverage(spread, problem.tracer, state.rays),
+        coverage=ray_coverage(problem.tracer, state.rays, spread.picks.used),
         model_ms=problem.model_ms(state),
         static_ms=state.static_ms[spread.picks.shot],
         weight=problem.weight(state),
@@ -93,23 +82,3 @@ def _check_solvable(spread: Spread) -> None:
             f"The picks of spread {spread.name} imply {velocity_m_s:.3g} m/s, which no ground has. "
             "Check that times are in milliseconds and positions in metres."
         )
-
-
-def _coverage(spread: Spread, tracer: Tracer, rays: Rays) -> Coverage:
-    lengths_m = tracer.path_lengths_m(rays)
-    total_m = lengths_m.T @ spread.picks.used.astype(float)
-    point = np.flatnonzero(total_m)
-    depth_m = np.maximum(tracer.point_depth_m, 0)
-    column = locate(tracer.mesh.chainage_m, tracer.point_chainage_m[point])[0]
-    row = locate(tracer.mesh.depth_m, depth_m[point])[0]
-    length_m = np.zeros(np.subtract(tracer.mesh.shape, 1))
-    np.add.at(length_m, (column, row), total_m[point])
-    reach_m = np.zeros(len(length_m))
-    np.maximum.at(reach_m, column, depth_m[point])
-
-    pick = np.repeat(np.arange(len(spread.picks)), np.diff(lengths_m.indptr))
-    turning_depth_m, turning_chainage_m = np.zeros((2, len(spread.picks)))
-    np.maximum.at(turning_depth_m, pick, depth_m[lengths_m.indices])
-    deepest = depth_m[lengths_m.indices] == turning_depth_m[pick]
-    turning_chainage_m[pick[deepest]] = tracer.point_chainage_m[lengths_m.indices[deepest]]
-    return Coverage(length_m, reach_m, turning_chainage_m, turning_depth_m)
