@@ -206,7 +206,8 @@ def first_arrivals_ms(earth):
     bottom_m = (ground_m - earth.bedrock(x)).min() - 0.6 * earth.depth_m
     z = np.arange(bottom_m, ground_m.max() + 4 * cell_m, cell_m)
     down_m = ground_m - z[:, None]
-    shifts_m = cell_m * (np.arange(4) - 1.5) / 4
+    # Fast marching enters a fast layer 0.3 cells late, so velocity is sampled that much deeper.
+    shifts_m = cell_m * ((np.arange(8) - 3.5) / 8 + 0.3)
     speed = 1 / np.mean([1 / earth.velocity_m_s(x, down_m + shift) for shift in shifts_m], axis=0)
     places = [
         (earth.ground(earth.geophones_m) - z[0]) / cell_m,

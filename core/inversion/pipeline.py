@@ -150,8 +150,8 @@ def _conclude(solved: Sequence[tuple[Spread, Any]], site: Site) -> Sequence[Outc
         if len(solved) == 1:
             return [failure(solved[0][0], error)]
     site.feedback.warning(
-        f"Spread {solved[0][0].name} and its neighbours could not choose their bedrock together, so "
-        "each chose its own. Set bedrock's least velocity to make them agree."
+        f"Spread {solved[0][0].name} and its neighbours could not choose their bedrock together, "
+        "so each chose its own. Set bedrock's least velocity to make them agree."
     )
     return [outcome for one in solved for outcome in _conclude([one], site)]
 
@@ -176,9 +176,7 @@ def _comparisons(
             others, replace(site, feedback=feedback, least_velocity_m_s=None), jobs
         ):
             if isinstance(outcome, FailedSpread):
-                feedback.info(
-                    f"Spread {outcome.name}: {method} is left out of the comparison. {outcome.reason}"
-                )
+                feedback.info(_left_out(outcome.name, method, outcome.reason))
             else:
                 depths.setdefault(outcome.spread.name, {})[comparison_field(method)] = (
                     outcome.bedrock.depth_m
@@ -202,5 +200,9 @@ def _by_method(task: Task, method: str, feedback: Feedback) -> Task | None:
     try:
         return spread, replace(options, method=method)
     except RockheadError as error:
-        feedback.info(f"Spread {spread.name}: {method} is left out of the comparison. {error}")
+        feedback.info(_left_out(spread.name, method, str(error)))
         return None
+
+
+def _left_out(name: str, method: str, reason: str) -> str:
+    return f"Spread {name}: {method} is left out of the comparison. {reason}"

@@ -24,9 +24,11 @@ _APPROXIMATE = 0.1
 _BLEND = 0.85
 _BLUR = 0.22
 # Shares of a gradient's effect, and of the top's roughness, that are taken as further error.
-_EXTRAPOLATED = 0.12
+_EXTRAPOLATED = 0.11
 _WEATHERED = 0.3
 _ROUGH = 0.5
+_UNEVEN = 1.5
+_EVEN_ENOUGH = 0.15
 # Further log deviations: for a soil velocity that may be the air's, a layer whose velocity no picks
 # measure, and a dip that no reversed shot tells from velocity.
 _AIR_WAVE = 0.25
@@ -36,6 +38,7 @@ _FULLY_APPROXIMATE_CORRELATION = 0.2
 # A sharp top counts as bedrock if the rock under it is this near to being fast enough.
 _NEARLY = 0.8
 _SHARP_CONTRAST = 1.4
+_SLIGHT_CONTRAST = 1.6
 RAY_WITHIN_SPACINGS = 1.5
 
 
@@ -59,7 +62,7 @@ def approximation(solution: Solution) -> float:
 
 
 def readings(solution: Solution, rule: BedrockRule) -> list[Reading]:
-    """Every way of reading bedrock from the rivals. Their weights sum to the chance it is reached."""
+    """Every reading of bedrock from the rivals. The weights sum to the chance it is reached."""
     approximate = 0.0 if rule.given else approximation(solution)
     # A velocity that we chose ourselves is a soft limit, the more so in ground without layers.
     softness = 0.0 if rule.given else 0.04 + 0.14 * approximate
@@ -80,7 +83,7 @@ def readings(solution: Solution, rule: BedrockRule) -> list[Reading]:
 
 
 def _least_m_s(velocities_m_s: Floats, rule: BedrockRule) -> float:
-    """Where the site's refractor is slower than rock, a rival that shows rock beneath reads that."""
+    """If the site's refractor is slower than rock, a rival with rock beneath it reads that."""
     if rule.given or velocities_m_s[-1] < ROCK_M_S:
         return rule.least_m_s
     return max(rule.least_m_s, min(site_least_velocity([velocities_m_s]), 0.87 * ROCK_M_S))
@@ -119,17 +122,16 @@ def _locate(
             if rule.given:
                 return None
             continue
+        below = min(layer + 1, len(rival) - 1)
+        if not rule.given and top_m_s[below] >= _SHARP_CONTRAST * base_m_s[layer]:
+            # The gradient only just gets there, by extrapolation, and a real refractor follows.
+            continue
         within_m = (least_m_s / rival.velocity_m_s[layer] - 1) / rival.gradient_per_m[layer]
         within_m = np.clip(within_m, 0.05 * thickness_m[layer], thickness_m[layer])
-        lower = layer + 1 < len(rival) and (
-            not layer or np.median(within_m / thickness_m[layer]) > 0.5
-        )
-        return (
-            layer + lower,
-            rival.top_m[layer] + within_m,
-            np.full(len(within_m), least_m_s),
-            False,
-        )
+        share = np.median(within_m / thickness_m[layer])
+        nearest = below if not layer or share > 0.5 else layer
+        velocity_m_s = np.maximum(rival.velocity_m_s[nearest], least_m_s)
+        return nearest, rival.top_m[layer] + within_m, velocity_m_s, False
     return None
 
 
@@ -144,6 +146,11 @@ def log_deviation(solution: Solution, rival: Rival, layer: int) -> Floats:
     graded = (rival.thickness_m * np.log(rival.mean_m_s / rival.velocity_m_s)[:-1])[:layer].sum(
         axis=0
     )
+    # Layers that differ little may be steps in such a gradient, which goes on unseen beneath.
+    steps = rival.typical_m_s[1:-1] < _SLIGHT_CONTRAST * rival.typical_m_s[:-2]
+    graded = graded + 0.7 * (rival.thickness_m[1:] * steps[:, None])[: max(layer - 1, 0)].sum(
+        axis=0
+    )
     extrapolated = _EXTRAPOLATED * graded / np.maximum(rival.top_m[layer], 1e-6)
     # A top that is weathered, or rougher than the rays resolve, hides part of its delay.
     weathered = _WEATHERED * np.minimum(rival.gradient_per_m[layer] * rival.top_m[layer], 0.25)
@@ -152,7 +159,9 @@ def log_deviation(solution: Solution, rival: Rival, layer: int) -> Floats:
     air = _AIR_WAVE * solution.soil_may_be_air
     guessed = _GUESSED * rival.guessed_share(layer)
     unreversed = _UNREVERSED * (not rival.reversed[layer])
-    others = unseen, unsampled, extrapolated, weathered, rough, air, guessed, unreversed
+    # A refractor whose velocity swings widely may be two refractors, fitted as one.
+    uneven = _UNEVEN * max(rival.unevenness(layer) - _EVEN_ENOUGH, 0)
+    others = uneven, unseen, unsampled, extrapolated, weathered, rough, air, guessed, unreversed
     return np.sqrt(inflation * rival.log_deviation[layer] ** 2 + sum(each**2 for each in others))
 
 

@@ -17,6 +17,8 @@ _FIXED_VARIANCE = 1e-10
 _LEVEL_VARIANCE = 0.7**2
 _RELIEF_VARIANCE = 0.4**2
 _END_VARIANCE = 0.3**2
+# Smooth changes in log velocity beyond this deviation may be standing in for a missing layer.
+_SUSPECT_CHANGE = 0.1
 
 
 def flat_model(
@@ -91,30 +93,41 @@ def shaped_like(model: Model, leader: Model) -> Model:
             shift_ms = faulty_triggers_ms(leader)
             variance = np.where(shift_ms == 0, block.variance, like[0].variance)
             block = replace(block, coefficients=shift_ms, variance=variance)
-        elif block.kind != GEOPHONE and block is model.of_kind(block.kind)[-1]:
-            if like and block.choices is not None and like[-1].choices is not None:
-                coefficients = np.concatenate([[0.0], like[-1].coefficients[1:]])
-                block = replace(
-                    like[-1],
-                    layer=block.layer,
-                    level=block.level,
-                    choices=block.choices,
-                    coefficients=coefficients,
-                )
+        elif block is model.of_kind(block.kind)[-1] and like and _lends(like[-1], block):
+            coefficients = np.concatenate([[0.0], like[-1].coefficients[1:]])
+            block = replace(
+                like[-1],
+                layer=block.layer,
+                level=block.level,
+                choices=block.choices,
+                coefficients=coefficients,
+            )
         blocks.append(block)
     return replace(model, blocks=tuple(blocks))
+
+
+def _lends(lender: Block, borrower: Block) -> bool:
+    if lender.choices is None or borrower.choices is None:
+        return False
+    return lender.kind == THICKNESS or (lender.kind == SLOWNESS and not changes_suspectly(lender))
+
+
+def changes_suspectly(block: Block) -> bool:
+    """Whether a layer's velocity, slow zones aside, changes a great deal along the line."""
+    smooth = block.basis[:, block.learned] @ block.coefficients[block.learned]
+    return bool(smooth.std() > _SUSPECT_CHANGE)
 
 
 def gradient_prior(model: Model, layer: int) -> tuple[float, float]:
     """Median and log deviation of a layer's relative gradient, if it has one.
 
-    Soil that compacts gains about 70 % from top to base. Rock gains far less, over the depth to
+    Soil that compacts gains about 90 % from top to base. Rock gains far less, over the depth to
     which the rays could dive.
     """
     section = model.section
     if layer + 1 < len(section):
         slowness = section.slowness_ms_m[layer : layer + 2].mean(axis=1)
-        rise = min(0.7, max(0.4 * (slowness[0] / slowness[1] - 1), 0.05))
+        rise = min(0.9, max(0.4 * (slowness[0] / slowness[1] - 1), 0.05))
         return rise / float(section.thickness_m[layer].mean()), 0.8
     span_m = float(np.ptp(model.line.geophone_m))
     return (1 / span_m, 1.2) if layer else (4 / span_m, 1.6)

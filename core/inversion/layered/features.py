@@ -24,10 +24,10 @@ _MOST_PLACES = 4
 _HOTTEST = 6.0
 
 
-def with_feature(fitted: Fitted, temperature: float) -> Model | None:
+def with_feature(fitted: Fitted) -> Model | None:
     """The model with the likeliest step or slow zone added, if the picks call for either."""
     model, last = fitted.model, len(fitted.model.section) - 1
-    if not last or temperature > _HOTTEST:
+    if not last or fitted.temperature > _HOTTEST:
         return None
     found = [_propose(fitted, THICKNESS, last - 1), _propose(fitted, SLOWNESS, last)]
     log_odds, index, block = max(found, key=lambda proposal: proposal[0])

@@ -1,4 +1,4 @@
-"""What a fit's residuals hint at, found without tracing a ray, so that idle rivals are not fitted."""
+"""What a fit's residuals hint at, found without tracing rays, to save fitting idle rivals."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def layer_hint(fitted: Fitted) -> float:
     # Where depth varies, so does the offset of a knee, but it keeps its place among the branches.
     ordered_ms = np.sort(fitted.trial.arrivals.branch_ms, axis=0)
     if len(ordered_ms) > 1:
-        lead = (ordered_ms[1] - ordered_ms[0]) / ordered_ms[0]
+        lead = (ordered_ms[1] - ordered_ms[0]) / np.maximum(ordered_ms[0], 1e-6)
         patterns.append(
             np.minimum(lead[:, None] - np.array([0.15, 0.35, 0.7]), 0) * ordered_ms[0][:, None]
         )
@@ -45,7 +45,7 @@ def layer_hint(fitted: Fitted) -> float:
 
 
 def gradient_hints(fitted: Fitted) -> tuple[Floats, Floats]:
-    """Log evidence for a gradient in each layer, and its likely size, from its branch's curvature."""
+    """Log evidence for a gradient in each layer, and its size, from its branch's curvature."""
     model, arrivals = fitted.model, fitted.trial.arrivals
     columns_ms = np.zeros((len(arrivals.time_ms), len(model.section), len(_GRADIENT_SAMPLES)))
     gradient = np.zeros(columns_ms.shape[1:])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -129,7 +130,7 @@ def _nodes(geophone_m: Floats, shot_m: Floats, spacing_m: float) -> Floats:
             kept.append(place_m)
     node_m = np.sort(kept)
     filled = [node_m[:1]]
-    for start_m, stop_m in zip(node_m[:-1], node_m[1:], strict=True):
+    for start_m, stop_m in pairwise(node_m):
         middle_m = (start_m + stop_m) / 2
         beyond_m = max(geophone_m[0] - middle_m, middle_m - geophone_m[-1], 0.0)
         # The odd fraction keeps regular layouts clear of a rounding threshold.

@@ -13,13 +13,8 @@ from .line import Line
 from .prior import Choices
 from .section import Section
 
-THICKNESS, SLOWNESS, GRADIENT, SHOT, GEOPHONE = (
-    "thickness",
-    "slowness",
-    "gradient",
-    "shot",
-    "geophone",
-)
+THICKNESS, SLOWNESS, GRADIENT = "thickness", "slowness", "gradient"
+SHOT, GEOPHONE = "shot", "geophone"
 STATICS = (SHOT, GEOPHONE)
 _LEAST_LOG_CONTRAST = 0.12
 _CONTRAST_GIVE = 0.04
@@ -151,9 +146,14 @@ class Model:
                     )
         return short / _CONTRAST_GIVE, rows / _CONTRAST_GIVE
 
+    @property
+    def shot_statics_ms(self) -> Floats:
+        """The shift of each shot's picks."""
+        return self.of_kind(SHOT)[0].values
+
     def statics_ms(self, line: Line) -> Floats:
         """The shift of each of a line's picks, for its shot and its geophone."""
-        shifts_ms = np.concatenate([b.coefficients for b in self.blocks if b.kind in STATICS])
+        shifts_ms = np.concatenate([self.shot_statics_ms, self.of_kind(GEOPHONE)[0].values])
         return shifts_ms[line.shot] + shifts_ms[line.geophone]
 
     def design(self, line: Line, derivatives: Jacobian) -> Floats:

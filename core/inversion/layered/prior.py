@@ -39,7 +39,7 @@ class Choices:
         return belief @ self.variance, float(belief @ (evidence - total - self.log_prior))
 
     def scan(self, basis: Floats, normal: Floats, pull: Floats, shapes: Floats) -> Scan:
-        """Exact evidence for every other length of a `Shapes.choices`, given equations at the nodes."""
+        """Exact evidence at every other length of `Shapes.choices`, from equations at nodes."""
         variance = self.variance.reshape(len(_AMPLITUDES), _LENGTH_COUNT, -1)[:, ::2]
         log_prior = self.log_prior.reshape(len(_AMPLITUDES), _LENGTH_COUNT)[:, ::2]
         weighted, scale = normal @ shapes, (_AMPLITUDES / _AMPLITUDES[-1])[:, None] ** 2

@@ -14,6 +14,7 @@ from .solve import MOST_PICKS, Solution
 
 _FEWEST_ARRIVALS = 5
 _MOSTLY_GUESSED = 0.3
+_UNEVEN = 0.27
 # Pick scatter above this share of the median time casts doubt on any depth.
 _NOISY_SHARE = 0.1
 # A spread is doubtful if the deep end of its usual interval is this many times the shallow end.
@@ -26,8 +27,29 @@ def on_bedrock(
     result: Interpretation, solution: Solution, found: list[Reading], shown: Reading
 ) -> Interpretation:
     """Add the doubts and notes of a spread that reached bedrock."""
-    rival, doubts, notes = solution.rivals[shown.rival], [], []
-    if not rival.reversed[shown.layer]:
+    doubts = _coverage_doubts(result, solution.rivals[shown.rival], shown.layer, found)
+    notes: list[str] = []
+    bedrock = result.bedrock
+    if not doubts and np.median(bedrock.depth_hi_m / bedrock.depth_lo_m) > _DISAGREEMENT:
+        doubts.append(
+            "The picks leave the depth very uncertain: it could be "
+            f"{np.median(bedrock.depth_lo_m):.1f} or {np.median(bedrock.depth_hi_m):.1f} m. "
+            "Settle it with a borehole or more shots, or give bedrock's least velocity."
+        )
+    if sum(reading.weight for reading in found if not reading.sharp) > 0.5:
+        (doubts if len(solution.rivals[shown.rival]) == 1 else notes).append(
+            "Velocity rises with no sharp top here, so bedrock is drawn where it reaches "
+            f"{result.least_velocity_m_s:.0f} m/s. Compare with the tomography method."
+        )
+    return _with_fit_remarks(result, solution, doubts, notes)
+
+
+def _coverage_doubts(
+    result: Interpretation, rival: Rival, layer: int, found: list[Reading]
+) -> list[str]:
+    """Doubts that come from too few rays, in too few directions."""
+    doubts = []
+    if not rival.reversed[layer]:
         doubts.append(
             "Bedrock is seen from one direction only (unreversed), so its dip cannot be told from "
             "its velocity. Add a shot at the other end."
@@ -37,30 +59,24 @@ def on_bedrock(
             "The picks fit nearly as well without this refractor, so bedrock may lie deeper than "
             "the spread can see. Lengthen the spread or add far shots."
         )
-    if np.median(rival.guessed_share(shown.layer)) > _MOSTLY_GUESSED:
+    if np.median(rival.guessed_share(layer)) > _MOSTLY_GUESSED:
         doubts.append(
-            f"Too few picks travel in layer {_thickest_guess(rival, shown.layer)} to measure its "
+            f"Too few picks travel in layer {_thickest_guess(rival, layer)} to measure its "
             "velocity, so the depth rests on a guess. Add short offsets, give its velocity under "
             "known layer velocities, or fit fewer layers."
         )
-    if rival.arrivals[shown.layer] < _FEWEST_ARRIVALS or result.bedrock.constrained.mean() < 0.5:
+    if rival.arrivals[layer] < _FEWEST_ARRIVALS or result.bedrock.constrained.mean() < 0.5:
         doubts.append(
-            "Bedrock shows in few picks, or under less than half of the spread. Lengthen the spread "
-            "or add far shots."
+            "Bedrock shows in few picks, or under less than half of the spread. Lengthen the "
+            "spread or add far shots."
         )
-    bedrock = result.bedrock
-    if not doubts and np.median(bedrock.depth_hi_m / bedrock.depth_lo_m) > _DISAGREEMENT:
+    if rival.unevenness(layer) > _UNEVEN:
+        velocity_m_s = rival.velocity_m_s[layer]
         doubts.append(
-            "The picks leave the depth very uncertain: it could be "
-            f"{np.median(bedrock.depth_lo_m):.1f} or {np.median(bedrock.depth_hi_m):.1f} m. Settle it "
-            "with a borehole or more shots, or give bedrock's least velocity."
+            f"The refractor's velocity swings from {velocity_m_s.min():.0f} to "
+            f"{velocity_m_s.max():.0f} m/s, which may hide another layer. Add more shots."
         )
-    if sum(reading.weight for reading in found if not reading.sharp) > 0.5:
-        (doubts if len(rival) == 1 else notes).append(
-            "Velocity rises with no sharp top here, so bedrock is drawn where it reaches "
-            f"{result.least_velocity_m_s:.0f} m/s. Compare with the tomography method."
-        )
-    return _with_fit_remarks(result, solution, doubts, notes)
+    return doubts
 
 
 def _thickest_guess(rival: Rival, layer: int) -> int:
@@ -95,9 +111,9 @@ def _with_fit_remarks(
     top_m_s = solution.rivals[0].typical_m_s[0]
     if solution.soil_may_be_air:
         doubts.append(
-            f"The nearest picks travel at the speed of sound ({top_m_s:.0f} m/s) and may be the air "
-            "wave. If the soil is slower, bedrock is shallower than shown: pick the ground's own "
-            "arrival, or give the velocity of layer 1."
+            f"The nearest picks travel at the speed of sound ({top_m_s:.0f} m/s) and may be the "
+            "air wave. If the soil is slower, bedrock is shallower than shown: pick the ground's "
+            "own arrival, or give the velocity of layer 1."
         )
     elif solution.air_wave_count:
         notes.append(
@@ -111,8 +127,8 @@ def _with_fit_remarks(
     picks = result.spread.picks
     if min(result.rms_ms, result.noise_ms) > _NOISY_SHARE * np.median(picks.time_ms[picks.used]):
         doubts.append(
-            f"The picks scatter by {result.noise_ms:.1f} ms about the best layers, too much to trust "
-            "a depth. Check the picks and the order of the channels."
+            f"The picks scatter by {result.noise_ms:.1f} ms about the best layers, too much to "
+            "trust a depth. Check the picks and the order of the channels."
         )
     # Neighbouring residuals with correlation r differ as noise of variance (1 - r) would.
     excess = 1 / np.sqrt(1 - solution.correlation)
@@ -145,10 +161,13 @@ def _late_triggers(result: Interpretation) -> list[str]:
 
 def working(solution: Solution) -> tuple[str, ...]:
     """The rivals and their weights, for the log."""
-    described = [
-        f"{len(rival)} layer{'s' * (len(rival) > 1)}{' with gradients' * bool(rival.gradient_per_m.any())} "
-        f"({', '.join(f'{value:.0f}' for value in rival.typical_m_s)} m/s): {rival.weight:.0%}"
-        for rival in solution.rivals
-        if rival.weight >= 0.005
-    ]
+    described = [_describe(rival) for rival in solution.rivals if rival.weight >= 0.005]
     return (f"Rival models: {'; '.join(described)}.",)
+
+
+def _describe(rival: Rival) -> str:
+    layers = f"{len(rival)} layers" if len(rival) > 1 else "1 layer"
+    graded = [str(layer + 1) for layer in np.flatnonzero(rival.gradient_per_m)]
+    gradients = f", gradient in {' and '.join(graded)}" if graded else ""
+    velocities = ", ".join(f"{value:.0f}" for value in rival.typical_m_s)
+    return f"{layers}{gradients} ({velocities} m/s): {rival.weight:.0%}"

@@ -83,6 +83,11 @@ class Rival:
         )
         return np.append(typical_m_s, min(reached_m_s, 1.5 * ROCK_M_S)) if grows else typical_m_s
 
+    def unevenness(self, layer: int) -> float:
+        """Log deviation of a layer's velocity along the line, ignoring any slow zone."""
+        low, high = np.quantile(np.log(self.velocity_m_s[layer]), [0.25, 0.9])
+        return float(high - low) / 1.96
+
     def guessed_share(self, layer: int) -> Floats:
         """The share of the depth to a layer's top that lies in layers of unmeasured velocity."""
         guessed = ~np.array(self.measured[:layer], dtype=bool)

@@ -57,7 +57,9 @@ def find_routes(line: Line, section: Section) -> tuple[list[Routes], Floats]:
     for layer in range(len(section)):
         pick = np.flatnonzero(wanted[layer])
         span_m, station_m = spans[layer][:, pick], spans[0][:, pick]
-        backwards = np.where(span_m[0] == span_m[1], *(m[0] > m[1] for m in (station_m, span_m)))
+        backwards = np.where(
+            span_m[0] == span_m[1], station_m[0] > station_m[1], span_m[0] > span_m[1]
+        )
         order = np.stack([backwards, ~backwards]).astype(int), pick
         station = ends[order].ravel()
         place_m = line.station_m[station][None]

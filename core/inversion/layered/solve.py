@@ -15,7 +15,6 @@ from ..options import FASTEST_M_S, MOST_LAYERS, SLOWEST_M_S, InversionOptions
 from . import noise
 from .forward import trace
 from .line import Line
-from .model import SHOT
 from .noise import Observations
 from .rival import Rival
 from .rivals import Contest
@@ -122,7 +121,7 @@ def _fit(fitted: Fitted, spread: Spread, line: Line, used: Integers) -> Fit:
     noise_ms[used] = own_ms
     # On this scale a pick must be over three deviations out to count as down-weighted.
     weight = noise.trust(picks.time_ms - model_ms, 1.3 * noise_ms) * picks.used
-    return Fit(model_ms, layer + 1, weight, model.of_kind(SHOT)[0].values[line.shot])
+    return Fit(model_ms, layer + 1, weight, model.shot_statics_ms[line.shot])
 
 
 def _require_sense(best: Fitted) -> None:

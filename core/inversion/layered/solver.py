@@ -20,6 +20,8 @@ from .posterior import Posterior
 _LONGEST_STEP = 0.8
 # Rays jump between routes, which makes the log posterior about this rough.
 _ROUGHNESS = 0.3
+_SETTLED = 0.35
+_STUCK_DAMPING = 10.0
 _FEWEST_ARRIVALS = 3
 
 
@@ -75,8 +77,8 @@ class Linearised:
 class Fitted:
     """A rival after some steps.
 
-    `freedom` is how many unknowns the picks determined, and `progress` what the last step gained
-    in log evidence.
+    `freedom` is how many unknowns the picks determined. In log evidence, `spent` is the cost of
+    learning the variances, and `progress` what the last step gained.
     """
 
     picks: Observations
@@ -85,6 +87,7 @@ class Fitted:
     linearised: Linearised
     posterior: Posterior
     freedom: float
+    spent: float
     log_evidence: float
     progress: float
     damping: float
@@ -98,6 +101,32 @@ class Fitted:
     def correlation(self) -> float:
         """Correlation of the residuals between neighbouring geophones, from 0 to 0.9."""
         return min(max(self.picks.correlation(self.trial.residual_ms, self.noise_ms), 0.0), 0.9)
+
+    @property
+    def layer_count(self) -> int:
+        """The number of layers."""
+        return len(self.model.section)
+
+    @property
+    def temperature(self) -> float:
+        """How far evidence overstates its case, as it does when the residuals are not noise."""
+        correlation = self.correlation
+        return (1 + correlation) / (1 - correlation) + 0.15 * len(self.noise_ms) * correlation**2
+
+    @property
+    def settled(self) -> bool:
+        """Whether further steps are pointless."""
+        # Evidence grows with the picks, and fine points of it matter less the worse layers fit.
+        scale = 1 + len(self.noise_ms) * (1 / 500 + self.correlation / 25)
+        return abs(self.progress) < _SETTLED * scale or self.damping > _STUCK_DAMPING
+
+    @cached_property
+    def contrasts(self) -> Floats:
+        """The factor by which velocity jumps at each interface."""
+        section = self.model.section
+        speed_up = 1 + section.gradient_per_m[:-1] * section.thickness_m.mean(axis=1)
+        slowness = np.median(section.slowness_ms_m, axis=1)
+        return slowness[:-1] / speed_up / slowness[1:]
 
     @cached_property
     def unshown_layers(self) -> list[int]:
@@ -128,7 +157,8 @@ def first_step(model: Model, picks: Observations, like: Fitted | None = None) ->
     if like is None:
         return _step(trial, picks, noise_ms, True, 0.0)
     fitted = _step(trial, picks, np.sqrt(noise_ms * like.noise_ms), False, 0.0)
-    return replace(fitted, freedom=like.freedom)
+    evidence = fitted.log_evidence - like.spent
+    return replace(fitted, freedom=like.freedom, spent=like.spent, log_evidence=evidence)
 
 
 def next_step(before: Fitted) -> Fitted:
@@ -144,11 +174,11 @@ def _step(
 ) -> Fitted:
     model, linearised = trial.model, Linearised.of(trial, picks, noise_ms)
     posterior = Posterior.of(linearised.normal, model.variance)
-    freedom = lost = 0.0
+    freedom = spent = 0.0
     if learning:
         mean = posterior.solve(linearised.slope(trial) + linearised.normal @ model.coefficients)
         freedom = float((1 - posterior.variance / model.variance).sum())
-        model, lost = learn(model, mean, posterior.variance, picks.typical_ms)
+        model, spent = learn(model, mean, posterior.variance, picks.typical_ms)
         posterior = Posterior.of(linearised.normal, model.variance)
     trial = replace(trial, model=model)
     height = trial.log_posterior(noise_ms)
@@ -168,8 +198,10 @@ def _step(
             trial, height, damping = moved, reached, damping / 3 if damping > 2 else 0.0
             break
         damping = min(max(6 * damping, 6.0), 500.0)
-    evidence = height - posterior.log_determinant / 2 - lost - sum(b.price for b in model.blocks)
-    return Fitted(picks, trial, noise_ms, linearised, posterior, freedom, evidence, np.inf, damping)
+    evidence = height - posterior.log_determinant / 2 - spent - sum(b.price for b in model.blocks)
+    return Fitted(
+        picks, trial, noise_ms, linearised, posterior, freedom, spent, evidence, np.inf, damping
+    )
 
 
 def _move(trial: Trial, posterior: Posterior, linearised: Linearised, picks: Observations) -> Trial:
