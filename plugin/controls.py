@@ -229,10 +229,10 @@ class Controls(QObject):
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(spacer)
-        self._command(bar, "discard", "Discard").setToolTip("Go back to what the layers hold")
         self._command(bar, "apply", "Apply").setToolTip(
             "Store this spread's edits in the picks layer, and its new result in the result layers"
         )
+        self._command(bar, "discard", "Discard").setToolTip("Go back to what the layers hold")
 
     def list_spreads(self, site: SiteResults, edited: set[str], place: int) -> None:
         """Fill the list, if it has changed, and choose a place in it; -1 for a drawn line."""

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProject
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QSize, QTimer
-from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QComboBox, QSizePolicy, QSpacerItem, QVBoxLayout, QWidget
 
 from ..processing.libraries import advice, advice_for, missing_libraries
 from ..processing.runs import Run, find_runs
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _ENTRY = ("rockhead", "dock")
 # Layers arrive one by one, and get their run's tag only after they are added.
 _SETTLE_MS = 100
+_SCREEN_SHARE = 0.36
 NO_RESULTS = (
     "There are no Rockhead results in this project.\n\n"
     "To make some, choose Plugins > Rockhead > Map Bedrock, or try Map the Example Survey. "
@@ -34,12 +35,6 @@ _PART_OF_RESULTS = (
     "The project has only part of a run's results. Sections need its 'stations' and 'spreads' "
     "layers, and also use 'layers' and 'fit'. Add them, or run the inversion again."
 )
-
-
-class _Body(QWidget):
-    def sizeHint(self) -> QSize:
-        """Wide enough for a section, until the user drags it to another size."""
-        return QSize(int(0.36 * self.screen().availableSize().width()), 600)
 
 
 class SectionDock(QgsDockWidget):
@@ -71,7 +66,7 @@ class SectionDock(QgsDockWidget):
         self._saved = self._stored_state()
 
     def _build(self) -> None:
-        body = _Body(self)
+        body = QWidget(self)
         self._layout = QVBoxLayout(body)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(0)
@@ -84,6 +79,11 @@ class SectionDock(QgsDockWidget):
         self.run_list.hide()
         self.notice = Notice(body)
         self.notice.setText(NO_RESULTS)
+        # Opens the dock wide enough for a section, until the user drags it to another size.
+        width = int(_SCREEN_SHARE * self.screen().availableSize().width())
+        self._layout.addItem(
+            QSpacerItem(width, 0, QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        )
         self._layout.addWidget(self.run_list)
         self._layout.addWidget(self.notice, 1)
         self.setWidget(body)

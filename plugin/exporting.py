@@ -16,7 +16,7 @@ from ..core.figures.options import FORMATS, ExportOptions, SectionOptions
 from ..core.figures.units import counted
 from ..core.files import replacing
 from ..core.results.schemas import STATIONS
-from ..processing.runs import Run
+from ..processing.runs import Run, names_its_run
 from .canvas import SectionCanvas
 from .session import Session
 from .view_state import View
@@ -76,7 +76,7 @@ def _open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
     parameters |= {
         schema.name.upper(): _reference(layer)
         for schema, layer in run.tables.items()
-        if schema is STATIONS or is_in_project(layer)
+        if schema is STATIONS or not names_its_run(run.tables[STATIONS])
     }
     execAlgorithmDialog(f"rockhead:{algorithm}", parameters)
 

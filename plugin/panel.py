@@ -62,7 +62,7 @@ class Panel(QWidget):
         self.canvas = SectionCanvas()
         self.editor = Editor(self.controls, self.canvas)
         self.map = MapLink(iface.mapCanvas(), self)
-        self.headline, self.message, self.read_out = Line(self), Line(self), Line(self)
+        self.headline, self.message, self.read_out = Line(self), Line(self), Line(self, 62)
         self.notice = Notice(self)
         self._lay_out()
         self._connect()

@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QPainter, QPalette
+from qgis.PyQt.QtCore import QEvent, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QPainter, QPalette, QTextOption
 from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QWidget
 
 
@@ -28,8 +28,10 @@ class Line(QLabel):
     restyled = pyqtSignal(bool)
     """Whether the theme is now dark."""
 
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, wraps_under: int = 0) -> None:
+        """It takes a second row in a dock that is under `wraps_under` characters wide."""
         super().__init__(parent)
+        self._wraps_under, self._rows = wraps_under, 1
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setFixedHeight(self.fontMetrics().height() + 4)
@@ -50,10 +52,16 @@ class Line(QLabel):
         if event.type() == QEvent.Type.PaletteChange:
             self.restyled.emit(self.is_dark())
 
+    def resizeEvent(self, event: Any) -> None:
+        metrics = self.fontMetrics()
+        self._rows = 1 + (self.width() < self._wraps_under * metrics.averageCharWidth())
+        self.setFixedHeight(self._rows * metrics.height() + 4)
+
     def paintEvent(self, event: Any) -> None:
         painter, room = QPainter(self), self.rect().adjusted(5, 0, -5, 0)
         if self.backing is not None:
             painter.fillRect(self.rect(), self.backing)
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
-        painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+        width = int(room.width() * (1, 1.85)[self._rows - 1])
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, width)
+        painter.drawText(QRectF(room), text, QTextOption(Qt.AlignmentFlag.AlignVCenter))
         painter.end()

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ..core.figures.site import SiteResults
 
 FOUND_BY_ITSELF = "Leave it empty to use the one from the same run as the stations."
+_SAME_DEPTH_M = 0.01
 _COMPANIONS = (LAYERS, SPREADS, FIT, *EXTRA_SCHEMAS, BOREHOLE_TIES, CROSS_VALIDATION)
 
 
@@ -163,6 +164,7 @@ def _common_spreads(results: Results, feedback: Feedback) -> Results:
         raise RockheadError(
             "The stations and the spreads have no spread in common. Give both from one run."
         )
+    _warn_if_mixed(results, feedback)
     if names == solved:
         names = set(spreads["spread"])
     else:
@@ -174,3 +176,18 @@ def _common_spreads(results: Results, feedback: Feedback) -> Results:
         for key, table in results.tables.items()
     }
     return Results(tables, results.crs)
+
+
+def _warn_if_mixed(results: Results, feedback: Feedback) -> None:
+    """A spread's mean depth is that of its stations, if both are from one run."""
+    stations, spreads = results[STATIONS], results[SPREADS]
+    for name, mean_m, line in zip(
+        spreads["spread"], spreads["depth_m"], spreads.geometry, strict=True
+    ):
+        depth_m = stations["depth_m"][stations.rows_by_spread.get(name, [])]
+        if len(depth_m) == len(line) > 0 and abs(depth_m.mean() - mean_m) > _SAME_DEPTH_M:
+            feedback.warning(
+                f"The stations and the spreads give different depths for {name}, so they seem to "
+                "be from different runs. Check the layers under Advanced."
+            )
+            return

@@ -108,13 +108,16 @@ def _looks_like_boreholes(layer: QgsMapLayer) -> bool:
     return all(find_column(names, role) is not None for role in ("borehole", "bedrock_depth"))
 
 
+def names_its_run(layer: QgsVectorLayer) -> bool:
+    """False for an untagged layer outside a GeoPackage: a folder may hold several runs."""
+    return bool(layer.customProperty(RUN_PROPERTY)) or _family(layer).lower().endswith(".gpkg")
+
+
 def run_of(stations: QgsVectorLayer, project: QgsProject | None) -> Run:
     """The run that a stations layer is from, whether or not it is in a project."""
     layers = _layers_of(project) if project else []
     key = _family(stations)
-    # Untagged temporary layers may be of any run, and a folder may hold several.
-    is_sure = stations.customProperty(RUN_PROPERTY) or key.lower().endswith(".gpkg")
-    kin = [run for run in _grouped(layers) if run.key == key and is_sure]
+    kin = [run for run in _grouped(layers) if run.key == key and names_its_run(stations)]
     tables = kin[0].tables if kin else {}
     return _completed(Run(key, {**tables, STATIONS: stations}), layers)
 
@@ -176,13 +179,13 @@ def _completed(run: Run, layers: list[QgsMapLayer]) -> Run:
     return run
 
 
-def recorded_title(layer: QgsRasterLayer) -> str:
-    """What Rockhead called a raster when it wrote it; "" for any other raster."""
+def recorded(layer: QgsRasterLayer, tag: str) -> str:
+    """What Rockhead wrote under a tag of a GeoTIFF; "" for any other raster."""
     try:
         dataset = gdal.Open(layer.source()) if Path(layer.source()).is_file() else None
     except (RuntimeError, OSError):
         return ""
-    return str((dataset and dataset.GetMetadataItem(TITLE_TAG)) or "")
+    return str((dataset and dataset.GetMetadataItem(tag)) or "")
 
 
 def _raster_name(layer: QgsMapLayer) -> str:
@@ -191,7 +194,7 @@ def _raster_name(layer: QgsMapLayer) -> str:
         return ""
     name = str(layer.customProperty("rockhead/output") or Path(layer.source()).stem).lower()
     kinds = [kind for kind in MAIN_RASTERS if kind.name == name]
-    return name if kinds and may_be_bedrock(kinds[0], recorded_title(layer)) else ""
+    return name if kinds and may_be_bedrock(kinds[0], recorded(layer, TITLE_TAG)) else ""
 
 
 def _open_beside(run: Run, geopackage: Path) -> None:

@@ -37,6 +37,8 @@ def headline(section: Section, units: Units) -> str:
 
 def status_message(section: Section) -> str:
     """The spread's message, led by its status unless that is ok."""
+    if section.is_drawable and not len(section.stations):
+        return "Interpolated from the maps. The overburden is drawn at its average velocity."
     status, message = section.summary.get("status"), section.summary.get("message", "")
     return f"{status.capitalize()}. {message}".strip() if status in (DOUBTFUL, FAILED) else message
 

@@ -100,7 +100,11 @@ class GroundDrawing:
         unseen_m = np.where(section.not_reached, section.depth_lo_m, floor_m)
         bounds_m = np.vstack([section.top_m, np.fmax(unseen_m, section.top_m[-1:])])
         share = np.linspace(0, 1, 5)[:, None]
-        for layer in range(len(section.top_m)):
+        # A drawn line knows only the overburden's average velocity, which gives it no one class.
+        first = int(bool(self._scale.classes) and not len(section.stations))
+        if first or np.isnan(section.depth_m).any():
+            self.entries.append(Entry("Not known", patch={"facecolor": UNKNOWN_GROUND}))
+        for layer in range(first, len(section.top_m)):
             depth_m = bounds_m[layer] + share * (bounds_m[layer + 1] - bounds_m[layer])
             velocity = section.layer_velocity(layer, depth_m) * frame.units.per_metre
             x = np.broadcast_to(self._x, depth_m.shape)

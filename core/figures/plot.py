@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..results.schemas import FIT
@@ -61,6 +62,7 @@ class SectionPlot:
         self._key_pen, self._view_pen = Pen(figure, theme), Pen(figure, theme)
         self._panels: list[str] = []
         self._entries: list[Entry] = []
+        self._marker_sizes: list[tuple[Line2D, float]] = []
         self.frame: Frame
         self.layout: Layout
         self._scale: ColourScale
@@ -85,6 +87,8 @@ class SectionPlot:
         if "residuals" in self._panels:
             draw_residuals(self.axes["residuals"], frame, self.theme)
         self._entries += GroundDrawing(self.axes["section"], frame, self._scale, self.theme).entries
+        lines = [line for axes in self.axes.values() for line in axes.lines]
+        self._marker_sizes = [(line, line.get_markersize()) for line in lines]
 
     def arrange(
         self, box: Box, across: float | None = None, legend: bool = True, fill: bool = False
@@ -96,6 +100,10 @@ class SectionPlot:
         self.layout = self.plan(box, across, legend, fill)
         for name, place in self.layout.boxes.items():
             self.axes[name].set_position(place.fractions(self.figure))
+        # In a narrow dock, symbols of full size would run together.
+        shrink = float(np.clip(self.layout.boxes["section"].width / 330, 0.6, 1))
+        for line, size in self._marker_sizes:
+            line.set_markersize(size * shrink)
         self._key_pen.clear()
         self.layout.key.draw(self._key_pen, *self.layout.key_corner)
         self._name_axes()
@@ -109,7 +117,7 @@ class SectionPlot:
         room = box.height - _BELOW_PT - _STRIP_PT - _GAP_PT - (not beside) * (key.height + 3)
         room = max(room, 40)
         share = (0.56, 0.48)[len(self._panels) - 1] if self._panels else 1.0
-        sky = min(30.0, 0.22 * share * room)
+        sky = float(np.clip(0.22 * share * room, min(19, 0.35 * share * room), 30))
         across, exaggeration, height = self._section_size(width, share * room, sky, across)
         if exaggeration < 1 and not fill and not self.frame.options.exaggeration:
             # On paper a steep section takes room from the times; it is never flattened.

@@ -259,7 +259,10 @@ class _Report:
             pages.paragraph(paragraph)
         pages.heading("Settings and version", level=2, keep=140)
         pages.paragraph(report_text.versions(self._results))
-        pages.table(report_tables.settings_table(report_text.usual_settings(self._results)))
+        settings = report_text.usual_settings(self._results)
+        if depth := self._rasters.get(maps.DEPTH.name):
+            settings |= report_text.stored_values(depth.settings)
+        pages.table(report_tables.settings_table(settings))
         self._chapter("Assumptions and limits")
         for sentence in report_text.LIMITS:
             pages.paragraph(sentence, bullet=True)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..inversion.interpretation import NORMAL_90
 from ..inversion.options import InversionOptions
+from ..mapping.options import MapOptions
 from ..mapping.schemas import DISAGREES
 from ..results import schemas
 from ..table import Table
@@ -17,13 +18,11 @@ from .pages import Column
 from .site import SiteResults
 from .units import MISSING, Units, compass, number
 
+_GROUPS = (InversionOptions, MapOptions)
 _ALWAYS_LISTED = (
-    "method",
-    "layer_count",
-    "bedrock_layer",
-    "bedrock_velocity_m_s",
-    "fixed_velocities",
-)
+    "method", "layer_count", "bedrock_layer", "bedrock_velocity_m_s", "fixed_velocities",
+    "interpolation", "velocity_law", "borehole_use",
+)  # fmt: skip
 
 
 def _lengths(name: str, values_m: Iterable[float], units: Units, decimals: int = 1) -> Column:
@@ -115,7 +114,7 @@ def ties_table(ties: Table, units: Units) -> tuple[list[Column], list[bool]]:
 
 def setting_texts(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     """The label and value in words of each stored setting, by name."""
-    declared = {option.name: option for option in InversionOptions.declared()}
+    declared = {option.name: option for group in _GROUPS for option in group.declared()}
     texts = {}
     for name, value in values.items():
         if isinstance(value, bool):
@@ -131,7 +130,7 @@ def setting_texts(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
 
 def settings_table(values: Mapping[str, Any]) -> list[Column]:
     """The main settings, and any other that is not at its default."""
-    defaults = InversionOptions().values()
+    defaults = {option.name: option.default for group in _GROUPS for option in group.declared()}
     listed = {name: values[name] for name in _ALWAYS_LISTED if name in values}
     listed |= {name: value for name, value in values.items() if value != defaults.get(name)}
     rows = list(setting_texts(listed).values()) or [("Settings", "not recorded")]

@@ -168,7 +168,7 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
 
 def checks(section: Section, usual: Mapping[str, Any], units: Units) -> list[str]:
     """How well one spread's picks and model hold together."""
-    own = _settings(section.summary.get("settings", ""))
+    own = stored_values(section.summary.get("settings", ""))
     changed = setting_texts(
         {name: value for name, value in own.items() if value != usual.get(name)}
     )
@@ -248,7 +248,7 @@ def _findings(found: Table) -> list[str]:
     ]
 
 
-def _settings(text: str) -> dict[str, Any]:
+def stored_values(text: str) -> dict[str, Any]:
     """Stored settings as they stand, so that those of another version can still be listed."""
     try:
         return dict(json.loads(text))
@@ -259,7 +259,7 @@ def _settings(text: str) -> dict[str, Any]:
 def usual_settings(results: Results) -> dict[str, Any]:
     """The settings that most spreads were solved with."""
     commonest = Counter(results[schemas.SPREADS]["settings"]).most_common(1)
-    return _settings(commonest[0][0]) if commonest else {}
+    return stored_values(commonest[0][0]) if commonest else {}
 
 
 def methods(results: Results, has_rasters: bool) -> list[str]:

@@ -7,12 +7,13 @@ from dataclasses import replace
 from ...core.errors import RockheadError
 from ...core.figures.options import REPORT_RASTERS, ReportOptions
 from ...core.figures.subjects import bedrock_title
+from ...core.mapping.geotiff import SETTINGS_TAG, TITLE_TAG
 from ..algorithm import Algorithm
 from ..drawing import FOUND_BY_ITSELF, GatheredSite, add_site_inputs
 from ..features import qgis_crs
 from ..job import Job
 from ..reading_layers import dem_of_layer
-from ..runs import recorded_title
+from ..runs import recorded
 
 
 class Report(Algorithm):
@@ -43,7 +44,10 @@ class Report(Algorithm):
         given = {kind.name: job.raster(kind.name.upper()) for kind in REPORT_RASTERS}
         # Rasters that were given are never mixed with those of another map.
         layers = {name: each for name, each in given.items() if each is not None} or run.rasters
-        self._titles = {name: recorded_title(each) for name, each in layers.items()}
+        self._tags = {
+            name: {"title": recorded(each, TITLE_TAG), "settings": recorded(each, SETTINGS_TAG)}
+            for name, each in layers.items()
+        }
         self._rasters = {name: dem_of_layer(each) for name, each in layers.items() if name in given}
 
     def execute(self, job: Job) -> None:
@@ -61,7 +65,7 @@ class Report(Algorithm):
                     "that Rockhead made from them, or warp it."
                 )
         rasters = {
-            name: replace(whole_raster(each, job.feedback), title=self._titles[name])
+            name: replace(whole_raster(each, job.feedback), **self._tags[name])
             for name, each in self._rasters.items()
         }
         write_report(site, rasters, path, options, job.feedback)

@@ -69,3 +69,10 @@ def test_stations_without_their_run_are_refused_with_the_remedy(run, stored, tmp
     with pytest.raises(QgsProcessingException, match="Give it under Advanced"):
         run("report", STATIONS=alone["OUTPUT"], REPORT=tmp_path / "r.pdf")
     assert not (tmp_path / "r.pdf").exists()
+
+
+def test_tables_of_two_runs_are_not_mixed_in_silence(run, stored, tmp_path):
+    other = store(drawn_site.results_of([drawn_site.solved("A", (50, 0))]), tmp_path)
+    tables = {"STATIONS": f"{stored}|layername=stations", "SPREADS": f"{other}|layername=spreads"}
+    run("export_sections", **tables, INTERFACES=TEMPORARY)
+    assert "different runs" in run.log.warnings[0]
