@@ -186,8 +186,8 @@ class Algorithm(QgsProcessingAlgorithm):
         title = "Keep the results in a folder"
         self.add(
             QgsProcessingParameterFolderDestination(RESULTS_FOLDER, title, None, True, False),
-            "Outputs that would be temporary go here instead: the tables to results.gpkg, and any "
-            "rasters beside it. Earlier results there are replaced.",
+            "Every output that is not saved elsewhere goes here: the tables to results.gpkg, and "
+            "any rasters beside it. Earlier results there are replaced.",
         )
 
     def make_advanced(self, *names: str) -> None:

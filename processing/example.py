@@ -38,7 +38,7 @@ def load_example(folder: Path, project: QgsProject) -> dict[str, Any]:
         name.upper(): QgsVectorLayer(f"{folder / _SURVEY_FILE}|layername={name}", name.title())
         for name in _TABLES
     }
-    layers["DEM"] = QgsRasterLayer(str(folder / _DEM_FILE), "Ground elevation (m)")
+    layers["DEM"] = QgsRasterLayer(str(folder / _DEM_FILE), "DEM")
     layers["SHOTS"].renderer().setSymbol(styles.marker(styles.RED, "star", 2.6))
     layers["GEOPHONES"].renderer().setSymbol(styles.marker(styles.BLUE, "triangle", 1.6))
     layers["BOREHOLES"].renderer().setSymbol(styles.marker("white", size_mm=2.6))

@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import (
     QgsDataProvider,
     QgsLayerTreeGroup,
+    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -106,9 +107,16 @@ def _arrange(group: QgsLayerTreeGroup, looks: dict[str, Look]) -> None:
     children = group.children()
     nodes = [node for node in children if hasattr(node, "layerId") and node.layerId() in looks]
     ordered = sorted(nodes, key=lambda node: looks[node.layerId()].rank)
-    if ordered == nodes:
+    # QGIS adds above the selected layer, which may be under the map of an earlier run.
+    top = next(index for index, node in enumerate(children) if node in nodes or _is_map(node))
+    if ordered == children[top : top + len(nodes)]:
         return
     # Insert before removing: a layer that leaves the tree altogether leaves the project.
-    group.insertChildNodes(children.index(nodes[0]), [node.clone() for node in ordered])
+    group.insertChildNodes(top, [node.clone() for node in ordered])
     for node in nodes:
         group.removeChildNode(node)
+
+
+def _is_map(node: QgsLayerTreeNode) -> bool:
+    layer = node.layer() if hasattr(node, "layer") else None
+    return isinstance(layer, QgsRasterLayer) and bool(layer.customProperty("rockhead/run"))

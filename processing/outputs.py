@@ -121,9 +121,7 @@ class Outputs:
         for name, output in self._declared.items():
             definition = self._definition(name)
             project = definition and definition.destinationProject
-            if project is None or name not in self.values or output.kind in ("file", "folder"):
-                continue
-            if output.incidental and not len(self._tables[name][0]):
+            if definition is None or project is None or not self._is_worth_loading(name):
                 continue
             hints = QgsProcessingUtils.LayerHint
             hint = hints.Raster if output.kind == "raster" else hints.Vector
@@ -132,6 +130,17 @@ class Outputs:
             details.forceName = True
             details.setPostProcessor(Presenter(name, self._looks[name], project, arrival))
             self._context.addLayerToLoadOnCompletion(self.values[name], details)
+
+    def _is_worth_loading(self, name: str) -> bool:
+        output = self._declared[name]
+        if name not in self.values or output.kind in ("file", "folder"):
+            return False
+        if output.incidental and not len(self._tables[name][0]):
+            return False
+        # The batch dialog asks to load even the outputs whose cells were left empty.
+        return bool(
+            self._given(name) or self._algorithm.parameterDefinition(name).createByDefault()
+        )
 
     def _definition(self, name: str) -> QgsProcessingOutputLayerDefinition | None:
         value = self._parameters.get(name)
@@ -151,15 +160,15 @@ class Outputs:
         return str(self._algorithm.parameterDefinition(name).generateTemporaryDestination())
 
     def _places_in_folder(self) -> dict[str, Place]:
-        """For outputs that are temporary, or that a script left out and a dialog would make."""
+        """For the tables and rasters that are not sent anywhere lasting."""
         folder, places = Path(self._folder), {}
         for name, output in self._declared.items():
             given = self._given(name)
-            is_temporary = given.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:"))
-            is_default = not given and self._algorithm.parameterDefinition(name).createByDefault()
-            if output.schema and (is_temporary or is_default):
+            if given and not given.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:")):
+                continue
+            if output.schema:
                 places[name] = Place(folder / RESULTS_FILE, output.schema.name, afresh=True)
-            elif output.kind == "raster" and (is_temporary or is_default):
+            elif output.kind == "raster":
                 places[name] = Place(raster_path(folder, name.lower()))
         return places
 
@@ -183,8 +192,10 @@ class Outputs:
         return Place(Path(text if kind == "folder" or Path(text).suffix else f"{text}.{extension}"))
 
     def _title(self, name: str) -> str:
-        """The output's title, with the user's file name so that a batch's layers differ."""
+        """The output's title, with the user's file or folder so that a batch's layers differ."""
         title, place = self._looks[name].title, self._places.get(name)
+        if place is not None and not self._given(name):
+            return f"{title}: {place.path.parent.name}"
         if place is None or place.path.stem.upper() in (name, "RESULTS"):
             return title
         return f"{title}: {place.path.stem}"

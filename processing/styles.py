@@ -112,7 +112,7 @@ def stations_by_quality(layer: QgsVectorLayer) -> None:
 def _stations_by_depth(layer: QgsVectorLayer) -> None:
     """Coloured by depth, with a mark on each that is not well known."""
     layer.setRenderer(QgsCategorizedSymbolRenderer("quality", []))
-    graduate(layer, "depth_m", "m", marker(GREY, size_mm=2.6, outline="transparent"))
+    graduate(layer, "depth_m", "m", marker(GREY, size_mm=2.6, outline=GREY), "YlGnBu")
     rules = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
     for quality, (text, symbol) in _quality_marks(1.2).items():
         where = QgsExpression.createFieldEqualityExpression("quality", quality)

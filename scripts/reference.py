@@ -26,7 +26,7 @@ INTRODUCTION = """\
 - Chainage is horizontal, from the spread's first geophone.
 - Layer 1 is the top one.
 - Dip along a spread is from the horizontal, and positive where bedrock falls with chainage.
-- Every output of an algorithm is optional: one that a script leaves out is not written.
+- Every output of an algorithm is optional: one that is left out is written only to `FOLDER`.
 - A choice is given by its name or by its place from 0: `METHOD=tomography` or `METHOD=5`.
 """
 KINDS = {

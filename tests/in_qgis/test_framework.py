@@ -19,6 +19,7 @@ from rockhead.core.table import Table
 from rockhead.processing.algorithm import Algorithm
 from rockhead.processing.features import qgis_crs
 from rockhead.processing.result_layers import read_results
+from rockhead.processing.styles import GREY
 from support.qgis_runs import TEMPORARY, rows, vector
 
 POINTS = np.array([[500000.0, 5200000.0], [500010.0, 5200000.0]])
@@ -170,4 +171,5 @@ def test_loaded_outputs_are_named_styled_and_ordered(run, sample, tmp_path):
     legend = [item.label() for item in layers["Stations"].renderer().legendSymbolItems()]
     assert legend[0] == "4 to 5 m"
     assert "Bedrock not reached" in legend
+    assert layers["Stations"].renderer().legendSymbolItems()[0].symbol().color().name() != GREY
     assert layers["Spreads: east"].labelsEnabled()

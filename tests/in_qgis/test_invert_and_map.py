@@ -3,13 +3,22 @@ import pytest
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelAlgorithm,
     QgsRasterLayer,
     QgsVectorLayer,
 )
 
 from rockhead import api
 from support.qgis_runs import TEMPORARY, rows, vector
-from support.small_site import CRS, DEPTH_M, parameters, with_two_picks_on, write_site
+from support.small_site import (
+    CRS,
+    DEPTH_M,
+    parameters,
+    with_two_picks_on,
+    write_pick_files,
+    write_site,
+)
+from support.sources import ROOT
 
 TABLES = dict.fromkeys(("STATIONS", "LAYERS", "SPREADS", "FIT"), TEMPORARY)
 RASTERS = dict.fromkeys(("ISOCHRON", "DEPTH", "DEPTH_SD", "ELEVATION", "VELOCITY"), TEMPORARY)
@@ -93,6 +102,21 @@ def test_the_map_arrives_named_styled_and_in_order(run, paths):
     rasters = [layer for layer in layers.values() if isinstance(layer, QgsRasterLayer)]
     assert [layer.renderer().type() for layer in rasters] == ["singlebandpseudocolor"] * 5
     assert len({layer.customProperty("rockhead/run") for layer in layers.values()}) == 1
+
+
+def test_the_model_loads_its_layers_and_a_new_map_covers_the_old(run, project, paths, tmp_path):
+    run.and_load("map_bedrock", **parameters(paths), DEPTH=TEMPORARY, METHOD="intercept")
+    root, bridge = project.layerTreeRoot(), project.layerTreeRegistryBridge()
+    bridge.setLayerInsertionPoint(bridge.InsertionPoint(root, 1))
+    model = QgsProcessingModelAlgorithm()
+    model.fromFile(str(ROOT / "models" / "picks_to_report.model3"))
+    files, lines = write_pick_files(tmp_path)
+    outputs = {each.name(): TEMPORARY for each in model.destinationParameterDefinitions()}
+    layers = run.and_load(model, FILES=list(map(str, files)), LINES=lines, **outputs)
+    bridge.setLayerInsertionPoint(bridge.InsertionPoint(root, 0))
+    names = list(layers)
+    assert names.index("Stations") < names.index("Depth") < names.index("Depth to bedrock (m)")
+    assert layers["Depth"].renderer().type() == "singlebandpseudocolor"
 
 
 def test_a_bad_cell_size_is_refused_before_inverting(run, paths):
