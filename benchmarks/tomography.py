@@ -24,12 +24,13 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+from common import SHARED, field_lines, report, survey_in
 from common_pygimli import Baseline, baseline_python, run_pygimli
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from tomography_earths import CONTOUR_M_S, gradient_spread, large_spread, smooth_earths
 
-from rockhead.api.reading import read_boreholes, read_survey
+from rockhead.api.reading import read_boreholes
 from rockhead.core.feedback import SILENT
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey
@@ -39,15 +40,8 @@ from rockhead.core.inversion.tomography.options import TomographyOptions
 from rockhead.core.results.cell_schema import CELLS
 from rockhead.core.results.results import Results
 from rockhead.core.results.schemas import FIT, SPREADS, STATIONS
-from rockhead.core.survey.options import ReadingOptions
 from rockhead.core.survey.spread import Spread, Survey
 from rockhead.core.table import Table
-
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-PROFILES = (
-    "refrapy/field_example_01", "refrapy/field_example_02", "pygimli/koenigsee",
-    "pygimli/example_topo",
-)  # fmt: skip
 
 
 def settings(**values: object) -> InversionOptions:
@@ -58,16 +52,6 @@ def timed(spread: Spread, **values: object) -> tuple[Results, float]:
     started_s = time.process_time()
     results = invert_survey(Survey((spread,)), settings(**values))
     return results, time.process_time() - started_s
-
-
-def report(name: str, value: float, target: str, met: bool) -> None:
-    print(f"{name}: {value:.3g} (target {target}){'' if met else ' MISSED'}", flush=True)
-
-
-def tables_in(folder: Path) -> Survey:
-    crs = "EPSG:26911" if folder.name == "drycreek" else "EPSG:32632"
-    files = (folder / f"{name}.csv" for name in ("geophones", "shots", "picks"))
-    return read_survey(*files, options=ReadingOptions(crs=crs))
 
 
 def forward() -> None:
@@ -87,7 +71,7 @@ def forward() -> None:
         print(f"{f'{top_m_s} + {gradient_per_s}':18}" + "".join(f"{e:11.2f}" for e in errors))
     for steep, words in ((False, "2.5 spacings down or more"), (True, "sooner")):
         name = f"Worst forward error where velocity doubles {words}, %"
-        report(name, worst[steep], "at most 0.5", worst[steep] <= 0.5)
+        report(name, worst[steep], most=0.5)
 
 
 def roughness_ratio(spread: Spread, cells: Table, baseline: Baseline) -> float:
@@ -123,8 +107,6 @@ def left_out_ms(spread: Spread) -> float:
 
 
 def field(sections: Path | None = None) -> None:
-    spreads = read_survey(picks=[SHARED / f"field/{name}.sgt" for name in PROFILES]).spreads
-    spreads += tables_in(SHARED / "field/drycreek").spreads
     print("Misfit in ms, and CPU seconds. `alone` is without the layered fit.")
     columns = (
         "pyGIMLi",
@@ -138,7 +120,7 @@ def field(sections: Path | None = None) -> None:
     )
     print(f"{'line':18}" + "".join(f"{name:>10}" for name in columns))
     rows, drawn = [], []
-    for spread in spreads:
+    for spread in field_lines():
         (baseline,) = run_pygimli([spread])
         results, cpu_s = timed(spread)
         rigid, alone_s = timed(spread, tomography_layers=False, tomography_statics=False)
@@ -151,18 +133,18 @@ def field(sections: Path | None = None) -> None:
         print(f"{spread.name:18}" + "".join(f"{value:10.2f}" for value in rows[-1]), flush=True)
     theirs_ms, ours_ms, rigid_ms, _, roughness, theirs_s, ours_s, alone_s = np.array(rows).T
     median, worst = np.percentile(ours_ms / theirs_ms, [50, 100])
-    report("Misfit over pyGIMLi's, median", median, "at most 1.1", median <= 1.1)
-    report("Misfit over pyGIMLi's, worst", worst, "at most 1.3", worst <= 1.3)
+    report("Misfit over pyGIMLi's, median", median, most=1.1)
+    report("Misfit over pyGIMLi's, worst", worst, most=1.3)
     median, worst = np.percentile(rigid_ms / theirs_ms, [50, 100])
     print(f"The same with no shifts of shots, which pyGIMLi lacks: {median:.3g} and {worst:.3g}")
     median = np.median(roughness)
-    report("Roughness over pyGIMLi's, median", median, "at most 1", median <= 1)
+    report("Roughness over pyGIMLi's, median", median, most=1)
     for label, speed in (
         ("all lines", theirs_s.sum() / ours_s.sum()),
         ("median line", np.median(theirs_s / ours_s)),
         ("all lines, alone", theirs_s.sum() / alone_s.sum()),
     ):
-        report(f"Speed over pyGIMLi's, {label}", speed, "at least 3", speed >= 3)
+        report(f"Speed over pyGIMLi's, {label}", speed, least=3)
     if sections:
         draw(drawn, sections)
 
@@ -196,7 +178,7 @@ def score(label: str, stations: Table, truth: dict[str, tuple[str, np.ndarray]])
             families[group].append(scores)
     for family in sorted(families) if len(families) > 2 else ["all"]:
         means = 100 * np.mean(families[family], axis=0)
-        print(f"{label:34}{family:16}" + "".join(f"{value:11.1f}" for value in means), flush=True)
+        print(f"{label:34}{family:26}" + "".join(f"{value:11.1f}" for value in means), flush=True)
 
 
 def known_answers(folder: Path) -> dict[str, tuple[str, np.ndarray]]:
@@ -215,7 +197,7 @@ def hard_ground() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         maker = Path(__file__).with_name("earths.py")
         subprocess.run([baseline_python(), "-I", maker, scratch, "1", "8"], check=True)
-        survey, truth = tables_in(Path(scratch)), known_answers(Path(scratch))
+        survey, truth = survey_in(Path(scratch)), known_answers(Path(scratch))
     found = invert_survey(survey, settings())[STATIONS]
     for name in [name for name, (family, _) in truth.items() if family == "too_short"]:
         invented = np.isfinite(found.of_spread(name)["depth_m"]).sum()
@@ -226,7 +208,7 @@ def hard_ground() -> None:
 
 
 def depths() -> None:
-    print(f"{'Depth to bedrock, in %':50}{'error':>11}{'90 % holds':>11}{'half-width':>11}")
+    print(f"{'Depth to bedrock, in %':60}{'error':>11}{'90 % holds':>11}{'half-width':>11}")
     earths = smooth_earths()
     survey = Survey(tuple(earth.spread for earth in earths))
     found = invert_survey(survey, settings(bedrock_velocity_m_s=CONTOUR_M_S))[STATIONS]
@@ -235,10 +217,10 @@ def depths() -> None:
     if not SHARED.is_dir():
         return
     folder = SHARED / "synthetic/spreads"
-    found = invert_survey(tables_in(folder), settings())[STATIONS]
+    found = invert_survey(survey_in(folder), settings())[STATIONS]
     score("sharp tops, contour from layers", found, known_answers(folder))
     folder = SHARED / "synthetic/valley"
-    survey = tables_in(folder)
+    survey = survey_in(folder)
     holes = read_boreholes(folder / "boreholes.csv", survey.crs, crs="EPSG:32632")
     found = invert_survey(survey, settings(tomography_layers=False), boreholes=holes)[STATIONS]
     score("valley, contour from boreholes", found, known_answers(folder))
@@ -255,8 +237,8 @@ def large() -> None:
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
         cpu_s, peak_gb, rms_ms = fresh_process.submit(_large).result()
     print(f"100 shots into 200 geophones, with 0.5 ms of noise, are fitted to {rms_ms:.2f} ms")
-    report("Its CPU seconds", cpu_s, "under 60", cpu_s < 60)
-    report("Its peak memory, GB", peak_gb, "under 2", peak_gb < 2)
+    report("Its CPU seconds", cpu_s, most=60)
+    report("Its peak memory, GB", peak_gb, most=2)
 
 
 def main() -> None:

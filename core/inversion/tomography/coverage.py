@@ -12,6 +12,8 @@ from .mesh import locate, middles
 
 # Deep links cross many cells, and must be seen in each.
 POINTS_A_LINK = 32
+# Rays often run along the base of a row. Within this share of its depth, they count as in that row.
+GRAZING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,8 @@ def ray_coverage(tracer: Tracer, rays: Rays, used: Booleans) -> Coverage:
     through = middles(np.linspace(0, 1, POINTS_A_LINK + 1))
     chainage_m, elevation_m = ends_m[:, 0, :, None] + span_m[..., None] * through
     depth_m = mesh.ground_m(chainage_m) - elevation_m
-    column, row = locate(mesh.chainage_m, chainage_m)[0], locate(mesh.depth_m, depth_m)[0]
+    column = locate(mesh.chainage_m, chainage_m)[0]
+    row = locate(mesh.depth_m, (1 - GRAZING) * depth_m)[0]
 
     length_m = np.zeros(np.subtract(mesh.shape, 1))
     each_m = traffic[traffic > 0] * np.hypot(*span_m) / POINTS_A_LINK

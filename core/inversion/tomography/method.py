@@ -92,7 +92,7 @@ def _choose_contour(
         if contour_m_s := best_contour_m_s(drilled):
             names = sorted({name for part in drilled for name in part.ids})
             holes = ", ".join(names) if len(names) <= MOST_HOLES_NAMED else f"{len(names)} holes"
-            origin = f"fitted to the boreholes beside the spreads ({holes})"
+            origin = f"fitted to boreholes ({holes}), so they are no independent check of it"
             return Contour(contour_m_s, "boreholes", origin, borehole_doubt(drilled, contour_m_s))
         site.feedback.info(
             "No borehole that reached bedrock stands beside these spreads, so none helps to "
