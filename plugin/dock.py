@@ -108,6 +108,8 @@ class SectionDock(QgsDockWidget):
     def dispose(self) -> None:
         """Disconnect from the project, stop the tasks and take everything off the map."""
         self._timer.stop()
+        # Layers opened from a run's files must not outlive QGIS's providers.
+        self._runs = []
         if not sip.isdeleted(self._project):
             for signal, slot in self._connections:
                 signal.disconnect(slot)

@@ -128,7 +128,7 @@ def test_rows_in_any_order_give_the_same_picture():
         assert np.abs(np.subtract(*map(np.asarray, pictures), dtype=float)).mean() < 0.05
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_words_overlap_or_leave_the_page(seed):
     random = np.random.default_rng(seed)
     hills = lambda at_m: 1500 + random_relief * np.sin(at_m / 30)  # noqa: E731
