@@ -14,6 +14,8 @@ from ...arrays import Floats, Integers
 from .section import Section, leg_ms
 
 _GRAZING_SINE = 0.98
+_PROBES = np.array([[0.3], [0.6]])
+_OUTSIDE_COST = 10.0
 
 
 def bend(
@@ -48,7 +50,7 @@ def _shoot(
     section: Section, station: tuple[Floats, Floats], cells: Integers, gain_ms_m: Floats
 ) -> Floats:
     """Follow the ray whose time grows by `gain_ms_m` for each metre moved along the refractor."""
-    slopes = np.diff(section.top_m, axis=1) / section.width_m
+    slopes = section.slope
     headings = _headings(section, np.arctan(slopes), cells, gain_ms_m)
     place_m, elevation_m = station
     found_m = np.empty(cells.shape)
@@ -100,6 +102,13 @@ def _down_ms(section: Section, place_m: Floats, elevation_m: Floats, crossing_m:
         slowness = (section.slowness_at(layer, place_m) + section.slowness_at(layer, next_m)) / 2
         length_m = np.sqrt((next_m - place_m) ** 2 + (base_m - elevation_m) ** 2)
         time_ms += leg_ms(slowness, length_m, gradient, speed_up)
+        if section.steep[layer]:
+            # Bending knows only of planes, so it may have swung a leg out through a hollow.
+            passing_m = place_m + _PROBES * (next_m - place_m)
+            out_m = (
+                elevation_m + _PROBES * (base_m - elevation_m) - section.top_at(layer, passing_m)
+            )
+            time_ms += np.maximum(out_m.max(axis=0), 0) * slowness * _OUTSIDE_COST
         place_m, elevation_m = next_m, base_m
     return time_ms
 

@@ -41,7 +41,6 @@ def descents(line: Line, section: Section) -> list[Descent]:
     if len(section) == 1:
         return []
     time_ms = _crossing_ms(section, 0, line.station_m, line.station_elevation_m)
-    time_ms[section.top_m[1] > line.horizon_m] += _BLOCKED_MS / 1000
     found = [Descent(time_ms, None)]
     for layer in range(1, len(section) - 1):
         across_ms = _crossing_ms(section, layer, section.node_m, section.top_m[layer])
@@ -63,8 +62,20 @@ def _crossing_ms(section: Section, layer: int, place_m: Floats, elevation_m: Flo
     if gradient:
         reach_m = np.minimum(reach_m, np.sqrt(thickness_m * (thickness_m + 2 / gradient)))
     cell_m = np.maximum(np.append(section.width_m, 0), np.append(0, section.width_m))
-    time_ms[np.abs(along_m) > reach_m + cell_m] = _BLOCKED_MS
+    blocked = np.abs(along_m) > reach_m + cell_m
+    if section.steep[layer]:
+        horizon = _horizon(along_m, section.top_m[layer] - elevation_m[:, None], cell_m / 2)
+        blocked |= down_m > horizon * np.maximum(np.abs(along_m), 1e-6)
+    time_ms[blocked] = _BLOCKED_MS
     return time_ms
+
+
+def _horizon(along_m: Floats, rise_m: Floats, near_m: Floats) -> Floats:
+    """Per point and node, the steepest climb of a straight leg that stays under the layer's top."""
+    slope = rise_m / np.maximum(np.abs(along_m), 1e-6)
+    ahead = np.minimum.accumulate(np.where(along_m > near_m, slope, np.inf), axis=1)
+    behind = np.where(along_m < -near_m, slope, np.inf)[:, ::-1]
+    return np.minimum(ahead, np.minimum.accumulate(behind, axis=1)[:, ::-1])
 
 
 def turning_nodes(section: Section, layer: int) -> Integers:

@@ -98,18 +98,6 @@ class Line:
         rise_m = self.station_elevation_m[self.geophone] - self.station_elevation_m[self.shot]
         return np.hypot(self.signed_offset_m, rise_m)
 
-    @cached_property
-    def horizon_m(self) -> Floats:
-        """Per station and node, the highest point reached by a straight ray within the ground."""
-        along_m = self.node_m - self.station_m[:, None]
-        distance_m = np.maximum(np.abs(along_m), 1e-6)
-        slope = (self.ground_m - self.station_elevation_m[:, None]) / distance_m
-        near_m = _SHARED_NODE * self.spacing_m
-        ahead = np.minimum.accumulate(np.where(along_m > near_m, slope, np.inf), axis=1)
-        behind = np.where(along_m < -near_m, slope, np.inf)[:, ::-1]
-        lowest = np.minimum(ahead, np.minimum.accumulate(behind, axis=1)[:, ::-1])
-        return self.station_elevation_m[:, None] + lowest * distance_m
-
 
 def _nodes(geophone_m: Floats, shot_m: Floats, spacing_m: float) -> Floats:
     """A node at each geophone and at shots between them, with the gaps filled."""

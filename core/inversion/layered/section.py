@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...arrays import Booleans, Floats, Integers
+
+_STEEP_SLOPE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,16 @@ class Section:
     def width_m(self) -> Floats:
         """Width of each cell between nodes."""
         return np.diff(self.node_m)
+
+    @cached_property
+    def slope(self) -> Floats:
+        """Rise over run of each top in each cell."""
+        return np.diff(self.top_m, axis=1) / self.width_m
+
+    @cached_property
+    def steep(self) -> Booleans:
+        """Tops so steep that a leg on its way down from one might come out through it."""
+        return np.abs(self.slope).max(axis=1) > _STEEP_SLOPE
 
     @cached_property
     def top_integral(self) -> Floats:

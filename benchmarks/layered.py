@@ -1,0 +1,242 @@
+"""The layered method's accuracy, intervals, fit and speed, beside pyGIMLi's on one thread.
+
+    python benchmarks/layered.py [known] [earths] [field] [ties] [invariance] [speed] [scale] [long]
+
+With no part named, all are run. Times are CPU seconds, except for the gain from more jobs.
+"""
+
+import os
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+
+import resource
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import SHARED, field_lines, report, survey_in, tables_of
+from common_pygimli import baseline_python, run_pygimli
+
+from rockhead import api
+from rockhead.core.inversion.pipeline import invert_survey
+from rockhead.core.inversion.workers import core_count
+from rockhead.core.results.schemas import FIT, SPREADS, STATIONS
+from rockhead.core.survey.spread import Survey
+
+KNOWN, DRY_CREEK = SHARED / "synthetic/spreads", SHARED / "field/drycreek"
+EARTHS = Path(__file__).with_name("earths.py")
+# First arrivals cannot see these, so they are reported apart.
+UNSEEN = ("hidden_layer", "slow_layer", "too_short")
+
+
+def scored(function, folder, answers, crs=32632):
+    """Invert a folder of tables, and score it with a function of the shared scoring tool."""
+    result = api.invert(*tables_of(folder), crs=crs, jobs=0)
+    with tempfile.TemporaryDirectory() as scratch:
+        result.write(scratch)
+        tool = runpy.run_path(str(SHARED / "tools/score.py"))
+        return tool[function](Path(scratch) / "results.gpkg", folder / answers), result
+
+
+def by_family(folder):
+    scores, result = scored("against_truth", folder, "truth.csv")
+    return pd.DataFrame(scores).T, result
+
+
+def known():
+    scores, _ = by_family(KNOWN)
+    print(scores.round(1))
+    report("Depth error, %", scores.depth_error["all"], most=3)
+    report("Depth error of the worst family, %", scores.depth_error.max(), most=6)
+    report("Velocity error, %", scores.velocity_error["all"], most=3.5)
+    report("True depths within the interval, %", scores.coverage["all"], least=85, most=96)
+    report("Half-width, %", scores.half_width["all"], most=10)
+
+
+def earths():
+    with tempfile.TemporaryDirectory() as scratch:
+        subprocess.run([baseline_python(), "-I", EARTHS, scratch, "6"], check=True)
+        scores, result = by_family(Path(scratch))
+        truth = pd.read_csv(Path(scratch) / "truth.csv", dtype={"geophone": str})
+    scores = scores.drop(["all", "too_short"])
+    scores.loc["all that can be seen"] = scores.drop(list(UNSEEN[:2])).mean()
+    print(scores.round(1))
+    short = truth[truth.family == "too_short"].merge(result.stations, on=["spread", "geophone"])
+    honest = (short.quality == "not reached") & (short.depth_lo_m < short.depth_m_x)
+    report("Too short: stations not reached, with a true least depth, %", 100 * honest.mean(), 100)
+
+
+def timed(spread):
+    started_s = time.process_time()
+    results = invert_survey(Survey((spread,)))
+    return results, time.process_time() - started_s
+
+
+def left_out_ms(spread):
+    """The misfit of every pick when it is left out, a fifth of them at a time."""
+    fifth = np.random.default_rng(0).permutation(len(spread.picks)) % 5
+    residuals_ms = []
+    for off in fifth == np.arange(5)[:, None]:
+        results, _ = timed(replace(spread, picks=replace(spread.picks, used=~off)))
+        residuals_ms.append(results[FIT]["residual_ms"][off])
+    return np.sqrt(np.mean(np.concatenate(residuals_ms) ** 2))
+
+
+def field():
+    rows = {}
+    for spread in field_lines():
+        (baseline,), (results, cpu_s) = run_pygimli([spread]), timed(spread)
+        rows[spread.name] = (
+            baseline.rms_ms,
+            results[SPREADS]["rms_ms"][0],
+            left_out_ms(spread),
+            baseline.cpu_s,
+            cpu_s,
+        )
+    table = pd.DataFrame(rows, ["pygimli_ms", "ours_ms", "left_out_ms", "pygimli_s", "ours_s"]).T
+    print(table.round(2))
+    ratio = table.ours_ms / table.pygimli_ms
+    report("Misfit over pyGIMLi's, median", ratio.median(), most=1.2)
+    report("Misfit over pyGIMLi's, worst", ratio.max(), most=1.5)
+    report(
+        "Misfit left out over misfit fitted, median", (table.left_out_ms / table.ours_ms).median()
+    )
+    report("Speed over pyGIMLi's, field lines", table.pygimli_s.sum() / table.ours_s.sum(), 10)
+
+
+def ties():
+    scores, _ = scored("ties", DRY_CREEK, "geophones.csv", crs=26911)
+    report(f"Median mis-tie at {scores['crossings']} crossings, %", scores["mistie"], most=20)
+    report("Crossings within the intervals, %", scores["within"], least=75)
+    report("Median half-width, %", scores["half_width"], most=40)
+
+
+def moved(tables, turn_deg=0.0, shift_m=0.0, decimals=12):
+    def move(table):
+        origin = complex(*tables[0][["x", "y"]].iloc[0])
+        place = (table.x + 1j * table.y - origin).to_numpy() * np.exp(1j * np.radians(turn_deg))
+        place = np.round(place + origin + shift_m * (1 + 1j), decimals)
+        return table.assign(x=place.real, y=place.imag)
+
+    return move(tables[0]), move(tables[1]), tables[2]
+
+
+def variants(tables):
+    """The same survey in other ways. Reversal numbers the geophones from the other end."""
+    geophones, shots, picks = tables
+    yield "rerun", tables
+    yield "shifted", moved(tables, shift_m=1234.567)
+    yield "rotated", moved(tables, turn_deg=37)
+    backwards = [each.assign(geophone=1000 - each.geophone) for each in (geophones[::-1], picks)]
+    yield "reversed", (backwards[0], shots, backwards[1])
+    yield "shuffled", [each.sample(frac=1, random_state=0) for each in tables]
+    yield "rotated, then rounded to 1 cm", moved(tables, turn_deg=37, decimals=2)
+
+
+def invariance():
+    def depths_m(tables, crs):
+        stations = api.invert(*tables, crs=crs, jobs=0).stations
+        number = stations.geophone.astype(int)
+        return stations.set_index(["spread", np.minimum(number, 1000 - number)]).depth_m
+
+    for folder, crs in ((KNOWN, 32632), (DRY_CREEK, 26911)):
+        tables = [pd.read_csv(path) for path in tables_of(folder)]
+        first_m = depths_m(tables, crs)
+        for name, variant in variants(tables):
+            change = 100 * (depths_m(variant, crs) / first_m - 1).abs()
+            label = f"{folder.name} {name}: worst change of depth (mean {change.mean():.2g}), %"
+            report(label, change.max(), most=None if "rounded" in name else 1)
+
+
+def speed():
+    spreads = survey_in(KNOWN).spreads
+    timed(spreads[0])
+    pairs_s = [(run_pygimli([each])[0].cpu_s, timed(each)[1]) for each in spreads]
+    theirs_s, ours_s = np.mean(pairs_s, axis=0)
+    print(f"Seconds a spread: pyGIMLi {theirs_s:.2f}, ours {ours_s:.3f}")
+    report("Speed over pyGIMLi's", theirs_s / ours_s, least=10)
+
+
+def batch(count, jobs):
+    """CPU seconds, clock seconds and peak MB for copies of 25 known spreads, laid side by side."""
+    survey = survey_in(KNOWN)
+    spreads = []
+    for number in range(count):
+        spread = survey.spreads[number % 25]
+        geophones, shots = (
+            replace(each, y_m=each.y_m + 5000 * (number // 25))
+            for each in (spread.geophones, spread.shots)
+        )
+        spreads.append(replace(spread, name=str(number), geophones=geophones, shots=shots))
+    started = time.process_time(), time.perf_counter()
+    invert_survey(Survey(tuple(spreads), survey.crs), jobs=jobs)
+    return time.process_time() - started[0], time.perf_counter() - started[1], peak_mb()
+
+
+def peak_mb():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def in_new_process(function, *arguments):
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def scale():
+    few, many, shared = (in_new_process(batch, *run) for run in ((100, 1), (1000, 1), (100, 0)))
+    print(f"Seconds for 100 spreads {few[0]:.1f}, and for 1,000 {many[0]:.1f}")
+    report("Time for 1,000 over time for 100", many[0] / few[0], most=11)
+    report("Peak memory for 1,000, MB", many[2], most=1000)
+    report(f"Gain from {core_count()} jobs", few[1] / shared[1])
+
+
+def long_profile():
+    """480 geophones and 100 shots over three layers, timed by the delay-time formula."""
+    geophones = pd.DataFrame(
+        {"geophone": range(480), "x": 5e5 + 2.0 * np.arange(480), "y": 5e6, "z": 100}
+    )
+    shots = pd.DataFrame(
+        {"shot": range(100), "x": 5e5 + np.linspace(-1, 959, 100), "y": 5e6, "z": 100}
+    )
+    picks = shots.merge(geophones, "cross")
+    offset_m = (picks.x_x - picks.x_y).abs()
+
+    def depth_m(x):
+        return 10 + 3 * np.sin(x / 37) + 1.5 * np.sin(x / 13)
+
+    wet_m = depth_m(picks.x_x) + depth_m(picks.x_y) - 5
+    rock_ms = offset_m / 4 + 5 * np.sqrt(4 - 1 / 16) + wet_m * np.sqrt(1 / 1.5**2 - 1 / 16)
+    time_ms = np.minimum.reduce(
+        [offset_m / 0.5, offset_m / 1.5 + 5 * np.sqrt(4 - 1 / 1.5**2), rock_ms]
+    )
+    time_ms += np.random.default_rng(0).normal(0, 0.3 + 0.007 * time_ms)
+    started_s = time.process_time()
+    result = api.invert(
+        geophones, shots, picks[["shot", "geophone"]].assign(time_ms=time_ms), crs=32632
+    )
+    error = np.abs(result.results[STATIONS]["depth_m"] / depth_m(geophones.x) - 1).mean()
+    return time.process_time() - started_s, peak_mb(), 100 * error
+
+
+def long():
+    cpu_s, memory_mb, error = in_new_process(long_profile)
+    report("480 geophones and 100 shots, s", cpu_s, most=60)
+    report("Its peak memory, MB", memory_mb, most=2000)
+    report("Its depth error, %", error)
+
+
+if __name__ == "__main__":
+    parts = {
+        part.__name__: part for part in (long, scale, known, earths, field, ties, invariance, speed)
+    }
+    for name in sys.argv[1:] or parts:
+        print(f"\n{name}", flush=True)
+        parts[name]()
