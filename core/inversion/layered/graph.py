@@ -64,7 +64,7 @@ def _crossing_ms(section: Section, layer: int, place_m: Floats, elevation_m: Flo
     cell_m = np.maximum(np.append(section.width_m, 0), np.append(0, section.width_m))
     blocked = np.abs(along_m) > reach_m + cell_m
     if section.steep[layer]:
-        horizon = _horizon(along_m, section.top_m[layer] - elevation_m[:, None], cell_m / 2)
+        horizon = _horizon(along_m, section.top_m[layer] - elevation_m[:, None], cell_m / 4)
         blocked |= down_m > horizon * np.maximum(np.abs(along_m), 1e-6)
     time_ms[blocked] = _BLOCKED_MS
     return time_ms

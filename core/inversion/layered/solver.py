@@ -21,6 +21,7 @@ _LONGEST_STEP = 0.8
 # Rays jump between routes, which makes the log posterior about this rough.
 _ROUGHNESS = 0.3
 _SETTLED = 0.35
+_STILL = 0.008
 _STUCK_DAMPING = 10.0
 _FEWEST_ARRIVALS = 3
 
@@ -78,7 +79,8 @@ class Fitted:
     """A rival after some steps.
 
     `freedom` is how many unknowns the picks determined. In log evidence, `spent` is the cost of
-    learning the variances, and `progress` what the last step gained.
+    learning the variances, and `progress` what the last step gained. `deepening` is the share
+    by which that step moved the deepest interface, on average.
     """
 
     picks: Observations
@@ -91,6 +93,7 @@ class Fitted:
     log_evidence: float
     progress: float
     damping: float
+    deepening: float = np.inf
 
     @property
     def model(self) -> Model:
@@ -118,7 +121,9 @@ class Fitted:
         """Whether further steps are pointless."""
         # Evidence grows with the picks, and fine points of it matter less the worse layers fit.
         scale = 1 + len(self.noise_ms) * (1 / 500 + self.correlation / 25)
-        return abs(self.progress) < _SETTLED * scale or self.damping > _STUCK_DAMPING
+        # Along the trade-off between a gradient and depth, evidence stalls before depth does.
+        still = self.deepening < _STILL * (1 + 20 * self.correlation)
+        return (still and abs(self.progress) < _SETTLED * scale) or self.damping > _STUCK_DAMPING
 
     @cached_property
     def contrasts(self) -> Floats:
@@ -166,7 +171,9 @@ def next_step(before: Fitted) -> Fitted:
     picks, residual_ms = before.picks, before.trial.residual_ms
     noise_ms = picks.noise_ms(residual_ms, before.freedom / len(residual_ms), before.noise_ms)
     fitted = _step(before.trial, picks, noise_ms, True, before.damping)
-    return replace(fitted, progress=fitted.log_evidence - before.log_evidence)
+    then_m, now_m = (each.model.section.thickness_m.sum() for each in (before, fitted))
+    progress = fitted.log_evidence - before.log_evidence
+    return replace(fitted, progress=progress, deepening=abs(now_m - then_m) / (now_m + 1e-9))
 
 
 def _step(
