@@ -16,6 +16,8 @@ from .faults import break_at_faults
 from .raster import Bounds
 
 ROUGH, SMOOTH, SPLINE = "Matern 3/2", "Matern 5/2", "thin-plate spline"
+# An inversion is smoothed along its spread, and so are its errors.
+ERROR_SHAPE = SMOOTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +129,8 @@ class Covariance:
         matrix = shared_errors(stations)
         one, other = np.nonzero(matrix)
         apart_m = np.hypot(*(stations.points[one] - stations.points[other]).T)
-        matrix[one, other] *= self.whole**2 + self.local**2 * correlation(
-            ROUGH, apart_m / self.local_m
-        )
+        near = correlation(ERROR_SHAPE, apart_m / self.local_m)
+        matrix[one, other] *= self.whole**2 + self.local**2 * near
         own = (self.own * stations.sd) ** 2 + stations.excess_variance + self.jitter
         matrix[np.diag_indices_from(matrix)] += own
         return matrix

@@ -15,13 +15,24 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
 from ..feedback import Feedback
-from .covariance import ROUGH, SPLINE, Covariance, Observations, correlation, shared_errors, slope
+from .covariance import (
+    ERROR_SHAPE,
+    SPLINE,
+    Covariance,
+    Observations,
+    correlation,
+    shared_errors,
+    slope,
+)
 from .faults import Faults, bounds_of, break_at_faults
 from .layout import Layout
 
 # Up to this many stations are fitted together; more are fitted as a few separate blocks.
 MOST_TOGETHER = 500
 BLOCK_SIZE, MOST_BLOCKS = 300, 5
+# Inverted depths are smooth from station to station. Without this floor, in stated errors, the fit
+# would take that for accuracy and draw every wiggle of every spread as real.
+LEAST_OWN_ERROR = 0.3
 # A spline's covariance holds only at distances far below its range.
 SPLINE_RANGE_IN_EXTENTS = 20
 
@@ -108,10 +119,10 @@ def _prior_table(shape: str, priors: Priors) -> Floats:
     stretch = [0.0, 0.5, -most_stretch, most_stretch]
     return np.array([
         sd, range_m, stretch, stretch,
-        positive(0.3, 1.0, 0.05, 4.0),
+        positive(LEAST_OWN_ERROR, 1.0, LEAST_OWN_ERROR, 4.0),
         positive(0.5, 0.7, 0.02, most_error),
         positive(0.5, 0.7, 0.1, most_error),
-        positive(3 * spacing_m, 0.5, spacing_m, 10 * spacing_m),
+        positive(3 * spacing_m, 0.5, spacing_m, 6 * spacing_m),
     ])  # fmt: skip
 
 
@@ -142,7 +153,7 @@ class _Likelihood:
         distance = cdist(scaled, scaled)
         surface = model.sd**2 * (1 + correlation(shape, distance.copy())) * self._unbroken
         apart = self._apart_m / model.local_m
-        local = model.local**2 * self._shared * correlation(ROUGH, apart.copy())
+        local = model.local**2 * self._shared * correlation(ERROR_SHAPE, apart.copy())
         whole, own = model.whole**2 * self._shared, (model.own * self._sd) ** 2
         matrix = surface + np.diag(own + self._excess + model.jitter)
         matrix[self._pairs] += local + whole
@@ -163,7 +174,7 @@ class _Likelihood:
             np.diag(pull) @ own,
             paired @ local,
             paired @ whole,
-            -(model.local**2) * paired @ (self._shared * slope(ROUGH, apart) * apart**2),
+            -(model.local**2) * paired @ (self._shared * slope(ERROR_SHAPE, apart) * apart**2),
         ]
         return float(cost), np.array(gradient)
 

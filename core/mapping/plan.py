@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Booleans, Floats, Integers
+from ..arrays import Booleans, Floats
 from ..errors import RockheadError
 from ..feedback import Feedback
 from .faults import bounds_of
@@ -55,9 +55,10 @@ def find_sites(
         usual_m = MASK_REACH_IN_LENGTHS * layout.length_m if inputs.mask else layout.margin_m
         return options.max_distance_m or usual_m
 
+    if not crs:
+        _require_places(samples)
     whole, sites = Layout.of(samples.points, samples.spread), []
-    groups = [] if crs else _bare_profiles(samples, feedback)
-    for rows in groups or split_sites(samples.points, whole, reach_m(whole)):
+    for rows in split_sites(samples.points, whole, reach_m(whole)):
         feedback.check()
         own = samples.take(rows)
         if len(known := own.known):
@@ -71,26 +72,12 @@ def find_sites(
     return sites
 
 
-def _bare_profiles(samples: Samples, feedback: Feedback) -> list[Integers]:
-    """Rows of each spread, if the spreads have only chainages; otherwise nothing.
-
-    The readers lay such profiles along the x axis, at least a length apart, just to show them.
-    """
-    groups: list[Integers] = [
-        np.flatnonzero(samples.spread == n) for n in np.unique(samples.spread)
-    ]
-    lines = [samples.points[rows] for rows in groups]
-    length_m, width_m = np.max([np.ptp(line, axis=0) for line in lines], axis=0)
-    if len(lines) < 2 or width_m > 0 or length_m == 0:
-        return []
-    trouble = f"Spreads {samples.list_spreads()} have chainages but no place on the map"
-    remedy = "Georeference them with a line, end points or a GPS table."
-    if share_an_origin(lines):
-        raise RockheadError(f"{trouble}, so they cannot be mapped together. {remedy}")
-    if np.diff(sorted(line[0, 1] for line in lines)).min() < length_m:
-        return []
-    feedback.warning(f"{trouble}, so each is mapped by itself. {remedy}")
-    return groups
+def _require_places(samples: Samples) -> None:
+    if share_an_origin([samples.points[samples.spread == n] for n in np.unique(samples.spread)]):
+        raise RockheadError(
+            f"Spreads {samples.list_spreads()} have chainages but no place on the map, so they "
+            "cannot be mapped together. Georeference them with a line, end points or a GPS table."
+        )
 
 
 def plan_frame(

@@ -38,7 +38,9 @@ class SiteSurface:
         faults: Faults,
         feedback: Feedback,
     ) -> None:
-        self._site, self._law, self._feedback = site, law, feedback
+        self._site, self._feedback = site, feedback
+        self._law: Law | None = None
+        self._law_error = 0.0
         self.model = DepthModel(site.samples.known, options.interpolation, faults, feedback)
         self.unreached = Unreached(site.samples, self.model)
         shortest_m = self.model.covariance.range_m / np.sqrt(self.model.covariance.anisotropy)
@@ -49,10 +51,10 @@ class SiteSurface:
         self.fitted_law: Law | None = None
         if law is not None or options.velocity.velocity_law == "boreholes":
             self._require_times()
+        if law is not None:
+            self._adopt(law)
         if boreholes is not None and len(boreholes):
             self._use_boreholes(boreholes, options)
-        if self._law is not None:
-            self._judge_law(self._law)
 
     def at(
         self, points: Floats, estimate: Estimator | None = None
@@ -63,7 +65,7 @@ class SiteSurface:
         sd_m = np.hypot(sd_m, self.unreached.added_sd_m(points))
         if self._law is not None:
             own_m, depth_m = depth_m, self._law.depth_m(points, time_ms)
-            sd_m = sd_m * (depth_m + 0.01) / (own_m + 0.01)
+            sd_m = np.hypot(sd_m * (depth_m + 0.01) / (own_m + 0.01), self._law_error * depth_m)
         depth_m = np.where(np.isnan(sd_m), np.nan, depth_m)
         if self._tie is not None:
             depth_m, sd_m = self._tie(points, depth_m, sd_m)
@@ -92,8 +94,8 @@ class SiteSurface:
         compared = np.isfinite(depth_m)
         drilled = compared & boreholes.reached
         if options.velocity.velocity_law == "boreholes" and drilled.any():
-            self._law = fit_law(time_ms[drilled], boreholes.bedrock_depth_m[drilled])
-            self.fitted_law = self._law
+            self.fitted_law = fit_law(time_ms[drilled], boreholes.bedrock_depth_m[drilled])
+            self._adopt(self.fitted_law)
             _, depth_m, sd_m = at_holes()
         use = options.velocity.borehole_use
         if use != "compare" and compared.any():
@@ -102,13 +104,16 @@ class SiteSurface:
             self.holes["velocity_factor"] = np.where(drilled, self._tie.factor, np.nan)
         self.holes["tied_m"] = at_holes()[1]
 
-    def _judge_law(self, law: Law) -> None:
+    def _adopt(self, law: Law) -> None:
+        """A law's level is trusted. Its scatter about the inversion's depths counts as error."""
+        self._law = law
         known = self._site.samples.known
         known = known.take((known.depth_m > 0) & (known.time_ms > 0))
         ratio = law.depth_m(known.points, known.time_ms) / known.depth_m
         ratio = ratio[np.isfinite(ratio)]
+        self._law_error = float(ratio.std() / ratio.mean()) if len(ratio) else 0.0
         if len(ratio) and np.median(np.abs(ratio - 1)) > SUSPECT_CHANGE:
             self._feedback.warning(
                 f"With {law}, depths are about {np.median(ratio):.2f} times the inversion's on "
-                f"spreads {known.list_spreads()}. The uncertainty takes this law as right."
+                f"spreads {known.list_spreads()}. The uncertainty does not allow for this."
             )

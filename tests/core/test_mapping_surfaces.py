@@ -286,9 +286,6 @@ def test_profiles_with_no_place_are_not_one_surface():
     with pytest.raises(RockheadError, match="Georeference"):
         mapped(profiles(0))
     middle = np.array([[60.0, -20.0]])
-    apart, messages = mapped(profiles(115))
-    assert messages.warned("each is mapped by itself")
-    assert np.isnan(apart.rasters["depth"].sample(middle))
     site_grid = mapped(profiles(40))[0].rasters["depth"]
     assert site_grid.sample(middle) == pytest.approx(7, abs=0.5)
     assert site_grid.crs == ""
