@@ -1,6 +1,6 @@
 """Accuracy, honesty and speed of the maps.
 
-python benchmarks/mapping.py [valley] [surfaces] [speed]
+python benchmarks/mapping.py [valley] [surfaces] [inverted] [speed]
 """
 
 import resource
@@ -43,7 +43,7 @@ def valley():
     points = truth.frame.centres(np.arange(truth.values.size))
     holes = {"boreholes": VALLEY / "boreholes.csv", "reading": ReadingOptions(crs=CRS)}
 
-    def inverted(stretch):
+    def solved(stretch):
         picks = pd.read_csv(VALLEY / "picks.csv")
         picks["time_ms"] *= stretch
         return invert(VALLEY / "geophones.csv", VALLEY / "shots.csv", picks, crs=CRS).results
@@ -53,12 +53,12 @@ def valley():
         print(f"{name:52}" + "{:6.2f} m{:7.0f} %{:7.0f} %   ".format(*figures) + target)
 
     print(f"{'Valley':52}     RMS   mapped   within   target")
-    results = inverted(1.0)
+    results = solved(1.0)
     report("kriging", "0.30 m, 85 %, 80 to 97 %", results)
     for name in INTERPOLATIONS[1:]:
         report(name, "", results, options=MapOptions(interpolation=name))
     report("kriging, with boreholes", "", results, **holes)
-    stretched = inverted(1.1)
+    stretched = solved(1.1)
     report("times stretched by 10 %", "", stretched)
     report("times stretched by 10 %, with boreholes", "0.5 m", stretched, **holes)
     # Stretched times slow every velocity and leave depths alone, so also spoil the depths.
@@ -89,6 +89,27 @@ def surfaces():
     for name, methods in scores.items():
         means = [np.mean(found, axis=0) for found in methods.values()]
         print(f"{name:10}" + "".join(f"{rms:10.2f} m{within:4.0f} %" for rms, _, within in means))
+
+
+def inverted():
+    print(f"\n{'Other surfaces, from picks':28}     RMS   mapped   within")
+    random, corner = np.random.default_rng(11), np.array([500_000, 5_200_000])
+    columns = ["spread", "geophone", "x", "y"], ["spread", "shot", "x", "y"]
+    for name, depth, faults in earths.surfaces(random):
+        if name == "outcrop":
+            continue
+        *places, picks = earths.picked_survey(earths.crossing_lines(random), depth, random)
+        frames = [
+            pd.DataFrame(rows, columns=own) for rows, own in zip(places, columns, strict=True)
+        ]
+        for frame in frames:
+            frame[["x", "y"]] += corner
+        picks = pd.DataFrame(picks, columns=["spread", "shot", "geophone", "time_ms"])
+        inputs = MapInputs(faults=tuple(line + corner for line in faults))
+        rasters = map_surface(invert(*frames, picks, crs=CRS).results, None, inputs).rasters
+        points = random.uniform(0, earths.SIZE_M, (4000, 2))
+        figures = score(rasters, points + corner, depth(points))
+        print(f"{name:28}" + "{:6.2f} m{:7.0f} %{:7.0f} %".format(*figures))
 
 
 def speed():
@@ -126,10 +147,9 @@ def speed():
     )
     rms_m, _, within = score(result.rasters, points, depth(points))
     print(f"  RMS error {rms_m:.2f} m, with {within:.0f} % within 1.645 depth_sd")
-    return result
 
 
 if __name__ == "__main__":
-    for part in (valley, surfaces, speed):
+    for part in (valley, surfaces, inverted, speed):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -75,3 +75,32 @@ def stations(lines, depth, random, error=0.04):
         }
         tables.append(Table.build(STATIONS, len(points), values, points))
     return Results.gather(tables, "EPSG:32632")
+
+
+def picked_survey(lines, depth, random, soil_m_s=700.0, rock_m_s=3200.0):
+    """Rows of geophones, shots and noisy picks over two layers under level ground.
+
+    Times are the least over all paths down to bedrock, along it, and up, in each line's plane.
+    """
+    geophones, shots, picks = [], [], []
+    for number, points in enumerate(lines):
+        length_m = np.hypot(*(points[-1] - points[0]))
+        heading = (points[-1] - points[0]) / length_m
+        nodes_m = np.arange(-0.3 * length_m, 1.3 * length_m, 0.25)
+        depth_m = depth(points[0] + nodes_m[:, None] * heading)
+        along_s = np.cumsum(np.hypot(0.25, np.diff(depth_m, prepend=depth_m[0]))) / rock_m_s
+        geophones_m = np.linspace(0, length_m, len(points))
+        up_s = np.hypot(geophones_m[:, None] - nodes_m, depth_m) / soil_m_s
+        geophones += [(number, index, *point) for index, point in enumerate(points)]
+        for shot, shot_m in enumerate(
+            length_m * np.array([-0.2, -0.01, 0.25, 0.5, 0.75, 1.01, 1.2])
+        ):
+            down_s = np.hypot(shot_m - nodes_m, depth_m) / soil_m_s
+            forward_s = along_s + np.minimum.accumulate(down_s - along_s)
+            back_s = np.minimum.accumulate((down_s + along_s)[::-1])[::-1] - along_s
+            head_s = (np.minimum(forward_s, back_s) + up_s).min(axis=1)
+            time_ms = 1000 * np.minimum(head_s, np.abs(geophones_m - shot_m) / soil_m_s)
+            time_ms += random.normal(0, 0.4 + 0.007 * time_ms)
+            shots.append((number, shot, *(points[0] + shot_m * heading)))
+            picks += [(number, shot, index, time) for index, time in enumerate(time_ms)]
+    return geophones, shots, picks
