@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProject
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QComboBox, QSizePolicy, QSpacerItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from ..processing.libraries import advice, advice_for, missing_libraries
 from ..processing.runs import Run, find_runs
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _ENTRY = ("rockhead", "dock")
 # Layers arrive one by one, and get their run's tag only after they are added.
 _SETTLE_MS = 100
-_SCREEN_SHARE = 0.36
+_WINDOW_SHARE, _NARROW_PIXELS = 0.38, 340
 NO_RESULTS = (
     "There are no Rockhead results in this project.\n\n"
     "To make some, choose Plugins > Rockhead > Map Bedrock, or try Map the Example Survey. "
@@ -48,6 +48,7 @@ class SectionDock(QgsDockWidget):
         self._runs: list[Run] = []
         self._known_keys: set[str] = set()
         self._saved: dict[str, Any] = {}
+        self._was_opened = False
         self._build()
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -79,11 +80,6 @@ class SectionDock(QgsDockWidget):
         self.run_list.hide()
         self.notice = Notice(body)
         self.notice.setText(NO_RESULTS)
-        # Opens the dock wide enough for a section, until the user drags it to another size.
-        width = int(_SCREEN_SHARE * self.screen().availableSize().width())
-        self._layout.addItem(
-            QSpacerItem(width, 0, QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        )
         self._layout.addWidget(self.run_list)
         self._layout.addWidget(self.notice, 1)
         self.setWidget(body)
@@ -119,8 +115,18 @@ class SectionDock(QgsDockWidget):
     def _on_opened(self, is_open: bool) -> None:
         if is_open:
             self._look_again()
+            if not self._was_opened and self._iface.mainWindow().isVisible():
+                QTimer.singleShot(0, self._widen)
+            self._was_opened = True
         if self.panel is not None:
             self.panel.set_on_map(is_open)
+
+    def _widen(self) -> None:
+        """QGIS gives a new dock the width of a list, which is too narrow for a section."""
+        window = self._iface.mainWindow()
+        if self.width() < _NARROW_PIXELS and not self.isFloating():
+            width = max(int(_WINDOW_SHARE * window.width()), self.width())
+            window.resizeDocks([self], [width], Qt.Orientation.Horizontal)
 
     def _look_again(self, *_: Any) -> None:
         if not self.isHidden():

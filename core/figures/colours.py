@@ -17,7 +17,8 @@ from .options import SectionOptions
 from .theme import CHANGE_RAMP, VELOCITY_RAMP
 from .units import UNITS
 
-_VELOCITY_STEPS = 48
+# Fine enough that no step passes for a boundary in the ground.
+_VELOCITY_STEPS = 112
 _ROUND_VELOCITIES = np.outer([10, 100, 1000, 10000], [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel()
 
 

@@ -104,7 +104,12 @@ class _Drawing:
                 # Each layer's label has a column of its own, as a thin layer has no room for it.
                 place = int(len(x) * (0.3 + 0.2 * len(labelled)) % len(x))
                 text = self._units.velocity(trace.velocity_m_s)
-                self._text("LABELS", x[place], y[place] - 1.6 * self.size, text)
+                self._text(
+                    "LABELS",
+                    x[place],
+                    y[place] - (1.6 + 1.2 * (trace.surface == interfaces.BEDROCK)) * self.size,
+                    text,
+                )
                 labelled.add(trace.layer)
 
     def _stations(self) -> None:

@@ -125,13 +125,13 @@ class SectionLabels(Labeller):
             return False
         width = text_width(text, SMALL_PT)
         ground = self._up(0.0)
-        tries = [(row, centre) for row in range(4) for centre in self._shifts(x, width / 2 + 10)]
+        tries = [(row, centre) for row in range(4) for centre in self._shifts(x, width / 2 + 13)]
         for row, centre in sorted(tries, key=lambda each: 30 * each[0] + abs(each[1] - x)):
             place = self.place_for(text, centre, 0)
             level = np.interp(np.linspace(place.left, place.right, 7), self._x, ground).max()
             place = place._replace(bottom=level + _LIFT_PT + row * (_HEIGHT_PT + 1))
             start = float(np.interp(x, self._x, ground)) + 1
-            leader = Box(x - 0.5, start, 1, max(place.bottom - start, 0))
+            leader = Box(x - 0.5, start, 1, max(place.bottom - start - 1, 0))
             if self.is_free(place) and self.is_free(leader):
                 self.write(text, place, backed=False)
                 self.taken.append(leader)
@@ -157,7 +157,9 @@ class SectionLabels(Labeller):
         x = self._across(chainage_m)
         if not self._above(text, x, self._up(0.0, chainage_m)) and self._first <= x <= self._last:
             foot = np.full(len(self._x), self._up(foot_m, chainage_m) - 3)
-            self._inside(text, x, text_width(text, SMALL_PT) / 2, foot, None)
+            reach = text_width(text, SMALL_PT) / 2 + 4
+            if not self._inside(text, x, reach, foot, None):
+                self._inside(text, x, reach, foot - _HEIGHT_PT - 3, None)
 
     def _bedrock(self) -> None:
         section, units = self._section, self._units
@@ -173,7 +175,7 @@ class SectionLabels(Labeller):
             for text_at in (self._bedrock_in_full, self._bedrock_velocity):
                 if self._inside(text_at, middle, reach, self._up(depth_m), None):
                     # Lying in a deeper layer, the label must show which line it means.
-                    if not section.has_tomogram and not section.is_bedrock(len(section.top_m) - 1):
+                    if section.has_tomogram or not section.is_bedrock(len(section.top_m) - 1):
                         self._point_to_bedrock(self.taken[-1].left + 16)
                     return
 

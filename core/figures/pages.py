@@ -133,6 +133,7 @@ class Pages:
         head = _wrapped([column.heading for column in columns], inner, bold=True)
         headed = False
         for row, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
+            self._feedback.check()
             lines = _wrapped(cells, inner, bold=False)
             if _row_height(lines) + (not headed) * _row_height(head) > self.room:
                 self.turn()
@@ -149,6 +150,7 @@ class Pages:
         """Numbers get what they need; text shares the rest; any slack is spread evenly."""
         widths = []
         for column in columns:
+            self._feedback.check()
             words = [text_width(word, _CELL_PT, True) for word in column.heading.split()]
             cells = [text_width(cell, _CELL_PT) for cell in column.cells]
             widths.append(max(words + cells) + _left_pad(column, columns) + _CELL_PAD_PT + 0.1)

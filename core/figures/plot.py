@@ -125,7 +125,8 @@ class SectionPlot:
             across, exaggeration, height = self._section_size(width, most, sky, None, 1.0)
         rest = max(room - height, 0.3 * room)
         if fill and not self._panels:
-            height = max(height, min(room, 1.3 * height))
+            spare = float(np.clip(room - height, 0, 0.25 * height))
+            height, sky = height + spare, sky + spare / 2
         heights = {"times": rest if fill else min(rest, 0.62 * width)}
         if "residuals" in self._panels:
             heights["residuals"] = min(0.3 * rest, 70)

@@ -51,7 +51,10 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
     spreads = site.results[schemas.SPREADS]
     stations = [site.results[schemas.STATIONS].of_spread(name) for name in spreads["spread"]]
     length_m = [np.ptp(each["chainage_m"]) if len(each) else np.nan for each in stations]
-    half_m = [_mean(each["depth_hi_m"] - each["depth_lo_m"]) / 2 for each in stations]
+    ends = [
+        [units.figure(_mean(each[f"depth_{end}_m"])) for end in ("lo", "hi")] for each in stations
+    ]
+    intervals = [MISSING if MISSING in pair else " to ".join(pair) for pair in ends]
     towards_deg = (
         spreads["azimuth_deg"] + (0 if site.results.crs else np.nan) + 0 * spreads["dip_deg"]
     )
@@ -62,7 +65,7 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
         Column("Layers", [str(count) if count > 0 else MISSING for count in spreads["layers"]]),
         Column(f"Depth range ({units.symbol})", [_depths(each, units) for each in stations]),
         _lengths("Mean depth", spreads["depth_m"], units),
-        Column(f"90 % interval (±\u00a0{units.symbol})", [units.figure(each) for each in half_m]),
+        Column(f"Mean 90 % interval ({units.symbol})", intervals),
         Column(
             f"Velocity ({units.symbol}/s)",
             [units.figure(each, -1) for each in spreads["velocity_m_s"]],

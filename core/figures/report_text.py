@@ -21,8 +21,8 @@ from .site import SiteResults
 from .units import Units, counted, number
 
 SUMMARY = (
-    "Depth is vertical, below ground. The interval is the mean half-width of the 90 % interval of "
-    "depth. Velocity is that of bedrock, and dip is its apparent dip along the spread. Misfit is "
+    "Depth is vertical, below ground. The 90 % interval is that of the depth, averaged along the "
+    "spread. Velocity is that of bedrock, and dip is its apparent dip along the spread. Misfit is "
     "the RMS difference between picked and modelled times."
 )
 BOREHOLES = (
@@ -147,11 +147,13 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
             f"{reached['spread'][deepest]} at chainage "
             f"{units.length(reached['chainage_m'][deepest], 0)}."
         )
-    half_m = (reached["depth_hi_m"] - reached["depth_lo_m"]) / 2
-    if np.isfinite(half_m).any():
+    above_m, below_m = (abs(reached[f"depth_{end}_m"] - reached["depth_m"]) for end in ("lo", "hi"))
+    if np.isfinite(above_m + below_m).any():
         sentences.append(
-            f"The 90 % interval of a depth typically reaches {units.length(np.nanmedian(half_m))} "
-            "to each side. The last chapter says what it does not allow for."
+            f"The 90 % interval of a depth typically runs from "
+            f"{units.length(np.nanmedian(above_m))} shallower to "
+            f"{units.length(np.nanmedian(below_m))} deeper. The last chapter says "
+            "what it does not allow for."
         )
     if np.isfinite(reached["velocity_m_s"]).any():
         sentences.append(

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefiniti
 from support import drawn_site
 from support.docked import add_layer, store
 from support.qgis_runs import TEMPORARY, rows, vector
-from support.small_site import parameters, write_site
+from support.small_site import CRS, parameters, write_csv, write_site
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,15 @@ def test_only_selected_spreads_are_exported_and_3d_lines_arrive_styled(run, stor
 def test_the_report_finds_the_temporary_layers_and_rasters_of_its_run(run, tmp_path):
     outputs = dict.fromkeys(("STATIONS", "LAYERS", "SPREADS", "FIT", "DEPTH"), TEMPORARY)
     layers = run.and_load("map_bedrock", **parameters(write_site(tmp_path)), **outputs)
-    made = run("report", STATIONS=layers["Stations"], REPORT=tmp_path / "site report.pdf")
+    hole = [["BH", 500020, 5200020, 6]]
+    holes = write_csv(tmp_path / "holes.csv", ["borehole", "x", "y", "bedrock_depth_m"], hole)
+    made = run(
+        "report",
+        STATIONS=layers["Stations"],
+        BOREHOLES=holes,
+        CRS=CRS,
+        REPORT=tmp_path / "site report.pdf",
+    )
     content = (tmp_path / "site report.pdf").read_bytes()
     assert (made["REPORT"], run.log.warnings) == (str(tmp_path / "site report.pdf"), [])
     # The first page, the map, three spreads and the method.

@@ -9,13 +9,13 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 
 from rockhead.core.figures.theme import DARK
 from support import drawn_site
-from support.docked import RIGHT, Window, add_layer, store
+from support.docked import RIGHT, SHIFT, Window, add_layer, send, store
 from support.drawn_site import AWKWARD_NAMES, EAST, NORTH
 from support.small_site import write_csv
 
@@ -135,6 +135,19 @@ def test_zoom_and_pan_keep_the_stated_exaggeration(opened):
     assert exaggeration() == pytest.approx(2)
     opened.key("Home")
     assert opened.plot.plot.view()[0] == pytest.approx(whole)
+
+
+def test_picks_are_selected_singly_added_to_and_by_shot(opened):
+    first, second = opened.plot.pick_pixels()[[2, 5]]
+    opened.click(first)
+    opened.click(second, SHIFT)
+    assert {key[:2] for key in opened.plot.selected} == {("1", "3"), ("1", "6")}
+    opened.click(first, SHIFT)
+    assert {key[:2] for key in opened.plot.selected} == {("1", "6")}
+    send(opened.plot, QEvent.Type.MouseButtonDblClick, first)
+    assert [key[0] for key in opened.plot.selected] == ["1"] * 24
+    opened.key("Escape")
+    assert not opened.plot.selected
 
 
 def test_feet_and_depth_change_the_axes_and_the_read_out(opened):

@@ -202,6 +202,8 @@ def test_contradictory_settings_are_refused(window):
 def test_a_spread_changed_to_tomography_keeps_its_cells(window, folder):
     window.panel.controls.settings["method", "tomography"].trigger()
     window.settle()
+    window.panel.controls.settings["rays", True].trigger()
+    assert len(window.plot.section.rays) == 60
     cell_count = len(window.plot.section.results.tables["cells"])
     window.press("apply")
     assert len(rows(f"{folder / 'results.gpkg'}|layername=cells")) == cell_count > 0
