@@ -8,56 +8,63 @@ import numpy as np
 
 from ..feedback import Feedback
 from ..survey.checks.check import check_spread
-from ..survey.checks.finding import ERROR, WARNING
+from ..survey.checks.finding import ERROR, WARNING, Finding
 from ..survey.spread import FailedSpread, Spread
 from ..table import Table
 from .classical.anomalies import find_anomalies
 from .interpretation import Interpretation
+from .outcomes import Outcome, name_of
 from .site import refractor_doubt
-from .workers import NUMERICAL_ERRORS
+from .solving import NUMERICAL_ERRORS
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """An outcome with any further doubts, and the tables that the checks made."""
+    """An outcome with any further doubts, and what the checks found and tabulated."""
 
-    outcome: Interpretation | FailedSpread
+    outcome: Outcome
     reciprocal_ms: float
+    findings: list[Finding]
     tables: list[Table]
 
+    def log(self, feedback: Feedback) -> None:
+        """Say what became of the spread."""
+        outcome, name = self.outcome, name_of(self.outcome)
+        for finding in self.findings:
+            say = feedback.warning if finding.severity == WARNING else feedback.info
+            say(f"Spread {name}: {finding.message}")
+        if isinstance(outcome, FailedSpread):
+            feedback.warning(f"Spread {name} failed: {outcome.reason}")
+            return
+        feedback.info(f"Spread {name}: {_summary(outcome)}; misfit {outcome.rms_ms:.2f} ms.")
+        # What reading found is in the log already.
+        for line in (*outcome.working, *outcome.notes[len(outcome.spread.notes) :]):
+            feedback.info(f"    {line}")
+        for doubt in outcome.doubts[len(outcome.spread.doubts) :]:
+            feedback.warning(f"Spread {name} is doubtful: {doubt}")
 
-def review(
-    outcome: Interpretation | FailedSpread, spread: Spread | None, feedback: Feedback
-) -> Review:
-    """Check and log one outcome. `spread` is None if it could not even be read."""
-    feedback.check()
-    reciprocal_ms, tables, errors = np.nan, [], []
-    if spread is not None:
-        try:
-            check = check_spread(spread)
-            reciprocal_ms, tables = check.reciprocal_ms, [check.table()]
-            for finding in check.summary():
-                if finding.severity == ERROR:
-                    errors.append(finding.message)
-                else:
-                    log = feedback.warning if finding.severity == WARNING else feedback.info
-                    log(f"Spread {spread.name}: {finding.message}")
-            if isinstance(outcome, Interpretation):
-                tables.append(find_anomalies(outcome))
-        except NUMERICAL_ERRORS as error:
-            errors.append(
-                f"The checks on its picks broke down ({error}). Look at its travel times."
-            )
+
+def review(outcome: Outcome, spread: Spread | None, feedback: Feedback) -> Review:
+    """Check one outcome. `spread` is None if it could not even be read."""
+    if spread is None:
+        return Review(outcome, np.nan, [], [])
+    try:
+        check = check_spread(spread)
+        reciprocal_ms, findings, tables = check.reciprocal_ms, check.summary(), [check.table()]
+        feedback.check()
+        if isinstance(outcome, Interpretation):
+            tables.append(find_anomalies(outcome))
+    except NUMERICAL_ERRORS as error:
+        message = f"The checks on its picks broke down ({error}). Look at its travel times."
+        reciprocal_ms, findings, tables = np.nan, [Finding("checks", ERROR, message)], []
+    errors = [each.message for each in findings if each.severity == ERROR]
     if isinstance(outcome, FailedSpread):
         outcome = replace(outcome, reason=" ".join([outcome.reason, *errors]))
-        feedback.warning(f"Spread {outcome.name} failed: {outcome.reason}")
     else:
-        outcome = replace(outcome, doubts=(*errors, *outcome.doubts, *_slow_refractor(outcome)))
-        _log(outcome, feedback)
-        # What reading found is in the log already.
-        doubts, notes = outcome.spread.doubts + outcome.doubts, outcome.spread.notes + outcome.notes
-        outcome = replace(outcome, doubts=doubts, notes=notes)
-    return Review(outcome, reciprocal_ms, tables)
+        doubts = (*spread.doubts, *errors, *outcome.doubts, *_slow_refractor(outcome))
+        outcome = replace(outcome, doubts=doubts, notes=spread.notes + outcome.notes)
+    others = [each for each in findings if each.severity != ERROR]
+    return Review(outcome, reciprocal_ms, others, tables)
 
 
 def _slow_refractor(result: Interpretation) -> list[str]:
@@ -68,16 +75,11 @@ def _slow_refractor(result: Interpretation) -> list[str]:
     return [doubt] if doubt else []
 
 
-def _log(result: Interpretation, feedback: Feedback) -> None:
-    name, bedrock = result.spread.name, result.bedrock
-    found = "bedrock not reached"
-    if np.isfinite(bedrock.depth_m).any():
-        found = (
-            f"bedrock at {np.nanmin(bedrock.depth_m):.1f} to {np.nanmax(bedrock.depth_m):.1f} m, "
-            f"{np.nanmedian(bedrock.velocity_m_s):.0f} m/s"
-        )
-    feedback.info(f"Spread {name}: {found}; misfit {result.rms_ms:.2f} ms.")
-    for line in (*result.working, *result.notes):
-        feedback.info(f"    {line}")
-    for doubt in result.doubts:
-        feedback.warning(f"Spread {name} is doubtful: {doubt}")
+def _summary(result: Interpretation) -> str:
+    depth_m, velocity_m_s = result.bedrock.depth_m, result.bedrock.velocity_m_s
+    if not np.isfinite(depth_m).any():
+        return "bedrock not reached"
+    return (
+        f"bedrock at {np.nanmin(depth_m):.1f} to {np.nanmax(depth_m):.1f} m, "
+        f"{np.nanmedian(velocity_m_s):.0f} m/s"
+    )

@@ -1,77 +1,79 @@
-"""Solve spreads one after another, or across processes."""
+"""Run a function over many tasks, one after another or across processes."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from importlib import import_module
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from ..errors import RockheadError
 from ..feedback import SILENT, Feedback
-from ..survey.spread import FailedSpread, Spread
-from .method import Method
-from .options import InversionOptions
 
-_MODULES = {
-    "layered": "layered.method",
-    "intercept": "classical.intercept",
-    "plus-minus": "classical.plus_minus",
-    "grm": "classical.grm",
-    "time-term": "classical.time_term",
-    "tomography": "tomography.method",
-}
-# What arithmetic on picks that make no sense can raise. One such spread must not stop a batch.
-NUMERICAL_ERRORS = (ArithmeticError, ValueError, IndexError, np.linalg.LinAlgError)
-
-Task = tuple[Spread, InversionOptions]
+# Tasks queued for each process: enough to ride out a slow one, and few enough to bound memory.
+_QUEUED_A_JOB = 8
 
 
-def method_named(name: str) -> Method:
-    """The method that a choice of `InversionOptions.method` names."""
-    return import_module(f".{_MODULES[name]}", __package__).METHOD
+@dataclass(frozen=True)
+class Workers:
+    """Other processes, or with no `pool`, this one."""
+
+    pool: ProcessPoolExecutor | None
+    jobs: int
+
+    def map(
+        self,
+        function: Callable[..., Any],
+        tasks: Iterable[tuple[Any, ...]],
+        count: int,
+        feedback: Feedback,
+    ) -> Iterator[Any]:
+        """`function(*task, feedback)` for each of `count` tasks, in order."""
+        if self.pool is None:
+            for done, task in enumerate(tasks):
+                feedback.step(done / count)
+                yield function(*task, feedback.part(done / count, (done + 1) / count))
+            return
+        for done, result in enumerate(self._results(self.pool, function, tasks, feedback), 1):
+            feedback.step(done / count)
+            yield result
+
+    def _results(
+        self,
+        pool: ProcessPoolExecutor,
+        function: Callable[..., Any],
+        tasks: Iterable[tuple[Any, ...]],
+        feedback: Feedback,
+    ) -> Iterator[Any]:
+        queued: deque[Future[Any]] = deque()
+        try:
+            for task in tasks:
+                queued.append(pool.submit(function, *task, SILENT))
+                while queued and (queued[0].done() or len(queued) >= _QUEUED_A_JOB * self.jobs):
+                    yield _result(queued.popleft(), feedback)
+            while queued:
+                yield _result(queued.popleft(), feedback)
+        except BrokenProcessPool as error:
+            raise RockheadError(
+                "A worker process stopped, perhaps for lack of memory. Run again with fewer jobs. "
+                'In a script, call Rockhead under `if __name__ == "__main__":`.'
+            ) from error
 
 
-def failure(spread: Spread, error: Exception) -> FailedSpread:
-    """The row for a spread whose method raised this error."""
-    reason = str(error)
-    if not isinstance(error, RockheadError):
-        reason = (
-            f"The calculation broke down ({type(error).__name__}: {error}). Check this spread's "
-            "picks and geometry, or try another method."
-        )
-    return FailedSpread(spread.name, reason, spread.geophones.points)
-
-
-def solve_one(spread: Spread, options: InversionOptions, feedback: Feedback = SILENT) -> Any:
-    """The method's solution, or a FailedSpread."""
+@contextmanager
+def working(jobs: int, task_count: int) -> Iterator[Workers]:
+    """Up to `jobs` processes, or with 0, one for each core."""
+    jobs = min(jobs or core_count(), task_count)
+    pool = ProcessPoolExecutor(jobs) if jobs > 1 else None
     try:
-        return method_named(options.method).solve(spread, options, feedback)
-    except (RockheadError, *NUMERICAL_ERRORS) as error:
-        return failure(spread, error)
-
-
-def solve_all(tasks: Sequence[Task], jobs: int, feedback: Feedback) -> Iterator[Any]:
-    """Each task's solution, in order. With `jobs` of 0, every core is used."""
-    jobs = min(jobs or core_count(), len(tasks))
-    if jobs <= 1:
-        for done, task in enumerate(tasks):
-            feedback.step(done / len(tasks))
-            yield solve_one(*task, feedback.part(done / len(tasks), (done + 1) / len(tasks)))
-        return
-    pool = ProcessPoolExecutor(jobs)
-    try:
-        # Popped from the end, so that no solution is kept after it has been handed on.
-        futures = [pool.submit(solve_one, *task) for task in tasks][::-1]
-        while futures:
-            feedback.step(1 - len(futures) / len(tasks))
-            yield _result(futures.pop(), feedback)
+        yield Workers(pool, jobs)
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        if pool is not None:
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 def core_count() -> int:
@@ -84,10 +86,4 @@ def core_count() -> int:
 def _result(future: Future[Any], feedback: Feedback) -> Any:
     while not wait([future], timeout=0.2).done:
         feedback.check()
-    try:
-        return future.result()
-    except BrokenProcessPool as error:
-        raise RockheadError(
-            "A worker process stopped, perhaps for lack of memory. Run again with fewer jobs. In a "
-            'script, call Rockhead under `if __name__ == "__main__":`.'
-        ) from error
+    return future.result()

@@ -71,12 +71,15 @@ def readings(solution: Solution, rule: BedrockRule) -> list[Reading]:
         least_m_s = _least_m_s(solution.velocities_m_s(rival), rule)
         places = [_locate(rival, rule, least_m_s * np.exp(softness * at)) for at in _SAMPLES]
         gradual_m = _gradual_depth_m(rival, least_m_s) if approximate else None
+        deviations: dict[int, Floats] = {}
         for at, share in enumerate(_SAMPLE_WEIGHTS):
             if place := places[at] or places[len(places) // 2]:
                 layer, depth_m, velocity_m_s, sharp = place
                 if gradual_m is not None:
                     depth_m = depth_m * (gradual_m / depth_m) ** (_BLEND * approximate)
-                deviation = log_deviation(solution, rival, layer)
+                if layer not in deviations:
+                    deviations[layer] = log_deviation(solution, rival, layer)
+                deviation = deviations[layer]
                 weight = rival.weight * share
                 found.append(Reading(index, weight, layer, depth_m, deviation, velocity_m_s, sharp))
     return found

@@ -131,7 +131,7 @@ def _stretched(rival: Rival, layer: int, depth_m: Floats) -> Rival:
 def _layers(solution: Solution, rival: Rival) -> Layers:
     deviation = np.array([log_deviation(solution, rival, layer) for layer in range(len(rival))])
     spread = np.exp(NORMAL_90 * np.minimum(deviation, 1.0))
-    mean_m_s, time_ms = rival.mean_m_s, np.zeros_like(rival.top_m)
+    mean_m_s, time_ms = rival.mean_m_s.copy(), np.zeros_like(rival.top_m)
     time_ms[1:] = np.cumsum(1000 * rival.thickness_m / mean_m_s[:-1], axis=0)
     gradient_per_s = rival.velocity_m_s * rival.gradient_per_m[:, None]
     return Layers(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -63,17 +64,17 @@ class Rival:
             tuple(_is_measured(fitted, deepest == layer, layer) for layer in layers),
         )
 
-    @property
+    @cached_property
     def thickness_m(self) -> Floats:
         """Thickness of every layer but the last."""
         return np.diff(self.top_m, axis=0)
 
-    @property
+    @cached_property
     def typical_m_s(self) -> Floats:
         """Each layer's median velocity at its top, which a slow zone does not sway."""
         return np.median(self.velocity_m_s, axis=1)
 
-    @property
+    @cached_property
     def refractors_m_s(self) -> Floats:
         """`typical_m_s`, and then that of rock if the last layer only grows into it with depth."""
         typical_m_s = self.typical_m_s
@@ -93,7 +94,7 @@ class Rival:
         guessed = ~np.array(self.measured[:layer], dtype=bool)
         return self.thickness_m[:layer][guessed].sum(axis=0) / np.maximum(self.top_m[layer], 1e-6)
 
-    @property
+    @cached_property
     def slices_m_s(self) -> Floats:
         """Velocity of (slice, layer, geophone) in equal slices of every layer but the last."""
         share = (np.arange(8)[:, None, None] + 0.5) / 8
@@ -101,7 +102,7 @@ class Rival:
             1 + self.gradient_per_m[:-1, None] * self.thickness_m * share
         )
 
-    @property
+    @cached_property
     def mean_m_s(self) -> Floats:
         """Vertical average velocity of each layer; for the last, that at its top."""
         rise = self.gradient_per_m[:-1, None] * self.thickness_m + 1e-12

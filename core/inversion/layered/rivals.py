@@ -42,6 +42,7 @@ class Contest:
         named = max(options.fewest_layers, self._pinned_layers)
         self._standings = Standings(options.layer_count or named)
         self._waiting: list[Fitted] = []
+        self._steps = 0
 
     def run(self) -> list[tuple[Fitted, float]]:
         """Every rival that has a say, with its weight, the best first."""
@@ -163,16 +164,21 @@ class Contest:
             return building.shaped_like(model, self._standings.best.model)
         return model
 
+    def _advance(self) -> None:
+        # The number of steps is not known beforehand, so each takes a share of what is left.
+        self._steps += 1
+        self._feedback.step(1 - 0.93**self._steps)
+
     def _record(self, model: Model, like: Fitted | None) -> Fitted:
         self._standings.fits.append(self._race(model, like))
         return self._standings.fits[-1]
 
     def _race(self, model: Model, like: Fitted | None) -> Fitted:
         """Step until the fit settles, or is plainly not going to catch up with the best."""
-        self._feedback.check()
+        self._advance()
         fitted = first_step(model, self._picks, like)
         for taken in range(1, _MOST_STEPS):
-            self._feedback.check()
+            self._advance()
             fitted = next_step(fitted)
             hope = 3 * max(fitted.progress, 0) / self._standings.temperature
             if fitted.settled or (taken > 1 and self._standings.lag(fitted) > OUT_OF_REACH + hope):
