@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sqlite3
 import warnings
 from collections.abc import Collection, Iterable, Mapping
@@ -126,6 +127,7 @@ def _write_layer(table: Table, crs: str, path: Path) -> None:
         layout = {"geometry": "3D " * has_z + shape, "properties": properties}
         if schema.geometry == "none":
             frame = gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries([None] * len(frame)))
+        logging.getLogger("fiona._env").addFilter(_is_not_about_null_geometry)
         frame.to_file(path, layer=schema.name, driver="GPKG", schema=layout, engine="fiona")
     else:
         import pyogrio
@@ -136,6 +138,11 @@ def _write_layer(table: Table, crs: str, path: Path) -> None:
             frame, path, layer=schema.name, driver="GPKG", geometry_type=kind,
             dataset_options={"VERSION": "1.2"},
         )  # fmt: skip
+
+
+def _is_not_about_null_geometry(record: logging.LogRecord) -> bool:
+    """Fiona 1.9 logs an error for each row that has no geometry, and writes it correctly."""
+    return "'hGeom' is NULL" not in record.getMessage()
 
 
 def _working_crs(frame: pd.DataFrame) -> str:

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsSettings
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsProjectMetadata, QgsSettings
 
 import interface
 from headless import running_qgis
@@ -28,6 +28,7 @@ def store_result(folder, scratch):
     project = QgsProject.instance()
     project.setCrs(QgsCoordinateReferenceSystem(small_site.CRS))
     QgsSettings().setValue("projects/anonymize_saved_projects", True, QgsSettings.Section.Core)
+    project.setMetadata(QgsProjectMetadata())
     project.write(str(folder / "project.qgz"))
     project.clear()
     for cache in folder.glob("*.aux.xml"):
