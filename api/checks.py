@@ -38,7 +38,8 @@ def check_picks(
     """Find faults in the picks and the layout. The inputs are those of `invert`."""
     survey = read_survey(
         geophones, shots, picks,
-        lines=lines, dem=dem, options=reading_with_crs(reading, crs), feedback=feedback.part(0, 0.5),
+        lines=lines, dem=dem, options=reading_with_crs(reading, crs),
+        feedback=feedback.part(0, 0.5),
     )  # fmt: skip
     checked = check_survey(survey, feedback.part(0.5, 1))
     findings, spreads = (

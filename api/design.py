@@ -17,7 +17,7 @@ from .tables import to_frame
 
 @dataclass(frozen=True, eq=False)
 class SurveyDesign:
-    """The three tables that `invert` takes, one row of recommendations, and a row for each layer."""
+    """The three tables that `invert` takes, the recommended layout, and a row for each layer."""
 
     geophones: gpd.GeoDataFrame
     shots: gpd.GeoDataFrame

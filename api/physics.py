@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -24,7 +24,7 @@ from .reading import Source, Sources, read_survey
 from .results import Result, as_results
 from .tables import from_frames, to_frame
 
-Inverted = Result | PathLike | pd.DataFrame
+Inverted: TypeAlias = Result | PathLike | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,8 @@ def reflection(
     """Fit two-way reflection times. A `reflector` or `layer` column numbers several reflectors."""
     survey = read_survey(
         geophones, shots, picks,
-        lines=lines, dem=dem, options=reading_with_crs(reading, crs), feedback=feedback.part(0, 0.4),
+        lines=lines, dem=dem, options=reading_with_crs(reading, crs),
+        feedback=feedback.part(0, 0.4),
     )  # fmt: skip
     tables = interpret_reflections(survey, options or ReflectionOptions(), feedback.part(0.4, 1))
     return Reflections(*(to_frame(table, survey.crs) for table in tables))

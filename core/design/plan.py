@@ -48,7 +48,7 @@ class Plan:
         least_m = (
             LENGTH_OVER_CROSSOVER * np.nanmax(self.crossover_m) / (self.options.channel_count - 1)
         )
-        choices_m = ROUND_SPACINGS * 10 ** np.floor(np.log10(max(least_m, 0.1)))
+        choices_m = ROUND_SPACINGS * 10 ** np.floor(np.log10(max(float(least_m), 0.1)))
         return float(choices_m[np.searchsorted(choices_m, least_m * (1 - 1e-9))])
 
     @property
@@ -63,7 +63,7 @@ class Plan:
 
     @property
     def shots_m(self) -> Floats:
-        """Chainages of the shots, in the order of ROLES. Far ones see only the deepest refractor."""
+        """Chainages of the shots, in the order of ROLES. Far ones see only the last refractor."""
         shots_m = standard_shots_m(self.geophones_m, len(ROLES))
         far_m = max(self.length_m / 2, float(np.ceil(np.nanmax(self.crossover_m))))
         shots_m[[0, -1]] = -far_m, self.length_m + far_m
@@ -153,8 +153,18 @@ class Plan:
                 f"{thickness_m[:fastest].sum():.1f} m; plan a borehole."
             )
         return {
-            REVERSAL: f"{name} is a velocity reversal: no faster than a layer above, it gives no head wave. {effect}",
+            REVERSAL: (
+                f"{name} is a velocity reversal: no faster than a layer above, it gives no head "
+                f"wave. {effect}"
+            ),
             HIDDEN: f"{name} is hidden: its head wave never arrives first. {effect}",
-            TOO_DEEP: f"{name} arrives first only beyond {self.crossover_m[index]:.0f} m, too far for shots on the spread. Widen the spacing.",
-            BETWEEN: f"{name} falls between geophones: it arrives first at only {self.first_arrival_counts[index]} of them. Use more channels, or add geophones close to the shots.",
+            TOO_DEEP: (
+                f"{name} arrives first only beyond {self.crossover_m[index]:.0f} m, too far for "
+                "shots on the spread. Widen the spacing."
+            ),
+            BETWEEN: (
+                f"{name} falls between geophones: it arrives first at only "
+                f"{self.first_arrival_counts[index]} of them. Use more channels, or add geophones "
+                "close to the shots."
+            ),
         }[self.visibility[index]]

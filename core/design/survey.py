@@ -134,23 +134,27 @@ def _layers(plan: Plan) -> Table:
 def _log(summary: Table, layers: Table, count: int, plan: Plan, feedback: Feedback) -> None:
     row = {name: column[0] for name, column in summary.columns.items()}
     feedback.info(
-        f"Use {count} spread{'s' * (count != 1)} of {row['channels']} geophones {row['spacing_m']:g} m "
+        f"Use {count} spread{'s' * (count != 1)} of {row['channels']} geophones "
+        f"{row['spacing_m']:g} m "
         f"apart ({row['length_m']:g} m), with shots at {row['shot_chainages']} m and a record of "
         f"{row['record_ms']:g} ms."
     )
     for index in np.flatnonzero(layers["crossover_m"] > 0):
         feedback.info(
             f"Layer {index + 1}: critical distance {layers['critical_m'][index]:.1f} m, crossover "
-            f"{layers['crossover_m'][index]:.1f} m, intercept {layers['intercept_ms'][index]:.1f} ms."
+            f"{layers['crossover_m'][index]:.1f} m, intercept {layers['intercept_ms'][index]:.1f} "
+            "ms."
         )
     feedback.info(
-        f"At the far offset of {row['far_offset_m']:g} m, absorption takes {row['absorption_db']:.1f} "
+        f"At the far offset of {row['far_offset_m']:g} m, absorption takes "
+        f"{row['absorption_db']:.1f} "
         f"dB and spreading at least {row['spreading_db']:.0f} dB."
     )
     if np.isfinite(row["depth_error_m"]):
         feedback.info(
             f"With pick errors of {plan.options.noise_ms:g} ms, expect a depth error of "
-            f"{row['depth_error_m']:.2f} m ({row['depth_error_pct']:.1f} %); uneven ground adds to it."
+            f"{row['depth_error_m']:.2f} m ({row['depth_error_pct']:.1f} %); uneven ground adds "
+            "to it."
         )
     if row["reached_pct"] < 95:
         feedback.warning(

@@ -50,8 +50,9 @@ def _draw_waves(axes: Axes, plan: Plan) -> None:
     for crossover_m in plan.crossover_m[plan.crossover_m > 0]:
         axes.axvline(crossover_m, color=LIGHT.muted, linewidth=0.6, linestyle=":")
         axes.annotate(
-            f"crossover {crossover_m:.1f} m", (crossover_m, 0.99), xycoords=("data", "axes fraction"),
-            rotation=90, ha="right", va="top", fontsize=8, color=LIGHT.muted,
+            f" crossover {crossover_m:.1f} m", (crossover_m, 0.01),
+            xycoords=("data", "axes fraction"), rotation=90,
+            ha="left", va="bottom", fontsize=8, color=LIGHT.muted,
         )  # fmt: skip
     axes.set(
         xlim=(0, 1.01 * plan.far_offset_m),

@@ -53,7 +53,7 @@ def thicknesses_from_delays_m(velocity_m_s: Floats, delay_ms: Floats) -> Floats:
 
 
 def thicknesses_from_crossovers_m(velocity_m_s: Floats, crossover_m: Floats) -> Floats:
-    """Flat layers from where each branch overtakes the last: (x/2) sqrt((V2-V1)/(V2+V1)) for one."""
+    """Flat layers from their crossover distances: (x/2) sqrt((V2-V1)/(V2+V1)) for the first."""
     intercept_ms = np.cumsum(-1000 * np.diff(1 / velocity_m_s) * crossover_m)
     return thicknesses_from_delays_m(velocity_m_s, np.append(0, intercept_ms / 2))
 

@@ -191,7 +191,8 @@ def _report(
         )
     way = "deeper" if known.mean() > 0 else "shallower"
     feedback.info(
-        f"{start} {np.abs(known).mean():.1f} m {way} on average, and {np.abs(known).max():.1f} m at most."
+        f"{start} {np.abs(known).mean():.1f} m {way} on average, and {np.abs(known).max():.1f} m "
+        "at most."
     )
     if count := int(np.isfinite(apparent_m).sum()) - len(known):
         feedback.warning(

@@ -25,7 +25,8 @@ def rock_properties(
     columns = Columns.of(table)
     if not columns.present.any():
         raise RockheadError(
-            f"No row of the {table.schema.name} table has a depth and a velocity. Give the layers table of an inversion."
+            f"No row of the {table.schema.name} table has a depth and a velocity. Give the layers "
+            "table of an inversion."
         )
     velocity_m_s = np.where(columns.present, columns.velocity_m_s, np.nan)
     hard = _non_rippable(columns, options.rippability, feedback)
@@ -80,8 +81,8 @@ def _warn_of_nulls(properties: Table, feedback: Feedback) -> None:
     reasons = {
         "porosity": "Wyllie's time average holds only for saturated, consolidated rock with a "
         f"porosity from 0 to {elasticity.MOST_WYLLIE_POROSITY:g}",
-        "density_kg_m3": f"Gardner's relation holds only from {low_m_s:g} to {high_m_s:g} m/s. Give "
-        "densities to have impedances, reflection coefficients and moduli there",
+        "density_kg_m3": f"Gardner's relation holds only from {low_m_s:g} to {high_m_s:g} m/s. "
+        "Give densities to have impedances, reflection coefficients and moduli there",
     }
     for name, reason in reasons.items():
         if count := int(np.isnan(properties[name]).sum()):

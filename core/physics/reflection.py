@@ -132,7 +132,8 @@ def _fit(
     fit = dipping if is_dipping else flat
     if fit is None:
         raise RockheadError(
-            f"No {shape.replace('automatic', 'flat or dipping')} hyperbola fits reflector {number}. "
+            f"No {shape.replace('automatic', 'flat or dipping')} hyperbola fits reflector "
+            f"{number}. "
             "Check that its picks are one reflection, with times that curve upwards with offset, "
             "and add longer offsets."
         )
@@ -151,7 +152,8 @@ def _fit(
     elif clear and not is_dipping:
         covariance += np.outer(*[dipping.unknowns - fit.unknowns] * 2)
         notes.append(
-            f"The picks show a dip of {np.degrees(dipping.unknowns[2]):.1f}°, which a flat fit ignores."
+            f"The picks show a dip of {np.degrees(dipping.unknowns[2]):.1f}°, which a flat fit "
+            "ignores."
         )
     widening = _systematic_widening(gather, fit)
     if widening > 3:
@@ -187,7 +189,8 @@ def _dix(found: list[_Reflector]) -> tuple[Floats, Floats]:
     for upper, lower, gap_ms in zip(found, found[1:], np.diff(time_ms[:, 0]), strict=False):
         if gap_ms <= 0:
             raise RockheadError(
-                f"Reflector {lower.number} arrives before reflector {upper.number}. Number them from the top down."
+                f"Reflector {lower.number} arrives before reflector {upper.number}. Number them "
+                "from the top down."
             )
     interval_m_s = dix_velocities_m_s(rms_m_s, time_ms)
     for index, each in enumerate(found[1:], start=1):
@@ -201,14 +204,15 @@ def _dix(found: list[_Reflector]) -> tuple[Floats, Floats]:
             )
         elif each.gather.distance_m.max() > DIX_OFFSET_OVER_DEPTH * depth_m:
             each.notes.append(
-                f"Offsets exceed {DIX_OFFSET_OVER_DEPTH:g} times the depth, so velocities and depth come out too great."
+                f"Offsets exceed {DIX_OFFSET_OVER_DEPTH:g} times the depth, so velocities and "
+                "depth come out too great."
             )
     average_m_s = np.cumsum(interval_m_s * np.diff(time_ms, axis=0, prepend=0), axis=0) / time_ms
     return interval_m_s, np.nan_to_num(average_m_s / rms_m_s, nan=1.0)
 
 
 def _row(reflector: _Reflector, interval_m_s: Floats, factor: Floats) -> dict[str, Any]:
-    velocity_m_s, time_ms, dip = *np.exp(reflector.draws[:2]), reflector.draws[2]
+    (velocity_m_s, time_ms), dip = np.exp(reflector.draws[:2]), reflector.draws[2]
     normal_m = factor * velocity_m_s * time_ms / 2000
     row: dict[str, Any] = {
         "reflector": reflector.number,
@@ -219,7 +223,8 @@ def _row(reflector: _Reflector, interval_m_s: Floats, factor: Floats) -> dict[st
         "message": " ".join(reflector.notes),
     }
     for name, unit, draws in (
-        ("velocity", "m_s", velocity_m_s), ("t0", "ms", time_ms), ("depth", "m", normal_m / np.cos(dip)),
+        ("velocity", "m_s", velocity_m_s), ("t0", "ms", time_ms),
+        ("depth", "m", normal_m / np.cos(dip)),
         ("dip", "deg", np.degrees(dip)), ("interval", "m_s", interval_m_s),
     ):  # fmt: skip
         row[f"{name}_{unit}"] = draws[0]

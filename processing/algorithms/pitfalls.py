@@ -41,7 +41,7 @@ class Pitfalls(Algorithm):
     def declare(self) -> None:
         self.add_result_input(STATIONS)
         self.add_result_input(
-            LAYERS, "The layers of the same run. Without them, the overburden is taken as one layer.",
+            LAYERS, "The layers of the same run. Without them, the overburden is one layer.",
             optional=True,
         )  # fmt: skip
         self.add_options(PitfallOptions)

@@ -56,7 +56,7 @@ def test_a_bank_in_the_ground_is_no_step_in_level_bedrock():
 
 def test_a_long_line_is_searched_in_windows():
     times_ms = shortest_paths([600, 3500], [lambda x: 6 + 3 * (x > 82) - 3 * (x > 199)], step_m=1)
-    spread = straight_spread(np.arange(96) * 3.0, np.arange(-28.5, 320, 24), times_ms, noise_ms=0.3)
+    spread = straight_spread(np.arange(80) * 3.0, np.arange(-28.5, 270, 27), times_ms, noise_ms=0.3)
     found = found_in(spread)
     assert found["chainage_m"] == approx([82, 199], abs=3)
     assert found["throw_m"] == approx([3, -3], rel=0.2)

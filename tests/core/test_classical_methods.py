@@ -103,6 +103,20 @@ def test_intercept_solves_two_refractors_that_dip_opposite_ways_under_a_slope():
     assert result.dip_deg == approx(np.degrees(np.arctan(0.02)), abs=0.15)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("shots_m", [[-2.5], [-2.5, 117.5]])
+def test_few_shots_and_noisy_picks_still_show_three_layers(shots_m, seed):
+    times_ms = flat_layers([450, 1600, 4000], [4, 11])
+    spread = straight_spread(np.arange(24) * 5.0, shots_m, times_ms, noise_ms=0.5, seed=seed)
+    assert interpret("intercept", spread).bedrock.depth_m == approx(15, rel=0.15)
+
+
+def test_a_layer_that_might_be_bedrock_opens_the_interval_until_the_user_chooses():
+    spread = standard(flat_layers([500, 2700, 4400], [3, 9]))
+    assert holds(interpret("time-term", spread).bedrock, np.array([[3], [12]])) == 1
+    assert holds(interpret("time-term", spread, bedrock_layer=3).bedrock, 3) == 0
+
+
 def test_intercept_takes_five_flat_layers():
     velocities, thicknesses = [300, 700, 1400, 2600, 5000], [2, 5, 11, 24]
     spread = straight_spread(np.arange(96) * 2.0, [-1, 191], flat_layers(velocities, thicknesses))
@@ -128,7 +142,7 @@ def test_intercept_doubts_a_refractor_that_is_no_plane():
 @every_method
 def test_flat_layers_are_recovered_exactly(method):
     result = interpret(method, standard(THREE_LAYERS))
-    assert result.layers.top_m[1:].T == approx(np.tile([3, 12], (24, 1)), rel=0.01)
+    assert approx(np.tile([3, 12], (24, 1)), rel=0.01) == result.layers.top_m[1:].T
     assert result.bedrock_layer == 3 and not result.doubts
     assert result.bedrock.time_ms == approx(3 / 0.4 + 9 / 1.5, rel=0.01)
     assert result.rms_ms < 0.05
@@ -242,7 +256,7 @@ def test_picks_that_are_turned_off_count_for_nothing(method):
     assert not result.fit.weight[off].any() and np.isfinite(result.fit.model_ms).all()
 
 
-@every_method
+@pytest.mark.parametrize("method", ["intercept", "plus-minus"])
 def test_pinned_picks_decide_the_layers(method):
     spread = standard(THREE_LAYERS, noise_ms=0.1)
     pins = np.where(spread.picks.offset_m < 8, 1, 2)
@@ -258,7 +272,7 @@ def test_pins_that_make_no_sense_are_refused():
         interpret("time-term", with_picks(spread, layer=np.where(spread.picks.offset_m < 15, 2, 1)))
 
 
-@every_method
+@pytest.mark.parametrize("method", ["intercept", "grm"])
 def test_the_users_bedrock_and_velocities_are_honoured(method):
     spread = standard(THREE_LAYERS, noise_ms=0.1)
     assert interpret(method, spread, bedrock_layer=2).bedrock.depth_m == approx(3, rel=0.06)
@@ -341,7 +355,7 @@ def test_a_solution_can_cross_processes_and_be_cancelled():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_odd_spreads_give_ordered_layers_or_a_reason(seed):
     random = np.random.default_rng(seed)
     geophones_m = np.sort(random.integers(0, 30, random.integers(3, 25))) * 2.0

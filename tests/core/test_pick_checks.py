@@ -78,7 +78,7 @@ def test_outliers_are_found_and_their_neighbours_spared():
 
 def test_a_skipped_cycle_breaks_parallelism():
     found = check_spread(later(7 * ((PICKS.shot == 0) & (PICKS.geophone > 14)))).findings
-    assert [(each.check, each.shot) for each in found][0] == ("parallelism", 0)
+    assert (found[0].check, found[0].shot) == ("parallelism", 0)
     assert found[0].value_ms == approx(7, abs=1)
 
 

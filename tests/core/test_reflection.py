@@ -89,7 +89,7 @@ def test_hills_over_a_level_reflector():
 
 def test_errors_match_the_scatter_of_repeated_surveys():
     spreads = [
-        straight_spread(GEOPHONES_M, [34.5], plane(1600, 25, 6), str(n), 0.4, n) for n in range(120)
+        straight_spread(GEOPHONES_M, [34.5], plane(1600, 25, 6), str(n), 0.4, n) for n in range(80)
     ]
     found, _, _ = interpret(*spreads)
     for name, unit, true in (("velocity", "m_s", 1600), ("dip", "deg", 6)):

@@ -158,7 +158,8 @@ def test_outputs_load_with_their_styles(run, project, survey):
 def test_reflection_stations_feed_grid(run, survey, tmp_path):
     shots_m = {row["shot"]: row["chainage_m"] for row in rows(survey["SHOTS"])}
     lines = [
-        f"{row['spread']},{shot},{row['geophone']},{np.hypot(row['chainage_m'] - shots_m[shot], 80) / 1.6}"
+        f"{row['spread']},{shot},{row['geophone']},"
+        f"{np.hypot(row['chainage_m'] - shots_m[shot], 80) / 1.6}"
         for row in rows(survey["GEOPHONES"])
         for shot in "246"
     ]

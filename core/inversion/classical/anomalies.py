@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...results.check_schemas import ANOMALIES
 from ...survey.checks.check import check_spread
 from ...table import Table
@@ -94,7 +94,7 @@ def _profile(result: Interpretation) -> Profile | None:
     weight = _on_bedrock(result, depth_m, cover_ms_m / rock_ms_m) / (1 + picks.time_ms / 40) ** 2
     rows = []
     for way in (1, -1):
-        own = weight * (way * spread.signed_offset_m > 0)
+        own = np.where(way * spread.signed_offset_m > 0, weight, 0.0)
         if len(np.unique(picks.geophone[own > 0])) < FEWEST_REVERSED:
             return None
         rows.append(_curve(result, reduced_ms, own, way))
@@ -131,7 +131,7 @@ def _on_bedrock(result: Interpretation, depth_m: Floats, contrast: float) -> Flo
 
 def _curve(
     result: Interpretation, reduced_ms: Floats, weight: Floats, way: int
-) -> tuple[Floats, ...]:
+) -> tuple[Integers, Integers, Floats, Floats]:
     """Geophone index, direction, time and its error, with picks that stray left out."""
     spread, picks = result.spread, result.spread.picks
     reference = int(picks.shot[weight > 0][0])

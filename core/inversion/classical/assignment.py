@@ -29,6 +29,8 @@ WORTHWHILE = 0.9
 FEWEST_PICKS = 5
 LEAST_NOISE_MS = 0.02
 MOST_ROUNDS = 12
+# The pick checks' estimate of the noise counts as this many picks.
+_LENT = 4
 # Picks that miss by this many standard deviations have half their weight.
 HALF_WEIGHT = 3.5
 
@@ -52,11 +54,16 @@ class Assignment:
         return self.model.arrivals
 
     @cached_property
+    def spare(self) -> float:
+        """Picks beyond those that the unknowns use up."""
+        return max(self.arrivals.trusted.sum() - sum(fit.freedom for fit in self.fits), 0.0)
+
+    @cached_property
     def noise_ms(self) -> float:
-        """Scatter of a typical pick, allowing for the unknowns that were fitted."""
-        count = self.arrivals.trusted.sum()
-        spare = max(count - sum(fit.freedom for fit in self.fits), 0.2 * count)
-        return scatter_ms(self.arrivals, self.residual_ms) * float(np.sqrt(count / spare))
+        """Scatter of a typical pick. With few to spare, it leans on the pick checks' estimate."""
+        arrivals = self.arrivals
+        square = arrivals.trusted.sum() * scatter_ms(arrivals, self.residual_ms) ** 2
+        return float(np.sqrt((square + _LENT * arrivals.noise_ms**2) / (self.spare + _LENT)))
 
     def picks_of(self, layer: int) -> Booleans:
         """The picks that a layer's fit rests on."""
@@ -77,6 +84,15 @@ class Assignment:
         slowness = np.array([fit.slowness_ms_m for fit in self.fits])
         return float(np.min(slowness[:-1] / slowness[1:], initial=np.inf))
 
+    @property
+    def distinct(self) -> bool:
+        """Whether the layers differ enough, and the top one is not just a late trigger."""
+        shot, direct = self.arrivals.spread.picks.shot, self.picks_of(1)
+        near = self.arrivals.trusted & (self.arrivals.distance_m < 1.5 * self.arrivals.spacing_m)
+        shared = len(np.unique(shot[direct])) >= 0.6 * len(np.unique(shot[near]))
+        real = shared or direct.sum() >= FEWEST_PICKS or self.fits[0].fixed
+        return bool(real and self.contrast >= LEAST_CONTRAST)
+
 
 def assign_layers(
     arrivals: Arrivals, options: InversionOptions, feedback: Feedback
@@ -91,14 +107,15 @@ def assign_layers(
     found = _grow(model, known_m_s.get(1), fewest, most, feedback, planes)
     if pins.all() or len(found) < pins.max():
         found, planes = [_from_pins(model, found[-1], known_m_s, feedback)], []
-    chosen, plane = _choose(found, fewest), _choose(planes or found, fewest)
-    # With few shots, wavy layers can mimic almost any picks: planes that fit as well are likelier.
-    is_plain = len(plane) >= min(fewest, len(chosen)) and plane.noise_ms <= np.hypot(1.1 * chosen.noise_ms, 0.1)
-    chosen = plane if is_plain else chosen
-    rivals = [] if settled else [each for each in found[fewest - 1 :] if len(each) != len(chosen)]
-    final = _settle(chosen.model, chosen.layer, len(chosen), known_m_s, feedback, chosen)
-    if final and final.model is not model:
-        final = _settle(model, final.layer, len(final), known_m_s, feedback, final, frozen=True) or final
+    chosen = _choose(found, fewest)
+    plane = (
+        _loosened(_choose(planes, fewest), chosen, model, known_m_s, feedback) if planes else None
+    )
+    final = plane if plane and len(plane) >= min(fewest, len(chosen)) else None
+    final = final or _settle(model, chosen.layer, len(chosen), known_m_s, feedback, chosen)
+    rivals = [
+        each for each in found[fewest - 1 :] if not settled and len(each) != len(final or chosen)
+    ]
     if final is None and set(known_m_s) - {1}:
         raise RockheadError(
             f"The known velocities ({options.fixed_velocities}) do not suit the picks, which show "
@@ -112,9 +129,32 @@ def _choose(found: list[Assignment], fewest: int) -> Assignment:
     chosen = found[min(fewest, len(found)) - 1]
     for candidate in found[len(chosen) :]:
         needed = WORTHWHILE ** (len(candidate) - len(chosen)) * _chance(chosen)
-        if candidate.contrast >= LEAST_CONTRAST and candidate.noise_ms < needed * chosen.noise_ms:
+        if candidate.distinct and candidate.noise_ms < needed * chosen.noise_ms:
             chosen = candidate
     return chosen
+
+
+def _loosened(
+    plane: Assignment,
+    wavy: Assignment,
+    model: DelayModel,
+    known_m_s: Mapping[int, float],
+    feedback: Feedback,
+) -> Assignment | None:
+    """The planes' assignment with free delays, if planes fit as well as wavy layers.
+
+    With few shots, wavy layers can mimic almost any picks, so planes that fit are likelier.
+    """
+    noise_ms = wavy.noise_ms
+    if wavy.spare < wavy.arrivals.trusted.sum() / 2:
+        noise_ms = max(noise_ms, wavy.arrivals.noise_ms)
+    if plane.noise_ms > np.hypot((1.05 + 1 / np.sqrt(wavy.spare + _LENT)) * noise_ms, 0.1):
+        return None
+    fixed = _settle(plane.model, plane.layer, len(plane), known_m_s, feedback, plane)
+    if fixed is None:
+        return None
+    freed = _settle(model, fixed.layer, len(fixed), known_m_s, feedback, fixed, frozen=True)
+    return freed if freed and freed.contrast >= min(0.95 * fixed.contrast, LEAST_CONTRAST) else None
 
 
 def _refuse_if_hopeless(arrivals: Arrivals, options: InversionOptions) -> None:
@@ -140,11 +180,16 @@ def _refuse_if_hopeless(arrivals: Arrivals, options: InversionOptions) -> None:
 
 def _chance(assignment: Assignment) -> float:
     """With few picks, a needless layer can cut the misfit to about this share by luck."""
-    return float(np.exp(-4 / assignment.arrivals.trusted.sum()))
+    return float(np.exp(-4 / (assignment.spare + _LENT)))
 
 
 def _grow(
-    model: DelayModel, soil_m_s: float | None, fewest: int, most: int, feedback: Feedback, hints: list[Assignment]
+    model: DelayModel,
+    soil_m_s: float | None,
+    fewest: int,
+    most: int,
+    feedback: Feedback,
+    hints: list[Assignment],
 ) -> list[Assignment]:
     """The best assignment with one layer, two, and so on while there is one."""
     known_m_s = {1: soil_m_s} if soil_m_s else {}
@@ -152,14 +197,17 @@ def _grow(
     found = [each] if (each := _settle(model, ones, 1, known_m_s, feedback)) else []
     if not found:
         raise RockheadError("The picks do not rise with distance. Check the stations' positions.")
-    while len(found) < fewest or (len(found) < most and found[-1].noise_ms > 2 * LEAST_NOISE_MS):
+    # Where planes already fit as closely as the picks allow, there is no other start to look for.
+    explained = any(each.noise_ms < model.arrivals.noise_ms for each in hints[fewest - 1 :])
+    while len(found) < fewest or (len(found) < most and found[-1].noise_ms > 2.5 * LEAST_NOISE_MS):
         count = len(found) + 1
-        starts = [*_splits(found[-1]), *(each.layer for each in hints if len(each) == count)]
+        starts = [each.layer for each in hints if len(each) == count]
+        starts += [] if explained else _splits(found[-1])
         tried = [_settle(model, start, count, known_m_s, feedback) for start in starts]
         valid = [each for each in tried if each]
         if not valid:
             break
-        found.append(min(valid, key=lambda each: (each.contrast < LEAST_CONTRAST, each.noise_ms)))
+        found.append(min(valid, key=lambda each: (not each.distinct, each.noise_ms)))
         if count > fewest and found[-1].noise_ms > 0.97 * found[-2].noise_ms:
             break
     return found
@@ -213,12 +261,13 @@ def _settle(
     for round_number in range(MOST_ROUNDS):
         feedback.check()
         fits = _fit_layers(model, layer, count, trust, noise_ms, known_m_s)
-        if fits is None:
+        if not fits:
             return None
         model_ms = np.array([fit.model_ms for fit in fits])
         previous, layer = layer, np.where(pinned, pins, model_ms.argmin(axis=0) + 1)
         residual_ms = arrivals.time_ms - model_ms[layer - 1, np.arange(len(layer))]
-        noise_ms = scatter_ms(arrivals, residual_ms)
+        # With few shots the delays could follow every pick, and the noise would shrink to nothing.
+        noise_ms = max(scatter_ms(arrivals, residual_ms), 0.8 * arrivals.noise_ms)
         miss = residual_ms / (HALF_WEIGHT * max(noise_ms, 0.1) * arrivals.error)
         trust = arrivals.trusted / (1 + miss**4)
         if round_number and np.mean(layer != previous) < 0.002:
@@ -236,11 +285,12 @@ def _fit_layers(
     trust: Floats,
     noise_ms: float,
     known_m_s: Mapping[int, float],
-) -> list[LayerFit] | None:
+) -> list[LayerFit]:
+    """Empty if a layer has too few picks."""
     weight = trust / (noise_ms * model.arrivals.error) ** 2
     picks = np.bincount(layer[trust > 0.01], minlength=count + 1)
     if (picks[2:] < 2).any() or not (picks[1] or 1 in known_m_s):
-        return None
+        return []
     fits = [model.fit_direct(weight * (layer == 1), known_m_s.get(1))]
     for number in range(2, count + 1):
         own, soil_ms_m = weight * (layer == number), fits[0].slowness_ms_m

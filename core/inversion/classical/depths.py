@@ -15,8 +15,10 @@ from .branch import Branch
 from .gradient import Deepening
 
 # What treating the ground as uniform layers costs at best, and for each layer between.
-METHOD_ERROR = 0.025
+METHOD_ERROR = 0.035
 ERROR_PER_LAYER = 0.05
+# A refractor's velocity changes along the line by at least this much, which tells at low contrast.
+REFRACTOR_CHANGE = 0.05
 STEEPEST_SINE = 0.5
 
 
@@ -69,7 +71,7 @@ def layers_with_intervals(
     top_m: Floats,
     deepening: Deepening,
 ) -> Layers:
-    """Intervals hold the errors of delays and velocities, the method, the layer count and a gradient."""
+    """Intervals hold the errors of delays, velocities, the method, layer count and gradient."""
     velocity_m_s = velocities_m_s(branches)
     between = np.maximum(np.arange(len(branches)) - 1, 0)[:, None]
     variance = (
@@ -105,7 +107,8 @@ def _propagated_variance(assignment: Assignment, branches: Sequence[Branch]) -> 
         velocity, delay = velocity_m_s.copy(), delay_ms.copy()
         slowest = 1.02 * velocity[layer - 1] if layer else 0
         fastest = 0.98 * velocity[layer + 1] if layer + 1 < len(branches) else np.inf
-        change = np.exp(way * np.minimum(branch.velocity_error, 0.5))
+        least = REFRACTOR_CHANGE if layer and not assignment.fits[layer].fixed else 0.0
+        change = np.exp(way * np.clip(branch.velocity_error, least, 0.5))
         velocity[layer] = np.clip(velocity[layer] * change, slowest, fastest)
         delay[layer] += way * np.hypot(branch.delay_sd_ms, shared_ms)
         for moved_m in (_tops_m(velocity, delay_ms), _tops_m(velocity_m_s, delay)):
@@ -126,7 +129,7 @@ def _unresolved_relief_m(assignment: Assignment, top_m: Floats) -> Floats:
 
 
 def _rival_shifts_m(assignment: Assignment, rivals: Sequence[Assignment]) -> tuple[Floats, Floats]:
-    """How much shallower and deeper each top is with another layer count that fits about as well."""
+    """How much shallower and deeper each top is with a layer count that fits about as well."""
     own_m_s, own_m = _plain_layers(assignment)
     shifts_m = [np.zeros_like(own_m)]
     for rival in rivals:

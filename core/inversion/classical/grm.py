@@ -187,7 +187,8 @@ def _hidden_layer_check(
     )
     return (
         f"{seen}. {cause}: that XY gives an average velocity of {average_m_s:.0f} m/s and a mean "
-        f"depth of {depth_from_delay_m(delay_ms, average_m_s, rock_m_s):.1f} m, against {depth_m:.1f} m."
+        f"depth of {depth_from_delay_m(delay_ms, average_m_s, rock_m_s):.1f} m, against "
+        f"{depth_m:.1f} m."
     ), True
 
 

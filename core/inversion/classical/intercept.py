@@ -85,11 +85,13 @@ def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLay
     notes = []
     if dip_deg > STEEPEST_DIP_DEG:
         notes.append(
-            f"Layer {layer} dips {dip_deg:.0f}° to the ground; the method is meant for under about {STEEPEST_DIP_DEG:.0f}°."
+            f"Layer {layer} dips {dip_deg:.0f}° to the ground; the method is meant for under "
+            f"about {STEEPEST_DIP_DEG:.0f}°."
         )
     if not plane.reversed:
         doubts.append(
-            f"Layer {layer} is seen from one direction only, and is taken to be parallel to the ground."
+            f"Layer {layer} is seen from one direction only, and is taken to be parallel to the "
+            "ground."
         )
     covered = arrivals.geophones_of(assignment.picks_of(layer))
     return Branch(

@@ -38,7 +38,10 @@ def lines(
     )
     if rows:
         yield from working.table(dict(zip(_SHOT_COLUMNS, zip(*rows, strict=True), strict=True)))
-    yield f"All shots together: V1 = {ground.velocity_m_s[0]:.0f} m/s, on ground that dips {ground.dip_deg[0] + 0:.2f}°."
+    yield (
+        f"All shots together: V1 = {ground.velocity_m_s[0]:.0f} m/s, on ground that dips "
+        f"{round(ground.dip_deg[0], 2) + 0:.2f}°."
+    )
     shots = spread.shots
     intercept_ms = np.array([plane.intercept_ms(shots) for plane in planes]).reshape(-1, len(shots))
     depth_m = np.cumsum(ground.thicknesses_m(intercept_ms), axis=0)
@@ -78,7 +81,7 @@ def _flat_rows(
 ) -> list[tuple[Any, ...]]:
     """One side of one shot. Depths need every layer above to be seen, and to be slower."""
     arrivals = assignment.arrivals
-    found = []
+    found: list[tuple[Any, ...]] = []
     for layer in range(1, len(assignment) + 1):
         chosen = side & assignment.picks_of(layer)
         distance_m = arrivals.distance_m[chosen]

@@ -29,7 +29,7 @@ class Equations:
         weighted = factor * weight[rows, None]
         cells = (index[:, :, None] * size + index[:, None, :]).ravel()
         products = (weighted[:, :, None] * factor[:, None, :]).ravel()
-        normal = np.bincount(cells, products, size**2).reshape(size, size)
+        normal = np.bincount(cells, products, size**2).reshape(size, size).astype(float, copy=False)
         right = np.bincount(index.ravel(), (weighted * values[rows, None]).ravel(), size)
         total = normal + prior
         # Keeps the matrix positive definite where the picks leave an unknown free.

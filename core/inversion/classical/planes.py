@@ -73,7 +73,8 @@ def fit_plane(assignment: Assignment, layer: int, above: DippingLayers) -> Plane
     )
     rates = delay_per_metre_ms(np.array(above.velocity_m_s), refractor_m_s)
     fits = [_fit(assignment, layer, rates, relief) for relief in (float(rates[0]), 0.0)]
-    return min(fits, key=lambda plane: plane.misfit)
+    # On straight ground the two are the same, and there is no correction to report.
+    return min(fits[::-1], key=lambda plane: round(plane.misfit, 6))
 
 
 def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: float) -> Plane:
@@ -103,6 +104,9 @@ def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: fl
     design[:, 0] *= not fit.fixed
     covariance = np.linalg.inv((design.T * weight) @ design + np.diag(prior))
     unknowns = covariance @ design.T @ (weight * (time_ms - known_ms_m * distance_m))
+    if not is_reversed:
+        # The dip is held at none; the covariance still says what another would do.
+        unknowns -= covariance[:, 2] * unknowns[2] / covariance[2, 2]
     model_ms = design @ unknowns + known_ms_m * distance_m
     misfit = float(weight @ (time_ms - model_ms) ** 2 / (weight > 0).sum())
     slope, tilt = unknowns[0] + known_ms_m, unknowns[2]

@@ -94,7 +94,7 @@ class ReversedCurves:
         return self.assignment.arrivals.spacing_m
 
     def pair(self, xy_m: float | Floats, at_m: Floats) -> tuple[Floats, Floats]:
-        """The forward time at Y, half XY beyond each place, and the reverse time at X, before it."""
+        """The forward time at Y, half XY beyond each place, and the reverse at X, before it."""
         gap_m = 2.5 * self.spacing_m
         return (
             sample(self.along_m, self.forward.time_ms, at_m + xy_m / 2, gap_m),

@@ -22,6 +22,8 @@ from .gradient import Deepening, soil_deepening
 DOUBTFUL_MISFIT = 0.08
 HOPELESS_MISFIT = 0.3
 DOUBTFUL_DEEPENING = 0.15
+# A velocity within this ratio of the one that defines bedrock could fall on either side of it.
+NEAR_LIMIT = 1.25
 # A soil velocity that rests on one pick beside each shot may be too high by about this much.
 UNMEASURED_SOIL_ERROR = 0.2
 
@@ -153,6 +155,8 @@ def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
         number = rule.layer or (int(np.argmax(fast)) + 1 if fast.any() else 0)
         reached = 0 < number <= len(velocity_m_s)
         result = _with_bedrock(solution, number) if reached else _without(solution, rule.least_m_s)
+        if reached and not rule.given:
+            result = _with_rival_bedrock(result, velocity_m_s, rule.least_m_s)
         concluded.append(replace(result, least_velocity_m_s=rule.least_m_s))
     return concluded
 
@@ -179,6 +183,27 @@ def _with_bedrock(solution: Solution, number: int) -> Interpretation:
     )
 
 
+def _with_rival_bedrock(
+    result: Interpretation, velocity_m_s: Floats, least_m_s: float
+) -> Interpretation:
+    """Where a layer is only just fast enough, or only just too slow, bedrock may be the next."""
+    row = result.bedrock_layer - 1
+    upper = row - int(row > 1 and NEAR_LIMIT * velocity_m_s[row - 1] > least_m_s)
+    lower = row + int(row + 1 < len(velocity_m_s) and velocity_m_s[row] < NEAR_LIMIT * least_m_s)
+    if upper == lower:
+        return result
+    layers = result.layers
+    bedrock = replace(
+        result.bedrock, depth_lo_m=layers.top_lo_m[upper], depth_hi_m=layers.top_hi_m[lower]
+    )
+    speeds = " or ".join(f"{each:.0f}" for each in velocity_m_s[upper : lower + 1])
+    note = (
+        f"Bedrock could be the layer of {speeds} m/s, so the interval covers them. Set bedrock's "
+        "least velocity or its layer number to choose."
+    )
+    return replace(result, bedrock=bedrock, notes=(*result.notes, note))
+
+
 def _without(solution: Solution, least_m_s: float) -> Interpretation:
     """Bedrock is at least so deep that its head wave is still not first at the longest offset."""
     velocity_m_s = solution.draft.layers.velocity_m_s
@@ -190,7 +215,8 @@ def _without(solution: Solution, least_m_s: float) -> Interpretation:
     )
     least_m = thickness_m.sum(axis=0)
     doubt = (
-        f"Bedrock not reached, deeper than {least_m.min():.1f} m if it is {np.median(rock_m_s):.0f} "
+        f"Bedrock not reached, deeper than {least_m.min():.1f} m if it is "
+        f"{np.median(rock_m_s):.0f} "
         "m/s or faster. Use a longer spread or more distant shots."
     )
     if velocity_m_s[0].mean() >= least_m_s:

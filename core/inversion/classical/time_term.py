@@ -62,12 +62,16 @@ def time_terms(assignment: Assignment, layer: int) -> Branch:
     lines = (
         f"Layer {layer} by time terms: V{layer} = {1000 / fit.slowness_ms_m:.0f} m/s, misfit "
         f"{misfit_ms:.2f} ms. t = distance / V + shot's delay + geophone's delay + (drift at the "
-        "higher chainage - drift at the lower); the drift holds changes of velocity along the line.",
+        "higher chainage - drift at the lower); the drift holds changes of velocity along the "
+        "line.",
         *working.table(by_shot),
         *working.table(by_geophone),
     )
     forward = arrivals.forward[chosen]
-    doubt = f"Layer {layer} is seen from one direction only, so its velocity and depth are poorly known."
+    doubt = (
+        f"Layer {layer} is seen from one direction only, so its velocity and depth are poorly "
+        "known."
+    )
     return replace(branch, working=lines, doubts=(doubt,) * int(forward.all() or not forward.any()))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from .assignment import Assignment
 
 
-def table(columns: Mapping[str, Sequence[Any] | np.ndarray], decimals: int = 2) -> list[str]:
+def table(columns: Mapping[str, Any], decimals: int = 2) -> list[str]:
     """A heading and a line for each row, parted by bars so that it reads in any font."""
     cells = [
         [name, *(_cell(value, 0 if "m/s" in name else decimals) for value in values)]

@@ -113,7 +113,7 @@ def reciprocal_findings(gathers: Gathers, difference_ms: Floats, noise_ms: float
     """Each shot's worst mismatch that no trigger delay explains, and any general failure."""
     ids = gathers.spread.shots.ids
     size_ms = np.triu(np.nan_to_num(np.abs(difference_ms)))
-    usual_ms = np.nanmedian(gathers.time_ms)
+    usual_ms = float(np.nanmedian(gathers.time_ms))
     limit_ms = max(LEAST_MISMATCH_MS, 5 * noise_ms + 0.03 * usual_ms)
     findings = []
     for shot in np.flatnonzero(size_ms.max(axis=1) > limit_ms).tolist():

@@ -58,7 +58,8 @@ def check_survey(survey: Survey, feedback: Feedback = SILENT) -> SurveyCheck:
     )
     misfit = f" Reciprocal times differ by {checked.reciprocal_ms:.2f} ms (RMS)."
     feedback.info(
-        f"Errors: {checked.count(ERROR)}; warnings: {checked.count(WARNING)}; notes: {checked.count(NOTE)}."
+        f"Errors: {checked.count(ERROR)}; warnings: {checked.count(WARNING)}; notes: "
+        f"{checked.count(NOTE)}."
         + (
             misfit
             if np.isfinite(checked.reciprocal_ms)
