@@ -50,7 +50,7 @@ def measure(folder):
     size = window.plot.size()
     print(
         f"Key press to painted section ({size.width()} x {size.height()} pixels), CPU time: "
-        f"median {statistics.median(times_ms):.0f} ms, slowest of {STEPS} {max(times_ms):.0f} ms "
+        f"median {statistics.median(times_ms):.0f} ms, slowest of {STEPS}: {max(times_ms):.0f} ms "
         f"(target: under {TARGET_MS} ms)"
     )
     window.dispose()

@@ -47,7 +47,7 @@ class ColourScale:
     def fill(self, x: Floats, y: Floats, values: Floats) -> PathCollection:
         """Vector areas over a curved grid, which stay sharp and small in PDF and SVG."""
         known = np.isfinite(values) & np.isfinite(y)
-        paths, colours = [], []
+        paths, steps = [], []
         if known.any() and min(values.shape) > 1:
             # A value on a bound belongs to the step above it, as in `colours_of`.
             nudged = np.ma.array(values * (1 + 1e-9), mask=~known)
@@ -60,7 +60,8 @@ class ColourScale:
                         *areas.filled(*bounds[step : step + 2]), strict=True
                     ):
                         paths.append(Path(vertices, codes))
-                        colours.append(self.colours[step])
+                        steps.append(step)
+        colours = self.colours[np.array(steps, dtype=int)]
         # The hairline in each area's own colour hides the seams between them.
         return PathCollection(paths, facecolors=colours, edgecolors=colours, linewidths=0.4)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from ...core.errors import RockheadError
 from ...core.figures.options import REPORT_RASTERS, ReportOptions
@@ -44,7 +45,7 @@ class Report(Algorithm):
         given = {kind.name: job.raster(kind.name.upper()) for kind in REPORT_RASTERS}
         # Rasters that were given are never mixed with those of another map.
         layers = {name: each for name, each in given.items() if each is not None} or run.rasters
-        self._tags = {
+        self._tags: dict[str, dict[str, Any]] = {
             name: {"title": recorded(each, TITLE_TAG), "settings": recorded(each, SETTINGS_TAG)}
             for name, each in layers.items()
         }
