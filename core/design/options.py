@@ -81,4 +81,5 @@ class DesignOptions(Options):
     @property
     def thickness_m(self) -> Floats:
         """The thickness of each layer but the last."""
-        return positive_numbers(self.thicknesses, "The thicknesses (m)", (0.01, 50000), "3; 9")
+        label, count = "The thicknesses (m)", len(self.velocity_m_s) - 1
+        return positive_numbers(self.thicknesses, label, (0.01, 50000), "3; 9", count)

@@ -82,6 +82,11 @@ def test_bad_layers_are_explained(velocities, thicknesses, message):
         designed(velocities, thicknesses)
 
 
+def test_a_comma_is_read_by_how_many_thicknesses_there_must_be():
+    assert designed("600,3000", "3,9").expected_layers.top_m.tolist() == [0, 3.9]
+    assert designed("400,1600,3500", "3,9").expected_layers.top_m.tolist() == [0, 3, 12]
+
+
 def test_a_long_line_in_degrees_is_covered_in_true_metres(tmp_path):
     found = designed(
         "600; 3000", "8", lines_of([(0, 0), (90, 120)]).to_crs(4326), tmp_path / "plot.svg"

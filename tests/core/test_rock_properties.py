@@ -125,6 +125,7 @@ def test_s_waves_are_matched_by_depth_since_they_miss_the_water_table():
         (layers([500], [0]), None, {"vp_vs_ratios": "0.55"}, "Vs too high for Vp"),
         (layers([500], [0]), layers([900], [0]), {}, "not swapped"),
         (layers([500], [0]), layers([200], [0], spread="B"), {}, "same names"),
+        (layers([500], [0]), None, {"vp_vs_ratios": "2,5"}, "one number or two"),
         (layers([500], [0]), None, {"densities": "2.65"}, "kg/m³"),
         (layers([500], [0]), None, {"rippable_m_s": 3000.0}, "lower one"),
         (layers([500, 900], [0, 3], layer=1), None, {}, "already has this layer"),

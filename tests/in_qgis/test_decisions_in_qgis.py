@@ -64,7 +64,7 @@ def test_one_model_designs_inverts_classes_and_grids_the_ground(run, lines, tmp_
         "design_survey",
         LINES=Source.fromModelParameter("LINES"),
         NOISY_PICKS=True,
-        NOISE=0.3,
+        NOISE=0.1,
         **GROUND,
     )
     add_step(

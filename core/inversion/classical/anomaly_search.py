@@ -24,8 +24,8 @@ LEAST_THROW = 0.12
 LEAST_LOSS_MS = 1.0
 FASTEST_ZONE = 0.75
 # Smooth bedrock: wavelengths in spacings, and sizes as shares of the delay.
-LENGTHS = (2.0, 3.5, 6.0, 12.0)
-SIZES = (0.015, 0.06, 0.25)
+LENGTHS = (1.8, 2.6, 3.8, 6.0, 12.0)
+SIZES = (0.015, 0.045, 0.12, 0.3)
 OPPOSED_SHARE = 0.02
 
 

@@ -94,7 +94,8 @@ def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: fl
         [distance_m, np.ones(len(picks)), places_m, _own_intercepts(assignment, layer)]
     )
     forward = arrivals.forward[weight > 0]
-    is_reversed = min(forward.sum(), (~forward).sum()) >= 2
+    shots = np.unique(picks.shot[weight > 0])
+    is_reversed = min(forward.sum(), (~forward).sum()) >= (1 if len(shots) > 1 else 2)
     # A distant shot stands on ground that need not continue the plane, so it has a loose tie.
     loose_ms = 0.5 * np.average(arrivals.time_ms, weights=weight)
     prior = np.append([1e-12, 1e-12, 1e-12], np.full(design.shape[1] - 3, loose_ms**-2))
