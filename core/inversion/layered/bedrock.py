@@ -21,8 +21,8 @@ _UNSEEN = 0.01
 # The same where the residuals show that layers are only an approximation.
 _APPROXIMATE = 0.1
 # There, readings move this far towards the depth of a velocity limit blurred by this log deviation.
-_BLEND = 0.85
-_BLUR = 0.22
+_BLEND = 0.9
+_BLUR = 0.27
 # Shares of a gradient's effect, and of the top's roughness, that are taken as further error.
 _EXTRAPOLATED = 0.11
 _WEATHERED = 0.3
@@ -34,7 +34,7 @@ _EVEN_ENOUGH = 0.15
 _AIR_WAVE = 0.25
 _GUESSED = 0.4
 _UNREVERSED = 0.2
-_FULLY_APPROXIMATE_CORRELATION = 0.2
+_FULLY_APPROXIMATE_CORRELATION = 0.15
 # A sharp top counts as bedrock if the rock under it is this near to being fast enough.
 _NEARLY = 0.8
 _SHARP_CONTRAST = 1.4

@@ -144,7 +144,7 @@ def _with_fit_remarks(
         )
     down = int((result.fit.weight < DOWN_WEIGHTED_BELOW)[result.spread.picks.used].sum())
     if down:
-        notes.append(f"Down-weighted picks: {down} (see weight in the fit table).")
+        notes.append(f"Picks far from the model, and given little weight: {down}.")
     return replace(result, doubts=tuple(doubts), notes=(*notes, *_late_triggers(result)))
 
 
@@ -168,6 +168,6 @@ def working(solution: Solution) -> tuple[str, ...]:
 def _describe(rival: Rival) -> str:
     layers = f"{len(rival)} layers" if len(rival) > 1 else "1 layer"
     graded = [str(layer + 1) for layer in np.flatnonzero(rival.gradient_per_m)]
-    gradients = f", gradient in {' and '.join(graded)}" if graded else ""
+    gradients = f", graded in {'+'.join(graded)}" if graded else ""
     velocities = ", ".join(f"{value:.0f}" for value in rival.typical_m_s)
     return f"{layers}{gradients} ({velocities} m/s): {rival.weight:.0%}"
