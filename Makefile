@@ -1,5 +1,5 @@
 # Every target sets up what it needs on Debian or Ubuntu, QGIS included.
-BIN := $(CURDIR)/.venv/bin
+BIN := .venv/bin
 
 .PHONY: test lint demo zip benchmarks test-debian13 reference setup
 
@@ -9,10 +9,10 @@ test: lint
 lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
-	cd .venv/source && $(BIN)/mypy --config-file ../../pyproject.toml \
+	cd .venv/source && ../bin/mypy --config-file ../../pyproject.toml \
 		-m rockhead.__main__ -p rockhead.core -p rockhead.processing -p rockhead.plugin -p rockhead.api
 
-demo: setup zip
+demo: setup
 	bash scripts/demo.sh build/demo
 
 zip:
