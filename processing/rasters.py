@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
 from osgeo import gdal
@@ -12,13 +11,8 @@ from ..core.errors import RockheadError
 from ..core.feedback import SILENT, Feedback
 from ..core.mapping.geotiff import CREATION_OPTIONS, NODATA, check_suffix, strips, tags
 from ..core.mapping.raster import Raster, Sampler
-from ..core.mapping.sources import sampler, whole_raster
+from ..core.mapping.sources import sampler
 from .reading_layers import QgisGeo, dem_of_layer
-
-
-def read_raster(layer: QgsRasterLayer) -> Raster:
-    """The whole first band, in the layer's own CRS."""
-    return replace(whole_raster(dem_of_layer(layer)), title=layer.name())
 
 
 def layer_sampler(

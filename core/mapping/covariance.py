@@ -55,18 +55,18 @@ class Observations:
         """The stations at these indices, or where this mask is true."""
         return Observations(*(getattr(self, each.name)[rows] for each in fields(self)))
 
-    def around(self, bounds: Bounds, count: int) -> Observations:
-        """The stations in a box, made up to `count` with others that thin out with distance.
+    def around(self, bounds: Bounds, count: int) -> Integers:
+        """Rows of the stations in a box, made up to `count` with ever fewer from further out.
 
         The nearest stations alone would all lie on one line, and say nothing of the next.
         """
         if count >= len(self):
-            return self
+            return np.arange(len(self))
         x, y = self.points.T
         east = np.maximum(np.maximum(bounds[0] - x, x - bounds[2]), 0)
         north = np.maximum(np.maximum(bounds[1] - y, y - bounds[3]), 0)
         rank = (east * east + north * north + 1e-18) * self._lots
-        return self.take(np.sort(np.argpartition(rank, count)[:count]))
+        return np.sort(np.argpartition(rank, count)[:count])
 
     @cached_property
     def _lots(self) -> Floats:

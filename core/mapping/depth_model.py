@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..feedback import Feedback
 from .covariance import ROUGH, SMOOTH, SPLINE, Covariance, Observations
 from .faults import Faults, bounds_of
@@ -78,7 +77,7 @@ class DepthModel:
         self._warp, self.covariance = self._fit()
         self._stations = self._observations(self._warp)
         self._spline = self._fit_spline() if interpolation == "spline" else None
-        self._estimate = self.using(np.arange(len(samples)), faults)
+        self._estimate = self._using(np.arange(len(samples)), faults)
 
     def __call__(self, points: Floats) -> Floats:
         return self._estimate(points)
@@ -86,14 +85,12 @@ class DepthModel:
     def without(self, spread: int, count: int) -> Estimator:
         """The same model for the ground of one spread, from `count` stations of the others."""
         own = self.samples.spread == spread
-        numbered = replace(self._stations, values=np.arange(len(own), dtype=float)[:, None]).take(
-            ~own
-        )
-        near = numbered.around(bounds_of(self.samples.points[own]), count)
-        faults = self._faults.within(bounds_of(np.vstack([near.points, self.samples.points[own]])))
-        return self.using(near.values[:, 0].astype(int), faults)
+        others, points = np.flatnonzero(~own), self.samples.points
+        near = others[self._stations.take(others).around(bounds_of(points[own]), count)]
+        faults = self._faults.within(bounds_of(np.vstack([points[near], points[own]])))
+        return self._using(near, faults)
 
-    def using(self, rows: NDArray[np.generic], faults: Faults) -> Estimator:
+    def _using(self, rows: Integers, faults: Faults) -> Estimator:
         """The fitted model on some of the stations."""
         warp, stations = self._warp, self._stations.take(rows)
         time_ms, velocity_m_s = self._plain[rows].T
@@ -118,9 +115,8 @@ class DepthModel:
             time, velocity, error = np.clip(found[:, :3], low, high).T
             time_ms = warp.back(time) / self._m_per_ms
             depth_m = time_ms * np.exp(velocity) / 1000
-            sd_m = np.sqrt(
-                FITTED_ALLOWANCE * found[:, 3] + common * np.exp(2 * error)
-            ) / warp.slope(depth_m)
+            variance = FITTED_ALLOWANCE * found[:, 3] + common * np.exp(2 * error)
+            sd_m = np.sqrt(variance) / warp.slope(depth_m)
             if other is None:
                 return np.column_stack([time_ms, depth_m, sd_m])
             time_ms, velocity_m_s = np.clip(other(points), *plain_limits).T
@@ -129,7 +125,7 @@ class DepthModel:
 
         return estimate
 
-    def _other_interpolator(self, rows: NDArray[np.generic], faults: Faults) -> Estimator | None:
+    def _other_interpolator(self, rows: Integers, faults: Faults) -> Estimator | None:
         if self._spline is not None:
             stations = replace(self._observations(self._straight), values=self._plain).take(rows)
             return Kriging(stations, self._spline, faults, self._feedback, with_variance=False)

@@ -62,7 +62,9 @@ def fitting_blocks(stations: Observations) -> list[Observations]:
     count = min(MOST_BLOCKS, -(-len(stations) // BLOCK_SIZE))
     order = np.lexsort(stations.points.T)
     centres = stations.points[order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]]
-    return [stations.around(bounds_of(centre[None]), BLOCK_SIZE) for centre in centres]
+    return [
+        stations.take(stations.around(bounds_of(centre[None]), BLOCK_SIZE)) for centre in centres
+    ]
 
 
 def fit_covariance(
@@ -114,6 +116,8 @@ def _prior_table(shape: str, priors: Priors) -> Floats:
     most_stretch = 1e-9 if priors.isotropic or layout.is_corridor or shape == SPLINE else 1.5
     most_error = 0.3 if layout.spread_count == 1 else priors.most_shared
     if shape == SPLINE:
+        # Having no grain, it would pass off ridges as errors of the spreads that cross them.
+        most_error = min(most_error, 1.0)
         long_m = SPLINE_RANGE_IN_EXTENTS * extent_m
         sd, range_m = positive(10, 3.0, 0.01, 1000), positive(long_m, 1.0, long_m, 1.001 * long_m)
     stretch = [0.0, 0.5, -most_stretch, most_stretch]

@@ -15,13 +15,15 @@ from scipy.linalg import blas, cho_solve, cholesky, lapack
 from ..arrays import Floats
 from ..feedback import SILENT, Feedback
 from .covariance import Covariance, Observations
-from .faults import Faults, bounds_of
+from .faults import Faults, bounds_of, break_at_faults
 from .raster import batches
 
 MOST_IN_ONE_PATCH = 700
 MOST_INSIDE, PATCH_SIZE = 220, 400
 # Each patch reaches this share of its width into its neighbours.
 OVERLAP = 0.25
+# The throw to allow for, as a share of the depth, where faults cut a point off from every station.
+UNKNOWN_THROW = 0.3
 
 
 class Kriging:
@@ -67,7 +69,7 @@ class Kriging:
 
     def _patch(self, box: Floats) -> _Patch:
         """Solved afresh each time: keeping every patch's factor would take gigabytes."""
-        stations = self._stations.around(bounds_of(_widen(box)), PATCH_SIZE)
+        stations = self._stations.take(self._stations.around(bounds_of(_widen(box)), PATCH_SIZE))
         faults = self._faults.within(bounds_of(np.vstack([stations.points, _widen(box)])))
         return _Patch.solve(stations, self._covariance, faults)
 
@@ -114,8 +116,15 @@ class _Patch:
                         1.0, self.inverse_factor, matrix.T, lower=True, overwrite_b=True
                     )
                     left = self.covariance.variance - np.einsum("ij,ij->j", known, known)
-                    found[many][few, count] = np.maximum(left, 0)
+                    found[many][few, count] = np.maximum(left, 0) + self._throw(phases[few])
         return found
+
+    def _throw(self, phases: Floats) -> Floats | float:
+        """Variance for a block with no station, which a flat surface would otherwise enter."""
+        if not len(self.faults):
+            return 0.0
+        unbroken = break_at_faults(np.ones((len(phases), len(self.points))), phases, self.phases)
+        return UNKNOWN_THROW**2 * np.clip((0.9 - unbroken.max(axis=1)) / 0.2, 0, 1)
 
 
 def _widen(box: Floats) -> Floats:

@@ -209,6 +209,12 @@ def test_a_fault_breaks_the_surface(interpolation):
         assert len(set(x > np.interp(y, FAULT[:, 1], FAULT[:, 0]))) == 1
 
 
+def test_a_fault_block_with_no_stations_is_not_mapped_confidently():
+    inputs = MapInputs(faults=(np.array([[124.0, -40], [124, 160]]) + ORIGIN,))
+    surveyed, beyond = at(mapped(survey(level(10)), inputs)[0], "depth_sd", (118, 60), (130, 60))
+    assert beyond > 2.5 > 10 * surveyed
+
+
 def test_the_surface_is_whole_beyond_the_tip_of_a_fault():
     def scissor(x, y):
         return 10 + np.sign(x - 35) * np.clip(40 - y, 0, None) / 20
