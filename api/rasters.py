@@ -14,11 +14,13 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from ..core.arrays import Floats
+from ..core.errors import RockheadError
 from ..core.feedback import SILENT, Feedback
 from ..core.files import PathLike, replacing
 from ..core.mapping import geotiff
 from ..core.mapping.raster import Raster, Sampler
 from ..core.mapping.sources import as_source, sampler, whole_raster
+from ..core.survey.dem import Dem
 from .reading import GEO, open_dem
 
 # A path, an open rasterio dataset, or a Raster.
@@ -29,7 +31,7 @@ def read_raster(source: RasterSource) -> Raster:
     """The whole first band of a file or an open dataset, with NaN for nodata."""
     if isinstance(source, Raster):
         return source
-    with open_dem(source) as cells:
+    with _cells(source) as cells:
         raster = whole_raster(cells)
     with _opened(source) as dataset:
         tags, unit = dataset.tags(), dataset.units[0] or ""
@@ -43,7 +45,7 @@ def raster_sampler(source: RasterSource, crs: str, factor: float = 1.0) -> Sampl
         return sampler(as_source(source), crs, GEO, factor)
 
     def sample(points: Floats) -> Floats:
-        with open_dem(source) as cells:
+        with _cells(source) as cells:
             return sampler(cells, crs, GEO, factor)(points)
 
     # A file that cannot be opened is then refused now, not after the work that comes first.
@@ -74,6 +76,14 @@ def write_raster(raster: Raster, path: PathLike, feedback: Feedback = SILENT) ->
                     file.write(values, 1, window=Window(0, row, frame.columns, len(values)))
         except RasterioError as error:
             raise OSError(str(error)) from error
+
+
+@contextmanager
+def _cells(source: RasterSource) -> Iterator[Dem]:
+    with open_dem(source) as cells:
+        if cells is None:
+            raise RockheadError("No raster is given. Give a path or an open rasterio dataset.")
+        yield cells
 
 
 @contextmanager
