@@ -44,6 +44,7 @@ class ExampleRun:
     def __init__(self, iface: QgisInterface, show_section: Callable[[], None]) -> None:
         self._iface, self._show_section = iface, show_section
         self._task: QgsProcessingAlgRunnerTask | None = None
+        self._geophones_id = ""
         # The task borrows these, so they must outlive it.
         self._context, self._feedback = QgsProcessingContext(), _LastError()
         self._algorithm = QgsApplication.processingRegistry().createAlgorithmById(
@@ -58,12 +59,16 @@ class ExampleRun:
     def start(self, folder: Path) -> None:
         """Load the survey into the project, and start to map it into `folder`."""
         project = QgsProject.instance()
+        was_empty = not project.count()
         try:
             parameters = load_example(folder, project)
         except RockheadError as error:
             self._say(str(error), Qgis.MessageLevel.Critical)
             return
-        self._zoom_to(parameters["GEOPHONES"])
+        self._geophones_id = parameters["GEOPHONES"]
+        if was_empty:
+            project.setCrs(project.mapLayer(self._geophones_id).crs())
+        self._zoom_to_survey()
         self._context.setProject(project)
         self._task = QgsProcessingAlgRunnerTask(
             self._algorithm, parameters, self._context, self._feedback
@@ -92,12 +97,13 @@ class ExampleRun:
         self._iface.layerTreeView().setCurrentLayer(None)
         handleAlgorithmResults(self._algorithm, self._context, self._feedback)
         self._show_section()
+        self._zoom_to_survey()
 
-    def _zoom_to(self, layer_id: str) -> None:
+    def _zoom_to_survey(self) -> None:
         project, canvas = QgsProject.instance(), self._iface.mapCanvas()
-        layer = project.mapLayer(layer_id)
-        if project.count() == len(project.layerTreeRoot().children()[0].findLayers()):
-            project.setCrs(layer.crs())
+        layer = project.mapLayer(self._geophones_id)
+        if layer is None:
+            return
         transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
         canvas.setExtent(transform.transformBoundingBox(layer.extent().scaled(1.35)))
         canvas.refresh()

@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
 from qgis.PyQt import sip
 
 from ..core.feedback import Feedback
+from ..core.results.stored import LOCAL_WKT
 from ..core.table import Table
 from . import compat
 from .features import fields_of, fill_sink, qgis_crs, write_error
@@ -24,6 +25,9 @@ def write_table_file(
 ) -> None:
     """Write a file, or one layer of it, and check that it reads back with every row."""
     schema = table.schema
+    if path.suffix.lower() == ".gpkg":
+        # Given no CRS, a GeoPackage would say that the coordinates are degrees.
+        crs = crs or LOCAL_WKT
     writer = QgsVectorFileWriter.create(
         str(path),
         fields_of(schema),

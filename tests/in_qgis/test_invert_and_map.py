@@ -9,6 +9,8 @@ from qgis.core import (
 )
 
 from rockhead import api
+from rockhead.core.results.schemas import STATIONS
+from rockhead.processing.result_layers import read_results
 from support.qgis_runs import TEMPORARY, rows, vector
 from support.small_site import (
     CRS,
@@ -117,6 +119,14 @@ def test_the_model_loads_its_layers_and_a_new_map_covers_the_old(run, project, p
     names = list(layers)
     assert names.index("Stations") < names.index("Depth") < names.index("Depth to bedrock (m)")
     assert layers["Depth"].renderer().type() == "singlebandpseudocolor"
+
+
+def test_local_coordinates_are_not_stored_as_degrees(run, project, tmp_path):
+    made = run("invert", PICKS=write_pick_files(tmp_path)[0][0], FOLDER=tmp_path)
+    stations = vector(made["STATIONS"])
+    assert not stations.crs().isGeographic()
+    assert read_results({STATIONS: stations}, project.transformContext()).crs == ""
+    assert api.read_result(tmp_path).stations.crs is None
 
 
 def test_a_bad_cell_size_is_refused_before_inverting(run, paths):
