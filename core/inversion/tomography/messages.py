@@ -119,5 +119,6 @@ def working(tomogram: Tomogram, layered: Interpretation | None) -> tuple[str, ..
         f"{fastest_sampled_m_s(tomogram):.0f} m/s.",
     ]
     if layered:
-        lines.append(f"{len(layered.layers)} layers fit the same picks to {layered.rms_ms:.2f} ms.")
+        count = layered.spread.picks.used.sum()
+        lines.append(f"{len(layered.layers)} layers fit {count} picks to {layered.rms_ms:.2f} ms.")
     return tuple(lines)

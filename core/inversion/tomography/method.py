@@ -19,6 +19,7 @@ from ..method import Method, Site
 from ..options import MOST_LAYERS, InversionOptions
 from .calibration import best_contour_m_s, borehole_doubt, drilled_depths, layered_depths
 from .interpret import Contour, interpret
+from .thinning import filled_in, thinned
 from .tomogram import Tomogram, solve_tomogram
 
 MOST_HOLES_NAMED = 8
@@ -38,7 +39,7 @@ def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solv
         return Solved(solve_tomogram(spread, options.tomography, feedback), None)
     tomogram = solve_tomogram(spread, options.tomography, feedback.part(0, 0.6))
     try:
-        layered = LAYERED.solve(spread, _layered_options(options), feedback.part(0.6, 1))
+        layered = LAYERED.solve(thinned(spread), _layered_options(options), feedback.part(0.6, 1))
     except RockheadError as error:
         layered = FailedSpread(spread.name, str(error))
     return Solved(tomogram, layered)
@@ -73,7 +74,10 @@ def _conclude_layers(
         layered_site = Site(_layered_options(site.options), site.boreholes, quiet)
         concluded = LAYERED.conclude([outcomes[at] for at in fitted], layered_site)
         for at, outcome in zip(fitted, concluded, strict=True):
-            outcomes[at] = outcome
+            spread = solved[at].tomogram.spread
+            outcomes[at] = (
+                filled_in(outcome, spread) if isinstance(outcome, Interpretation) else outcome
+            )
     return outcomes
 
 
