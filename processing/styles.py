@@ -65,7 +65,8 @@ def graduate(
     low, high = map(compat.plain_value, (layer.minimumValue(index), layer.maximumValue(index)))
     if not isinstance(low, int | float) or not isinstance(high, int | float):
         return
-    step = _round_step((high - low) / 7 or 1.0)
+    # No finer than 1 %, or on level ground a millimetre would look like structure.
+    step = _round_step(max((high - low) / 7, 0.01 * max(abs(low), abs(high))) or 1.0)
     first = math.floor(low / step)
     count = max(1, math.ceil(high / step) - first)
     colours = QgsStyle.defaultStyle().colorRamp(ramp)
@@ -165,15 +166,15 @@ def _findings(layer: QgsVectorLayer) -> None:
 
 def _anomalies(layer: QgsVectorLayer) -> None:
     symbols = {
-        "step": ("Step in bedrock", marker(RED, "diamond", 3.4)),
-        "slow zone": ("Slow zone in bedrock", marker(BLUE, "square", 2.8)),
+        "step": ("Possible step in bedrock", marker(RED, "diamond", 3.4)),
+        "slow zone": ("Possible slow zone", marker(BLUE, "square", 2.8)),
     }
     categorise(layer, "kind", symbols)
     # In words, as a bare number of metres on this map would be read as a depth.
     label(
         layer,
-        "if(kind = 'step', 'step of ' || format_number(abs(throw_m), 1) || ' m', "
-        "'slow over ' || format_number(width_m, 0) || ' m')",
+        "if(kind = 'step', 'possible step of ' || format_number(abs(throw_m), 1) || ' m', "
+        "'possibly slow over ' || format_number(width_m, 0) || ' m')",
     )
 
 
