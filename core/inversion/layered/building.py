@@ -17,6 +17,7 @@ _FIXED_VARIANCE = 1e-10
 _LEVEL_VARIANCE = 0.7**2
 _RELIEF_VARIANCE = 0.4**2
 _END_VARIANCE = 0.3**2
+_MOST_VELOCITY_SHAPES = 40
 # Smooth changes in log velocity beyond this deviation may be standing in for a missing layer.
 _SUSPECT_CHANGE = 0.1
 
@@ -41,7 +42,9 @@ def flat_model(
                 Block(SLOWNESS, layer, level, flat, np.array([_FIXED_VARIANCE]), np.zeros(1))
             )
         else:
-            choices = shapes.choices(min(count, 2 + count // 3), 0.05, span_m / 3)
+            choices = shapes.choices(
+                min(count, 2 + count // 3, _MOST_VELOCITY_SHAPES), 0.05, span_m / 3
+            )
             blocks.append(_field(SLOWNESS, layer, slowness, shapes, choices))
     for kind, size in ((SHOT, line.shot_count), (GEOPHONE, len(line.geophone_m))):
         choices = static_choices(size, 0.003 * typical_ms)
@@ -145,5 +148,5 @@ def with_gradients(model: Model, gradients_per_m: Mapping[int, float]) -> Model:
             slower = np.log1p(0.25 * rise**2)
             thicker = np.log(np.expm1(rise * np.exp(-slower)) / rise)
             model = model.raised(SLOWNESS, layer, slower).raised(THICKNESS, layer, thicker)
-        model = replace(model, blocks=(*model.blocks, block))
+        model = replace(model, blocks=(*model.blocks[:-2], block, *model.blocks[-2:]))
     return model

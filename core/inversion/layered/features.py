@@ -83,11 +83,11 @@ def _at_nodes(fitted: Fitted, index: int) -> tuple[Floats, Floats]:
     nodes = (
         getattr(linearised.derivatives, block.kind)[block.layer] * linearised.root_weight[:, None]
     )
-    data = (
-        linearised.root_weight * fitted.trial.residual_ms + linearised.design @ model.coefficients
+    data = linearised.root_weight * fitted.trial.residual_ms + linearised.design.to_picks(
+        model.coefficients
     )
     both = np.column_stack([nodes, data])
     posterior = Posterior.of(linearised.normal[others][:, others], model.variance[others])
-    taken = posterior.whiten((linearised.design.T @ both)[others])
+    taken = posterior.whiten(linearised.design.to_coefficients(both)[others])
     left = both.T @ both - taken.T @ taken
     return left[:-1, :-1], left[-1, :-1]

@@ -18,7 +18,7 @@ def pulls(fitted: Fitted, columns_ms: Floats) -> tuple[Floats, Floats]:
     """Precision and pull of each column of (pick, pattern), with all else free to adjust."""
     linearised, model = fitted.linearised, fitted.model
     columns = columns_ms * linearised.root_weight[:, None]
-    across = linearised.design.T @ columns
+    across = linearised.design.to_coefficients(columns)
     taken = fitted.posterior.whiten(across)
     rest = fitted.posterior.solve(
         linearised.slope(fitted.trial) - model.coefficients / model.variance

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats
-from .jacobian import Jacobian
 from .line import Line
 from .prior import Choices
 from .section import Section
@@ -60,7 +59,7 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """All the blocks of a rival."""
+    """All the blocks of a rival. The last two are the statics of shots and of geophones."""
 
     line: Line
     blocks: tuple[Block, ...]
@@ -155,18 +154,3 @@ class Model:
         """The shift of each of a line's picks, for its shot and its geophone."""
         shifts_ms = np.concatenate([self.shot_statics_ms, self.of_kind(GEOPHONE)[0].values])
         return shifts_ms[line.shot] + shifts_ms[line.geophone]
-
-    def design(self, line: Line, derivatives: Jacobian) -> Floats:
-        """Derivatives of each pick's time with respect to every coefficient."""
-        design = np.zeros((len(line.shot), len(self.variance)))
-        rows = np.arange(len(design))
-        for block, place in zip(self.blocks, self.places, strict=True):
-            if block.kind == SHOT:
-                design[rows, place.start + line.shot] = 1
-            elif block.kind == GEOPHONE:
-                design[rows, place.start + line.geophone - line.shot_count] = 1
-            elif block.kind == GRADIENT:
-                design[:, place.start] = derivatives.gradient[block.layer]
-            else:
-                design[:, place] = getattr(derivatives, block.kind)[block.layer] @ block.basis
-        return design

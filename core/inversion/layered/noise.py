@@ -55,7 +55,7 @@ class Observations:
             variance = (before_ms / self.doubt) ** 2
         # An ignored pick says nothing of the noise, so it stands in as a typical one.
         squares = np.where(self.doubt > 1, variance, squares)
-        given = np.isfinite(self.error_ms)
+        given = self.error_ms > 0
         if given.any():
             # Given errors set the proportions, and are raised if the picks scatter more.
             stated = self.error_ms[given] ** 2

@@ -26,7 +26,7 @@ _FEWEST_GEOPHONES = 3
 _HOPELESS_SHARE = 0.25
 # These bound the time and memory of a very long profile.
 _MOST_NODES = 250
-MOST_PICKS = 6000
+MOST_PICKS = 5000
 
 
 @dataclass(frozen=True, eq=False)

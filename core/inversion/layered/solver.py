@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Integers
 from . import noise
+from .design import Design
 from .forward import Arrivals, trace
 from .jacobian import Jacobian, jacobian
 from .learning import learn
@@ -53,7 +54,7 @@ class Linearised:
 
     derivatives: Jacobian
     root_weight: Floats
-    design: Floats
+    design: Design
     normal: Floats
 
     @classmethod
@@ -61,9 +62,8 @@ class Linearised:
         """Differentiate the trial's times, and weigh each pick by how far it can be trusted."""
         derivatives = jacobian(trial.arrivals)
         root_weight = np.sqrt(noise.precision(trial.residual_ms, noise_ms))
-        design = trial.model.design(picks.line, derivatives)
-        design *= root_weight[:, None]
-        normal, (short, rows) = design.T @ design, trial.model.reversals
+        design = Design.of(trial.model, picks.line, derivatives, root_weight)
+        normal, (short, rows) = design.normal(), trial.model.reversals
         if short.any():
             normal += rows.T @ rows
         return cls(derivatives, root_weight, design, normal)
@@ -71,7 +71,7 @@ class Linearised:
     def slope(self, trial: Trial) -> Floats:
         """Gradient of the log likelihood at this trial or one near it."""
         short, rows = trial.model.reversals
-        return (self.root_weight * trial.residual_ms) @ self.design - short @ rows
+        return self.design.to_coefficients(self.root_weight * trial.residual_ms) - short @ rows
 
 
 @dataclass(frozen=True, eq=False)
