@@ -169,7 +169,7 @@ def test_loaded_outputs_are_named_styled_and_ordered(run, sample, tmp_path):
     layers = run.and_load(sample, FIT=TEMPORARY, STATIONS=TEMPORARY, SPREADS=tmp_path / "east.gpkg")
     assert list(layers) == ["Stations", "Spreads: east", "Fit"]
     legend = [item.label() for item in layers["Stations"].renderer().legendSymbolItems()]
-    assert legend[0] == "4 to 5 m"
+    assert legend[0] == "4.5 to 4.55 m"
     assert "Bedrock not reached" in legend
     assert layers["Stations"].renderer().legendSymbolItems()[0].symbol().color().name() != GREY
     assert layers["Spreads: east"].labelsEnabled()
