@@ -18,6 +18,8 @@ _UNIT_WORDS = {
     "us": "us usec microseconds",
     "m": "m metre metres meter meters metri metros",
     "ft": "ft feet foot ftus usft pieds fuss pies piedi",
+    "cm": "cm",
+    "km": "km",
 }
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 _FILLER_WORDS = (
@@ -73,7 +75,8 @@ _SYNONYMS = {
     "usado valido activo usato attivo",
     "x": f"{_X} {_pairs('x', 'coord coordinate koordinate coordenada coordinata point')} e",
     "y": f"{_Y} {_pairs('y', 'coord coordinate koordinate coordenada coordinata point')} n",
-    "z": f"{_Z} {_pairs('z', 'coord coordinate point')} groundelevation h",
+    "z": f"{_Z} {_pairs('z', 'coord coordinate point')} groundelevation h ele gl "
+    "orthoheight orthometricheight groundheight groundsurface surfaceelevation",
     "longitude": "longitude lon long lng longitud longitudine langengrad",
     "latitude": "latitude lat latitud latitudine breitengrad",
     "chainage": _CHAINAGE,
@@ -112,7 +115,7 @@ _MEANINGS = _index_synonyms()
 _COORDINATES = ("x", "y", "z", "longitude", "latitude")
 _SYSTEM = re.compile(
     r"(utm|wgs|nad|navd|etrs|epsg|lambert|l93|gk|lv|osgb|bng|mga|itm|ngf|nhn|nn|aod|od|asl|amsl|"
-    r"masl|msl|slm|msnm|deg|dd|gps|local|grid|map|[0-9]{4})[0-9a-z]*"
+    r"masl|maod|mod|mamsl|msl|slm|msnm|deg|dd|gps|local|grid|map|[0-9]{4})[0-9a-z]*"
 )
 _LAST_RANK = 10_000
 _LONGEST_HEADING = 200
@@ -154,11 +157,21 @@ def _read_words(words: list[str]) -> Heading:
             return Heading(*_MEANINGS[key], unit)
     if words and not kept:
         return Heading("station", _LAST_RANK, unit)
+    return _read_coordinate(words, unit) or _read_run_together("".join(kept), unit)
+
+
+def _read_coordinate(words: list[str], unit: str) -> Heading | None:
+    """Coordinates often carry their system: x_utm15N_NAD83, UTM Easting, Elevation (ft amsl)."""
+    lengths = [word for word in words if _UNITS.get(word) in ("m", "ft")]
+    kept = [word for word in words if word not in lengths and word not in _FILLERS]
+    if words[:1] in (["utm"], ["gps"]) and len(words) > 1:
+        kept = [words[-1] if words[-1] not in lengths else words[1], words[0]]
+    elif len(words) == 1 and words[0].startswith("utm"):
+        kept = [words[0].removeprefix("utm"), "utm"]
     role = _MEANINGS.get(kept[0], ("",))[0] if len(kept) > 1 else ""
     if role in _COORDINATES and _SYSTEM.fullmatch(kept[1]):
-        # Coordinates often carry their system: x_utm15N_NAD83.
-        return Heading(role, _LAST_RANK, unit)
-    return _read_run_together("".join(kept), unit)
+        return Heading(role, _LAST_RANK, unit or (_UNITS[lengths[0]] if lengths else ""))
+    return None
 
 
 def _read_run_together(key: str, unit: str) -> Heading:

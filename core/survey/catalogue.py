@@ -39,17 +39,18 @@ class Catalogue:
         self, geophones: Sheet | None, shots: Sheet | None, lines: Sequence[Sheet], locator: Locator
     ) -> None:
         self._locator = locator
+        headings = [name for sheet in (geophones, shots) if sheet for name in sheet.headers]
         self._stations: dict[str, StationTable | LineTable] = {
             role: LineTable(sheet, locator)
             if sheet.kind == "line"
-            else StationTable(sheet, role, locator)
+            else StationTable(sheet, role, locator, beside=headings)
             for role, sheet in (("geophone", geophones), ("shot", shots))
             if sheet is not None
         }
         tables = [(_route_table(sheet, locator), sheet.stem) for sheet in lines]
         drawn = self._stations.get("geophone")
         self._lines_are_geophones = isinstance(drawn, LineTable) and not tables
-        if isinstance(drawn, LineTable) and not tables:
+        if isinstance(drawn, LineTable) and self._lines_are_geophones:
             tables = [(drawn, "")]
         self._routes: dict[str, tuple[LineTable | FixTable, Integers, str]] = {}
         for table, stem in tables:

@@ -12,9 +12,10 @@ from ..formats.cells import Ids, Numbers, parse_flags, parse_ids, parse_numbers,
 from ..formats.names import read_heading, words_of
 from ..formats.sheet import Sheet
 from .log import Log, some_of
-from .options import METRES_PER_UNIT
+from .options import AUTOMATIC, METRES_PER_UNIT
 
 _FLAG_ROLES = ("used", "reached", "reverse", "local")
+_POSITION_ROLES = ("chainage", "geophone_chainage", "shot_chainage", "geophone_x", "shot_x", "x")
 
 
 def named_headings(explicit: str) -> list[str]:
@@ -33,14 +34,25 @@ def find_column(headers: Sequence[str], role: str, explicit: str = "") -> int | 
     return min(ranked)[1] if ranked else None
 
 
+def position_unit(headers: Sequence[str]) -> str:
+    """The one unit, m or ft, that the headings of positions name; otherwise "automatic"."""
+    units = {each.unit for each in map(read_heading, headers) if each.role in _POSITION_ROLES}
+    units &= {"m", "ft"}
+    return units.pop() if len(units) == 1 else AUTOMATIC
+
+
 class Columns:
     """Reads each column once. A bad cell is an error only for the rows that hold it.
 
-    `explicit` maps options such as "time_column" to headings.
+    `explicit` maps options such as "time_column" to headings. `length_unit` is that of lengths
+    whose heading names none.
     """
 
-    def __init__(self, sheet: Sheet, explicit: Mapping[str, str], log: Log) -> None:
+    def __init__(
+        self, sheet: Sheet, explicit: Mapping[str, str], log: Log, length_unit: str = AUTOMATIC
+    ) -> None:
         self.sheet = sheet
+        self.length_unit = length_unit
         self._explicit = explicit
         self._log = log
         self._places: dict[str, int | None] = {}
@@ -145,14 +157,16 @@ class Columns:
             raise self.wrong(role, bad[0], f"is not {expected}. Correct it, or leave it empty")
         return parsed.values[rows]
 
-    def metres_per_unit(self, role: str, otherwise: str) -> float:
-        """The factor for a length: by its heading, or else by the unit given, or else 1."""
-        return METRES_PER_UNIT.get(self.unit(role), METRES_PER_UNIT.get(otherwise, 1.0))
-
-    def metres(self, role: str, rows: Integers, otherwise: str) -> Floats:
-        """Lengths in some rows, in metres."""
-        if self.unit(role) == "ft":
+    def metres_per_unit(self, role: str, otherwise: str = "") -> float:
+        """The factor for a length: by its heading, or else `otherwise`, or the table's unit."""
+        named = (self.unit(role), otherwise, self.length_unit, "m")
+        unit = next(each for each in named if each in METRES_PER_UNIT)
+        if unit == "ft" and self.has(role):
             self._log.info(f"The column {self.heading(role)!r} was read as feet.", self.sheet.name)
+        return METRES_PER_UNIT[unit]
+
+    def metres(self, role: str, rows: Integers, otherwise: str = "") -> Floats:
+        """Lengths in some rows, in metres."""
         return self.numbers(role, rows) * self.metres_per_unit(role, otherwise)
 
     def text(self, role: str, row: int) -> str:

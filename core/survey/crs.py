@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
@@ -19,6 +20,8 @@ SCALE_TOLERANCE = 0.003
 _EQUATOR_M = 6378137.0
 _ECCENTRICITY_SQUARED = 0.00669437999014
 _STEP_M = 100.0
+# A transverse Mercator zone is stretched this much some 2,000 km from its meridian.
+_OUTSIDE_ZONE = 0.05
 
 
 @dataclass(frozen=True)
@@ -88,13 +91,16 @@ def move(points: Floats, source: str, target: str, geo: Geo, name: str) -> Float
         moved[known] = geo.transform(points[known], source, target)
     moved[~np.isfinite(moved).all(axis=1)] = np.nan
     if known.any() and np.isnan(moved).all():
-        x, y = points[known][0]
-        raise RockheadError(
-            f"{name} has coordinates such as {x:.10g}, {y:.10g}, which are impossible in "
-            f"{described.name} or far from the survey. Correct its CRS (crs), and check that "
-            "easting and northing are not swapped."
-        )
+        raise _impossible(name, points[known][0], described)
     return moved
+
+
+def _impossible(name: str, point: Floats, crs: CrsInfo) -> RockheadError:
+    return RockheadError(
+        f"{name} has coordinates such as {point[0]:.10g}, {point[1]:.10g}, which are impossible in "
+        f"{crs.name} or far from the survey. Correct its CRS (crs), and check that easting and "
+        "northing are not swapped."
+    )
 
 
 def reproject(sheet: Sheet, working_crs: str, geo: Geo, fallback_crs: str = "") -> Sheet:
@@ -140,10 +146,13 @@ def choose_working_crs(
     # A real point: the median of each axis could lie between two distant sites.
     middle = known[[np.argmin(np.abs(known - np.median(known, axis=0)).sum(axis=1))]]
     longitude, latitude = move(middle, crs, WGS84, geo, name)[0]
-    if described.metres_per_unit == 1:
-        scale = ground_per_map_metre(middle, crs, geo)
-        if np.abs(scale - 1).max() <= SCALE_TOLERANCE:
+    if described.metres_per_unit:
+        scale = ground_per_map_metre(middle, crs, geo) / described.metres_per_unit
+        stretch = np.abs(scale - 1).max()
+        if described.metres_per_unit == 1 and stretch <= SCALE_TOLERANCE:
             return described.wkt
+        if stretch > _OUTSIDE_ZONE and re.search("Transverse.Mercator", described.wkt):
+            raise _impossible(name, middle[0], described)
     zone = geo.describe(_utm_zone(longitude, latitude))
     feedback.info(
         f"{described.name} does not measure true metres here, so the work is done and the results "

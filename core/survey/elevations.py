@@ -53,7 +53,9 @@ def find_ground(draft: Draft, along_m: Floats, locator: Locator) -> tuple[Floats
                 f"It has no elevations, and {locator.dem.name} has none there. Check the CRS of "
                 "both, or give a DEM that covers it, or leave the DEM out to take flat ground."
             )
-        locator.log.warning(f"{FLAT} Give a z column, a GPS table or a DEM.", draft.name)
+        locator.log.warning(
+            f"{FLAT} Give a column of them (z_column), a GPS table or a DEM.", draft.name
+        )
         return np.zeros(len(pegs)), buried_m, True
     z_m = _on_guide_datum(z_m, guide_m, draft, locator)
     _log_gaps(z_m, guide_m, draft.name, locator)

@@ -12,7 +12,7 @@ from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
 from .draft import Draft, Pegs
 from .elevations import FLAT, find_ground
 from .locator import Locator
-from .log import Log
+from .log import Log, some_of
 from .polyline import cumulative_m, order_along, project, usual_gap_m
 from .spread import Picks, Spread, Stations
 
@@ -22,6 +22,8 @@ _CROOKED, _AREAL = 1.1, 1.5
 _SHORTEST_M = 0.05
 # Multiples of the spread's length beyond which a station is a slip in its coordinates.
 _STRAY = 10
+# One shot's velocity over its spread's, beyond which the two cannot be in one unit.
+_UNIT_SLIP = 100
 
 
 def finish(draft: Draft, locator: Locator) -> Spread:
@@ -36,6 +38,7 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     order = np.argsort(shots_m, kind="stable")
     draft, shots_m, aside_m = draft.with_shots(order), shots_m[order], aside_m[order]
     _check_shots(draft, geophones_m, shots_m, aside_m, locator.log)
+    _check_one_time_unit(draft)
     scale = locator.ground_per_map_metre(line[0]) if draft.geophones.on_map else 1.0
     along_m = scale * np.concatenate([geophones_m, shots_m])
     ground_m, buried_m, is_flat = find_ground(draft, along_m, locator)
@@ -161,6 +164,19 @@ def _check_shots(
         )
     beside = aside_m > np.maximum(usual_gap_m(geophones_m), 0.2 * beyond_m)
     log.warning("Shots off the line, whose true offsets were used", draft.name, beside.sum())
+
+
+def _check_one_time_unit(draft: Draft) -> None:
+    """Shots pasted together from several exports may not share a unit of time."""
+    speeds = draft.offset_m / np.maximum(draft.time_ms, 1e-30)
+    shot, speeds = draft.shot[speeds > 0], speeds[speeds > 0]
+    slips = np.abs(np.log(speeds / np.median(speeds))) > np.log(_UNIT_SLIP)
+    slipped = np.flatnonzero(np.bincount(shot, slips) > np.maximum(np.bincount(shot) / 2, 2))
+    if len(slipped):
+        raise RockheadError(
+            f"These shots' times are over {_UNIT_SLIP} times as short or long as the rest: "
+            f"{some_of(draft.shots.ids[slipped].tolist())}. Give all its times in one unit."
+        )
 
 
 def as_bare_profile(spread: Spread) -> Spread:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,14 +12,15 @@ from ..errors import RockheadError
 from ..feedback import Feedback
 from ..formats.sheet import Sheet
 from . import crs as systems
-from .columns import Columns
+from .columns import Columns, position_unit
 from .dem import Dem
 from .log import Log
-from .options import AUTOMATIC, FOOT_M, METRES_PER_UNIT, ColumnOptions, ReadingOptions
+from .options import AUTOMATIC, FOOT_M, METRES_PER_UNIT, ReadingOptions
 
 # Spacings that crews lay out in feet, and that are not within 1 % of a round number of metres.
 _SPACINGS_FT = np.array([2, 2.5, 3, 4, 5, 6, 7.5, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _SPACING_TOLERANCE = 0.01
+_METRES_PER_DEGREE = 111_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +43,24 @@ class Locator:
         self.crs = ""
         self.first_crs = ""
         self.headings_seen: set[str] = set()
-        self._feet_factor: float | None = None
+        self._judged_unit = ""
         if options.crs:
             geo.describe(options.crs)
 
-    def columns(self, sheet: Sheet) -> Columns:
-        """A table's columns, under the headings that the user named."""
+    def columns(self, sheet: Sheet, beside: Sequence[str] = ()) -> Columns:
+        """A table's columns. `beside` are the headings of a table that shares its unit."""
         self.headings_seen.update(name.strip().casefold() for name in sheet.headers)
-        named: ColumnOptions = self.options.columns
-        return Columns(sheet, named.values(), self.log)
+        named = (self.options.units.length_unit, *map(position_unit, (sheet.headers, beside)))
+        unit = next((each for each in named if each != AUTOMATIC), AUTOMATIC)
+        return Columns(sheet, self.options.columns.values(), self.log, unit)
 
-    def locate(self, points: Floats, name: str, crs: str, *, may_be_local: bool = False) -> Located:
-        """Move points from their own CRS, or from that of tables which have none."""
+    def locate(
+        self, points: Floats, name: str, crs: str, *, may_be_local: bool = False, unit: str = ""
+    ) -> Located:
+        """Move points from their own CRS, or from that of tables which have none.
+
+        `unit` is what `plane_unit` gives.
+        """
         if crs and self.options.crs and self._is_wrongly_in_degrees(points, crs):
             self.log.warning(f"{name} cannot be in degrees, so the CRS that was given is used.")
             crs = ""
@@ -60,12 +68,41 @@ class Locator:
         if not crs:
             if not (may_be_local or self.options.local_coordinates):
                 raise systems.missing_crs(name)
-            return Located(points * METRES_PER_UNIT.get(self.options.units.length_unit, 1), False)
+            factor = METRES_PER_UNIT.get(unit or self.options.units.length_unit, 1.0)
+            return Located(points * factor, False)
+        described = self.geo.describe(crs)
+        if (
+            unit in METRES_PER_UNIT
+            and abs(METRES_PER_UNIT[unit] - described.metres_per_unit) > 0.01
+        ):
+            raise RockheadError(
+                f"{name} heads its coordinates as {unit}, which is not the unit of "
+                f"{described.name}. Correct the CRS (crs) or the heading."
+            )
         if not self.crs:
             self.crs = systems.choose_working_crs(points, crs, self.geo, self.feedback, name)
             self.first_crs = crs
-        in_feet = abs(self.geo.describe(crs).metres_per_unit - FOOT_M) < 1e-3
-        return Located(systems.move(points, crs, self.crs, self.geo, name), True, in_feet)
+        if not described.metres_per_unit:
+            self._check_rounding(points, name)
+        return Located(
+            systems.move(points, crs, self.crs, self.geo, name), True, self._in_feet(crs)
+        )
+
+    def _in_feet(self, crs: str) -> bool:
+        return abs(self.geo.describe(crs).metres_per_unit - FOOT_M) < 1e-3
+
+    def _check_rounding(self, degrees: Floats, name: str) -> None:
+        """A spreadsheet's five decimals look exact, and move a station by much of a spacing."""
+        known = degrees[np.isfinite(degrees)]
+        for decimals in (3, 4, 5):
+            if len(known) and np.abs(known - known.round(decimals)).max() < 1e-10:
+                self.log.warning(
+                    f"Degrees are given to only {decimals} decimals, or about "
+                    f"{_METRES_PER_DEGREE / 10**decimals:.0f} m, so distances between stations are "
+                    "rough. Export them with 7 decimals, or give a line and taped chainages.",
+                    name,
+                )
+                return
 
     def _is_wrongly_in_degrees(self, points: Floats, crs: str) -> bool:
         """GeoJSON with no CRS is taken to be in degrees, whatever it holds."""
@@ -80,37 +117,46 @@ class Locator:
             return None
         if is_marked:
             return Located(points, False)
-        if sheet.kind == "none" and not crs and not self.options.crs:
-            points = points * self._local_factor(columns)
+        unit = self.plane_unit(columns, "x" if sheet.kind == "none" and not crs else "", crs)
         is_profile = not np.any(np.nan_to_num(points[:, 1]))
-        return self.locate(points, sheet.name, crs, may_be_local=may_be_local or is_profile)
+        return self.locate(
+            points, sheet.name, crs, may_be_local=may_be_local or is_profile, unit=unit
+        )
 
-    def _local_factor(self, columns: Columns) -> float:
-        """A unit in the heading replaces the option's, which `locate` applies."""
-        unit = self.options.units.length_unit
-        return columns.metres_per_unit("x", unit) / METRES_PER_UNIT.get(unit, 1.0)
+    def plane_unit(self, columns: Columns, role: str, crs: str) -> str:
+        """The unit in the heading of the column `role`, or for local coordinates the table's."""
+        named = columns.unit(role) if role else ""
+        return named or ("" if crs or self.options.crs else columns.length_unit)
 
-    def elevation_factor(
-        self, unit: str, z: Floats, located: Located | None, chainage_unit: str = ""
-    ) -> float:
-        """Metres in a unit of elevation. `unit` and `chainage_unit` are what headings name."""
-        units = self.options.units
-        for named in (unit, units.elevation_unit, chainage_unit):
+    def elevation_unit(
+        self, columns: Columns, role: str, z: Floats, located: Located | None
+    ) -> str:
+        """The unit of elevations: those in the column `role`, or with "", a geometry's Z."""
+        for named in (columns.unit(role) if role else "", self.options.units.elevation_unit):
             if named in METRES_PER_UNIT:
-                return METRES_PER_UNIT[named]
-        if units.length_unit != AUTOMATIC:
-            return METRES_PER_UNIT[units.length_unit]
-        if located is None or not located.in_feet or not np.any(np.nan_to_num(z)):
-            return 1.0
-        if self._feet_factor is None:
-            self._feet_factor = self._judge_feet(z, located.points)
-        return self._feet_factor
+                return named
+        if located and located.in_feet and columns.length_unit == AUTOMATIC:
+            if not self._judged_unit and np.any(np.nan_to_num(z)):
+                self._judged_unit = self._judge_feet(z, located.points)
+            return self._judged_unit or "m"
+        if columns.length_unit != "ft":
+            return "m"
+        # A tape in feet says nothing of heights that came with a GPS's metres or degrees.
+        unit = "m" if located and located.on_map and not located.in_feet else "ft"
+        if np.any(np.nan_to_num(z)):
+            taken = "feet, like the distances" if unit == "ft" else "metres, unlike the chainages"
+            self.log.warning(
+                f"Elevations were taken as {taken}. If that is wrong, set the unit of station "
+                "elevations (elevation_unit).",
+                columns.sheet.name,
+            )
+        return unit
 
-    def _judge_feet(self, z: Floats, points: Floats) -> float:
+    def _judge_feet(self, z: Floats, points: Floats) -> str:
         """A CRS says nothing of heights: reprojecting a layer to feet leaves its Z in metres."""
         ground_m = self.ground_m(points, on_map=True)
         known = np.isfinite(ground_m + z)
-        if known.any():
+        if known.any() and not self._is_dem_unit_doubtful():
             misses = [np.median(np.abs(z * factor - ground_m)[known]) for factor in (FOOT_M, 1)]
             in_feet, reason = misses[0] < misses[1], "that agrees better with the DEM"
         else:
@@ -124,7 +170,7 @@ class Locator:
             f"{'feet' if in_feet else 'metres'}, because {reason}. If that is wrong, set the unit "
             "of station elevations (elevation_unit)."
         )
-        return FOOT_M if in_feet else 1.0
+        return "ft" if in_feet else "m"
 
     def ground_m(self, points: Floats, *, on_map: bool) -> Floats:
         """The DEM's elevation at points in the working CRS; NaN where it has none."""
@@ -139,15 +185,20 @@ class Locator:
             points = points.copy()
             points[known] = self.geo.transform(points[known], self.crs, self._dem_crs(dem))
         with np.errstate(invalid="ignore"):
-            return dem.sample(points) * self.options.units.metres_per_dem_unit
+            return (
+                dem.sample(points, zero_may_be_hole=True) * self.options.units.metres_per_dem_unit
+            )
+
+    def _is_dem_unit_doubtful(self) -> bool:
+        crs = self.dem.crs if self.dem else ""
+        return bool(crs) and self._in_feet(crs) and self.options.units.dem_unit == "m"
 
     def _dem_crs(self, dem: Dem) -> str:
         if not dem.crs:
             self.dem = dem = replace(dem, crs=self.options.crs or self.first_crs)
             name = self.geo.describe(dem.crs).name
             self.log.warning(f"{dem.name} has no CRS, and was taken to be in {name}.")
-        in_feet = abs(self.geo.describe(dem.crs).metres_per_unit - FOOT_M) < 1e-3
-        if in_feet and self.options.units.dem_unit == "m":
+        if self._is_dem_unit_doubtful():
             self.log.warning(
                 f"{dem.name} is in a CRS measured in feet, but its heights were taken as metres. "
                 "If they are feet, set the unit of the DEM's heights (dem_unit)."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,12 +9,13 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import RockheadError
-from ..formats.cells import id_key, number_of
+from ..formats.cells import cells_of, id_key
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
 from . import layout
 from .draft import ROLES, Draft, Pegs
 from .locator import Locator
 from .log import some_of
+from .numbering import are_whole, by_number, count_from_zero, id_values, look_counted
 from .pick_table import PickTable
 from .polyline import cumulative_m, order_along, project, usual_gap_m
 from .route import Route, check_fit, lay
@@ -49,7 +49,7 @@ class Part:
 def draft_spread(part: Part) -> Draft:
     """A spread with its stations placed and its times in milliseconds."""
     table, log = part.table, part.locator.log
-    times = table.columns.numbers("time", part.rows)
+    times = table.times(part.rows, part.spread)
     named = table.names_stations(part.rows)
     orphans = part.rows[~named & (times > 0)]
     if len(orphans):
@@ -108,23 +108,6 @@ def _labels(part: Part, role: str) -> tuple[list[str], Integers]:
     return [labels[code] for code in codes], same
 
 
-def _values(labels: Sequence[str]) -> Floats:
-    """Ids as numbers in rising order; NaN for text."""
-    return np.sort(np.array([number_of(label) for label in labels], dtype=float))
-
-
-def _look_counted(labels: Sequence[str]) -> bool:
-    """Whether these are text, or positive whole numbers that mostly rise by one."""
-    values = _values(labels)
-    if np.isnan(values).any():
-        return True
-    return _are_whole(values) and (len(values) == 1 or np.median(np.diff(values)) == 1)
-
-
-def _are_whole(values: Floats) -> bool:
-    return bool(np.all((values > 0) & (values == np.round(values))))
-
-
 def _known_by_id(part: Part, role: str, route: Route) -> Known | None:
     """The stations that the picks name by id; None if the picks give positions."""
     table, meaning = part.table, part.locator.options.pick_stations
@@ -143,15 +126,34 @@ def _known_by_id(part: Part, role: str, route: Route) -> Known | None:
         listed = Known("the list of shot chainages", layout.at_chainages(listed_m))
         return known or (listed if len(listed_m) else None)
     labels = _labels(part, role)[0]
-    if meaning != "ids" and not _look_counted(labels):
+    # At any spacing but 1 m, a run of 0, 1, 2 cannot be chainages.
+    from_zero = count_from_zero(labels) and route.layout.spacing_m not in (None, 0, 1)
+    if meaning != "ids" and not (look_counted(labels) or from_zero):
         return None
     if layout.is_laid_out(route):
-        most = np.nanmax(np.append(_values(labels), len(labels)))
-        along_m = layout.geophone_chainages_m(route, part.locator, int(most))
-        return Known(f"the {len(along_m)} laid out by the spacing", layout.at_chainages(along_m))
+        return _laid_out(part, labels, route)
     if known and len(known.pegs) < len(labels) and table.is_headless:
         return None
     return known
+
+
+def _laid_out(part: Part, labels: Sequence[str], route: Route) -> Known:
+    """Geophones by a count or spacing, from 1 unless the picks plainly count from elsewhere."""
+    values = id_values(labels)
+    first = 0 if values[0] == 0 else 1
+    most = np.nanmax(np.append(values + 1 - first, len(labels)))
+    along_m = layout.geophone_chainages_m(route, part.locator, int(most))
+    if np.ptp(values) == len(along_m) - 1:
+        first = int(values[0])
+    if first != 1 or values[0] > len(labels):
+        part.locator.log.warning(
+            f"The picks' geophones start at {values[0]:g}, and geophone {first} was put at "
+            "chainage 0. If that is wrong, give their count (geophone_count) or a table of them.",
+            part.spread,
+        )
+    ids = cells_of([str(first + place) for place in range(len(along_m))])
+    pegs = replace(layout.at_chainages(along_m), ids=ids, numbered=first == 1)
+    return Known(f"the {len(along_m)} laid out by the spacing", pegs)
 
 
 def _by_id(part: Part, role: str, known: Known, picked: np.ndarray) -> tuple[Pegs, Integers]:
@@ -159,7 +161,7 @@ def _by_id(part: Part, role: str, known: Known, picked: np.ndarray) -> tuple[Peg
     own = {id_key(label): place for place, label in enumerate(known.pegs.ids)}
     found = np.array([own.get(label.casefold(), -1) for label in labels])
     if np.all(found < 0):
-        found = _by_number(labels, known.pegs)
+        found = by_number(labels, known.pegs)
         if np.any(found >= 0):
             example = f"{labels[np.argmax(found)]!r} as {known.pegs.ids[found.max()]!r}"
             part.locator.log.info(
@@ -176,21 +178,6 @@ def _by_id(part: Part, role: str, known: Known, picked: np.ndarray) -> tuple[Peg
     return known.pegs.take(named), np.searchsorted(named, found[same])
 
 
-def _by_number(labels: Sequence[str], pegs: Pegs) -> Integers:
-    """Match G7 with 7, where the number alone tells the ids apart on both sides."""
-
-    def numbers(ids: Sequence[str]) -> list[str]:
-        matches = (re.fullmatch(r"[^\W\d]*[\s#]*([0-9]+)", label) for label in ids)
-        return [id_key(match[1]) if match else "" for match in matches]
-
-    wanted, offered = numbers(labels), numbers(pegs.ids.tolist())
-    one_is_bare = list(labels) == wanted or pegs.ids.tolist() == offered
-    if not one_is_bare or any("" in ids or len(set(ids)) < len(ids) for ids in (wanted, offered)):
-        return np.full(len(labels), -1)
-    own = {number: place for place, number in enumerate(offered)}
-    return np.array([own.get(number, -1) for number in wanted])
-
-
 def _unknown_stations(
     part: Part, role: str, known: Known, missing: list[str], row: int
 ) -> RockheadError:
@@ -200,12 +187,14 @@ def _unknown_stations(
         f"{known.name}. Unknown {role}s: {some_of(missing)}. "
         f"Known: {some_of(known.pegs.ids.tolist()) or 'none'}."
     )
-    values = _values(labels)
+    values = id_values(labels)
     if known.vertices:
         remedy = f"The line has {len(known.pegs)} vertices. Draw one for each {role}, or give " + (
             "the spacing (spacing_m)." if role == "geophone" else "the shots as points."
         )
-    elif len(missing) > len(labels) / 4 and np.isfinite(values).all() and not _look_counted(labels):
+    elif missing == ["0"] and count_from_zero(labels):
+        remedy = f"The picks seem to count {role}s from 0. Number them alike in both."
+    elif len(missing) > len(labels) / 4 and np.isfinite(values).all() and not look_counted(labels):
         remedy = (
             "The column seems to hold positions where station numbers belong. If so, set what the "
             "picks' shot and geophone columns hold (pick_stations) to chainages."
@@ -241,11 +230,12 @@ def _check_are_positions(part: Part, role: str, by_position: Mapping[str, bool])
     if meaning == "chainages":
         return
     labels = _labels(part, role)[0]
-    doubtful = _look_counted(labels)
-    if table.is_headless:
-        doubtful = all(_look_counted(_labels(part, each)[0]) for each in ROLES)
-    elif role == "shot" and not by_position["geophone"]:
-        doubtful = doubtful or _are_whole(_values(labels))
+    both = [_labels(part, each)[0] for each in ROLES if table.id_column[each]]
+    doubtful = len(both) > 1 and all(look_counted(ids) or count_from_zero(ids) for ids in both)
+    if not table.is_headless:
+        doubtful = doubtful or look_counted(labels)
+        if role == "shot" and not by_position["geophone"]:
+            doubtful = doubtful or are_whole(id_values(labels))
     if doubtful or meaning == "ids":
         setting = (
             "the spacing (spacing_m)" if role == "geophone" else "their chainages (shot_chainages)"
@@ -262,7 +252,7 @@ def _check_are_positions(part: Part, role: str, by_position: Mapping[str, bool])
 def _check_are_not_offsets(part: Part, shot_m: Floats) -> None:
     """A column headed "distance" may be from the shot, and not along the line."""
     columns = part.table.columns
-    distance_m = columns.metres("chainage", part.rows, part.locator.options.units.length_unit)
+    distance_m = columns.metres("chainage", part.rows)
     times = columns.numbers("time", part.rows)
     known = (times > 0) & np.isfinite(distance_m + shot_m)
 

@@ -10,7 +10,7 @@ from ..options import Options, group, option
 
 AUTOMATIC = "automatic"
 FOOT_M = 0.3048
-METRES_PER_UNIT = {"m": 1.0, "ft": FOOT_M}
+METRES_PER_UNIT = {"m": 1.0, "ft": FOOT_M, "cm": 0.01, "km": 1000.0}
 MILLISECONDS_PER_UNIT = {"ms": 1.0, "s": 1000.0, "us": 0.001}
 SHOT_LAYOUTS = ("3", "5", "7")
 
@@ -73,13 +73,15 @@ class UnitOptions(Options):
     length_unit: str = option(
         str, AUTOMATIC, "Unit of chainages",
         "Metres or feet, for chainages, shot depths and local coordinates whose heading names no "
-        "unit. Automatic takes metres. Map coordinates always have the unit of their CRS.",
+        "unit. Automatic takes the unit that the table's other positions name, or else metres. "
+        "Map coordinates always have the unit of their CRS.",
         choices=(AUTOMATIC, "m", "ft"),
     )  # fmt: skip
     elevation_unit: str = option(
         str, AUTOMATIC, "Unit of station elevations",
         "Metres or feet, for elevations whose heading names no unit. Automatic takes the unit of "
-        "chainages; in a CRS measured in feet, it judges by the DEM or the geophone spacing.",
+        "chainages, but metres beside map coordinates; in a CRS measured in feet, it judges by the "
+        "DEM or the geophone spacing.",
         choices=(AUTOMATIC, "m", "ft"),
     )  # fmt: skip
     dem_unit: str = option(

@@ -12,6 +12,7 @@ from ..formats.cells import cells_of
 from ..formats.detect import THREE_COLUMNS
 from ..formats.limits import MOST_ROWS, check_limit
 from ..formats.sheet import PickFile
+from .dem import LOWEST_GROUND
 from .draft import ROLES, Pegs
 from .locator import Located, Locator
 from .options import AUTOMATIC, METRES_PER_UNIT, MILLISECONDS_PER_UNIT
@@ -22,6 +23,8 @@ from .wide import as_long
 _SLOWEST_M_S, _FASTEST_M_S = 30.0, 20_000.0
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "us": "microseconds"}
 _MOST_LAYERS = 8
+# What people and programs write for "no pick" where they will not write 0 or -1.
+_NO_PICK = (999, 9999, 99999, 999999)
 
 
 class PickTable:
@@ -97,23 +100,23 @@ class PickTable:
         self, role: str, rows: Integers, column: str, on_plane: bool
     ) -> tuple[Pegs, Integers]:
         """The stations whose positions these rows give, and each row's place among them."""
-        columns, unit = self.columns, self._locator.options.units.length_unit
+        columns, z_unit = self.columns, ""
         pegs = Pegs.unplaced([""] * len(rows))
         plane = self.plane_columns(role) if on_plane else None
         located = self._locate(role, plane) if plane else None
         if located:
             pegs = replace(pegs, points=located.points[rows], on_map=located.on_map)
         else:
-            pegs = replace(pegs, along_m=columns.metres(column, rows, unit))
+            pegs = replace(pegs, along_m=columns.metres(column, rows))
         place = pegs.points @ (1, 1j) if located else pegs.along_m
         z = columns.first_of(f"{role}_z", *(["z"] if role == "geophone" else []))
         if z:
             values = columns.numbers(z, rows)
-            along_unit = "" if located else columns.unit(column)
-            factor = self._locator.elevation_factor(columns.unit(z), values, located, along_unit)
-            pegs = replace(pegs, z_m=values * factor)
+            values = np.where(values > LOWEST_GROUND, values, np.nan)
+            z_unit = self._locator.elevation_unit(columns, z, values, located)
+            pegs = replace(pegs, z_m=values * METRES_PER_UNIT[z_unit])
         depth = columns.first_of("shot_depth") if role == "shot" else ""
-        pegs = replace(pegs, buried_m=shot_depths_m(columns, depth, rows, unit))
+        pegs = replace(pegs, buried_m=shot_depths_m(columns, depth, rows, z_unit))
         if self.id_column[role] in ("", column):
             _, first, same = np.unique(np.round(place, 3), return_index=True, return_inverse=True)
             numbers = Pegs.counted(len(first))
@@ -129,25 +132,34 @@ class PickTable:
             crs = self.columns.sheet.crs or (
                 "" if self._locator.options.crs else self._locator.first_crs
             )
-            is_result = (
-                self.columns.heading("layer") == "pinned_layer"
-                if self.columns.has("layer")
-                else False
-            )
+            unit = self._locator.plane_unit(self.columns, plane[0], crs)
+            is_result = "pinned_layer" in self.columns.sheet.headers
             self._located[role] = self._locator.locate(
-                points, self.name, crs, may_be_local=is_result
+                points, self.name, crs, may_be_local=is_result, unit=unit
             )
         return self._located[role]
 
     def note_length_unit(self, column: str, spread: str) -> None:
         """Say so where chainages have no stated unit."""
         is_stated = self.columns.unit(column) in METRES_PER_UNIT
-        if not is_stated and self._locator.options.units.length_unit == AUTOMATIC:
+        if not is_stated and self.columns.length_unit == AUTOMATIC:
             self._locator.log.warning(
                 "No unit is given for chainages, so they were taken as metres. If they are feet, "
                 "set the unit of chainages (length_unit).",
                 spread,
             )
+
+    def times(self, rows: Integers, spread: str) -> Floats:
+        """Times as written, with NaN for a row of nines that stands far above the rest."""
+        times = self.columns.numbers("time", rows)
+        nines = np.isin(np.floor(times), _NO_PICK)
+        others = times[~nines & (times > 0)]
+        if len(others):
+            nines &= times > 3 * np.quantile(others, 0.9)
+            text = "Times such as 999 or 9999, which were taken to mean no pick"
+            self._locator.log.warning(text, spread, nines.sum())
+            return np.where(nines, np.nan, times)
+        return times
 
     def milliseconds_per_unit(self, times: Floats, offset_m: Floats, spread: str) -> float:
         """By the option, the heading or the velocities. Only the option overrules those."""
@@ -205,7 +217,10 @@ class PickTable:
 
 def _implausible(name: str, unit: str, speed_m_s: float, fitting: list[str]) -> str:
     """`speed_m_s` is what the times give as milliseconds."""
-    remedy = "Check the times (time_unit), the CRS and the unit of chainages (length_unit)."
+    remedy = (
+        "Check the times (time_unit), the unit of chainages (length_unit), and the CRS (crs): "
+        "coordinates may be degrees, or have easting and northing swapped."
+    )
     if fitting:
         remedy = (
             f"If they are {_UNIT_NAMES[fitting[0]]}, set the unit of pick times (time_unit) to "

@@ -275,8 +275,9 @@ def _join_overlapping(
 ) -> list[Draft | FailedSpread]:
     places = [at for at, outcome in enumerate(outcomes) if isinstance(outcome, Draft)]
     drafts = [outcome for outcome in outcomes if isinstance(outcome, Draft)]
-    joined = {at: each for at, each in enumerate(outcomes) if isinstance(each, FailedSpread)}
-    result: dict[int, Draft | FailedSpread] = dict(joined)
+    result: dict[int, Draft | FailedSpread] = {
+        at: each for at, each in enumerate(outcomes) if isinstance(each, FailedSpread)
+    }
     for group in overlapping(drafts, locator.feedback) if drafts else []:
         members = [drafts[at] for at in group]
         names = [member.name for member in members]

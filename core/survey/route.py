@@ -95,6 +95,10 @@ def lay(pegs: Pegs, route: Route, locator: Locator) -> Pegs:
     if route.line.along_slope:
         route, at_m = _reduce_to_horizontal(route, at_m, pegs.z_m, locator)
     has_heights = np.isfinite(route.z_m).any()
+    if has_heights and locator.dem is None:
+        beyond = (at_m < route.measure_m[0] - 0.5) | (at_m > route.measure_m[-1] + 0.5)
+        text = "Stations beyond the ends of a line's heights, where the ground was taken as level"
+        locator.log.info(text, count=np.count_nonzero(beyond & np.isnan(pegs.z_m)))
     return replace(
         pegs,
         points=points_at(route.points, route.measure_m, at_m),

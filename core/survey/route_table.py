@@ -17,7 +17,7 @@ from ..formats.sheet import Sheet
 from .columns import Columns
 from .draft import Pegs
 from .locator import Located, Locator
-from .options import FOOT_M, SHOT_LAYOUTS, LayoutOptions, LineOptions
+from .options import FOOT_M, METRES_PER_UNIT, SHOT_LAYOUTS, LayoutOptions, LineOptions
 from .polyline import cumulative_m
 from .route import Route
 from .station_table import StationTable, rows_by_spread
@@ -38,7 +38,8 @@ class LineTable:
         self.name, self._locator = sheet.name, locator
         self._columns = locator.columns(sheet)
         located = locator.locate(vertices[:, :2], sheet.name, sheet.crs)
-        z_m = vertices[:, 2] * locator.elevation_factor("", vertices[:, 2], located)
+        z_unit = locator.elevation_unit(self._columns, "", vertices[:, 2], located)
+        z_m = vertices[:, 2] * METRES_PER_UNIT[z_unit]
         self._on_map = located.on_map
         ends = np.cumsum([len(part) for part in parts])[:-1]
         moved = iter(np.split(np.column_stack([located.points, z_m]), ends))
@@ -93,11 +94,10 @@ def _own_settings(
     columns: Columns, row: Integers, locator: Locator
 ) -> tuple[LineOptions, LayoutOptions, str]:
     options = locator.options
-    unit = options.units.length_unit
     count, reverse = (columns.numbers(role, row)[0] for role in ("geophone_count", "reverse"))
     numbers = {
-        "start_offset_m": columns.metres("start_offset", row, unit)[0],
-        "spacing_m": columns.metres("spacing", row, unit)[0],
+        "start_offset_m": columns.metres("start_offset", row)[0],
+        "spacing_m": columns.metres("spacing", row)[0],
         "geophone_count": int(count) if float(count).is_integer() else count,
         "reverse": reverse if np.isnan(reverse) else bool(reverse),
     }
@@ -107,7 +107,7 @@ def _own_settings(
         raise columns.wrong("shot_layout", row[0], "is not a standard layout. Give 3, 5 or 7")
     listed = columns.text("shot_chainages", row[0])
     if listed or shot_layout:
-        chainages_m = parse_list(listed) * columns.metres_per_unit("shot_chainages", unit)
+        chainages_m = parse_list(listed) * columns.metres_per_unit("shot_chainages")
         own["shot_chainages"] = "; ".join(map(repr, chainages_m.tolist()))
     line = LineOptions.from_values(options.line.values() | own)
     return line, LayoutOptions.from_values(options.layout.values() | own), shot_layout

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from .columns import Columns
 from .dem import HIGHEST_GROUND, LOWEST_GROUND
 from .draft import ROLES, Pegs
 from .locator import Locator
+from .options import AUTOMATIC, METRES_PER_UNIT
 
 # Two records of one station that are closer than this agree.
 SAME_PLACE_M = 0.05
@@ -32,7 +34,15 @@ def rows_by_spread(columns: Columns, *roles: str) -> dict[str, tuple[str, Intege
 class StationTable:
     """`role` is "geophone", "shot", or "" for fixes that need no ids."""
 
-    def __init__(self, sheet: Sheet, role: str, locator: Locator, *, from_file: bool = False):
+    def __init__(
+        self,
+        sheet: Sheet,
+        role: str,
+        locator: Locator,
+        *,
+        from_file: bool = False,
+        beside: Sequence[str] = (),
+    ) -> None:
         check_limit(len(sheet), MOST_STATIONS, "stations", sheet.name)
         if not len(sheet):
             raise RockheadError(f"{sheet.name} has no rows. Check that it is the right table.")
@@ -42,7 +52,7 @@ class StationTable:
             sheet = _with_usual_headings(sheet)
         self.name, self.role = sheet.name, role
         self._locator = locator
-        self._columns = columns = locator.columns(sheet)
+        self._columns = columns = locator.columns(sheet, beside)
         self._located = locator.locate_rows(columns, may_be_local=from_file)
         roles = ("chainage", f"{role}_chainage", *([] if self._located else ["x", f"{role}_x"]))
         self._along = columns.first_of(*roles)
@@ -53,24 +63,24 @@ class StationTable:
             # These are stations of the other kind, and numbering them would hide the mix-up.
             raise columns.missing(f"the {role}s' ids", f"{role}_column")
         self._z = columns.first_of("z", f"{role}_z")
-        self._z_m = self._elevations_m()
+        z = self._elevations()
+        self._z_unit = locator.elevation_unit(columns, self._z, z, self._located)
+        z_m = z * METRES_PER_UNIT[self._z_unit]
+        self._z_m = np.where(z_m < HIGHEST_GROUND, z_m, np.nan)
         self.spreads = rows_by_spread(columns, "spread")
 
-    def _elevations_m(self) -> Floats:
+    def _elevations(self) -> Floats:
         """From the field, and where that says nothing, from the geometry's Z."""
         columns, sheet = self._columns, self._columns.sheet
         z = columns.parsed(self._z).values if self._z else np.full(len(sheet), np.nan)
         if sheet.kind == "point":
             shape_z = np.array([shape[0][0, 2] if shape else np.nan for shape in sheet.shapes])
             z = np.where(np.isnan(z) | (not np.any(np.nan_to_num(z))), shape_z, z)
-        z = np.where((z > LOWEST_GROUND) & (z < HIGHEST_GROUND), z, np.nan)
-        unit = columns.unit(self._z) if self._z else ""
-        along_unit = columns.unit(self._along) if self._along and not self._located else ""
-        return z * self._locator.elevation_factor(unit, z, self._located, along_unit)
+        return np.where(z > LOWEST_GROUND, z, np.nan)
 
     def places(self, rows: Integers) -> Pegs:
         """These rows as they stand, numbered from 1."""
-        columns, unit = self._columns, self._locator.options.units.length_unit
+        columns = self._columns
         pegs = replace(Pegs.counted(len(rows)), z_m=self._z_m[rows])
         if self._z:
             columns.numbers(self._z, rows)
@@ -80,9 +90,9 @@ class StationTable:
         # Beside a station's coordinates its chainage is only a hint, and may be written as 1+250.
         is_hint = bool(self._located and self.role)
         if self._along and not (is_hint and columns.parsed(self._along).bad[rows].any()):
-            pegs = replace(pegs, along_m=columns.metres(self._along, rows, unit))
+            pegs = replace(pegs, along_m=columns.metres(self._along, rows))
         depth = columns.first_of("shot_depth", "depth") if self.role == "shot" else ""
-        return replace(pegs, buried_m=shot_depths_m(columns, depth, rows, unit))
+        return replace(pegs, buried_m=shot_depths_m(columns, depth, rows, self._z_unit))
 
     def _check_points(self, rows: Integers) -> None:
         sheet = self._columns.sheet
@@ -117,11 +127,12 @@ class StationTable:
         return distinct
 
 
-def shot_depths_m(columns: Columns, role: str, rows: Integers, unit: str) -> Floats:
-    """Depths below ground; 0 where none is given."""
+def shot_depths_m(columns: Columns, role: str, rows: Integers, z_unit: str) -> Floats:
+    """Depths below ground; 0 where none is given. Where no length has a unit, that of heights."""
     if not role:
         return np.zeros(len(rows))
-    depth_m = np.nan_to_num(columns.metres(role, rows, unit))
+    is_feet = z_unit == "ft" and columns.length_unit == AUTOMATIC
+    depth_m = np.nan_to_num(columns.metres(role, rows, "ft" if is_feet else ""))
     if np.any(depth_m < 0):
         fault = "is negative. Give a shot's depth below ground as a positive number"
         raise columns.wrong(role, rows[np.argmin(depth_m)], fault)
