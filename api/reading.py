@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import sqlite3
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -33,8 +34,8 @@ from ..core.survey.options import BoreholeOptions, ReadingOptions
 from ..core.survey.spread import Survey
 
 # A path, which may end in "|layername=NAME", or a DataFrame or GeoDataFrame.
-Source = str | os.PathLike[str] | pd.DataFrame
-Sources = Source | Sequence[Source]
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Sources: TypeAlias = Source | Sequence[Source]
 
 
 def read_survey(
@@ -181,7 +182,7 @@ def _horizontal(crs: str) -> pyproj.CRS:
 def _describe(crs: str) -> CrsInfo:
     system = _horizontal(crs)
     factor = 0.0 if system.is_geographic else system.axis_info[0].unit_conversion_factor
-    return CrsInfo(system.to_wkt(), system.name, factor)
+    return CrsInfo(system.to_wkt(), system.name.replace("unknown", "a custom CRS"), factor)
 
 
 @lru_cache(maxsize=32)
@@ -232,8 +233,28 @@ class _PyprojGeo:
                     count, width = len(opened), len(opened.schema["properties"])
             check_limit(count, MOST_ROWS, "rows", path.name)
             check_limit(count * width, MOST_CELLS, "cells", path.name)
-            frame = gpd.read_file(str(path), layer=layer, **allowed) if count else pd.DataFrame()
+            frame = _plain_picks(path, layer) if count else pd.DataFrame()
+            if frame is None:
+                frame = gpd.read_file(str(path), layer=layer, **allowed)
         return sheet_of_frame(frame, path.name)
+
+
+def _plain_picks(path: Path, layer: str) -> pd.DataFrame | None:
+    """A GeoPackage's table `picks`, if it has no geometry. Fiona is over ten times as slow.
+
+    SQLite cannot take a table's name as a parameter, so other names go through geopandas.
+    """
+    if path.suffix.lower() != ".gpkg" or layer.lower() != "picks":
+        return None
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        kinds = database.execute(
+            "SELECT data_type FROM gpkg_contents WHERE table_name = ?", [layer]
+        )
+        if kinds.fetchall() != [("attributes",)]:
+            return None
+        keys = database.execute("SELECT name FROM pragma_table_info('picks') WHERE pk").fetchall()
+        frame = pd.read_sql_query("SELECT * FROM picks", database)
+    return frame.drop(columns=[name for (name,) in keys])
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Time and memory to read a million picks, and whether pyGIMLi reads our .sgt files back.
 
-Each reading runs in a process of its own, so that its peak memory is its own.
+Each reading runs in a process of its own, so that its peak memory is its own. The API is
+imported only where it is used, so that QGIS's process does not hold its libraries too.
 """
 
 from __future__ import annotations
@@ -11,15 +12,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from common_pygimli import baseline_python
 
-from rockhead.api.reading import read_survey
-from rockhead.api.stations import write_sgt
 from rockhead.core.survey.options import ReadingOptions
-from rockhead.core.survey.spread import Spread
+from rockhead.core.survey.spread import Spread, Survey
 
 TARGET_S, TARGET_MB = 10, 1000
 OPTIONS = ReadingOptions(crs="EPSG:32632")
@@ -80,24 +80,60 @@ def write_file(folder: Path, unified: bool) -> None:
     (folder / "line.txt").write_text("\n".join(rows))
 
 
+def write_geopackage(folder: Path) -> None:
+    """A hundred spreads, with their picks in a GeoPackage."""
+    write_tables(folder, 100, 100, 100, False)
+    typed = ["-oo", "AUTODETECT_TYPE=YES"]
+    subprocess.run(["ogr2ogr", *typed, folder / "picks.gpkg", folder / "picks.csv"], check=True)
+
+
+IN_QGIS = "GeoPackage layer in QGIS"
 CASES = {
     "CSV, 1,000 spreads": lambda folder: write_tables(folder, 1000, 10, 100, False),
     "CSV, one spread": lambda folder: write_tables(folder, 1, 1000, 1000, False),
     "UTF-16 CSV with decimal commas": lambda folder: write_tables(folder, 100, 100, 100, True),
     "unified (.sgt)": lambda folder: write_file(folder, True),
     "three columns": lambda folder: write_file(folder, False),
+    "GeoPackage": write_geopackage,
+    IN_QGIS: write_geopackage,
 }
 
 
-def measure(folder: Path) -> None:
+def measure(read: Callable[[], Survey]) -> None:
     """Read what a case wrote, and print the picks, CPU seconds and peak megabytes."""
-    tables = [folder / f"{name}.csv" for name in ("geophones", "shots", "picks")]
-    inputs = tables if tables[0].exists() else [None, None, folder / "line.txt"]
     start_s = time.process_time()
-    survey = read_survey(*inputs, options=OPTIONS)
+    survey = read()
     seconds = time.process_time() - start_s
     count = sum(len(spread.picks) for spread in survey.spreads if isinstance(spread, Spread))
     print(json.dumps([count, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+
+
+def measure_api(folder: Path) -> None:
+    """Through the Python API."""
+    from rockhead.api.reading import read_survey
+
+    inputs = [None, None, folder / "line.txt"]
+    if not inputs[-1].exists():
+        inputs = [folder / "geophones.csv", folder / "shots.csv", max(folder.glob("picks.*"))]
+    measure(lambda: read_survey(*inputs, options=OPTIONS))
+
+
+def measure_qgis(folder: Path) -> None:
+    """As an algorithm reads an open layer."""
+    sys.path.append(str(ROOT / "scripts"))
+    from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
+
+    from headless import running_qgis
+    from rockhead.core.survey import reading
+    from rockhead.processing.reading_layers import QgisGeo, sheet_of_source
+
+    def read() -> Survey:
+        picks = sheet_of_source(QgsVectorLayer(str(folder / "picks.gpkg"), "picks"))
+        inputs = reading.Inputs([picks], str(folder / "geophones.csv"), str(folder / "shots.csv"))
+        return reading.read_survey(inputs, QgisGeo(QgsCoordinateTransformContext()), OPTIONS)
+
+    with running_qgis(folder):
+        measure(read)
 
 
 def last_line(*command: object) -> list:
@@ -108,6 +144,8 @@ def last_line(*command: object) -> list:
 
 def check_pygimli(folder: Path) -> None:
     """Compare what pyGIMLi loads with the spreads that were written."""
+    from rockhead.api import read_survey, write_sgt
+
     write_tables(folder, 1, 7, 24, False)
     picks = folder / "picks.csv"
     header, *rows = picks.read_text().splitlines()
@@ -143,7 +181,8 @@ def main() -> None:
     for name in CASES:
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run([sys.executable, __file__, "--write", name, folder], check=True)
-            count, seconds, megabytes = last_line(sys.executable, __file__, "--read", folder)
+            how = "--read-in-qgis" if name == IN_QGIS else "--read"
+            count, seconds, megabytes = last_line(sys.executable, __file__, how, folder)
         print(
             f"{name}: {count:,} picks in {seconds:.1f} s (target: under {TARGET_S}) and "
             f"{megabytes:.0f} MB (target: under {TARGET_MB:,})"
@@ -156,6 +195,8 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--write"]:
         CASES[sys.argv[2]](Path(sys.argv[3]))
     elif sys.argv[1:2] == ["--read"]:
-        measure(Path(sys.argv[2]))
+        measure_api(Path(sys.argv[2]))
+    elif sys.argv[1:2] == ["--read-in-qgis"]:
+        measure_qgis(Path(sys.argv[2]))
     else:
         main()

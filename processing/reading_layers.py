@@ -114,23 +114,28 @@ def sheet_of_source(source: QgsFeatureSource, feedback: Feedback = SILENT) -> Sh
     # A line that crosses itself or repeats a vertex is still a line to us.
     flags = [compat.SKIP_VALIDITY_CHECKS] if isinstance(source, QgsProcessingFeatureSource) else []
     is_drawn = source.wkbType() != compat.WKB_TYPES["none"]
-    rows, shapes, types = [], [], set()
-    for feature in source.getFeatures(QgsFeatureRequest(), *flags):
-        if not len(rows) % _CHECK_EVERY:
+    # One flat list: a million lists of their own would keep the garbage collector busy.
+    values: list[Any] = []
+    count, shapes, types = 0, [], set()
+    for count, feature in enumerate(source.getFeatures(QgsFeatureRequest(), *flags), 1):
+        if count % _CHECK_EVERY == 1:
             feedback.check()
-            check_limit(len(rows), MOST_ROWS, "rows or more", name)
-        rows.append(feature.attributes())
+            check_limit(count, MOST_ROWS, "rows or more", name)
+        values += feature.attributes()
         if is_drawn:
             geometry = feature.geometry()
             shapes.append(_parts(geometry))
             if shapes[-1]:
                 types.add(QgsWkbTypes.linearType(geometry.wkbType()))
-    cells = tuple(cells_of([_plain(row[at]) for row in rows]) for at in range(len(headers)))
+    cells = tuple(_column(values[at :: len(headers)]) for at in range(len(headers)))
     kind = shape_kind({QgsWkbTypes.displayString(each) for each in types}, name)
-    sheet = Sheet(
-        name, headers, cells, np.arange(1, len(rows) + 1), crs=crs_wkt(source.sourceCrs())
-    )
+    sheet = Sheet(name, headers, cells, np.arange(1, count + 1), crs=crs_wkt(source.sourceCrs()))
     return sheet if kind == "none" else replace(sheet, kind=kind, shapes=shapes)
+
+
+def _column(values: list[Any]) -> np.ndarray:
+    is_plain = set(map(type, values)) <= set(_PLAIN_TYPES)
+    return cells_of(values if is_plain else [_plain(value) for value in values])
 
 
 def _plain(value: Any) -> Any:
