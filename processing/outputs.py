@@ -224,5 +224,8 @@ class Outputs:
         )
         if sink is None:
             raise write_error(table.schema, f"{self._destinations[name]} cannot be opened")
+        if is_memory and not crs:
+            # A memory layer that is given no CRS takes its coordinates for degrees.
+            self._context.getMapLayer(identifier).setCrs(qgis_crs(""))
         fill_sink(sink, table, feedback)
         return str(identifier)

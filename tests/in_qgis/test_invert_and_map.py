@@ -121,12 +121,15 @@ def test_the_model_loads_its_layers_and_a_new_map_covers_the_old(run, project, p
     assert layers["Depth"].renderer().type() == "singlebandpseudocolor"
 
 
-def test_local_coordinates_are_not_stored_as_degrees(run, project, tmp_path):
-    made = run("invert", PICKS=write_pick_files(tmp_path)[0][0], FOLDER=tmp_path)
+@pytest.mark.parametrize("file", ["", "stations.gpkg", "stations.shp"])
+def test_local_coordinates_are_not_stored_as_degrees(run, project, tmp_path, file):
+    output = tmp_path / file if file else TEMPORARY
+    made = run("invert", PICKS=write_pick_files(tmp_path)[0][0], STATIONS=output)
     stations = vector(made["STATIONS"])
     assert not stations.crs().isGeographic()
     assert read_results({STATIONS: stations}, project.transformContext()).crs == ""
-    assert api.read_result(tmp_path).stations.crs is None
+    if file.endswith(".gpkg"):
+        assert api.read_result(output).stations.crs is None
 
 
 def test_a_bad_cell_size_is_refused_before_inverting(run, paths):
