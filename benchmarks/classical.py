@@ -20,6 +20,8 @@ from rockhead.core.results.schemas import SPREADS
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 METHODS = ("intercept", "plus-minus", "grm", "time-term")
 TARGETS = {"intercept": ("dipping", 5), **dict.fromkeys(METHODS[1:], ("undulating", 6))}
+# No method can see these in first arrivals.
+INVISIBLE = ["hidden_layer", "slow_layer"]
 PICK_FILES = (
     "refrapy/field_example_01.sgt", "refrapy/field_example_02.sgt", "refrapy/pick_comp.vs",
     "pygimli/koenigsee.sgt", "pygimli/example.sgt", "pygimli/example_topo.sgt",
@@ -50,6 +52,7 @@ def by_family(both):
     spreads = 100 * scores.groupby([both.family, both.spread]).mean()
     families = spreads.groupby("family").mean()
     families.loc["all"] = spreads.mean()
+    families.loc["all visible"] = spreads.drop(index=INVISIBLE, level=0, errors="ignore").mean()
     return families
 
 

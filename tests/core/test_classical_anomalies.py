@@ -1,5 +1,7 @@
 """Steps and slow zones, on times from shortest paths."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -65,3 +67,13 @@ def test_a_long_line_is_searched_in_windows():
 def test_one_shot_cannot_tell_a_step_from_a_slow_zone():
     spread = straight_spread(GEOPHONES_M, [-1.5], flat_layers([600, 3000], [5]))
     assert not len(found_in(spread, "intercept"))
+
+
+def test_graded_ground_with_no_clear_top_is_given_no_anomalies():
+    velocities = [500, 1400, lambda x: np.where(np.abs(x - 40) < 6, 1900.0, 3800.0)]
+    times_ms = shortest_paths(velocities, [lambda x: 2 + 0 * x, lambda x: 7 + 0 * x])
+    result = interpret("time-term", standard(times_ms, noise_ms=0.1))
+    assert find_anomalies(result)["kind"].tolist() == ["slow zone"]
+    depth_m = result.bedrock.depth_m
+    vague = replace(result.bedrock, depth_lo_m=0.7 * depth_m, depth_hi_m=1.4 * depth_m)
+    assert not len(find_anomalies(replace(result, bedrock=vague)))

@@ -349,7 +349,7 @@ def test_distant_shots_alone_do_with_a_known_soil_velocity(method):
 def test_a_solution_can_cross_processes_and_be_cancelled():
     options = InversionOptions(method="grm")
     solution = pickle.loads(pickle.dumps(METHODS["grm"].solve(wavy_spread(), options, SILENT)))
-    assert len(solution.branches) == 2
+    assert len(solution.own.branches) == 2
     with pytest.raises(CancelledError):
         METHODS["grm"].solve(wavy_spread(), options, Feedback(is_cancelled=lambda: True))
 

@@ -21,11 +21,13 @@ from .composite import join_branches
 FEWEST_REVERSED = 8
 # Longer lines are searched in overlapping windows, so that the time grows only with their length.
 WINDOW = 56
+# Under several layers, a top is unclear if its interval's ends usually differ by this ratio.
+UNCLEAR_TOP = 1.6
 
 
 def find_anomalies(interpretation: Interpretation) -> Table:
     """Steps with their throw and slow zones with their width. Both need reversed head waves."""
-    profile = _profile(interpretation)
+    profile = None if _has_no_clear_top(interpretation) else _profile(interpretation)
     found = sorted(_search_windows(profile), key=lambda each: each.chainage_m) if profile else []
     found = [each for each in found if _agrees(interpretation, each)]
     geophones = interpretation.spread.geophones
@@ -42,6 +44,13 @@ def find_anomalies(interpretation: Interpretation) -> Table:
     return Table.build(ANOMALIES, len(found), values, np.column_stack(points))
 
 
+def _has_no_clear_top(result: Interpretation) -> bool:
+    """In graded ground the rays keep to no one refractor, and any change above looks like these."""
+    bedrock = result.bedrock
+    vague = bedrock.depth_hi_m > UNCLEAR_TOP * bedrock.depth_lo_m
+    return bool(len(result.layers) > 2 and vague.mean() > 0.5)
+
+
 def _agrees(result: Interpretation, feature: Feature) -> bool:
     """A step in the times may come from an upper layer; one in bedrock shows in its depth too."""
     if feature.kind != STEP or len(result.layers) < 3 or result.dip_deg is not None:
@@ -49,10 +58,13 @@ def _agrees(result: Interpretation, feature: Feature) -> bool:
     along_m, depth_m = result.spread.geophones.chainage_m, result.bedrock.depth_m
     known = np.isfinite(depth_m)
     reach_m = max(3 * result.spread.spacing_m, 0.7 * float(np.mean(depth_m[known])))
-    sides_m = np.interp(
-        feature.chainage_m + np.array([-reach_m, reach_m]), along_m[known], depth_m[known]
-    )
-    return bool((sides_m[1] - sides_m[0]) / feature.throw_m > 0.3)
+    sides_m = feature.chainage_m + np.array([-reach_m, reach_m])
+    # Under a bank the depth changes with no step in bedrock, so its level must change too.
+    changes_m = [
+        np.diff(np.interp(sides_m, along_m[known], below_m[known]))[0]
+        for below_m in (depth_m, depth_m - result.spread.geophones.ground_m)
+    ]
+    return all(change_m / feature.throw_m > 0.3 for change_m in changes_m)
 
 
 def _search_windows(profile: Profile) -> list[Feature]:

@@ -17,13 +17,13 @@ from ...errors import RockheadError
 from ...feedback import Feedback
 from ...physics.head_waves import critical_distances_m, depth_from_delay_m
 from ...survey.spread import Spread
-from ..method import Method
 from ..options import InversionOptions
 from . import depths, working
 from .branch import Branch
 from .reciprocal import FEWEST_REVERSED, ReversedCurves, solve_reversed
+from .second_opinion import checked_method
 from .segments import segment_slopes
-from .solution import Solution, conclude
+from .solution import Solution
 
 FEWEST_FOR_OPTIMUM = 8
 MOST_TRIALS = 16
@@ -224,4 +224,4 @@ def _geophone_lines(curves: ReversedCurves, xy_m: float, branch: Branch) -> list
     return working.table(columns)
 
 
-METHOD = Method(solve, conclude)
+METHOD = checked_method(solve)

@@ -11,7 +11,6 @@ from ...errors import RockheadError
 from ...feedback import Feedback
 from ...physics.head_waves import DippingLayers
 from ...survey.spread import Spread
-from ..method import Method
 from ..options import InversionOptions
 from . import intercept_working
 from .arrivals import Arrivals
@@ -20,7 +19,8 @@ from .branch import Branch
 from .delay_model import within_coverage
 from .depths import running_total
 from .planes import Plane, fit_plane, fit_soil
-from .solution import Solution, build_solution, conclude
+from .second_opinion import checked_method
+from .solution import Solution, build_solution
 
 STEEPEST_DIP_DEG = 10.0
 # A refractor whose delays leave their plane by this share is not one.
@@ -106,4 +106,4 @@ def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLay
     )
 
 
-METHOD = Method(solve, conclude)
+METHOD = checked_method(solve)

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from ...feedback import Feedback
 from ...survey.spread import Spread
-from ..method import Method
 from ..options import InversionOptions
 from . import working
 from .branch import Branch
 from .reciprocal import ReversedCurves, solve_reversed
-from .solution import Solution, conclude
+from .second_opinion import checked_method
+from .solution import Solution
 
 
 def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
@@ -43,4 +43,4 @@ def _interpret(curves: ReversedCurves, _above: list[Branch], _options: Inversion
     return replace(branch, working=lines)
 
 
-METHOD = Method(solve, conclude)
+METHOD = checked_method(solve)

@@ -13,6 +13,7 @@ from ...physics.head_waves import thicknesses_from_delays_m
 from ..interpretation import Bedrock, Fit, Interpretation
 from ..method import Site
 from ..options import InversionOptions
+from ..site import BedrockRule
 from . import depths, working
 from .assignment import Assignment, scatter_ms
 from .branch import Branch
@@ -40,6 +41,11 @@ class Solution:
     branches: tuple[Branch, ...]
     reach_m: float
     dips_deg: tuple[float, ...] = ()
+
+    @property
+    def velocities_m_s(self) -> Floats:
+        """Each layer's usual velocity."""
+        return np.median(self.draft.layers.velocity_m_s, axis=1)
 
 
 def build_solution(
@@ -143,12 +149,16 @@ def _gradient_doubts(deepening: Deepening, top_m: Floats) -> tuple[str, ...]:
     )
 
 
-def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
-    """Call the same refractor bedrock on every spread of a site."""
-    velocities = [np.median(each.draft.layers.velocity_m_s, axis=1) for each in solutions]
-    rule = site.rule(velocities)
+def site_rule(solutions: Sequence[Solution], site: Site) -> BedrockRule:
+    """What is called bedrock on every spread of a site."""
+    return site.rule([each.velocities_m_s for each in solutions])
+
+
+def conclude(solutions: Sequence[Solution], rule: BedrockRule) -> list[Interpretation]:
+    """Read bedrock from each spread's layers."""
     concluded = []
-    for solution, velocity_m_s in zip(solutions, velocities, strict=True):
+    for solution in solutions:
+        velocity_m_s = solution.velocities_m_s
         fast = velocity_m_s >= rule.least_m_s
         # Unless the user says so, ground that is fast from the surface down has no known bedrock.
         fast[0] &= rule.given
@@ -158,7 +168,33 @@ def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
         if reached and not rule.given:
             result = _with_rival_bedrock(result, velocity_m_s, rule.least_m_s)
         concluded.append(replace(result, least_velocity_m_s=rule.least_m_s))
-    return concluded
+    return _with_odd_refractors(concluded)
+
+
+def _with_odd_refractors(results: list[Interpretation]) -> list[Interpretation]:
+    """Doubt a spread whose bedrock is like the layer that its neighbours find under theirs."""
+    pairs_m_s = [
+        np.median(each.layers.velocity_m_s[each.bedrock_layer - 1 :][:2], axis=1)
+        for each in results
+        if 0 < each.bedrock_layer < len(each.layers)
+    ]
+    # One spread in many with a weathered top says little about the rest.
+    if not pairs_m_s or len(pairs_m_s) < len(results) / 4:
+        return results
+    upper_m_s, lower_m_s = np.median(pairs_m_s, axis=0)
+    found = []
+    for result in results:
+        own_m_s = np.median(result.bedrock.velocity_m_s)
+        deepest = result.bedrock_layer == len(result.layers)
+        odd = deepest and own_m_s > max(np.sqrt(upper_m_s * lower_m_s), NEAR_LIMIT * upper_m_s)
+        doubt = (
+            f"Bedrock here is {own_m_s:.0f} m/s, but on {len(pairs_m_s)} of the neighbouring "
+            f"spreads it is a layer of about {upper_m_s:.0f} m/s that lies on one of "
+            f"{lower_m_s:.0f} m/s, so this may be the deeper refractor. To map that one on all, "
+            f"set bedrock's least velocity to {round((upper_m_s + lower_m_s) / 2, -2):.0f} m/s."
+        )
+        found.append(replace(result, doubts=(*result.doubts, doubt)) if odd else result)
+    return found
 
 
 def _with_bedrock(solution: Solution, number: int) -> Interpretation:

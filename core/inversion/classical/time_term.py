@@ -9,13 +9,13 @@ import numpy as np
 from ...errors import RockheadError
 from ...feedback import Feedback
 from ...survey.spread import Spread
-from ..method import Method
 from ..options import InversionOptions
 from . import working
 from .arrivals import Arrivals
 from .assignment import Assignment, assign_layers
 from .branch import Branch
-from .solution import Solution, build_solution, conclude
+from .second_opinion import checked_method
+from .solution import Solution, build_solution
 
 
 def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
@@ -75,4 +75,4 @@ def time_terms(assignment: Assignment, layer: int) -> Branch:
     return replace(branch, working=lines, doubts=(doubt,) * int(forward.all() or not forward.any()))
 
 
-METHOD = Method(solve, conclude)
+METHOD = checked_method(solve)
