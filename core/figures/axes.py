@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import offset_copy
 
-from .pen import FONT, SMALL_PT, TEXT_PT
+from .fonts import FONT
+from .pen import SMALL_PT, TEXT_PT
 from .theme import Theme
 
 

@@ -194,9 +194,10 @@ class SectionLabels(Labeller):
         contour_m_s = self._section.summary.get("least_velocity_m_s", np.nan)
         if self._section.has_tomogram and np.isfinite(contour_m_s):
             return f"Bedrock: {self._units.velocity(contour_m_s)} contour"
-        return "Bedrock" + f" {self._units.velocity(velocity_m_s)}" * bool(
-            np.isfinite(velocity_m_s)
-        )
+        if not np.isfinite(velocity_m_s):
+            return "Bedrock"
+        # The heading gives the median, which a local value would seem to contradict.
+        return f"Bedrock {self._units.velocity(velocity_m_s)}" + " here" * _varies(along_m_s)
 
     def _bedrock_in_full(self, x: float) -> str:
         dip_deg = self._section.summary.get("dip_deg", np.nan)

@@ -8,19 +8,17 @@ from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
+from .fonts import font_for
 from .theme import Theme, plain, printable
 
 POINTS_PER_INCH = 72.0
 POINTS_PER_MM = POINTS_PER_INCH / 25.4
-# Ships with matplotlib, so that a page breaks its lines alike on every machine.
-FONT = "DejaVu Sans"
 # A space, unless it parts a number from its unit.
 _BREAK = re.compile(r"(?<!\d) | (?!(?:m|ms|ft)\b|%)")
 TEXT_PT = 8.0
@@ -74,7 +72,7 @@ def new_figure(width_pt: float, height_pt: float) -> Figure:
 @cache
 def _advance(character: str, bold: bool) -> float:
     """Width of a character as a share of the font size."""
-    font = FontProperties(family=[FONT], size=100, weight="bold" if bold else "normal")
+    font = font_for(character, 100, bold)
     widths = [
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
         for text in (f"|{character}|", "||")
@@ -142,8 +140,7 @@ class Pen:
     ) -> None:
         """Write one line, with its capitals centred on `y`."""
         style = {"color": self.theme.ink, "zorder": 6} | style
-        weight = "bold" if bold else "normal"
-        font = FontProperties(family=[FONT], size=size, weight=weight)
+        font = font_for(text, size, bold)
         self.add(Text(x, y - 0.36 * size, plain(text), fontproperties=font, usetex=False, **style))
 
     def line(self, x: Any, y: Any, **style: Any) -> None:

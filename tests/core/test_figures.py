@@ -1,5 +1,7 @@
 """What sections show, and that their words never collide. The ground is written by hand."""
 
+import io
+import warnings
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,12 +12,13 @@ from matplotlib.colors import to_rgb
 
 from rockhead.core.errors import RockheadError
 from rockhead.core.figures.captions import crs_name
+from rockhead.core.figures.fonts import font_for
 from rockhead.core.figures.options import SectionOptions
-from rockhead.core.figures.pen import new_figure, page_box, text_width, wrap
+from rockhead.core.figures.pen import Pen, new_figure, page_box, text_width, wrap
 from rockhead.core.figures.plot import SectionPlot
 from rockhead.core.figures.profile import DEM, profile_section
 from rockhead.core.figures.site import SiteResults
-from rockhead.core.figures.theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP
+from rockhead.core.figures.theme import DEPTH_RAMP, ERROR_RAMP, LIGHT, VELOCITY_RAMP
 from rockhead.core.physics.rippability import COLOURS
 from rockhead.core.results.check_schemas import ANOMALIES, COMPARISON
 from rockhead.core.results.results import Results
@@ -192,3 +195,15 @@ def test_wrapping_loses_nothing_and_keeps_units_with_their_numbers():
         lines = wrap(text, width)
         assert "".join(lines).replace(" ", "") == text.replace(" ", "")
         assert all(text_width(line) <= width + 1e-6 and not line.startswith("m") for line in lines)
+
+
+def test_a_character_that_the_house_font_lacks_is_drawn_from_another():
+    # Like Chinese, this letter is not in DejaVu Sans; unlike it, matplotlib ships a font with it.
+    name = "Line \u210a"
+    figure = new_figure(100, 40)
+    Pen(figure, LIGHT).text(5, 20, name)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Glyph .* missing from")
+        figure.savefig(io.BytesIO(), format="png")
+    assert len(font_for(name, 8, False).get_family()) == 2
+    assert font_for("Línea 1", 8, False).get_family() == ["DejaVu Sans"]
