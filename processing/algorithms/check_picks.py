@@ -4,17 +4,11 @@ from __future__ import annotations
 
 import math
 
-from qgis.core import QgsVectorLayer
-
 from ...core.results.check_schemas import CHECKED_SPREADS, FINDINGS
-from .. import reading, styles
+from .. import reading
 from ..algorithm import Algorithm
+from ..decision_styles import style_checked_spreads
 from ..job import Job
-
-
-def _style_spreads(layer: QgsVectorLayer) -> None:
-    styles.graduate(layer, "reciprocal_ms", "ms", styles.stroke(styles.INK, 0.8))
-    styles.label(layer, '"spread"', 9, along_line=True)
 
 
 class CheckPicks(Algorithm):
@@ -38,7 +32,7 @@ class CheckPicks(Algorithm):
         self.add_table_output(FINDINGS, "A point for each finding, at its geophone or shot.")
         self.add_table_output(
             CHECKED_SPREADS, "A line for each spread, with its reciprocal misfit and pick noise.",
-            style=_style_spreads,
+            style=style_checked_spreads,
         )  # fmt: skip
         self.add_number_output("RECIPROCAL_MS", "Reciprocal misfit (ms)")
         self.add_number_output("ERROR_COUNT", "Number of errors")

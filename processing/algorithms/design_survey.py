@@ -9,9 +9,10 @@ from ...core.design.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
 from ...core.survey.schemas import GEOPHONES, PICKS
 from .. import compat, reading
 from ..algorithm import Algorithm
+from ..decision_styles import style_staked_shots
 from ..job import Job
 from ..reading_layers import sheet_of_source
-from ..reading_styles import style_geophones, style_shots
+from ..reading_styles import style_geophones
 
 _NUMBERS = {
     "SPACING_M": ("spacing_m", "Geophone spacing (m)"),
@@ -45,10 +46,10 @@ class DesignSurvey(Algorithm):
             [compat.LINES], optional=True,
         )  # fmt: skip
         self.add_options(DesignOptions)
-        self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(
-            STAKED_SHOTS, "A point for each shot, with its role.", style=style_shots
+            STAKED_SHOTS, "A point for each shot, with its role.", style=style_staked_shots
         )
+        self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(PICKS, "Synthetic first-break times in ms.")
         self.add_table_output(DESIGN, "The layout, amplitude loss, depth error and warnings.")
         self.add_table_output(

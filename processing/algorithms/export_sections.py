@@ -75,9 +75,9 @@ def _raise_to_3d(layer: QgsVectorLayer, looks: dict[str, tuple[str, float]]) -> 
         return
     root = _3d.QgsRuleBased3DRenderer.Rule(None)
     for surface, (colour, width_mm) in looks.items():
-        material = _3d.QgsPhongMaterialSettings()
+        # Simple lines ignore any other material, and come out black.
+        material = _3d.QgsSimpleLineMaterialSettings()
         material.setAmbient(QColor(colour))
-        material.setDiffuse(QColor(colour))
         symbol = _3d.QgsLine3DSymbol()
         compat.place_at_own_elevation(symbol, material)
         symbol.setRenderAsSimpleLines(True)

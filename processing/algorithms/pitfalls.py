@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
-from qgis.core import QgsVectorLayer
+from functools import partial
 
 from ...core.physics.options import PitfallOptions
 from ...core.physics.pitfalls import pitfalls
 from ...core.physics.schemas import PITFALLS
 from ...core.results.schemas import LAYERS, STATIONS
-from .. import styles
 from ..algorithm import Algorithm
+from ..decision_styles import style_effect
 from ..job import Job
-
-
-def _style(field: str, words: str) -> Callable[[QgsVectorLayer], None]:
-    return lambda layer: styles.graduate(
-        layer, field, words, styles.marker(styles.GREY, outline="transparent")
-    )
 
 
 class Pitfalls(Algorithm):
@@ -51,9 +43,9 @@ class Pitfalls(Algorithm):
         options, results = job.options(PitfallOptions), job.results(STATIONS, LAYERS)
         layers = results.tables.get(LAYERS.name)
         job.write_table(pitfalls(results[STATIONS], layers, options, job.feedback), results.crs)
-        shown = (
+        field, words = (
             ("hidden_extra_m", "m deeper at most")
             if options.hidden_m_s
             else ("correction_m", "m correction")
         )
-        job.outputs.restyle("PITFALLS", style=_style(*shown))
+        job.outputs.restyle("PITFALLS", style=partial(style_effect, field=field, words=words))

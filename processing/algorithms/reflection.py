@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsSingleSymbolRenderer, QgsVectorLayer
-
 from ...core.physics import reflection
 from ...core.physics.options import ReflectionOptions
 from ...core.physics.schemas import REFLECTORS
 from ...core.results.schemas import STATIONS
-from .. import reading, styles
+from .. import reading
 from ..algorithm import Algorithm
+from ..decision_styles import style_reflectors
 from ..job import Job
-
-
-def _style_reflectors(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(styles.marker(styles.BLUE, "square", 2.6)))
-    styles.label(layer, "concat('R', reflector, ': ', format_number(depth_m, 1), ' m')")
 
 
 class Reflection(Algorithm):
@@ -44,7 +38,7 @@ class Reflection(Algorithm):
         )
         self.add_options(ReflectionOptions)
         self.add_table_output(
-            REFLECTORS, "A point for each reflector of each spread.", style=_style_reflectors
+            REFLECTORS, "A point for each reflector of each spread.", style=style_reflectors
         )
         self.add_table_output(
             STATIONS, "The mapped reflector's depth and one-way time at each geophone."

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsVectorLayer
-
 from ...core.errors import RockheadError
 from ...core.physics import elasticity, materials, rippability
 from ...core.physics.columns import schema_of
@@ -11,24 +9,11 @@ from ...core.physics.options import RockOptions
 from ...core.physics.properties import rock_properties
 from ...core.physics.schemas import NON_RIPPABLE, PROPERTIES
 from ...core.table import Table
-from .. import compat, styles
+from .. import compat
 from ..algorithm import Algorithm
+from ..decision_styles import style_non_rippable, style_rippability
 from ..job import Job
 from ..result_layers import read_results
-
-
-def _style_classes(layer: QgsVectorLayer) -> None:
-    symbols = {
-        name: (f"{name.capitalize()} (indicative)", styles.marker(colour, size_mm=size_mm))
-        for name, colour, size_mm in zip(
-            rippability.CLASSES, rippability.COLOURS, (3.6, 2.6, 1.6), strict=True
-        )
-    }
-    styles.categorise(layer, "rippability", symbols)
-
-
-def _style_depth(layer: QgsVectorLayer) -> None:
-    styles.graduate(layer, "non_rippable_m", "m", styles.marker(styles.GREY, outline="transparent"))
 
 
 def _read(job: Job, name: str) -> tuple[Table, str]:
@@ -78,11 +63,12 @@ class RockProperties(Algorithm):
         )  # fmt: skip
         self.add_table_output(
             NON_RIPPABLE, "Stations whose depth_m is that of non-rippable ground, ready to grid.",
-            style=_style_depth,
+            style=style_non_rippable,
         )  # fmt: skip
         self.add_table_output(
-            PROPERTIES, "A point for each layer under each geophone.", style=_style_classes
-        )
+            PROPERTIES, "A point for each layer under each geophone.",
+            style=style_rippability, visible=False,
+        )  # fmt: skip
 
     def execute(self, job: Job) -> None:
         options = job.options(RockOptions)

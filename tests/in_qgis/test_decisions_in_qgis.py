@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
     QgsProcessingParameterFeatureSource,
+    QgsRenderContext,
     QgsVectorLayer,
 )
 from qgis.core import QgsProcessingModelChildParameterSource as Source
@@ -150,7 +151,7 @@ def test_outputs_load_with_their_styles(run, project, survey):
     rock, hidden = loaded["Rock properties"], loaded["Depth with hidden or slow layers"]
     assert "Not rippable (indicative)" in [each.label() for each in rock.renderer().categories()]
     assert rows(rock)[1]["shear_gpa"] == approx(2600 * 1900**2 / 1e9, rel=0.01)
-    assert hidden.renderer().classAttribute() == "hidden_extra_m"
+    assert hidden.renderer().usedAttributes(QgsRenderContext()) == {"hidden_extra_m"}
     with pytest.raises(QgsProcessingException, match="Vs is too high for Vp"):
         run("rock_properties", INPUT=layers, S_WAVES=layers, PROPERTIES=TEMPORARY)
 
@@ -174,3 +175,26 @@ def test_reflection_stations_feed_grid(run, survey, tmp_path):
     run("grid", STATIONS=vector(made["STATIONS"]), DEPTH=tmp_path / "depth.tif")
     with rasterio.open(tmp_path / "depth.tif") as raster:
         assert raster.read(1, masked=True).compressed() == approx(40, rel=0.01)
+
+
+def drawn_count(layer):
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    renderer.startRender(context, layer.fields())
+    count = 0
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        count += renderer.willRenderFeature(feature, context)
+    renderer.stopRender(context)
+    return count
+
+
+def test_features_with_no_value_stay_on_the_map(run, project, survey):
+    stations = run("invert", **survey, METHOD="intercept", STATIONS=TEMPORARY)["STATIONS"]
+    loaded = run.and_load(
+        "rock_properties", INPUT=stations, NOT_RIPPABLE_VELOCITY=6000, NON_RIPPABLE=TEMPORARY
+    )
+    assert drawn_count(loaded["Depth to non-rippable ground (indicative)"]) == 48
+    survey["PICKS"].setSubsetString("spread = '1' or shot = '2'")
+    loaded = run.and_load("check_picks", **survey, CHECKED_SPREADS=TEMPORARY)
+    checked = loaded["Reciprocal misfit of spreads"]
+    assert rows(checked)[1]["reciprocal_ms"] is None and drawn_count(checked) == 2

@@ -4,6 +4,7 @@ import re
 
 import pytest
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition
+from qgis.PyQt.QtXml import QDomDocument
 
 from support import drawn_site
 from support.docked import add_layer, store
@@ -50,6 +51,10 @@ def test_only_selected_spreads_are_exported_and_3d_lines_arrive_styled(run, stor
     lines = layers["Interfaces in 3D"]
     assert {row["spread"] for row in rows(lines)} == {"B"}
     assert lines.renderer().classAttribute() == "surface"
+    pytest.importorskip("qgis._3d")
+    document = QDomDocument()
+    lines.exportNamedStyle(document)
+    assert 'material_type="simpleline"' in document.toString()
 
 
 def test_the_report_finds_the_temporary_layers_and_rasters_of_its_run(run, tmp_path):
