@@ -12,6 +12,7 @@ from qgis.core import QgsProject
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from ..processing.libraries import advice, advice_for, missing_libraries
@@ -111,6 +112,12 @@ class SectionDock(QgsDockWidget):
                 signal.disconnect(slot)
         if self.panel is not None:
             self.panel.dispose()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        # The toolbar's button hides the dock without closing it, which QGIS does not signal.
+        if self.isHidden():
+            self._on_opened(False)
 
     def _on_opened(self, is_open: bool) -> None:
         if is_open:

@@ -103,6 +103,13 @@ def test_a_click_on_the_map_opens_a_spread_and_the_cursor_is_marked(opened, proj
     assert opened.mapCanvas().mapTool() is None
 
 
+def test_the_toolbar_button_takes_the_highlight_off_the_map_and_puts_it_back(opened):
+    for is_on in (False, True):
+        opened.dock.setUserVisible(is_on)
+        opened.settle()
+        assert bool(opened.panel.map.highlight.numberOfVertices()) == is_on
+
+
 def test_a_drawn_line_gives_the_section_through_the_rasters(opened, project):
     on_map = look_from(opened, project, "EPSG:3857")
     opened.press("draw_section")
