@@ -1,29 +1,23 @@
 """Gridding against surfaces that are known exactly."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.optimize import approx_fprime
 
-from rockhead.core.errors import CancelledError, RockheadError
+from rockhead.core.errors import CancelledError
 from rockhead.core.feedback import SILENT, Feedback
 from rockhead.core.mapping import covariance, fitting, kriging, lattice
 from rockhead.core.mapping.depth_model import DepthModel
 from rockhead.core.mapping.faults import NO_FAULTS, Faults
-from rockhead.core.mapping.footprint import Area
 from rockhead.core.mapping.inputs import MapInputs
 from rockhead.core.mapping.interpolators import Triangulation
 from rockhead.core.mapping.options import INTERPOLATIONS, MapOptions
 from rockhead.core.mapping.pipeline import map_surface
-from rockhead.core.mapping.plan import check_map
 from rockhead.core.mapping.samples import choose_samples
-from rockhead.core.results.results import Results
 from rockhead.core.results.schemas import STATIONS
 from support.surfaces import (
     ORIGIN,
-    Messages,
     at,
     bowl,
     crossing_lines,
@@ -31,10 +25,10 @@ from support.surfaces import (
     level,
     line,
     local_axes,
+    mapped,
     plane,
     rms,
     survey,
-    with_water_table,
 )
 
 FAULT = np.array([[42.0, -40.0], [70.0, 60.0], [80.0, 160.0]])
@@ -42,15 +36,6 @@ FAULT = np.array([[42.0, -40.0], [70.0, 60.0], [80.0, 160.0]])
 
 def stepped(x, y):
     return plane(x, y) + 5 * (x > np.interp(y, FAULT[:, 1], FAULT[:, 0]))
-
-
-def mapped(results, inputs=None, **options):
-    messages = Messages()
-    return map_surface(results, MapOptions(**options), inputs, messages.feedback), messages
-
-
-def square(west, south, size_m):
-    return np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size_m + [west, south] + ORIGIN
 
 
 @pytest.mark.parametrize(
@@ -231,191 +216,6 @@ def test_depth_is_never_negative_beside_outcrop(interpolation):
     surface, _ = mapped(results, interpolation=interpolation, max_distance_m=40)
     assert surface.rasters["depth"].limits[0] >= 0
     assert at(surface, "depth", (110, 60)) < 0.1
-
-
-@pytest.mark.parametrize("interpolation", INTERPOLATIONS)
-def test_one_straight_line_gives_a_corridor_and_a_warning(interpolation):
-    surface, messages = mapped(
-        survey(bowl, [line((0, 0), (100, 100))]), interpolation=interpolation
-    )
-    assert messages.warned("corridor")
-    on_line, beside = at(surface, "depth", (55, 55), (30, 70))
-    assert on_line == pytest.approx(bowl(55, 55), abs=0.25)
-    assert np.isnan(beside)
-
-
-@pytest.mark.parametrize("interpolation", INTERPOLATIONS)
-@pytest.mark.parametrize("places", [[(0, 0)], [(0, 0), (9, 0)], [(0, 0), (0, 0), (0, 0)]])
-def test_a_few_stations_still_give_their_depth(places, interpolation):
-    lines = [np.array([place], dtype=float) for place in places]
-    surface, _ = mapped(survey(level(7), lines), interpolation=interpolation)
-    assert surface.rasters["depth"].limits == pytest.approx((7, 7), abs=1e-3)
-
-
-def test_distance_mask_and_extent_choose_the_cells():
-    results = survey()
-    near = mapped(results, max_distance_m=10)[0]
-    assert np.isnan(at(near, "depth", (35, 35), (35, 17))).tolist() == [True, False]
-    ring = Area("ring", (square(-40, 20, 100), square(10, 40, 20)))
-    masked = mapped(results, MapInputs(mask=(ring,)), cell_size_m=2)[0].rasters["depth"]
-    assert np.isfinite(masked.values).sum() == (100**2 - 20**2) / 4
-    extent = (*(ORIGIN + 10.5), *(ORIGIN + 50.5))
-    frame = mapped(results, MapInputs(extent=extent), cell_size_m=2)[0].rasters["depth"].frame
-    assert (frame.bounds, frame.shape) == (extent, (20, 20))
-    with pytest.raises(RockheadError, match="covers none of the survey"):
-        mapped(results, MapInputs(mask=(Area("far", (square(9000, 0, 50),)),)))
-
-
-@pytest.mark.parametrize("cell_size_m", [1e-300, 0.001, 5000])
-def test_an_absurd_cell_size_is_refused_with_one_that_works(cell_size_m):
-    results = survey()
-    with pytest.raises(RockheadError, match=r"Use 2\.5 m"):
-        check_map(results[STATIONS].points(), MapOptions(cell_size_m=cell_size_m), MapInputs())
-    assert mapped(results)[0].rasters["depth"].frame.cell_m == 2.5
-
-
-def test_distant_sites_do_not_touch_each_other():
-    here, there = survey(plane), survey(level(40), origin=ORIGIN + 900)
-    there[STATIONS]["spread"][:] = "far " + there[STATIONS]["spread"]
-    both = Results.gather([here[STATIONS], there[STATIONS]], here.crs)
-    together, alone = (mapped(results, cell_size_m=5)[0] for results in (both, here))
-    places = (20, 30), (100, 90)
-    assert at(together, "depth", *places) == pytest.approx(at(alone, "depth", *places))
-    assert at(together, "depth", (960, 960), (500, 500)) == pytest.approx([40, np.nan], nan_ok=True)
-
-
-def test_profiles_with_no_place_are_not_one_surface():
-    def profiles(gap_m):
-        lines = [line((0, y), (115, y)) for y in (0, -gap_m)]
-        return replace(survey(lambda x, y: 5 - y / 10, lines, origin=np.zeros(2)), crs="")
-
-    with pytest.raises(RockheadError, match="Georeference"):
-        mapped(profiles(0))
-    middle = np.array([[60.0, -20.0]])
-    site_grid = mapped(profiles(40))[0].rasters["depth"]
-    assert site_grid.sample(middle) == pytest.approx(7, abs=0.5)
-    assert site_grid.crs == ""
-
-
-def unreached_middle(least_m):
-    def missing(x, y):
-        return np.hypot(x - 60, y - 60) < 25
-
-    return survey(
-        lambda x, y: np.where(missing(x, y), np.nan, 10.0),
-        depth_lo_m=lambda x, y: np.where(missing(x, y), least_m, 9.7),
-    )
-
-
-@pytest.mark.parametrize("least_m", [25.0, np.nan])
-def test_ground_where_bedrock_was_not_reached_is_not_bridged(least_m):
-    surface, messages = mapped(unreached_middle(least_m))
-    assert messages.warned("left unmapped")
-    for name in surface.rasters:
-        assert np.isnan(at(surface, name, (60, 60)))
-    beside, far = at(surface, "depth_sd", (35, 35), (10, 10))
-    assert beside > 1.0 > 5 * far
-
-
-def test_a_spread_that_merely_saw_less_deep_is_bridged_and_said_to_be():
-    surface, messages = mapped(unreached_middle(4.0))
-    assert at(surface, "depth", (60, 60)) == pytest.approx(10, abs=0.05)
-    assert messages.warned("interpolated across them")
-
-
-@pytest.mark.parametrize(
-    ("depth_m", "message"), [(np.nan, "nothing to map"), (-3, "positive down")]
-)
-def test_unusable_depths_are_refused(depth_m, message):
-    with pytest.raises(RockheadError, match=message):
-        mapped(survey(level(depth_m)))
-
-
-def test_interfaces_and_saturated_thickness():
-    def water(x, y):
-        return 3 + 0.01 * x
-
-    results = with_water_table(survey(), water)
-    table = mapped(results, surface="water-table")[0]
-    assert rms(error_m(table, water)) < 0.03
-    assert at(table, "velocity", (60, 60)) == pytest.approx(1600)
-    assert table.rasters["depth"].label == "Depth to the water table (m)"
-    assert table.stored_name("depth") == "water_table_depth"
-    assert rms(error_m(mapped(results, interface=3)[0], plane)) < 0.06
-    thickness = mapped(results, surface="saturated-thickness")[0]
-    assert rms(error_m(thickness, lambda x, y: plane(x, y) - water(x, y))) < 0.07
-    assert at(thickness, "elevation", (50, 50)) == pytest.approx(96.5, abs=0.03)
-    with pytest.raises(RockheadError, match="No spread has a layer 4"):
-        mapped(results, interface=4)
-    with pytest.raises(RockheadError, match="needs the layers table"):
-        mapped(survey(), surface="water-table")
-
-
-def test_any_depth_field_is_mapped_with_no_times_or_velocities():
-    surface, _ = mapped(survey(level(10)), depth_field="depth_hi_m")
-    assert at(surface, "depth", (35, 35)) == pytest.approx(10.329, abs=1e-3)
-    assert np.isnan(surface.rasters["isochron"].values).all()
-    assert np.isnan(surface.rasters["velocity"].values).all()
-    with pytest.raises(RockheadError, match="no numeric field 'quality'"):
-        mapped(survey(), depth_field="quality")
-
-
-def test_holes_in_the_dem_are_spanned_without_a_step():
-    def dem(points):
-        x, y = (points - ORIGIN).T
-        return np.where(np.hypot(x - 45, y - 45) < 22, np.nan, 130 + x / 10)
-
-    results = survey(level(10), ground_m=lambda x, y: 100 + x / 10)
-    surface, messages = mapped(results, MapInputs(dem=dem))
-    x, _ = local_axes(surface.rasters["elevation"])
-    assert np.nanmax(np.abs(surface.rasters["elevation"].values - (120 + x / 10))) < 0.01
-    assert np.isfinite(at(surface, "elevation", (45, 45)))
-    assert messages.warned("no value under")
-    assert messages.warned("by about 30.0 m")
-    surface, messages = mapped(results, MapInputs(dem=lambda points: np.nan * points[:, 0]))
-    assert at(surface, "elevation", (45, 45)) == pytest.approx(94.5, abs=0.05)
-    assert messages.warned("does not cover")
-
-
-def test_dip_volume_contours_and_left_out_error_of_a_plane():
-    pit = Area("pit", (square(20, 20, 60), square(40, 40, 20)))
-    tiny, off = Area("tiny", (square(30, 30, 0.4),)), Area("off", (square(900, 0, 9),))
-    surface, messages = mapped(survey(), MapInputs(volume_areas=(pit, tiny, off)))
-    assert at(surface, "dip", (50, 70)) == pytest.approx(np.degrees(np.arctan(0.05385)), abs=0.1)
-    assert at(surface, "dip_direction", (50, 70)) == pytest.approx(68.2, abs=2)
-    volumes = surface.tables["volumes"]
-    expected_m3 = [3200 * plane(50, 50), 0.16 * plane(30.2, 30.2), np.nan]
-    assert volumes["volume_m3"] == pytest.approx(expected_m3, rel=0.003, nan_ok=True)
-    assert volumes["volume_lo_m3"][0] < expected_m3[0] < volumes["volume_hi_m3"][0]
-    assert messages.warned("Only 0 % of area off")
-    contours = surface.tables["contours"]
-    rasters = {"time": "isochron", "depth": "depth", "elevation": "elevation"}
-    assert set(contours["surface"]) == set(rasters)
-    for row, points in enumerate(contours.geometry):
-        raster = surface.rasters[rasters[contours["surface"][row]]]
-        assert raster.sample(points) == pytest.approx(contours["level"][row], abs=1e-3)
-        assert contours["label"][row] == f"{contours['level'][row]:g} {raster.unit}"
-    assert surface.tables["cross_validation"]["rms_error_m"].max() < 0.15
-
-
-def test_leaving_a_spread_out_shows_its_own_offset():
-    results = survey(level(10), error=0.05)
-    for name in ("depth_m", "time_ms"):
-        results[STATIONS][name][results[STATIONS]["spread"] == "L5"] *= 1.1
-    checks = mapped(results)[0].tables["cross_validation"].of_spread("L5")
-    assert checks["mean_error_m"] == pytest.approx(-1, abs=0.02)
-
-
-def test_a_new_hole_is_proposed_in_the_gap_between_lines():
-    lines = [line((0, y), (120, y)) for y in (0, 15, 30, 120)] + crossing_lines(2)[2:]
-    results = survey(
-        lambda x, y: 10 + np.sin(x / 7 + np.sin(y / 9)) + np.cos(y / 8 + x / 23), lines
-    )
-    proposed = mapped(results)[0].tables["proposed_holes"]
-    x, y = proposed.points()[0] - ORIGIN
-    assert 30 < x < 90 and 50 < y < 105
-    assert proposed["rank"].tolist() == [1, 2, 3]
-    assert np.all(np.diff(proposed["reduction_percent"]) <= 0)
 
 
 def test_progress_rises_and_a_cancel_stops_the_run():

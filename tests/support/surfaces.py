@@ -3,6 +3,8 @@
 import numpy as np
 
 from rockhead.core.feedback import Feedback
+from rockhead.core.mapping.options import MapOptions
+from rockhead.core.mapping.pipeline import map_surface
 from rockhead.core.results.results import Results
 from rockhead.core.results.schemas import LAYERS, STATIONS
 from rockhead.core.survey.boreholes import Boreholes
@@ -122,3 +124,12 @@ class Messages:
 
     def warned(self, text):
         return any(text in warning for warning in self.warnings)
+
+
+def mapped(results, inputs=None, **options):
+    messages = Messages()
+    return map_surface(results, MapOptions(**options), inputs, messages.feedback), messages
+
+
+def square(west, south, size_m):
+    return np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size_m + [west, south] + ORIGIN
