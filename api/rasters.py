@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -74,8 +75,18 @@ def write_raster(raster: Raster, path: PathLike, feedback: Feedback = SILENT) ->
                 file.set_band_description(1, raster.label)
                 for row, values in geotiff.strips(raster, feedback):
                     file.write(values, 1, window=Window(0, row, frame.columns, len(values)))
+            _check_cells(staged, raster, feedback.part(1, 1))
         except RasterioError as error:
             raise OSError(str(error)) from error
+
+
+def _check_cells(path: Path, raster: Raster, feedback: Feedback) -> None:
+    """The last tiles are written on closing, where rasterio raises no error."""
+    with rasterio.open(path) as file:
+        for row, values in geotiff.strips(raster, feedback):
+            stored = file.read(1, window=Window(0, row, file.width, len(values)))
+            if not np.array_equal(stored, values):
+                raise OSError("it does not read back whole")
 
 
 @contextmanager

@@ -16,10 +16,12 @@ import numpy as np
 import pandas as pd
 import pyproj
 import rasterio
+from rasterio.enums import ColorInterp
 
 from ..core.arrays import Floats
 from ..core.errors import RockheadError
 from ..core.feedback import SILENT, Feedback
+from ..core.files import read_only_uri
 from ..core.formats.cells import cells_of
 from ..core.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
 from ..core.formats.sheet import Sheet
@@ -158,6 +160,12 @@ def _dem_of(dataset: Any) -> Dem:
         try:
             window = ((row, row + height), (column, column + width))
             cells = dataset.read(1, window=window, masked=True)
+            # GDAL heeds only an integer alpha band, but clipping gives a DEM one of its own type.
+            if dataset.count > 1 and dataset.colorinterp[-1] == ColorInterp.alpha:
+                cells[dataset.read(dataset.count, window=window) == 0] = np.ma.masked
+            # A mask band takes the place of the nodata value.
+            if dataset.nodata is not None:
+                cells[cells.data == dataset.nodata] = np.ma.masked
         except rasterio.errors.RasterioError as error:
             raise RockheadError(f"{name} is damaged ({error}). Get a new copy.") from error
         return cells.astype(float).filled(np.nan) * dataset.scales[0] + dataset.offsets[0]
@@ -246,7 +254,7 @@ def _plain_picks(path: Path, layer: str) -> pd.DataFrame | None:
     """
     if path.suffix.lower() != ".gpkg" or layer.lower() != "picks":
         return None
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    with closing(sqlite3.connect(read_only_uri(path.resolve()), uri=True)) as database:
         kinds = database.execute(
             "SELECT data_type FROM gpkg_contents WHERE table_name = ?", [layer]
         )

@@ -13,8 +13,9 @@ import sqlite3
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from types import TracebackType
+from urllib.parse import quote
 
 from .errors import RockheadError
 
@@ -108,6 +109,12 @@ def same_file(first: PathLike, second: PathLike) -> bool:
         return Path(first).samefile(second)
     except (OSError, ValueError):
         return Path(first).resolve() == Path(second).resolve()
+
+
+def read_only_uri(database: PurePath) -> str:
+    """An absolute path for SQLite, which refuses the host in a Windows network share's URI."""
+    place = database.as_posix()
+    return f"file://{quote(os.fsencode(place if place.startswith('/') else f'/{place}'))}?mode=ro"
 
 
 def _cannot_write(target: Path, error: Exception) -> RockheadError:

@@ -65,13 +65,17 @@ class Algorithm(QgsProcessingAlgorithm):
         self.options_by_parameter: dict[str, Option] = {}
         self.declared_outputs: dict[str, Output] = {}
         self._written: list[Place] = []
+        self._gathered: set[str] = set()
 
     def declare(self) -> None:
         """Add the parameters and outputs."""
         raise NotImplementedError
 
     def gather(self, job: Job) -> None:
-        """Take from project layers what another thread may not touch. Runs on the main thread."""
+        """Take from project layers what another thread may not touch. Runs on the main thread.
+
+        Attributes that this adds are dropped when the run ends, which closes their files.
+        """
 
     def execute(self, job: Job) -> None:
         """Do the work, usually in a background thread. Import scipy and the like in here."""
@@ -279,15 +283,15 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         # An exception from here loses its message on its way to a script, so it is raised later.
-        self._refusal: QgsProcessingException | None = None
+        self._refusal: str | None = None
         try:
             with _reported():
                 job = self._job(parameters, context, feedback)
                 self._input_places = job.input_places()
                 self._input_layer_ids = job.input_layer_ids()
-                self.gather(job)
+                self._gather(job)
         except QgsProcessingException as error:
-            self._refusal = error
+            self._refusal = str(error)
         return True
 
     def processAlgorithm(
@@ -296,8 +300,22 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        if self._refusal is not None:
-            raise self._refusal
+        try:
+            if self._refusal is None:
+                return self._run(parameters, context, feedback)
+        except QgsProcessingException as error:
+            self._refusal = str(error)
+        finally:
+            self._drop_gathered()
+        # A new exception: QGIS never frees one, and the first's traceback holds open files.
+        raise QgsProcessingException(self._refusal)
+
+    def _run(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
         with _reported():
             job = self._job(parameters, context, feedback)
             with job.outputs.staging:
@@ -315,6 +333,18 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         reread_replaced(context.project(), self._written)
         return {}
+
+    def _gather(self, job: Job) -> None:
+        before = set(vars(self))
+        try:
+            self.gather(job)
+        finally:
+            self._gathered |= vars(self).keys() - before
+
+    def _drop_gathered(self) -> None:
+        """QGIS may keep an algorithm long after its run, and Windows locks a file that is open."""
+        while self._gathered:
+            delattr(self, self._gathered.pop())
 
     def _job(
         self,

@@ -29,11 +29,12 @@ def write_raster(raster: Raster, path: Path, feedback: Feedback = SILENT) -> Non
     gdal.ErrorReset()
     try:
         written = _write(raster, path, feedback) and gdal.GetLastErrorType() < gdal.CE_Failure
-    except RuntimeError:
-        written = False
+        reason = gdal.GetLastErrorMsg()
+    except RuntimeError as error:
+        written, reason = False, str(error)
     if not written:
         raise RockheadError(
-            f"{path.name} cannot be written ({gdal.GetLastErrorMsg()}). Check that the disk has "
+            f"{path.name} cannot be written ({reason}). Check that the disk has "
             "room, or choose another place."
         )
 
@@ -54,10 +55,12 @@ def _write(raster: Raster, path: Path, feedback: Feedback) -> bool:
         band.SetUnitType(raster.unit)
         band.SetDescription(raster.label)
         # Bytes, as GDAL's numpy bridge is missing where it was built against another numpy.
-        return not any(
+        failed = any(
             band.WriteRaster(0, row, frame.columns, len(values), values.tobytes())
             for row, values in strips(raster, feedback)
         )
+        # Here a failure can be raised. From the destructor it would be shown as a Python error.
+        return not (failed or dataset.FlushCache())
     finally:
         # Closes the file even while a traceback holds this frame; Windows could not delete it.
         del band, dataset

@@ -25,6 +25,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt import sip
 
 from ..core.arrays import Floats
 from ..core.errors import RockheadError
@@ -36,6 +37,7 @@ from ..core.survey.crs import CrsInfo, unknown_crs
 from ..core.survey.dem import Dem
 from . import compat
 from .features import crs_wkt
+from .raster_cells import unaltered_cells, unreadable
 
 _PLAIN_TYPES = (str, int, float, bool)
 _CHECK_EVERY = 2000
@@ -161,8 +163,12 @@ def _parts(geometry: QgsGeometry) -> Shape:
 
 def dem_of_layer(layer: QgsRasterLayer) -> Dem:
     """The first band. Call this on the main thread; the result may then be read in any one."""
+    if (unaltered := unaltered_cells(layer)) is not None:
+        return unaltered
     name, extent, shape = layer.name(), layer.extent(), (layer.height(), layer.width())
     provider = layer.dataProvider().clone()
+    # PyQGIS leaves a clone with no owner, so its file would stay open, and on Windows locked.
+    sip.transferback(provider)
     if not all(shape) or provider.dataType(1) == Qgis.DataType.ARGB32:
         raise RockheadError(f"{name} is a picture, and holds no heights. Give a DEM.")
     across, down = extent.width() / shape[1], extent.height() / shape[0]
@@ -172,7 +178,7 @@ def dem_of_layer(layer: QgsRasterLayer) -> Dem:
         window = QgsRectangle(left, top - height * down, left + width * across, top)
         block = provider.block(1, window, width, height)
         if not block.isValid():
-            raise RockheadError(f"{name} cannot be read. Check that its file is whole.")
+            raise unreadable(name)
         block.convert(Qgis.DataType.Float64)
         cells = np.frombuffer(bytes(block.data()), dtype=float).copy()
         if block.hasNoDataValue():

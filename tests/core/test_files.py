@@ -4,12 +4,12 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath, PureWindowsPath
 
 import pytest
 
 from rockhead.core.errors import CancelledError, RockheadError
-from rockhead.core.files import Staging, replacing
+from rockhead.core.files import Staging, read_only_uri, replacing
 
 
 def contents(folder):
@@ -122,3 +122,14 @@ def test_a_killed_process_leaves_the_earlier_file(tmp_path):
     assert ended.returncode == -signal.SIGKILL
     assert [path.name for path in tmp_path.glob("[!.]*")] == ["a"]
     assert (tmp_path / "a").read_text() == "old"
+
+
+def test_a_database_on_a_network_share_is_opened_with_no_host(tmp_path):
+    share = PureWindowsPath(r"\\office\jobs\a b.gpkg")
+    assert read_only_uri(share) == "file:////office/jobs/a%20b.gpkg?mode=ro"
+    path = tmp_path / "é #1? 50%.gpkg"
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("create table picks (time_ms)")
+    # Two leading slashes, as a share has, name the same file here.
+    with closing(sqlite3.connect(read_only_uri(PurePath(f"/{path}")), uri=True)) as database:
+        assert database.execute("select * from picks").fetchall() == []
