@@ -22,7 +22,7 @@ from ..core.survey.options import (
 )
 from .checks import PickChecks, check_picks
 from .design import SurveyDesign, design_survey
-from .inversion import invert, map_bedrock
+from .inversion import UnmappedError, invert, map_bedrock
 from .mapping import grid, line_ties, time_to_depth
 from .physics import Reflections, RockProperties, pitfalls, reflection, rock_properties
 from .rasters import read_raster, write_raster
@@ -63,6 +63,7 @@ __all__ = [
     "TieOptions",
     "TomographyOptions",
     "UnitOptions",
+    "UnmappedError",
     "VelocityOptions",
     "check_picks",
     "design_survey",

@@ -17,7 +17,7 @@ UNUSABLE_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
 _CLEAR_LINE = "    \r"
 _STATUSES = (
     "Exit status: 0 if every spread has a result, 1 if some failed, 2 if the input or the output "
-    "folder cannot be used, 3 for a fault in Rockhead, 130 if interrupted."
+    "folder cannot be used or no map can be made, 3 for a fault in Rockhead, 130 if interrupted."
 )
 
 

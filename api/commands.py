@@ -13,12 +13,13 @@ from ..core.feedback import Feedback
 from ..core.figures.options import ExportOptions, ReportOptions
 from ..core.files import Staging
 from ..core.inversion.options import InversionOptions
+from ..core.mapping.from_survey import EARLIER_MAP_KEPT
 from ..core.mapping.options import MapOptions
 from ..core.results import folder
 from ..core.results.settings import SETTINGS_HELP
 from ..core.survey.options import BoreholeOptions, ReadingOptions
 from .flags import add_flags, read_flags
-from .inversion import invert, map_bedrock
+from .inversion import UnmappedError, invert, map_bedrock
 from .report import export_sections, report
 from .results import Result
 from .tables import results_path
@@ -134,7 +135,15 @@ def _map(arguments: Namespace, feedback: Feedback) -> int:
     given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
     given.update(map_options=read_flags(arguments, MapOptions))
     _check_out(arguments, [kind.name for kind in folder.STORED_RASTERS])
-    return _store(map_bedrock(**given, feedback=feedback), arguments, feedback)
+    try:
+        result = map_bedrock(**given, feedback=feedback)
+    except UnmappedError as error:
+        path = results_path(arguments.out)
+        if folder.holds_map(path.parent):
+            raise RockheadError(f"{error.reason}\n{EARLIER_MAP_KEPT}") from error
+        _store(error.result, arguments, feedback)
+        raise RockheadError(f"{error.reason}\nOnly the tables were written, to {path}.") from error
+    return _store(result, arguments, feedback)
 
 
 def _add_results(parser: ArgumentParser) -> None:

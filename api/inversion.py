@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from ..core.errors import RockheadError
 from ..core.feedback import SILENT, Feedback
 from ..core.files import PathLike
 from ..core.inversion.options import InversionOptions
 from ..core.inversion.pipeline import invert_survey
-from ..core.mapping.from_survey import geophone_points, mapping_after_inversion
+from ..core.mapping.from_survey import geophone_points, why_unmapped
 from ..core.mapping.options import MapOptions
 from ..core.mapping.raster import Bounds
 from ..core.options import OptionsType
@@ -26,6 +27,18 @@ from .results import Result, as_results
 from .tables import from_frame
 
 Earlier: TypeAlias = Result | PathLike | pd.DataFrame
+
+
+class UnmappedError(RockheadError):
+    """The survey was inverted, but could not be mapped. `result` holds the inversion's tables."""
+
+    def __init__(self, reason: str, result: Result) -> None:
+        # Both are arguments, so that the error can cross from a worker process.
+        super().__init__(reason, result)
+        self.reason, self.result = reason, result
+
+    def __str__(self) -> str:
+        return f"{self.reason}\nThe tables of the inversion are in this error's `result`."
 
 
 def invert(
@@ -98,7 +111,10 @@ def map_bedrock(
     jobs: int = 1,
     feedback: Feedback = SILENT,
 ) -> Result:
-    """`invert` and then `grid`, with their arguments. All inputs are checked before inverting."""
+    """`invert` and then `grid`, with their arguments. All inputs are checked before inverting.
+
+    If only the map is refused, the `UnmappedError` that is raised holds the tables.
+    """
     options = _with(options or InversionOptions(), method=method, layer_count=layer_count)
     map_options = _with(map_options or MapOptions(), cell_size_m=cell_size_m)
     reading = reading_with_crs(reading, crs)
@@ -116,8 +132,10 @@ def map_bedrock(
         survey, options, feedback.part(0.05, 0.8), jobs=jobs,
         boreholes=prepared.inputs.boreholes, overrides=_overrides(settings_from, survey, feedback),
     )  # fmt: skip
-    with mapping_after_inversion(results):
+    try:
         return prepared.run(results, feedback.part(0.8, 1))
+    except RockheadError as error:
+        raise UnmappedError(why_unmapped(error, results), Result(results)) from error
 
 
 def _with(options: OptionsType, **values: Any) -> OptionsType:

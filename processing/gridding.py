@@ -14,6 +14,7 @@ from ..core.mapping import schemas
 from ..core.mapping.options import MapOptions
 from ..core.mapping.raster import Bounds, Sampler
 from ..core.mapping.sources import sampler
+from ..core.mapping.surface_map import SurfaceMap
 from ..core.results.results import Results
 from ..core.survey.dem import Dem
 from ..core.survey.options import UnitOptions
@@ -114,12 +115,15 @@ class MapRun:
     options: MapOptions
     inputs: MapInputs
 
-    def run(self, results: Results, feedback: Feedback) -> None:
-        """Make the map, and deliver its outputs."""
+    def make(self, results: Results, feedback: Feedback) -> SurfaceMap:
+        """The map, of which nothing is written yet."""
         from ..core.mapping.pipeline import map_surface
 
-        surface = map_surface(results, self.options, self.inputs, feedback.part(0, 0.92))
-        deliver(self.job, surface, feedback.part(0.92, 1))
+        return map_surface(results, self.options, self.inputs, feedback)
+
+    def run(self, results: Results, feedback: Feedback) -> None:
+        """Make the map, and deliver its outputs."""
+        deliver(self.job, self.make(results, feedback.part(0, 0.92)), feedback.part(0.92, 1))
 
 
 def prepare_map(job: Job, rasters: MapRasters, crs: str, points: Floats, **fixed: Any) -> MapRun:

@@ -61,6 +61,8 @@ def check_raster_outputs(job: Job) -> None:
 def deliver(job: Job, surface: SurfaceMap, feedback: Feedback) -> None:
     """Write those of a map's rasters and tables that the caller wants."""
     count = len(surface.rasters)
+    names = [*surface.rasters, *surface.tables]
+    job.outputs.rename_in_folder({name.upper(): surface.stored_name(name) for name in names})
     for done, (name, raster) in enumerate(surface.rasters.items()):
         if path := job.output_path(name.upper()):
             write_raster(raster, path, feedback.part(done / count, (done + 1) / count))

@@ -18,7 +18,7 @@ from qgis.core import (
 from ..core.errors import RockheadError
 from ..core.feedback import Feedback
 from ..core.files import Staging
-from ..core.results.folder import check_only_results, raster_path, warn_of_older_rasters
+from ..core.results.folder import check_only_results, holds_map, raster_path, warn_of_older_rasters
 from ..core.results.stored import RESULTS_FILE
 from ..core.table import Schema, Table
 from . import compat
@@ -62,6 +62,7 @@ class Outputs:
         self._in_folder = self._places_in_folder() if self._folder else {}
         self._places = self._find_places() | self._in_folder
         self._tables: dict[str, tuple[Table, str]] = {}
+        self._inputs: list[Place] = []
         self.staging = Staging()
         self.values: dict[str, Any] = {}
 
@@ -71,16 +72,39 @@ class Outputs:
 
     def check(self, inputs: Iterable[Place]) -> None:
         """Refuse, before any work is done, destinations that would do harm or cannot be written."""
+        self._inputs = list(inputs)
         files = {
             name: place
             for name, place in self._places.items()
             if self._declared[name].kind != "folder"
         }
-        check_harmless(files, inputs)
+        check_harmless(files, self._inputs)
         if self._folder:
             check_only_results(Path(self._folder) / RESULTS_FILE, self._rasters_in_folder())
         for place in files.values():
             self.staging.path(place.path)
+
+    def rename_in_folder(self, stored_names: Mapping[str, str]) -> None:
+        """Change what outputs are called in the results folder, where that depends on the run."""
+        for name in self._in_folder.keys() & stored_names.keys():
+            place, stored = self._in_folder[name], stored_names[name]
+            self._places[name] = self._in_folder[name] = (
+                replace(place, layer=stored)
+                if place.layer
+                else Place(raster_path(place.path.parent, stored))
+            )
+        self.check(self._inputs)
+
+    def holds_earlier_map(self) -> bool:
+        """Whether the results folder, or the place of any raster, has an earlier run's map."""
+        return bool(self._folder and holds_map(Path(self._folder))) or any(
+            self._declared[name].kind == "raster" and place.path.exists()
+            for name, place in self._places.items()
+        )
+
+    def has_tables(self) -> bool:
+        """Whether any table is waiting to be written."""
+        return bool(self._tables)
 
     def restyle(self, name: str, title: str | None = None, style: Style | None = None) -> None:
         """Change how an output will look, where that depends on the run."""
@@ -107,6 +131,11 @@ class Outputs:
         for name in sorted(self._tables, key=lambda name: name not in self._places):
             write = self._write_file if name in self._places else self._write_sink
             self.values[name] = write(name, *self._tables[name], feedback)
+        if self._declared and not any(map(self.wants, self._declared)):
+            feedback.warning(
+                "No output was asked for, so nothing is kept. Give a file or TEMPORARY_OUTPUT for "
+                f"any of: {', '.join(self._declared)}."
+            )
         if self._folder:
             self.values[RESULTS_FOLDER] = self._folder
             warn_of_older_rasters(Path(self._folder), self._rasters_in_folder(), feedback)
@@ -173,7 +202,7 @@ class Outputs:
         return places
 
     def _rasters_in_folder(self) -> list[str]:
-        return [name.lower() for name, place in self._in_folder.items() if not place.layer]
+        return [place.path.stem for place in self._in_folder.values() if not place.layer]
 
     def _find_places(self) -> dict[str, Place]:
         places = {name: place for name in self._destinations if (place := self._place(name))}
@@ -196,7 +225,7 @@ class Outputs:
         title, place = self._looks[name].title, self._places.get(name)
         if place is not None and not self._given(name):
             return f"{title}: {place.path.parent.name}"
-        if place is None or place.path.stem.upper() in (name, "RESULTS"):
+        if place is None or name in self._in_folder or place.path.stem.upper() in (name, "RESULTS"):
             return title
         return f"{title}: {place.path.stem}"
 

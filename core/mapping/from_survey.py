@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from ..arrays import Floats
@@ -14,6 +11,11 @@ from ..results.schemas import OK, SPREADS
 from ..survey.spread import Spread, Survey
 
 _MOST_REASONS = 3
+# New tables beside an old map would pass for one result.
+EARLIER_MAP_KEPT = (
+    "Nothing was written, so that the earlier map stays whole. To keep the tables, choose another "
+    "place for the results."
+)
 
 
 def geophone_points(survey: Survey) -> Floats:
@@ -22,17 +24,12 @@ def geophone_points(survey: Survey) -> Floats:
     return np.concatenate([np.empty((0, 2)), *parts])
 
 
-@contextmanager
-def mapping_after_inversion(results: Results) -> Iterator[None]:
-    """If the map is refused, the tables are not written either, so give their reasons."""
-    try:
-        yield
-    except RockheadError as error:
-        spreads = results[SPREADS]
-        troubled = spreads.take(spreads["status"] != OK)
-        reasons = [
-            f"Spread {name}: {message}"
-            for name, message in zip(troubled["spread"], troubled["message"], strict=True)
-        ]
-        advice = "Nothing was written. To get the tables without a map, run invert."
-        raise RockheadError("\n".join([str(error), *reasons[:_MOST_REASONS], advice])) from error
+def why_unmapped(error: RockheadError, results: Results) -> str:
+    """The refusal of a map, with the reasons of the first spreads that are not sound."""
+    spreads = results[SPREADS]
+    troubled = spreads.take(spreads["status"] != OK)
+    reasons = [
+        f"Spread {name}: {message}"
+        for name, message in zip(troubled["spread"], troubled["message"], strict=True)
+    ]
+    return "\n".join([f"No map was made. {error}", *reasons[:_MOST_REASONS]])

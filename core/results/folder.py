@@ -53,6 +53,12 @@ def check_only_results(geopackage: Path, raster_names: Iterable[str]) -> None:
             )
 
 
+def holds_map(folder: Path) -> bool:
+    """Whether a folder has a raster of an earlier map, of any surface."""
+    paths = (path for kind in STORED_RASTERS for path in folder.glob(f"*{kind.name}.tif"))
+    return any(map(_is_our_raster, paths))
+
+
 def warn_of_older_rasters(folder: Path, written: Collection[str], feedback: Feedback) -> None:
     """Say which rasters no longer belong to the tables beside them."""
     paths = [raster_path(folder, kind.name) for kind in STORED_RASTERS if kind.name not in written]

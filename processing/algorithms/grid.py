@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qgis.core import QgsProcessingParameterField
 
 from ...core.mapping.options import MapOptions
-from ...core.mapping.schemas import stations_schema
+from ...core.mapping.schemas import BEDROCK, stations_schema
 from ...core.mapping.sources import in_true_metres
 from ...core.results.results import Results
 from ...core.results.schemas import LAYERS, STATIONS
+from ...core.table import Table
 from .. import compat
 from ..algorithm import Algorithm
+from ..drawing import FOUND_BY_ITSELF, GatheredSite
 from ..gridding import add_dem, add_map_outputs, add_map_parameters, gather_map, prepare_map
 from ..job import Job
 from ..reading import add_borehole_parameters, geo_of
@@ -42,7 +45,7 @@ class Grid(Algorithm):
         self.add_result_input(
             LAYERS,
             "The layers table of the inversion, for a layer's top, the water table or the "
-            "saturated thickness.",
+            f"saturated thickness. {FOUND_BY_ITSELF}",
             optional=True,
             advanced=True,
         )
@@ -55,15 +58,28 @@ class Grid(Algorithm):
 
     def gather(self, job: Job) -> None:
         self._rasters = gather_map(job)
+        options = job.options(MapOptions)
+        is_layer = options.interface or (
+            options.surface != BEDROCK and not job.value("DEPTH_FIELD")
+        )
+        self._found = GatheredSite.gather(job)[0].snapshots.get(LAYERS) if is_layer else None
 
     def execute(self, job: Job) -> None:
         depth_field = str(job.value("DEPTH_FIELD") or "")
         results = job.results(stations_schema(depth_field), required=[depth_field or "depth_m"])
-        if (layers := job.source("LAYERS")) is not None:
-            context = job.context.transformContext()
-            table = read_table(layers, LAYERS, results.crs, context, job.feedback)
+        if (table := self._layers(job, results)) is not None:
             results = Results({**results.tables, LAYERS.name: table}, results.crs)
         results = in_true_metres(results, geo_of(job), job.feedback)
         points = results[STATIONS].points()
         run = prepare_map(job, self._rasters, results.crs, points, depth_field=depth_field)
         run.run(results, job.feedback)
+
+    def _layers(self, job: Job, results: Results) -> Table | None:
+        """The layers as they were given, or else those found for the stations' spreads."""
+        given, context = job.source("LAYERS"), job.context.transformContext()
+        if given is not None:
+            return read_table(given, LAYERS, results.crs, context, job.feedback)
+        if self._found is None:
+            return None
+        table = read_table(self._found, LAYERS, results.crs, context, job.feedback)
+        return table.take(np.isin(table["spread"], list(results[STATIONS].rows_by_spread)))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from ...core.errors import RockheadError
 from ...core.inversion.options import InversionOptions
-from ...core.mapping.from_survey import geophone_points, mapping_after_inversion
+from ...core.mapping.from_survey import EARLIER_MAP_KEPT, geophone_points, why_unmapped
 from .. import gridding, inverting, reading
 from ..algorithm import Algorithm
 from ..job import Job
+from ..map_outputs import deliver
 from ..styles import stations_by_quality
 
 
@@ -33,6 +35,7 @@ class MapBedrock(Algorithm):
         self.make_advanced("LAYER_COUNT", "FAULTS")
         inverting.add_inversion_outputs(self)
         gridding.add_map_outputs(self)
+        self.add_number_output("MAPPED", "1 if the map was made, 0 if only the tables were")
 
     def gather(self, job: Job) -> None:
         self._dem = reading.gather_dem(job)
@@ -45,6 +48,21 @@ class MapBedrock(Algorithm):
         results = inverting.run_inversion(
             job, survey, options, mapping.inputs.boreholes, job.feedback.part(0.05, 0.8)
         )
+        try:
+            surface = mapping.make(results, job.feedback.part(0.8, 0.96))
+        except RockheadError as error:
+            _keep_tables(job, why_unmapped(error, results))
+            return
         job.outputs.restyle("STATIONS", style=stations_by_quality)
-        with mapping_after_inversion(results):
-            mapping.run(results, job.feedback.part(0.8, 0.98))
+        deliver(job, surface, job.feedback.part(0.96, 0.98))
+        job.set_value("MAPPED", 1)
+
+
+def _keep_tables(job: Job, reason: str) -> None:
+    """Warn rather than fail where there are tables to keep: QGIS loads nothing of a failed run."""
+    if job.outputs.holds_earlier_map():
+        raise RockheadError(f"{reason}\n{EARLIER_MAP_KEPT}")
+    if not job.outputs.has_tables():
+        raise RockheadError(f"{reason}\nTo get the tables without a map, ask for them as outputs.")
+    job.feedback.warning(f"{reason}\nOnly the tables of the inversion are written.")
+    job.set_value("MAPPED", 0)

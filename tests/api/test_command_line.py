@@ -72,9 +72,21 @@ def test_when_every_spread_fails_the_tables_hold_the_reasons(tmp_path, capsys):
     site = flags(write_site(tmp_path, picks_of=with_two_picks_on(*small_site.PLACES)))
     assert run(["map", *site, "--out", str(tmp_path)]) == 2
     assert "Spread North" in capsys.readouterr().err.partition("Error:")[2]
-    assert run(["invert", *site, "--out", str(tmp_path)]) == 1
     result = read_result(tmp_path)
     assert (len(result.failures), len(result.stations), len(result.fit)) == (3, 0, 0)
+    assert run(["invert", *site, "--out", str(tmp_path)]) == 1
+
+
+def test_a_refused_map_leaves_its_tables_but_never_beside_an_earlier_map(mapped, tmp_path, capsys):
+    unplaced = ["map", *map(str, small_site.write_pick_files(tmp_path)[0]), "--method=intercept"]
+    assert run([*unplaced, "--out", str(tmp_path / "new")]) == 2
+    assert "Only the tables were written" in capsys.readouterr().err
+    result = read_result(tmp_path / "new")
+    assert (result.stations["depth_m"].count(), result.rasters) == (36, {})
+    earlier = shutil.copytree(mapped, tmp_path / "earlier")
+    assert run([*unplaced, "--out", str(earlier)]) == 2
+    assert "the earlier map stays whole" in capsys.readouterr().err
+    assert (earlier / "results.gpkg").read_bytes() == (mapped / "results.gpkg").read_bytes()
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from qgis.core import (
@@ -136,3 +138,38 @@ def test_a_bad_cell_size_is_refused_before_inverting(run, paths):
     with pytest.raises(QgsProcessingException, match=r"(?i)cell"):
         run("map_bedrock", **parameters(paths), CELL_SIZE=1e-5, DEPTH=TEMPORARY)
     assert "Spread North" not in run.log.text
+
+
+def test_another_surface_has_the_same_names_in_a_folder_as_from_the_api(run, paths, tmp_path):
+    given = parameters(paths) | {"METHOD": "intercept", "FOLDER": tmp_path / "qgis"}
+    bedrock = Path(run("map_bedrock", **given)["DEPTH"])
+    before = bedrock.read_bytes()
+    made = run("map_bedrock", **given, INTERFACE=2)
+    assert bedrock.read_bytes() == before
+    assert "still holds isochron.tif" in run.log.text
+    assert made["CONTOURS"].endswith("=layer_2_contours") and made["MAPPED"] == 1
+    options = api.MapOptions(interface=2)
+    api.map_bedrock(**paths, crs=CRS, method="intercept", map_options=options).write(tmp_path)
+    names = {path.name for path in tmp_path.glob("*.tif")}
+    assert {path.name for path in bedrock.parent.glob("layer_2_*")} == names
+    assert Path(made["DEPTH"]).name == "layer_2_depth.tif"
+
+
+def test_a_refused_map_keeps_the_tables_and_any_earlier_map(run, paths, tmp_path):
+    given = parameters(paths) | {"METHOD": "intercept"}
+    made = run("map_bedrock", **given, INTERFACE=5, STATIONS=TEMPORARY, DEPTH=TEMPORARY)
+    assert (made["MAPPED"], len(rows(made["STATIONS"])), made.get("DEPTH")) == (0, 36, None)
+    assert run.log.warnings[-1].startswith("No map was made. No spread has a layer 5")
+    with pytest.raises(QgsProcessingException, match="ask for them as outputs"):
+        run("map_bedrock", **given, INTERFACE=5, DEPTH=TEMPORARY)
+    run("map_bedrock", **given, INTERFACE=5, FOLDER=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["results.gpkg"]
+    run("map_bedrock", **given, FOLDER=tmp_path)
+    with pytest.raises(QgsProcessingException, match="earlier map stays whole"):
+        run("map_bedrock", **given, INTERFACE=5, FOLDER=tmp_path)
+    assert len(api.read_result(tmp_path)["contours"].columns)
+    with pytest.raises(api.UnmappedError, match="No map was made") as refused:
+        api.map_bedrock(
+            **paths, crs=CRS, method="intercept", map_options=api.MapOptions(interface=5)
+        )
+    assert len(refused.value.result.stations) == 36

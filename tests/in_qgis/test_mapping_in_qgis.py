@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 import rasterio
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition
 from shapely.geometry import LineString, Point, box
 
 from rockhead.api.mapping import grid
 from rockhead.api.tables import to_frame
 from rockhead.core.results.schemas import STATIONS
 from support.map_files import cells, features, hillside, raster_in_degrees, results_file, saved
-from support.qgis_runs import TEMPORARY, Log, rows
+from support.qgis_runs import TEMPORARY, Log, rows, vector
 from support.surfaces import CRS, ORIGIN, bowl, level, survey, with_water_table
 
 RASTERS = ("ISOCHRON", "DEPTH", "DEPTH_SD", "ELEVATION", "VELOCITY", "DIP", "OVERBURDEN_VELOCITY")
@@ -119,3 +119,18 @@ def test_line_ties_are_counted_and_styled(run, stations):
     assert out["DISAGREEMENTS"] == sum(not tie["agree"] for tie in ties)
     layer = run.and_load("line_ties", STATIONS=stations, LINE_TIES=TEMPORARY)["Line ties"]
     assert layer.labelsEnabled() and len(layer.renderer().categories()) == 2
+
+
+def test_the_layers_of_the_chosen_spreads_are_found_by_themselves(run, project, stations):
+    whole = cells(run("grid", STATIONS=stations, SURFACE="water-table", DEPTH=TEMPORARY)["DEPTH"])
+    assert np.nanmean(whole) == pytest.approx(3, abs=0.05)
+    layer = project.addMapLayer(vector(stations))
+    layer.selectByExpression(f"spread = '{rows(layer)[0]['spread']}'")
+    selected = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    run("grid", STATIONS=selected, INTERFACE=2, DEPTH=TEMPORARY)
+    assert "corridor" in run.log.text
+
+
+def test_a_run_with_no_output_says_what_to_ask_for(run, stations):
+    run("line_ties", STATIONS=stations)
+    assert "any of: LINE_TIES" in run.log.warnings[-1]
