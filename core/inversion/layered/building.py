@@ -43,7 +43,7 @@ def flat_model(
             )
         else:
             choices = shapes.choices(
-                min(count, 2 + count // 3, _MOST_VELOCITY_SHAPES), 0.05, span_m / 3
+                min(count, 2 + count // 3, _MOST_VELOCITY_SHAPES), 0.07, span_m / 3
             )
             blocks.append(_field(SLOWNESS, layer, slowness, shapes, choices))
     for kind, size in ((SHOT, line.shot_count), (GEOPHONE, len(line.geophone_m))):

@@ -119,7 +119,7 @@ class Contest:
         if called_for and self._standings.lag(fitted) - hints[hints > 0].sum() < OUT_OF_REACH:
             fitted = self._record(building.with_gradients(fitted.model, called_for), fitted)
             hints, gradients = self._gradient_hints(fitted)
-        if fitted.layer_count == 1 or fitted.correlation > _UNEXPLAINED:
+        if fitted.layer_count == 1 or fitted.correlation > 2 * _UNEXPLAINED:
             return
         # A gradient in the cover deepens bedrock even when it is too slight to show.
         if hints[:-1].max() - self._standings.lag(fitted) > _GRADIENT_HINT:

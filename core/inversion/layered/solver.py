@@ -21,7 +21,7 @@ from .posterior import Posterior
 _LONGEST_STEP = 0.8
 # Rays jump between routes, which makes the log posterior about this rough.
 _ROUGHNESS = 0.3
-_SETTLED = 0.35
+_SETTLED = 0.25
 _STILL = 0.008
 _STUCK_DAMPING = 10.0
 _FEWEST_ARRIVALS = 3
