@@ -83,10 +83,12 @@ def write_raster(raster: Raster, path: PathLike, feedback: Feedback = SILENT) ->
 def _check_cells(path: Path, raster: Raster, feedback: Feedback) -> None:
     """The last tiles are written on closing, where rasterio raises no error."""
     with rasterio.open(path) as file:
-        for row, values in geotiff.strips(raster, feedback):
-            stored = file.read(1, window=Window(0, row, file.width, len(values)))
-            if not np.array_equal(stored, values):
-                raise OSError("it does not read back whole")
+
+        def read(row: int, height: int) -> bytes:
+            return bytes(file.read(1, window=Window(0, row, file.width, height)).tobytes())
+
+        if not geotiff.reads_back(raster, read, feedback):
+            raise OSError("it does not read back whole")
 
 
 @contextmanager

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from osgeo import gdal
 from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer
 
 from ..core.errors import RockheadError
 from ..core.feedback import SILENT, Feedback
-from ..core.mapping.geotiff import CREATION_OPTIONS, NODATA, check_suffix, strips, tags
+from ..core.mapping.geotiff import CREATION_OPTIONS, NODATA, check_suffix, reads_back, strips, tags
 from ..core.mapping.raster import Raster, Sampler
 from ..core.mapping.sources import sampler
 from .reading_layers import QgisGeo, dem_of_layer
@@ -29,7 +30,8 @@ def write_raster(raster: Raster, path: Path, feedback: Feedback = SILENT) -> Non
     gdal.ErrorReset()
     try:
         written = _write(raster, path, feedback) and gdal.GetLastErrorType() < gdal.CE_Failure
-        reason = gdal.GetLastErrorMsg()
+        written = written and _is_whole(raster, path, feedback.part(1, 1))
+        reason = gdal.GetLastErrorMsg() or "it does not read back whole"
     except RuntimeError as error:
         written, reason = False, str(error)
     if not written:
@@ -37,6 +39,19 @@ def write_raster(raster: Raster, path: Path, feedback: Feedback = SILENT) -> Non
             f"{path.name} cannot be written ({reason}). Check that the disk has "
             "room, or choose another place."
         )
+
+
+def _is_whole(raster: Raster, path: Path, feedback: Feedback) -> bool:
+    dataset = gdal.OpenEx(str(path), gdal.OF_RASTER)
+
+    def read(row: int, height: int) -> Any:
+        return dataset.ReadRaster(0, row, raster.frame.columns, height)
+
+    try:
+        return dataset is not None and reads_back(raster, read, feedback)
+    finally:
+        # Closes the file even while a traceback holds this frame.
+        dataset = None
 
 
 def _write(raster: Raster, path: Path, feedback: Feedback) -> bool:

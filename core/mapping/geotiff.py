@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import PurePath
 
 import numpy as np
@@ -49,3 +49,12 @@ def strips(raster: Raster, feedback: Feedback) -> Iterator[tuple[int, Floats]]:
         feedback.step(rows.start / raster.frame.rows)
         values = raster.values[rows]
         yield rows.start, np.where(np.isfinite(values), values, NODATA).astype(np.float32)
+
+
+def reads_back(
+    raster: Raster, read: Callable[[int, int], bytes | None], feedback: Feedback
+) -> bool:
+    """Whether `read(row, height)` gives what was written. GDAL may not report a short write."""
+    return all(
+        read(row, len(values)) == values.tobytes() for row, values in strips(raster, feedback)
+    )
