@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import SHARED, hard_earths, tables_of
 
 from rockhead import api
 from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.results.schemas import SPREADS
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 METHODS = ("intercept", "plus-minus", "grm", "time-term")
 TARGETS = {"intercept": ("dipping", 5), **dict.fromkeys(METHODS[1:], ("undulating", 6))}
 # No method can see these in first arrivals.
@@ -27,10 +27,6 @@ PICK_FILES = (
     "pygimli/koenigsee.sgt", "pygimli/example.sgt", "pygimli/example_topo.sgt",
     "pyrefra/picks.dat", "seisimager/shot1.vs", "reflexw/102_reflexw.PCK",
 )  # fmt: skip
-
-
-def tables_of(folder):
-    return [folder / f"{name}.csv" for name in ("geophones", "shots", "picks")]
 
 
 def inverted(folder, method):
@@ -176,6 +172,8 @@ if __name__ == "__main__":
         known_answers(Path(sys.argv[1]), targets=False)
     else:
         designs()
+        with hard_earths(3) as earths:
+            known_answers(earths, targets=False)
         if SHARED.is_dir():
             known_answers(SHARED / "synthetic/spreads", targets=True)
             field_lines()

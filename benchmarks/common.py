@@ -1,6 +1,11 @@
 """What the benchmarks share: where the surveys are, and how a figure is printed."""
 
+import subprocess
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
+
+from common_pygimli import baseline_python
 
 from rockhead.api import ReadingOptions, read_survey
 
@@ -24,6 +29,15 @@ def field_lines():
     """The nine lines on which pyGIMLi is the baseline."""
     profiles = read_survey(picks=[SHARED / f"field/{name}.sgt" for name in PROFILES])
     return profiles.spreads + survey_in(SHARED / "field/drycreek").spreads
+
+
+@contextmanager
+def hard_earths(each):
+    """A folder of `each` spreads of every family in earths.py, with their answers."""
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(__file__).with_name("earths.py")
+        subprocess.run([baseline_python(), "-I", script, folder, str(each)], check=True)
+        yield Path(folder)
 
 
 def report(name, value, least=None, most=None):

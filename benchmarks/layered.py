@@ -11,7 +11,6 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
 import resource
 import runpy
-import subprocess
 import sys
 import tempfile
 import time
@@ -22,8 +21,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import SHARED, field_lines, report, survey_in, tables_of
-from common_pygimli import baseline_python, run_pygimli
+from common import SHARED, field_lines, hard_earths, report, survey_in, tables_of
+from common_pygimli import run_pygimli
 
 from rockhead import api
 from rockhead.core.inversion.pipeline import invert_survey
@@ -32,7 +31,6 @@ from rockhead.core.results.schemas import FIT, SPREADS, STATIONS
 from rockhead.core.survey.spread import Survey
 
 KNOWN, DRY_CREEK = SHARED / "synthetic/spreads", SHARED / "field/drycreek"
-EARTHS = Path(__file__).with_name("earths.py")
 # First arrivals cannot see these, so they are reported apart.
 UNSEEN = ("hidden_layer", "slow_layer", "too_short")
 
@@ -62,10 +60,9 @@ def known():
 
 
 def earths():
-    with tempfile.TemporaryDirectory() as scratch:
-        subprocess.run([baseline_python(), "-I", EARTHS, scratch, "6"], check=True)
-        scores, result = by_family(Path(scratch))
-        truth = pd.read_csv(Path(scratch) / "truth.csv", dtype={"geophone": str})
+    with hard_earths(6) as folder:
+        scores, result = by_family(folder)
+        truth = pd.read_csv(folder / "truth.csv", dtype={"geophone": str})
     scores = scores.drop(["all", "too_short"])
     scores.loc["all that can be seen"] = scores.drop(list(UNSEEN[:2])).mean()
     print(scores.round(1))

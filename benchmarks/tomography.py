@@ -14,8 +14,6 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import argparse
 import csv
 import resource
-import subprocess
-import tempfile
 import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -24,8 +22,8 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, field_lines, report, survey_in
-from common_pygimli import Baseline, baseline_python, run_pygimli
+from common import SHARED, field_lines, hard_earths, report, survey_in
+from common_pygimli import Baseline, run_pygimli
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from tomography_earths import CONTOUR_M_S, gradient_spread, large_spread, smooth_earths
@@ -194,10 +192,8 @@ def known_answers(folder: Path) -> dict[str, tuple[str, np.ndarray]]:
 
 def hard_ground() -> None:
     """The layered method's test earths, one of which is too deep for its spread."""
-    with tempfile.TemporaryDirectory() as scratch:
-        maker = Path(__file__).with_name("earths.py")
-        subprocess.run([baseline_python(), "-I", maker, scratch, "1", "8"], check=True)
-        survey, truth = survey_in(Path(scratch)), known_answers(Path(scratch))
+    with hard_earths(1) as folder:
+        survey, truth = survey_in(folder), known_answers(folder)
     found = invert_survey(survey, settings())[STATIONS]
     for name in [name for name, (family, _) in truth.items() if family == "too_short"]:
         invented = np.isfinite(found.of_spread(name)["depth_m"]).sum()

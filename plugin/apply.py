@@ -173,6 +173,8 @@ def _new_cells_layer(run: Run, crs: str, project: QgsProject) -> QgsVectorLayer:
     layer = QgsMemoryProviderUtils.createMemoryLayer(
         CELLS.title, fields_of(CELLS), kind, qgis_crs(crs)
     )
+    # A memory layer that is made with no CRS takes local coordinates for degrees.
+    layer.setCrs(qgis_crs(crs))
     layer.setCustomProperty(RUN_PROPERTY, run.key)
     project.addMapLayer(layer)
     project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)

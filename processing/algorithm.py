@@ -154,6 +154,8 @@ class Algorithm(QgsProcessingAlgorithm):
             name or schema.name.upper(), schema.title, _source_type(schema), None, True, default
         )
         level = {"point": 0, "line": 1, "polygon": 2, "none": 4}[schema.geometry.removesuffix("_z")]
+        # Occasional marks, such as a fault, would be hidden under the stations.
+        level -= incidental and visible and level == 0
         look = self._look(schema.title, style or TABLE_STYLES.get(schema.name), visible, level)
         self._add_output(sink, help_text, Output("table", look, schema, incidental))
 

@@ -30,9 +30,6 @@ def _graduate_all(
     graduate(layer, field, unit, symbol, ramp)
     rules = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
     column, root = QgsExpression.quotedColumnRef(field), rules.rootRule()
-    for rule in root.children():
-        # QGIS writes the limits to six places, which could shut out the extreme values.
-        rule.setFilterExpression(rule.filterExpression().replace(column, f"round({column}, 6)"))
     root.appendChild(QgsRuleBasedRenderer.Rule(null[1], 0, 0, f"{column} IS NULL", null[0]))
     layer.setRenderer(rules)
 

@@ -77,9 +77,10 @@ def graduate(
             coloured.setColor(colours.color((place + 0.5) / count))
         start, stop = (first + place) * step, (first + place + 1) * step
         ranges.append(QgsRendererRange(start, stop, coloured, f"{start:g} to {stop:g} {unit}"))
-    # Rounding must not leave the extreme values outside every class, and so undrawn.
-    ranges[0].setLowerValue(min(low, first * step))
-    ranges[-1].setUpperValue(max(high, stop))
+    # Rules made from these classes round their limits, which must not shut out an extreme value.
+    margin = 1e-6 + 1e-4 * step
+    ranges[0].setLowerValue(min(low, first * step) - margin)
+    ranges[-1].setUpperValue(max(high, stop) + margin)
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
 
