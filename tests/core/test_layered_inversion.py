@@ -215,6 +215,19 @@ def test_one_shot_is_doubtful_and_its_interval_allows_for_dip(shot_m):
     assert held(result, 8 + GEOPHONES_M * np.tan(np.radians(4))) > 0.7
 
 
+def test_tomography_is_suggested_only_when_layers_fit_worse_than_the_noise():
+    def suggested(spread):
+        return any("try the tomography method" in note for note in invert(spread).notes)
+
+    spread = survey(TWO)
+    assert not suggested(spread)
+    spread.picks.error_ms[:] = 0.3
+    assert not suggested(spread)
+    spread.picks.error_ms[:] = 0.1
+    assert suggested(spread)
+    assert suggested(survey(lambda a, b: TWO(a, b) + 1.5 * np.sin(a / 9 + np.abs(a - b) / 7)))
+
+
 def test_without_direct_waves_the_depth_is_called_a_guess():
     result = invert(survey(TWO, shots_m=[-40, 110]))
     assert said(result, "rests on a guess")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...results.schemas import DOWN_WEIGHTED_BELOW
 from ..interpretation import Interpretation
-from .bedrock import Reading
+from .bedrock import Reading, approximation
 from .rival import Rival
 from .solve import MOST_PICKS, Solution
 
@@ -20,7 +20,7 @@ _NOISY_SHARE = 0.1
 # A spread is doubtful if the deep end of its usual interval is this many times the shallow end.
 _DISAGREEMENT = 2.5
 # Layers are blamed when the misfit is this many times the scatter from one geophone to the next.
-_POOR_FIT = 1.4
+_POOR_FIT = 1.35
 
 
 def on_bedrock(
@@ -36,12 +36,20 @@ def on_bedrock(
             f"{np.median(bedrock.depth_lo_m):.1f} or {np.median(bedrock.depth_hi_m):.1f} m. "
             "Settle it with a borehole or more shots, or give bedrock's least velocity."
         )
-    if sum(reading.weight for reading in found if not reading.sharp) > 0.5:
+    unsharp = sum(reading.weight for reading in found if not reading.sharp) > 0.5
+    if unsharp or _is_staircase(result, solution):
         (doubts if len(solution.rivals[shown.rival]) == 1 else notes).append(
             "Velocity rises with no sharp top here, so bedrock is drawn where it reaches "
             f"{result.least_velocity_m_s:.0f} m/s. Compare with the tomography method."
         )
     return _with_fit_remarks(result, solution, doubts, notes)
+
+
+def _is_staircase(result: Interpretation, solution: Solution) -> bool:
+    """Whether the layers are steps on a gradual rise, one of them about as fast as bedrock."""
+    velocity_m_s = np.median(result.layers.velocity_m_s, axis=1)
+    ratio = velocity_m_s[1:-1] / result.least_velocity_m_s
+    return approximation(solution) > 0.5 and bool(((ratio > 0.7) & (ratio < 1.4)).any())
 
 
 def _coverage_doubts(
@@ -130,22 +138,30 @@ def _with_fit_remarks(
             f"The picks scatter by {result.noise_ms:.1f} ms about the best layers, too much to "
             "trust a depth. Check the picks and the order of the channels."
         )
+    notes += _fit_notes(result, solution) + _late_triggers(result)
+    return replace(result, doubts=tuple(doubts), notes=tuple(notes))
+
+
+def _fit_notes(result: Interpretation, solution: Solution) -> list[str]:
+    picks, notes = result.spread.picks, []
     # Neighbouring residuals with correlation r differ as noise of variance (1 - r) would.
-    excess = 1 / np.sqrt(1 - solution.correlation)
+    excess, yardstick = 1 / np.sqrt(1 - solution.correlation), "own scatter"
+    stated_ms = picks.error_ms[picks.used & (picks.error_ms > 0)]
+    if 2 * len(stated_ms) > picks.used.sum() and result.noise_ms > excess * np.median(stated_ms):
+        excess, yardstick = result.noise_ms / np.median(stated_ms), "stated errors"
     if excess > _POOR_FIT:
         notes.append(
-            f"Layers misfit these picks by {excess:.1f} times their own scatter. The ground may "
-            "have no sharp layers: try the tomography method."
+            f"Layers misfit these picks by {excess:.1f} times their {yardstick}, and the intervals "
+            "allow for that. The ground may have no sharp layers: try the tomography method."
         )
-    if (count := result.spread.picks.used.sum()) > MOST_PICKS:
+    if (count := picks.used.sum()) > MOST_PICKS:
         notes.append(
             f"Of {count} picks, about {MOST_PICKS} were fitted: the nearest, and an even sample of "
             "the others. The misfit covers them all."
         )
-    down = int((result.fit.weight < DOWN_WEIGHTED_BELOW)[result.spread.picks.used].sum())
-    if down:
+    if down := int((result.fit.weight < DOWN_WEIGHTED_BELOW)[picks.used].sum()):
         notes.append(f"Picks far from the model, and given little weight: {down}.")
-    return replace(result, doubts=tuple(doubts), notes=(*notes, *_late_triggers(result)))
+    return notes
 
 
 def _late_triggers(result: Interpretation) -> list[str]:
