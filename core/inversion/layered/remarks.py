@@ -15,6 +15,7 @@ from .solve import MOST_PICKS, Solution
 _FEWEST_ARRIVALS = 5
 _MOSTLY_GUESSED = 0.3
 _UNEVEN = 0.27
+_MOST_NAMED = 5
 # Pick scatter above this share of the median time casts doubt on any depth.
 _NOISY_SHARE = 0.1
 # A spread is doubtful if the deep end of its usual interval is this many times the shallow end.
@@ -82,7 +83,8 @@ def _coverage_doubts(
         velocity_m_s = rival.velocity_m_s[layer]
         doubts.append(
             f"The refractor's velocity swings from {velocity_m_s.min():.0f} to "
-            f"{velocity_m_s.max():.0f} m/s, which may hide another layer. Add more shots."
+            f"{velocity_m_s.max():.0f} m/s, which may hide another layer or errors in the picks. "
+            "Trust only its median, and add shots or compare with the tomography method."
         )
     return doubts
 
@@ -167,12 +169,13 @@ def _fit_notes(result: Interpretation, solution: Solution) -> list[str]:
 def _late_triggers(result: Interpretation) -> list[str]:
     shot, first = np.unique(result.spread.picks.shot, return_index=True)
     static_ms = result.fit.static_ms[first]
-    large = np.abs(static_ms) > max(3 * result.noise_ms, 1.0)
-    shifts = [
-        f"{result.spread.shots.ids[n]} ({ms:+.1f} ms)"
-        for n, ms in zip(shot[large], static_ms[large], strict=True)
-    ]
-    return [f"Corrected the trigger time of shot {', '.join(shifts)}."] if shifts else []
+    large = np.flatnonzero(np.abs(static_ms) > max(3 * result.noise_ms, 1.0))
+    if not len(large):
+        return []
+    named = large[np.argsort(-np.abs(static_ms[large]))][:_MOST_NAMED]
+    shifts = [f"{result.spread.shots.ids[shot[n]]} ({static_ms[n]:+.1f} ms)" for n in named]
+    more = f" and {len(large) - len(named)} more" if len(large) > len(named) else ""
+    return [f"Corrected the trigger time of shot {', '.join(shifts)}{more}."]
 
 
 def working(solution: Solution) -> tuple[str, ...]:
