@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rockhead.api import ReadingOptions, read_survey
 from rockhead.core.errors import RockheadError
 from rockhead.core.feedback import SILENT
 from rockhead.core.inversion.layered import solve
 from rockhead.core.inversion.layered.method import METHOD
 from rockhead.core.inversion.method import Site
 from rockhead.core.inversion.options import InversionOptions
-from support.spreads import flat_layers, spread_of, stations, straight_spread
+from support.spreads import SHARED, flat_layers, needs_shared, spread_of, stations, straight_spread
 
 GEOPHONES_M = np.arange(24) * 3.0
 SHOTS_M = [-25, -1.5, 16.5, 34.5, 52.5, 70.5, 94]
@@ -333,3 +334,13 @@ def test_any_small_survey_gives_ordered_numbers_or_our_own_error(seed):
     if result.bedrock_layer:
         assert held(result, bedrock.depth_m) == 1
         np.testing.assert_allclose(result.layers.top_m[result.bedrock_layer - 1], bedrock.depth_m)
+
+
+@needs_shared
+def test_graded_ground_keeps_the_velocity_of_its_deep_rock():
+    tables = (SHARED / f"field/drycreek/{name}.csv" for name in ("geophones", "shots", "picks"))
+    spread = read_survey(*tables, options=ReadingOptions(crs="EPSG:26911")).spreads[2]
+    result = invert(spread)
+    # The survey's author puts fresh rock at about 3,200 m/s.
+    assert np.median(result.layers.velocity_m_s[-1]) == pytest.approx(3200, rel=0.15)
+    assert any("no sharp top" in note for note in result.notes)

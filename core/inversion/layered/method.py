@@ -25,6 +25,7 @@ from .solve import Solution, solve
 
 # Bedrock is reported only if rivals with this much of the weight reach it.
 _REACHED = 0.6
+_SAME_VELOCITY = 0.1
 
 
 def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
@@ -57,7 +58,9 @@ def interpret(solution: Solution, rule: BedrockRule) -> Interpretation:
     fitted = rival if len(rival) > 1 else _split(rival, depth_m)
     layers = _layers(solution, _stretched(fitted, layer, depth_m))
     layers.top_lo_m[layer], layers.top_hi_m[layer] = low_m, high_m
-    if shown.sharp and layer + 1 == len(layers):
+    # In graded ground the top of bedrock is slower than the layer beneath, which keeps its own.
+    agrees = abs(np.log(np.median(velocity_m_s / layers.velocity_m_s[layer]))) < _SAME_VELOCITY
+    if agrees and layer + 1 == len(layers):
         layers.velocity_m_s[layer] = velocity_m_s
     constrained = rival.gap_m[shown.layer] <= RAY_WITHIN_SPACINGS * solution.spread.spacing_m
     delay_ms = _delay_ms(fitted, layer)
