@@ -81,6 +81,12 @@ class Line:
         """The same line with these picks free to take any layer."""
         return replace(self, pinned=np.where(picks, -1, self.pinned))
 
+    def is_branch(self, picks: Booleans) -> bool:
+        """Whether these picks are enough, and at enough offsets, to measure a velocity."""
+        # The nearest pick of a shot may be a head wave, which any line from the origin would fit.
+        distance_m = self.distance_m[picks]
+        return bool(len(distance_m) >= 3 and np.ptp(distance_m) > 0.6 * self.spacing_m)
+
     @property
     def geophone_m(self) -> Floats:
         """Place of each geophone along the section."""

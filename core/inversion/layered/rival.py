@@ -119,13 +119,8 @@ def _is_reversed(line: Line, picks: Booleans) -> bool:
 
 
 def _is_measured(fitted: Fitted, own: Booleans, layer: int) -> bool:
-    if fitted.model.of_kind(SLOWNESS)[layer].choices is None:
-        return True
-    # The nearest pick of a shot may be a head wave, which any line from the origin would fit.
-    return bool(
-        own.sum() >= 3
-        and np.ptp(fitted.picks.line.distance_m[own]) > 0.6 * fitted.picks.line.spacing_m
-    )
+    is_fixed = fitted.model.of_kind(SLOWNESS)[layer].choices is None
+    return is_fixed or fitted.picks.line.is_branch(own)
 
 
 def _log_deviation(fitted: Fitted) -> Floats:

@@ -24,7 +24,6 @@ _ROUGHNESS = 0.3
 _SETTLED = 0.25
 _STILL = 0.008
 _STUCK_DAMPING = 10.0
-_FEWEST_ARRIVALS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,15 +138,10 @@ class Fitted:
 
         The top layer is never one of them: however thin, it shows as a delay in every pick.
         """
-        found = []
-        for layer in range(1, len(self.model.section)):
-            distance_m = self.picks.line.distance_m[self.trial.arrivals.layer == layer]
-            if (
-                len(distance_m) < _FEWEST_ARRIVALS
-                or np.ptp(distance_m) < 0.6 * self.picks.line.spacing_m
-            ):
-                found.append(layer)
-        return found
+        line, deepest = self.picks.line, self.trial.arrivals.layer
+        return [
+            layer for layer in range(1, self.layer_count) if not line.is_branch(deepest == layer)
+        ]
 
     @cached_property
     def picks_by_layer(self) -> Integers:
