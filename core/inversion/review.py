@@ -53,7 +53,7 @@ def review(outcome: Outcome, spread: Spread | None, feedback: Feedback) -> Revie
         reciprocal_ms, findings, tables = check.reciprocal_ms, check.summary(), [check.table()]
         feedback.check()
         if isinstance(outcome, Interpretation):
-            tables.append(find_anomalies(outcome))
+            tables.append(find_anomalies(outcome, check))
     except NUMERICAL_ERRORS as error:
         message = f"The checks on its picks broke down ({error}). Look at its travel times."
         reciprocal_ms, findings, tables = np.nan, [Finding("checks", ERROR, message)], []

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...arrays import Booleans, Floats, Integers
 from ...results.check_schemas import ANOMALIES
-from ...survey.checks.check import check_spread
+from ...survey.checks.check import PickCheck, check_spread
 from ...table import Table
 from ..interpretation import Interpretation
 from .anomaly_search import search
@@ -25,9 +25,13 @@ WINDOW = 56
 UNCLEAR_TOP = 1.6
 
 
-def find_anomalies(interpretation: Interpretation) -> Table:
-    """Steps with their throw and slow zones with their width. Both need reversed head waves."""
-    profile = None if _has_no_clear_top(interpretation) else _profile(interpretation)
+def find_anomalies(interpretation: Interpretation, check: PickCheck | None = None) -> Table:
+    """Steps with their throw and slow zones with their width. Both need reversed head waves.
+
+    `check` is that of the spread's picks, where the caller has already made it.
+    """
+    outliers = (check or check_spread(interpretation.spread)).outliers
+    profile = None if _has_no_clear_top(interpretation) else _profile(interpretation, outliers)
     found = sorted(_search_windows(profile), key=lambda each: each.chainage_m) if profile else []
     found = [each for each in found if _agrees(interpretation, each)]
     geophones = interpretation.spread.geophones
@@ -89,7 +93,7 @@ def _search_windows(profile: Profile) -> list[Feature]:
     return found
 
 
-def _profile(result: Interpretation) -> Profile | None:
+def _profile(result: Interpretation, outliers: Booleans) -> Profile | None:
     """The phantomed curves on bedrock, less the time to travel at its usual velocity."""
     spread, bedrock, picks = result.spread, result.bedrock, result.spread.picks
     reached = np.isfinite(bedrock.depth_m * bedrock.velocity_m_s) & (bedrock.time_ms > 0)
@@ -103,7 +107,9 @@ def _profile(result: Interpretation) -> Profile | None:
     depth_m = np.interp(along_m, along_m[reached], bedrock.depth_m[reached])
     rise_m = spread.geophones.elevation_m[picks.geophone] - spread.shots.elevation_m[picks.shot]
     reduced_ms = picks.time_ms - rock_ms_m * np.hypot(picks.offset_m, rise_m)
-    weight = _on_bedrock(result, depth_m, cover_ms_m / rock_ms_m) / (1 + picks.time_ms / 40) ** 2
+    # A model without the step misfits the picks beside it, so its own weights are not used.
+    trusted = _on_bedrock(result, depth_m, cover_ms_m / rock_ms_m) & ~outliers
+    weight = trusted / (1 + picks.time_ms / 40) ** 2
     rows = []
     for way in (1, -1):
         own = np.where(way * spread.signed_offset_m > 0, weight, 0.0)
@@ -127,8 +133,8 @@ def _profile(result: Interpretation) -> Profile | None:
     )
 
 
-def _on_bedrock(result: Interpretation, depth_m: Floats, contrast: float) -> Floats:
-    """Each pick's weight, and 0 unless it is a head wave on bedrock."""
+def _on_bedrock(result: Interpretation, depth_m: Floats, contrast: float) -> Booleans:
+    """The picks that are turned on and are head waves on bedrock."""
     picks, fit = result.spread.picks, result.fit
     along_m = result.spread.geophones.chainage_m
     if result.method == "tomography" or not fit.layer.any():
@@ -137,8 +143,7 @@ def _on_bedrock(result: Interpretation, depth_m: Floats, contrast: float) -> Flo
         chosen = picks.offset_m > 1.2 * crossover_m
     else:
         chosen = fit.layer == result.bedrock_layer
-    # A model without the step misfits the picks beside it, so its own weights are not used.
-    return (picks.used & chosen & ~check_spread(result.spread).outliers).astype(float)
+    return picks.used & chosen
 
 
 def _curve(
