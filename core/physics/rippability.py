@@ -44,13 +44,3 @@ def class_index(velocity_m_s: Floats, options: RippabilityOptions) -> Integers:
     """Each velocity's place in CLASSES, or -1 where it is unknown."""
     index = np.digitize(velocity_m_s, [options.rippable_m_s, options.not_rippable_m_s])
     return np.where(np.isnan(velocity_m_s), -1, index)
-
-
-def class_labels(options: RippabilityOptions) -> tuple[str, str, str]:
-    """The classes with their velocities, for a legend."""
-    low, high = options.rippable_m_s, options.not_rippable_m_s
-    return (
-        f"{CLASSES[0]} (under {low:g} m/s)",
-        f"{CLASSES[1]} ({low:g} to {high:g} m/s)",
-        f"{CLASSES[2]} ({high:g} m/s or more)",
-    )
