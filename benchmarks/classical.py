@@ -2,7 +2,7 @@
 
     python benchmarks/classical.py [FOLDER]
 
-FOLDER holds further spreads with known answers, such as those that benchmarks/earths.py writes.
+FOLDER holds further spreads with known answers, such as those that hard_earths.py writes.
 """
 
 import sys

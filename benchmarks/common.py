@@ -1,11 +1,10 @@
 """What the benchmarks share: where the surveys are, and how a figure is printed."""
 
 import subprocess
+import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
-
-from common_pygimli import baseline_python
 
 from rockhead.api import ReadingOptions, read_survey
 
@@ -33,10 +32,10 @@ def field_lines():
 
 @contextmanager
 def hard_earths(each):
-    """A folder of `each` spreads of every family in earths.py, with their answers."""
+    """A folder of `each` spreads of every family in hard_earths.py, with their answers."""
     with tempfile.TemporaryDirectory() as folder:
-        script = Path(__file__).with_name("earths.py")
-        subprocess.run([baseline_python(), "-I", script, folder, str(each)], check=True)
+        script = Path(__file__).parents[1] / "scripts/simulation/hard_earths.py"
+        subprocess.run([sys.executable, script, folder, str(each)], check=True)
         yield Path(folder)
 
 

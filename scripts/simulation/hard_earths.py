@@ -1,9 +1,9 @@
 """Make test surveys with known answers, timed by scikit-fmm's fast marching.
 
-    python benchmarks/earths.py FOLDER [SPREADS_A_FAMILY [SEED]]
+    python scripts/simulation/hard_earths.py FOLDER [SPREADS_A_FAMILY [SEED]]
 
-This runs in the baseline environment and shares no code with Rockhead. It writes geophones.csv,
-shots.csv, picks.csv and truth.csv in EPSG:32632, with the spreads far apart.
+It writes geophones.csv, shots.csv, picks.csv and truth.csv in EPSG:32632, with the spreads far
+apart.
 """
 
 import csv
