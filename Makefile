@@ -9,6 +9,7 @@ test: lint
 lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
+	cd .venv/source && ../bin/lint-imports --no-cache --config ../../pyproject.toml
 	cd .venv/source && ../bin/mypy --config-file ../../pyproject.toml \
 		-m rockhead.__main__ -p rockhead.core -p rockhead.processing -p rockhead.plugin -p rockhead.api
 

@@ -1,17 +1,15 @@
 """The Python API, which needs no QGIS. What is named here keeps working from release to release."""
 
-from ..core.design.options import DesignOptions
-from ..core.errors import CancelledError, RockheadError
-from ..core.feedback import Feedback
+from ..core.base.errors import CancelledError, RockheadError
+from ..core.base.feedback import Feedback
 from ..core.figures.options import ExportOptions, ReportOptions, SectionOptions
 from ..core.inversion.classical.options import ClassicalOptions
 from ..core.inversion.options import InversionOptions
 from ..core.inversion.tomography.options import TomographyOptions
 from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
-from ..core.mapping.raster import Raster
-from ..core.physics.options import PitfallOptions, ReflectionOptions, RockOptions
+from ..core.model.raster import Raster
 from ..core.physics.rippability import RippabilityOptions
-from ..core.survey.options import (
+from ..core.reading.options import (
     BoreholeOptions,
     ColumnOptions,
     LayoutOptions,
@@ -20,6 +18,8 @@ from ..core.survey.options import (
     ReadingOptions,
     UnitOptions,
 )
+from ..core.tools.design.options import DesignOptions
+from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
 from .checks import PickChecks, check_picks
 from .design import SurveyDesign, design_survey
 from .inversion import UnmappedError, invert, map_bedrock

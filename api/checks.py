@@ -7,9 +7,9 @@ from typing import Any
 
 import geopandas as gpd
 
-from ..core.feedback import SILENT, Feedback
-from ..core.survey.checks.survey import check_survey
-from ..core.survey.options import ReadingOptions
+from ..core.base.feedback import SILENT, Feedback
+from ..core.checks.survey import check_survey
+from ..core.reading.options import ReadingOptions
 from .inversion import reading_with_crs
 from .reading import Source, Sources, read_survey
 from .tables import to_frame

@@ -9,8 +9,8 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 
 from .. import __version__
-from ..core.errors import RockheadError
-from ..core.feedback import Feedback
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import Feedback
 from .commands import COMMANDS
 
 UNUSABLE_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130

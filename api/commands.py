@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import RockheadError
-from ..core.feedback import Feedback
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import Feedback
+from ..core.base.files import Staging
 from ..core.figures.options import ExportOptions, ReportOptions
-from ..core.files import Staging
 from ..core.inversion.options import InversionOptions
+from ..core.inversion.settings import SETTINGS_HELP
 from ..core.mapping.from_survey import EARLIER_MAP_KEPT
 from ..core.mapping.options import MapOptions
-from ..core.results import folder
-from ..core.results.settings import SETTINGS_HELP
-from ..core.survey.options import BoreholeOptions, ReadingOptions
+from ..core.model import folder
+from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .flags import add_flags, read_flags
 from .inversion import UnmappedError, invert, map_bedrock
 from .report import export_sections, report

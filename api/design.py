@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
-from ..core.design import survey
-from ..core.design.options import DesignOptions
-from ..core.feedback import SILENT, Feedback
-from ..core.files import PathLike
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike
+from ..core.tools.design import survey
+from ..core.tools.design.options import DesignOptions
 from .reading import GEO, Source, read_sheet
 from .tables import to_frame
 

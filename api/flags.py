@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
-from ..core.options import Option, Options, OptionsType
+from ..core.base.options import Option, Options, OptionsType
 
 _PLACEHOLDERS = {int: "N", float: "NUMBER", str: "TEXT"}
 

@@ -7,19 +7,19 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ..core.errors import RockheadError
-from ..core.feedback import SILENT, Feedback
-from ..core.files import PathLike
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike
+from ..core.base.options import OptionsType
 from ..core.inversion.options import InversionOptions
 from ..core.inversion.pipeline import invert_survey
+from ..core.inversion.settings import SETTINGS_FIELDS, stored_settings
 from ..core.mapping.from_survey import geophone_points, why_unmapped
 from ..core.mapping.options import MapOptions
-from ..core.mapping.raster import Bounds
-from ..core.options import OptionsType
-from ..core.results.schemas import SPREADS
-from ..core.results.settings import SETTINGS_FIELDS, stored_settings
-from ..core.survey.options import BoreholeOptions, ReadingOptions
-from ..core.survey.spread import Survey
+from ..core.model.raster import Bounds
+from ..core.model.schemas import SPREADS
+from ..core.model.spread import Survey
+from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .mapping import prepare_map
 from .rasters import RasterSource
 from .reading import Source, Sources, read_boreholes, read_survey

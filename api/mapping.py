@@ -8,30 +8,31 @@ from typing import Any, TypeAlias
 import geopandas as gpd
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..core.errors import RockheadError
-from ..core.feedback import SILENT, Feedback
-from ..core.files import PathLike
-from ..core.mapping import conversion, ties
+from ..core.base.arrays import Floats
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike
+from ..core.mapping.conversion import time_to_depth as conversion
 from ..core.mapping.inputs import MapInputs, areas, fault_lines
 from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions
 from ..core.mapping.pipeline import map_surface
 from ..core.mapping.plan import check_map
-from ..core.mapping.raster import Bounds, Sampler
-from ..core.mapping.schemas import stations_schema
+from ..core.mapping.products import ties
+from ..core.mapping.products.surface_map import SurfaceMap
 from ..core.mapping.sources import in_true_metres
-from ..core.mapping.surface_map import SurfaceMap
-from ..core.results.results import Results
-from ..core.results.schemas import LAYERS, STATIONS
-from ..core.survey.boreholes import Boreholes
-from ..core.survey.options import BoreholeOptions, ReadingOptions
+from ..core.model.boreholes import Boreholes
+from ..core.model.map_schemas import stations_schema
+from ..core.model.raster import Bounds, Sampler
+from ..core.model.result_tables import ResultTables
+from ..core.model.schemas import LAYERS, STATIONS
+from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .rasters import RasterSource, raster_sampler, read_raster
 from .reading import GEO, Source, read_boreholes, read_sheet
 from .results import Result, as_results
 from .tables import from_frame, from_frames, read_geopackage, to_frame
 
 # A result, the folder or GeoPackage that holds one, or its stations alone.
-Stations: TypeAlias = Result | Results | PathLike | gpd.GeoDataFrame
+Stations: TypeAlias = Result | ResultTables | PathLike | gpd.GeoDataFrame
 
 
 def grid(
@@ -87,7 +88,7 @@ def time_to_depth(
     )
     refractor, options = _sampler(refractor_raster, times.crs), options or ConversionOptions()
     surface = conversion.time_to_depth(times, options, inputs, refractor, feedback)
-    return _with_map(Results({}, times.crs), surface)
+    return _with_map(ResultTables({}, times.crs), surface)
 
 
 def line_ties(
@@ -105,7 +106,7 @@ class PreparedMap:
     options: MapOptions
     inputs: MapInputs
 
-    def run(self, results: Results, feedback: Feedback = SILENT) -> Result:
+    def run(self, results: ResultTables, feedback: Feedback = SILENT) -> Result:
         """These tables together with their map."""
         return _with_map(results, map_surface(results, self.options, self.inputs, feedback))
 
@@ -145,7 +146,7 @@ def prepare_map(
     return PreparedMap(options, inputs)
 
 
-def _results(stations: Stations, layers: gpd.GeoDataFrame | None, depth_field: str) -> Results:
+def _results(stations: Stations, layers: gpd.GeoDataFrame | None, depth_field: str) -> ResultTables:
     schema = stations_schema(depth_field)
     if isinstance(stations, pd.DataFrame):
         if not isinstance(stations, gpd.GeoDataFrame):
@@ -154,7 +155,7 @@ def _results(stations: Stations, layers: gpd.GeoDataFrame | None, depth_field: s
     else:
         results = as_results(stations)
         unread = depth_field and depth_field not in results[STATIONS].columns
-        if unread and not isinstance(stations, Result | Results):
+        if unread and not isinstance(stations, Result | ResultTables):
             tables = read_geopackage(stations, [schema]).tables
             results = replace(results, tables={**results.tables, **tables})
     if layers is None:
@@ -190,7 +191,7 @@ def _extent(extent: Any) -> Bounds:
     return west, south, east, north
 
 
-def _with_map(results: Results, surface: SurfaceMap) -> Result:
+def _with_map(results: ResultTables, surface: SurfaceMap) -> Result:
     tables = dict(results.tables)
     for name, table in surface.tables.items():
         stored = surface.stored_name(name)

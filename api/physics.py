@@ -8,17 +8,17 @@ from typing import Any, TypeAlias
 import geopandas as gpd
 import pandas as pd
 
-from ..core.feedback import SILENT, Feedback
-from ..core.files import PathLike
-from ..core.physics import pitfalls as unseen
-from ..core.physics import properties
-from ..core.physics.columns import schema_of
-from ..core.physics.options import PitfallOptions, ReflectionOptions, RockOptions
-from ..core.physics.reflection import interpret_reflections
-from ..core.results.results import Results
-from ..core.results.schemas import LAYERS, STATIONS
-from ..core.survey.options import ReadingOptions
-from ..core.table import Table
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike
+from ..core.base.table import Table
+from ..core.model.result_tables import ResultTables
+from ..core.model.schemas import LAYERS, STATIONS
+from ..core.reading.options import ReadingOptions
+from ..core.tools import pitfalls as unseen
+from ..core.tools import properties
+from ..core.tools.columns import schema_of
+from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
+from ..core.tools.reflection import interpret_reflections
 from .inversion import reading_with_crs
 from .reading import Source, Sources, read_survey
 from .results import Result, as_results
@@ -96,11 +96,11 @@ def reflection(
     return Reflections(*(to_frame(table, survey.crs) for table in tables))
 
 
-def _results(source: Inverted) -> Results:
+def _results(source: Inverted) -> ResultTables:
     if isinstance(source, pd.DataFrame):
         return from_frames({schema_of(map(str, source.columns)): source})
     return as_results(source)
 
 
-def _fullest(results: Results) -> Table:
+def _fullest(results: ResultTables) -> Table:
     return results[LAYERS if LAYERS.name in results.tables else STATIONS]

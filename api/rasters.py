@@ -14,14 +14,14 @@ from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from ..core.arrays import Floats
-from ..core.errors import RockheadError
-from ..core.feedback import SILENT, Feedback
-from ..core.files import PathLike, replacing
-from ..core.mapping import geotiff
-from ..core.mapping.raster import Raster, Sampler
+from ..core.base.arrays import Floats
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike, replacing
+from ..core.mapping.products import geotiff
 from ..core.mapping.sources import as_source, sampler, whole_raster
-from ..core.survey.dem import Dem
+from ..core.model.raster import Raster, Sampler
+from ..core.reading.georeferencing.dem import Dem
 from .reading import GEO, open_dem
 
 # A path, an open rasterio dataset, or a Raster.

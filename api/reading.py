@@ -18,22 +18,24 @@ import pyproj
 import rasterio
 from rasterio.enums import ColorInterp
 
-from ..core.arrays import Floats
-from ..core.errors import RockheadError
-from ..core.feedback import SILENT, Feedback
-from ..core.files import read_only_uri
-from ..core.formats.cells import cells_of
-from ..core.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
-from ..core.formats.sheet import Sheet
-from ..core.formats.text import read_bytes
-from ..core.formats.well_known_text import with_shapes
-from ..core.results.stored import stored_crs
-from ..core.survey import borehole_table, reading, sources
-from ..core.survey.boreholes import Boreholes
-from ..core.survey.crs import CrsInfo, unknown_crs
-from ..core.survey.dem import Dem
-from ..core.survey.options import BoreholeOptions, ReadingOptions
-from ..core.survey.spread import Survey
+from ..core.base.arrays import Floats
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import read_only_uri
+from ..core.model.boreholes import Boreholes
+from ..core.model.spread import Survey
+from ..core.model.stored import stored_crs
+from ..core.reading import sources
+from ..core.reading import survey as reading
+from ..core.reading.formats.cells import cells_of
+from ..core.reading.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
+from ..core.reading.formats.sheet import Sheet
+from ..core.reading.formats.text import read_bytes
+from ..core.reading.formats.well_known_text import with_shapes
+from ..core.reading.georeferencing.crs import CrsInfo, unknown_crs
+from ..core.reading.georeferencing.dem import Dem
+from ..core.reading.options import BoreholeOptions, ReadingOptions
+from ..core.reading.tables import borehole_table
 
 # A path, which may end in "|layername=NAME", or a DataFrame or GeoDataFrame.
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame

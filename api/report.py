@@ -7,15 +7,15 @@ from pathlib import Path
 import geopandas as gpd
 from pyproj import CRS
 
-from ..core.errors import RockheadError
-from ..core.feedback import SILENT, Feedback
-from ..core.figures.export import export_site
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike, Staging, replacing
 from ..core.figures.options import ExportOptions, ReportOptions
-from ..core.figures.report import write_report
-from ..core.figures.site import SiteResults
-from ..core.files import PathLike, Staging, replacing
-from ..core.results.results import Results
-from ..core.results.schemas import SPREADS
+from ..core.figures.report.document import write_report
+from ..core.figures.sections.export import export_site
+from ..core.figures.sections.site import SiteResults
+from ..core.model.result_tables import ResultTables
+from ..core.model.schemas import SPREADS
 from .results import Result, as_results, read_result
 from .tables import results_path, to_frame
 
@@ -70,7 +70,7 @@ def interface_lines(result: Result | PathLike) -> gpd.GeoDataFrame:
     return to_frame(site.interface_lines(), site.results.crs)
 
 
-def _site(result: Result | Results | PathLike) -> SiteResults:
+def _site(result: Result | ResultTables | PathLike) -> SiteResults:
     results = as_results(result)
     if not len(results[SPREADS]):
         raise RockheadError("The results have no 'spreads' table. Give those of an inversion.")

@@ -9,12 +9,12 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from ..core.errors import RockheadError
-from ..core.files import PathLike, Staging
-from ..core.mapping.raster import Raster
-from ..core.results import schemas
-from ..core.results.folder import STORED_RASTERS, check_only_results, raster_path
-from ..core.results.results import Results
+from ..core.base.errors import RockheadError
+from ..core.base.files import PathLike, Staging
+from ..core.model import schemas
+from ..core.model.folder import STORED_RASTERS, check_only_results, raster_path
+from ..core.model.raster import Raster
+from ..core.model.result_tables import ResultTables
 from .rasters import read_raster, write_raster
 from .tables import read_geopackage, results_path, to_frame, write_geopackage
 
@@ -26,7 +26,7 @@ class Result:
     Each frame is a new copy. `result["findings"]` gives any table in `table_names`.
     """
 
-    results: Results
+    results: ResultTables
     rasters: Mapping[str, Raster] = field(default_factory=dict)
 
     @property
@@ -91,8 +91,8 @@ def read_result(place: PathLike) -> Result:
     return Result(read_geopackage(place), rasters)
 
 
-def as_results(source: Result | Results | PathLike) -> Results:
+def as_results(source: Result | ResultTables | PathLike) -> ResultTables:
     """The tables of a result, a folder or a GeoPackage."""
     if isinstance(source, Result):
         return source.results
-    return source if isinstance(source, Results) else read_geopackage(source)
+    return source if isinstance(source, ResultTables) else read_geopackage(source)

@@ -9,11 +9,11 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from ..core.feedback import SILENT, Feedback
-from ..core.files import PathLike, Staging
-from ..core.survey import export, placing
-from ..core.survey.options import PlacingOptions, ReadingOptions
-from ..core.survey.spread import FailedSpread, Survey
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike, Staging
+from ..core.model.spread import FailedSpread, Survey
+from ..core.reading import export, placing
+from ..core.reading.options import PlacingOptions, ReadingOptions
 from .reading import GEO, Source, Sources, open_dem, read_sheet, read_survey
 from .tables import to_frame
 

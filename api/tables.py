@@ -16,13 +16,13 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import LineString, Point, Polygon
 
-from ..core.arrays import Floats
-from ..core.errors import RockheadError
-from ..core.files import PathLike, replacing
-from ..core.results.folder import STORED_SCHEMAS, layer_names
-from ..core.results.results import Results
-from ..core.results.stored import LOCAL_WKT, RESULTS_FILE, restore_table, stored_crs
-from ..core.table import NO_INTEGER, GeometryKind, Schema, Table
+from ..core.base.arrays import Floats
+from ..core.base.errors import RockheadError
+from ..core.base.files import PathLike, replacing
+from ..core.base.table import NO_INTEGER, GeometryKind, Schema, Table
+from ..core.model.folder import STORED_SCHEMAS, layer_names
+from ..core.model.result_tables import ResultTables
+from ..core.model.stored import LOCAL_WKT, RESULTS_FILE, restore_table, stored_crs
 
 
 def to_frame(table: Table, crs: str) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def from_frame(
 
 def from_frames(
     frames: Mapping[Schema, pd.DataFrame], required: Collection[str] | None = None, source: str = ""
-) -> Results:
+) -> ResultTables:
     """Result tables from frames, all in the CRS of the first that has one."""
     crs = next(filter(None, map(_working_crs, frames.values())), "")
     tables = {
@@ -66,7 +66,7 @@ def from_frames(
         )
         for schema, frame in frames.items()
     }
-    return Results(tables, crs)
+    return ResultTables(tables, crs)
 
 
 def results_path(place: PathLike) -> Path:
@@ -88,7 +88,7 @@ def write_geopackage(tables: Iterable[Table], crs: str, path: PathLike) -> None:
                 raise OSError(str(error)) from error
 
 
-def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS) -> Results:
+def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS) -> ResultTables:
     """Those of these tables that a GeoPackage, or a folder's results.gpkg, holds."""
     path = results_path(place)
     present = layer_names(path)

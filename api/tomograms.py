@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import RockheadError
-from ..core.feedback import SILENT, Feedback
-from ..core.files import PathLike
+from ..core.base.errors import RockheadError
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike
 from ..core.inversion.options import InversionOptions
-from ..core.inversion.tomography import vtk
+from ..core.inversion.tomography import tables as vtk
 from ..core.inversion.tomography.options import TomographyOptions
-from ..core.results.cell_schema import CELLS
-from ..core.survey.options import BoreholeOptions, ReadingOptions
+from ..core.model.extra_schemas import CELLS
+from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .inversion import invert
 from .rasters import RasterSource
 from .reading import Source, Sources

@@ -16,7 +16,7 @@ from common import SHARED, hard_earths, tables_of
 
 from rockhead import api
 from rockhead.core.inversion.pipeline import invert_survey
-from rockhead.core.results.schemas import SPREADS
+from rockhead.core.model.schemas import SPREADS
 
 METHODS = ("intercept", "plus-minus", "grm", "time-term")
 TARGETS = {"intercept": ("dipping", 5), **dict.fromkeys(METHODS[1:], ("undulating", 6))}

@@ -20,8 +20,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rockhead.core.arrays import Floats, Integers
-from rockhead.core.survey.spread import Spread
+from rockhead.core.base.arrays import Floats, Integers
+from rockhead.core.model.spread import Spread
 
 ENVIRONMENT_VARIABLE = "ROCKHEAD_PYGIMLI_ENV"
 CACHE_VARIABLE = "ROCKHEAD_PYGIMLI_CACHE"

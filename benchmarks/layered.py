@@ -25,10 +25,10 @@ from common import SHARED, field_lines, hard_earths, report, survey_in, tables_o
 from common_pygimli import run_pygimli
 
 from rockhead import api
+from rockhead.core.base.workers import core_count
 from rockhead.core.inversion.pipeline import invert_survey
-from rockhead.core.inversion.workers import core_count
-from rockhead.core.results.schemas import FIT, SPREADS, STATIONS
-from rockhead.core.survey.spread import Survey
+from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
+from rockhead.core.model.spread import Survey
 
 KNOWN, DRY_CREEK = SHARED / "synthetic/spreads", SHARED / "field/drycreek"
 # First arrivals cannot see these, so they are reported apart.

@@ -18,12 +18,12 @@ from scipy.ndimage import laplace
 from rockhead.api.inversion import invert
 from rockhead.api.mapping import grid
 from rockhead.api.rasters import read_raster
-from rockhead.core.feedback import Feedback
+from rockhead.core.base.feedback import Feedback
 from rockhead.core.mapping.inputs import MapInputs
 from rockhead.core.mapping.options import INTERPOLATIONS, MapOptions, VelocityOptions
 from rockhead.core.mapping.pipeline import map_surface
-from rockhead.core.results.schemas import STATIONS
-from rockhead.core.survey.options import ReadingOptions
+from rockhead.core.model.schemas import STATIONS
+from rockhead.core.reading.options import ReadingOptions
 
 VALLEY = Path(__file__).resolve().parents[1] / "examples" / "valley"
 CRS = "EPSG:32632"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rockhead.core.results.results import Results
-from rockhead.core.results.schemas import STATIONS
-from rockhead.core.table import Table
+from rockhead.core.base.table import Table
+from rockhead.core.model.result_tables import ResultTables
+from rockhead.core.model.schemas import STATIONS
 
 SIZE_M = 300.0
 FAULT = np.array([[90.0, -60.0], [150.0, 140.0], [230.0, 360.0]])
@@ -74,7 +74,7 @@ def stations(lines, depth, random, error=0.04):
             "velocity_m_s": 3500 * (1 + 0.03 * random.normal()) + 200 * np.cos(points[:, 1] / 200),
         }
         tables.append(Table.build(STATIONS, len(points), values, points))
-    return Results.gather(tables, "EPSG:32632")
+    return ResultTables.gather(tables, "EPSG:32632")
 
 
 def picked_survey(lines, depth, random, soil_m_s=700.0, rock_m_s=3200.0):

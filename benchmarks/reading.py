@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 from common_pygimli import baseline_python
 
-from rockhead.core.survey.options import ReadingOptions
-from rockhead.core.survey.spread import Spread, Survey
+from rockhead.core.model.spread import Spread, Survey
+from rockhead.core.reading.options import ReadingOptions
 
 TARGET_S, TARGET_MB = 10, 1000
 OPTIONS = ReadingOptions(crs="EPSG:32632")
@@ -124,8 +124,8 @@ def measure_qgis(folder: Path) -> None:
     from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
 
     from headless import running_qgis
-    from rockhead.core.survey import reading
-    from rockhead.processing.reading_layers import QgisGeo, sheet_of_source
+    from rockhead.core.reading import survey as reading
+    from rockhead.processing.layers.inputs import QgisGeo, sheet_of_source
 
     def read() -> Survey:
         picks = sheet_of_source(QgsVectorLayer(str(folder / "picks.gpkg"), "picks"))

@@ -29,24 +29,24 @@ from matplotlib.tri import Triangulation
 from tomography_earths import CONTOUR_M_S, gradient_spread, large_spread, smooth_earths
 
 from rockhead.api.reading import read_boreholes
-from rockhead.core.feedback import SILENT
+from rockhead.core.base.feedback import SILENT
+from rockhead.core.base.table import Table
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.inversion.tomography.forward import Tracer
 from rockhead.core.inversion.tomography.mesh import build_mesh
 from rockhead.core.inversion.tomography.options import TomographyOptions
-from rockhead.core.results.cell_schema import CELLS
-from rockhead.core.results.results import Results
-from rockhead.core.results.schemas import FIT, SPREADS, STATIONS
-from rockhead.core.survey.spread import Spread, Survey
-from rockhead.core.table import Table
+from rockhead.core.model.extra_schemas import CELLS
+from rockhead.core.model.result_tables import ResultTables
+from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
+from rockhead.core.model.spread import Spread, Survey
 
 
 def settings(**values: object) -> InversionOptions:
     return InversionOptions.from_values({"method": "tomography", **values})
 
 
-def timed(spread: Spread, **values: object) -> tuple[Results, float]:
+def timed(spread: Spread, **values: object) -> tuple[ResultTables, float]:
     started_s = time.process_time()
     results = invert_survey(Survey((spread,)), settings(**values))
     return results, time.process_time() - started_s

@@ -12,8 +12,8 @@ import numpy as np
 from common_pygimli import baseline_python
 from scipy.ndimage import gaussian_filter
 
-from rockhead.core.arrays import Floats
-from rockhead.core.survey.spread import Picks, Spread, Stations
+from rockhead.core.base.arrays import Floats
+from rockhead.core.model.spread import Picks, Spread, Stations
 
 CONTOUR_M_S = 2000.0
 WORKER = Path(__file__).with_name("tomography_earths_worker.py")

@@ -13,8 +13,8 @@ from qgis.utils import isPluginLoaded
 from ..processing.compat import QAction
 from ..processing.icons import icon
 from ..processing.libraries import advice, missing_libraries
-from .dock import SectionDock
 from .example_run import ExampleRun, unused_folder
+from .panel.dock import SectionDock
 
 _MENU = "&Rockhead"
 

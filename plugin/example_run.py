@@ -19,7 +19,7 @@ from qgis.core import (
 )
 from qgis.gui import QgisInterface
 
-from ..core.errors import RockheadError
+from ..core.base.errors import RockheadError
 from ..processing.example import load_example
 
 

@@ -9,8 +9,8 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 from qgis.PyQt import sip
 
-from ..core.errors import CancelledError, RockheadError
-from ..core.feedback import Feedback
+from ..core.base.errors import CancelledError, RockheadError
+from ..core.base.feedback import Feedback
 from ..processing.compat import QUIET_TASK
 from ..processing.libraries import advice_for
 

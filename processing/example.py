@@ -17,10 +17,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.errors import RockheadError
-from ..core.files import Staging
-from . import styles
-from .outputs import RESULTS_FOLDER
+from ..core.base.errors import RockheadError
+from ..core.base.files import Staging
+from .framework.outputs import RESULTS_FOLDER
+from .styles import results as styles
 
 _SHIPPED = Path(__file__).resolve().parents[1] / "examples" / "valley"
 _CRS = "EPSG:32632"

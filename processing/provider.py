@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from . import algorithms
-from .algorithm import Algorithm
+from .framework.algorithm import Algorithm
 from .icons import icon, icon_path
 
 

@@ -7,8 +7,8 @@ from qgis.core import QgsApplication
 
 from rockhead import api
 from rockhead.api.cli import make_parser
-from rockhead.core.options import Options
-from rockhead.core.results.folder import STORED_RASTERS, STORED_SCHEMAS
+from rockhead.core.base.options import Options
+from rockhead.core.model.folder import STORED_RASTERS, STORED_SCHEMAS
 from rockhead.processing import compat
 
 

@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..physics import rippability
 from .options import SectionOptions
 from .theme import CHANGE_RAMP, VELOCITY_RAMP

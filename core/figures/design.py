@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from ..design.plan import SEEN, Plan
 from ..physics.head_waves import branch_times_ms
 from ..physics.hyperbola import reflection_curve
+from ..tools.design.plan import SEEN, Plan
 from .theme import ALERT, LIGHT, ON_GROUND, VELOCITY_RAMP
 
 

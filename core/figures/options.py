@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import RockheadError
-from ..mapping.schemas import DEPTH, DEPTH_SD, ELEVATION, VELOCITY
-from ..options import Options, group, option
+from ..base.errors import RockheadError
+from ..base.options import Options, group, option
+from ..model.map_schemas import DEPTH, DEPTH_SD, ELEVATION, VELOCITY
 from ..physics.rippability import RippabilityOptions
 
 # Portrait width and height in millimetres. Saved models store a paper's place: only append.

@@ -13,8 +13,8 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ... import __version__
-from ..errors import RockheadError
-from ..files import PathLike, replacing
+from ..base.errors import RockheadError
+from ..base.files import PathLike, replacing
 
 PICTURE_FORMATS = ("pdf", "svg", "png")
 CREATOR = f"Rockhead {__version__}"

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import SupportsFloat
 
-from ..survey.options import FOOT_M
+from ..reading.options import FOOT_M
 
 MISSING = "–"
 _COMPASS = (

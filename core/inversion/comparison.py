@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from ..arrays import Floats
-from ..errors import RockheadError
-from ..feedback import Feedback
-from ..results.check_schemas import COMPARISON, comparison_field
-from ..survey.spread import FailedSpread, Spread
-from ..table import Table
+from ..base.arrays import Floats
+from ..base.errors import RockheadError
+from ..base.feedback import Feedback
+from ..base.table import Table
+from ..base.workers import Workers
+from ..model.extra_schemas import COMPARISON, comparison_field
+from ..model.schemas import METHODS
+from ..model.spread import FailedSpread, Spread
+from .dispatch import Task
 from .method import Site
-from .options import METHODS
 from .outcomes import outcomes
-from .solving import Task
-from .workers import Workers
 
 
 def comparisons(

@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..arrays import Floats
-from ..feedback import Feedback
-from ..survey.boreholes import Boreholes
-from ..survey.spread import FailedSpread, Spread
-from .interpretation import Interpretation
+from ..base.arrays import Floats
+from ..base.feedback import Feedback
+from ..model.boreholes import Boreholes
+from ..model.interpretation import Interpretation
+from ..model.spread import FailedSpread, Spread
 from .options import InversionOptions
 from .site import BedrockRule, site_least_velocity
 

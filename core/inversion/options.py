@@ -6,12 +6,12 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..errors import RockheadError
-from ..options import Options, group, option
+from ..base.errors import RockheadError
+from ..base.options import Options, group, option
+from ..model.schemas import METHODS
 from .classical.options import ClassicalOptions
 from .tomography.options import TomographyOptions
 
-METHODS = ("layered", "intercept", "plus-minus", "grm", "time-term", "tomography")
 MOST_LAYERS = 4
 SLOWEST_M_S = 50.0
 FASTEST_M_S = 9000.0

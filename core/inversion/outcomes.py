@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import RockheadError
-from ..feedback import SILENT
-from ..survey.spread import FailedSpread, Spread
-from .interpretation import Interpretation
+from ..base.errors import RockheadError
+from ..base.feedback import SILENT
+from ..base.workers import Workers
+from ..model.interpretation import Interpretation
+from ..model.spread import FailedSpread, Spread
+from .dispatch import NUMERICAL_ERRORS, Task, failure, method_named, solve_one
 from .method import Site
 from .options import InversionOptions
-from .solving import NUMERICAL_ERRORS, Task, failure, method_named, solve_one
-from .workers import Workers
 
 Outcome = Interpretation | FailedSpread
 Solved = Sequence[tuple[Spread, Any]]

@@ -9,23 +9,23 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import RockheadError
-from ..feedback import SILENT, Feedback
-from ..results.results import Results
-from ..results.schemas import SPREADS
-from ..results.tabulate import tabulate
-from ..survey.boreholes import Boreholes
-from ..survey.spread import FailedSpread, Spread, Survey
-from ..table import Table
+from ..base.arrays import Floats
+from ..base.errors import RockheadError
+from ..base.feedback import SILENT, Feedback
+from ..base.table import Table
+from ..base.workers import working
+from ..model.boreholes import Boreholes
+from ..model.interpretation import Interpretation
+from ..model.result_tables import ResultTables
+from ..model.schemas import SPREADS
+from ..model.spread import FailedSpread, Spread, Survey
 from .comparison import comparisons
-from .interpretation import Interpretation
 from .method import Site
 from .options import InversionOptions
 from .outcomes import name_of, outcomes, same_scale
 from .review import review
 from .site import neighbourhoods
-from .workers import working
+from .tabulate import tabulate
 
 _DEFAULTS = InversionOptions()
 
@@ -38,7 +38,7 @@ def invert_survey(
     jobs: int = 1,
     boreholes: Boreholes | None = None,
     overrides: Mapping[str, InversionOptions] | None = None,
-) -> Results:
+) -> ResultTables:
     """Invert every spread. One that fails gets a row with the reason, and the others go on.
 
     `overrides` gives some spreads, by name, options of their own. `jobs` is the number of
@@ -50,8 +50,8 @@ def invert_survey(
 
 
 def reinvert_spread(
-    results: Results, spread: Spread, options: InversionOptions, feedback: Feedback = SILENT
-) -> Results:
+    results: ResultTables, spread: Spread, options: InversionOptions, feedback: Feedback = SILENT
+) -> ResultTables:
     """The tables of one spread inverted again, with bedrock as its site chose it in `results`."""
     stored = results[SPREADS].of_spread(spread.name)
     least_m_s = None
@@ -64,7 +64,7 @@ def reinvert_spread(
 
 def _invert(
     survey: Survey, overrides: Mapping[str, InversionOptions], site: Site, jobs: int
-) -> Results:
+) -> ResultTables:
     chosen = {each.name: overrides.get(each.name, site.options) for each in survey.spreads}
     spreads = {each.name: each for each in survey.spreads if isinstance(each, Spread)}
     sites = [[(each, chosen[each.name]) for each in group] for group in _sites(survey)]
@@ -111,9 +111,9 @@ def _side_by_side(feedback: Feedback, shares: tuple[float, ...]) -> list[Feedbac
     return [stage(index) for index in range(len(shares))]
 
 
-def _gathered(survey: Survey, parts: Mapping[str, list[Table]], feedback: Feedback) -> Results:
+def _gathered(survey: Survey, parts: Mapping[str, list[Table]], feedback: Feedback) -> ResultTables:
     in_order = [part for spread in survey.spreads for part in parts[spread.name]]
-    results = Results.gather(in_order, survey.crs)
+    results = ResultTables.gather(in_order, survey.crs)
     counts = Counter(results[SPREADS]["status"])
     feedback.info(f"Spreads: {', '.join(f'{n} {status}' for status, n in counts.items())}.")
     feedback.step(1)

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..feedback import Feedback
-from ..survey.checks.check import check_spread
-from ..survey.checks.finding import ERROR, WARNING, Finding
-from ..survey.spread import FailedSpread, Spread
-from ..table import Table
-from .classical.anomalies import find_anomalies
-from .interpretation import Interpretation
+from ..base.feedback import Feedback
+from ..base.table import Table
+from ..checks.check import check_spread
+from ..checks.finding import ERROR, WARNING, Finding
+from ..model.interpretation import Interpretation
+from ..model.spread import FailedSpread, Spread
+from .anomalies.find import find_anomalies
+from .dispatch import NUMERICAL_ERRORS
 from .outcomes import Outcome, name_of
 from .site import refractor_doubt
-from .solving import NUMERICAL_ERRORS
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..model.spread import Spread
 from ..physics.materials import WATER_TABLE_M_S
-from ..survey.spread import Spread
 
 # A layer faster than the first is rock rather than wet soil; than the second, rock that is sound.
 ROCK_M_S = 2000.0

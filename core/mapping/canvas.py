@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Booleans, Floats
-from ..feedback import Feedback
-from .lattice import Estimator, speed_up
-from .raster import Frame, batches
+from ..base.arrays import Booleans, Floats
+from ..base.feedback import Feedback
+from ..model.raster import Frame, batches
+from .interpolation.lattice import Estimator, speed_up
 from .site_surface import SiteSurface
 
 BATCH_CELLS = 60_000

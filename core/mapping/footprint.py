@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 from shapely.geometry import Polygon
 
-from ..arrays import Booleans, Floats
-from ..feedback import Feedback
-from .layout import Layout, thin
-from .raster import Frame, batches, points_along
+from ..base.arrays import Booleans, Floats
+from ..base.feedback import Feedback
+from ..model.raster import Frame, batches, points_along
+from .interpolation.layout import Layout, thin
 
 
 @dataclass(frozen=True, eq=False)

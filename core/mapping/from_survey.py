@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import RockheadError
-from ..results.results import Results
-from ..results.schemas import OK, SPREADS
-from ..survey.spread import Spread, Survey
+from ..base.arrays import Floats
+from ..base.errors import RockheadError
+from ..model.result_tables import ResultTables
+from ..model.schemas import OK, SPREADS
+from ..model.spread import Spread, Survey
 
 _MOST_REASONS = 3
 # New tables beside an old map would pass for one result.
@@ -24,7 +24,7 @@ def geophone_points(survey: Survey) -> Floats:
     return np.concatenate([np.empty((0, 2)), *parts])
 
 
-def why_unmapped(error: RockheadError, results: Results) -> str:
+def why_unmapped(error: RockheadError, results: ResultTables) -> str:
     """The refusal of a map, with the reasons of the first spreads that are not sound."""
     spreads = results[SPREADS]
     troubled = spreads.take(spreads["status"] != OK)

@@ -6,25 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import RockheadError
-from ..feedback import Feedback
-from ..survey.boreholes import Boreholes
-from ..table import Table
-from .boreholes import ErrorCorrelation, comparison_table, log_comparison
+from ..base.errors import RockheadError
+from ..base.feedback import Feedback
+from ..base.table import Table
+from ..model.boreholes import Boreholes
+from ..model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION
+from ..model.raster import Frame
 from .canvas import Canvas, paint
-from .cross_validation import leave_spreads_out, summarise_cross_validation
-from .faults import Faults, bounds_of
+from .conversion.boreholes import ErrorCorrelation, comparison_table, log_comparison
+from .conversion.velocity_laws import NO_HOLE_TO_FIT, Law, choose_law
 from .ground import paint_ground
 from .inputs import MapInputs
-from .lattice import speed_up
+from .interpolation.cross_validation import leave_spreads_out, summarise_cross_validation
+from .interpolation.faults import Faults, bounds_of
+from .interpolation.lattice import speed_up
+from .interpolation.other_fields import grid_velocity
 from .options import MapOptions
-from .other_fields import grid_velocity
 from .plan import Site, site_cells
-from .raster import Frame
 from .samples import list_names
-from .schemas import BOREHOLE_TIES, CROSS_VALIDATION
 from .site_surface import SiteSurface
-from .velocity_laws import NO_HOLE_TO_FIT, Law, choose_law
 
 # More sites than this are not described one by one.
 MOST_SITES_LOGGED = 5

@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from ..arrays import Booleans
-from ..feedback import Feedback
+from ..base.arrays import Booleans
+from ..base.feedback import Feedback
+from ..model.raster import Sampler
 from .canvas import Canvas, paint
-from .faults import NO_FAULTS
-from .interpolators import Triangulation
-from .lattice import speed_up
-from .other_fields import grid_ground
+from .interpolation.faults import NO_FAULTS
+from .interpolation.interpolators import Triangulation
+from .interpolation.lattice import speed_up
+from .interpolation.other_fields import grid_ground
 from .plan import Site
-from .raster import Sampler
 
 MOST_RIM_CELLS = 5000
 SUSPECT_OFFSET_M = 2.0

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import RockheadError
-from ..feedback import Feedback
-from ..formats.sheet import Sheet
-from ..survey.boreholes import Boreholes
-from ..survey.crs import Geo, reproject
+from ..base.arrays import Floats
+from ..base.errors import RockheadError
+from ..base.feedback import Feedback
+from ..model.boreholes import Boreholes
+from ..model.raster import Bounds, Sampler
+from ..reading.formats.sheet import Sheet
+from ..reading.georeferencing.crs import Geo, reproject
 from .footprint import Area
-from .raster import Bounds, Sampler
 
 _NAME_HEADERS = ("name", "label", "area_name", "zone", "id")
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import RockheadError
+from ..base.errors import RockheadError
+from ..base.options import Options, group, option
 from ..inversion.options import FASTEST_M_S, SLOWEST_M_S
-from ..options import Options, group, option
 
 SURFACES = ("bedrock", "water-table", "saturated-thickness")
 INTERPOLATIONS = ("kriging", "spline", "triangulation", "inverse-distance")

@@ -6,29 +6,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..feedback import SILENT, Feedback
-from ..results.results import Results
-from ..survey.boreholes import Boreholes
-from ..table import Table
-from . import schemas
+from ..base.arrays import Floats
+from ..base.feedback import SILENT, Feedback
+from ..base.table import Table
+from ..model import map_schemas as schemas
+from ..model.boreholes import Boreholes
+from ..model.raster import Frame, Raster
+from ..model.result_tables import ResultTables
 from .canvas import Canvas
-from .contours import contour_table
-from .derived import dip_and_direction, log_findings, propose_holes, volumes
-from .faults import NO_FAULTS, Faults
 from .gridding import Gridded, borehole_table, grid_sites
 from .inputs import MapInputs
+from .interpolation.faults import NO_FAULTS, Faults
 from .options import MapOptions, VelocityOptions
 from .plan import find_sites, plan_frame
-from .raster import Frame, Raster
+from .products.contours import contour_table
+from .products.derived import dip_and_direction, log_findings, propose_holes, volumes
+from .products.surface_map import THICKNESS, SurfaceMap, raster_title
+from .products.ties import line_ties, summarise_ties
 from .samples import choose_samples
 from .site_surface import SiteSurface
-from .surface_map import THICKNESS, SurfaceMap, raster_title
-from .ties import line_ties, summarise_ties
 
 
 def map_surface(
-    results: Results,
+    results: ResultTables,
     options: MapOptions | None = None,
     inputs: MapInputs | None = None,
     feedback: Feedback = SILENT,
@@ -64,7 +64,9 @@ def map_surface(
     return replace(surface, tables={**surface.tables, ties.schema.name: ties})
 
 
-def compare_boreholes(results: Results, boreholes: Boreholes, feedback: Feedback = SILENT) -> Table:
+def compare_boreholes(
+    results: ResultTables, boreholes: Boreholes, feedback: Feedback = SILENT
+) -> Table:
     """Kriged seismic depth against drilled depth, with no map and no tie."""
     options = MapOptions(velocity=VelocityOptions(borehole_use="compare"))
     samples = choose_samples(results, options, feedback)

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Booleans, Floats
-from ..errors import RockheadError
-from ..feedback import Feedback
-from .faults import bounds_of
+from ..base.arrays import Booleans, Floats
+from ..base.errors import RockheadError
+from ..base.feedback import Feedback
+from ..model.raster import Bounds, Frame
 from .footprint import cells_among, cells_near
 from .inputs import MapInputs
-from .layout import Layout, choose_frame, nearest_gap_m, split_sites
+from .interpolation.faults import bounds_of
+from .interpolation.layout import Layout, choose_frame, nearest_gap_m, split_sites
 from .options import MapOptions
-from .raster import Bounds, Frame
+from .products.ties import share_an_origin
 from .samples import Samples, list_names
-from .ties import share_an_origin
 
 # A mask is filled up to this many spread lengths from a station.
 MASK_REACH_IN_LENGTHS = 3

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers
-from ..errors import RockheadError
-from ..feedback import Feedback
-from ..inversion.interpretation import NORMAL_90
-from ..results.results import Results
-from ..results.schemas import LAYERS, POOR_HALF_WIDTH, STATIONS, UNCONSTRAINED
-from ..table import Table
+from ..base.arrays import Floats, Integers
+from ..base.errors import RockheadError
+from ..base.feedback import Feedback
+from ..base.table import Table
+from ..model.interpretation import NORMAL_90
+from ..model.map_schemas import BEDROCK, NON_RIPPABLE, WATER_TABLE, interval_fields
+from ..model.result_tables import ResultTables
+from ..model.schemas import LAYERS, POOR_HALF_WIDTH, STATIONS, UNCONSTRAINED
 from .options import MapOptions
-from .schemas import BEDROCK, NON_RIPPABLE, WATER_TABLE, interval_fields
 
 # Saturated sediment is a little faster than water; the ground above it is much slower.
 SATURATED_M_S, DRY_BELOW_M_S = (1400.0, 2000.0), 1300.0
@@ -66,7 +66,7 @@ def list_names(names: list[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
-def choose_samples(results: Results, options: MapOptions, feedback: Feedback) -> Samples:
+def choose_samples(results: ResultTables, options: MapOptions, feedback: Feedback) -> Samples:
     """The surface that the options name; for the saturated thickness, the water table."""
     water = options.surface != BEDROCK
     if options.depth_field and (water or options.depth_field != "depth_m"):

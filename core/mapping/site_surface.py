@@ -5,18 +5,18 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
-from ..errors import RockheadError
-from ..feedback import Feedback
-from ..survey.boreholes import Boreholes
-from .boreholes import BoreholeTie, ErrorCorrelation, HoleDepths, hole_points
-from .depth_model import DepthModel
-from .faults import Faults
-from .lattice import Estimator
+from ..base.arrays import Floats
+from ..base.errors import RockheadError
+from ..base.feedback import Feedback
+from ..model.boreholes import Boreholes
+from .conversion.boreholes import BoreholeTie, ErrorCorrelation, HoleDepths, hole_points
+from .conversion.velocity_laws import Law, fit_law
+from .interpolation.depth_model import DepthModel
+from .interpolation.faults import Faults
+from .interpolation.lattice import Estimator
+from .interpolation.unreached import Unreached
 from .options import MapOptions
 from .plan import Site
-from .unreached import Unreached
-from .velocity_laws import Law, fit_law
 
 # A velocity law that moves the stations' depths by more than this share gets a warning.
 SUSPECT_CHANGE = 0.15

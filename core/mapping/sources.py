@@ -8,19 +8,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
 
-from ..arrays import Floats
-from ..errors import RockheadError
-from ..feedback import SILENT, Feedback
-from ..results.results import Results
-from ..results.schemas import STATIONS
-from ..survey.crs import Geo, choose_working_crs, move
-from ..survey.dem import HIGHEST_GROUND, LOWEST_GROUND, Dem
-from .raster import MOST_CELLS, Frame, Raster, Sampler, batches
+from ..base.arrays import Floats
+from ..base.errors import RockheadError
+from ..base.feedback import SILENT, Feedback
+from ..model.raster import MOST_CELLS, Frame, Raster, Sampler, batches
+from ..model.result_tables import ResultTables
+from ..model.schemas import STATIONS
+from ..reading.georeferencing.crs import Geo, choose_working_crs, move
+from ..reading.georeferencing.dem import HIGHEST_GROUND, LOWEST_GROUND, Dem
 
 _FEWEST_TO_FIT = 500
 
 
-def in_true_metres(results: Results, geo: Geo, feedback: Feedback) -> Results:
+def in_true_metres(results: ResultTables, geo: Geo, feedback: Feedback) -> ResultTables:
     """Results as they are, unless they were saved in a CRS, like Web Mercator, that stretches."""
     try:
         crs = choose_working_crs(results[STATIONS].points(), results.crs, geo, feedback)
@@ -38,7 +38,7 @@ def in_true_metres(results: Results, geo: Geo, feedback: Feedback) -> Results:
         name: replace(table, geometry=[moved(shape) for shape in table.geometry])
         for name, table in results.tables.items()
     }
-    return Results(tables, crs)
+    return ResultTables(tables, crs)
 
 
 def sampler(source: Dem, crs: str, geo: Geo, factor: float = 1.0) -> Sampler:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 # Below this, Poisson's ratio would be negative, which no soil or rock shows.
 LEAST_VP_VS = float(np.sqrt(2))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 
 def delay_per_metre_ms(layer_m_s: ArrayLike, refractor_m_s: ArrayLike) -> Floats:

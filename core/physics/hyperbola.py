@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 _STEPS = np.array([1e-5, 1e-5, 1e-6])
 _STEEPEST = np.radians(70)

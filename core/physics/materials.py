@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Booleans, Floats
+from ..base.arrays import Booleans, Floats
 
 # Saturated soil is a little faster than water itself, and dry soil is far slower.
 WATER_TABLE_M_S = (1450.0, 1900.0)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..errors import RockheadError
-from ..options import Options, option
+from ..base.arrays import Floats, Integers
+from ..base.errors import RockheadError
+from ..base.options import Options, option
 
 CLASSES = ("rippable", "marginal", "not rippable")
 COLOURS = ("#91bfdb", "#fee090", "#d73027")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from ...core.results.check_schemas import CHECKED_SPREADS, FINDINGS
-from .. import reading
-from ..algorithm import Algorithm
-from ..decision_styles import style_checked_spreads
-from ..job import Job
+from ...core.model.extra_schemas import CHECKED_SPREADS, FINDINGS
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages import reading
+from ..styles.decisions import style_checked_spreads
 
 
 class CheckPicks(Algorithm):
@@ -42,8 +42,8 @@ class CheckPicks(Algorithm):
         self._dem = reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.survey.checks.finding import ERROR, WARNING
-        from ...core.survey.checks.survey import check_survey
+        from ...core.checks.finding import ERROR, WARNING
+        from ...core.checks.survey import check_survey
 
         survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.5))
         checked = check_survey(survey, job.feedback.part(0.5, 0.95))

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 
-from ...core.design.options import DesignOptions
-from ...core.design.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
-from ...core.survey.schemas import GEOPHONES, PICKS
-from .. import compat, reading
-from ..algorithm import Algorithm
-from ..decision_styles import style_staked_shots
-from ..job import Job
-from ..reading_layers import sheet_of_source
-from ..reading_styles import style_geophones
+from ...core.model.survey_schemas import GEOPHONES, PICKS
+from ...core.tools.design.options import DesignOptions
+from ...core.tools.design.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
+from .. import compat
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..layers.inputs import sheet_of_source
+from ..stages import reading
+from ..styles.decisions import style_geophones, style_staked_shots
 
 _NUMBERS = {
     "SPACING_M": ("spacing_m", "Geophone spacing (m)"),
@@ -63,7 +63,7 @@ class DesignSurvey(Algorithm):
             self.add_number_output(name, title)
 
     def execute(self, job: Job) -> None:
-        from ...core.design.survey import design_survey
+        from ...core.tools.design.survey import design_survey
 
         options, source = job.options(DesignOptions), job.source("LINES")
         lines = None if source is None else sheet_of_source(source, job.feedback)

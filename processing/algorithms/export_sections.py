@@ -5,12 +5,13 @@ from __future__ import annotations
 from qgis.core import QgsExpression, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
 
-from ...core.figures import interfaces
 from ...core.figures.options import ExportOptions
-from .. import compat, styles
-from ..algorithm import Algorithm
-from ..drawing import GatheredSite, add_site_inputs
-from ..job import Job
+from ...core.figures.sections import interfaces
+from .. import compat
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages.drawing import GatheredSite, add_site_inputs
+from ..styles import results as styles
 
 
 class ExportSections(Algorithm):
@@ -44,7 +45,7 @@ class ExportSections(Algorithm):
         self._site, _ = GatheredSite.gather(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.figures.export import export_site
+        from ...core.figures.sections.export import export_site
 
         options, site = job.options(ExportOptions), self._site.read(job)
         if folder := job.output_path("FOLDER"):

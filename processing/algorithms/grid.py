@@ -5,19 +5,19 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsProcessingParameterField
 
+from ...core.base.table import Table
 from ...core.mapping.options import MapOptions
-from ...core.mapping.schemas import BEDROCK, stations_schema
 from ...core.mapping.sources import in_true_metres
-from ...core.results.results import Results
-from ...core.results.schemas import LAYERS, STATIONS
-from ...core.table import Table
+from ...core.model.map_schemas import BEDROCK, stations_schema
+from ...core.model.result_tables import ResultTables
+from ...core.model.schemas import LAYERS, STATIONS
 from .. import compat
-from ..algorithm import Algorithm
-from ..drawing import FOUND_BY_ITSELF, GatheredSite
-from ..gridding import add_dem, add_map_outputs, add_map_parameters, gather_map, prepare_map
-from ..job import Job
-from ..reading import add_borehole_parameters, geo_of
-from ..result_layers import read_table
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..layers.result_layers import read_table
+from ..stages.drawing import FOUND_BY_ITSELF, GatheredSite
+from ..stages.gridding import add_dem, add_map_outputs, add_map_parameters, gather_map, prepare_map
+from ..stages.reading import add_borehole_parameters, geo_of
 
 
 class Grid(Algorithm):
@@ -68,13 +68,13 @@ class Grid(Algorithm):
         depth_field = str(job.value("DEPTH_FIELD") or "")
         results = job.results(stations_schema(depth_field), required=[depth_field or "depth_m"])
         if (table := self._layers(job, results)) is not None:
-            results = Results({**results.tables, LAYERS.name: table}, results.crs)
+            results = ResultTables({**results.tables, LAYERS.name: table}, results.crs)
         results = in_true_metres(results, geo_of(job), job.feedback)
         points = results[STATIONS].points()
         run = prepare_map(job, self._rasters, results.crs, points, depth_field=depth_field)
         run.run(results, job.feedback)
 
-    def _layers(self, job: Job, results: Results) -> Table | None:
+    def _layers(self, job: Job, results: ResultTables) -> Table | None:
         """The layers as they were given, or else those found for the stations' spreads."""
         given, context = job.source("LAYERS"), job.context.transformContext()
         if given is not None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterMultipleLayers
 
-from ...core.survey.schemas import GEOPHONES, PICKS, SHOTS
-from .. import compat, reading
-from ..algorithm import Algorithm
-from ..job import Job
-from ..reading_styles import style_geophones, style_shots
+from ...core.model.survey_schemas import GEOPHONES, PICKS, SHOTS
+from .. import compat
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages import reading
+from ..styles.decisions import style_geophones, style_shots
 
 
 class ImportPicks(Algorithm):
@@ -59,8 +60,8 @@ class ImportPicks(Algorithm):
         self._dem = reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.survey import export
-        from ...core.survey.reading import Inputs, read_survey
+        from ...core.reading import export
+        from ...core.reading.survey import Inputs, read_survey
 
         lines = [reading.table_source(job, "LINES"), *self._files(job, "GPS_FILES")]
         inputs = Inputs(

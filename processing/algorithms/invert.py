@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ...core.inversion.options import InversionOptions
-from .. import inverting, reading
-from ..algorithm import Algorithm
-from ..job import Job
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages import inverting, reading
 
 
 class Invert(Algorithm):

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from ...core.mapping.options import TieOptions
-from ...core.mapping.schemas import LINE_TIES
 from ...core.mapping.sources import in_true_metres
-from ...core.results.schemas import STATIONS
-from ..algorithm import Algorithm
-from ..job import Job
-from ..map_outputs import add_table_outputs
-from ..reading import geo_of
+from ...core.model.map_schemas import LINE_TIES
+from ...core.model.schemas import STATIONS
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages.map_outputs import add_table_outputs
+from ..stages.reading import geo_of
 
 
 class LineTies(Algorithm):
@@ -33,7 +33,7 @@ class LineTies(Algorithm):
         self.add_number_output("DISAGREEMENTS", "Crossings whose intervals disagree")
 
     def execute(self, job: Job) -> None:
-        from ...core.mapping.ties import line_ties, summarise_ties
+        from ...core.mapping.products.ties import line_ties, summarise_ties
 
         results = in_true_metres(job.results(STATIONS), geo_of(job), job.feedback)
         ties = line_ties(results, job.options(TieOptions), job.feedback)

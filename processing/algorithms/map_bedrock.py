@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ...core.errors import RockheadError
+from ...core.base.errors import RockheadError
 from ...core.inversion.options import InversionOptions
 from ...core.mapping.from_survey import EARLIER_MAP_KEPT, geophone_points, why_unmapped
-from .. import gridding, inverting, reading
-from ..algorithm import Algorithm
-from ..job import Job
-from ..map_outputs import deliver
-from ..styles import stations_by_quality
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages import gridding, inverting, reading
+from ..stages.map_outputs import deliver
+from ..styles.results import stations_by_quality
 
 
 class MapBedrock(Algorithm):

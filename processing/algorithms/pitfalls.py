@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
-from ...core.physics.options import PitfallOptions
-from ...core.physics.pitfalls import pitfalls
-from ...core.physics.schemas import PITFALLS
-from ...core.results.schemas import LAYERS, STATIONS
-from ..algorithm import Algorithm
-from ..decision_styles import style_effect
-from ..job import Job
+from ...core.model.schemas import LAYERS, STATIONS
+from ...core.tools.options import PitfallOptions
+from ...core.tools.pitfalls import pitfalls
+from ...core.tools.schemas import PITFALLS
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..styles.decisions import style_effect
 
 
 class Pitfalls(Algorithm):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from ...core.survey.options import PlacingOptions
-from ...core.survey.schemas import GEOPHONES, SHOTS
-from .. import compat, reading
-from ..algorithm import Algorithm
-from ..job import Job
-from ..reading_layers import sheet_of_source
-from ..reading_styles import style_geophones, style_shots
+from ...core.model.survey_schemas import GEOPHONES, SHOTS
+from ...core.reading.options import PlacingOptions
+from .. import compat
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..layers.inputs import sheet_of_source
+from ..stages import reading
+from ..styles.decisions import style_geophones, style_shots
 
 
 class PlaceStations(Algorithm):
@@ -38,7 +39,7 @@ class PlaceStations(Algorithm):
         self._dem = reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.survey.placing import place_stations
+        from ...core.reading.placing import place_stations
 
         lines = sheet_of_source(job.source("LINES"), job.feedback)
         options = job.options(PlacingOptions, crs=reading.table_crs(job))

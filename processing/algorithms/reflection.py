@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ...core.physics import reflection
-from ...core.physics.options import ReflectionOptions
-from ...core.physics.schemas import REFLECTORS
-from ...core.results.schemas import STATIONS
-from .. import reading
-from ..algorithm import Algorithm
-from ..decision_styles import style_reflectors
-from ..job import Job
+from ...core.model.schemas import STATIONS
+from ...core.tools import reflection
+from ...core.tools.options import ReflectionOptions
+from ...core.tools.schemas import REFLECTORS
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages import reading
+from ..styles.decisions import style_reflectors
 
 
 class Reflection(Algorithm):

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ...core.errors import RockheadError
+from ...core.base.errors import RockheadError
+from ...core.figures.maps.subjects import bedrock_title
 from ...core.figures.options import REPORT_RASTERS, ReportOptions
-from ...core.figures.subjects import bedrock_title
-from ...core.mapping.geotiff import SETTINGS_TAG, TITLE_TAG
-from ..algorithm import Algorithm
-from ..drawing import FOUND_BY_ITSELF, GatheredSite, add_site_inputs
-from ..features import qgis_crs
-from ..job import Job
-from ..reading_layers import dem_of_layer
-from ..runs import recorded
+from ...core.mapping.products.geotiff import SETTINGS_TAG, TITLE_TAG
+from ..framework.algorithm import Algorithm
+from ..framework.features import qgis_crs
+from ..framework.job import Job
+from ..layers.inputs import dem_of_layer
+from ..layers.runs import recorded
+from ..stages.drawing import FOUND_BY_ITSELF, GatheredSite, add_site_inputs
 
 
 class Report(Algorithm):
@@ -52,7 +52,7 @@ class Report(Algorithm):
         self._rasters = {name: dem_of_layer(each) for name, each in layers.items() if name in given}
 
     def execute(self, job: Job) -> None:
-        from ...core.figures.report import write_report
+        from ...core.figures.report.document import write_report
         from ...core.mapping.sources import whole_raster
 
         path = job.output_path("REPORT")

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from ...core.errors import RockheadError
+from ...core.base.errors import RockheadError
+from ...core.base.table import Table
 from ...core.physics import elasticity, materials, rippability
-from ...core.physics.columns import schema_of
-from ...core.physics.options import RockOptions
-from ...core.physics.properties import rock_properties
-from ...core.physics.schemas import NON_RIPPABLE, PROPERTIES
-from ...core.table import Table
+from ...core.tools.columns import schema_of
+from ...core.tools.options import RockOptions
+from ...core.tools.properties import rock_properties
+from ...core.tools.schemas import NON_RIPPABLE, PROPERTIES
 from .. import compat
-from ..algorithm import Algorithm
-from ..decision_styles import style_non_rippable, style_rippability
-from ..job import Job
-from ..result_layers import read_results
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..layers.result_layers import read_results
+from ..styles.decisions import style_non_rippable, style_rippability
 
 
 def _read(job: Job, name: str) -> tuple[Table, str]:

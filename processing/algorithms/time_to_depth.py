@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from ...core.errors import RockheadError
-from ...core.mapping import schemas
+from ...core.base.errors import RockheadError
 from ...core.mapping.options import ConversionOptions
 from ...core.mapping.sources import whole_raster
-from ..algorithm import Algorithm
-from ..gridding import add_dem, add_velocity_raster, gather_map
-from ..job import Job
-from ..map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs, deliver
-from ..reading import add_borehole_parameters, read_boreholes
+from ...core.model import map_schemas as schemas
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages.gridding import add_dem, add_velocity_raster, gather_map
+from ..stages.map_outputs import (
+    add_raster_outputs,
+    add_table_outputs,
+    check_raster_outputs,
+    deliver,
+)
+from ..stages.reading import add_borehole_parameters, read_boreholes
 
 
 class TimeToDepth(Algorithm):
@@ -49,7 +54,7 @@ class TimeToDepth(Algorithm):
         self._rasters = gather_map(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.mapping.conversion import time_to_depth
+        from ...core.mapping.conversion.time_to_depth import time_to_depth
         from ...core.mapping.inputs import MapInputs
 
         rasters = self._rasters

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ...core.inversion.classical.options import ClassicalOptions
 from ...core.inversion.options import InversionOptions
-from ...core.results.cell_schema import CELLS
-from .. import inverting, reading
-from ..algorithm import Algorithm
-from ..job import Job
+from ...core.model.extra_schemas import CELLS
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..stages import inverting, reading
 
 
 class Tomography(Algorithm):
@@ -45,7 +45,7 @@ class Tomography(Algorithm):
         self._dem = reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.inversion.tomography.vtk import write_vtk
+        from ...core.inversion.tomography.tables import write_vtk
 
         options = job.options(InversionOptions, method="tomography")
         survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.05))

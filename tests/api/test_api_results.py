@@ -5,7 +5,7 @@ import pytest
 
 from rockhead import api
 from rockhead.api.tables import from_frame
-from rockhead.core.results.schemas import SPREADS, STATIONS
+from rockhead.core.model.schemas import SPREADS, STATIONS
 from support.small_site import CRS, DEPTH_M, ROCK_M_S, with_two_picks_on, write_site
 
 

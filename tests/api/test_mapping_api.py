@@ -11,10 +11,10 @@ from shapely.geometry import LineString, Point, box
 from rockhead.api.mapping import grid, line_ties, time_to_depth
 from rockhead.api.rasters import read_raster, write_raster
 from rockhead.api.tables import to_frame
-from rockhead.core.errors import CancelledError, RockheadError
-from rockhead.core.feedback import Feedback
+from rockhead.core.base.errors import CancelledError, RockheadError
+from rockhead.core.base.feedback import Feedback
 from rockhead.core.mapping.options import ConversionOptions, MapOptions, VelocityOptions
-from rockhead.core.results.schemas import LAYERS, STATIONS
+from rockhead.core.model.schemas import LAYERS, STATIONS
 from support.map_files import cells, features, hillside, raster_in_degrees, results_file
 from support.surfaces import CRS, ORIGIN, at, level, plane, survey, with_water_table
 

@@ -6,8 +6,8 @@ import pytest
 from shapely.geometry import MultiLineString
 
 from rockhead.api.stations import place_stations
-from rockhead.core.errors import RockheadError
-from rockhead.core.survey.options import PlacingOptions
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.reading.options import PlacingOptions
 from support.survey_files import (
     CRS,
     GEOPHONES_M,

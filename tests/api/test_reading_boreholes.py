@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from rockhead.api.reading import read_boreholes
-from rockhead.core.errors import RockheadError
-from rockhead.core.survey.options import BoreholeOptions
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.reading.options import BoreholeOptions
 from support.survey_files import (
     CRS,
     ORIGIN,

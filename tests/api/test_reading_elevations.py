@@ -4,7 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 
-from rockhead.core.errors import RockheadError
+from rockhead.core.base.errors import RockheadError
 from support.survey_files import (
     CRS,
     GEOPHONES_M,

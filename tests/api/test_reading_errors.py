@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from rockhead.api.reading import read_boreholes, read_survey
-from rockhead.core.errors import CancelledError, RockheadError
-from rockhead.core.feedback import SILENT
-from rockhead.core.formats import limits
-from rockhead.core.survey.spread import FailedSpread
+from rockhead.core.base.errors import CancelledError, RockheadError
+from rockhead.core.base.feedback import SILENT
+from rockhead.core.model.spread import FailedSpread
+from rockhead.core.reading.formats import limits
 from support import survey_files as files
 from support.survey_files import (
     CRS,

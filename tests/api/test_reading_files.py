@@ -7,9 +7,9 @@ import pytest
 from shapely.geometry import LineString, MultiLineString
 
 from rockhead.api.stations import import_picks, write_sgt
-from rockhead.core.errors import RockheadError
-from rockhead.core.survey.options import ReadingOptions
-from rockhead.core.survey.spread import FailedSpread
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.model.spread import FailedSpread
+from rockhead.core.reading.options import ReadingOptions
 from support import survey_files as files
 from support.spreads import SHARED, needs_shared
 from support.survey_files import (

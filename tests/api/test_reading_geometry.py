@@ -6,7 +6,7 @@ import pandas as pd
 import pyproj
 import pytest
 
-from rockhead.core.errors import RockheadError
+from rockhead.core.base.errors import RockheadError
 from support.survey_files import (
     CRS,
     DIRECTION,

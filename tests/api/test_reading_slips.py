@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from shapely.geometry import LineString
 
-from rockhead.core.errors import RockheadError
-from rockhead.core.formats.names import read_heading
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.reading.formats.names import read_heading
 from support.survey_files import (
     CRS,
     GEOPHONES_M,

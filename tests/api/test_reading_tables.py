@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rockhead.core.errors import RockheadError
+from rockhead.core.base.errors import RockheadError
 from support.survey_files import (
     CRS,
     GEOPHONES_M,

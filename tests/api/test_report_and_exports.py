@@ -15,10 +15,10 @@ from matplotlib.image import imread
 from rockhead import api
 from rockhead.api.cli import run
 from rockhead.api.results import Result
-from rockhead.core.errors import CancelledError, RockheadError
-from rockhead.core.feedback import Feedback
-from rockhead.core.figures.export import file_stems
-from rockhead.core.survey.spread import FailedSpread
+from rockhead.core.base.errors import CancelledError, RockheadError
+from rockhead.core.base.feedback import Feedback
+from rockhead.core.figures.sections.export import file_stems
+from rockhead.core.model.spread import FailedSpread
 from support import drawn_site
 from support.drawn_site import AWKWARD_NAMES
 

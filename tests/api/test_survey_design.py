@@ -11,8 +11,8 @@ from rockhead.api import RockheadError, grid, invert
 from rockhead.api.checks import check_picks
 from rockhead.api.design import design_survey
 from rockhead.api.physics import pitfalls, reflection, rock_properties
-from rockhead.core.design.options import DesignOptions
-from rockhead.core.physics.options import PitfallOptions
+from rockhead.core.tools.design.options import DesignOptions
+from rockhead.core.tools.options import PitfallOptions
 from support.spreads import SHARED, flat_layers, needs_shared
 
 

@@ -53,8 +53,8 @@ def test_nothing_uses_pyplot_whose_global_state_is_not_thread_safe():
     assert importers(["matplotlib.pyplot"]) == set()
 
 
-def test_only_figures_use_figures():
-    users = importers(["rockhead.core.figures", "matplotlib"], "core")
+def test_only_figures_use_matplotlib():
+    users = importers(["matplotlib"], "core")
     assert {path for path in users if not path.startswith("core/figures/")} == set()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rockhead.core.inversion.classical.anomalies import find_anomalies
+from rockhead.core.inversion.anomalies.find import find_anomalies
 from support.refractors import GEOPHONES_M, interpret, shortest_paths, standard
 from support.spreads import flat_layers, straight_spread
 

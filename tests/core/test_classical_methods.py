@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rockhead.core.errors import CancelledError, RockheadError
-from rockhead.core.feedback import SILENT, Feedback
+from rockhead.core.base.errors import CancelledError, RockheadError
+from rockhead.core.base.feedback import SILENT, Feedback
 from rockhead.core.inversion.classical.grm import average_velocity_m_s
 from rockhead.core.inversion.options import InversionOptions
 from support.refractors import (

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rockhead.core.feedback import SILENT
+from rockhead.core.base.feedback import SILENT
 from rockhead.core.inversion.classical import time_term
 from rockhead.core.inversion.classical.second_opinion import reconciled
-from rockhead.core.inversion.interpretation import Bedrock
 from rockhead.core.inversion.method import Site
 from rockhead.core.inversion.options import InversionOptions
+from rockhead.core.model.interpretation import Bedrock
 from support.refractors import METHODS, interpret, standard
 from support.spreads import flat_layers
 

@@ -10,20 +10,20 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 
-from rockhead.core.errors import RockheadError
-from rockhead.core.figures.captions import crs_name
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.base.table import Table
 from rockhead.core.figures.fonts import font_for
 from rockhead.core.figures.options import SectionOptions
 from rockhead.core.figures.pen import Pen, new_figure, page_box, text_width, wrap
-from rockhead.core.figures.plot import SectionPlot
-from rockhead.core.figures.profile import DEM, profile_section
-from rockhead.core.figures.site import SiteResults
+from rockhead.core.figures.sections.captions import crs_name
+from rockhead.core.figures.sections.plot import SectionPlot
+from rockhead.core.figures.sections.profile import DEM, profile_section
+from rockhead.core.figures.sections.site import SiteResults
 from rockhead.core.figures.theme import DEPTH_RAMP, ERROR_RAMP, LIGHT, VELOCITY_RAMP
+from rockhead.core.model.boreholes import Boreholes
+from rockhead.core.model.extra_schemas import ANOMALIES, COMPARISON
+from rockhead.core.model.result_tables import ResultTables
 from rockhead.core.physics.rippability import COLOURS
-from rockhead.core.results.check_schemas import ANOMALIES, COMPARISON
-from rockhead.core.results.results import Results
-from rockhead.core.survey.boreholes import Boreholes
-from rockhead.core.table import Table
 from support import drawn_site
 from support.drawn_site import CORNER, UTM
 
@@ -126,7 +126,7 @@ def test_rows_in_any_order_give_the_same_picture():
     for name in ("B", "Smooth"):
         pictures = [
             drawn(name, site=site).figure.canvas.buffer_rgba()
-            for site in (SITE, SiteResults(Results(tables, UTM)))
+            for site in (SITE, SiteResults(ResultTables(tables, UTM)))
         ]
         assert np.abs(np.subtract(*map(np.asarray, pictures), dtype=float)).mean() < 0.05
 

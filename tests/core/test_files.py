@@ -8,8 +8,8 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 import pytest
 
-from rockhead.core.errors import CancelledError, RockheadError
-from rockhead.core.files import Staging, read_only_uri, replacing
+from rockhead.core.base.errors import CancelledError, RockheadError
+from rockhead.core.base.files import Staging, read_only_uri, replacing
 
 
 def contents(folder):
@@ -114,7 +114,7 @@ def test_a_damaged_database_can_be_replaced(tmp_path):
 def test_a_killed_process_leaves_the_earlier_file(tmp_path):
     (tmp_path / "a").write_text("old")
     script = (
-        "import os, signal\nfrom rockhead.core.files import replacing\n"
+        "import os, signal\nfrom rockhead.core.base.files import replacing\n"
         "with replacing('a') as path:\n"
         "    path.write_text('ne')\n    os.kill(os.getpid(), signal.SIGKILL)"
     )

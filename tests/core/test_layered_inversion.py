@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rockhead.api import ReadingOptions, read_survey
-from rockhead.core.errors import RockheadError
-from rockhead.core.feedback import SILENT
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.base.feedback import SILENT
 from rockhead.core.inversion.layered import solve
 from rockhead.core.inversion.layered.method import METHOD
 from rockhead.core.inversion.method import Site

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rockhead.core.errors import RockheadError
+from rockhead.core.base.errors import RockheadError
 from rockhead.core.mapping.footprint import Area
 from rockhead.core.mapping.inputs import MapInputs
 from rockhead.core.mapping.options import INTERPOLATIONS, MapOptions
 from rockhead.core.mapping.plan import check_map
-from rockhead.core.results.results import Results
-from rockhead.core.results.schemas import STATIONS
+from rockhead.core.model.result_tables import ResultTables
+from rockhead.core.model.schemas import STATIONS
 from support.surfaces import (
     ORIGIN,
     at,
@@ -69,7 +69,7 @@ def test_an_absurd_cell_size_is_refused_with_one_that_works(cell_size_m):
 def test_distant_sites_do_not_touch_each_other():
     here, there = survey(plane), survey(level(40), origin=ORIGIN + 900)
     there[STATIONS]["spread"][:] = "far " + there[STATIONS]["spread"]
-    both = Results.gather([here[STATIONS], there[STATIONS]], here.crs)
+    both = ResultTables.gather([here[STATIONS], there[STATIONS]], here.crs)
     together, alone = (mapped(results, cell_size_m=5)[0] for results in (both, here))
     places = (20, 30), (100, 90)
     assert at(together, "depth", *places) == pytest.approx(at(alone, "depth", *places))

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from rockhead.core.errors import RockheadError
+from rockhead.core.base.errors import RockheadError
 from rockhead.core.mapping.footprint import Area
 from rockhead.core.mapping.inputs import MapInputs
-from rockhead.core.results.schemas import STATIONS
+from rockhead.core.model.schemas import STATIONS
 from support.surfaces import (
     ORIGIN,
     at,

@@ -5,17 +5,17 @@ import pytest
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.optimize import approx_fprime
 
-from rockhead.core.errors import CancelledError
-from rockhead.core.feedback import SILENT, Feedback
-from rockhead.core.mapping import covariance, fitting, kriging, lattice
-from rockhead.core.mapping.depth_model import DepthModel
-from rockhead.core.mapping.faults import NO_FAULTS, Faults
+from rockhead.core.base.errors import CancelledError
+from rockhead.core.base.feedback import SILENT, Feedback
 from rockhead.core.mapping.inputs import MapInputs
-from rockhead.core.mapping.interpolators import Triangulation
+from rockhead.core.mapping.interpolation import covariance, fitting, kriging, lattice
+from rockhead.core.mapping.interpolation.depth_model import DepthModel
+from rockhead.core.mapping.interpolation.faults import NO_FAULTS, Faults
+from rockhead.core.mapping.interpolation.interpolators import Triangulation
 from rockhead.core.mapping.options import INTERPOLATIONS, MapOptions
 from rockhead.core.mapping.pipeline import map_surface
 from rockhead.core.mapping.samples import choose_samples
-from rockhead.core.results.schemas import STATIONS
+from rockhead.core.model.schemas import STATIONS
 from support.surfaces import (
     ORIGIN,
     at,

@@ -6,9 +6,9 @@ from shapely.geometry import LineString, Point, Polygon
 
 from rockhead.core.mapping.footprint import Area
 from rockhead.core.mapping.options import TieOptions
-from rockhead.core.mapping.raster import Frame, Raster
-from rockhead.core.mapping.ties import line_ties, summarise_ties
-from rockhead.core.results.schemas import STATIONS
+from rockhead.core.mapping.products.ties import line_ties, summarise_ties
+from rockhead.core.model.raster import Frame, Raster
+from rockhead.core.model.schemas import STATIONS
 from support.surfaces import ORIGIN, level, line, survey
 
 CROSS = [line((0, 50), (115, 50)), line((42, 115), (42, 0))]

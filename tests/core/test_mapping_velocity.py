@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from rockhead.core.errors import RockheadError
-from rockhead.core.mapping.conversion import time_to_depth
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.mapping.conversion.time_to_depth import time_to_depth
 from rockhead.core.mapping.inputs import MapInputs
 from rockhead.core.mapping.options import ConversionOptions, MapOptions
 from rockhead.core.mapping.pipeline import compare_boreholes, map_surface
-from rockhead.core.mapping.raster import Frame, Raster
+from rockhead.core.model.raster import Frame, Raster
 from support.surfaces import ORIGIN, Messages, at, bowl, error_m, holes, level, plane, rms, survey
 
 PLACES = [(20, 25), (95, 30), (62, 58), (30, 100), (100, 95)]

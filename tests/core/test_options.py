@@ -1,6 +1,6 @@
 import pytest
 
-from rockhead.core.errors import RockheadError
+from rockhead.core.base.errors import RockheadError
 from rockhead.core.inversion.options import InversionOptions
 
 

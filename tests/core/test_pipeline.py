@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rockhead.core.errors import CancelledError
-from rockhead.core.feedback import Feedback
+from rockhead.core.base.errors import CancelledError
+from rockhead.core.base.feedback import Feedback
 from rockhead.core.inversion.layered.rays import trace_rays
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
 from rockhead.core.inversion.site import neighbourhoods, site_least_velocity
-from rockhead.core.results.rebuild import rebuild_spread
-from rockhead.core.results.schemas import FIT, LAYERS, SPREADS, STATIONS
-from rockhead.core.survey.spread import FailedSpread, Survey
+from rockhead.core.model.rebuild import rebuild_spread
+from rockhead.core.model.schemas import FIT, LAYERS, SPREADS, STATIONS
+from rockhead.core.model.spread import FailedSpread, Survey
 from support.spreads import flat_layers, straight_spread
 
 GROUND = flat_layers([450, 1600, 4200], [3, 14])

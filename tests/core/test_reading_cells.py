@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from rockhead.core.formats.cells import cells_of, id_key, normalise_id, parse_numbers
-from rockhead.core.formats.names import read_heading
-from rockhead.core.survey.columns import find_column
-from rockhead.core.survey.dem import Dem
+from rockhead.core.reading.formats.cells import cells_of, id_key, normalise_id, parse_numbers
+from rockhead.core.reading.formats.names import read_heading
+from rockhead.core.reading.georeferencing.dem import Dem
+from rockhead.core.reading.tables.columns import find_column
 
 
 @pytest.mark.parametrize(

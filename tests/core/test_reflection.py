@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rockhead.core.errors import RockheadError
-from rockhead.core.feedback import Feedback
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.base.feedback import Feedback
+from rockhead.core.model.spread import Survey
 from rockhead.core.physics.hyperbola import dix_velocities_m_s, reflection_curve
-from rockhead.core.physics.options import ReflectionOptions
-from rockhead.core.physics.reflection import interpret_reflections
-from rockhead.core.survey.spread import Survey
+from rockhead.core.tools.options import ReflectionOptions
+from rockhead.core.tools.reflection import interpret_reflections
 from support.refractors import only_picks, with_picks
 from support.spreads import spread_of, stations, straight_spread
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rockhead.core.errors import RockheadError
-from rockhead.core.feedback import Feedback
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.base.feedback import Feedback
+from rockhead.core.base.table import Table
+from rockhead.core.model.schemas import LAYERS, STATIONS
 from rockhead.core.physics import elasticity
-from rockhead.core.physics.options import PitfallOptions, RockOptions
-from rockhead.core.physics.pitfalls import pitfalls
-from rockhead.core.physics.properties import rock_properties
-from rockhead.core.results.schemas import LAYERS, STATIONS
-from rockhead.core.table import Table
+from rockhead.core.tools.options import PitfallOptions, RockOptions
+from rockhead.core.tools.pitfalls import pitfalls
+from rockhead.core.tools.properties import rock_properties
 from support.spreads import flat_layers
 
 NAMES = {"spread": "A", "geophone": "1", "ground_m": 100.0}

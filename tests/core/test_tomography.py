@@ -6,18 +6,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from rockhead.core.errors import CancelledError, RockheadError
-from rockhead.core.feedback import SILENT, Feedback
+from rockhead.core.base.errors import CancelledError, RockheadError
+from rockhead.core.base.feedback import SILENT, Feedback
 from rockhead.core.inversion.method import Site
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
 from rockhead.core.inversion.tomography import thinning
 from rockhead.core.inversion.tomography.method import METHOD
 from rockhead.core.inversion.tomography.rays import trace_rays
-from rockhead.core.results.cell_schema import CELLS
-from rockhead.core.results.schemas import FIT, LAYERS, SPREADS, STATIONS
-from rockhead.core.survey.boreholes import Boreholes
-from rockhead.core.survey.spread import Picks, Survey
+from rockhead.core.model.boreholes import Boreholes
+from rockhead.core.model.extra_schemas import CELLS
+from rockhead.core.model.schemas import FIT, LAYERS, SPREADS, STATIONS
+from rockhead.core.model.spread import Picks, Survey
 from support.spreads import flat_layers, spread_of, stations, straight_spread
 from support.tomography import GEOPHONES_M, SHOTS_M, linear_gradient
 

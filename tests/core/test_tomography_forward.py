@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rockhead.core.feedback import SILENT
+from rockhead.core.base.feedback import SILENT
 from rockhead.core.inversion.tomography.forward import Tracer
 from rockhead.core.inversion.tomography.mesh import build_mesh
 from rockhead.core.inversion.tomography.options import TomographyOptions
-from rockhead.core.inversion.tomography.start import starting_velocity_m_s
+from rockhead.core.inversion.tomography.prior import starting_velocity_m_s
 from support.spreads import spread_of, stations, straight_spread
 from support.tomography import GEOPHONES_M, SHOTS_M, linear_gradient
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProject, QgsVectorLayer
 
-from rockhead.core.results.schemas import FIT
+from rockhead.core.model.schemas import FIT
 from support.docked import CONTROL, SHIFT, Window, add_layer
 from support.qgis_runs import TEMPORARY, Runner, rows
 from support.small_site import (

@@ -12,14 +12,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from rockhead.core.errors import RockheadError
+from rockhead.core.base.errors import RockheadError
+from rockhead.core.base.table import Table
 from rockhead.core.inversion.options import InversionOptions
-from rockhead.core.results.schemas import FIT, SPREADS, STATIONS
-from rockhead.core.table import Table
-from rockhead.processing.algorithm import Algorithm
-from rockhead.processing.features import qgis_crs
-from rockhead.processing.result_layers import read_results
-from rockhead.processing.styles import GREY
+from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
+from rockhead.processing.framework.algorithm import Algorithm
+from rockhead.processing.framework.features import qgis_crs
+from rockhead.processing.layers.result_layers import read_results
+from rockhead.processing.styles.results import GREY
 from support.qgis_runs import TEMPORARY, rows, vector
 
 POINTS = np.array([[500000.0, 5200000.0], [500010.0, 5200000.0]])

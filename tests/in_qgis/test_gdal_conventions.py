@@ -24,9 +24,9 @@ from rasterio.transform import Affine
 from rockhead import api
 from rockhead.api.rasters import raster_sampler
 from rockhead.api.tables import to_frame
-from rockhead.core.mapping.raster import Frame, Raster
-from rockhead.core.results.schemas import STATIONS
-from rockhead.processing import rasters
+from rockhead.core.model.raster import Frame, Raster
+from rockhead.core.model.schemas import STATIONS
+from rockhead.processing.layers import rasters
 from support.map_files import cells
 from support.qgis_runs import TEMPORARY, Log
 from support.surfaces import CRS, ORIGIN, level, survey

@@ -11,8 +11,8 @@ from qgis.core import (
 )
 
 from rockhead import api
-from rockhead.core.results.schemas import STATIONS
-from rockhead.processing.result_layers import read_results
+from rockhead.core.model.schemas import STATIONS
+from rockhead.processing.layers.result_layers import read_results
 from support.qgis_runs import TEMPORARY, rows, vector
 from support.small_site import (
     CRS,

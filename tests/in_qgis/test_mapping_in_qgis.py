@@ -8,7 +8,7 @@ from shapely.geometry import LineString, Point, box
 
 from rockhead.api.mapping import grid
 from rockhead.api.tables import to_frame
-from rockhead.core.results.schemas import STATIONS
+from rockhead.core.model.schemas import STATIONS
 from support.map_files import cells, features, hillside, raster_in_degrees, results_file, saved
 from support.qgis_runs import TEMPORARY, Log, rows, vector
 from support.surfaces import CRS, ORIGIN, bowl, level, survey, with_water_table

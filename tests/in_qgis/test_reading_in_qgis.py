@@ -17,8 +17,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from rockhead.processing import reading
-from rockhead.processing.algorithm import Algorithm
+from rockhead.processing.framework.algorithm import Algorithm
+from rockhead.processing.stages import reading
 from support import survey_files as files
 from support.qgis_runs import TEMPORARY, rows, vector
 from support.spreads import SHARED, needs_shared

@@ -10,7 +10,7 @@ import interface
 import reference
 from rockhead import __version__, api
 from rockhead.core.inversion.options import InversionOptions
-from rockhead.processing.runs import find_runs
+from rockhead.processing.layers.runs import find_runs
 from support.qgis_runs import TEMPORARY, rows
 from support.small_site import DEPTH_M
 from support.sources import ROOT

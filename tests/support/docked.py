@@ -9,10 +9,10 @@ from qgis.PyQt.QtGui import QMouseEvent, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow
 
-from rockhead.core.feedback import SILENT
-from rockhead.plugin.dock import SectionDock
-from rockhead.processing.rasters import write_raster
-from rockhead.processing.table_files import write_table_file
+from rockhead.core.base.feedback import SILENT
+from rockhead.plugin.panel.dock import SectionDock
+from rockhead.processing.framework.table_files import write_table_file
+from rockhead.processing.layers.rasters import write_raster
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, CONTROL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rockhead.core.inversion.interpretation import Bedrock, Fit, Interpretation, Layers
+from rockhead.core.base.table import Table
 from rockhead.core.inversion.options import InversionOptions
-from rockhead.core.mapping import schemas as maps
-from rockhead.core.mapping.raster import Frame, Raster
-from rockhead.core.results.cell_schema import CELLS
-from rockhead.core.results.results import Results
-from rockhead.core.results.tabulate import tabulate
-from rockhead.core.survey.spread import FailedSpread
-from rockhead.core.table import Table
+from rockhead.core.inversion.tabulate import tabulate
+from rockhead.core.model import map_schemas as maps
+from rockhead.core.model.extra_schemas import CELLS
+from rockhead.core.model.interpretation import Bedrock, Fit, Interpretation, Layers
+from rockhead.core.model.raster import Frame, Raster
+from rockhead.core.model.result_tables import ResultTables
+from rockhead.core.model.spread import FailedSpread
 from support.spreads import flat_layers, straight_spread
 
 UTM = (
@@ -80,7 +80,7 @@ def tomogram(name, origin):
 
 def results_of(outcomes, extra=(), crs=UTM):
     parts = [part for outcome in outcomes for part in tabulate(outcome, InversionOptions())]
-    return Results.gather([*parts, *extra], crs)
+    return ResultTables.gather([*parts, *extra], crs)
 
 
 def site_results():

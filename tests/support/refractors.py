@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from rockhead.core.feedback import SILENT
+from rockhead.core.base.feedback import SILENT
 from rockhead.core.inversion.classical import grm, intercept, plus_minus, time_term
 from rockhead.core.inversion.method import Site
 from rockhead.core.inversion.options import InversionOptions

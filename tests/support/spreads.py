@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rockhead.core.survey.spread import Picks, Spread, Stations
+from rockhead.core.model.spread import Picks, Spread, Stations
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(

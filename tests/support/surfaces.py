@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rockhead.core.feedback import Feedback
+from rockhead.core.base.feedback import Feedback
+from rockhead.core.base.table import Table
 from rockhead.core.mapping.options import MapOptions
 from rockhead.core.mapping.pipeline import map_surface
-from rockhead.core.results.results import Results
-from rockhead.core.results.schemas import LAYERS, STATIONS
-from rockhead.core.survey.boreholes import Boreholes
-from rockhead.core.table import Table
+from rockhead.core.model.boreholes import Boreholes
+from rockhead.core.model.result_tables import ResultTables
+from rockhead.core.model.schemas import LAYERS, STATIONS
 
 ORIGIN = np.array([500_000.0, 5_200_000.0])
 CRS = "EPSG:32632"
@@ -65,7 +65,7 @@ def survey(
             slope = np.gradient(depth_m - values["ground_m"], chainage_m)
             values.setdefault("dip_deg", np.degrees(np.arctan(slope)))
         tables.append(Table.build(STATIONS, len(x), values, points + origin))
-    return Results.gather(tables, CRS)
+    return ResultTables.gather(tables, CRS)
 
 
 def with_water_table(results, water_m):
@@ -89,7 +89,7 @@ def with_water_table(results, water_m):
             "velocity_m_s": velocity_m_s,
         }
         tables.append(Table.build(LAYERS, len(stations), values, points))
-    return Results.gather([stations, *tables], results.crs)
+    return ResultTables.gather([stations, *tables], results.crs)
 
 
 def holes(places, depths_m, reached=True):

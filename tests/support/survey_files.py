@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rockhead.core.feedback import Feedback
-from rockhead.core.survey.spread import FailedSpread
+from rockhead.core.base.feedback import Feedback
+from rockhead.core.model.spread import FailedSpread
 
 from .spreads import flat_layers
 
@@ -155,7 +155,7 @@ def read(
 ):
     """`read_survey` with flat options. Three tables may be given in order."""
     from rockhead.api.reading import read_survey
-    from rockhead.core.survey.options import ReadingOptions
+    from rockhead.core.reading.options import ReadingOptions
 
     assert set(options) <= set(ReadingOptions().values())
     return read_survey(

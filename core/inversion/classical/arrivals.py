@@ -1,4 +1,4 @@
-"""A spread's picks, made ready for the classical methods."""
+"""A spread's picks, made ready for the classical methods, and the branches found in them."""
 
 from __future__ import annotations
 
@@ -7,9 +7,29 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Booleans, Floats
-from ...survey.checks.check import check_spread
-from ...survey.spread import Spread
+from ...base.arrays import Booleans, Floats
+from ...checks.check import check_spread
+from ...model.spread import Spread
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """`model_ms` has a value for each pick, as if all came by this layer; the rest, each geophone.
+
+    `velocity_error` is a relative standard deviation. The top layer's delays are 0. `constrained`
+    is false where the delay is only interpolated.
+    """
+
+    model_ms: Floats
+    velocity_m_s: Floats
+    velocity_error: Floats
+    delay_ms: Floats
+    delay_sd_ms: Floats
+    constrained: Booleans
+    working: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
 
 # Without errors from the user, a pick this late is taken to be twice as uncertain as an early one.
 DOUBLING_MS = 40.0

@@ -14,12 +14,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Booleans, Floats, Integers
-from ...errors import RockheadError
-from ...feedback import Feedback
+from ...base.arrays import Booleans, Floats, Integers
+from ...base.errors import RockheadError
+from ...base.feedback import Feedback
 from ..options import MOST_LAYERS, InversionOptions
-from .arrivals import Arrivals
-from .branch import Branch
+from .arrivals import Arrivals, Branch
 from .delay_model import LEAST_SLOWNESS_MS_M, DelayModel, LayerFit
 
 LEAST_CONTRAST = 1.3

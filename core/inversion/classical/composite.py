@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Booleans, Floats
-from ...survey.spread import Spread
-from .least_squares import Equations
+from ...base.arrays import Booleans, Floats
+from ...base.least_squares import Equations
+from ...model.spread import Spread
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import block_diag
 
-from ...arrays import Booleans, Floats
+from ...base.arrays import Booleans, Floats
+from ...base.least_squares import Equations, Estimate, between, random_walk
 from ...physics.head_waves import delay_per_metre_ms
-from .arrivals import Arrivals
-from .branch import Branch
-from .least_squares import Equations, Estimate, between, random_walk
+from .arrivals import Arrivals, Branch
 
 # Expected change of the soil's slowness over ten spacings, and of a delay over one depth.
 SOIL_CHANGE = 0.07

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...options import Options, option
+from ...base.options import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
+from ...model.spread import Spread, Stations
 from ...physics.head_waves import DippingLayers, delay_per_metre_ms
-from ...survey.spread import Spread, Stations
+from .arrivals import Branch
 from .assignment import Assignment
-from .branch import Branch
 
 # What an unreversed refractor's dip is likely to be, as a standard deviation.
 UNKNOWN_DIP_DEG = 3.0

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...feedback import Feedback
-from ...survey.spread import Spread
+from ...base.feedback import Feedback
+from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
-from .branch import Branch
+from .arrivals import Branch
 from .reciprocal import ReversedCurves, solve_reversed
 from .second_opinion import checked_method
 from .solution import Solution

@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Booleans, Floats
-from ...errors import RockheadError
-from ...feedback import Feedback
-from ...survey.spread import Spread
+from ...base.arrays import Booleans, Floats
+from ...base.errors import RockheadError
+from ...base.feedback import Feedback
+from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
-from .arrivals import Arrivals
+from .arrivals import Arrivals, Branch
 from .assignment import Assignment, assign_layers
-from .branch import Branch
 from .composite import Curve, join_branches, sample
 from .delay_model import burial_ms, within_coverage
 from .solution import Solution, build_solution

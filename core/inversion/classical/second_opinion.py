@@ -13,16 +13,16 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import RockheadError
-from ...feedback import Feedback
-from ...survey.spread import Spread
-from ..interpretation import Interpretation
+from ...base.arrays import Floats
+from ...base.errors import RockheadError
+from ...base.feedback import Feedback
+from ...model.interpretation import Interpretation
+from ...model.spread import Spread
+from ..dispatch import NUMERICAL_ERRORS
 from ..layered import solve as layered
 from ..layered.method import interpret
 from ..method import Method, Site
 from ..options import InversionOptions
-from ..solving import NUMERICAL_ERRORS
 from .solution import Solution, conclude, site_rule
 
 # Shares of the depth by which the two differ on average: worth a note, and cause for doubt.

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import RockheadError
+from ...base.arrays import Floats
+from ...base.errors import RockheadError
+from ...model.interpretation import Bedrock, Fit, Interpretation
 from ...physics.head_waves import thicknesses_from_delays_m
-from ..interpretation import Bedrock, Fit, Interpretation
 from ..method import Site
 from ..options import InversionOptions
 from ..site import BedrockRule
 from . import depths, working
+from .arrivals import Branch
 from .assignment import Assignment, scatter_ms
-from .branch import Branch
-from .gradient import Deepening, soil_deepening
+from .depths import Deepening, soil_deepening
 
 # Shares of the median time: a misfit that casts doubt, and one that leaves nothing to report.
 DOUBTFUL_MISFIT = 0.08

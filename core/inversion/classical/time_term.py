@@ -6,14 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import RockheadError
-from ...feedback import Feedback
-from ...survey.spread import Spread
+from ...base.errors import RockheadError
+from ...base.feedback import Feedback
+from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
-from .arrivals import Arrivals
+from .arrivals import Arrivals, Branch
 from .assignment import Assignment, assign_layers
-from .branch import Branch
 from .second_opinion import checked_method
 from .solution import Solution, build_solution
 

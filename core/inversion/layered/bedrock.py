@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from ...physics.materials import WATER_TABLE_M_S
 from ..site import ROCK_M_S, BedrockRule, site_least_velocity
 from .rival import Rival

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...base.arrays import Floats, Integers
 from .section import Section, leg_ms
 
 _GRAZING_SINE = 0.98

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .line import Line
 from .model import GEOPHONE, GRADIENT, SHOT, SLOWNESS, THICKNESS, Block, Model
 from .prior import Choices, Shapes, static_choices

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .jacobian import Jacobian
 from .line import Line
 from .model import GRADIENT, STATICS, Model

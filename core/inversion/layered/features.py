@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .model import SLOWNESS, THICKNESS, Block, Model
 from .posterior import Posterior
 from .prior import gain

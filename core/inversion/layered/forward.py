@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Booleans, Floats, Integers
+from ...base.arrays import Booleans, Floats, Integers
 from .line import Line
 from .routes import Routes, find_routes
 from .section import Section, leg_ms, run_ms

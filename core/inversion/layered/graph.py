@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...base.arrays import Floats, Integers
 from .line import Line
 from .section import Section, leg_ms, run_ms
 

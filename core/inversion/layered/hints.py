@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .building import gradient_prior
 from .prior import gain, log_normal
 from .section import leg_ms

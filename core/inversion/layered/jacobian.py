@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...base.arrays import Floats, Integers
 from .forward import Arrivals, Legs
 from .section import Section, run_slopes
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .model import SHOT, STATICS, Block, Model
 from .prior import Choices, gain
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Booleans, Floats, Integers
-from ...survey.spread import Spread
+from ...base.arrays import Booleans, Floats, Integers
+from ...model.spread import Spread
 
 # Stations closer than this share of the node spacing share a node.
 _SHARED_NODE = 0.3

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ..interpretation import NORMAL_90, Bedrock, Interpretation, Layers
+from ...base.arrays import Floats
+from ...model.interpretation import NORMAL_90, Bedrock, Interpretation, Layers
 from ..method import Method, Site
 from ..site import BedrockRule
 from . import remarks

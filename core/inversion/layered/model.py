@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .line import Line
 from .prior import Choices
 from .section import Section

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Booleans, Floats
+from ...base.arrays import Booleans, Floats
 from .line import Line
 
 AIR_M_S = 340.0

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from ...arrays import Floats
-from ...errors import RockheadError
+from ...base.arrays import Floats
+from ...base.errors import RockheadError
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .line import Line
 
 _AMPLITUDES = np.geomspace(0.004, 0.7, 13)

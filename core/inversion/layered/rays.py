@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...results.rebuild import rebuild_spread
-from ...results.results import Results
-from ...results.schemas import FIT, LAYERS
-from ...table import Table
+from ...base.arrays import Floats
+from ...base.table import Table
+from ...model.rebuild import rebuild_spread
+from ...model.result_tables import ResultTables
+from ...model.schemas import FIT, LAYERS
 from .forward import Branch, trace
 from .line import Line
 from .section import Section
@@ -19,7 +19,7 @@ _MOST_NODES = 200
 _ARC = np.linspace(0, 1, 9)[1:]
 
 
-def trace_rays(results: Results, name: str) -> list[Floats]:
+def trace_rays(results: ResultTables, name: str) -> list[Floats]:
     """Chainage and elevation along the ray of each of a spread's rows of `fit`, shot first.
 
     The tables end at the last geophones, so layers keep their thickness beyond them.

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...results.schemas import DOWN_WEIGHTED_BELOW
-from ..interpretation import Interpretation
+from ...model.interpretation import Interpretation
+from ...model.schemas import DOWN_WEIGHTED_BELOW
 from .bedrock import Reading, approximation
 from .rival import Rival
 from .solve import MOST_PICKS, Solution

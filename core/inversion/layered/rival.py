@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Booleans, Floats
+from ...base.arrays import Booleans, Floats
 from ..site import ROCK_M_S
 from . import noise
 from .line import Line

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
-from ...feedback import Feedback
+from ...base.arrays import Floats
+from ...base.feedback import Feedback
 from ..options import MOST_LAYERS, InversionOptions
 from . import building, noise
 from .features import with_feature

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Booleans, Floats, Integers
+from ...base.arrays import Booleans, Floats, Integers
 from . import graph
 from .bending import bend
 from .line import Line

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Booleans, Floats, Integers
+from ...base.arrays import Booleans, Floats, Integers
 
 _STEEP_SLOPE = 0.3
 

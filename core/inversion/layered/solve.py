@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Integers
-from ...errors import RockheadError
-from ...feedback import Feedback
-from ...survey.spread import Spread
-from ..interpretation import Fit
+from ...base.arrays import Floats, Integers
+from ...base.errors import RockheadError
+from ...base.feedback import Feedback
+from ...model.interpretation import Fit
+from ...model.spread import Spread
 from ..options import FASTEST_M_S, MOST_LAYERS, SLOWEST_M_S, InversionOptions
 from . import noise
 from .forward import trace

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, Integers
+from ...base.arrays import Floats, Integers
 from . import noise
 from .design import Design
 from .forward import Arrivals, trace

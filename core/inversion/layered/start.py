@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from .section import Section, leg_ms
 
 _CROSSOVER_COUNT = 22

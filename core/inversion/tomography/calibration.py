@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Booleans, Floats
-from ...survey.boreholes import Boreholes
-from ...survey.spread import Spread
-from ..interpretation import NORMAL_90, Bedrock
+from ...base.arrays import Booleans, Floats
+from ...model.boreholes import Boreholes
+from ...model.interpretation import NORMAL_90, Bedrock
+from ...model.spread import Spread
 from .contour import crossing_m, fastest_sampled_m_s
 from .tomogram import Tomogram
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Booleans, Floats
-from ...feedback import Feedback
+from ...base.arrays import Booleans, Floats
+from ...base.feedback import Feedback
 from .mesh import Mesh, middles
 from .options import TomographyOptions
 from .solver import Problem, State, minimise

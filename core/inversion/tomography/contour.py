@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats
-from ..interpretation import NORMAL_90, Bedrock
+from ...base.arrays import Floats
+from ...model.interpretation import NORMAL_90, Bedrock
 from .mesh import middles
 from .tomogram import Tomogram
 

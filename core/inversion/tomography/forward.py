@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ...arrays import Floats, Integers
-from ...feedback import Feedback
-from ...survey.spread import Spread
+from ...base.arrays import Floats, Integers
+from ...base.feedback import Feedback
+from ...model.spread import Spread
 from .graph import build_graph, nearest
 from .mesh import Mesh, locate
 

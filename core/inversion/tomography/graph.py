@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Integers
-from ...feedback import Feedback
-from ...survey.spread import Spread
+from ...base.arrays import Floats, Integers
+from ...base.feedback import Feedback
+from ...model.spread import Spread
 from .mesh import Mesh, locate, middles
 
 SECTOR_DEG = 6.0

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Floats, Integers
-from ...errors import RockheadError
-from ...survey.spread import Spread
+from ...base.arrays import Floats, Integers
+from ...base.errors import RockheadError
+from ...model.spread import Spread
 from .options import TomographyOptions
 
 ROW_GROWTH = 1.2

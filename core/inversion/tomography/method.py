@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...errors import RockheadError
-from ...feedback import Feedback
-from ...survey.spread import FailedSpread, Spread
-from ..interpretation import Interpretation
+from ...base.errors import RockheadError
+from ...base.feedback import Feedback
+from ...model.interpretation import Interpretation
+from ...model.spread import FailedSpread, Spread
 from ..layered.method import METHOD as LAYERED
 from ..method import Method, Site
 from ..options import MOST_LAYERS, InversionOptions

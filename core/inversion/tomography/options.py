@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...errors import RockheadError
-from ...options import Options, option
+from ...base.errors import RockheadError
+from ...base.options import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,17 +5,17 @@ from __future__ import annotations
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from ...arrays import Floats
-from ...errors import RockheadError
-from ...feedback import SILENT, Feedback
-from ...results.cell_schema import CELLS
-from ...results.rebuild import rebuild_spread
-from ...results.results import Results
+from ...base.arrays import Floats
+from ...base.errors import RockheadError
+from ...base.feedback import SILENT, Feedback
+from ...model.extra_schemas import CELLS
+from ...model.rebuild import rebuild_spread
+from ...model.result_tables import ResultTables
 from .forward import Tracer
 from .mesh import Mesh, edges_m
 
 
-def trace_rays(results: Results, name: str, feedback: Feedback = SILENT) -> list[Floats]:
+def trace_rays(results: ResultTables, name: str, feedback: Feedback = SILENT) -> list[Floats]:
     """Chainage and elevation along the ray of each row of a spread's `fit` table.
 
     The cells hold velocities at their centres only, so the rays are close to those of the

@@ -14,15 +14,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Floats
-from ...feedback import Feedback
-from ...survey.spread import Spread
+from ...base.arrays import Floats
+from ...base.feedback import Feedback
+from ...model.spread import Spread
 from ..options import FASTEST_M_S, SLOWEST_M_S
 from .forward import Rays, Tracer
 from .mesh import build_mesh
 from .options import TomographyOptions
-from .prior import BandedInverse, redundancy, roughness_matrix
-from .start import starting_velocity_m_s
+from .prior import BandedInverse, redundancy, roughness_matrix, starting_velocity_m_s
 
 DEGREES_OF_FREEDOM = 8.0
 # Picks are never trusted to better than this share of the median time: the paths are no better.

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...survey.spread import Picks, Spread, Stations
-from ..interpretation import Bedrock, Interpretation, Layers
+from ...model.interpretation import Bedrock, Interpretation, Layers
+from ...model.spread import Picks, Spread, Stations
 
 MOST_GEOPHONES = 100
 MANY_PICKS = 6000

@@ -5,18 +5,109 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, cholesky, lapack
 
-from ...arrays import Floats
-from ...errors import RockheadError
-from ...feedback import SILENT, Feedback
-from ...survey.spread import Spread
+from ...base.arrays import Booleans, Floats
+from ...base.errors import RockheadError
+from ...base.feedback import SILENT, Feedback
+from ...model.spread import Spread
 from ..options import FASTEST_M_S, SLOWEST_M_S
 from .checkerboard import Checkerboard, run_checkerboard
-from .coverage import Coverage, ray_coverage
-from .mesh import Mesh
+from .forward import Rays, Tracer
+from .mesh import Mesh, locate, middles
 from .options import TomographyOptions
-from .posterior import log_velocity_sd
-from .solver import minimise, pose
+from .solver import Problem, State, minimise, pose
+
+# Deep links cross many cells, and must be seen in each.
+POINTS_A_LINK = 32
+# Rays often run along the base of a row. Within this share of its depth, they count as in that row.
+GRAZING = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The length of rays in each (column, row) of cells, and the deepest ray in each column.
+
+    The turning point is the deepest point of each pick's ray.
+    """
+
+    length_m: Floats
+    reach_m: Floats
+    turning_chainage_m: Floats
+    turning_depth_m: Floats
+
+
+def ray_coverage(tracer: Tracer, rays: Rays, used: Booleans) -> Coverage:
+    """The coverage by the picks that are turned on, and the turning points of all."""
+    graph, mesh = tracer.graph, tracer.mesh
+    traffic = rays.usage.T @ used.astype(float)
+    ends = graph.links[:, traffic > 0]
+    ends_m = np.array([graph.chainage_m, mesh.ground_m(graph.chainage_m) - graph.depth_m])[:, ends]
+    span_m = ends_m[:, 1] - ends_m[:, 0]
+    through = middles(np.linspace(0, 1, POINTS_A_LINK + 1))
+    chainage_m, elevation_m = ends_m[:, 0, :, None] + span_m[..., None] * through
+    depth_m = mesh.ground_m(chainage_m) - elevation_m
+    column = locate(mesh.chainage_m, chainage_m)[0]
+    row = locate(mesh.depth_m, (1 - GRAZING) * depth_m)[0]
+
+    length_m = np.zeros(np.subtract(mesh.shape, 1))
+    each_m = traffic[traffic > 0] * np.hypot(*span_m) / POINTS_A_LINK
+    np.add.at(length_m, (column, row), each_m[:, None])
+    reach_m = np.zeros(len(length_m))
+    np.maximum.at(reach_m, column, depth_m)
+
+    walks = np.split(rays.nodes, rays.usage.indptr[1:-1])
+    turning = [nodes[graph.depth_m[nodes].argmax()] if len(nodes) else 0 for nodes in walks]
+    return Coverage(length_m, reach_m, graph.chainage_m[turning], graph.depth_m[turning])
+
+
+# A long section is taken in overlapping windows of this many nodes, each with the rest held fixed.
+WINDOW_NODES = 1400
+PICKS_AT_ONCE = 2000
+
+
+def log_velocity_sd(problem: Problem, state: State, feedback: Feedback) -> Floats:
+    """The standard deviation of log velocity, from the problem made linear about its solution."""
+    jacobian, trust = problem.linearise(state)
+    # What a shot's shift could explain as well is no evidence about the section.
+    shot, precision = problem.spread.picks.shot, problem.static_precision(state, trust)
+    by_shot = sparse.csr_matrix(
+        (trust / np.sqrt(precision[shot]), (shot, np.arange(len(shot)))),
+        (len(precision), len(shot)),
+    )
+    confounded = (by_shot @ jacobian).toarray()
+    columns, rows = problem.tracer.mesh.shape
+    span = min(columns, WINDOW_NODES // rows)
+    firsts = np.linspace(0, columns - span, 1 + int(np.ceil(1.5 * (columns / span - 1))))
+    variance = np.zeros(columns * rows)
+    for done, first in enumerate(np.round(firsts).astype(int)):
+        feedback.step(done / len(firsts))
+        window = slice(first * rows, (first + span) * rows)
+        own = _variance(
+            jacobian[:, window], confounded[:, window], problem.roughness[window, window], feedback
+        )
+        variance[window] = np.maximum(variance[window], own)
+    return np.sqrt(variance)
+
+
+def _variance(
+    jacobian: sparse.csr_matrix,
+    confounded: Floats,
+    roughness: sparse.csr_matrix,
+    feedback: Feedback,
+) -> Floats:
+    """The diagonal of the inverse of J'J - C'C + R. Only upper triangles are filled."""
+    hessian = blas.dsyrk(-1.0, confounded.T, beta=1.0, c=roughness.toarray().T, overwrite_c=True)
+    crossing = np.flatnonzero(np.diff(jacobian.indptr))
+    for first in range(0, len(crossing), PICKS_AT_ONCE):
+        feedback.check()
+        block = jacobian[crossing[first : first + PICKS_AT_ONCE]].toarray()
+        hessian = blas.dsyrk(1.0, block.T, beta=1.0, c=hessian, overwrite_c=True)
+    factor = cholesky(hessian, overwrite_a=True, check_finite=False)
+    inverse = lapack.dtrtri(factor, overwrite_c=True)[0]
+    return np.einsum("ij,ij->i", inverse, inverse)
+
 
 FEWEST_GEOPHONES = 4
 

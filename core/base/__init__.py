@@ -1,0 +1,1 @@
+"""Errors, options, tables, files and feedback."""

@@ -1,0 +1,97 @@
+"""Run every check on a spread's picks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Booleans, Floats
+from ..base.table import Table
+from ..model.extra_schemas import FINDINGS
+from ..model.spread import Spread
+from . import curves, layout, outliers, reciprocity
+from .finding import ERROR, NOTE, WARNING, Finding
+from .gathers import Gathers
+
+
+@dataclass(frozen=True, eq=False)
+class PickCheck:
+    """Findings, the gravest first.
+
+    `reciprocal_ms` is the RMS difference of reciprocal times, NaN if no pair of shots gives one.
+    `outliers` has a value for each pick, and `trigger_ms` (positive if late) for each shot.
+    """
+
+    spread: Spread
+    findings: tuple[Finding, ...]
+    reciprocal_ms: float
+    noise_ms: float
+    outliers: Booleans
+    trigger_ms: Floats
+
+    def summary(self) -> list[Finding]:
+        """The largest finding of each check and severity, saying how many more there are."""
+        kinds: dict[tuple[str, str], list[Finding]] = {}
+        for finding in self.findings:
+            kinds.setdefault((finding.check, finding.severity), []).append(finding)
+        summary = []
+        for alike in kinds.values():
+            worst = alike[np.argmax(np.nan_to_num([abs(each.value_ms) for each in alike]))]
+            more = f" ({len(alike) - 1} more like it.)" if len(alike) > 1 else ""
+            summary.append(replace(worst, message=worst.message + more))
+        return summary
+
+    def table(self) -> Table:
+        """The findings, each at its geophone, or else its shot, or else the spread's middle."""
+        shots, geophones, found = self.spread.shots, self.spread.geophones, self.findings
+        values = {
+            "spread": self.spread.name,
+            "check": [each.check for each in found],
+            "severity": [each.severity for each in found],
+            "shot": ["" if each.shot is None else shots.ids[each.shot] for each in found],
+            "geophone": [
+                "" if each.geophone is None else geophones.ids[each.geophone] for each in found
+            ],
+            "value_ms": [each.value_ms for each in found],
+            "message": [each.message for each in found],
+        }
+        return Table.build(FINDINGS, len(found), values, [self._place(each) for each in found])
+
+    def _place(self, finding: Finding) -> Floats:
+        stations, index = self.spread.geophones, finding.geophone
+        if index is None and finding.shot is not None:
+            stations, index = self.spread.shots, finding.shot
+        index = len(stations) // 2 if index is None else index
+        return np.array([stations.x_m[index], stations.y_m[index]])
+
+
+def check_spread(spread: Spread) -> PickCheck:
+    """Check the picks that are turned on."""
+    picks, gathers = spread.picks, Gathers.of(spread)
+    if not gathers.picked.any():
+        nothing = Finding("few shots", ERROR, "No pick is turned on. Turn some on, or add picks.")
+        unmarked = np.zeros(len(picks), dtype=bool)
+        return PickCheck(spread, (nothing,), np.nan, np.nan, unmarked, np.zeros(len(spread.shots)))
+    size_ms, noise_ms = outliers.outlier_sizes(gathers)
+    clean = gathers.without(size_ms != 0)
+    findings = curves.placement_findings(clean)
+    trigger_ms = np.zeros(len(spread.shots))
+    # With the stations in the wrong order, the checks on times would only bury that finding.
+    if any(finding.shot is None for finding in findings):
+        size_ms = np.zeros_like(size_ms)
+    else:
+        difference_ms = reciprocity.reciprocal_differences(clean)
+        trigger_ms = reciprocity.trigger_delays(clean, difference_ms, noise_ms)
+        unexplained_ms = difference_ms - trigger_ms[:, None] + trigger_ms
+        findings += reciprocity.trigger_findings(clean, trigger_ms)
+        findings += reciprocity.reciprocal_findings(clean, unexplained_ms, noise_ms)
+        findings += curves.parallelism_findings(clean, noise_ms)
+        findings += curves.air_wave_findings(gathers)
+        findings += layout.length_findings(clean)
+        findings += outliers.outlier_findings(gathers, size_ms)
+    findings += layout.shot_findings(gathers) + layout.dead_channel_findings(gathers)
+    findings.sort(key=lambda finding: (ERROR, WARNING, NOTE).index(finding.severity))
+    reciprocal_ms = reciprocity.root_mean_square(reciprocity.reciprocal_differences(gathers))
+    marked = (size_ms != 0)[picks.shot, picks.geophone]
+    return PickCheck(spread, tuple(findings), reciprocal_ms, noise_ms, marked, trigger_ms)

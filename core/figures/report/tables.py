@@ -1,0 +1,141 @@
+"""The report's tables, as columns of text with the rows that need a second look."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.table import Table
+from ...inversion.options import InversionOptions
+from ...mapping.options import MapOptions
+from ...model import schemas
+from ...model.interpretation import NORMAL_90
+from ...model.map_schemas import DISAGREES
+from ..sections.site import SiteResults
+from ..units import MISSING, Units, compass, number
+from .pages import Column
+
+_GROUPS = (InversionOptions, MapOptions)
+_ALWAYS_LISTED = (
+    "method", "layer_count", "bedrock_layer", "bedrock_velocity_m_s", "fixed_velocities",
+    "interpolation", "velocity_law", "borehole_use",
+)  # fmt: skip
+
+
+def _lengths(name: str, values_m: Iterable[float], units: Units, decimals: int = 1) -> Column:
+    return Column(f"{name} ({units.symbol})", [units.figure(each, decimals) for each in values_m])
+
+
+def _dip(dip_deg: float, towards_deg: float) -> str:
+    if not np.isfinite(towards_deg):
+        return number(dip_deg)
+    return f"{number(abs(dip_deg))} {compass(towards_deg + 180 * (dip_deg < 0))}"
+
+
+def _depths(stations: Table, units: Units) -> str:
+    depth_m, least_m = stations["depth_m"], stations["depth_lo_m"]
+    if np.isfinite(depth_m).any():
+        return f"{units.figure(np.nanmin(depth_m))} to {units.figure(np.nanmax(depth_m))}"
+    return f"over {units.figure(np.nanmin(least_m))}" if np.isfinite(least_m).any() else MISSING
+
+
+def _mean(values: Floats) -> float:
+    return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
+
+
+def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[bool]]:
+    """A row a spread."""
+    spreads = site.results[schemas.SPREADS]
+    stations = [site.results[schemas.STATIONS].of_spread(name) for name in spreads["spread"]]
+    length_m = [np.ptp(each["chainage_m"]) if len(each) else np.nan for each in stations]
+    ends = [
+        [units.figure(_mean(each[f"depth_{end}_m"])) for end in ("lo", "hi")] for each in stations
+    ]
+    intervals = [MISSING if MISSING in pair else " to ".join(pair) for pair in ends]
+    towards_deg = (
+        spreads["azimuth_deg"] + (0 if site.results.crs else np.nan) + 0 * spreads["dip_deg"]
+    )
+    columns = [
+        Column("Spread", list(spreads["spread"]), is_text=True),
+        Column("Status", list(spreads["status"]), is_text=True),
+        _lengths("Length", length_m, units, 0),
+        Column("Layers", [str(count) if count > 0 else MISSING for count in spreads["layers"]]),
+        Column(f"Depth range ({units.symbol})", [_depths(each, units) for each in stations]),
+        _lengths("Mean depth", spreads["depth_m"], units),
+        Column(f"Mean 90 % interval ({units.symbol})", intervals),
+        Column(
+            f"Velocity ({units.symbol}/s)",
+            [units.figure(each, -1) for each in spreads["velocity_m_s"]],
+        ),
+        Column("Dip (°)", list(map(_dip, spreads["dip_deg"], towards_deg))),
+        Column("Misfit (ms)", [number(each, 2) for each in spreads["rms_ms"]]),
+    ]
+    return columns, [status != schemas.OK for status in spreads["status"]]
+
+
+def boreholes_table(holes: Table, units: Units) -> tuple[list[Column], list[bool]]:
+    """Seismic against drilled depth."""
+    drilled = [
+        ("" if reached else "over ") + units.figure(depth_m)
+        for depth_m, reached in zip(holes["bedrock_depth_m"], holes["reached"], strict=True)
+    ]
+    half_m = NORMAL_90 * holes["seismic_sd_m"]
+    columns = [
+        Column("Borehole", list(holes["borehole"]), is_text=True),
+        _lengths("Distance to a geophone", holes["distance_m"], units, 0),
+        Column(f"Drilled depth ({units.symbol})", drilled),
+        _lengths("Seismic depth", holes["seismic_m"], units),
+        Column(f"90 % interval (±\u00a0{units.symbol})", [units.figure(each) for each in half_m]),
+        _lengths("Seismic less drilled", holes["difference_m"], units),
+        Column("Result", list(holes["status"]), is_text=True),
+    ]
+    if np.isfinite(holes["tied_m"]).any():
+        columns.append(_lengths("Depth on the map", holes["tied_m"], units))
+    return columns, [status == DISAGREES for status in holes["status"]]
+
+
+def ties_table(ties: Table, units: Units) -> tuple[list[Column], list[bool]]:
+    """A row a crossing."""
+    columns = []
+    for side in "ab":
+        columns += [
+            Column(f"Spread {side.upper()}", list(ties[f"spread_{side}"]), is_text=True),
+            _lengths("At", ties[f"chainage_{side}_m"], units, 0),
+            _lengths("Depth", ties[f"depth_{side}_m"], units),
+        ]
+    columns += [
+        _lengths("Mis-tie", ties["mistie_m"], units),
+        _lengths("Allowed", ties["allowed_m"], units),
+        Column("Agree", ["yes" if agree else "no" for agree in ties["agree"]], is_text=True),
+        Column("True dip (°)", list(map(_dip, ties["dip_deg"], ties["dip_direction_deg"]))),
+    ]
+    return columns, [not agree for agree in ties["agree"]]
+
+
+def setting_texts(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """The label and value in words of each stored setting, by name."""
+    declared = {option.name: option for group in _GROUPS for option in group.declared()}
+    texts = {}
+    for name, value in values.items():
+        if isinstance(value, bool):
+            text = "yes" if value else "no"
+        elif value is None or value == "":
+            text = "not set"
+        else:
+            text = f"{value:g}" if isinstance(value, float) else str(value)
+            text += f" {declared[name].unit}" if name in declared else ""
+        texts[name] = declared[name].label if name in declared else name, text.strip()
+    return texts
+
+
+def settings_table(values: Mapping[str, Any]) -> list[Column]:
+    """The main settings, and any other that is not at its default."""
+    defaults = {option.name: option.default for group in _GROUPS for option in group.declared()}
+    listed = {name: values[name] for name in _ALWAYS_LISTED if name in values}
+    listed |= {name: value for name, value in values.items() if value != defaults.get(name)}
+    rows = list(setting_texts(listed).values()) or [("Settings", "not recorded")]
+    labels, texts = zip(*rows, strict=True)
+    return [Column("Setting", labels, is_text=True), Column("Value", texts, is_text=True)]

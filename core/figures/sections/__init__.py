@@ -1,0 +1,1 @@
+"""Sections and travel-time plots."""

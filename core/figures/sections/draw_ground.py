@@ -1,0 +1,260 @@
+"""The section itself: layers or a tomogram, bedrock, and what stands on and in the ground."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.patheffects import Normal, Stroke
+from matplotlib.transforms import offset_copy
+
+from ...base.arrays import Booleans, Floats
+from ...model.extra_schemas import ANOMALIES, CELLS
+from ...model.schemas import METHODS
+from ..colours import ColourScale
+from ..key import Entry
+from ..theme import ALERT, HALO, ON_GROUND, UNKNOWN_GROUND, Theme
+from .frame import Frame
+from .interfaces import runs
+
+_HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]
+_BEDROCK = {"color": ON_GROUND, "linewidth": 1.5, "solid_capstyle": "round"}
+_UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))}
+_LEAST_DEPTH = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (1, 1.5))}
+_INTERFACE = {"color": ON_GROUND, "linewidth": 0.5}
+_ON_TOMOGRAM = {"color": "#b3261e", "linewidth": 0.9}
+_RAY = {"color": ON_GROUND, "linewidth": 0.35, "alpha": 0.45}
+_FAULT = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (6, 1.5, 1, 1.5))}
+_MARK = {"linestyle": "none", "markeredgecolor": ON_GROUND, "markeredgewidth": 0.7}
+_CROSSING = _MARK | {"marker": "o", "markersize": 4.5, "markerfacecolor": HALO}
+_DRILLED = _MARK | {"marker": "s", "markersize": 5, "markerfacecolor": ALERT}
+_STOPPED = _MARK | {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
+_STEP = _MARK | {"marker": "d", "markersize": 6, "markerfacecolor": "#f0e442"}
+_SLOW = {"color": "#f0e442", "linewidth": 3, "solid_capstyle": "butt"}
+_METHOD_COLOURS = ("#0b3d91", "#b3261e", "#00664a", "#8a2f7c", "#7a4b00", "#404040")
+_METHOD_DASHES = ((5, 1), (6, 2), (1, 1), (4, 1, 1, 1), (2, 2), (4, 1, 1, 1, 1, 1))
+_FADE = 0.68
+
+
+def shot_style(theme: Theme, count: int) -> dict[str, Any]:
+    """A shot's symbol, the same in the section and the travel-time plot."""
+    colours = {"markerfacecolor": ALERT, "markeredgecolor": theme.paper, "markeredgewidth": 0.3}
+    return {"linestyle": "none", "marker": "*", "markersize": 9 if count < 30 else 5, **colours}
+
+
+class GroundDrawing:
+    """Draws on construction. `entries` explain what was drawn, and nothing else."""
+
+    def __init__(self, axes: Axes, frame: Frame, scale: ColourScale, theme: Theme) -> None:
+        self._axes, self._frame, self._scale, self._theme = axes, frame, scale, theme
+        self._section = frame.section
+        self._x = frame.x(frame.section.chainage_m)
+        # Far enough down to fill any view that keeps the base in sight.
+        self._floor = frame.base - 4 * (frame.top - frame.base)
+        self.entries: list[Entry] = []
+        self._surface()
+        if self._section.has_tomogram:
+            self._tomogram()
+        else:
+            self._layers()
+        self._rays()
+        if self._section.pattern:
+            return
+        self._bedrock()
+        self._interfaces()
+        self._other_methods()
+        self._anomalies()
+        self._neighbours()
+
+    def _plot(self, x: Any, y: Any, style: dict[str, Any], text: str = "", **extra: Any) -> None:
+        """Draw a line or markers in the ground and explain them, unless there are none."""
+        if np.isfinite(y).any():
+            self._axes.plot(x, y, scalex=False, scaley=False, **({"zorder": 4} | style | extra))
+            if text:
+                backing = {} if "marker" in style else {"facecolor": UNKNOWN_GROUND}
+                self.entries.append(Entry(text, style, backing))
+
+    def _surface(self) -> None:
+        frame, section, ink = self._frame, self._section, self._theme.ink
+        chainage_m = section.ground_profile[0]
+        self._plot(frame.x(chainage_m), frame.y(0.0, chainage_m), {"color": ink, "linewidth": 1.0})
+        if not len(section.stations):
+            return
+        size = float(np.clip(200 / len(self._x), 2, 4.5))
+        geophone = {"linestyle": "none", "marker": "v", "markersize": size, "color": ink}
+        geophone["markeredgewidth"] = 0
+        standing = offset_copy(self._axes.transData, self._axes.figure, y=size / 2, units="points")
+        self._plot(self._x, frame.y(0.0), geophone, "Geophone", transform=standing)
+        at_m, _, buried_m = np.array(section.shots).reshape(-1, 3).T
+        style = shot_style(self._theme, len(at_m))
+        self._plot(frame.x(at_m), frame.y(buried_m, at_m), style, "Shot", zorder=5)
+
+    def _layers(self) -> None:
+        frame, section = self._frame, self._section
+        self._between(frame.y(0.0), self._floor, facecolor=UNKNOWN_GROUND, zorder=0.5)
+        floor_m = (frame.y(0.0) - self._floor) / frame.units.per_metre
+        unseen_m = np.where(section.not_reached, section.depth_lo_m, floor_m)
+        bounds_m = np.vstack([section.top_m, np.fmax(unseen_m, section.top_m[-1:])])
+        share = np.linspace(0, 1, 5)[:, None]
+        # A drawn line knows only the overburden's average velocity, which gives it no one class.
+        first = int(bool(self._scale.classes) and not len(section.stations))
+        if first or np.isnan(section.depth_m).any():
+            self.entries.append(Entry("Not known", patch={"facecolor": UNKNOWN_GROUND}))
+        for layer in range(first, len(section.top_m)):
+            depth_m = bounds_m[layer] + share * (bounds_m[layer + 1] - bounds_m[layer])
+            velocity = section.layer_velocity(layer, depth_m) * frame.units.per_metre
+            x = np.broadcast_to(self._x, depth_m.shape)
+            self._axes.add_collection(self._scale.fill(x, frame.y(depth_m), velocity), False)
+
+    def _tomogram(self) -> None:
+        frame, cells = self._frame, self._section.results[CELLS]
+        shape = (cells["row"].max() + 1, cells["column"].max() + 1)
+        grid = {}
+        shown = self._section.pattern or "velocity_m_s"
+        for name in ("chainage_m", "depth_m", "width_m", "height_m", "coverage_m", shown):
+            grid[name] = np.full(shape, np.nan)
+            grid[name][cells["row"], cells["column"]] = cells[name]
+        # Centres, with a rim on the outer faces so that colour reaches the ground and the ends.
+        chainage_m, edges_m = _centres_and_edges(grid["chainage_m"], grid["width_m"])
+        depth_m, levels_m = _centres_and_edges(grid["depth_m"].T, grid["height_m"].T)
+        along_m, down_m = np.meshgrid(chainage_m, depth_m)
+        values = np.pad(grid[shown], 1, mode="edge")
+        values *= 1 if self._section.pattern else frame.units.per_metre
+        areas = self._scale.fill(frame.x(along_m), frame.y(down_m, along_m), values)
+        self._axes.add_collection(areas, False)
+        self._fade(~(grid["coverage_m"] > 0), edges_m, levels_m)
+
+    def _fade(self, unsampled: Booleans, edges_m: Floats, levels_m: Floats) -> None:
+        row, column = np.nonzero(unsampled)
+        if not len(row):
+            return
+        along_m = edges_m[column[:, None] + [0, 1, 1, 0]]
+        down_m = levels_m[row[:, None] + [0, 0, 1, 1]]
+        corners = np.stack([self._frame.x(along_m), self._frame.y(down_m, along_m)], axis=-1)
+        # One path, so that no seam shows between cells.
+        veil = Path.make_compound_path_from_polys(corners)
+        style = {"facecolor": HALO, "alpha": _FADE, "linewidth": 0, "zorder": 1.5, "snap": False}
+        self._axes.add_artist(PathPatch(veil, **style))
+        faded = self._scale.colours[-1] * (1 - _FADE) + _FADE
+        text = "Faded: no ray samples it, so the velocity is not measured"
+        self.entries.append(Entry(text, patch={"facecolor": tuple(faded)}))
+
+    def _between(self, upper: Floats, lower: Any, **style: Any) -> None:
+        lower = np.broadcast_to(lower, upper.shape)
+        for run in runs(np.isfinite(upper + lower)):
+            x = self._x[run]
+            outline = np.column_stack([np.r_[x, x[::-1]], np.r_[upper[run], lower[run][::-1]]])
+            self._axes.add_artist(Polygon(outline, **({"linewidth": 0} | style)))
+
+    def _bedrock(self) -> None:
+        frame, section = self._frame, self._section
+        y = frame.y(section.depth_m)
+        low = np.maximum(frame.y(section.depth_hi_m), self._floor)
+        # On a tomogram the band is dark, as pale means unsampled there.
+        tint = (0.1, 0.1, 0.1, 0.16) if section.has_tomogram else (1, 1, 1, 0.36)
+        band = {"facecolor": tint, "edgecolor": (0.1, 0.1, 0.1, 0.55), "linewidth": 0.3}
+        self._between(frame.y(section.depth_lo_m), low, zorder=2, **band)
+        firm = section.constrained[:-1] & section.constrained[1:]
+        self._plot(*stretches(self._x, y, firm), _BEDROCK, "Bedrock")
+        if np.isfinite(low).any():
+            swatch = band | {
+                "facecolor": "#7d9c94" if section.has_tomogram else "#b3cbd3",
+                "edgecolor": self._theme.muted,
+            }
+            self.entries.append(Entry("90 % interval", patch=swatch))
+        self._plot(*stretches(self._x, y, ~firm), _UNCONSTRAINED, "Bedrock unconstrained by rays")
+        least = np.where(section.not_reached, frame.y(section.depth_lo_m), np.nan)
+        self._plot(self._x, least, _LEAST_DEPTH, "Bedrock not reached: it lies deeper")
+
+    def _interfaces(self) -> None:
+        section = self._section
+        layers = range(1, len(section.top_m))
+        tops_m = [section.top_m[layer] for layer in layers if not section.is_bedrock(layer)]
+        if not tops_m:
+            return
+        x = np.tile(np.r_[self._x, np.nan], len(tops_m))
+        y = np.concatenate([np.r_[self._frame.y(top_m), np.nan] for top_m in tops_m])
+        if section.has_tomogram:
+            self._plot(x, y, _ON_TOMOGRAM, "Interface of the layered model", zorder=3)
+        else:
+            self._plot(x, y, _INTERFACE, zorder=3)
+
+    def _rays(self) -> None:
+        """As one path, so that rays which run together do not darken and pass for bedrock."""
+        if self._section.rays:
+            alpha = 0.45 if len(self._section.rays) < 600 else 0.22
+            gap = np.full((1, 2), np.nan)
+            at_m, level_m = np.vstack([part for ray in self._section.rays for part in (ray, gap)]).T
+            y = self._frame.y(self._section.ground_at(at_m) - level_m, at_m)
+            self._plot(self._frame.x(at_m), y, _RAY, "Ray", zorder=2.5, alpha=alpha)
+
+    def _other_methods(self) -> None:
+        for method, depth_m in self._frame.other_methods_m.items():
+            place = METHODS.index(method) % len(_METHOD_COLOURS)
+            style = {
+                "color": _METHOD_COLOURS[place],
+                "linestyle": (0, _METHOD_DASHES[place]),
+                "linewidth": 1.0,
+            }
+            self._plot(self._x, self._frame.y(depth_m), style, f"Bedrock by {method}", zorder=3.5)
+
+    def _anomalies(self) -> None:
+        frame, section, found = self._frame, self._section, self._section.results[ANOMALIES]
+        is_step = found["kind"] == "step"
+        at_m = found["chainage_m"][is_step]
+        y = frame.y(section.at(section.depth_m, at_m), at_m)
+        self._plot(frame.x(at_m), y, _STEP, "Step in bedrock", zorder=5)
+        across = np.r_[np.linspace(-0.5, 0.5, 9), np.nan]
+        at_m = (found["chainage_m"][:, None] + found["width_m"][:, None] * across)[~is_step].ravel()
+        y = frame.y(section.at(section.depth_m, at_m), at_m)
+        under = offset_copy(self._axes.transData, self._axes.figure, y=-2.5, units="points")
+        self._plot(frame.x(at_m), y, _SLOW, "Slow zone in bedrock", transform=under, zorder=3.8)
+
+    def _sticks(self, sticks: list[tuple[float, float, float]], **style: Any) -> None:
+        """Vertical lines, each given by its chainage and two depths."""
+        at_m, from_m, to_m = np.reshape(sticks, (-1, 3)).T
+        depth_m, at_m = np.column_stack([from_m, to_m, at_m * np.nan]).ravel(), np.repeat(at_m, 3)
+        self._plot(self._frame.x(at_m), self._frame.y(depth_m, at_m), {"color": ON_GROUND} | style)
+
+    def _marks(self, marks: list[Any], style: dict[str, Any], text: str) -> None:
+        at_m = np.array([mark.chainage_m for mark in marks])
+        y = self._frame.y(np.array([mark.depth_m for mark in marks]), at_m)
+        self._plot(self._frame.x(at_m), y, style, text, zorder=5)
+
+    def _neighbours(self) -> None:
+        frame, section = self._frame, self._section
+        crossings = list(section.crossings)
+        self._sticks(
+            [(each.chainage_m, 0, each.depth_m) for each in crossings], linewidth=0.4, alpha=0.35
+        )
+        bars = [(each.chainage_m, each.depth_lo_m, each.depth_hi_m) for each in crossings]
+        self._sticks(bars, linewidth=0.8, marker="_", markersize=4, markeredgewidth=0.8)
+        self._marks(crossings, _CROSSING, "Bedrock on a crossing line")
+        holes = [(hole.chainage_m, 0.0, hole.depth_m) for hole in section.holes]
+        self._sticks(holes, linewidth=1.1, path_effects=_HALO)
+        self._marks(
+            [hole for hole in section.holes if hole.reached], _DRILLED, "Bedrock in borehole"
+        )
+        stopped = [hole for hole in section.holes if not hole.reached]
+        self._marks(stopped, _STOPPED, "Borehole stopped short of bedrock")
+        cuts_m = np.repeat(section.faults_m, 3)
+        y = frame.y(0.0, cuts_m)
+        y[1::3], y[2::3] = self._floor, np.nan
+        self._plot(frame.x(cuts_m), y, _FAULT, "Mapped fault (drawn vertical)")
+
+
+def stretches(x: Floats, y: Floats, kept: Booleans) -> tuple[Floats, Floats]:
+    """The kept segments of a line, parted by NaN."""
+    vertices = [np.r_[np.arange(run.start, run.stop + 1), -1] for run in runs(kept)]
+    index = np.concatenate([np.empty(0, dtype=int), *vertices])
+    return np.r_[x, np.nan][index], np.r_[y, np.nan][index]
+
+
+def _centres_and_edges(centres: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Along the second axis: cell centres between the two outer faces, and every face."""
+    centre, size = np.fmax.reduce(centres), np.fmax.reduce(sizes)
+    edges = np.r_[centre - size / 2, centre[-1] + size[-1] / 2]
+    return np.r_[edges[0], centre, edges[-1]], edges

@@ -1,0 +1,260 @@
+"""A spread's travel times over its section, on one chainage axis.
+
+The dock, the exports and the report all draw through `SectionPlot`. It lays itself out in points,
+because a stated scale and exaggeration must be exact, and because matplotlib's own layout engines
+take longer than the drawing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...model.schemas import FIT
+from ..axes import plain_axes, tick_text
+from ..colours import ColourScale, ground_scale, pattern_scale
+from ..key import Entry, Key
+from ..options import SectionOptions
+from ..pen import Box, Pen, text_width
+from ..theme import LIGHT, Theme
+from ..units import compass
+from .draw_ground import GroundDrawing
+from .draw_times import draw_residuals, draw_times, residual_limits_ms, time_limits_ms
+from .frame import Frame
+from .labels import Labeller, SectionLabels
+from .section import Section
+
+PANELS = ("times", "residuals", "section")
+LEFT_PT, RIGHT_PT = 42.0, 8.0
+_BELOW_PT, _STRIP_PT, _GAP_PT = 27.0, 15.0, 5.0
+_SIDE_KEY_PT = 150.0
+_EXAGGERATIONS = (5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 1.0)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the parts go. `across` is points to a unit of chainage."""
+
+    boxes: dict[str, Box]
+    across: float
+    exaggeration: float
+    sky: float
+    key: Key
+    key_corner: tuple[float, float]
+
+    @property
+    def bottom(self) -> float:
+        """The lowest point drawn on."""
+        return min(self.key_corner[1] - self.key.height, self.boxes["section"].bottom - _BELOW_PT)
+
+
+class SectionPlot:
+    """Call `show`, then `arrange`. The axes are kept from one section to the next, for speed."""
+
+    def __init__(self, figure: Figure, theme: Theme = LIGHT) -> None:
+        self.figure = figure
+        self.theme = theme
+        self.axes = {name: plain_axes(figure, theme) for name in PANELS}
+        self._key_pen, self._view_pen = Pen(figure, theme), Pen(figure, theme)
+        self._panels: list[str] = []
+        self._entries: list[Entry] = []
+        self._marker_sizes: list[tuple[Line2D, float]] = []
+        self.frame: Frame
+        self.layout: Layout
+        self._scale: ColourScale
+
+    def show(
+        self,
+        section: Section,
+        options: SectionOptions,
+        range_m_s: tuple[float, float],
+        travel_times: bool = True,
+    ) -> None:
+        """Draw a section that `is_drawable`, on the site's range of velocities."""
+        self.frame = frame = Frame(section, options)
+        self._scale = pattern_scale() if section.pattern else ground_scale(range_m_s, options)
+        has_times = travel_times and len(section.results[FIT]) > 0
+        self._panels = ["times"] * has_times + ["residuals"] * (has_times and options.residuals)
+        for name, axes in self.axes.items():
+            for artist in [*axes.lines, *axes.collections, *axes.patches]:
+                artist.remove()
+            axes.set_visible(name in (*self._panels, "section"))
+        self._entries = draw_times(self.axes["times"], frame, self.theme) if has_times else []
+        if "residuals" in self._panels:
+            draw_residuals(self.axes["residuals"], frame, self.theme)
+        self._entries += GroundDrawing(self.axes["section"], frame, self._scale, self.theme).entries
+        lines = [line for axes in self.axes.values() for line in axes.lines]
+        self._marker_sizes = [(line, line.get_markersize()) for line in lines]
+
+    def arrange(
+        self, box: Box, across: float | None = None, legend: bool = True, fill: bool = False
+    ) -> None:
+        """Lay out in a box and show the whole section.
+
+        `across` fixes the points to a unit of chainage. `fill` uses all the height, as on screen.
+        """
+        self.layout = self.plan(box, across, legend, fill)
+        for name, place in self.layout.boxes.items():
+            self.axes[name].set_position(place.fractions(self.figure))
+        # In a narrow dock, symbols of full size would run together.
+        shrink = float(np.clip(self.layout.boxes["section"].width / 330, 0.6, 1))
+        for line, size in self._marker_sizes:
+            line.set_markersize(size * shrink)
+        self._key_pen.clear()
+        self.layout.key.draw(self._key_pen, *self.layout.key_corner)
+        self._name_axes()
+        self.reset_view()
+
+    def plan(self, box: Box, across: float | None, legend: bool, fill: bool) -> Layout:
+        """Work out a layout without drawing. With a fixed `across` it may run below the box."""
+        beside = legend and fill and box.width > max(2 * box.height, 4 * _SIDE_KEY_PT)
+        key = self._key(box, legend, beside)
+        width = max(box.width - LEFT_PT - RIGHT_PT - beside * (_SIDE_KEY_PT + 8), 20)
+        room = box.height - _BELOW_PT - _STRIP_PT - _GAP_PT - (not beside) * (key.height + 3)
+        room = max(room, 40)
+        share = (0.56, 0.48)[len(self._panels) - 1] if self._panels else 1.0
+        sky = float(np.clip(0.22 * share * room, min(19, 0.35 * share * room), 30))
+        across, exaggeration, height = self._section_size(width, share * room, sky, across)
+        if exaggeration < 1 and not fill and not self.frame.options.exaggeration:
+            # On paper a steep section takes room from the times; it is never flattened.
+            most = max(share, 0.68) * room
+            across, exaggeration, height = self._section_size(width, most, sky, None, 1.0)
+        rest = max(room - height, 0.3 * room)
+        if fill and not self._panels:
+            spare = float(np.clip(room - height, 0, 0.25 * height))
+            height, sky = height + spare, sky + spare / 2
+        heights = {"times": rest if fill else min(rest, 0.62 * width)}
+        if "residuals" in self._panels:
+            heights["residuals"] = min(0.3 * rest, 70)
+            heights["times"] = min(heights["times"], rest - heights["residuals"] - _GAP_PT)
+        boxes, top = {}, box.top
+        for name in self._panels:
+            top -= _GAP_PT + heights[name]
+            boxes[name] = Box(box.left + LEFT_PT, top, width, heights[name])
+        boxes["section"] = Box(box.left + LEFT_PT, top - _STRIP_PT - height, width, height)
+        below = (box.left + 6, boxes["section"].bottom - _BELOW_PT - 2)
+        corner = (box.right - _SIDE_KEY_PT - 4, box.top - _GAP_PT) if beside else below
+        return Layout(boxes, across, exaggeration, sky, key, corner)
+
+    def _key(self, box: Box, legend: bool, beside: bool) -> Key:
+        """The full key if there is room for it, and otherwise the colours alone."""
+        width = _SIDE_KEY_PT if beside else box.width - 10
+        key = Key(self._scale, self._entries if legend else [], width)
+        fits = key.height <= (box.height - _GAP_PT if beside else 0.3 * box.height)
+        return key if fits else Key(self._scale, [], width)
+
+    def _section_size(
+        self, width: float, most: float, sky: float, across: float | None, given: float = 0
+    ) -> tuple[float, float, float]:
+        """Points to a unit of chainage, the exaggeration, and the height of the section."""
+        frame = self.frame
+        # Under the base there is room for bedrock's label.
+        tall, spare = frame.top - frame.base, sky + min(12.0, sky / 2)
+        fitted = across or width / float(np.ptp(frame.x(frame.extent_m)))
+        limit = (min(most, 0.7 * width) - spare) / (tall * fitted)
+        exaggeration = (
+            given
+            or frame.options.exaggeration
+            or next(
+                (step for step in _EXAGGERATIONS if step <= limit),
+                1.0 if across or most - spare > 0.8 * tall * fitted else _flattened(limit),
+            )
+        )
+        if not across:
+            fitted = min(fitted, (most - spare) / (tall * exaggeration))
+        return fitted, exaggeration, tall * exaggeration * fitted + spare
+
+    def _name_axes(self) -> None:
+        symbol, boxes = self.frame.units.symbol, self.layout.boxes
+        vertical = ("Depth",) if self.frame.shows_depth else ("Elevation", "Elev.")
+        names = {
+            "times": ["Travel time (ms)", "Time (ms)", "ms"],
+            "residuals": ["Residual (ms)", "Res. (ms)", "ms"],
+            "section": [*(f"{name} ({symbol})" for name in vertical), symbol],
+        }
+        for name, box in boxes.items():
+            axes = self.axes[name]
+            fitting = [text for text in names[name] if text_width(text) <= box.height + 8]
+            axes.set_ylabel((fitting or names[name][-1:])[0])
+            axes.tick_params(labelbottom=name == "section", bottom=name == "section")
+            for axis, count in ((axes.xaxis, box.width / 40), (axes.yaxis, box.height / 17)):
+                bins = int(np.clip(count, 2, 10))
+                axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
+        self.axes["section"].set_xlabel(f"Chainage ({symbol})")
+        self.axes["section"].yaxis.set_major_formatter(FuncFormatter(self._height_label))
+
+    def _height_label(self, value: float, _: int) -> str:
+        if self.frame.shows_depth:
+            return tick_text(-value) if value <= 1e-9 else ""
+        return tick_text(value)
+
+    def reset_view(self) -> None:
+        """Show the whole section."""
+        frame, layout, box = self.frame, self.layout, self.layout.boxes["section"]
+        middle, half = np.mean(frame.x(frame.extent_m)), box.width / layout.across / 2
+        upward = layout.across * layout.exaggeration
+        top = frame.top + layout.sky / upward
+        fit = frame.section.results[FIT]
+        heights = {
+            "section": (top - box.height / upward, top),
+            "times": time_limits_ms(fit),
+            "residuals": residual_limits_ms(fit),
+        }
+        self.set_view((middle - half, middle + half), heights)
+
+    def view(self) -> tuple[tuple[float, float], dict[str, tuple[float, float]]]:
+        """The limits of chainage, and of each panel's vertical axis."""
+        heights = {name: axes.get_ylim() for name, axes in self.axes.items()}
+        return self.axes["section"].get_xlim(), heights
+
+    def set_view(self, along: tuple[float, float], heights: dict[str, tuple[float, float]]) -> None:
+        """Show these limits. The section keeps its exaggeration, about the middle of its own."""
+        box = self.layout.boxes["section"]
+        half = (along[1] - along[0]) * box.height / box.width / self.layout.exaggeration / 2
+        middle = sum(heights["section"]) / 2
+        heights = heights | {"section": (middle - half, middle + half)}
+        for name, axes in self.axes.items():
+            axes.set_xlim(along)
+            axes.set_ylim(heights[name])
+        self._view_pen.clear()
+        SectionLabels(self._view_pen, box, self.frame, (along, heights["section"])).draw()
+        self._draw_strip(box, along)
+
+    def _draw_strip(self, box: Box, along: tuple[float, float]) -> None:
+        """Compass ends, the exaggeration and the shots out of view, between the two plots."""
+        strip = Labeller(self._view_pen, Box(box.left - 1, box.top, box.width + 2, _STRIP_PT))
+        y, section = box.top + 6, self.frame.section
+
+        def write(texts: list[str], x: float, side: int, bold: bool = False) -> float:
+            for text in filter(None, texts):
+                place = strip.place_for(text, x, y, bold)
+                place = place._replace(left=place.left + side * place.width / 2)
+                if strip.is_free(place):
+                    strip.write(text, place, backed=False, bold=bold)
+                    return x + side * (place.width + 5)
+            return x
+
+        left = write([compass(section.azimuth_deg + 180)], box.left, 1, bold=True)
+        right = write([compass(section.azimuth_deg)], box.right, -1, bold=True)
+        times = f"{self.layout.exaggeration:g}×"
+        write([f"Vertical exaggeration {times}", f"V.E. {times}"], box.left + box.width / 2, 0)
+        shots = self.frame.x([shot.chainage_m for shot in section.shots])
+        write([f"← {text}" for text in self._far_shots(shots[shots < along[0]])], left, 1)
+        write([f"{text} →" for text in self._far_shots(shots[shots > along[1]])], right, -1)
+
+    def _far_shots(self, places: np.ndarray) -> list[str]:
+        """Ways to name shots that are out of view, the longest first."""
+        if not len(places):
+            return []
+        noun = "shot" if len(places) == 1 else "shots"
+        listed = ", ".join(tick_text(round(place)) for place in places)
+        return [f"{noun} at {listed} {self.frame.units.symbol}", f"{len(places)} {noun}"]
+
+
+def _flattened(limit: float) -> float:
+    """A round exaggeration under 1, for a steep section in a low window."""
+    return next((step for step in (0.75, 0.5, 0.25) if step <= limit), 0.2)

@@ -1,0 +1,227 @@
+"""What one section shows, as arrays along its chainage."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Booleans, Floats
+from ...base.table import Table
+from ...model import schemas
+from ...model.extra_schemas import CELLS
+from ...model.result_tables import ResultTables
+from ..units import Units
+
+
+class Hole(NamedTuple):
+    """A borehole projected onto a section. `side` is its compass direction from the line."""
+
+    name: str
+    chainage_m: float
+    offset_m: float
+    side: str
+    depth_m: float
+    reached: bool
+
+    def label(self, name: str, units: Units) -> str:
+        """A form of its name, with its offset from the line."""
+        if self.offset_m * units.per_metre < 0.5:
+            return f"{name} (on line)"
+        return f"{name} ({units.length(self.offset_m, 0)} {self.side or 'off'})"
+
+
+class Crossing(NamedTuple):
+    """Another spread's depth where it crosses this one."""
+
+    name: str
+    chainage_m: float
+    depth_m: float
+    depth_lo_m: float
+    depth_hi_m: float
+
+
+class Shot(NamedTuple):
+    """A shot's place along the section."""
+
+    chainage_m: float
+    ground_m: float
+    buried_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A spread, or a line drawn through the rasters, ready to draw.
+
+    The first arrays have a value for each station; `top_m`, `layer_m_s` and `gradient_per_s` are
+    (layer, station). `results` holds the spread's rows, and is empty for a drawn line.
+    `pattern` names a column of the cells to draw in place of their velocity.
+    """
+
+    name: str
+    results: ResultTables
+    points: Floats
+    chainage_m: Floats
+    ground_m: Floats
+    depth_m: Floats
+    depth_lo_m: Floats
+    depth_hi_m: Floats
+    velocity_m_s: Floats
+    constrained: Booleans
+    top_m: Floats
+    layer_m_s: Floats
+    gradient_per_s: Floats
+    holes: tuple[Hole, ...] = ()
+    crossings: tuple[Crossing, ...] = ()
+    faults_m: tuple[float, ...] = ()
+    rays: tuple[Floats, ...] = ()
+    pattern: str = ""
+
+    @classmethod
+    def of_spread(cls, own: ResultTables, name: str) -> Section:
+        """The section of a spread, from its own rows. A failed one has no stations."""
+        stations = own[schemas.STATIONS]
+        stations = stations.take(np.argsort(stations["chainage_m"], kind="stable"))
+        stations = stations.take(np.isfinite(stations["chainage_m"] + stations["ground_m"]))
+        cells = own[CELLS].take((own[CELLS]["column"] >= 0) & (own[CELLS]["row"] >= 0))
+        along = ("chainage_m", "ground_m", "depth_m", "depth_lo_m", "depth_hi_m", "velocity_m_s")
+        arrays: dict[str, Any] = {column: stations[column] for column in along}
+        return cls(
+            name=name,
+            results=ResultTables(
+                {**own.tables, schemas.STATIONS.name: stations, CELLS.name: cells}, own.crs
+            ),
+            points=stations.points(),
+            constrained=stations["quality"] != schemas.UNCONSTRAINED,
+            **arrays,
+            **_layer_arrays(own[schemas.LAYERS], stations),
+        )
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The spread's row of `spreads`; empty for a drawn line."""
+        table = self.results[schemas.SPREADS]
+        return {name: column[0] for name, column in table.columns.items()} if len(table) else {}
+
+    @property
+    def stations(self) -> Table:
+        """The spread's rows of `stations`, in the order of the arrays."""
+        return self.results[schemas.STATIONS]
+
+    def is_bedrock(self, layer: int) -> bool:
+        """Whether the top of a layer, counted from 0, is the bedrock surface."""
+        if not 0 <= layer < len(self.top_m):
+            return False
+        return bool(
+            np.allclose(self.top_m[layer], self.depth_m, rtol=0.02, atol=0.01, equal_nan=True)
+        )
+
+    @property
+    def is_drawable(self) -> bool:
+        """Whether there is any length of ground to draw."""
+        return len(self.chainage_m) > 1 and bool(np.ptp(self.chainage_m) > 0)
+
+    @property
+    def has_tomogram(self) -> bool:
+        return len(self.results[CELLS]) > 0
+
+    @property
+    def has_checkerboard(self) -> bool:
+        return bool(np.isfinite(self.results[CELLS]["checker_found_percent"]).any())
+
+    def checkerboard(self) -> tuple[Section, Section]:
+        """The tomogram's test: the pattern that was put in, and the one found again."""
+        true, found = (
+            replace(self, pattern=f"checker_{each}_percent") for each in ("true", "found")
+        )
+        return true, found
+
+    @property
+    def not_reached(self) -> Booleans:
+        """Stations where only a least depth is known."""
+        return np.isnan(self.depth_m) & np.isfinite(self.depth_lo_m)
+
+    @cached_property
+    def shots(self) -> list[Shot]:
+        """Each place where a shot was fired, by chainage."""
+        fit = self.results[schemas.FIT]
+        columns = [fit[name] for name in ("shot_chainage_m", "shot_ground_m", "shot_depth_m")]
+        places = np.nan_to_num(np.column_stack(columns)[np.isfinite(columns[0] + columns[1])])
+        return [Shot(*place) for place in np.unique(places, axis=0).tolist()]
+
+    @property
+    def azimuth_deg(self) -> float:
+        """Direction of rising chainage; NaN in local coordinates, which have no north."""
+        if not self.results.crs or not self.is_drawable:
+            return np.nan
+        east_m, north_m = self.points[-1] - self.points[0]
+        return float(np.degrees(np.arctan2(east_m, north_m)) % 360)
+
+    def at(self, values: Floats, chainage_m: Any) -> Any:
+        """Values of the stations, interpolated at other chainages."""
+        return np.interp(chainage_m, self.chainage_m, values)
+
+    def ground_at(self, chainage_m: Any) -> Any:
+        """Ground elevation, which beyond the geophones runs out to the shots."""
+        return np.interp(chainage_m, *self.ground_profile)
+
+    @cached_property
+    def ground_profile(self) -> tuple[Floats, Floats]:
+        """Chainage and elevation of the geophones and of the shots beyond them."""
+        before = [shot[:2] for shot in self.shots if shot.chainage_m < self.chainage_m[0]]
+        after = [shot[:2] for shot in self.shots if shot.chainage_m > self.chainage_m[-1]]
+        profile = np.array([*before, *zip(self.chainage_m, self.ground_m, strict=True), *after])
+        return profile[:, 0], profile[:, 1]
+
+    def point_at(self, chainage_m: float) -> tuple[float, float]:
+        """Easting and northing of a chainage between the end stations."""
+        east_m, north_m = (float(self.at(axis, chainage_m)) for axis in self.points.T)
+        return east_m, north_m
+
+    def layer_velocity(self, layer: int, depth_m: Floats) -> Floats:
+        """Velocity in a layer (from 0) at depths given for each station.
+
+        Head waves run along the top of bedrock, so its gradient is not drawn on below it.
+        """
+        if layer + 1 < len(self.top_m):
+            anchor_m = (self.top_m[layer] + self.top_m[layer + 1]) / 2
+        else:
+            anchor_m = self.top_m[layer]
+            seen_m = np.where(self.not_reached, np.fmax(self.depth_lo_m, anchor_m), anchor_m)
+            depth_m = np.minimum(depth_m, seen_m)
+        rise_m_s = np.nan_to_num(self.gradient_per_s[layer]) * (depth_m - anchor_m)
+        return np.maximum(self.layer_m_s[layer] + rise_m_s, 0.3 * self.layer_m_s[layer])
+
+    def read_out(self, chainage_m: float, units: Units) -> str:
+        """Depth, interval and velocity at a chainage, in words."""
+        columns = self.depth_m, self.depth_lo_m, self.depth_hi_m, self.velocity_m_s
+        depth_m, low_m, high_m, velocity_m_s = (self.at(column, chainage_m) for column in columns)
+        place = f"At {units.length(chainage_m)}: "
+        if np.isnan(depth_m):
+            if np.isnan(low_m):
+                return place + "no depth"
+            return f"{place}bedrock not reached, deeper than {units.length(low_m)}"
+        parts = [f"{place}depth {units.length(depth_m)}"]
+        if np.isfinite(low_m + high_m):
+            parts[0] += f" (90 %: {units.span(low_m, high_m)})"
+        if np.isfinite(velocity_m_s):
+            parts.append(units.velocity(velocity_m_s))
+        if self.at(self.constrained.astype(float), chainage_m) < 1:
+            parts.append("unconstrained")
+        return ", ".join(parts)
+
+
+def _layer_arrays(layers: Table, stations: Table) -> dict[str, Any]:
+    """Rows of `layers` as (layer, station) arrays, in whatever order they are stored."""
+    place = {geophone: index for index, geophone in enumerate(stations["geophone"])}
+    station = np.array([place.get(geophone, -1) for geophone in layers["geophone"]], dtype=int)
+    kept = (station >= 0) & (layers["layer"] > 0)
+    shape = (int(layers["layer"][kept].max(initial=0)), len(stations))
+    arrays = {}
+    columns = {"top_m": "top_m", "layer_m_s": "velocity_m_s", "gradient_per_s": "gradient_per_s"}
+    for name, column in columns.items():
+        arrays[name] = np.full(shape, np.nan)
+        arrays[name][layers["layer"][kept] - 1, station[kept]] = layers[column][kept]
+    return arrays

@@ -1,0 +1,246 @@
+"""A whole survey's results, from which the section of any one spread is quickly made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from shapely.geometry import LineString
+
+from ...base.arrays import Floats
+from ...base.feedback import SILENT, Feedback
+from ...base.table import Table
+from ...mapping.products.ties import line_ties, share_an_origin
+from ...model.boreholes import Boreholes
+from ...model.extra_schemas import CELLS
+from ...model.map_schemas import BOREHOLE_TIES, FAULTS
+from ...model.result_tables import ResultTables
+from ...model.schemas import FIT, LAYERS, SPREADS, STATIONS
+from ..options import SectionOptions
+from ..units import compass
+from .interfaces import INTERFACES, lines_in_3d
+from .section import Crossing, Hole, Section
+
+_USUAL_RANGE_M_S = (300.0, 5000.0)
+# A hole further than this share of the spread beyond its end is not on its section.
+_HOLE_OVERHANG = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class SiteResults:
+    """Results, with boreholes and fault lines if they are not those stored with the results."""
+
+    results: ResultTables
+    given_boreholes: Boreholes | None = None
+    given_faults: tuple[Floats, ...] = ()
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Every spread, failed ones included, even where only the stations are to hand."""
+        return list(self.results[SPREADS].rows_by_spread or self.results[STATIONS].rows_by_spread)
+
+    @cached_property
+    def boreholes(self) -> Boreholes:
+        if self.given_boreholes is not None:
+            return self.given_boreholes
+        ties = self.results[BOREHOLE_TIES]
+        x_m, y_m = ties.points().T
+        return Boreholes(
+            tuple(ties["borehole"]), x_m, y_m, ties["bedrock_depth_m"], ties["reached"]
+        )
+
+    @property
+    def faults(self) -> list[Floats]:
+        return [
+            line for line in self.given_faults or self.results[FAULTS].geometry if len(line) > 1
+        ]
+
+    @cached_property
+    def range_m_s(self) -> tuple[float, float]:
+        """The velocities that the colour scale must span, but for a stray per cent."""
+        cells = self.results[CELLS]
+        sampled_m_s = cells["velocity_m_s"][cells["coverage_m"] > 0]
+        velocity_m_s = np.r_[self.results[LAYERS]["velocity_m_s"], sampled_m_s]
+        velocity_m_s = velocity_m_s[velocity_m_s > 0]
+        if not len(velocity_m_s):
+            return _USUAL_RANGE_M_S
+        low_m_s, high_m_s = np.percentile(velocity_m_s, [1, 99])
+        return float(low_m_s), float(high_m_s)
+
+    @cached_property
+    def lines(self) -> dict[str, Floats]:
+        """The geophones' places on each spread that has any, in order of chainage."""
+        stations, spreads = self.results[STATIONS], self.results[SPREADS]
+        lines = dict(zip(spreads["spread"], spreads.geometry, strict=True))
+        points = stations.points()
+        for name, rows in stations.rows_by_spread.items():
+            lines[name] = points[rows[np.argsort(stations["chainage_m"][rows], kind="stable")]]
+        placed = {name: line[np.isfinite(line).all(axis=1), :2] for name, line in lines.items()}
+        return {name: line for name, line in placed.items() if len(line)}
+
+    @cached_property
+    def has_map(self) -> bool:
+        """False for bare profiles, each laid along its own x axis."""
+        lines = list(self.lines.values())
+        if self.results.crs or not lines:
+            return bool(lines)
+        return not share_an_origin(lines) and any(line[:, 1].any() for line in lines)
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        """West, south, east and north of each line, widened by its longest step."""
+        bounds = []
+        for line in self.lines.values():
+            step_m = np.hypot(*np.diff(line, axis=0).T).max(initial=0)
+            bounds.append([*(line.min(axis=0) - step_m), *(line.max(axis=0) + step_m)])
+        return np.array(bounds).reshape(-1, 4)
+
+    def prepare(self) -> None:
+        """Do now, in the background, the work that would otherwise delay the first section."""
+        _ = self.names, self.range_m_s, self.has_map, self._bounds
+        for table in self.results.tables.values():
+            if "spread" in table.columns:
+                _ = table.rows_by_spread
+
+    def own_results(self, name: str) -> ResultTables:
+        """One spread's rows, of the tables that have spreads."""
+        tables = {
+            key: each for key, each in self.results.tables.items() if "spread" in each.columns
+        }
+        return ResultTables(tables, self.results.crs).of_spread(name)
+
+    def with_spread(self, own: ResultTables) -> SiteResults:
+        """The site with one spread's rows replaced by these."""
+        (name,) = own.spread_names
+        kept = [
+            table.take(table["spread"] != name) if "spread" in table.columns else table
+            for table in self.results.tables.values()
+        ]
+        merged = ResultTables.gather([*kept, *own.tables.values()], self.results.crs)
+        rank = {each: place for place, each in enumerate(self.names)}
+        order = np.argsort([rank[each] for each in merged.spread_names], kind="stable")
+        tables = {**merged.tables, SPREADS.name: merged[SPREADS].take(order)}
+        return replace(self, results=ResultTables(tables, merged.crs))
+
+    def section(
+        self, name: str, options: SectionOptions, own: ResultTables | None = None
+    ) -> Section:
+        """A spread's section among its neighbours; from `own` if it has been solved anew."""
+        own = own or self.own_results(name)
+        section = self.surround(Section.of_spread(own, name), options)
+        if options.rays and section.is_drawable and len(own[FIT]):
+            return replace(section, rays=_rays(own, name, section.summary.get("method", "")))
+        return section
+
+    def surround(self, section: Section, options: SectionOptions) -> Section:
+        """Add the boreholes, faults and crossing spreads that lie on or near a section."""
+        if not section.is_drawable or not self.has_map or np.isnan(section.points).any():
+            return section
+        return replace(
+            section,
+            holes=_holes(section, self.boreholes, options.borehole_reach_m),
+            crossings=self._crossings(section),
+            faults_m=tuple(at_m for line in self.faults for at_m in _cuts_m(section, line)),
+        )
+
+    def interface_lines(self, feedback: Feedback = SILENT) -> Table:
+        """Every spread's lines in three dimensions."""
+        tables = []
+        for done, name in enumerate(self.names):
+            feedback.step(done / len(self.names))
+            tables.append(lines_in_3d(Section.of_spread(self.own_results(name), name)))
+        return Table.concatenate(INTERFACES, tables)
+
+    def nearest(self, point: Floats, reach_m: float) -> str | None:
+        """The spread that passes nearest to a point, if any comes within reach."""
+        gaps_m = {
+            name: float(np.hypot(*_project(self.lines[name], point)[1]))
+            for name in self._near(point - reach_m, point + reach_m)
+        }
+        name = min(gaps_m, key=gaps_m.__getitem__, default=None)
+        return name if name is not None and gaps_m[name] <= reach_m else None
+
+    def _near(self, low: Floats, high: Floats) -> list[str]:
+        near = (self._bounds[:, :2] <= high).all(axis=1) & (self._bounds[:, 2:] >= low).all(axis=1)
+        return [name for name, is_near in zip(self.lines, near, strict=True) if is_near]
+
+    def _crossings(self, section: Section) -> tuple[Crossing, ...]:
+        stations, crossings = self.results[STATIONS], []
+        for name in self._near(section.points.min(axis=0), section.points.max(axis=0)):
+            other = stations.of_spread(name)
+            if (name == section.name and len(section.stations)) or len(other) < 2:
+                continue
+            other = other.take(np.argsort(other["chainage_m"], kind="stable"))
+            for here_m, there_m in _meetings_m(section, other):
+                depths_m = [
+                    float(np.interp(there_m, other["chainage_m"], other[column]))
+                    for column in ("depth_m", "depth_lo_m", "depth_hi_m")
+                ]
+                if np.isfinite(depths_m[0]):
+                    filled_m = np.nan_to_num(depths_m, nan=depths_m[0]).tolist()
+                    crossings.append(Crossing(name, here_m, *filled_m))
+        return tuple(crossings)
+
+
+def _meetings_m(section: Section, other: Table) -> list[tuple[float, float]]:
+    """Chainage on the section and on another spread, wherever the line ties have them meet."""
+    values = {"spread": "", "chainage_m": section.chainage_m}
+    own = Table.build(STATIONS, len(section.points), values, section.points)
+    both = Table.concatenate(STATIONS, [own, other])
+    ties = line_ties(ResultTables({STATIONS.name: both}, section.results.crs))
+    return list(zip(ties["chainage_a_m"].tolist(), ties["chainage_b_m"].tolist(), strict=True))
+
+
+def _rays(own: ResultTables, name: str, method: str) -> tuple[Floats, ...]:
+    """The rays of the picks that are turned on. The classical methods trace none."""
+    if method == "layered" and len(own[LAYERS]):
+        from ...inversion.layered.rays import trace_rays
+    elif method == "tomography" and len(own[CELLS]):
+        from ...inversion.tomography.rays import trace_rays
+    else:
+        return ()
+    rays = trace_rays(own, name)
+    return tuple(ray for ray, used in zip(rays, own[FIT]["used"], strict=True) if used)
+
+
+def _project(line: Floats, point: Floats) -> tuple[float, Floats]:
+    """The fractional vertex number on a line nearest to a point, and the step from it there."""
+    starts, steps = line[:-1], np.diff(line, axis=0)
+    if not len(steps):
+        return 0.0, point - line[0]
+    shares = ((point - starts) * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-12)
+    shares = np.clip(shares, 0, 1)
+    gaps = point - starts - shares[:, None] * steps
+    best = int(np.argmin((gaps**2).sum(axis=1)))
+    return best + float(shares[best]), gaps[best]
+
+
+def _holes(section: Section, boreholes: Boreholes, reach_m: float) -> tuple[Hole, ...]:
+    places = np.column_stack([boreholes.x_m, boreholes.y_m])
+    # Run the line on a little, so that a hole just beyond its end stands at its true chainage.
+    overhang_m = min(reach_m, _HOLE_OVERHANG * float(np.ptp(section.chainage_m)))
+    heading = section.points[-1] - section.points[0]
+    beyond = heading * overhang_m / max(float(np.hypot(*heading)), 1e-9)
+    line = np.vstack([section.points[0] - beyond, section.points, section.points[-1] + beyond])
+    first_m, last_m = section.chainage_m[[0, -1]]
+    along_m = np.r_[first_m - overhang_m, section.chainage_m, last_m + overhang_m]
+    near = (places >= line.min(axis=0) - reach_m) & (places <= line.max(axis=0) + reach_m)
+    holes = []
+    for row in np.flatnonzero(near.all(axis=1) & np.isfinite(boreholes.bedrock_depth_m)):
+        place, gap = _project(line, places[row])
+        offset_m = float(np.hypot(*gap))
+        if offset_m <= reach_m and 0 < place < len(line) - 1:
+            side = compass(np.degrees(np.arctan2(*gap))) if section.results.crs else ""
+            at_m = float(np.interp(place, np.arange(len(line)), along_m))
+            depth_m, reached = float(boreholes.bedrock_depth_m[row]), bool(boreholes.reached[row])
+            holes.append(Hole(boreholes.ids[row], at_m, offset_m, side, depth_m, reached))
+    return tuple(sorted(holes, key=lambda hole: hole.offset_m))
+
+
+def _cuts_m(section: Section, line: Floats) -> list[float]:
+    """Chainages at which a line on the map cuts the section."""
+    cut = LineString(section.points).intersection(LineString(line[:, :2]))
+    parts = [] if cut.is_empty else getattr(cut, "geoms", [cut])
+    places = [_project(section.points, np.array(part.coords[0]))[0] for part in parts]
+    return np.interp(places, np.arange(len(section.points)), section.chainage_m).tolist()

@@ -1,0 +1,1 @@
+"""Steps in bedrock and slow zones within it."""

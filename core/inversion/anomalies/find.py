@@ -1,0 +1,168 @@
+"""Steps in bedrock and slow zones within it, found from the picks.
+
+A step shifts the forward and the reverse curve the same way; a slow zone delays each wave as it
+crosses, so it shifts them opposite ways. Either is reported only where its diffracted shape
+explains the curves much better than any smooth rise and fall of the bedrock does.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.arrays import Booleans, Floats, Integers
+from ...base.table import Table
+from ...checks.check import PickCheck, check_spread
+from ...model.extra_schemas import ANOMALIES
+from ...model.interpretation import Interpretation
+from ..classical.composite import join_branches
+from .search import search
+from .shapes import STEP, Feature, Profile
+
+FEWEST_REVERSED = 8
+# Longer lines are searched in overlapping windows, so that the time grows only with their length.
+WINDOW = 56
+# Under several layers, a top is unclear if its interval's ends usually differ by this ratio.
+UNCLEAR_TOP = 1.6
+
+
+def find_anomalies(interpretation: Interpretation, check: PickCheck | None = None) -> Table:
+    """Steps with their throw and slow zones with their width. Both need reversed head waves.
+
+    `check` is that of the spread's picks, where the caller has already made it.
+    """
+    outliers = (check or check_spread(interpretation.spread)).outliers
+    profile = None if _has_no_clear_top(interpretation) else _profile(interpretation, outliers)
+    found = sorted(_search_windows(profile), key=lambda each: each.chainage_m) if profile else []
+    found = [each for each in found if _agrees(interpretation, each)]
+    geophones = interpretation.spread.geophones
+    chainage_m = np.array([each.chainage_m for each in found])
+    values = {
+        "spread": interpretation.spread.name,
+        "kind": [each.kind for each in found],
+        "chainage_m": chainage_m,
+        "throw_m": [each.throw_m for each in found],
+        "width_m": [each.width_m for each in found],
+        "velocity_m_s": [each.velocity_m_s for each in found],
+    }
+    points = [np.interp(chainage_m, geophones.chainage_m, axis) for axis in geophones.points.T]
+    return Table.build(ANOMALIES, len(found), values, np.column_stack(points))
+
+
+def _has_no_clear_top(result: Interpretation) -> bool:
+    """In graded ground the rays keep to no one refractor, and any change above looks like these."""
+    bedrock = result.bedrock
+    vague = bedrock.depth_hi_m > UNCLEAR_TOP * bedrock.depth_lo_m
+    return bool(len(result.layers) > 2 and vague.mean() > 0.5)
+
+
+def _agrees(result: Interpretation, feature: Feature) -> bool:
+    """A step in the times may come from an upper layer; one in bedrock shows in its depth too."""
+    if feature.kind != STEP or len(result.layers) < 3 or result.dip_deg is not None:
+        return True
+    along_m, depth_m = result.spread.geophones.chainage_m, result.bedrock.depth_m
+    known = np.isfinite(depth_m)
+    reach_m = max(3 * result.spread.spacing_m, 0.7 * float(np.mean(depth_m[known])))
+    sides_m = feature.chainage_m + np.array([-reach_m, reach_m])
+    # Under a bank the depth changes with no step in bedrock, so its level must change too.
+    changes_m = [
+        np.diff(np.interp(sides_m, along_m[known], below_m[known]))[0]
+        for below_m in (depth_m, depth_m - result.spread.geophones.ground_m)
+    ]
+    return all(change_m / feature.throw_m > 0.3 for change_m in changes_m)
+
+
+def _search_windows(profile: Profile) -> list[Feature]:
+    places_m = np.unique(profile.chainage_m)
+    if len(places_m) <= WINDOW + 8:
+        return search(profile)
+    count = int(np.ceil((len(places_m) - WINDOW) / (0.6 * WINDOW))) + 1
+    found: list[Feature] = []
+    for first in np.linspace(0, len(places_m) - WINDOW, count).astype(int):
+        start_m, stop_m = places_m[first], places_m[first + WINDOW - 1]
+        # Each window answers for its middle; its edges are in the middle of another.
+        low_m = places_m[first + WINDOW // 8] if first else -np.inf
+        high_m = places_m[first + WINDOW - WINDOW // 8] if stop_m < places_m[-1] else np.inf
+        for feature in search(profile.between(start_m, stop_m)):
+            repeated = any(
+                other.kind == feature.kind
+                and abs(other.chainage_m - feature.chainage_m) < 3 * profile.spacing_m
+                for other in found
+            )
+            if low_m <= feature.chainage_m <= high_m and not repeated:
+                found.append(feature)
+    return found
+
+
+def _profile(result: Interpretation, outliers: Booleans) -> Profile | None:
+    """The phantomed curves on bedrock, less the time to travel at its usual velocity."""
+    spread, bedrock, picks = result.spread, result.bedrock, result.spread.picks
+    reached = np.isfinite(bedrock.depth_m * bedrock.velocity_m_s) & (bedrock.time_ms > 0)
+    if reached.sum() < FEWEST_REVERSED:
+        return None
+    along_m = spread.geophones.chainage_m
+    rock_ms_m = 1000 / float(np.median(bedrock.velocity_m_s[reached]))
+    cover_ms_m = float(np.median(bedrock.time_ms[reached] / bedrock.depth_m[reached]))
+    if cover_ms_m < 1.2 * rock_ms_m:
+        return None
+    depth_m = np.interp(along_m, along_m[reached], bedrock.depth_m[reached])
+    rise_m = spread.geophones.elevation_m[picks.geophone] - spread.shots.elevation_m[picks.shot]
+    reduced_ms = picks.time_ms - rock_ms_m * np.hypot(picks.offset_m, rise_m)
+    # A model without the step misfits the picks beside it, so its own weights are not used.
+    trusted = _on_bedrock(result, depth_m, cover_ms_m / rock_ms_m) & ~outliers
+    weight = trusted / (1 + picks.time_ms / 40) ** 2
+    rows = []
+    for way in (1, -1):
+        own = np.where(way * spread.signed_offset_m > 0, weight, 0.0)
+        if len(np.unique(picks.geophone[own > 0])) < FEWEST_REVERSED:
+            return None
+        rows.append(_curve(result, reduced_ms, own, way))
+    index, ways, time_ms, sd_ms = (np.concatenate(part) for part in zip(*rows, strict=True))
+    if len(np.intersect1d(rows[0][0], rows[1][0])) < FEWEST_REVERSED:
+        return None
+    ground_m = spread.geophones.ground_m[index]
+    return Profile(
+        along_m[index],
+        ways,
+        time_ms,
+        sd_ms,
+        ground_m,
+        depth_m[index],
+        cover_ms_m,
+        rock_ms_m,
+        spread.spacing_m,
+    )
+
+
+def _on_bedrock(result: Interpretation, depth_m: Floats, contrast: float) -> Booleans:
+    """The picks that are turned on and are head waves on bedrock."""
+    picks, fit = result.spread.picks, result.fit
+    along_m = result.spread.geophones.chainage_m
+    if result.method == "tomography" or not fit.layer.any():
+        shot_m = np.interp(result.spread.shots.chainage_m, along_m, depth_m)[picks.shot]
+        crossover_m = (shot_m + depth_m[picks.geophone]) * np.sqrt((contrast + 1) / (contrast - 1))
+        chosen = picks.offset_m > 1.2 * crossover_m
+    else:
+        chosen = fit.layer == result.bedrock_layer
+    return picks.used & chosen
+
+
+def _curve(
+    result: Interpretation, reduced_ms: Floats, weight: Floats, way: int
+) -> tuple[Integers, Integers, Floats, Floats]:
+    """Geophone index, direction, time and its error, with picks that stray left out."""
+    spread, picks = result.spread, result.spread.picks
+    reference = int(picks.shot[weight > 0][0])
+    delay_ms = np.nan_to_num(result.bedrock.delay_ms, nan=0.0)
+    expected_ms = np.interp(spread.shots.chainage_m, spread.geophones.chainage_m, delay_ms)
+    scaled = weight / (weight.max() * 0.3**2)
+    curve = join_branches(spread, reduced_ms, scaled, expected_ms, reference)
+    miss = np.nan_to_num(reduced_ms - curve.time_ms[picks.geophone] - curve.shift_ms[picks.shot])
+    kept = scaled / (1 + (miss**2 * scaled / (3 * curve.scatter) ** 2) ** 2)
+    curve = join_branches(spread, reduced_ms, kept, expected_ms, reference)
+    index = np.flatnonzero(curve.known)
+    return (
+        index,
+        np.full(len(index), way),
+        curve.time_ms[index],
+        np.maximum(curve.sd_ms[index], 0.05),
+    )

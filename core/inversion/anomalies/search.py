@@ -1,0 +1,194 @@
+"""Weigh steps and slow zones against smooth bedrock.
+
+Smooth bedrock is a Gaussian process of unknown size and wavelength. The cost of a set of features
+is minus twice the log likelihood of the curves, under the smooth bedrock that suits them best.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.linalg import solve_triangular
+
+from ...base.arrays import Floats
+from .shapes import HOLLOW, SLOW_ZONE, STEP, Feature, Profile
+
+# What a feature must gain, in twice the log likelihood. A hollow is a rival, and is not reported.
+PRICES = {STEP: 14.0, SLOW_ZONE: 20.0, HOLLOW: 10.0}
+MOST_FEATURES = 3
+LEAST_THROW = 0.12
+LEAST_LOSS_MS = 1.0
+FASTEST_ZONE = 0.75
+# Smooth bedrock: wavelengths in spacings, and sizes as shares of the delay.
+LENGTHS = (1.8, 2.6, 3.8, 6.0, 12.0)
+SIZES = (0.015, 0.045, 0.12, 0.3)
+OPPOSED_SHARE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidates:
+    """Features on a grid, with their shapes as (feature, row)."""
+
+    kind: str
+    chainage_m: Floats
+    size: Floats
+    width_m: Floats
+    shapes_ms: Floats
+
+
+def search(profile: Profile) -> list[Feature]:
+    """Add the best feature while any is worth its price."""
+    whiteners, base_costs = _backgrounds(profile)
+    groups = [_steps(profile), _zones(profile), _hollows(profile)]
+    if not len(groups[0].chainage_m):
+        return []
+    shapes_ms = np.vstack([group.shapes_ms for group in groups]).astype(np.float32)
+    labels = [(group, row) for group in groups for row in range(len(group.chainage_m))]
+    prices = np.array([PRICES[group.kind] for group, _ in labels])
+    places_m = np.concatenate([group.chainage_m for group in groups])
+    best_cost, best = np.inf, []
+    for whitener, base_cost in zip(whiteners, base_costs, strict=True):
+        cost, chosen = _greedy(
+            whitener @ profile.time_ms,
+            shapes_ms @ whitener.T.astype(np.float32),
+            prices,
+            places_m,
+            profile.spacing_m,
+        )
+        if cost + base_cost < best_cost:
+            best_cost, best = cost + base_cost, chosen
+    return [each for index, scale in best for each in _describe(profile, *labels[index], scale)]
+
+
+def _greedy(
+    data: Floats, shapes: Floats, prices: Floats, places_m: Floats, spacing_m: float
+) -> tuple[float, list[tuple[int, float]]]:
+    """The cheapest set of features under one background, each with the scale of its shape."""
+    chosen: list[int] = []
+    best_cost, best = float(data @ data), []
+    left, allowed = data.astype(shapes.dtype), np.ones(len(shapes), dtype=bool)
+    square = np.maximum(np.einsum("ij,ij->i", shapes, shapes), 1e-6)
+    units = np.empty((0, len(data)), dtype=shapes.dtype)
+    for _ in range(MOST_FEATURES):
+        match = shapes @ left
+        # The grid is coarse, so a shape may stretch a little, but not turn into another.
+        scale = np.clip(match / square, 0.7, 1.4)
+        gain = np.where(allowed, 2 * scale * match - scale**2 * square - prices, -np.inf)
+        index = int(np.argmax(gain))
+        if gain[index] < -0.5 * prices[index]:
+            break
+        chosen.append(index)
+        allowed &= np.abs(places_m - places_m[index]) > 3 * spacing_m
+        unit = (shapes[index] - units @ shapes[index] @ units) / np.sqrt(square[index])
+        units, left = np.vstack([units, unit]), left - unit * (unit @ left)
+        square = np.maximum(square - (shapes @ unit) ** 2, 1e-6)
+        cost = float(left @ left + prices[chosen].sum())
+        if cost < best_cost:
+            scales = np.linalg.lstsq(shapes[chosen].T, data, rcond=None)[0]
+            best_cost, best = cost, list(zip(chosen, scales.tolist(), strict=True))
+    return best_cost, best
+
+
+def _describe(profile: Profile, group: _Candidates, row: int, scale: float) -> list[Feature]:
+    """Nothing for a smooth hollow, or for a feature too slight to matter."""
+    chainage_m, width_m = float(group.chainage_m[row]), float(group.width_m[row])
+    size = float(scale * group.size[row])
+    if group.kind == HOLLOW or scale <= 0:
+        return []
+    if group.kind == SLOW_ZONE:
+        slowness_ms_m = profile.rock_ms_m + size / width_m
+        slow = size >= LEAST_LOSS_MS and profile.rock_ms_m <= FASTEST_ZONE * slowness_ms_m
+        return [Feature(SLOW_ZONE, chainage_m, np.nan, width_m, 1000 / slowness_ms_m)] * slow
+    if abs(size) < LEAST_THROW * profile.depth_at(group.chainage_m[[row]])[0]:
+        return []
+    return [Feature(STEP, chainage_m, size)]
+
+
+def _places_m(profile: Profile, per_gap: int) -> Floats:
+    """Places with reversed geophones on both sides."""
+    both_m = np.intersect1d(*(profile.chainage_m[profile.way == way] for way in (1, -1)))[2:-2]
+    if len(both_m) < 2:
+        return np.empty(0)
+    return np.interp(
+        np.arange(0.5 / per_gap, len(both_m) - 1, 1 / per_gap), np.arange(len(both_m)), both_m
+    )
+
+
+def _grid(*axes: ArrayLike) -> list[NDArray[Any]]:
+    return [axis.ravel() for axis in np.meshgrid(*axes)]
+
+
+def _steps(profile: Profile) -> _Candidates:
+    shares = np.array([0.15, 0.25, 0.4, 0.6, 0.9])
+    at_m, share = _grid(_places_m(profile, 2), np.append(shares, -shares))
+    throw_m = share * profile.depth_at(at_m)
+    return _Candidates(STEP, at_m, throw_m, np.zeros(len(at_m)), profile.step_ms(at_m, throw_m))
+
+
+def _zones(profile: Profile) -> _Candidates:
+    at_m, spacings, ratio = _grid(
+        _places_m(profile, 1), (1.0, 2.0, 3.0, 4.5, 7.0, 10.0), (1.5, 2.1, 3.0)
+    )
+    width_m = spacings * profile.spacing_m
+    inside = (at_m - width_m / 2 > profile.chainage_m.min() + profile.spacing_m) & (
+        at_m + width_m / 2 < profile.chainage_m.max() - profile.spacing_m
+    )
+    at_m, width_m, ratio = at_m[inside], width_m[inside], ratio[inside]
+    loss_ms = width_m * (
+        np.minimum(ratio * profile.rock_ms_m, profile.cover_ms_m) - profile.rock_ms_m
+    )
+    return _Candidates(SLOW_ZONE, at_m, loss_ms, width_m, profile.zone_ms(at_m, width_m, loss_ms))
+
+
+def _hollows(profile: Profile) -> _Candidates:
+    at_m = _places_m(profile, 1)
+    forms = list(product((1.8, 2.5, 3.5, 5.0, 7.0), (0.4, 0.7, 1.1)))
+    shapes_ms = [
+        profile.hollow_ms(at_m, width * profile.spacing_m, share) for width, share in forms
+    ]
+    unused = np.zeros(len(forms) * len(at_m))
+    return _Candidates(HOLLOW, np.tile(at_m, len(forms)), unused, unused, np.vstack(shapes_ms))
+
+
+def _backgrounds(profile: Profile) -> tuple[list[Floats], list[float]]:
+    """For each kind of smooth bedrock, the matrix that whitens it and its log determinant."""
+    along_m, way = profile.chainage_m, profile.way
+    delay_ms = float(profile.depth_m.mean()) * profile.delay_ms_m
+    leaves_m = along_m - way * profile.depth_m * profile.tangent
+    centred = (along_m - along_m.mean()) / np.ptp(along_m)
+    # Each curve's level and slope are free, and so is how far bedrock follows the ground.
+    trends = (
+        np.column_stack([way > 0, way < 0, centred * (way > 0), centred * (way < 0)]) * 5 * delay_ms
+    )
+    relief_ms = (profile.ground_m - profile.ground_m.mean()) * profile.delay_ms_m
+    fixed = trends @ trends.T + 0.25 * np.outer(relief_ms, relief_ms) + np.diag(profile.sd_ms**2)
+    fixed += _geophone_variance(profile) * (along_m[:, None] == along_m)
+    apart = np.abs(leaves_m[:, None] - leaves_m) / profile.spacing_m
+    whiteners, costs = [], []
+    for length, size in product(LENGTHS, SIZES):
+        smooth = np.exp(-0.5 * (apart / length) ** 2) * (size * delay_ms) ** 2
+        # Rays cut under hollows and through rises, which looks like a small change of velocity.
+        root = np.linalg.cholesky(fixed + smooth * (1 + OPPOSED_SHARE * np.outer(way, way)))
+        whiteners.append(solve_triangular(root, np.eye(len(root)), lower=True, check_finite=False))
+        costs.append(2 * float(np.log(np.diag(root)).sum()))
+    return whiteners, costs
+
+
+def _geophone_variance(profile: Profile) -> float:
+    """Scatter that both directions share at a geophone, from the soil just under it."""
+    forward, reverse = profile.way > 0, profile.way < 0
+    _, first, second = np.intersect1d(
+        profile.chainage_m[forward], profile.chainage_m[reverse], return_indices=True
+    )
+    if len(first) < 6:
+        return 0.0
+    forward_ms, reverse_ms = (
+        np.diff(profile.time_ms[forward][first], 2),
+        np.diff(profile.time_ms[reverse][second], 2),
+    )
+    plus, minus = (np.median(np.abs(forward_ms + sign * reverse_ms)) / 0.6745 for sign in (1, -1))
+    return float(max(plus**2 - 1.5 * minus**2, 0) / 24)

@@ -1,0 +1,164 @@
+"""Interpretations to rows of the result tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import __version__
+from ..base.arrays import Floats, Integers
+from ..base.table import NO_INTEGER, Table
+from ..model import schemas
+from ..model.interpretation import Bedrock, Interpretation
+from ..model.spread import FailedSpread
+from .options import InversionOptions
+
+
+def tabulate(
+    outcome: Interpretation | FailedSpread,
+    options: InversionOptions,
+    reciprocal_ms: float = np.nan,
+) -> list[Table]:
+    """One spread's part of each table, for `ResultTables.gather`."""
+    provenance = {
+        "method": options.method,
+        "reciprocal_ms": reciprocal_ms,
+        "settings": options.to_json(),
+        "program_version": __version__,
+        "format_version": schemas.FORMAT_VERSION,
+    }
+    if isinstance(outcome, FailedSpread):
+        values = {"spread": outcome.name, "status": schemas.FAILED, "message": outcome.reason}
+        line = [outcome.points] if len(outcome.points) > 1 else []
+        return [Table.build(schemas.SPREADS, 1, provenance | values, line)]
+    line = [outcome.spread.geophones.points]
+    summary = Table.build(schemas.SPREADS, 1, provenance | _summary(outcome), line)
+    return [_stations(outcome), _layers(outcome), summary, _fit(outcome), *outcome.extras]
+
+
+def _stations(result: Interpretation) -> Table:
+    geophones, bedrock = result.spread.geophones, result.bedrock
+    bedrock_m = geophones.ground_m - bedrock.depth_m
+    with np.errstate(invalid="ignore", divide="ignore"):
+        overburden_m_s = 1000 * bedrock.depth_m / bedrock.time_ms
+    dip_deg = result.dip_deg
+    values = {
+        "spread": result.spread.name,
+        "geophone": geophones.ids,
+        "chainage_m": geophones.chainage_m,
+        "ground_m": geophones.ground_m,
+        "depth_m": bedrock.depth_m,
+        "depth_lo_m": bedrock.depth_lo_m,
+        "depth_hi_m": bedrock.depth_hi_m,
+        "bedrock_m": bedrock_m,
+        "velocity_m_s": bedrock.velocity_m_s,
+        "overburden_m_s": overburden_m_s,
+        "time_ms": bedrock.time_ms,
+        "delay_ms": bedrock.delay_ms,
+        "dip_deg": _local_dip_deg(geophones.chainage_m, bedrock_m) if dip_deg is None else dip_deg,
+        "quality": _quality(bedrock),
+    }
+    return Table.build(schemas.STATIONS, len(geophones), values, geophones.points)
+
+
+def _quality(bedrock: Bedrock) -> NDArray[Any]:
+    half_width_m = (bedrock.depth_hi_m - bedrock.depth_lo_m) / 2
+    wide = half_width_m > schemas.POOR_HALF_WIDTH * bedrock.depth_m
+    return np.select(
+        [np.isnan(bedrock.depth_m), ~bedrock.constrained, wide],
+        [schemas.NOT_REACHED, schemas.UNCONSTRAINED, schemas.POOR],
+        schemas.GOOD,
+    ).tolist()
+
+
+def _dip_deg(chainage_m: Floats, elevation_m: Floats) -> float:
+    """Dip of the least-squares line, positive where it falls with chainage."""
+    known = np.isfinite(elevation_m)
+    if known.sum() < 2 or np.ptp(chainage_m[known]) == 0:
+        return np.nan
+    along_m = chainage_m[known] - chainage_m[known].mean()
+    return float(-np.degrees(np.arctan(along_m @ elevation_m[known] / (along_m @ along_m))))
+
+
+def _local_dip_deg(chainage_m: Floats, elevation_m: Floats) -> Floats:
+    """Dip over two geophones to each side: between neighbours it is mostly noise."""
+    windows = [slice(max(0, index - 2), index + 3) for index in range(len(chainage_m))]
+    dip_deg = np.array([_dip_deg(chainage_m[near], elevation_m[near]) for near in windows])
+    return np.where(np.isfinite(elevation_m), dip_deg, np.nan)
+
+
+def _layers(result: Interpretation) -> Table:
+    geophones, layers = result.spread.geophones, result.layers
+    station = np.repeat(np.arange(len(geophones)), len(layers))
+    by_layer = {
+        "top_m": layers.top_m,
+        "top_lo_m": layers.top_lo_m,
+        "top_hi_m": layers.top_hi_m,
+        "thickness_m": np.diff(layers.top_m, axis=0, append=np.nan),
+        "time_ms": layers.time_ms,
+        "velocity_m_s": layers.velocity_m_s,
+        "gradient_per_s": layers.gradient_per_s,
+    }
+    values = {
+        "spread": result.spread.name,
+        "geophone": _ids(geophones.ids, station),
+        "layer": np.tile(np.arange(1, len(layers) + 1), len(geophones)),
+        "chainage_m": geophones.chainage_m[station],
+        "ground_m": geophones.ground_m[station],
+        **{name: array.T.ravel() for name, array in by_layer.items()},
+    }
+    return Table.build(schemas.LAYERS, len(station), values, geophones.points[station])
+
+
+def _summary(result: Interpretation) -> dict[str, Any]:
+    geophones, bedrock = result.spread.geophones, result.bedrock
+    values = {
+        "spread": result.spread.name,
+        "status": schemas.DOUBTFUL if result.doubts else schemas.OK,
+        "message": " ".join(result.doubts + result.notes),
+        "method": result.method,
+        "layers": len(result.layers),
+        "azimuth_deg": result.spread.azimuth_deg,
+        "rms_ms": result.rms_ms,
+        "bedrock_layer": result.bedrock_layer or NO_INTEGER,
+        "least_velocity_m_s": result.least_velocity_m_s,
+        "noise_ms": result.noise_ms,
+    }
+    if np.isfinite(bedrock.depth_m).any():
+        overall_deg = _dip_deg(geophones.chainage_m, geophones.ground_m - bedrock.depth_m)
+        values["depth_m"] = np.nanmean(bedrock.depth_m)
+        values["velocity_m_s"] = np.nanmedian(bedrock.velocity_m_s)
+        values["dip_deg"] = overall_deg if result.dip_deg is None else result.dip_deg
+    return values
+
+
+def _fit(result: Interpretation) -> Table:
+    spread, picks, fit = result.spread, result.spread.picks, result.fit
+    values = {
+        "spread": spread.name,
+        "shot": _ids(spread.shots.ids, picks.shot),
+        "geophone": _ids(spread.geophones.ids, picks.geophone),
+        "time_ms": picks.time_ms,
+        "model_ms": fit.model_ms,
+        "layer": np.where(fit.layer > 0, fit.layer, NO_INTEGER),
+        "used": picks.used,
+        "shot_chainage_m": spread.shots.chainage_m[picks.shot],
+        "geophone_chainage_m": spread.geophones.chainage_m[picks.geophone],
+        "offset_m": picks.offset_m,
+        "residual_ms": picks.time_ms - fit.model_ms,
+        "weight": np.where(picks.used, fit.weight, 0.0),
+        "static_ms": fit.static_ms,
+        "error_ms": picks.error_ms,
+        "pinned_layer": np.where(picks.layer > 0, picks.layer, NO_INTEGER),
+        "shot_x_m": spread.shots.x_m[picks.shot],
+        "shot_y_m": spread.shots.y_m[picks.shot],
+        "shot_ground_m": spread.shots.ground_m[picks.shot],
+        "shot_depth_m": spread.shots.buried_m[picks.shot],
+    }
+    return Table.build(schemas.FIT, len(picks), values)
+
+
+def _ids(ids: tuple[str, ...], index: Integers) -> NDArray[Any]:
+    return np.array(ids, dtype=object)[index]

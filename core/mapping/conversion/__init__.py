@@ -1,0 +1,1 @@
+"""Times to depths, by velocity laws and boreholes."""

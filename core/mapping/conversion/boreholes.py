@@ -1,0 +1,231 @@
+"""Compare a surface with boreholes, calibrate its velocity on them, and bend it through them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve, solve_triangular
+from scipy.spatial.distance import cdist
+from scipy.special import erfcx
+
+from ...base.arrays import Floats
+from ...base.feedback import Feedback
+from ...base.table import Table
+from ...model.boreholes import Boreholes
+from ...model.interpretation import NORMAL_90
+from ...model.map_schemas import AGREES, BOREHOLE_TIES, DISAGREES, NOT_COMPARED
+from ...model.raster import batches
+from ..interpolation.covariance import ROUGH, correlation
+from ..interpolation.faults import Faults, break_at_faults
+from ..samples import list_names
+
+# Sizes to try, as shares of depth, for a site-wide velocity error and for errors beyond depth_sd.
+BIASES = np.array([0.05, 0.1, 0.2, 0.4, 0.8])
+EXCESSES = (0.0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+DRILLED_SD_M = 0.01
+SUSPECT_FACTOR = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorCorrelation:
+    """How alike the map's errors are at two places."""
+
+    range_m: float
+    faults: Faults
+
+    def __call__(self, here: Floats, there: Floats) -> Floats:
+        distance = cdist(here, there) / self.range_m
+        # The rough part keeps two close holes that disagree from throwing up a ridge beside them.
+        matrix = 0.15 * np.exp(-distance) + 0.85 * correlation(ROUGH, distance)
+        return break_at_faults(matrix, self.faults.phases(here), self.faults.phases(there))
+
+
+@dataclass(frozen=True, eq=False)
+class HoleDepths:
+    """Boreholes, with the depth and standard deviation that a surface has at each."""
+
+    points: Floats
+    drilled_m: Floats
+    reached: NDArray[np.bool_]
+    depth_m: Floats
+    sd_m: Floats
+
+    @classmethod
+    def of(cls, holes: Boreholes, depth_m: Floats, sd_m: Floats) -> HoleDepths:
+        """All the holes."""
+        return cls(hole_points(holes), holes.bedrock_depth_m, holes.reached, depth_m, sd_m)
+
+    def take(self, rows: NDArray[Any]) -> HoleDepths:
+        """The holes at these indices, or where this mask is true."""
+        return HoleDepths(*(values[rows] for values in vars(self).values()))
+
+
+def hole_points(holes: Boreholes) -> Floats:
+    """Easting and northing, one row a hole."""
+    return np.column_stack([holes.x_m, holes.y_m])
+
+
+class BoreholeTie:
+    """Called with points and a surface's depth and standard deviation there, gives the tied ones.
+
+    Drilled less seismic depth is modelled as a site-wide share of the depth (a velocity error)
+    plus a correlated local error, whose size is depth_sd widened as far as the holes demand.
+    Kriging that gives the velocity factor, a surface through every hole, and its variance.
+    """
+
+    def __init__(
+        self, holes: HoleDepths, alike: ErrorCorrelation, bend: bool, feedback: Feedback
+    ) -> None:
+        holes = holes.take(np.isfinite(holes.depth_m))
+        self._alike, self._bend, self._feedback = alike, bend, feedback
+        self._reached = holes.take(holes.reached)
+        self._floor_m = 0.1 * float(holes.drilled_m.mean()) if len(holes.points) else 0.0
+        self.factor, self._bias, self._excess = 1.0, 0.0, 0.0
+        self._lifted, self._lifts = holes.points[:0], np.empty(0)
+        if len(self._reached.points):
+            self._solve()
+        if bend:
+            depth_m, sd_m = self(holes.points, holes.depth_m, holes.sd_m)
+            self._lift(replace(holes, depth_m=depth_m, sd_m=sd_m))
+
+    def __call__(self, points: Floats, depth_m: Floats, sd_m: Floats) -> tuple[Floats, Floats]:
+        depth_m, sd_m = depth_m.copy(), sd_m.copy()
+        count = len(self._reached.points) + len(self._lifted)
+        for part in batches(len(points) if count else 0, 1 + 200_000 // max(count, 1)):
+            self._feedback.check()
+            if len(self._reached.points):
+                depth_m[part], sd_m[part] = self._tie(points[part], depth_m[part], sd_m[part])
+            if len(self._lifted):
+                lift_m = self._alike(points[part], self._lifted) @ self._lifts
+                depth_m[part] += lift_m
+                sd_m[part] = np.hypot(sd_m[part], lift_m / 2)
+        return np.maximum(depth_m, 0), sd_m
+
+    def _local_m(self, depth_m: Floats, sd_m: Floats, excess: float) -> Floats:
+        return np.hypot(np.hypot(sd_m, 0.01 * depth_m), excess * (depth_m + self._floor_m))
+
+    def _solve(self) -> None:
+        holes = self._reached
+        depth_m, misfit_m = holes.depth_m, holes.drilled_m - holes.depth_m
+        alike, drilled = self._alike(holes.points, holes.points), np.eye(len(depth_m))
+        trials = []
+        for rank, excess in enumerate(EXCESSES):
+            self._feedback.check()
+            local_m = self._local_m(depth_m, holes.sd_m, excess)
+            matrix = np.outer(local_m, local_m) * alike + DRILLED_SD_M**2 * drilled
+            factor = cho_factor(matrix, lower=True)
+            by_depth, by_misfit = cho_solve(factor, np.column_stack([depth_m, misfit_m])).T
+            spread = 1 + BIASES**2 * (depth_m @ by_depth)
+            fit = misfit_m @ by_misfit - (BIASES * (depth_m @ by_misfit)) ** 2 / spread
+            # The last term lets a lone hole's misfit be a velocity error rather than a local one.
+            cost = (fit + np.log(spread)) / 2 + np.log(np.diag(factor[0])).sum() + 0.3 * rank
+            trials.append((cost.min(), float(BIASES[cost.argmin()]), excess, matrix))
+        _, self._bias, self._excess, matrix = min(trials, key=lambda trial: trial[0])
+        self._factor = cho_factor(matrix + self._bias**2 * np.outer(depth_m, depth_m), lower=True)
+        self._weights = cho_solve(self._factor, misfit_m)
+        self.factor = float(1 + self._bias**2 * depth_m @ self._weights)
+
+    def _tie(self, points: Floats, depth_m: Floats, sd_m: Floats) -> tuple[Floats, Floats]:
+        holes = self._reached
+        local_m = self._local_m(depth_m, sd_m, self._excess)
+        matrix = self._bias**2 * np.outer(depth_m, holes.depth_m)
+        if self._bend:
+            at_holes_m = self._local_m(holes.depth_m, holes.sd_m, self._excess)
+            matrix += np.outer(local_m, at_holes_m) * self._alike(points, holes.points)
+        known = solve_triangular(self._factor[0], matrix.T, lower=True, check_finite=False)
+        variance = local_m**2 + (self._bias * depth_m) ** 2 - (known**2).sum(axis=0)
+        return depth_m + matrix @ self._weights, np.sqrt(np.maximum(variance, DRILLED_SD_M**2))
+
+    def _lift(self, holes: HoleDepths) -> None:
+        """Deepen the surface under holes that stopped short of it, leaving the others alone."""
+        gap_m = holes.drilled_m - holes.depth_m
+        # Bedrock is not at the foot of such a hole but somewhere below: aim for the mean of that.
+        sd_m = np.hypot(np.hypot(holes.sd_m, gap_m / 4), DRILLED_SD_M)
+        target_m = np.where(
+            holes.reached, 0, sd_m * np.sqrt(2 / np.pi) / erfcx(gap_m / sd_m / 2**0.5)
+        )
+        alike = self._alike(holes.points, holes.points)
+        held, lift_m = holes.reached.copy(), np.zeros(len(gap_m))
+        while (short := ~held & (gap_m > lift_m)).any():
+            self._feedback.check()
+            held[np.argmax(np.where(short, gap_m - lift_m, -np.inf))] = True
+            matrix = alike[np.ix_(held, held)] + 1e-6 * np.eye(held.sum())
+            self._lifted, self._lifts = holes.points[held], np.linalg.solve(matrix, target_m[held])
+            lift_m = alike[:, held] @ self._lifts
+
+
+def comparison_table(holes: Boreholes, seismic_m: Floats, sd_m: Floats, **more: Any) -> Table:
+    """Seismic against drilled depth, with a row for every hole."""
+    difference_m = seismic_m - holes.bedrock_depth_m
+    wrong_by_m = np.where(holes.reached, np.abs(difference_m), -difference_m)
+    # Without an uncertainty, a tenth of the depth is the usual tolerance of refraction.
+    allowed_m = np.where(np.isfinite(sd_m), NORMAL_90 * sd_m, 0.1 * holes.bedrock_depth_m)
+    status = np.select(
+        [np.isnan(seismic_m), wrong_by_m <= allowed_m], [NOT_COMPARED, AGREES], DISAGREES
+    )
+    values = {
+        "borehole": holes.ids,
+        "bedrock_depth_m": holes.bedrock_depth_m,
+        "reached": holes.reached,
+        "seismic_m": seismic_m,
+        "seismic_sd_m": sd_m,
+        "difference_m": difference_m,
+        "status": status.tolist(),
+    }
+    return Table.build(BOREHOLE_TIES, len(holes), values | more, hole_points(holes))
+
+
+def summarise_comparison(table: Table) -> str:
+    """One sentence on how the seismic depths compare with the drilled ones."""
+    compared = table["status"] != NOT_COMPARED
+    if not compared.any():
+        return "No borehole lies where the seismic gives a depth."
+    agreeing = np.sum(table["status"] == AGREES)
+    text = f"Before any tie, the seismic agrees with {agreeing} of {compared.sum()} boreholes"
+    difference_m = table["difference_m"][compared & table["reached"]]
+    if not len(difference_m):
+        return text + ", none of which reached bedrock."
+    rms_m = np.sqrt(np.mean(difference_m**2))
+    mean_m = difference_m.mean()
+    return f"{text}; seismic less drilled depth averages {mean_m:+.2f} m (RMS {rms_m:.2f} m)."
+
+
+def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
+    """Report each hole, then whatever needs the user's attention."""
+    for row in np.flatnonzero(table["status"] != NOT_COMPARED):
+        least = "" if table["reached"][row] else "at least "
+        feedback.info(
+            f"Borehole {table['borehole'][row]}: drilled {least}"
+            f"{table['bedrock_depth_m'][row]:.2f} m, seismic {table['seismic_m'][row]:.2f} m "
+            f"({table['status'][row]})."
+        )
+    feedback.info(summarise_comparison(table))
+    factors = table["velocity_factor"]
+    for factor in np.unique(factors[np.isfinite(factors)]):
+        feedback.info(f"The boreholes multiply the overburden velocity by {factor:.3f}.")
+    off_by_m = table["tied_m"] - table["bedrock_depth_m"]
+    off_by_m = np.where(table["reached"], np.abs(off_by_m), -off_by_m)
+    calibrated_m = table["seismic_m"] * np.where(np.isfinite(factors), factors, 1)
+    odd_by_m = table["bedrock_depth_m"] - calibrated_m
+    odd_by_m = np.where(table["reached"], np.abs(odd_by_m), odd_by_m)
+    troubles = {
+        "lie where the seismic gives no depth, and are not used. Check their position and CRS": (
+            table["status"] == NOT_COMPARED
+        ),
+        f"change the velocity by over {100 * (SUSPECT_FACTOR - 1):.0f} %. Check that their depths "
+        "are in metres and that the refractor is what the driller called bedrock": (
+            np.abs(np.log(np.maximum(factors, 1e-9))) > np.log(SUSPECT_FACTOR)
+        ),
+        "are far from the seismic depth. Check their logs for a boulder or a slip of the pen": (
+            odd_by_m > np.fmax(3 * table["seismic_sd_m"], 0.2 * calibrated_m)
+        ),
+        "are not met by the finished surface. See tied_m in the borehole table": (
+            (off_by_m > 0.1 + 0.02 * table["bedrock_depth_m"]) & (use == "tie")
+        ),
+    }
+    for trouble, rows in troubles.items():
+        if rows.any():
+            feedback.warning(f"Boreholes {list_names(list(table['borehole'][rows]))} {trouble}.")

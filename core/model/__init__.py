@@ -1,0 +1,1 @@
+"""What is passed around: spreads, boreholes, interpretations, rasters and result tables."""

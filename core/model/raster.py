@@ -1,0 +1,162 @@
+"""North-up grids of values, and sampling them at points and along lines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats, Integers
+
+# A map of this many cells needs about 1.5 GB.
+MOST_CELLS = 25_000_000
+
+# Values at (n, 2) eastings and northings in the working CRS; NaN where there is none.
+Sampler = Callable[[Floats], Floats]
+
+# West, south, east, north.
+Bounds = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where the cells of a raster lie. Row 0 is the northernmost.
+
+    Gridding makes square cells in metres. A user's raster may have cells `aspect` times as tall as
+    they are wide, in the units of its own CRS.
+    """
+
+    west_m: float
+    north_m: float
+    cell_m: float
+    rows: int
+    columns: int
+    aspect: float = 1.0
+
+    @property
+    def row_m(self) -> float:
+        """Height of a cell."""
+        return self.cell_m * self.aspect
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return self.rows, self.columns
+
+    @property
+    def bounds(self) -> Bounds:
+        """West, south, east and north edges."""
+        south_m = self.north_m - self.rows * self.row_m
+        return self.west_m, south_m, self.west_m + self.columns * self.cell_m, self.north_m
+
+    @property
+    def geotransform(self) -> tuple[float, ...]:
+        """The six numbers by which GDAL places a raster."""
+        return self.west_m, self.cell_m, 0.0, self.north_m, 0.0, -self.row_m
+
+    @property
+    def x_m(self) -> Floats:
+        """Easting of each column's centre."""
+        return self.west_m + (np.arange(self.columns) + 0.5) * self.cell_m
+
+    @property
+    def y_m(self) -> Floats:
+        """Northing of each row's centre."""
+        return self.north_m - (np.arange(self.rows) + 0.5) * self.row_m
+
+    def centres(self, cells: Integers) -> Floats:
+        """Easting and northing of cells given by their index in the flattened raster."""
+        row, column = np.divmod(cells, self.columns)
+        return np.column_stack([self.x_m[column], self.y_m[row]])
+
+    def position(self, points: Floats) -> tuple[Floats, Floats]:
+        """Fractional row and column of points; a cell's centre has whole numbers."""
+        row = (self.north_m - points[:, 1]) / self.row_m - 0.5
+        return row, (points[:, 0] - self.west_m) / self.cell_m - 0.5
+
+    def window(self, bounds: Bounds) -> tuple[slice, slice]:
+        """The rows and columns whose centres lie within `bounds`."""
+        west_m, south_m, east_m, north_m = bounds
+        rows = np.searchsorted(-self.y_m, [-north_m, -south_m])
+        columns = np.searchsorted(self.x_m, [west_m, east_m])
+        return slice(int(rows[0]), int(rows[1])), slice(int(columns[0]), int(columns[1]))
+
+    def part(self, rows: slice, columns: slice) -> Frame:
+        """The frame of a window."""
+        west_m = self.west_m + columns.start * self.cell_m
+        north_m = self.north_m - rows.start * self.row_m
+        size = rows.stop - rows.start, columns.stop - columns.start
+        return Frame(west_m, north_m, self.cell_m, *size, self.aspect)
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Values on a frame, NaN where there is none, in the CRS `crs` (WKT, or "" if local)."""
+
+    frame: Frame
+    values: Floats
+    title: str = ""
+    unit: str = ""
+    crs: str = ""
+    settings: str = ""
+    """The options that made it, as JSON."""
+
+    @property
+    def label(self) -> str:
+        """Title and unit, for a legend."""
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Least and greatest value; NaN if there is none."""
+        return float(np.fmin.reduce(self.values, None)), float(np.fmax.reduce(self.values, None))
+
+    def sample(self, points: Floats) -> Floats:
+        """Bilinear values at (n, 2) points; NaN outside the raster and in cells without a value."""
+        return bilinear(self.values, *self.frame.position(np.asarray(points, dtype=float)))
+
+    def profile(self, line: Floats, step_m: float | None = None) -> tuple[Floats, Floats]:
+        """Chainage and value along a line's vertices, by default at every half cell."""
+        chainage_m, points = points_along(line, step_m or self.frame.cell_m / 2)
+        return chainage_m, self.sample(points)
+
+
+def points_along(line: Floats, step_m: float, most: int = 20_000) -> tuple[Floats, Floats]:
+    """Chainages and (n, 2) points at most `step_m` apart along a line, its vertices included."""
+    line = np.asarray(line, dtype=float)[:, :2]
+    at_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+    count = int(min(np.ceil(at_m[-1] / step_m), most)) + 1
+    chainage_m = np.union1d(np.linspace(0, at_m[-1], count), at_m)
+    return chainage_m, np.column_stack([np.interp(chainage_m, at_m, axis) for axis in line.T])
+
+
+def bilinear(values: Floats, row: Floats, column: Floats) -> Floats:
+    """Interpolate at fractional rows and columns, from those neighbours that have a value."""
+    rows, columns = values.shape
+    found = np.full(len(row), np.nan)
+    inside = (row >= -0.5) & (row <= rows - 0.5) & (column >= -0.5) & (column <= columns - 0.5)
+    if not values.size or not inside.any():
+        return found
+    row, column = np.clip(row[inside], 0, rows - 1), np.clip(column[inside], 0, columns - 1)
+    total, weights = np.zeros(len(row)), np.zeros(len(row))
+    for near_row, row_weight in _neighbours(row, rows):
+        for near_column, column_weight in _neighbours(column, columns):
+            near = values[near_row, near_column]
+            weight = row_weight * column_weight * np.isfinite(near)
+            total += weight * np.where(weight > 0, near, 0.0)
+            weights += weight
+    own = np.isfinite(values[np.rint(row).astype(int), np.rint(column).astype(int)])
+    found[inside] = np.where(own, total / np.maximum(weights, 1e-12), np.nan)
+    return found
+
+
+def _neighbours(position: Floats, count: int) -> tuple[tuple[Integers, Floats], ...]:
+    before = position.astype(int)
+    share = position - before
+    return (before, 1 - share), (np.minimum(before + 1, count - 1), share)
+
+
+def batches(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover `count` items, so that memory is bounded and a run can be cancelled."""
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))

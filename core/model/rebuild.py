@@ -1,0 +1,58 @@
+"""A spread from its result tables, so that it can be inverted again without the input files."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..base.errors import RockheadError
+from ..base.table import Table
+from .result_tables import ResultTables
+from .schemas import FIT, STATIONS
+from .spread import Picks, Spread, Stations
+
+
+def rebuild_spread(results: ResultTables, name: str) -> Spread:
+    """The spread as it was inverted, with its picks in the order of its rows of `fit`."""
+    stations, fit = results[STATIONS].of_spread(name), results[FIT].of_spread(name)
+    if not len(stations) or not len(fit):
+        raise RockheadError(
+            f"The results hold no stations or no picks for spread {name}. Load both its stations "
+            "and its fit table, or invert it again from the survey."
+        )
+    stations = stations.take(np.argsort(stations["chainage_m"], kind="stable"))
+    geophones = Stations(
+        tuple(stations["geophone"]),
+        stations.points()[:, 0],
+        stations.points()[:, 1],
+        stations["chainage_m"],
+        stations["ground_m"],
+        np.zeros(len(stations)),
+    )
+    shots = _shots(fit)
+    picks = Picks(
+        _indices(fit["shot"], shots, name),
+        _indices(fit["geophone"], geophones, name),
+        fit["time_ms"],
+        fit["offset_m"],
+        fit["error_ms"],
+        np.maximum(fit["pinned_layer"], 0),
+        fit["used"],
+    )
+    return Spread(name, geophones, shots, picks)
+
+
+def _shots(fit: Table) -> Stations:
+    first = np.unique(fit["shot"], return_index=True)[1]
+    rows = fit.take(first[np.argsort(fit["shot_chainage_m"][first], kind="stable")])
+    names = ("shot_x_m", "shot_y_m", "shot_chainage_m", "shot_ground_m", "shot_depth_m")
+    return Stations(tuple(rows["shot"]), *(rows[name] for name in names))
+
+
+def _indices(ids: np.ndarray, stations: Stations, name: str) -> np.ndarray:
+    index = {key: place for place, key in enumerate(stations.ids)}
+    if missing := set(ids) - set(index):
+        raise RockheadError(
+            f"Spread {name} has picks at geophone {min(missing)}, which its stations lack. Remove "
+            "any filter from the stations layer, or invert the survey again."
+        )
+    return np.array([index[key] for key in ids])

@@ -1,0 +1,48 @@
+"""All the tables of one run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..base.table import Schema, Table
+from .extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
+from .schemas import FIT, LAYERS, SPREADS, STATIONS
+
+MAIN_SCHEMAS = (STATIONS, LAYERS, SPREADS, FIT)
+EXTRA_SCHEMAS = (FINDINGS, ANOMALIES, COMPARISON, CELLS)
+
+
+@dataclass(frozen=True, eq=False)
+class ResultTables:
+    """Tables by name, in the working CRS `crs` (WKT, or "" for local coordinates)."""
+
+    tables: Mapping[str, Table]
+    crs: str = ""
+
+    @classmethod
+    def gather(cls, parts: Sequence[Table], crs: str) -> ResultTables:
+        """Join parts of tables. The four main tables are always there, the others if not empty."""
+        schemas = {schema.name: schema for schema in MAIN_SCHEMAS}
+        schemas.update({part.schema.name: part.schema for part in parts if len(part)})
+        tables = {
+            name: Table.concatenate(schema, [part for part in parts if part.schema.name == name])
+            for name, schema in schemas.items()
+        }
+        return cls(tables, crs)
+
+    def __getitem__(self, schema: Schema) -> Table:
+        """The table of this schema, which is empty if the run made none."""
+        found = self.tables.get(schema.name)
+        return Table.build(schema, 0, {}) if found is None else found
+
+    @property
+    def spread_names(self) -> list[str]:
+        """Every spread, failed ones included."""
+        return list(self[SPREADS]["spread"])
+
+    def of_spread(self, name: str) -> ResultTables:
+        """One spread's rows of every table."""
+        return ResultTables(
+            {key: table.of_spread(name) for key, table in self.tables.items()}, self.crs
+        )

@@ -1,0 +1,90 @@
+"""The four tables that every inversion writes."""
+
+from ..base.table import Field, Schema
+
+# Raise this, and add a migration, whenever stored results change meaning.
+FORMAT_VERSION = 1
+
+METHODS = ("layered", "intercept", "plus-minus", "grm", "time-term", "tomography")
+OK, DOUBTFUL, FAILED = "ok", "doubtful", "failed"
+GOOD, POOR, UNCONSTRAINED, NOT_REACHED = "good", "poor", "unconstrained", "not reached"
+
+SPREAD = Field("spread", str, "", "Name of the spread")
+GEOPHONE = Field("geophone", str, "", "Id of the geophone")
+CHAINAGE = Field("chainage_m", float, "m", "Horizontal distance from the first geophone")
+GROUND = Field("ground_m", float, "m", "Ground elevation")
+
+STATIONS = Schema("stations", "Stations", "point", (
+    SPREAD, GEOPHONE, CHAINAGE, GROUND,
+    Field("depth_m", float, "m", "Vertical depth to bedrock; null where it is not reached"),
+    Field("depth_lo_m", float, "m",
+          "Shallow end of the 90 % interval, or the least depth where bedrock is not reached"),
+    Field("depth_hi_m", float, "m", "Deep end of the 90 % interval"),
+    Field("bedrock_m", float, "m", "Bedrock elevation"),
+    Field("velocity_m_s", float, "m/s", "Velocity of bedrock"),
+    Field("overburden_m_s", float, "m/s", "Average velocity above bedrock"),
+    Field("time_ms", float, "ms", "One-way vertical time to bedrock"),
+    Field("delay_ms", float, "ms", "Delay time of the head wave on bedrock"),
+    Field("dip_deg", float, "degrees", "Dip along the spread; positive where bedrock falls"),
+    Field("quality", str, "",
+          "good; poor (the interval reaches over 25 % to each side); unconstrained (no bedrock "
+          "ray passes); or not reached"),
+))  # fmt: skip
+
+LAYERS = Schema("layers", "Layers", "point", (
+    SPREAD, GEOPHONE,
+    Field("layer", int, "", "Layer number; 1 is the top one"),
+    Field("top_m", float, "m", "Depth to the top of the layer"),
+    Field("velocity_m_s", float, "m/s", "Vertical average; for the last layer, at its top"),
+    CHAINAGE, GROUND,
+    Field("top_lo_m", float, "m", "Shallow end of the top's 90 % interval"),
+    Field("top_hi_m", float, "m", "Deep end of the top's 90 % interval"),
+    Field("thickness_m", float, "m", "Vertical thickness; null for the last layer"),
+    Field("time_ms", float, "ms", "One-way vertical time to the top of the layer"),
+    Field("gradient_per_s", float, "1/s", "Rise of velocity with depth, in m/s per metre"),
+))  # fmt: skip
+
+SPREADS = Schema("spreads", "Spreads", "line", (
+    SPREAD,
+    Field("status", str, "", "ok, doubtful or failed"),
+    Field("message", str, "", "Why the spread is doubtful or failed, and anything else to know"),
+    Field("method", str, "", "Method of inversion"),
+    Field("layers", int, "", "Number of layers"),
+    Field("depth_m", float, "m", "Mean depth to bedrock"),
+    Field("velocity_m_s", float, "m/s", "Median velocity of bedrock"),
+    Field("dip_deg", float, "degrees", "Overall dip; positive where bedrock falls with chainage"),
+    Field("azimuth_deg", float, "degrees", "Direction of rising chainage, from grid north"),
+    Field("rms_ms", float, "ms", "Misfit of all picks that are not turned off"),
+    Field("reciprocal_ms", float, "ms", "RMS difference between reciprocal times"),
+    Field("bedrock_layer", int, "", "Which layer is bedrock; null where it is not reached"),
+    Field("least_velocity_m_s", float, "m/s", "The velocity that defined bedrock, if one did"),
+    Field("noise_ms", float, "ms", "Typical pick error, as estimated or given"),
+    Field("settings", str, "", "The options that made this result, as JSON"),
+    Field("program_version", str, "", "Version of Rockhead"),
+    Field("format_version", int, "", "Version of these tables"),
+))  # fmt: skip
+
+FIT = Schema("fit", "Fit", "none", (
+    SPREAD,
+    Field("shot", str, "", "Id of the shot"),
+    GEOPHONE,
+    Field("time_ms", float, "ms", "Picked time"),
+    Field("model_ms", float, "ms", "Modelled time, statics included"),
+    Field("layer", int, "", "Deepest layer that the ray enters; 1 is the direct wave"),
+    Field("used", bool, "", "False where the user turned the pick off"),
+    Field("shot_chainage_m", float, "m", "Chainage of the shot"),
+    Field("geophone_chainage_m", float, "m", "Chainage of the geophone"),
+    Field("offset_m", float, "m", "Horizontal distance from shot to geophone"),
+    Field("residual_ms", float, "ms", "Picked less modelled time"),
+    Field("weight", float, "", "From 1 (trusted) to 0 (ignored); under 0.3 is down-weighted"),
+    Field("static_ms", float, "ms", "Time shift solved for the shot; positive where it is late"),
+    Field("error_ms", float, "ms", "Pick error, where the user gave one"),
+    Field("pinned_layer", int, "", "The layer that the user pinned the pick to"),
+    Field("shot_x_m", float, "m", "Easting of the shot"),
+    Field("shot_y_m", float, "m", "Northing of the shot"),
+    Field("shot_ground_m", float, "m", "Ground elevation at the shot"),
+    Field("shot_depth_m", float, "m", "Depth of the shot below ground"),
+))  # fmt: skip
+
+DOWN_WEIGHTED_BELOW = 0.3
+POOR_HALF_WIDTH = 0.25

@@ -1,0 +1,1 @@
+"""Files and tables to spreads and boreholes on the map."""

@@ -1,0 +1,78 @@
+"""Which layout a file has. Extensions mislead, so its content decides."""
+
+from __future__ import annotations
+
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+from ...base.errors import RockheadError
+from ...base.feedback import SILENT, Feedback
+from . import pyrefra, reflexw, seisimager, unified
+from .delimited import read_delimited
+from .sheet import PickFile, Sheet
+from .text import Text, read_bytes
+
+TABLE = "table"
+THREE_COLUMNS = "three columns"
+# Workbooks old and new, GeoPackage, shapefile and FlatGeobuf.
+_LAYER_STARTS = (
+    b"PK\x03\x04",
+    b"\xd0\xcf\x11\xe0",
+    b"SQLite format 3",
+    b"\x00\x00\x27\x0a",
+    b"fgb\x03",
+)
+_LAYER_SUFFIXES = (".dbf", ".dxf", ".geojson", ".gml", ".gpx", ".json", ".kml", ".mif", ".tab")
+
+
+def holds_layers(path: Path) -> bool:
+    """Whether a file is for GDAL to open, rather than plain text."""
+    if path.is_dir() and path.suffix.lower() == ".gdb":
+        return True
+    start = read_bytes(path, 16)
+    if path.suffix.lower() == ".tab" and not start.lower().startswith(b"!table"):
+        return False
+    return start.startswith(_LAYER_STARTS) or (
+        bool(start) and path.suffix.lower() in _LAYER_SUFFIXES
+    )
+
+
+def unpacked_size(path: Path) -> int:
+    """A file's bytes; for a workbook, which is a zip archive, those of what it holds."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return path.stat().st_size
+
+
+def read_pick_text(
+    text: Text, folder: Path | None, coordinates: str = "automatic", feedback: Feedback = SILENT
+) -> PickFile:
+    """Picks from text in any known layout. `folder` is searched for files that go with it."""
+    if seisimager.matches(text):
+        return seisimager.read(text, feedback)
+    if unified.matches(text):
+        return unified.read(text, coordinates, feedback)
+    return read_pick_sheet(read_delimited(text, feedback), folder, coordinates)
+
+
+def read_pick_sheet(sheet: Sheet, folder: Path | None, coordinates: str = "automatic") -> PickFile:
+    """Picks from a table. One without headings must be in a known layout."""
+    if not len(sheet):
+        raise RockheadError(f"{sheet.name} has no rows of picks. Check that it is the right table.")
+    if any(sheet.headers):
+        return PickFile(TABLE, sheet)
+    if pyrefra.matches(sheet):
+        return pyrefra.read(sheet, folder, coordinates)
+    if reflexw.matches(sheet):
+        return reflexw.read(sheet)
+    if len(sheet.cells) == 3:
+        return PickFile(THREE_COLUMNS, replace(sheet, headers=("shot", "geophone", "time")))
+    if len(sheet.cells) == 2:
+        return PickFile(TABLE, replace(sheet, headers=("geophone", "time")))
+    raise RockheadError(
+        f"{sheet.name} has {len(sheet.cells)} columns and no headings, which is no known layout of "
+        "picks. Add a first row that names the columns, such as: shot, geophone, time_ms."
+    )

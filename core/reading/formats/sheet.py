@@ -1,0 +1,94 @@
+"""An input table as it came, from a file, a QGIS layer or a data frame."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base.arrays import Floats, Integers
+from ...base.errors import RockheadError
+from .cells import cells_of
+
+ShapeKind = Literal["none", "point", "line", "polygon"]
+# A feature's parts or rings, each (vertices, 3), with NaN for a missing Z.
+Shape = tuple[Floats, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Columns of cells under headings, with a shape for each row unless `kind` is "none".
+
+    `name` and `rows` are what the user sees in messages. Headings are "" where the table has
+    none. `title` is any text above them, and `notes` say what was inferred in reading.
+    """
+
+    name: str
+    headers: tuple[str, ...]
+    cells: tuple[NDArray[Any], ...]
+    rows: Integers
+    kind: ShapeKind = "none"
+    shapes: Sequence[Shape] = ()
+    crs: str = ""
+    title: str = ""
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def build(
+        cls, name: str, columns: Mapping[str, Any], rows: Any = None, notes: Sequence[str] = ()
+    ) -> Sheet:
+        """A table without geometry. Its rows count from 1 unless given."""
+        cells = tuple(
+            column if isinstance(column, np.ndarray) else cells_of(column)
+            for column in columns.values()
+        )
+        numbers = np.arange(1, len(cells[0]) + 1) if rows is None else np.asarray(rows, dtype=int)
+        return cls(name, tuple(columns), cells, numbers, notes=tuple(notes))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def stem(self) -> str:
+        """The name without a file extension."""
+        path = PurePath(self.name)
+        is_extension = path.suffix[1:].isalpha() and len(path.suffix) <= len(".geojson")
+        return self.name.removesuffix(path.suffix) if is_extension else self.name
+
+    def where(self, row: int) -> str:
+        """A row's place, for a message."""
+        return f"{self.name}, row {self.rows[row]}"
+
+
+@dataclass(frozen=True, eq=False)
+class PickFile:
+    """A file of picks, with the stations that it lists itself."""
+
+    layout: str
+    picks: Sheet
+    geophones: Sheet | None = None
+    shots: Sheet | None = None
+
+
+def part_of(vertices: Any) -> Floats:
+    """Vertices with two or three coordinates as one part of a shape."""
+    given = np.atleast_2d(np.asarray(vertices, dtype=float))[:, :3]
+    part = np.full((len(given), 3), np.nan)
+    part[:, : given.shape[1]] = given
+    return part
+
+
+def shape_kind(type_names: Collection[str], name: str) -> ShapeKind:
+    """The one kind that a layer's geometry types, such as "MultiLineString", belong to."""
+    kinds: list[ShapeKind] = ["point", "line", "polygon"]
+    found = {next((kind for kind in kinds if kind in each.lower()), None) for each in type_names}
+    if len(found) > 1 or None in found:
+        raise RockheadError(
+            f"{name} mixes kinds of geometry ({', '.join(sorted(type_names))}). Give a layer of "
+            "only points or only lines."
+        )
+    return next(iter(found), None) or "none"

@@ -1,0 +1,1 @@
+"""Stations to places and elevations in one working CRS."""

@@ -1,0 +1,133 @@
+"""Ground elevation at every station, from the stations themselves, their line or the DEM."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.arrays import Booleans, Floats
+from ...base.errors import RockheadError
+from ..draft import ROLES, Draft, Pegs
+from ..options import FOOT_M
+from .locator import Locator
+
+FLAT = "No elevations were given, so the ground was taken as flat, at 0 m."
+# A survey and a DEM that differ by more than this are on different datums.
+_DATUM_GAP_M = 5.0
+_LEAST_BURIAL_M = 0.25
+
+
+def fill_gaps(along_m: Floats, z_m: Floats, guide_m: Floats) -> Floats:
+    """Fill NaNs with the guide, shifted to meet known heights, and the rest from neighbours."""
+    shift_m = _interpolate(along_m, z_m - guide_m)
+    filled_m = np.where(np.isnan(z_m), guide_m + np.nan_to_num(shift_m), z_m)
+    return np.where(np.isnan(filled_m), _interpolate(along_m, filled_m), filled_m)
+
+
+def _interpolate(along_m: Floats, values: Floats) -> Floats:
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        return values
+    known = known[np.argsort(along_m[known], kind="stable")]
+    return np.interp(along_m, along_m[known], values[known])
+
+
+def find_ground(draft: Draft, along_m: Floats, locator: Locator) -> tuple[Floats, Floats, bool]:
+    """Ground elevation and burial of the geophones and then the shots, and whether it is flat."""
+    pegs = Pegs.concatenate([draft.geophones, draft.shots])
+    is_shot = np.arange(len(pegs)) >= len(draft.geophones)
+    dem_m = locator.ground_m(pegs.points, on_map=pegs.on_map)
+    z_m = _without_placeholders(pegs.z_m, along_m, is_shot)
+    guide_m = np.where(np.isnan(pegs.guide_m), dem_m, pegs.guide_m)
+    buried_m = pegs.buried_m
+    if draft.from_file:
+        hidden_m = _hidden_burial_m(z_m, along_m, is_shot & (buried_m == 0), ~is_shot)
+        locator.log.info(
+            "Shots taken as buried, lying below the ground", draft.name, np.count_nonzero(hidden_m)
+        )
+        z_m, buried_m = z_m + hidden_m, buried_m + hidden_m
+    if locator.options.elevation_source == "dem":
+        z_m, guide_m = np.full(len(pegs), np.nan), dem_m
+    if np.isnan(z_m).all() and np.isnan(guide_m).all():
+        if locator.dem and pegs.on_map:
+            raise RockheadError(
+                f"It has no elevations, and {locator.dem.name} has none there. Check the CRS of "
+                "both, or give a DEM that covers it, or leave the DEM out to take flat ground."
+            )
+        locator.log.warning(
+            f"{FLAT} Give a column of them (z_column), a GPS table or a DEM.", draft.name
+        )
+        return np.zeros(len(pegs)), buried_m, True
+    z_m = _on_guide_datum(z_m, guide_m, draft, locator)
+    _log_gaps(z_m, guide_m, draft.name, locator)
+    ground_m = fill_gaps(along_m, z_m, guide_m)
+    _check_steps(pegs, ground_m, along_m, is_shot)
+    return ground_m, buried_m, False
+
+
+def _without_placeholders(z_m: Floats, along_m: Floats, is_shot: Booleans) -> Floats:
+    """Zero stands for "unknown" unless the ground nearby is close to sea level."""
+    real = np.isfinite(z_m) & (z_m != 0)
+    if not real.any():
+        return np.full(len(z_m), np.nan)
+    zeros = np.flatnonzero(z_m == 0)
+    apart_m = np.abs(along_m[zeros, None] - along_m[real])
+    beside_m = np.abs(z_m[real][apart_m.argmin(axis=1)])
+    is_whole_kind = np.where(is_shot[zeros], not real[is_shot].any(), not real[~is_shot].any())
+    cleaned_m = z_m.copy()
+    cleaned_m[zeros[beside_m > 2 + np.where(is_whole_kind, 0, apart_m.min(axis=1))]] = np.nan
+    return cleaned_m
+
+
+def _hidden_burial_m(z_m: Floats, along_m: Floats, shots: Booleans, geophones: Booleans) -> Floats:
+    """Pick files give a charge's own elevation, which may be well under the geophones beside it."""
+    below_m = _interpolate(along_m, np.where(geophones, z_m, np.nan)) - z_m
+    nearest_m = np.abs(along_m[:, None] - along_m[geophones]).min(axis=1)
+    return np.where(shots & (below_m > np.maximum(nearest_m, _LEAST_BURIAL_M)), below_m, 0.0)
+
+
+def _on_guide_datum(z_m: Floats, guide_m: Floats, draft: Draft, locator: Locator) -> Floats:
+    both = np.isfinite(z_m + guide_m)
+    gap_m = float(np.median((guide_m - z_m)[both])) if both.any() else 0.0
+    if abs(gap_m) <= _DATUM_GAP_M:
+        return z_m
+    ratio = np.abs(z_m[both]).sum() / max(np.abs(guide_m[both]).sum(), 1e-9)
+    if min(abs(ratio * FOOT_M - 1), abs(ratio / FOOT_M - 1)) < 0.01:
+        raise RockheadError(
+            f"Its elevations are {ratio:.3g} times those of the DEM or line, so one is in feet. "
+            "Set the unit of station elevations (elevation_unit) or of the DEM (dem_unit)."
+        )
+    if draft.from_file:
+        shifted = f"The file's heights were shifted by {gap_m:+.1f} m to meet the DEM or line."
+        locator.log.warning(shifted, draft.name)
+        return z_m + gap_m
+    locator.log.warning(
+        f"The stations' elevations are over {_DATUM_GAP_M:g} m from the DEM's, and were kept. To "
+        "use the DEM instead, take elevations from it (elevation_source).",
+        draft.name,
+    )
+    return z_m
+
+
+def _log_gaps(z_m: Floats, guide_m: Floats, spread: str, locator: Locator) -> None:
+    missing = np.isnan(z_m)
+    guided = missing & np.isfinite(guide_m)
+    locator.log.info("Stations whose elevation comes from the DEM or line", spread, guided.sum())
+    text = "Stations with no elevation, which took that of their neighbours"
+    locator.log.warning(text, spread, (missing & ~guided).sum())
+
+
+def _check_steps(pegs: Pegs, ground_m: Floats, along_m: Floats, is_shot: Booleans) -> None:
+    """No crew lays a spread over a cliff, so one in the numbers is a slip."""
+    order = np.argsort(along_m, kind="stable")
+    run_m = np.hypot(*np.diff(pegs.points[order], axis=0).T)
+    rise_m = np.abs(np.diff(ground_m[order]))
+    steep = np.flatnonzero(rise_m > 10 + 2 * run_m)
+    if len(steep):
+        first, second = (
+            f"{ROLES[int(is_shot[place])]} {pegs.ids[place]} ({ground_m[place]:.1f} m)"
+            for place in order[steep[0] : steep[0] + 2]
+        )
+        raise RockheadError(
+            f"The ground steps from {first} to {second} within {run_m[steep[0]]:.1f} m. Correct "
+            "the elevations or their unit, or take them from a DEM (elevation_source)."
+        )

@@ -1,0 +1,97 @@
+"""Several recordings along one line as one profile: a file for each shot, or a roll-along."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ...base.arrays import Floats, Integers
+from ...base.feedback import Feedback
+from ..draft import Draft, Pegs
+from ..formats.cells import cells_of
+from ..georeferencing.polyline import cumulative_m, order_along, project, usual_gap_m
+from .station_table import SAME_PLACE_M
+
+# Geophones of two recordings this share of a spacing apart stood on one peg.
+_SAME_PEG = 0.25
+# The cosine of the widest angle between two spreads of one line.
+_ALIGNED = np.cos(np.radians(25))
+
+
+def _line_of(draft: Draft) -> Floats:
+    geophones = draft.geophones
+    return geophones.points[order_along(geophones.points, geophones.ids.tolist())]
+
+
+def join(name: str, drafts: Sequence[Draft]) -> Draft:
+    """One spread from several. Ids that would clash take the name of their own spread."""
+    if len(drafts) == 1:
+        return drafts[0]
+    spacing_m = min(usual_gap_m(cumulative_m(_line_of(draft))) for draft in drafts)
+    names = [draft.name if draft.name != name else str(at + 1) for at, draft in enumerate(drafts)]
+    reach_m = max(_SAME_PEG * spacing_m, SAME_PLACE_M)
+    geophones, geophone = _merge([(d.geophones, d.geophone) for d in drafts], names, reach_m)
+    shots, shot = _merge([(d.shots, d.shot) for d in drafts], names, SAME_PLACE_M)
+    values = {
+        field: np.concatenate([getattr(draft, field) for draft in drafts])
+        for field in ("time_ms", "error_ms", "layer", "used")
+    }
+    from_file = all(draft.from_file for draft in drafts)
+    return Draft(name, geophones, shots, geophone, shot, **values, from_file=from_file)
+
+
+def _merge(
+    parts: Sequence[tuple[Pegs, Integers]], names: Sequence[str], reach_m: float
+) -> tuple[Pegs, Integers]:
+    pegs = Pegs.concatenate([own for own, _ in parts])
+    starts = np.cumsum([0, *(len(own) for own, _ in parts)])
+    places = np.concatenate(
+        [index + start for (_, index), start in zip(parts, starts, strict=False)]
+    )
+    owner = np.repeat(np.arange(len(parts)), np.diff(starts))
+    _, peg = _components(
+        len(pegs), cKDTree(pegs.points).query_pairs(reach_m, output_type="ndarray")
+    )
+    _, first = np.unique(peg, return_index=True)
+    merged = pegs.take(first)
+    if not merged.numbered and len(set(merged.ids)) < len(merged):
+        ids = [f"{names[at]}:{label}" for at, label in zip(owner[first], merged.ids, strict=True)]
+        merged = replace(merged, ids=cells_of(ids))
+    if len(set(names)) > 1 and np.isfinite(merged.along_m).all() and merged.on_map:
+        merged = replace(merged, along_m=merged.along_m * np.nan)
+    return merged, peg[places]
+
+
+def _components(count: int, pairs: Integers) -> tuple[int, Integers]:
+    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.reshape(-1, 2).T)), shape=(count, count))
+    return connected_components(links, directed=False)
+
+
+def overlapping(drafts: Sequence[Draft], feedback: Feedback) -> list[list[int]]:
+    """Groups of spreads that overlap, or meet end to end, on one line."""
+    lines = [_line_of(draft) for draft in drafts]
+    centres = np.array([line.mean(axis=0) for line in lines])
+    lengths_m = np.array([cumulative_m(line)[-1] for line in lines])
+    tree, pairs = cKDTree(centres), []
+    for first, line in enumerate(lines):
+        feedback.check()
+        for second in tree.query_ball_point(centres[first], 1.5 * lengths_m[first]):
+            is_candidate = first != second and lengths_m[first] >= lengths_m[second] > 0
+            if is_candidate and _continues(line, lines[second]):
+                pairs.append((first, second))
+    count, group = _components(len(drafts), np.array(pairs, dtype=int))
+    return [np.flatnonzero(group == each).tolist() for each in range(count)]
+
+
+def _continues(line: Floats, other: Floats) -> bool:
+    along_m = cumulative_m(line)
+    spacing_m = usual_gap_m(along_m)
+    at_m, aside_m = project(line, other)
+    near = (at_m > -2.5 * spacing_m) & (at_m < along_m[-1] + 2.5 * spacing_m)
+    is_aligned = np.ptp(at_m) >= _ALIGNED * np.hypot(*(other[-1] - other[0]))
+    return bool(near.any() and is_aligned and aside_m[near].max() <= 0.5 * spacing_m)

@@ -1,0 +1,363 @@
+"""Which station each pick means, and where that station stands."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...base.arrays import Floats, Integers
+from ...base.errors import RockheadError
+from ..draft import ROLES, Draft, Pegs
+from ..formats.cells import cells_of, id_key
+from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
+from ..georeferencing import layout
+from ..georeferencing.locator import Locator
+from ..georeferencing.polyline import cumulative_m, order_along, project, usual_gap_m
+from ..georeferencing.route import Route, check_fit, lay
+from ..log import some_of
+from .numbering import are_whole, by_number, count_from_zero, id_values, look_counted
+from .pick_table import PickTable
+
+# A chainage this share of a spacing from a station means that station.
+_SNAP = 0.35
+
+
+@dataclass(frozen=True)
+class Known:
+    """One spread's stations of one kind, from outside the picks. `vertices` are those of a line."""
+
+    name: str
+    pegs: Pegs
+    vertices: bool = False
+    shared: bool = False
+
+
+@dataclass(frozen=True)
+class Part:
+    """One spread's rows of one pick table, with what other inputs say of that spread."""
+
+    spread: str
+    table: PickTable
+    rows: Integers
+    known: Mapping[str, Known]
+    route: Route | None
+    locator: Locator
+
+
+def draft_spread(part: Part) -> Draft:
+    """A spread with its stations placed and its times in milliseconds."""
+    table, log = part.table, part.locator.log
+    times = table.times(part.rows, part.spread)
+    named = table.names_stations(part.rows)
+    orphans = part.rows[~named & (times > 0)]
+    if len(orphans):
+        raise RockheadError(
+            f"{table.columns.sheet.where(orphans[0])} has a time but no shot or geophone. Fill "
+            "them in, or remove the row."
+        )
+    picked = times[named] > 0
+    log.info(
+        "Rows with no pick (a blank, zero or negative time)", part.spread, len(times) - picked.sum()
+    )
+    if not picked.any():
+        raise RockheadError(f"{table.name} has no pick with a positive time for it.")
+    part = replace(part, rows=part.rows[named])
+    pegs, places, from_file = _find_stations(part, picked)
+    rows = part.rows[picked]
+    times = times[named][picked]
+    draft = Draft(
+        part.spread, pegs["geophone"], pegs["shot"], places["geophone"][picked],
+        places["shot"][picked], times, times, table.layers(rows), table.used(rows), from_file,
+    )  # fmt: skip
+    draft = _without_unplaced(draft, part)
+    factor = table.milliseconds_per_unit(times, draft.offset_m, part.spread)
+    return replace(draft, time_ms=times * factor, error_ms=table.errors_ms(rows, factor))
+
+
+def _find_stations(
+    part: Part, picked: np.ndarray
+) -> tuple[dict[str, Pegs], dict[str, Integers], bool]:
+    options = part.locator.options
+    route = part.route or replace(Route.local(options.line), layout=options.layout)
+    pegs: dict[str, Pegs] = {}
+    places, by_position = {}, {}
+    for role in ROLES:
+        known = _known_by_id(part, role, route)
+        by_position[role] = known is None or role in part.table.own_stations
+        if known is None:
+            pegs[role], places[role] = _by_position(part, role, pegs.get("geophone"), by_position)
+        else:
+            pegs[role], places[role] = _by_id(part, role, known, picked)
+        check_limit(len(pegs[role]), MOST_STATIONS_IN_SPREAD, f"{role}s", "It")
+    from_file = by_position["geophone"] and bool(np.isfinite(pegs["geophone"].z_m).any())
+    pegs = _place(part, pegs, route)
+    for role in ROLES:
+        if by_position[role]:
+            snapped = _snap(part, role, pegs[role], route)
+            if snapped:
+                pegs[role], places[role], from_file = snapped[0], snapped[1][places[role]], False
+    return pegs, places, from_file
+
+
+def _labels(part: Part, role: str) -> tuple[list[str], Integers]:
+    """The ids that the rows name, and each row's place among them."""
+    codes, same = np.unique(part.table.codes(role)[part.rows], return_inverse=True)
+    labels = part.table.columns.ids(part.table.id_column[role]).labels
+    return [labels[code] for code in codes], same
+
+
+def _known_by_id(part: Part, role: str, route: Route) -> Known | None:
+    """The stations that the picks name by id; None if the picks give positions."""
+    table, meaning = part.table, part.locator.options.pick_stations
+    if role in table.own_stations:
+        own = table.own_stations[role]
+        return Known(own.name, own.pegs(own.spreads[""][1], part.spread))
+    if not table.id_column[role] or meaning == "chainages":
+        return None
+    known = part.known.get(role)
+    if known and not known.vertices:
+        return known
+    if table.chainage_column[role] and not (role == "shot" and known):
+        return None
+    if role == "shot":
+        listed_m = layout.listed_shots_m(route)
+        listed = Known("the list of shot chainages", layout.at_chainages(listed_m))
+        return known or (listed if len(listed_m) else None)
+    labels = _labels(part, role)[0]
+    # At any spacing but 1 m, a run of 0, 1, 2 cannot be chainages.
+    from_zero = count_from_zero(labels) and route.layout.spacing_m not in (None, 0, 1)
+    if meaning != "ids" and not (look_counted(labels) or from_zero):
+        return None
+    if layout.is_laid_out(route):
+        return _laid_out(part, labels, route)
+    if known and len(known.pegs) < len(labels) and table.is_headless:
+        return None
+    return known
+
+
+def _laid_out(part: Part, labels: Sequence[str], route: Route) -> Known:
+    """Geophones by a count or spacing, from 1 unless the picks plainly count from elsewhere."""
+    values = id_values(labels)
+    first = 0 if values[0] == 0 else 1
+    most = np.nanmax(np.append(values + 1 - first, len(labels)))
+    along_m = layout.geophone_chainages_m(route, part.locator, int(most))
+    if np.ptp(values) == len(along_m) - 1:
+        first = int(values[0])
+    if first != 1 or values[0] > len(labels):
+        part.locator.log.warning(
+            f"The picks' geophones start at {values[0]:g}, and geophone {first} was put at "
+            "chainage 0. If that is wrong, give their count (geophone_count) or a table of them.",
+            part.spread,
+        )
+    ids = cells_of([str(first + place) for place in range(len(along_m))])
+    pegs = replace(layout.at_chainages(along_m), ids=ids, numbered=first == 1)
+    return Known(f"the {len(along_m)} laid out by the spacing", pegs)
+
+
+def _by_id(part: Part, role: str, known: Known, picked: np.ndarray) -> tuple[Pegs, Integers]:
+    labels, same = _labels(part, role)
+    own = {id_key(label): place for place, label in enumerate(known.pegs.ids)}
+    found = np.array([own.get(label.casefold(), -1) for label in labels])
+    if np.all(found < 0):
+        found = by_number(labels, known.pegs)
+        if np.any(found >= 0):
+            example = f"{labels[np.argmax(found)]!r} as {known.pegs.ids[found.max()]!r}"
+            part.locator.log.info(
+                f"The {role}s were matched by their numbers: {example}.", part.spread
+            )
+    unknown = picked & (found[same] < 0)
+    if unknown.any():
+        missing = [labels[place] for place in np.unique(same[unknown])]
+        raise _unknown_stations(part, role, known, missing, part.rows[np.argmax(unknown)])
+    if not known.shared:
+        return known.pegs, found[same]
+    # A table of every peg on the site says nothing of which belong to this spread.
+    named = np.unique(found[found >= 0])
+    return known.pegs.take(named), np.searchsorted(named, found[same])
+
+
+def _unknown_stations(
+    part: Part, role: str, known: Known, missing: list[str], row: int
+) -> RockheadError:
+    labels = _labels(part, role)[0]
+    problem = (
+        f"{part.table.columns.sheet.where(row)} names {role} {missing[0][:40]}, which is not in "
+        f"{known.name}. Unknown {role}s: {some_of(missing)}. "
+        f"Known: {some_of(known.pegs.ids.tolist()) or 'none'}."
+    )
+    values = id_values(labels)
+    if known.vertices:
+        remedy = f"The line has {len(known.pegs)} vertices. Draw one for each {role}, or give " + (
+            "the spacing (spacing_m)." if role == "geophone" else "the shots as points."
+        )
+    elif missing == ["0"] and count_from_zero(labels):
+        remedy = f"The picks seem to count {role}s from 0. Number them alike in both."
+    elif len(missing) > len(labels) / 4 and np.isfinite(values).all() and not look_counted(labels):
+        remedy = (
+            "The column seems to hold positions where station numbers belong. If so, set what the "
+            "picks' shot and geophone columns hold (pick_stations) to chainages."
+        )
+    else:
+        remedy = f"Add the missing {role}s, or correct the picks."
+    return RockheadError(f"{problem} {remedy}")
+
+
+def _by_position(
+    part: Part, role: str, geophones: Pegs | None, by_position: Mapping[str, bool]
+) -> tuple[Pegs, Integers]:
+    table = part.table
+    column = table.chainage_column[role]
+    if not column:
+        column = table.id_column[role]
+        _check_are_positions(part, role, by_position)
+    both = all(map(table.plane_columns, ROLES))
+    on_plane = bool(table.plane_columns(role)) and (
+        both or column.endswith("x") or bool(geophones and geophones.is_placed)
+    )
+    pegs, places = table.stations(role, part.rows, column, on_plane)
+    if not on_plane:
+        table.note_length_unit(column, part.spread)
+        if role == "shot" and table.chainage_column["geophone"] == "chainage" and geophones:
+            _check_are_not_offsets(part, pegs.along_m[places])
+    return pegs, places
+
+
+def _check_are_positions(part: Part, role: str, by_position: Mapping[str, bool]) -> None:
+    """Station numbers taken for metres would give a plausible and wrong section."""
+    table, meaning = part.table, part.locator.options.pick_stations
+    if meaning == "chainages":
+        return
+    labels = _labels(part, role)[0]
+    both = [_labels(part, each)[0] for each in ROLES if table.id_column[each]]
+    doubtful = len(both) > 1 and all(look_counted(ids) or count_from_zero(ids) for ids in both)
+    if not table.is_headless:
+        doubtful = doubtful or look_counted(labels)
+        if role == "shot" and not by_position["geophone"]:
+            doubtful = doubtful or are_whole(id_values(labels))
+    if doubtful or meaning == "ids":
+        setting = (
+            "the spacing (spacing_m)" if role == "geophone" else "their chainages (shot_chainages)"
+        )
+        raise RockheadError(
+            f"{table.name} numbers its {role}s ({some_of(labels)}), but nothing says where they "
+            f"are. Give a table of {role}s, or {setting}. If the numbers are distances along the "
+            "line, set what the picks' shot and geophone columns hold (pick_stations) to chainages."
+        )
+    if not table.is_headless:
+        part.locator.log.warning(f"The picks' {role} column was read as chainages.", part.spread)
+
+
+def _check_are_not_offsets(part: Part, shot_m: Floats) -> None:
+    """A column headed "distance" may be from the shot, and not along the line."""
+    columns = part.table.columns
+    distance_m = columns.metres("chainage", part.rows)
+    times = columns.numbers("time", part.rows)
+    known = (times > 0) & np.isfinite(distance_m + shot_m)
+
+    def agreement(offset_m: Floats) -> float:
+        a, b = (values[known] - values[known].mean() for values in (np.abs(offset_m), times))
+        return float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-30))
+
+    if known.sum() > 3 and agreement(distance_m) > max(0.8, agreement(distance_m - shot_m) + 0.3):
+        raise RockheadError(
+            f"The column {columns.heading('chainage')!r} of {part.table.name} seems to hold "
+            "distances from the shot. Give each geophone's chainage along the line instead."
+        )
+
+
+def _place(part: Part, pegs: dict[str, Pegs], route: Route) -> dict[str, Pegs]:
+    """Lay on the line those stations that have only a chainage."""
+    if part.route and part.table.own_stations and pegs["geophone"].is_placed:
+        pegs = _as_chainages(pegs)
+    waiting = [role for role in ROLES if not pegs[role].is_placed]
+    if not waiting:
+        return pegs
+    guide = part.known["geophone"].pegs if "geophone" in part.known else pegs["geophone"]
+    if part.route is None and guide.is_placed:
+        guide = guide.take(np.isfinite(guide.points).all(axis=1))
+        ordered = guide.take(order_along(guide.points, guide.ids.tolist()))
+        route = Route.through("the line of geophones", ordered, part.locator.options.line)
+    if "geophone" in waiting and np.isfinite(pegs["geophone"].along_m).any():
+        along_m = pegs["geophone"].along_m
+        check_fit(route, along_m[np.isfinite(along_m)], part.spread, part.locator)
+    together = Pegs.concatenate([pegs[role] for role in waiting])
+    known = np.isfinite(together.along_m)
+    points, guide_m = together.points.copy(), together.guide_m.copy()
+    if known.any():
+        laid = lay(together.take(known), route, part.locator)
+        points[known], guide_m[known] = laid.points, laid.guide_m
+    placed, start = dict(pegs), 0
+    for role in waiting:
+        own = slice(start, start := start + len(pegs[role]))
+        placed[role] = replace(
+            pegs[role], points=points[own], guide_m=guide_m[own], on_map=route.on_map
+        )
+    return placed
+
+
+def _as_chainages(pegs: dict[str, Pegs]) -> dict[str, Pegs]:
+    """A file's own coordinates as distances along its geophones, for a line to place instead."""
+    geophones = pegs["geophone"]
+    line = geophones.points[order_along(geophones.points, geophones.ids.tolist())]
+    if not cumulative_m(line)[-1] > 0:
+        return pegs
+    return {
+        role: replace(own, along_m=project(line, own.points)[0], points=own.points * np.nan)
+        for role, own in pegs.items()
+    }
+
+
+def _snap(part: Part, role: str, pegs: Pegs, route: Route) -> tuple[Pegs, Integers] | None:
+    """Where stations are given and the picks hold positions, the stations that those mean."""
+    known = part.known.get(role)
+    if role == "geophone" and route.name and layout.is_laid_out(route):
+        laid = layout.at_chainages(layout.geophone_chainages_m(route, part.locator))
+        known = Known("those laid out by the spacing", laid)
+    if known is None or not len(known.pegs):
+        return None
+    targets = known.pegs
+    if not targets.is_placed:
+        targets = lay(targets.take(np.isfinite(targets.along_m)), route, part.locator)
+    gaps_m = np.array([np.hypot(*(targets.points - point).T) for point in pegs.points])
+    gaps_m = np.where(np.isnan(gaps_m), np.inf, gaps_m)
+    spacing_m = usual_gap_m(pegs.along_m[np.isfinite(pegs.along_m)])
+    reach_m = 0.05 if known.vertices else max(_SNAP * spacing_m, 0.05 if spacing_m else 1.0)
+    nearest, misses = gaps_m.argmin(axis=1), np.flatnonzero(gaps_m.min(axis=1) > reach_m)
+    if not len(misses):
+        return targets, nearest
+    if known.vertices:
+        return None
+    raise RockheadError(
+        f"The picks have a {role} at chainage {pegs.along_m[misses[0]]:g} m, but the nearest in "
+        f"{known.name} is {gaps_m[misses[0]].min():.1f} m from there. Check the start offset "
+        "(start_offset_m), the direction (reverse), the unit (length_unit) and whether distances "
+        "follow the slope (along_slope). Give sparse GPS fixes as lines, not as geophones."
+    )
+
+
+def _without_unplaced(draft: Draft, part: Part) -> Draft:
+    """A station with no position is an error if it has picks, and is otherwise left out."""
+    for role, pegs, places in zip(
+        ROLES, (draft.geophones, draft.shots), (draft.geophone, draft.shot), strict=True
+    ):
+        lost = np.flatnonzero(~np.isfinite(pegs.points).all(axis=1))
+        needed = np.intersect1d(lost, places)
+        if len(needed):
+            raise RockheadError(
+                f"These {role}s have picks but no position: {some_of(pegs.ids[needed].tolist())}. "
+                "Fill in their coordinates, or remove their picks."
+            )
+        part.locator.log.warning(
+            f"{role.capitalize()}s left out for having no position", part.spread, len(lost)
+        )
+    if draft.geophones.on_map != draft.shots.on_map:
+        raise RockheadError(
+            "Only one of its geophones and shots is on the map; the other is in local coordinates. "
+            "Give both a CRS."
+        )
+    idle = len(draft.shots) - len(np.unique(draft.shot))
+    part.locator.log.info("Shots left out for having no picks", part.spread, idle)
+    draft = draft.with_shots(np.unique(draft.shot))
+    return draft.with_geophones(np.flatnonzero(np.isfinite(draft.geophones.points).all(axis=1)))

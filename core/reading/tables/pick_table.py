@@ -1,0 +1,232 @@
+"""A table of picks: its spreads, the values of its picks, and what it says of stations."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import Booleans, Floats, Integers
+from ...base.errors import RockheadError
+from ..draft import ROLES, Pegs
+from ..formats.cells import cells_of
+from ..formats.detect import THREE_COLUMNS
+from ..formats.limits import MOST_ROWS, check_limit
+from ..formats.sheet import PickFile
+from ..georeferencing.dem import LOWEST_GROUND
+from ..georeferencing.locator import Located, Locator
+from ..options import AUTOMATIC, METRES_PER_UNIT, MILLISECONDS_PER_UNIT
+from .station_table import StationTable, once_each, rows_by_spread, shot_depths_m
+from .wide import as_long
+
+# Wider than any ground, but under a thousandfold, so that only one unit can fit.
+_SLOWEST_M_S, _FASTEST_M_S = 30.0, 20_000.0
+_UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "us": "microseconds"}
+_MOST_LAYERS = 8
+# What people and programs write for "no pick" where they will not write 0 or -1.
+_NO_PICK = (999, 9999, 99999, 999999)
+
+
+class PickTable:
+    """One file or layer of picks. `own_stations` are those that a pick file lists itself."""
+
+    def __init__(self, file: PickFile, locator: Locator) -> None:
+        check_limit(len(file.picks), MOST_ROWS, "picks", file.picks.name)
+        self._locator = locator
+        self.columns = columns = locator.columns(as_long(locator.columns(file.picks)))
+        self.name, self.stem = file.picks.name, file.picks.stem
+        self.is_headless = file.layout == THREE_COLUMNS
+        self.own_stations = {
+            role: StationTable(sheet, role, locator, from_file=True)
+            for role, sheet in zip(ROLES, (file.geophones, file.shots), strict=True)
+            if sheet is not None
+        }
+        self.id_column = {
+            "geophone": columns.first_of("geophone", "station"),
+            "shot": columns.first_of("shot"),
+        }
+        self.chainage_column = {
+            "geophone": columns.first_of("geophone_chainage", "geophone_x", "chainage", "x"),
+            "shot": columns.first_of("shot_chainage", "shot_x"),
+        }
+        for role in ROLES:
+            if not self.id_column[role] and not self.chainage_column[role]:
+                raise columns.missing(f"the {role}", f"{role}_column")
+        self._located: dict[str, Located] = {}
+        self.spreads = self._find_spreads()
+
+    def _find_spreads(self) -> dict[str, tuple[str, Integers]]:
+        """A footnote under the table has neither stations nor a time, and is not a spread."""
+        times = self.columns.parsed("time")
+        has_time = np.isfinite(times.values) | times.bad
+        spreads = rows_by_spread(self.columns, "spread")
+        if len(spreads) == 1:
+            return spreads
+        named = self.names_stations(np.arange(len(has_time)))
+        return {key: own for key, own in spreads.items() if (has_time | named)[own[1]].any()}
+
+    def names_stations(self, rows: Integers) -> Booleans:
+        """Whether each row says which shot and which geophone."""
+        named = np.ones(len(rows), dtype=bool)
+        for role in ROLES:
+            if self.id_column[role]:
+                named &= self.codes(role)[rows] >= 0
+            else:
+                parsed = self.columns.parsed(self.chainage_column[role])
+                named &= np.isfinite(parsed.values[rows]) | parsed.bad[rows]
+        return named
+
+    def codes(self, role: str) -> Integers:
+        """Every row's station as a code. Only a shot is ever written once for many rows."""
+        column = self.id_column[role]
+        return self.columns.codes(column) if role == "shot" else self.columns.ids(column).codes
+
+    @property
+    def has_one_shot(self) -> bool:
+        """Whether the file could be one of a set with a shot in each."""
+        return (
+            len(self.columns.ids(self.id_column["shot"] or self.chainage_column["shot"]).labels)
+            == 1
+        )
+
+    def plane_columns(self, role: str) -> tuple[str, str] | None:
+        """The columns of the stations' easting and northing, if the table has both."""
+        for x, y in [(f"{role}_x", f"{role}_y"), *([("x", "y")] if role == "geophone" else [])]:
+            if self.columns.has(x) and self.columns.has(y):
+                return (x, y) if np.any(np.nan_to_num(self.columns.parsed(y).values)) else None
+        return None
+
+    def stations(
+        self, role: str, rows: Integers, column: str, on_plane: bool
+    ) -> tuple[Pegs, Integers]:
+        """The stations whose positions these rows give, and each row's place among them."""
+        columns, z_unit = self.columns, ""
+        pegs = Pegs.unplaced([""] * len(rows))
+        plane = self.plane_columns(role) if on_plane else None
+        located = self._locate(role, plane) if plane else None
+        if located:
+            pegs = replace(pegs, points=located.points[rows], on_map=located.on_map)
+        else:
+            pegs = replace(pegs, along_m=columns.metres(column, rows))
+        place = pegs.points @ (1, 1j) if located else pegs.along_m
+        z = columns.first_of(f"{role}_z", *(["z"] if role == "geophone" else []))
+        if z:
+            values = columns.numbers(z, rows)
+            values = np.where(values > LOWEST_GROUND, values, np.nan)
+            z_unit = self._locator.elevation_unit(columns, z, values, located)
+            pegs = replace(pegs, z_m=values * METRES_PER_UNIT[z_unit])
+        depth = columns.first_of("shot_depth") if role == "shot" else ""
+        pegs = replace(pegs, buried_m=shot_depths_m(columns, depth, rows, z_unit))
+        if self.id_column[role] in ("", column):
+            _, first, same = np.unique(np.round(place, 3), return_index=True, return_inverse=True)
+            numbers = Pegs.counted(len(first))
+            return replace(pegs.take(first), ids=numbers.ids, numbered=True), same
+        codes = self.codes(role)[rows]
+        pegs = replace(pegs, ids=cells_of(columns.ids(self.id_column[role]).labels)[codes])
+        return once_each(pegs, codes, columns.sheet, rows, role)
+
+    def _locate(self, role: str, plane: tuple[str, str]) -> Located:
+        if role not in self._located:
+            points = np.column_stack([self.columns.parsed(axis).values for axis in plane])
+            # A result's fit table has no CRS of its own, and shares that of its stations.
+            crs = self.columns.sheet.crs or (
+                "" if self._locator.options.crs else self._locator.first_crs
+            )
+            unit = self._locator.plane_unit(self.columns, plane[0], crs)
+            is_result = "pinned_layer" in self.columns.sheet.headers
+            self._located[role] = self._locator.locate(
+                points, self.name, crs, may_be_local=is_result, unit=unit
+            )
+        return self._located[role]
+
+    def note_length_unit(self, column: str, spread: str) -> None:
+        """Say so where chainages have no stated unit."""
+        is_stated = self.columns.unit(column) in METRES_PER_UNIT
+        if not is_stated and self.columns.length_unit == AUTOMATIC:
+            self._locator.log.warning(
+                "No unit is given for chainages, so they were taken as metres. If they are feet, "
+                "set the unit of chainages (length_unit).",
+                spread,
+            )
+
+    def times(self, rows: Integers, spread: str) -> Floats:
+        """Times as written, with NaN for a row of nines that stands far above the rest."""
+        times = self.columns.numbers("time", rows)
+        nines = np.isin(np.floor(times), _NO_PICK)
+        others = times[~nines & (times > 0)]
+        if len(others):
+            nines &= times > 3 * np.quantile(others, 0.9)
+            text = "Times such as 999 or 9999, which were taken to mean no pick"
+            self._locator.log.warning(text, spread, nines.sum())
+            return np.where(nines, np.nan, times)
+        return times
+
+    def milliseconds_per_unit(self, times: Floats, offset_m: Floats, spread: str) -> float:
+        """By the option, the heading or the velocities. Only the option overrules those."""
+        given, log = self._locator.options.units.time_unit, self._locator.log
+        apart = offset_m > 0
+        if not apart.any():
+            raise RockheadError("Every pick's shot and geophone are in one place. Check positions.")
+        speed_m_s = 1000 * float(np.median(offset_m[apart] / np.maximum(times[apart], 1e-30)))
+        fitting = [
+            unit
+            for unit, factor in MILLISECONDS_PER_UNIT.items()
+            if _SLOWEST_M_S <= speed_m_s / factor <= _FASTEST_M_S
+        ]
+        unit = self.columns.unit("time") if given == AUTOMATIC else given
+        if unit not in MILLISECONDS_PER_UNIT and fitting:
+            unit = fitting[0]
+            log.info(
+                f"Times were read as {_UNIT_NAMES[unit]}, which gives plausible velocities.", spread
+            )
+        unit = unit if unit in MILLISECONDS_PER_UNIT else "ms"
+        if unit not in fitting:
+            problem = _implausible(self.name, unit, speed_m_s, fitting)
+            if given == AUTOMATIC:
+                raise RockheadError(problem)
+            log.warning(problem, spread)
+        return MILLISECONDS_PER_UNIT[unit]
+
+    def errors_ms(self, rows: Integers, time_factor: float) -> Floats:
+        """In the unit of the times, unless the heading names another. Zero means not given."""
+        factor = MILLISECONDS_PER_UNIT.get(self.columns.unit("error"), time_factor)
+        error_ms = self.columns.numbers("error", rows) * factor
+        return np.where(error_ms > 0, error_ms, np.nan)
+
+    def layers(self, rows: Integers) -> Integers:
+        """The layers that picks are pinned to; 0 where they are not."""
+        columns = self.columns
+        if columns.has("layer") and columns.parsed("layer").bad.all():
+            # Merging layers in QGIS adds a field of this name, with each source layer's name.
+            self._locator.log.info(
+                f"The column {columns.heading('layer')!r} holds no numbers, and was not used.",
+                self.name,
+            )
+            return np.zeros(len(rows), dtype=int)
+        layer = np.nan_to_num(columns.numbers("layer", rows))
+        wrong = (layer != np.round(layer)) | (layer < -1) | (layer > _MOST_LAYERS)
+        if wrong.any():
+            fault = f"is not a layer. Give 1 (the direct wave) to {_MOST_LAYERS}, or leave it empty"
+            raise columns.wrong("layer", rows[np.argmax(wrong)], fault)
+        return np.maximum(layer, 0).astype(int)
+
+    def used(self, rows: Integers) -> Booleans:
+        """A pick is used unless it is turned off."""
+        return self.columns.numbers("used", rows) != 0
+
+
+def _implausible(name: str, unit: str, speed_m_s: float, fitting: list[str]) -> str:
+    """`speed_m_s` is what the times give as milliseconds."""
+    remedy = (
+        "Check the times (time_unit), the unit of chainages (length_unit), and the CRS (crs): "
+        "coordinates may be degrees, or have easting and northing swapped."
+    )
+    if fitting:
+        remedy = (
+            f"If they are {_UNIT_NAMES[fitting[0]]}, set the unit of pick times (time_unit) to "
+            f"{fitting[0]}. Otherwise check the stations' CRS."
+        )
+    return (
+        f"Read as {_UNIT_NAMES[unit]}, the times in {name} give a velocity of "
+        f"{speed_m_s / MILLISECONDS_PER_UNIT[unit]:,.1f} m/s, which no ground has. {remedy}"
+    )

@@ -1,0 +1,235 @@
+"""Lines for spreads: line features, a GPS table or two end points."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from ...base.arrays import Floats, Integers
+from ...base.errors import RockheadError
+from ..draft import Pegs
+from ..formats.cells import normalise_id, number_of, parse_numbers
+from ..formats.limits import MOST_STATIONS, check_limit
+from ..formats.numeric import MAP_COORDINATE
+from ..formats.sheet import Sheet
+from ..georeferencing.locator import Located, Locator
+from ..georeferencing.polyline import cumulative_m
+from ..georeferencing.route import Route
+from ..options import FOOT_M, METRES_PER_UNIT, SHOT_LAYOUTS, LayoutOptions, LineOptions
+from .columns import Columns
+from .station_table import StationTable, rows_by_spread
+
+# How far a GPS table's chainages may differ from the distances between its fixes.
+_LENGTH_TOLERANCE = 0.15
+
+
+class LineTable:
+    """A line layer. Features and parts that share a spread's name are joined end to end."""
+
+    def __init__(self, sheet: Sheet, locator: Locator, *, name_each: bool = False) -> None:
+        parts = [part for shape in sheet.shapes for part in shape]
+        if not parts:
+            raise RockheadError(f"{sheet.name} has no lines. Draw one for each spread.")
+        vertices = np.vstack(parts)
+        check_limit(len(vertices), MOST_STATIONS, "vertices", sheet.name)
+        self.name, self._locator = sheet.name, locator
+        self._columns = locator.columns(sheet)
+        located = locator.locate(vertices[:, :2], sheet.name, sheet.crs)
+        z_unit = locator.elevation_unit(self._columns, "", vertices[:, 2], located)
+        z_m = vertices[:, 2] * METRES_PER_UNIT[z_unit]
+        self._on_map = located.on_map
+        ends = np.cumsum([len(part) for part in parts])[:-1]
+        moved = iter(np.split(np.column_stack([located.points, z_m]), ends))
+        self._parts = [[next(moved) for _ in shape] for shape in sheet.shapes]
+        self.spreads = rows_by_spread(self._columns, "spread", "station")
+        if "" in self.spreads and (name_each or len(sheet) > 1):
+            self.spreads = {
+                str(row + 1): (str(row + 1), np.array([row])) for row in range(len(sheet))
+            }
+            locator.log.info(f"{sheet.name} names no spreads, so its lines were numbered from 1.")
+
+    def vertices(self, rows: Integers, spread: str) -> Pegs:
+        """A spread's vertices, numbered from 1."""
+        parts = [part for row in rows for part in self._parts[row]]
+        if not parts:
+            raise RockheadError(f"{self._columns.sheet.where(rows[0])} has no geometry. Draw it.")
+        joined = self._join(parts, spread)
+        joined = joined[np.concatenate([[True], np.diff(cumulative_m(joined)) != 0])]
+        pegs = Pegs.counted(len(joined))
+        return replace(pegs, points=joined[:, :2], z_m=joined[:, 2], on_map=self._on_map)
+
+    def _join(self, parts: list[Floats], spread: str) -> Floats:
+        """Grow the first part at either end, by the nearest end of another, whichever way drawn."""
+        line, others = parts[0], parts[1:]
+        check_limit(len(parts), 1000, "parts in one line", self.name)
+        gaps_m = 0.0
+        while others:
+            ends = np.array([other[[0, -1], :2] for other in others])
+            apart_m = np.linalg.norm(ends[:, :, None] - line[[-1, 0], :2], axis=3)
+            which, own_end, at_start = np.unravel_index(np.argmin(apart_m), apart_m.shape)
+            part = others.pop(which)[:: -1 if own_end != at_start else 1]
+            line = np.vstack([part, line] if at_start else [line, part])
+            gaps_m += apart_m.min()
+        if not gaps_m <= 0.25 * cumulative_m(line)[-1]:
+            raise RockheadError(
+                f"Its line in {self.name} has {len(parts)} parts, with {gaps_m:.1f} m of gaps "
+                "between them. Join them, or give each its own name in a 'spread' field."
+            )
+        if gaps_m > 0.01:
+            self._locator.log.warning("Gaps between the parts of the line were bridged.", spread)
+        return line
+
+    def route(self, rows: Integers, spread: str) -> Route:
+        """A spread's line, with the settings that its own fields override."""
+        options = self._locator.options
+        route = Route.through(f"the line in {self.name}", self.vertices(rows, spread), options.line)
+        line, layout, shot_layout = _own_settings(self._columns, rows[:1], self._locator)
+        return replace(route, line=line, layout=layout, shot_layout=shot_layout)
+
+
+def _own_settings(
+    columns: Columns, row: Integers, locator: Locator
+) -> tuple[LineOptions, LayoutOptions, str]:
+    options = locator.options
+    count, reverse = (columns.numbers(role, row)[0] for role in ("geophone_count", "reverse"))
+    numbers = {
+        "start_offset_m": columns.metres("start_offset", row)[0],
+        "spacing_m": columns.metres("spacing", row)[0],
+        "geophone_count": int(count) if float(count).is_integer() else count,
+        "reverse": reverse if np.isnan(reverse) else bool(reverse),
+    }
+    own = {name: value for name, value in numbers.items() if not np.isnan(value)}
+    shot_layout = normalise_id(columns.text("shot_layout", row[0]))
+    if shot_layout and shot_layout not in SHOT_LAYOUTS:
+        raise columns.wrong("shot_layout", row[0], "is not a standard layout. Give 3, 5 or 7")
+    listed = columns.text("shot_chainages", row[0])
+    if listed or shot_layout:
+        chainages_m = parse_list(listed) * columns.metres_per_unit("shot_chainages")
+        own["shot_chainages"] = "; ".join(map(repr, chainages_m.tolist()))
+    line = LineOptions.from_values(options.line.values() | own)
+    return line, LayoutOptions.from_values(options.layout.values() | own), shot_layout
+
+
+def parse_list(text: str) -> Floats:
+    """Numbers parted by semicolons or spaces, or else by commas."""
+    text = text.strip().strip("[]()")
+    by_comma = ";" not in text and (len(text.split()) == 1 or bool(re.search(r",\s", text)))
+    entries = re.split(r"[,\s]+" if by_comma else r"[;\s]+", text)
+    numbers = [number_of(entry) for entry in entries if entry]
+    if any(number is None or np.isnan(number) for number in numbers):
+        raise RockheadError(
+            f"{text[:80]!r} is not a list of numbers. Part them with semicolons, as in: -2.5; 23."
+        )
+    return np.array(numbers, dtype=float)
+
+
+class FixTable:
+    """GPS fixes along lines, with or without chainages; or chainages and elevations alone."""
+
+    def __init__(self, sheet: Sheet, locator: Locator) -> None:
+        if sheet.kind == "none" and len(sheet) and not any(sheet.headers):
+            sheet = _with_headings(sheet)
+        self.name, self._locator = sheet.name, locator
+        self._table = StationTable(sheet, "", locator)
+        self.spreads = self._table.spreads
+
+    def route(self, rows: Integers, spread: str) -> Route:
+        """A spread's line through its fixes."""
+        fixes, line = self._table.places(rows), self._locator.options.line
+        if not fixes.is_placed:
+            return self._profile(fixes, line)
+        route = Route.through(self.name, fixes, line)
+        text = f"Rows of {self.name} left out as incomplete or repeated"
+        self._locator.log.warning(text, spread, len(fixes) - len(route.points))
+        ratio = cumulative_m(route.points)[-1] / np.ptp(route.measure_m)
+        if abs(ratio - 1) > _LENGTH_TOLERANCE:
+            problem = (
+                f"The chainages in {self.name} span {np.ptp(route.measure_m):.1f} m, but its fixes "
+                f"span {cumulative_m(route.points)[-1]:.1f} m. Check the unit of chainages "
+                "(length_unit), the CRS, and each fix."
+            )
+            if not 2 * FOOT_M < ratio < 0.5 / FOOT_M:
+                raise RockheadError(problem)
+            self._locator.log.warning(problem, spread)
+        return route
+
+    def _profile(self, fixes: Pegs, line: LineOptions) -> Route:
+        """Elevations by chainage, on the x axis."""
+        points = np.column_stack([fixes.along_m, np.zeros(len(fixes))])
+        route = Route.through(self.name, replace(fixes, points=points), line)
+        if not line.along_slope:
+            return route
+        steps_m, rise_m = np.diff(route.measure_m), np.nan_to_num(np.diff(route.z_m))
+        runs_m = np.sqrt(np.maximum(steps_m**2 - rise_m**2, 1e-6 * steps_m**2))
+        x_m = route.measure_m[0] + np.concatenate([[0.0], np.cumsum(runs_m)])
+        return replace(route, points=np.column_stack([x_m, np.zeros(len(x_m))]))
+
+
+def _with_headings(sheet: Sheet) -> Sheet:
+    """Name the columns of a bare GPS table from the way that they move together."""
+    values = np.column_stack([parse_numbers(cells).values for cells in sheet.cells])
+    values = values[np.isfinite(values).all(axis=1)]
+    width = len(sheet.cells)
+    if len(values) < 2 or width not in (2, 3, 4):
+        raise RockheadError(
+            f"{sheet.name} has no headings, and cannot be read as a GPS table. Add a first row "
+            "such as: chainage, easting, northing, elevation."
+        )
+    if width == 2:
+        is_map = np.abs(values[:, 1]).min() > MAP_COORDINATE
+        headings = ["x", "y"] if is_map else ["chainage", "z"]
+    else:
+        headings = _best_headings(values)
+    note = f"{sheet.name} has no headings; its columns were read as {', '.join(headings)}."
+    return replace(sheet, headers=tuple(headings), notes=(*sheet.notes, note))
+
+
+def _best_headings(values: Floats) -> list[str]:
+    """Easting comes just before northing. Chainage steps as far as they do; the rest is height."""
+    width = values.shape[1]
+    candidates: list[tuple[bool, float, int, tuple[str, ...]]] = []
+    for headings in permutations(("chainage", "x", "y", "z"), width):
+        if "x" not in headings[:-1] or headings[headings.index("x") + 1] != "y":
+            continue
+        plane = values[:, headings.index("x") : headings.index("x") + 2]
+        is_map = np.abs(plane).min() > MAP_COORDINATE
+        miss = _LENGTH_TOLERANCE
+        if "chainage" in headings:
+            steps = np.abs(np.diff(values[:, headings.index("chainage")]))
+            walked = np.diff(cumulative_m(plane))
+            miss = np.abs(steps - walked).sum() / max(walked.sum(), 1e-12)
+        # Where steps cannot tell, as in degrees, the usual order wins.
+        candidates.append(
+            (
+                not is_map,
+                min(miss, 1.0 if width == 3 else _LENGTH_TOLERANCE),
+                len(candidates),
+                headings,
+            )
+        )
+    return list(min(candidates)[-1])
+
+
+def route_between(start: str, end: str, locator: Locator) -> Route:
+    """The straight line between two points typed as easting,northing, perhaps with [a CRS]."""
+    located = [
+        _locate_point(text, which, locator) for text, which in ((start, "start"), (end, "end"))
+    ]
+    points = np.vstack([each.points for each in located])
+    pegs = replace(Pegs.counted(2), points=points, on_map=located[0].on_map)
+    route = Route.through("the line between the end points", pegs, locator.options.line)
+    return replace(route, layout=locator.options.layout)
+
+
+def _locate_point(text: str, which: str, locator: Locator) -> Located:
+    numbers, _, crs = text.partition("[")
+    point = parse_list(numbers)
+    if len(point) != 2:
+        raise RockheadError(
+            f"The {which} of the line ({which}_point) is {text!r}. Give both ends, each as "
+            "easting,northing, such as 512000,5203000."
+        )
+    return locator.locate(point[None], f"The {which} point", crs.strip().removesuffix("]"))

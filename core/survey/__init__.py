@@ -1,1 +1,0 @@
-"""Spreads, stations and picks, and how tables become them."""

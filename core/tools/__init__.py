@@ -1,0 +1,1 @@
+"""Rock properties, pitfalls, reflections and survey design."""

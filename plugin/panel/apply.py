@@ -1,0 +1,257 @@
+"""Store one spread's edits in the picks layer, and its new result in the result layers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsExpression,
+    QgsFeatureRequest,
+    QgsMemoryProviderUtils,
+    QgsProject,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from ...core.base.errors import RockheadError
+from ...core.base.feedback import SILENT
+from ...core.base.files import replacing
+from ...core.base.table import Table
+from ...core.model.extra_schemas import CELLS
+from ...core.model.result_tables import ResultTables
+from ...core.model.schemas import FIT, SPREADS
+from ...core.model.stored import match_fields
+from ...core.reading.formats.cells import cells_of, parse_flags, parse_numbers
+from ...core.reading.tables.columns import find_column
+from ...processing import compat
+from ...processing.framework.features import features_of, fields_of, qgis_crs
+from ...processing.framework.table_files import write_table_file
+from ...processing.layers.runs import RUN_PROPERTY, SPREAD_SCHEMAS, Run, file_of, schema_of
+from .pick_rows import match_picks
+
+# GDAL can rewrite these, but loses their formulas and formatting.
+_WORKBOOKS = (".xlsx", ".xls", ".ods")
+
+
+def apply_spread(run: Run, own: ResultTables, project: QgsProject) -> tuple[str, bool]:
+    """Write, and say what was done and whether a rerun from the user's picks will repeat it.
+
+    Every layer is checked and edited before any is saved, so a refusal changes nothing.
+    """
+    targets = {schema: run.tables[schema] for schema in SPREAD_SCHEMAS if schema in run.tables}
+    for layer in targets.values():
+        _check_writable(layer)
+    picks, changes = _pick_changes(run, own[FIT], project)
+    words = "The picks are as they were."
+    if picks is None:
+        words = (
+            "No layer in the project has these picks row by row, so the edits are stored only in "
+            "the 'fit' layer. To keep them in a rerun, give that layer as the picks."
+        )
+    elif changes:
+        words = f"The edits are stored in '{picks.name()}'."
+        if not _is_writable(picks):
+            words = (
+                f"'{picks.name()}' is read-only, so the edits are in a copy. Use that in reruns."
+            )
+            picks = _editable_copy(picks, run, project)
+            changes = _changes(picks, own[FIT]) or {}
+        _check_writable(picks)
+    if len(own[CELLS]) and CELLS not in targets:
+        targets[CELLS] = run.tables[CELLS] = _new_cells_layer(run, own.crs, project)
+    edited = [picks] if picks is not None and changes else []
+    with _editing([*edited, *targets.values()]):
+        for layer in edited:
+            _write_picks(layer, changes)
+        for schema, layer in targets.items():
+            _replace_rows(layer, own[schema], own, project)
+    return words, picks is not None
+
+
+def _is_writable(layer: QgsVectorLayer) -> bool:
+    path = file_of(layer)[0]
+    can_change = layer.dataProvider().capabilities() & compat.CHANGE_ATTRIBUTES
+    return (
+        bool(can_change)
+        and not layer.readOnly()
+        and not (path and path.suffix.lower() in _WORKBOOKS)
+    )
+
+
+def _check_writable(layer: QgsVectorLayer) -> None:
+    if layer.isEditable():
+        problem = "is being edited. Save or discard those edits"
+    elif not _is_writable(layer):
+        problem = (
+            "is read-only. Save the results to a GeoPackage that you can write to, and load that"
+        )
+    elif layer.subsetString() and schema_of(layer):
+        problem = "has a filter, which may hide rows that must be replaced. Clear the filter"
+    else:
+        return
+    raise RockheadError(f"The layer '{layer.name()}' {problem}, then apply again.")
+
+
+def _pick_changes(
+    run: Run, fit: Table, project: QgsProject
+) -> tuple[QgsVectorLayer | None, dict[int, tuple[bool, int]]]:
+    """The run's own pick layer, or if that is not known, the topmost that holds these picks."""
+    listed = [node.layer() for node in project.layerTreeRoot().findLayers()]
+    for layer in [run.inputs["picks"]] if "picks" in run.inputs else listed:
+        is_own = any(layer is each for each in run.tables.values())
+        if isinstance(layer, QgsVectorLayer) and layer.isValid() and not is_own:
+            is_candidate = "picks" in run.inputs or schema_of(layer) is None
+            if is_candidate and (changes := _changes(layer, fit)) is not None:
+                return layer, changes
+    return None, {}
+
+
+def _changes(layer: QgsVectorLayer, fit: Table) -> dict[int, tuple[bool, int]] | None:
+    """`used` and the pinned layer (0 for none) of each feature that does not have them yet."""
+    rows = match_picks(layer, fit)
+    if rows is None:
+        return None
+    features = list(layer.getFeatures(QgsFeatureRequest().setFilterFids(list(rows))))
+
+    def cells(role: str) -> Any:
+        place = find_column(layer.fields().names(), role)
+        return cells_of(
+            [None if place is None else compat.plain_value(each[place]) for each in features]
+        )
+
+    changes = {}
+    stored = zip(
+        features,
+        parse_flags(cells("used")).values,
+        parse_numbers(cells("layer")).values,
+        strict=True,
+    )
+    for feature, used, pin in stored:
+        row = rows[feature.id()]
+        wanted = bool(fit["used"][row]), max(int(fit["pinned_layer"][row]), 0)
+        if wanted != (used != 0, pin if pin > 0 else 0):
+            changes[feature.id()] = wanted
+    return changes
+
+
+def _editable_copy(layer: QgsVectorLayer, run: Run, project: QgsProject) -> QgsVectorLayer:
+    """A GeoPackage beside the layer's file or the results, which becomes the run's picks."""
+    beside = file_of(layer)[0] or run.geopackage
+    if beside is None or layer.subsetString():
+        raise RockheadError(
+            f"The picks in '{layer.name()}' are read-only. Export them to a GeoPackage, invert "
+            "from that, and edit again."
+        )
+    names = (beside.with_name(f"{beside.stem}-edited-{number}.gpkg") for number in count(1))
+    path = next(name for name in names if not name.exists())
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName = "GPKG", "picks"
+    with replacing(path) as staged:
+        error, reason, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+            layer, str(staged), project.transformContext(), options
+        )
+        if error != QgsVectorFileWriter.WriterError.NoError:
+            raise OSError(reason)
+    copy = run.inputs["picks"] = QgsVectorLayer(f"{path}|layername=picks", path.stem, "ogr")
+    project.addMapLayer(copy)
+    for each in run.tables.values():
+        each.setCustomProperty("rockhead/picks", copy.id())
+    return copy
+
+
+def _new_cells_layer(run: Run, crs: str, project: QgsProject) -> QgsVectorLayer:
+    """Somewhere to keep the first tomogram of a run that had none."""
+    if path := run.geopackage:
+        empty = Table.build(CELLS, 0, {})
+        write_table_file(empty, crs, path, CELLS.name, project.transformContext(), SILENT)
+        return QgsVectorLayer(f"{path}|layername={CELLS.name}", CELLS.title, "ogr")
+    kind = compat.WKB_TYPES[CELLS.geometry]
+    layer = QgsMemoryProviderUtils.createMemoryLayer(
+        CELLS.title, fields_of(CELLS), kind, qgis_crs(crs)
+    )
+    # A memory layer that is made with no CRS takes local coordinates for degrees.
+    layer.setCrs(qgis_crs(crs))
+    layer.setCustomProperty(RUN_PROPERTY, run.key)
+    project.addMapLayer(layer)
+    project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
+    return layer
+
+
+@contextmanager
+def _editing(layers: list[QgsVectorLayer]) -> Iterator[None]:
+    """Edit all, then save in order. QGIS cannot save several layers as one."""
+    try:
+        for layer in layers:
+            _require(layer.isEditable() or layer.startEditing(), layer)
+        yield
+        for layer in layers:
+            # In a project with transaction groups, saving one layer saves its whole file.
+            if layer.isEditable() and not layer.commitChanges():
+                raise RockheadError(
+                    f"The layer '{layer.name()}' cannot be saved "
+                    f"({' '.join(layer.commitErrors())}), "
+                    "so the layers may disagree on this spread. Close its file in other programs, "
+                    "check that the disk has room, and apply again."
+                )
+    finally:
+        for layer in layers:
+            if layer.isEditable():
+                layer.rollBack()
+
+
+def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
+    if not succeeded:
+        raise RockheadError(
+            f"The layer '{layer.name()}' cannot be changed, so nothing was applied. Export it to a "
+            "GeoPackage, and use that."
+        )
+
+
+def _write_picks(layer: QgsVectorLayer, changes: dict[int, tuple[bool, int]]) -> None:
+    """A null `used` means used, so the rows that are not edited need no value."""
+    # Shapefiles have no true and false. A blank in a CSV file's new number column reads as 0.
+    kind = str if layer.storageType() == "CSV" else int
+    places = []
+    for role in ("used", "layer"):
+        if find_column(layer.fields().names(), role) is None:
+            _require(layer.addAttribute(compat.make_field(role, kind)), layer)
+        places.append(find_column(layer.fields().names(), role))
+    for feature, (used, pin) in changes.items():
+        for place, value in zip(places, (int(used), pin or None), strict=True):
+            stored = None if value is None else layer.fields()[place].convertCompatible(value)
+            _require(layer.changeAttributeValue(feature, place, stored), layer)
+
+
+def _replace_rows(
+    layer: QgsVectorLayer, table: Table, own: ResultTables, project: QgsProject
+) -> None:
+    place = layer.fields().lookupField("spread")
+    test = QgsExpression.createFieldEqualityExpression(
+        layer.fields()[place].name(), own.spread_names[0]
+    )
+    # The expression takes "7" and "07" for the same, so it only narrows the search.
+    found = layer.getFeatures(QgsFeatureRequest().setFilterExpression(test))
+    old = [each.id() for each in found if str(each[place]) == own.spread_names[0]]
+    features = features_of(table, layer.fields())
+    if table.schema is SPREADS and len(old) == 1:
+        # In place, to keep the spreads' order and any fields that the user added.
+        for name in match_fields(SPREADS, layer.fields().names()).values():
+            _require(
+                layer.changeAttributeValue(
+                    old[0], layer.fields().lookupField(name), features[0][name]
+                ),
+                layer,
+            )
+        return
+    transform = QgsCoordinateTransform(qgis_crs(own.crs), layer.crs(), project)
+    for feature in features:
+        if feature.hasGeometry():
+            shape = feature.geometry()
+            shape.transform(transform)
+            feature.setGeometry(shape)
+    _require(not old or layer.deleteFeatures(old), layer)
+    _require(not features or layer.addFeatures(features), layer)

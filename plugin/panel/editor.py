@@ -1,0 +1,122 @@
+"""The dock's second toolbar: what each of its commands does to the open spread's history."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtWidgets import QInputDialog
+
+from ...core.figures.units import UNITS
+from ...core.inversion.options import FASTEST_M_S, SLOWEST_M_S
+from ...core.model.result_tables import ResultTables
+from ...core.model.schemas import DOWN_WEIGHTED_BELOW, FIT, SPREADS
+from ...core.physics.rippability import RippabilityOptions
+from .canvas import SectionCanvas
+from .controls import Controls
+from .edits import History, pick_keys
+
+_USUAL_BEDROCK_M_S = 2000.0
+
+
+class Editor:
+    """Edits `history`, which is None where nothing can be edited. May raise RockheadError."""
+
+    def __init__(self, controls: Controls, canvas: SectionCanvas) -> None:
+        self._controls, self._canvas = controls, canvas
+        self.history: History | None = None
+        self.edits: dict[str, Callable[[History], Any]] = {
+            "turn_off": lambda history: self._use(history, False),
+            "turn_on": lambda history: self._use(history, True),
+            "undo": lambda history: history.move(-1),
+            "redo": lambda history: history.move(1),
+            "discard": lambda history: history.choose(history.stored),
+            "compare": self._compare,
+            "bedrock_velocity": self._ask_for_velocity,
+        }
+        self.selections: dict[str, Callable[[Any], Any]] = {
+            "select_all": lambda fit: np.ones(len(fit), dtype=bool),
+            "select_none": lambda fit: np.zeros(len(fit), dtype=bool),
+            "select_doubted": lambda fit: fit["used"] & (fit["weight"] < DOWN_WEIGHTED_BELOW),
+        }
+
+    def select(self, name: str) -> None:
+        """Select picks by one of `selections`."""
+        if self._canvas.section is not None:
+            fit = self._canvas.section.results[FIT]
+            self._canvas.select(set(pick_keys(fit.take(self.selections[name](fit)))))
+
+    def pin(self, history: History, layer: int) -> None:
+        """Pin the selected picks to a layer, or free them with 0."""
+        history.choose(history.current.with_pins(self._canvas.selected, layer))
+
+    def set_model(self, history: History, name: str, value: Any) -> None:
+        """Change one setting. Bedrock is a layer or a velocity, never both."""
+        cleared = {"bedrock_velocity_m_s": None} if name == "bedrock_layer" else {}
+        history.choose(history.current.with_settings(**cleared, **{name: value}))
+
+    def _use(self, history: History, used: bool) -> None:
+        history.choose(history.current.with_used(self._canvas.selected, used))
+
+    def _compare(self, history: History) -> None:
+        wanted = not history.current.options.classical.compare_methods
+        history.choose(history.current.with_settings(compare_methods=wanted))
+
+    def _ask_for_velocity(self, history: History) -> None:
+        in_use_m_s = history.shown()[SPREADS]["least_velocity_m_s"][0]
+        now_m_s = history.current.options.bedrock_velocity_m_s or np.nan_to_num(
+            in_use_m_s, nan=_USUAL_BEDROCK_M_S
+        )
+        velocity_m_s = ask_for_velocity(
+            self._canvas, "Bedrock is the shallowest ground of at least", now_m_s
+        )
+        if velocity_m_s is not None:
+            history.choose(
+                history.current.with_settings(bedrock_layer=0, bedrock_velocity_m_s=velocity_m_s)
+            )
+
+    def refresh(self) -> None:
+        """Enable and tick the commands to suit the history and the selection."""
+        history, controls = self.history, self._controls
+        has_picks = history is not None and bool(self._canvas.selected)
+        for action in controls.pins:
+            action.setEnabled(has_picks)
+        for menu in (controls.picks_menu, controls.model_menu):
+            menu.menuAction().setEnabled(history is not None)
+        controls.enable(
+            turn_off=has_picks,
+            turn_on=has_picks,
+            undo=history is not None and history.can_undo,
+            redo=history is not None and history.can_redo,
+            discard=history is not None and history.is_edited,
+            apply=history is not None
+            and history.is_edited
+            and isinstance(history.outcome, ResultTables),
+        )
+        if history is not None:
+            options = history.current.options
+            by_velocity = options.bedrock_velocity_m_s is not None
+            controls.tick(options.values() | ({"bedrock_layer": None} if by_velocity else {}))
+            controls.commands["bedrock_velocity"].setChecked(by_velocity)
+            controls.commands["compare"].setChecked(options.classical.compare_methods)
+
+
+def ask_for_velocity(canvas: SectionCanvas, words: str, now_m_s: float) -> float | None:
+    """Ask in the units of the plot, and answer in m/s; None if the user cancels."""
+    units = canvas.plot.frame.units if canvas.section is not None else UNITS["metres"]
+    now, low, high = (value * units.per_metre for value in (now_m_s, SLOWEST_M_S, FASTEST_M_S))
+    given, accepted = QInputDialog.getDouble(
+        canvas, "Rockhead", f"{words} ({units.symbol}/s):", now, low, high, 0
+    )
+    return given / units.per_metre if accepted else None
+
+
+def ask_for_rippability(canvas: SectionCanvas, now: RippabilityOptions) -> dict[str, Any]:
+    """The settings that colour by the two limits given; none if the user cancels."""
+    slow_m_s = ask_for_velocity(canvas, "Rippable below", now.rippable_m_s)
+    if slow_m_s is None:
+        return {}
+    fast_m_s = ask_for_velocity(canvas, "Not rippable from", max(now.not_rippable_m_s, slow_m_s))
+    limits = {"rippable_m_s": slow_m_s, "not_rippable_m_s": fast_m_s}
+    return {} if fast_m_s is None else {"colour_by": "rippability", **limits}

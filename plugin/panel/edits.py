@@ -1,0 +1,161 @@
+"""What the user has decided about a spread, with undo and redo. No layer is touched here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...core.base.errors import RockheadError
+from ...core.base.feedback import Feedback
+from ...core.base.table import NO_INTEGER, Table
+from ...core.inversion.options import InversionOptions
+from ...core.model.result_tables import ResultTables
+from ...core.model.schemas import FAILED, FIT, SPREADS
+
+# Shot, geophone and time: one pair can have two picks, and rows change places when stored.
+PickKey = tuple[str, str, float]
+_SOLUTIONS_KEPT = 20
+
+
+def pick_keys(fit: Table) -> list[PickKey]:
+    """What names each row of `fit`."""
+    return list(zip(fit["shot"], fit["geophone"], fit["time_ms"].round(4).tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The picks turned off, the picks pinned with their layers, and the settings."""
+
+    off: frozenset[PickKey]
+    pinned: frozenset[tuple[PickKey, int]]
+    options: InversionOptions
+
+    @classmethod
+    def stored_in(cls, own: ResultTables) -> Choices:
+        """The choices that made one spread's results."""
+        fit = own[FIT]
+        rows = list(zip(pick_keys(fit), fit["used"], fit["pinned_layer"].tolist(), strict=True))
+        return cls(
+            frozenset(key for key, used, _ in rows if not used),
+            frozenset((key, layer) for key, _, layer in rows if layer > 0),
+            InversionOptions.from_json(own[SPREADS]["settings"][0]),
+        )
+
+    def with_used(self, picks: Iterable[PickKey], used: bool) -> Choices:
+        """With these picks turned on or off."""
+        return replace(self, off=self.off - set(picks) if used else self.off | set(picks))
+
+    def with_pins(self, picks: Iterable[PickKey], layer: int) -> Choices:
+        """With these picks pinned to a layer, or freed by layer 0."""
+        pins = dict(self.pinned) | dict.fromkeys(picks, layer)
+        return replace(self, pinned=frozenset(pin for pin in pins.items() if pin[1]))
+
+    def with_settings(self, **values: Any) -> Choices:
+        """With other settings; RockheadError if they contradict each other."""
+        return replace(self, options=InversionOptions.from_values(self.options.values() | values))
+
+    def marked_on(self, own: ResultTables) -> ResultTables:
+        """A spread's results with these choices written into `fit`, and nothing solved anew."""
+        fit, pins = own[FIT], dict(self.pinned)
+        keys = pick_keys(fit)
+        marks = {
+            "used": np.array([key not in self.off for key in keys], dtype=bool),
+            "pinned_layer": np.array([pins.get(key, NO_INTEGER) for key in keys], dtype=int),
+        }
+        return ResultTables({**own.tables, FIT.name: Table(FIT, {**fit.columns, **marks})}, own.crs)
+
+    def to_plain(self) -> dict[str, Any]:
+        """For JSON."""
+        return {
+            "off": sorted(self.off),
+            "pinned": sorted(self.pinned),
+            "settings": self.options.to_json(),
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Choices:
+        """The reverse of `to_plain`."""
+        return cls(
+            frozenset(tuple(key) for key in plain["off"]),
+            frozenset((tuple(key), int(layer)) for key, layer in plain["pinned"]),
+            InversionOptions.from_json(plain["settings"]),
+        )
+
+
+class History:
+    """One spread's choices. Recent solutions are kept, so that undo and redo are instant."""
+
+    def __init__(self, own: ResultTables) -> None:
+        self.stored = Choices.stored_in(own)
+        self._steps, self._place = [self.stored], 0
+        self._outcomes: dict[Choices, ResultTables | str] = {}
+        self._stored_results = self._latest = own
+
+    @property
+    def current(self) -> Choices:
+        return self._steps[self._place]
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether the choices differ from those in the layers."""
+        return self.current != self.stored
+
+    @property
+    def can_undo(self) -> bool:
+        return self._place > 0
+
+    @property
+    def can_redo(self) -> bool:
+        return self._place + 1 < len(self._steps)
+
+    @property
+    def outcome(self) -> ResultTables | str | None:
+        """The solution for the current choices, why there is none, or None if it is yet to find."""
+        return self._outcomes.get(self.current) if self.is_edited else self._stored_results
+
+    def shown(self) -> ResultTables:
+        """The solution, or until there is one, the one before with the new choices marked."""
+        if isinstance(outcome := self.outcome, ResultTables):
+            self._latest = outcome
+            return outcome
+        return self.current.marked_on(self._latest)
+
+    def choose(self, choices: Choices) -> None:
+        """Take a step, unless it changes nothing."""
+        if choices != self.current:
+            self._steps[self._place + 1 :] = [choices]
+            self._place += 1
+        if isinstance(self.outcome, str):
+            del self._outcomes[choices]
+
+    def move(self, steps: int) -> None:
+        """Undo with -1, redo with 1."""
+        self._place = min(max(self._place + steps, 0), len(self._steps) - 1)
+
+    def record(self, choices: Choices, outcome: ResultTables | str) -> None:
+        """Keep a solution, or the reason that there is none."""
+        self._outcomes[choices] = outcome
+        for old in list(self._outcomes)[:-_SOLUTIONS_KEPT]:
+            del self._outcomes[old]
+
+    def mark_applied(self, own: ResultTables) -> None:
+        """The layers now hold the current choices. Undo still leads back to the earlier ones."""
+        self.record(self.stored, self._stored_results)
+        self.stored, self._stored_results = self.current, own
+
+
+def solve(
+    site: ResultTables, own: ResultTables, choices: Choices, feedback: Feedback
+) -> ResultTables:
+    """Invert one spread again with these choices. Raises RockheadError if it then fails."""
+    from ...core.inversion.pipeline import reinvert_spread
+    from ...core.model.rebuild import rebuild_spread
+
+    spread = rebuild_spread(choices.marked_on(own), own.spread_names[0])
+    solved = reinvert_spread(site, spread, choices.options, feedback)
+    if solved[SPREADS]["status"][0] == FAILED:
+        raise RockheadError(solved[SPREADS]["message"][0])
+    return solved

@@ -1,0 +1,90 @@
+"""The dock's Export menu."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProject
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+from qgis.utils import isPluginLoaded
+
+from ...core.base.errors import RockheadError
+from ...core.base.files import replacing
+from ...core.figures.options import FORMATS, ExportOptions, SectionOptions
+from ...core.figures.sections.export import file_stems, write_section
+from ...core.figures.units import counted
+from ...core.model.schemas import STATIONS
+from ...processing.layers.runs import Run, names_its_run
+from .canvas import SectionCanvas
+from .session import Session
+from .view_state import View
+
+_FILTERS = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in FORMATS}
+
+
+def export(
+    command: str,
+    session: Session,
+    canvas: SectionCanvas,
+    view: View,
+    tell: Callable[[str, bool], None],
+) -> None:
+    """Save what is shown, unapplied edits included, or open the dialog of the algorithm named."""
+    if command != "save" and session.run is not None:
+        if edited := len(session.edits()):
+            tell(f"Edits on {counted(edited, 'spread')} are not applied, so are left out.", False)
+        _open_dialog(command, session.run, view.options)
+        return
+    section, site = canvas.section, session.site
+    if section is not None and site is not None and (path := _ask_for_path(canvas, section.name)):
+        suffix = path.suffix.lstrip(".")
+        options = ExportOptions(
+            formats=suffix, section=view.options, travel_times=view.travel_times
+        )
+        with replacing(path) as staged:
+            write_section(section, site.range_m_s, [staged], options)
+        tell(f"Saved {path}.", True)
+
+
+def _ask_for_path(parent: QWidget, name: str) -> Path | None:
+    """Where to save a section; None if the user cancels."""
+    dialog = QFileDialog(parent, "Save This Section", QgsProject.instance().homePath())
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setNameFilters(list(_FILTERS))
+    # With the suffix added by the dialog itself, it can ask before replacing a file.
+    dialog.setDefaultSuffix(FORMATS[0])
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(_FILTERS[chosen]))
+    dialog.selectFile(file_stems([name])[0].replace(".", "_"))
+    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+
+
+def _open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
+    """Open an algorithm's dialog on this run, set to draw as the dock does."""
+    if not isPluginLoaded("processing"):
+        raise RockheadError("Turn on Processing under Plugins > Manage and Install Plugins.")
+    from processing import execAlgorithmDialog
+
+    values = view.values()
+    parameters: dict[str, Any] = {
+        option.parameter: option.choices.index(values[option.name])
+        if option.choices
+        else values[option.name]
+        for option in view.declared()
+    }
+    parameters |= {
+        schema.name.upper(): _reference(layer)
+        for schema, layer in run.tables.items()
+        if schema is STATIONS or not names_its_run(run.tables[STATIONS])
+    }
+    execAlgorithmDialog(f"rockhead:{algorithm}", parameters)
+
+
+def is_in_project(layer: QgsMapLayer) -> bool:
+    """False for a layer that was opened only to be read, from a run's GeoPackage."""
+    return QgsProject.instance().mapLayer(layer.id()) is not None
+
+
+def _reference(layer: QgsMapLayer) -> str:
+    return str(layer.id() if is_in_project(layer) else layer.source())

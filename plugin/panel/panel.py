@@ -1,0 +1,370 @@
+"""The dock's content: the open spread or drawn line, tied to the map and to its edits."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qgis.core import Qgis, QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QKeyEvent
+from qgis.PyQt.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
+
+from ...core.base.arrays import Floats
+from ...core.base.errors import RockheadError
+from ...core.figures.sections.captions import headline, status_message
+from ...core.figures.sections.section import Section
+from ...core.figures.sections.site import SiteResults
+from ...core.figures.units import UNITS, counted
+from ...core.model.result_tables import ResultTables
+from ...core.model.schemas import FIT, OK
+from ...processing.layers.runs import Run
+from ...processing.stages.drawing import line_section
+from ..widgets import Line, Notice
+from . import exporting
+from .canvas import SectionCanvas
+from .controls import Controls
+from .editor import Editor, ask_for_rippability
+from .edits import History
+from .map_link import MapLink
+from .session import Session
+from .view_state import Saved, View, pick_words
+
+_WARNING, _NOTE = QColor(230, 159, 0, 90), QColor(0, 114, 178, 50)
+_EMPTY = (
+    "The result layers are empty. Clear their filters, or if they were temporary layers, which a "
+    "project does not keep, run the inversion again."
+)
+_HINT = "Scroll to zoom, drag the section to pan, and click or drag to select picks."
+
+
+class Panel(QWidget):
+    """Shows `line` if one is drawn, and otherwise the spread `name`."""
+
+    layers_changed = pyqtSignal()
+
+    def __init__(self, iface: QgisInterface, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._iface = iface
+        self.view = View()
+        self.name = ""
+        self.line: Floats | None = None
+        self.session: Session | None = None
+        self._sessions: dict[str, Session] = {}
+        self._saved_zoom: Any = None
+        self._is_on_map = True
+        self.controls = Controls(self, iface.iconSize(True))
+        self.canvas = SectionCanvas()
+        self.editor = Editor(self.controls, self.canvas)
+        self.map = MapLink(iface.mapCanvas(), self)
+        self.headline, self.message, self.read_out = Line(self), Line(self), Line(self, 62)
+        self.notice = Notice(self)
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
+        self._stack = QStackedWidget(self)
+        self.notice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._stack.addWidget(self.canvas)
+        self._stack.addWidget(self.notice)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for widget in (self.controls.bars, self.headline, self.message, self._stack, self.read_out):
+            layout.addWidget(widget, int(widget is self._stack))
+
+    def _connect(self) -> None:
+        controls, editor = self.controls, self.editor
+        controls.commanded.connect(lambda name: self._guarded(lambda: self._command(name)))
+        controls.view_chosen.connect(lambda name, value: self.set_view(**{name: value}))
+        controls.model_chosen.connect(
+            lambda *setting: self._edit(lambda history: editor.set_model(history, *setting))
+        )
+        controls.pin_chosen.connect(
+            lambda layer: self._edit(lambda history: editor.pin(history, layer))
+        )
+        controls.spreads.activated.connect(self._open_place)
+        self.canvas.hovered.connect(self._on_hover)
+        self.canvas.selection_changed.connect(self._on_selection)
+        self.canvas.customContextMenuRequested.connect(
+            lambda place: controls.picks_menu.popup(self.canvas.mapToGlobal(place))
+        )
+        self.headline.restyled.connect(self.canvas.set_dark)
+        self.map.clicked.connect(self._on_map_click)
+        self.map.drawn.connect(self.open_line)
+        self.map.pick_tool.setAction(controls.commands["pick_spread"])
+        self.map.line_tool.setAction(controls.commands["draw_section"])
+
+    @property
+    def site(self) -> SiteResults | None:
+        return self.session.site if self.session else None
+
+    @property
+    def run(self) -> Run | None:
+        return self.session.run if self.session else None
+
+    def open_run(self, run: Run, saved: dict[str, Any]) -> None:
+        """Show a run, as it was saved if that is given. Another run's edits wait for its return."""
+        if self.session is None or self.session.key != run.key:
+            self.close_run()
+            if run.key not in self._sessions:
+                self._sessions[run.key] = Session(run.key, self)
+                self._sessions[run.key].changed.connect(self.refresh)
+                self._sessions[run.key].layers_changed.connect(self.layers_changed)
+        self.session = self._sessions[run.key]
+        if saved:
+            self._guarded(partial(self._restore, self.session, saved))
+        self.session.attach(run)
+        self.refresh()
+
+    def close_run(self, forget_edits: bool = False) -> None:
+        """Show nothing, and hold no layer."""
+        if self.session is not None:
+            self.session.stop()
+        self.session = self.line = self.editor.history = None
+        self.canvas.forget()
+        self.map.rest()
+        if forget_edits:
+            self.name, self.view = "", View()
+            while self._sessions:
+                self._sessions.popitem()[1].deleteLater()
+
+    def dispose(self) -> None:
+        """Stop, and take everything off the map."""
+        self.close_run()
+        self.map.dispose()
+
+    def state(self) -> dict[str, Any]:
+        """What a project keeps, fit for JSON."""
+        if self.session is None or self.run is None:
+            return {}
+        layers = [each.id() for each in self.run.tables.values() if exporting.is_in_project(each)]
+        zoom, edits = self.canvas.zoomed_view(), self.session.edits()
+        return {"layers": layers} | Saved(self.name, self.line, self.view, zoom, edits).to_plain()
+
+    def _restore(self, session: Session, plain: dict[str, Any]) -> None:
+        saved = Saved.from_plain(plain)
+        self.name, self.line, self.view = saved.spread, saved.line, saved.view
+        self._saved_zoom = saved.zoom
+        session.restore_edits(saved.edits)
+
+    def open_spread(self, name: str) -> None:
+        """Show a spread, and bring it into view on the map."""
+        self.name, self.line = name, None
+        self.refresh(follow=True)
+        self._stack.currentWidget().setFocus()
+
+    def open_line(self, line: Floats) -> None:
+        """Show the section along a line, in the results' CRS, through the run's rasters."""
+        self.line = line
+        self.canvas.forget()
+        self.refresh()
+
+    def set_view(self, **values: Any) -> None:
+        """Change how the section is drawn."""
+        self.view = self.view.changed(values)
+        self.refresh()
+
+    def set_on_map(self, is_on_map: bool) -> None:
+        """A closed dock leaves no mark on the map."""
+        self._is_on_map = is_on_map
+        if not is_on_map:
+            self.map.rest()
+
+    def _open_place(self, place: int) -> None:
+        if self.site is not None and 0 <= place < len(self.site.names):
+            self.open_spread(self.site.names[place])
+
+    def _on_map_click(self, point: Floats, reach_m: float) -> None:
+        name = self.site.nearest(point, reach_m) if self.site else None
+        if name is None:
+            self.read_out.say("There is no spread there. Click on one of the lines.")
+        else:
+            self.open_spread(name)
+
+    def refresh(self, follow: bool = False) -> None:
+        """Draw what is open, and start to solve it if its edits are not solved."""
+        session, site = self.session, self.site
+        self.editor.history = None
+        self.controls.tick(self.view.values())
+        self.controls.bars.setEnabled(site is not None and bool(site.names))
+        if session is None or site is None or not site.names:
+            problem = (
+                session.problem if session and not session.is_reading else "Reading the results…"
+            )
+            self._show_notice(problem or _EMPTY)
+            return
+        self.name = self.name if self.name in site.names else site.names[0]
+        self.editor.history = session.history(self.name) if self.line is None else None
+        self._list_spreads(session, site)
+        self.map.set_crs(site.results.crs)
+        if self._is_on_map:
+            line = site.lines.get(self.name, np.empty((0, 2))) if self.line is None else self.line
+            self.map.show_line(line, follow)
+        try:
+            self._show(self._section(site), site)
+        except RockheadError as error:
+            self._show_notice(str(error))
+        self._on_selection()
+        # After the drawing, which a busy thread beside it would slow.
+        if self.line is None:
+            session.solve(self.name)
+
+    def _list_spreads(self, session: Session, site: SiteResults) -> None:
+        place = site.names.index(self.name)
+        self.controls.list_spreads(site, set(session.edits()), place if self.line is None else -1)
+        self.controls.enable(
+            previous=place > 0 or self.line is not None,
+            next=place + 1 < len(site.names) or self.line is not None,
+        )
+
+    def _section(self, site: SiteResults) -> Section:
+        if self.line is not None:
+            if self.run is None:
+                raise RockheadError("The layers are being read again.")
+            section = line_section(
+                self.run, self.line, site.results.crs, QgsProject.instance().transformContext()
+            )
+            if np.isnan(section.ground_m).all():
+                self.view = self.view.changed({"vertical_axis": "depth"})
+                section = replace(section, ground_m=np.zeros(len(section.ground_m)))
+            return site.surround(section, self.view.options)
+        history = self.editor.history
+        section = site.section(self.name, self.view.options, history.shown() if history else None)
+        self.controls.settings["checkerboard", True].setVisible(section.has_checkerboard)
+        if not section.is_drawable:
+            reason = status_message(section) or "Its stations are not in the stations layer."
+            raise RockheadError(f"{self.name} has no section.\n\n{reason}")
+        return (
+            section.checkerboard()[1]
+            if self.view.checkerboard and section.has_checkerboard
+            else section
+        )
+
+    def _show(self, section: Section, site: SiteResults) -> None:
+        view, history = self.view, self.editor.history
+        self.headline.say(headline(section, UNITS[view.options.units]))
+        if history is not None and history.outcome is None:
+            self._set_message("Inverting again… The model drawn is the one before.", _NOTE)
+        elif history is not None and isinstance(history.outcome, str):
+            self._set_message(
+                f"Not solved, so the model drawn is the one before. {history.outcome}", _WARNING
+            )
+        else:
+            is_ok = section.summary.get("status", OK) == OK
+            self._set_message(status_message(section), None if is_ok else _WARNING)
+        self._stack.setCurrentWidget(self.canvas)
+        self.controls.enable(save=history is None or isinstance(history.outcome, ResultTables))
+        self.canvas.set_dark(self.headline.is_dark())
+        self.canvas.show_section(
+            section, view.options, site.range_m_s, view.travel_times, view.legend
+        )
+        if self._saved_zoom:
+            self.canvas.set_view(*self._saved_zoom)
+            self._saved_zoom = None
+
+    def _set_message(self, text: str, backing: QColor | None) -> None:
+        self.message.backing = backing
+        self.message.say(text)
+
+    def _show_notice(self, text: str) -> None:
+        self.canvas.forget()
+        self.headline.say("")
+        self.read_out.say("")
+        self._set_message("", None)
+        self.controls.enable(save=False)
+        self.notice.setText(text)
+        self._stack.setCurrentWidget(self.notice)
+
+    def _on_selection(self) -> None:
+        self.editor.refresh()
+        self._on_hover(np.nan, -1)
+
+    def _on_hover(self, chainage_m: float, pick: int) -> None:
+        section = self.canvas.section
+        if section is None:
+            return
+        is_on_line = section.chainage_m[0] <= chainage_m <= section.chainage_m[-1]
+        self.map.show_point(section.point_at(chainage_m) if is_on_line else None)
+        if pick >= 0:
+            self.read_out.say(pick_words(section.results[FIT], pick))
+        elif is_on_line:
+            self.read_out.say(section.read_out(chainage_m, UNITS[self.view.options.units]))
+        elif count := len(self.canvas.selected):
+            self.read_out.say(
+                f"{counted(count, 'pick')} selected. Del turns off; 1 to 4 pin to a layer."
+            )
+        else:
+            self.read_out.say(_HINT)
+
+    def _edit(self, change: Callable[[History], Any]) -> None:
+        if (history := self.editor.history) is not None:
+            before = history.current
+            self._guarded(lambda: change(history))
+            if history.current != before:
+                QgsProject.instance().setDirty(True)
+            self.refresh()
+
+    def _command(self, name: str) -> None:
+        self._stack.currentWidget().setFocus()
+        if name in self.editor.edits:
+            self._edit(self.editor.edits[name])
+        elif name in self.editor.selections:
+            self.editor.select(name)
+        elif name in ("previous", "next") and self.site is not None:
+            step = (-1, 1)[name == "next"] * (self.line is None)
+            self._open_place(self.site.names.index(self.name) + step)
+        elif name in ("pick_spread", "draw_section"):
+            tool = self.map.pick_tool if name == "pick_spread" else self.map.line_tool
+            self.map.use(tool, self.controls.commands[name].isChecked())
+        elif name == "whole":
+            self.canvas.reset_view()
+        elif name == "rippability":
+            self.set_view(**ask_for_rippability(self.canvas, self.view.options.rippability))
+        elif name == "apply":
+            self._apply()
+        elif self.session is not None:
+            exporting.export(name, self.session, self.canvas, self.view, self._tell)
+
+    def _apply(self) -> None:
+        if self.session is not None:
+            words, will_repeat = self.session.apply(self.name)
+            stale = " Grid the stations again to update the maps." * bool(
+                self.run and self.run.rasters
+            )
+            self._tell(f"{self.name} is updated. {words}{stale}", will_repeat)
+            self.refresh()
+
+    def _guarded(self, act: Callable[[], Any]) -> None:
+        try:
+            act()
+        except RockheadError as error:
+            self._tell(str(error), False)
+
+    def _tell(self, text: str, is_good: bool = True) -> None:
+        level = Qgis.MessageLevel.Success if is_good else Qgis.MessageLevel.Warning
+        self._iface.messageBar().pushMessage(
+            "Rockhead", html.escape(text, quote=False), level, 8 if is_good else 20
+        )
+
+    def event(self, event: QEvent) -> bool:
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and self.controls.action_for(event) is not None
+        ):
+            # Ctrl+Z and Del would otherwise go to QGIS, and act on the active layer.
+            event.accept()
+            return True
+        return bool(super().event(event))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        action = self.controls.action_for(event)
+        if action is None:
+            super().keyPressEvent(event)
+        elif action.isEnabled() and self.controls.bars.isEnabled():
+            action.trigger()

@@ -1,0 +1,100 @@
+"""How the dock draws, what a project keeps of it, and the words under its plot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...core.base.arrays import Floats
+from ...core.base.errors import RockheadError
+from ...core.base.table import Table
+from ...core.figures.options import SectionOptions
+from ...core.figures.sections.plot import PANELS
+from ...core.figures.units import number
+from ...core.model.schemas import DOWN_WEIGHTED_BELOW
+from .edits import Choices
+
+_SWITCHES = ("travel_times", "legend", "checkerboard")
+
+
+@dataclass(frozen=True)
+class View:
+    """The options that the exports share, and the switches that only the dock has."""
+
+    options: SectionOptions = field(default_factory=SectionOptions)
+    travel_times: bool = True
+    legend: bool = True
+    checkerboard: bool = False
+
+    def values(self) -> dict[str, Any]:
+        """Every setting under its flat name."""
+        return self.options.values() | {name: getattr(self, name) for name in _SWITCHES}
+
+    def changed(self, values: dict[str, Any]) -> View:
+        """With these settings; RockheadError if one is not allowed."""
+        switches: dict[str, Any] = {
+            name: bool(values[name]) for name in _SWITCHES if name in values
+        }
+        return replace(
+            self, options=SectionOptions.from_values(self.options.values() | values), **switches
+        )
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What a project keeps of the dock. `zoom` is as `SectionPlot.view` gives it, or None."""
+
+    spread: str
+    line: Floats | None
+    view: View
+    zoom: Any
+    edits: dict[str, Choices]
+
+    def to_plain(self) -> dict[str, Any]:
+        """For JSON."""
+        return {
+            "spread": self.spread,
+            "line": None if self.line is None else self.line.tolist(),
+            "view": self.view.values(),
+            "zoom": self.zoom,
+            "edits": {name: each.to_plain() for name, each in self.edits.items()},
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Saved:
+        """The reverse of `to_plain`."""
+        try:
+            line = np.array(plain["line"], dtype=float).reshape(-1, 2) if plain["line"] else None
+            zoom = plain["zoom"] and (
+                _limits(plain["zoom"][0]),
+                {name: _limits(plain["zoom"][1][name]) for name in PANELS},
+            )
+            edits = {name: Choices.from_plain(each) for name, each in plain["edits"].items()}
+            return cls(str(plain["spread"]), line, View().changed(plain["view"]), zoom, edits)
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise RockheadError(
+                "The project's record of the sections cannot be read, so they start afresh."
+            ) from error
+
+
+def _limits(pair: Any) -> tuple[float, float]:
+    low, high = map(float, pair)
+    return low, high
+
+
+def pick_words(fit: Table, row: int) -> str:
+    """One pick, for the line under the plot."""
+    parts = [
+        f"Shot {fit['shot'][row]}, geophone {fit['geophone'][row]}: "
+        f"{number(fit['time_ms'][row], 2)} ms",
+        f"residual {number(fit['residual_ms'][row], 2)} ms",
+    ]
+    if fit["pinned_layer"][row] > 0:
+        parts.append(f"pinned to layer {fit['pinned_layer'][row]}")
+    if not fit["used"][row]:
+        parts.append("turned off")
+    elif fit["weight"][row] < DOWN_WEIGHTED_BELOW:
+        parts.append("down-weighted")
+    return ", ".join(parts)

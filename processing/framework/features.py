@@ -1,0 +1,97 @@
+"""Tables to QGIS features."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsGeometry,
+    QgsLineString,
+    QgsPoint,
+    QgsPolygon,
+)
+
+from ...core.base.arrays import Floats
+from ...core.base.errors import RockheadError
+from ...core.base.feedback import SILENT, Feedback
+from ...core.base.table import GeometryKind, Schema, Table
+from ...core.model.stored import match_fields, nullable_values, stored_crs
+from .. import compat
+
+_BATCH_ROWS = 2000
+
+
+def qgis_crs(wkt: str) -> QgsCoordinateReferenceSystem:
+    """The working CRS for QGIS; an invalid one for local coordinates."""
+    return QgsCoordinateReferenceSystem.fromWkt(wkt) if wkt else QgsCoordinateReferenceSystem()
+
+
+def crs_wkt(crs: QgsCoordinateReferenceSystem) -> str:
+    """A QGIS CRS as the core holds it: WKT, or "" for none."""
+    return stored_crs(crs.toWkt(compat.WKT2)) if crs.isValid() else ""
+
+
+def fields_of(schema: Schema) -> QgsFields:
+    """A schema's columns."""
+    fields = QgsFields()
+    for column in schema.fields:
+        fields.append(compat.make_field(column.name, column.kind))
+    return fields
+
+
+def features_of(table: Table, fields: QgsFields | None = None) -> list[QgsFeature]:
+    """A feature for each row; with an existing layer's `fields`, others of which stay null."""
+    fields = fields_of(table.schema) if fields is None else fields
+    stored_names = match_fields(table.schema, fields.names())
+    values = {
+        stored_names.get(column.name): nullable_values(table, column)
+        for column in table.schema.fields
+    }
+    columns = [values.get(name, [None] * len(table)) for name in fields.names()]
+    features = []
+    for row, attributes in enumerate(zip(*columns, strict=True)):
+        feature = QgsFeature(fields)
+        feature.setAttributes(list(attributes))
+        if table.schema.geometry != "none" and table.geometry[row].size:
+            feature.setGeometry(QgsGeometry(_shape(table.schema.geometry, table.geometry[row])))
+        features.append(feature)
+    return features
+
+
+def fill_sink(sink: QgsFeatureSink, table: Table, feedback: Feedback = SILENT) -> None:
+    """Add every row, or raise."""
+    for start in range(0, len(table), _BATCH_ROWS):
+        feedback.check()
+        rows = slice(start, start + _BATCH_ROWS)
+        columns = {name: values[rows] for name, values in table.columns.items()}
+        added = sink.addFeatures(features_of(Table(table.schema, columns, table.geometry[rows])))
+        # A data provider answers with the features too.
+        if not (added[0] if isinstance(added, tuple) else added):
+            raise write_error(table.schema, sink.lastError())
+    if not sink.flushBuffer():
+        raise write_error(table.schema, sink.lastError())
+
+
+def write_error(schema: Schema, reason: str) -> RockheadError:
+    """The error for a table that was not written whole."""
+    return RockheadError(
+        f"The output '{schema.title}' cannot be written ({reason.strip()}). Check that the disk "
+        "has room and that the format can hold it, or choose another place."
+    )
+
+
+def _shape(kind: GeometryKind, vertices: Floats) -> Any:
+    axes = vertices[:, : 3 if kind.endswith("_z") else 2]
+    if kind.startswith("point"):
+        return QgsPoint(*axes[0].tolist())
+    line = QgsLineString(*axes.T.tolist())
+    if kind != "polygon":
+        return line
+    line.close()
+    polygon = QgsPolygon()
+    polygon.setExteriorRing(line)
+    return polygon

@@ -1,0 +1,1 @@
+"""QGIS layers in the plain forms that the core reads."""

@@ -1,0 +1,191 @@
+"""QGIS layers, rasters and transforms in the plain forms that the core reads."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsFeatureSource,
+    QgsGeometry,
+    QgsLineString,
+    QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsUnitTypes,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+
+from ...core.base.arrays import Floats
+from ...core.base.errors import RockheadError
+from ...core.base.feedback import SILENT, Feedback
+from ...core.reading.formats.cells import cells_of
+from ...core.reading.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
+from ...core.reading.formats.sheet import Shape, Sheet, part_of, shape_kind
+from ...core.reading.georeferencing.crs import CrsInfo, unknown_crs
+from ...core.reading.georeferencing.dem import Dem
+from .. import compat
+from ..framework.features import crs_wkt
+from .raster_cells import unaltered_cells, unreadable
+
+_PLAIN_TYPES = (str, int, float, bool)
+_CHECK_EVERY = 2000
+_WKB_HEADER_BYTES = 9
+
+
+class QgisGeo:
+    """The core's `Geo` in QGIS. Make it in the thread that uses it."""
+
+    def __init__(self, context: QgsCoordinateTransformContext, feedback: Feedback = SILENT) -> None:
+        self._context, self._feedback = context, feedback
+        self._systems: dict[str, tuple[QgsCoordinateReferenceSystem, CrsInfo]] = {}
+        self._transforms: dict[tuple[str, str], QgsCoordinateTransform] = {}
+
+    def _system(self, crs: str) -> tuple[QgsCoordinateReferenceSystem, CrsInfo]:
+        if crs not in self._systems:
+            system = QgsCoordinateReferenceSystem()
+            system.createFromUserInput(f"EPSG:{crs}" if crs.strip().isdigit() else crs)
+            if not system.isValid():
+                raise unknown_crs(crs)
+            system = compat.horizontal_crs(system)
+            factor = QgsUnitTypes.fromUnitToUnitFactor(system.mapUnits(), compat.METRES)
+            name = system.description() or system.authid() or "a custom CRS"
+            described = CrsInfo(crs_wkt(system), name, 0.0 if system.isGeographic() else factor)
+            self._systems[crs] = system, described
+        return self._systems[crs]
+
+    def describe(self, crs: str) -> CrsInfo:
+        return self._system(crs)[1]
+
+    def transform(self, points: Floats, source: str, target: str) -> Floats:
+        if (source, target) not in self._transforms:
+            systems = self._system(source)[0], self._system(target)[0]
+            self._transforms[source, target] = QgsCoordinateTransform(*systems, self._context)
+        transform = self._transforms[source, target]
+        if not transform.isValid():
+            raise unknown_crs(source)
+        moved = np.full((len(points), 2), np.nan)
+        known = np.flatnonzero(np.isfinite(points).all(axis=1))
+        for start in range(0, len(known), _CHECK_EVERY):
+            self._feedback.check()
+            rows = known[start : start + _CHECK_EVERY]
+            moved[rows] = _moved(transform, points[rows])
+        return moved
+
+    def layer_names(self, path: Path) -> list[str]:
+        found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(path))
+        return list(dict.fromkeys(details.name() for details in found))
+
+    def read_layer(self, path: Path, layer: str) -> Sheet:
+        options = QgsVectorLayer.LayerOptions(self._context, False)
+        options.skipCrsValidation = True
+        opened = QgsVectorLayer(f"{path}|layername={layer}", path.name, "ogr", options)
+        if not opened.isValid():
+            raise RockheadError(f"{path.name} is damaged, or is not a table. Save it again.")
+        return sheet_of_source(opened, self._feedback)
+
+
+def _moved(transform: QgsCoordinateTransform, points: Floats) -> Floats:
+    """Many points move fastest as a line. One that fails spoils the rest, so then halve them."""
+    line = QgsLineString(*points.T.tolist())
+    try:
+        line.transform(transform)
+    except QgsCsException:
+        if len(points) == 1:
+            return np.full((1, 2), np.nan)
+        return np.vstack([_moved(transform, half) for half in np.array_split(points, 2)])
+    return np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER_BYTES).reshape(-1, 2)
+
+
+def sheet_of_source(source: QgsFeatureSource, feedback: Feedback = SILENT) -> Sheet:
+    """A layer's or a Processing source's features. Its rows count from 1."""
+    name, headers = source.sourceName(), tuple(source.fields().names())
+    check_limit(source.featureCount(), MOST_ROWS, "rows", name)
+    check_limit(source.featureCount() * len(headers), MOST_CELLS, "cells", name)
+    # A line that crosses itself or repeats a vertex is still a line to us.
+    flags = [compat.SKIP_VALIDITY_CHECKS] if isinstance(source, QgsProcessingFeatureSource) else []
+    is_drawn = source.wkbType() != compat.WKB_TYPES["none"]
+    # One flat list: a million lists of their own would keep the garbage collector busy.
+    values: list[Any] = []
+    count, shapes, types = 0, [], set()
+    for count, feature in enumerate(source.getFeatures(QgsFeatureRequest(), *flags), 1):
+        if count % _CHECK_EVERY == 1:
+            feedback.check()
+            check_limit(count, MOST_ROWS, "rows or more", name)
+        values += feature.attributes()
+        if is_drawn:
+            geometry = feature.geometry()
+            shapes.append(_parts(geometry))
+            if shapes[-1]:
+                types.add(QgsWkbTypes.linearType(geometry.wkbType()))
+    cells = tuple(_column(values[at :: len(headers)]) for at in range(len(headers)))
+    kind = shape_kind({QgsWkbTypes.displayString(each) for each in types}, name)
+    sheet = Sheet(name, headers, cells, np.arange(1, count + 1), crs=crs_wkt(source.sourceCrs()))
+    return sheet if kind == "none" else replace(sheet, kind=kind, shapes=shapes)
+
+
+def _column(values: list[Any]) -> np.ndarray:
+    is_plain = set(map(type, values)) <= set(_PLAIN_TYPES)
+    return cells_of(values if is_plain else [_plain(value) for value in values])
+
+
+def _plain(value: Any) -> Any:
+    if type(value) in _PLAIN_TYPES:
+        return value
+    value = compat.plain_value(value)
+    return None if value is None else str(value)
+
+
+def _parts(geometry: QgsGeometry) -> Shape:
+    if geometry.isEmpty():
+        return ()
+    geometry.convertToStraightSegment()
+    rings = []
+    for part in geometry.constParts():
+        if hasattr(part, "exteriorRing"):
+            rings += [part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings()))]
+        else:
+            rings.append(part)
+    listed = ([(v.x(), v.y(), v.z()) for v in ring.vertices()] for ring in rings if ring)
+    return tuple(part_of(vertices) for vertices in listed if vertices)
+
+
+def dem_of_layer(layer: QgsRasterLayer) -> Dem:
+    """The first band. Call this on the main thread; the result may then be read in any one."""
+    if (unaltered := unaltered_cells(layer)) is not None:
+        return unaltered
+    name, extent, shape = layer.name(), layer.extent(), (layer.height(), layer.width())
+    provider = layer.dataProvider().clone()
+    # PyQGIS leaves a clone with no owner, so its file would stay open, and on Windows locked.
+    sip.transferback(provider)
+    if not all(shape) or provider.dataType(1) == Qgis.DataType.ARGB32:
+        raise RockheadError(f"{name} is a picture, and holds no heights. Give a DEM.")
+    across, down = extent.width() / shape[1], extent.height() / shape[0]
+
+    def read(row: int, column: int, height: int, width: int) -> Floats:
+        left, top = extent.xMinimum() + column * across, extent.yMaximum() - row * down
+        window = QgsRectangle(left, top - height * down, left + width * across, top)
+        block = provider.block(1, window, width, height)
+        if not block.isValid():
+            raise unreadable(name)
+        block.convert(Qgis.DataType.Float64)
+        cells = np.frombuffer(bytes(block.data()), dtype=float).copy()
+        if block.hasNoDataValue():
+            cells[np.isclose(cells, block.noDataValue(), rtol=1e-7, atol=0)] = np.nan
+        elif block.hasNoData():
+            cells[[block.isNoData(cell) for cell in range(len(cells))]] = np.nan
+        return cells.reshape(height, width)
+
+    transform = (across, 0.0, extent.xMinimum(), 0.0, -down, extent.yMaximum())
+    return Dem(name, crs_wkt(layer.crs()), transform, shape, read)

@@ -1,0 +1,221 @@
+"""Find the layers that belong to one run, in a project and in the files beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from osgeo import gdal
+from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
+
+from ...core.base.table import Schema
+from ...core.figures.maps.subjects import may_be_bedrock
+from ...core.mapping.products.geotiff import TITLE_TAG
+from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
+from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
+from ...core.model.schemas import SPREADS, STATIONS
+from ...core.model.stored import match_fields, required_fields
+from ...core.reading.tables.columns import find_column
+
+RUN_PROPERTY = "rockhead/run"
+SPREAD_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS)
+SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION)
+# A user's own borehole table shares a few field names with ours, but not this share of them.
+_LEAST_SHARE = 0.5
+
+
+@dataclass(eq=False)
+class Run:
+    """Tables by schema and rasters by name. Those not in the project are opened from the files.
+
+    `inputs` are the project's layers that it was made from, such as "picks", where they are known.
+    """
+
+    key: str
+    tables: dict[Schema, QgsVectorLayer]
+    rasters: dict[str, QgsRasterLayer] = field(default_factory=dict)
+    inputs: dict[str, QgsMapLayer] = field(default_factory=dict)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has the least that a section is drawn from."""
+        return STATIONS in self.tables and SPREADS in self.tables
+
+    @property
+    def layer_ids(self) -> set[str]:
+        """The ids of all its layers, inputs included."""
+        groups = self.tables.values(), self.rasters.values(), self.inputs.values()
+        return {layer.id() for group in groups for layer in group}
+
+    @property
+    def geopackage(self) -> Path | None:
+        """The GeoPackage that holds one of its main tables under the usual name, if any does."""
+        for schema in filter(self.tables.__contains__, MAIN_SCHEMAS):
+            path, name = file_of(self.tables[schema])
+            if path and path.suffix.lower() == ".gpkg" and name.lower() == schema.name:
+                return path
+        return None
+
+    @property
+    def title(self) -> str:
+        """Words that tell it from other runs."""
+        layer = self.tables.get(SPREADS, next(iter(self.tables.values())))
+        path = file_of(layer)[0]
+        return f"{layer.name()} ({f'{path.parent.name}/{path.name}' if path else 'temporary'})"
+
+
+def file_of(layer: QgsMapLayer) -> tuple[Path | None, str]:
+    """A layer's file, and its name within it."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Path(parts["path"]) if parts.get("path") else None, str(parts.get("layerName") or "")
+
+
+def schema_of(layer: QgsMapLayer) -> Schema | None:
+    """Which result table a layer is, going by its fields."""
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+        return None
+    names = layer.fields().names()
+    # Non-rippable ground and the pitfalls' depths have the fields of stations, but are not them.
+    if any(name.lower().startswith(("non_rip", "apparent_m")) for name in names):
+        return None
+    shares = {}
+    for schema in (*SPREAD_SCHEMAS, *SITE_SCHEMAS):
+        found = match_fields(schema, names)
+        if set(required_fields(schema)) <= set(found):
+            shares[schema] = len(found) / len(schema.fields), len(found) / len(names)
+    best = max(shares, key=shares.__getitem__, default=None)
+    return best if best and shares[best][0] >= _LEAST_SHARE else None
+
+
+def find_runs(project: QgsProject) -> list[Run]:
+    """Every run with a main table in the project, from the top of the legend down."""
+    layers = _layers_of(project)
+    runs = [run for run in _grouped(layers) if set(run.tables) & set(MAIN_SCHEMAS)]
+    holes = next(filter(_looks_like_boreholes, layers), None) if runs else None
+    for run in runs:
+        _completed(run, layers)
+        if holes is not None:
+            run.inputs.setdefault("boreholes", holes)
+    return runs
+
+
+def _looks_like_boreholes(layer: QgsMapLayer) -> bool:
+    """A layer of the user's own that gives each named hole's depth to bedrock."""
+    if not isinstance(layer, QgsVectorLayer) or not layer.isValid() or schema_of(layer):
+        return False
+    names = layer.fields().names()
+    return all(find_column(names, role) is not None for role in ("borehole", "bedrock_depth"))
+
+
+def names_its_run(layer: QgsVectorLayer) -> bool:
+    """False for an untagged layer outside a GeoPackage: a folder may hold several runs."""
+    return bool(layer.customProperty(RUN_PROPERTY)) or _family(layer).lower().endswith(".gpkg")
+
+
+def run_of(stations: QgsVectorLayer, project: QgsProject | None) -> Run:
+    """The run that a stations layer is from, whether or not it is in a project."""
+    layers = _layers_of(project) if project else []
+    key = _family(stations)
+    kin = [run for run in _grouped(layers) if run.key == key and names_its_run(stations)]
+    tables = kin[0].tables if kin else {}
+    return _completed(Run(key, {**tables, STATIONS: stations}), layers)
+
+
+def _layers_of(project: QgsProject) -> list[QgsMapLayer]:
+    listed = [node.layerId() for node in project.layerTreeRoot().findLayers()]
+    layers = project.mapLayers()
+    return [layers[key] for key in dict.fromkeys([*listed, *layers]) if key in layers]
+
+
+def _family(layer: QgsMapLayer) -> str:
+    """What a run's layers share: its tag, or else their GeoPackage or folder."""
+    if tag := layer.customProperty(RUN_PROPERTY):
+        return str(tag)
+    path, name = file_of(layer)
+    if path is None:
+        return "temporary"
+    schema = schema_of(layer)
+    is_shared = (
+        path.suffix.lower() == ".gpkg"
+        and schema is not None
+        and name.lower() == schema.name != path.stem.lower()
+    )
+    return str(path if is_shared else path.parent)
+
+
+def _grouped(layers: Iterable[QgsMapLayer]) -> list[Run]:
+    runs: dict[str, Run] = {}
+    for layer in layers:
+        if schema := schema_of(layer):
+            key = _family(layer)
+            runs.setdefault(key, Run(key, {})).tables.setdefault(schema, layer)
+    return list(runs.values())
+
+
+def _completed(run: Run, layers: list[QgsMapLayer]) -> Run:
+    """Add what was mapped from the run's stations, its inputs, and what lies in its files."""
+    by_id = {layer.id(): layer for layer in layers if layer.isValid()}
+    stations_id = run.tables[STATIONS].id() if STATIONS in run.tables else "none"
+    maps = [
+        each for each in by_id.values() if each.customProperty("rockhead/stations") == stations_id
+    ]
+    # Only the newest map, so that no two maps' rasters are mixed.
+    newest = next((each for each in maps if _raster_name(each) == "depth"), None)
+    kin = [each for each in maps if newest and _family(each) == _family(newest)]
+    if not kin:
+        kin = [each for each in by_id.values() if each.customProperty(RUN_PROPERTY) == run.key]
+    for layer in kin:
+        if name := _raster_name(layer):
+            run.rasters.setdefault(name, layer)
+        elif (schema := schema_of(layer)) in SITE_SCHEMAS:
+            run.tables.setdefault(schema, layer)
+    for layer in (*run.tables.values(), *kin):
+        for name in ("picks", "dem", "boreholes", "faults"):
+            if (found := by_id.get(layer.customProperty(f"rockhead/{name}") or "")) is not None:
+                run.inputs.setdefault(name, found)
+    if geopackage := run.geopackage:
+        _open_beside(run, geopackage)
+    return run
+
+
+def recorded(layer: QgsRasterLayer, tag: str) -> str:
+    """What Rockhead wrote under a tag of a GeoTIFF; "" for any other raster."""
+    try:
+        dataset = gdal.Open(layer.source()) if Path(layer.source()).is_file() else None
+    except (RuntimeError, OSError):
+        return ""
+    return str((dataset and dataset.GetMetadataItem(tag)) or "")
+
+
+def _raster_name(layer: QgsMapLayer) -> str:
+    """Which of the main rasters of bedrock a layer is, or ""."""
+    if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
+        return ""
+    name = str(layer.customProperty("rockhead/output") or Path(layer.source()).stem).lower()
+    kinds = [kind for kind in MAIN_RASTERS if kind.name == name]
+    return name if kinds and may_be_bedrock(kinds[0], recorded(layer, TITLE_TAG)) else ""
+
+
+def _open_beside(run: Run, geopackage: Path) -> None:
+    stored = {
+        each.name() for each in QgsProviderRegistry.instance().querySublayers(str(geopackage))
+    }
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    for schema in (*SPREAD_SCHEMAS, *SITE_SCHEMAS):
+        if schema not in run.tables and schema.name in stored:
+            layer = QgsVectorLayer(
+                f"{geopackage}|layername={schema.name}", schema.title, "ogr", options
+            )
+            if schema_of(layer) is schema:
+                run.tables[schema] = layer
+    if run.rasters:
+        return
+    raster_options = QgsRasterLayer.LayerOptions(False)
+    raster_options.skipCrsValidation = True
+    for kind in MAIN_RASTERS:
+        if (path := geopackage.with_name(f"{kind.name}.tif")).is_file():
+            raster = QgsRasterLayer(str(path), path.name, "gdal", raster_options)
+            if _raster_name(raster):
+                run.rasters[kind.name] = raster

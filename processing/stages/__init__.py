@@ -1,0 +1,1 @@
+"""The stages that algorithms share: reading, inverting, gridding and drawing."""

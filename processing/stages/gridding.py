@@ -1,0 +1,162 @@
+"""The mapping half of an algorithm: its parameters, its inputs, and its run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingParameterExtent
+
+from ...core.base.arrays import Floats
+from ...core.base.errors import RockheadError
+from ...core.base.feedback import Feedback
+from ...core.mapping.options import MapOptions
+from ...core.mapping.products.surface_map import SurfaceMap
+from ...core.mapping.sources import sampler
+from ...core.model import map_schemas as schemas
+from ...core.model.raster import Bounds, Sampler
+from ...core.model.result_tables import ResultTables
+from ...core.reading.georeferencing.dem import Dem
+from ...core.reading.options import UnitOptions
+from .. import compat
+from ..framework.algorithm import Algorithm
+from ..framework.features import qgis_crs
+from ..framework.job import Job
+from ..layers.inputs import dem_of_layer, sheet_of_source
+from .map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs, deliver
+from .reading import geo_of, read_boreholes
+
+if TYPE_CHECKING:
+    from ...core.mapping.inputs import MapInputs
+
+_RASTER_INPUTS = ("DEM", "VELOCITY_RASTER", "ISOCHRON", "REFRACTOR_RASTER")
+
+
+def add_dem(algorithm: Algorithm, help_text: str) -> None:
+    """Add DEM and DEM_UNIT to an algorithm that reads no survey."""
+    algorithm.add_raster("DEM", "Ground elevation (DEM)", help_text)
+    others = [option.name for option in UnitOptions.declared() if option.name != "dem_unit"]
+    algorithm.add_options(UnitOptions, omit=others)
+
+
+def add_velocity_raster(algorithm: Algorithm, *, advanced: bool) -> None:
+    """Add VELOCITY_RASTER."""
+    algorithm.add_raster(
+        "VELOCITY_RASTER", "Average velocity raster (m/s)",
+        "The average velocity between the ground and the surface, for the raster velocity law.",
+        advanced=advanced,
+    )  # fmt: skip
+
+
+def add_map_parameters(algorithm: Algorithm) -> None:
+    """Add all that a map takes but DEM, BOREHOLES and DEPTH_FIELD."""
+    algorithm.add_source(
+        "FAULTS", "Faults",
+        "Lines across which the surface may step. Draw each past the edge of the survey unless it "
+        "dies out inside it.",
+        [compat.LINES], optional=True,
+    )  # fmt: skip
+    algorithm.add_options(MapOptions, omit=("depth_field",))
+    add_velocity_raster(algorithm, advanced=True)
+    algorithm.add_source(
+        "MASK", "Map only inside",
+        "Polygons to fill, up to three spread lengths from a station. Cells outside are nodata.",
+        [compat.POLYGONS], optional=True, advanced=True,
+    )  # fmt: skip
+    algorithm.add(
+        QgsProcessingParameterExtent("EXTENT", "Extent of the rasters", None, True),
+        "Leave it unset to fit the stations. Stations outside it still shape the surface.",
+        advanced=True,
+    )
+    algorithm.add_source(
+        "VOLUME_AREAS", "Volume areas",
+        "Polygons in which to measure the volume above the surface, in m³, such as a pit.",
+        [compat.POLYGONS], optional=True, advanced=True,
+    )  # fmt: skip
+
+
+def add_map_outputs(algorithm: Algorithm) -> None:
+    """Add the five rasters, the contours and the borehole table, and under Advanced the rest."""
+    others = [kind for kind in schemas.MAIN_RASTERS if kind != schemas.DEPTH]
+    add_raster_outputs(algorithm, [schemas.DEPTH, *others])
+    add_table_outputs(algorithm, [schemas.CONTOURS, schemas.BOREHOLE_TIES])
+    add_raster_outputs(algorithm, schemas.EXTRA_RASTERS, default=False)
+    tables = [schemas.PROPOSED_HOLES, schemas.VOLUMES, schemas.CROSS_VALIDATION, schemas.LINE_TIES]
+    add_table_outputs(algorithm, tables, default=False)
+
+
+@dataclass(frozen=True, eq=False)
+class MapRasters:
+    """An algorithm's raster inputs, by parameter, safe to read in the background."""
+
+    sources: dict[str, Dem]
+
+    def sampler(self, job: Job, name: str, crs: str) -> Sampler | None:
+        """One of them at points in `crs`; None if it was not given."""
+        if name not in self.sources:
+            return None
+        factor = job.options(UnitOptions).metres_per_dem_unit if name == "DEM" else 1.0
+        return sampler(self.sources[name], crs, geo_of(job), factor)
+
+
+def gather_map(job: Job) -> MapRasters:
+    """Open the raster inputs. Call this in `gather`, on the main thread."""
+    declared = {name: job.algorithm.parameterDefinition(name) for name in _RASTER_INPUTS}
+    names = [name for name, each in declared.items() if each and not each.isDestination()]
+    layers = {name: job.raster(name) for name in names}
+    return MapRasters({name: dem_of_layer(each) for name, each in layers.items() if each})
+
+
+@dataclass(frozen=True, eq=False)
+class MapRun:
+    """A map whose inputs have been read and checked."""
+
+    job: Job
+    options: MapOptions
+    inputs: MapInputs
+
+    def make(self, results: ResultTables, feedback: Feedback) -> SurfaceMap:
+        """The map, of which nothing is written yet."""
+        from ...core.mapping.pipeline import map_surface
+
+        return map_surface(results, self.options, self.inputs, feedback)
+
+    def run(self, results: ResultTables, feedback: Feedback) -> None:
+        """Make the map, and deliver its outputs."""
+        deliver(self.job, self.make(results, feedback.part(0, 0.92)), feedback.part(0.92, 1))
+
+
+def prepare_map(job: Job, rasters: MapRasters, crs: str, points: Floats, **fixed: Any) -> MapRun:
+    """Read a map's inputs into `crs`, and refuse at once what cannot work for these geophones."""
+    from ...core.mapping.inputs import MapInputs, areas, fault_lines
+    from ...core.mapping.plan import check_map
+
+    check_raster_outputs(job)
+    geo, feedback = geo_of(job), job.feedback
+    sources = {name: job.source(name) for name in ("FAULTS", "MASK", "VOLUME_AREAS")}
+    faults, mask, volume_areas = (
+        None if source is None else sheet_of_source(source, feedback) for source in sources.values()
+    )
+    inputs = MapInputs(
+        dem=rasters.sampler(job, "DEM", crs),
+        boreholes=read_boreholes(job, crs),
+        faults=fault_lines(faults, crs, geo, feedback),
+        mask=areas(mask, crs, geo, feedback),
+        extent=_extent(job, crs),
+        volume_areas=areas(volume_areas, crs, geo, feedback),
+        velocity_raster=rasters.sampler(job, "VELOCITY_RASTER", crs),
+    )
+    options = job.options(MapOptions, **fixed)
+    check_map(points, options, inputs)
+    return MapRun(job, options, inputs)
+
+
+def _extent(job: Job, crs: str) -> Bounds | None:
+    if job.value("EXTENT") is None:
+        return None
+    box = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context, qgis_crs(crs))
+    if box.isEmpty():
+        raise RockheadError(
+            f"The extent {job.value('EXTENT')!r} is empty. Give west, east, south and north."
+        )
+    return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()

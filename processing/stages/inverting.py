@@ -1,0 +1,71 @@
+"""The inversion half of an algorithm: its parameters, its outputs and its run."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from ...core.base.feedback import Feedback
+from ...core.inversion.options import InversionOptions
+from ...core.inversion.settings import SETTINGS_FIELDS, SETTINGS_HELP, stored_settings
+from ...core.model import schemas
+from ...core.model.boreholes import Boreholes
+from ...core.model.extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
+from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS, ResultTables
+from ...core.model.spread import Survey
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from ..layers.result_layers import read_table
+
+_TABLE_HELP = {
+    schemas.STATIONS: "At each geophone: depth to bedrock with its 90 % interval (m), velocity "
+    "(m/s) and dip (degrees).",
+    schemas.SPREADS: "A line for each spread: its status, why it is doubtful or failed, and its "
+    "misfit (ms).",
+    schemas.LAYERS: "Each layer's top (m) and velocity (m/s) under each geophone.",
+    schemas.FIT: "Each pick beside its modelled time (ms).",
+    ANOMALIES: "Steps in bedrock with their throw (m), and slow zones with their width (m).",
+    FINDINGS: "What the checks on the picks found, with its size in ms.",
+    COMPARISON: "Depth (m) by each method, if all methods are compared.",
+    CELLS: "Velocity (m/s) and ray coverage (m) of each cell, if the method is tomography.",
+}
+
+
+def add_inversion_parameters(algorithm: Algorithm, omit: Collection[str] = ()) -> None:
+    """Add the inversion's options, and SETTINGS_FROM."""
+    algorithm.add_options(InversionOptions, omit=omit)
+    algorithm.add_source(
+        "SETTINGS_FROM", "Repeat the settings of", SETTINGS_HELP, optional=True, advanced=True
+    )
+
+
+def add_inversion_outputs(algorithm: Algorithm) -> None:
+    """Add FOLDER, the four main tables, the extra ones, and FAILED_COUNT."""
+    algorithm.add_results_folder()
+    for schema, help_text in _TABLE_HELP.items():
+        visible = schema in (schemas.STATIONS, schemas.SPREADS, ANOMALIES)
+        algorithm.add_table_output(
+            schema, help_text, visible=visible, incidental=schema in EXTRA_SCHEMAS
+        )
+    algorithm.add_number_output("FAILED_COUNT", "Number of spreads that failed")
+
+
+def run_inversion(
+    job: Job,
+    survey: Survey,
+    options: InversionOptions,
+    boreholes: Boreholes | None,
+    feedback: Feedback,
+) -> ResultTables:
+    """Invert a survey, and send its tables to the outputs."""
+    from ...core.inversion.pipeline import invert_survey
+
+    overrides = None
+    if (earlier := job.source("SETTINGS_FROM")) is not None:
+        transforms = job.context.transformContext()
+        spreads = read_table(earlier, schemas.SPREADS, "", transforms, feedback, SETTINGS_FIELDS)
+        overrides = stored_settings(spreads, survey, feedback)
+    results = invert_survey(survey, options, feedback, boreholes=boreholes, overrides=overrides)
+    for schema in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS):
+        job.write_table(results[schema], results.crs)
+    job.set_value("FAILED_COUNT", int(sum(results[schemas.SPREADS]["status"] == schemas.FAILED)))
+    return results

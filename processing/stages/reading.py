@@ -1,0 +1,244 @@
+"""The survey and borehole inputs of an algorithm: declaring them, and reading them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterPoint,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
+
+from ...core.base.feedback import Feedback
+from ...core.base.options import Option
+from ...core.model.boreholes import Boreholes
+from ...core.model.spread import Survey
+from ...core.reading import sources
+from ...core.reading.formats.detect import holds_layers
+from ...core.reading.georeferencing.dem import Dem
+from ...core.reading.options import BoreholeOptions, ReadingOptions
+from .. import compat
+from ..framework.algorithm import Algorithm
+from ..framework.features import crs_wkt
+from ..framework.job import Job
+from ..framework.parameters import option_parameter
+from ..layers.inputs import QgisGeo, dem_of_layer, sheet_of_source
+
+# These options have parameters of QGIS's own kinds, with a CRS chooser or a click on the map.
+_POINT_OPTIONS = ("start_point", "end_point")
+_OPTIONS = {option.name: option for option in ReadingOptions.declared()}
+
+
+class _TableParameter(QgsProcessingParameterFeatureSource):
+    """Also takes a file that QGIS cannot open as a layer, such as UTF-16 text or a .sgt."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_file = isinstance(value, str) and _is_file(value)
+        return is_file or super().checkValueIsAcceptable(value, context)
+
+
+def add_table(
+    algorithm: Algorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    *,
+    optional: bool = False,
+    advanced: bool = False,
+) -> None:
+    """An input for `table_source` to read."""
+    parameter = _TableParameter(name, label, [compat.ANY_TABLE], None, optional)
+    algorithm.add(parameter, help_text, advanced=advanced)
+
+
+def add_survey_parameters(algorithm: Algorithm) -> None:
+    """GEOPHONES, SHOTS, PICKS and DEM; and under Advanced, LINES and every reading option."""
+    _add_stations(algorithm)
+    add_table(
+        algorithm, "PICKS", "Picks",
+        "First-break times, in ms or s: a row for each pick (spread, shot, geophone, time_ms), or "
+        "a column for each shot. Chainages may stand in for ids. For several .sgt, .vs or other "
+        "pick files, run 'Import pick files' first.",
+    )  # fmt: skip
+    add_dem_parameter(algorithm)
+    add_lines_parameter(algorithm, advanced=True)
+    add_reading_options(algorithm)
+
+
+def _add_stations(algorithm: Algorithm) -> None:
+    add_table(
+        algorithm, "GEOPHONES", "Geophones",
+        "Points, or a table with x and y, with the fields spread and geophone and perhaps z (m). "
+        "Or one line for each spread. Leave it empty if the picks hold positions.",
+        optional=True,
+    )  # fmt: skip
+    add_table(
+        algorithm, "SHOTS", "Shots",
+        "Points, or a table with x and y, with the fields spread and shot and perhaps z and "
+        "depth_m (m). Leave it empty if the picks hold the shots' chainages.",
+        optional=True,
+    )  # fmt: skip
+
+
+def add_dem_parameter(algorithm: Algorithm) -> None:
+    """DEM."""
+    help_text = "Ground elevation (m) for stations that have none of their own, in any CRS."
+    algorithm.add_raster("DEM", "Ground elevation (DEM)", help_text)
+
+
+def add_lines_parameter(algorithm: Algorithm, *, advanced: bool) -> None:
+    """LINES."""
+    add_table(
+        algorithm, "LINES", "Lines or GPS table",
+        "Places chainages on the map: a line for each spread, drawn from chainage 0, or a table "
+        "of chainage, easting, northing and elevation (m). With several spreads, a 'spread' field "
+        "names each one's line.",
+        optional=True, advanced=advanced,
+    )  # fmt: skip
+
+
+def add_crs_parameter(algorithm: Algorithm, *, advanced: bool = True) -> None:
+    """CRS, unless the algorithm has it already."""
+    option = _OPTIONS["crs"]
+    if algorithm.parameterDefinition(option.parameter) is None:
+        parameter = QgsProcessingParameterCrs(option.parameter, option.label, None, True)
+        algorithm.add(parameter, option.help, advanced=advanced)
+
+
+def add_options(
+    algorithm: Algorithm, options: Sequence[Option], main: Collection[str] = ()
+) -> None:
+    """Parameters for options. Those named in `main` stand outside Advanced."""
+    for option in options:
+        advanced = option.advanced and option.name not in main
+        if option.name == "crs":
+            add_crs_parameter(algorithm, advanced=advanced)
+        elif option.name in _POINT_OPTIONS:
+            point = QgsProcessingParameterPoint(option.parameter, option.label, None, True)
+            algorithm.add(point, option.help, advanced=advanced)
+        else:
+            algorithm.options_by_parameter[option.parameter] = option
+            algorithm.add(option_parameter(option), option.help, advanced=advanced)
+
+
+def add_reading_options(algorithm: Algorithm, main: Collection[str] = ()) -> None:
+    """Every reading option."""
+    add_options(algorithm, list(_OPTIONS.values()), main)
+
+
+def add_borehole_parameters(algorithm: Algorithm) -> None:
+    """BOREHOLES, and under Advanced its options and CRS."""
+    add_table(
+        algorithm, "BOREHOLES", "Boreholes",
+        "Points, or a table with x and y, with the fields borehole and bedrock_depth_m (m). Where "
+        "the field reached is false, bedrock is at least that deep.",
+        optional=True,
+    )  # fmt: skip
+    algorithm.add_options(BoreholeOptions)
+    add_crs_parameter(algorithm)
+
+
+def table_crs(job: Job) -> str:
+    """The CRS parameter as WKT, or "" if it is not set."""
+    if job.value("CRS") is None:
+        return ""
+    crs = job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
+    if not crs.isValid() and isinstance(job.value("CRS"), str):
+        return str(job.value("CRS"))
+    return crs_wkt(crs)
+
+
+def reading_options(job: Job) -> ReadingOptions:
+    """The reading options as the parameters give them."""
+    points = {name: _point_text(job.value(name.upper())) for name in _POINT_OPTIONS}
+    return job.options(ReadingOptions, crs=table_crs(job), **points)
+
+
+def _point_text(value: Any) -> str:
+    """Not parameterAsPointCrs, which would lend the project's CRS to a point that has none."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    point = value.centroid().asPoint() if hasattr(value, "centroid") else value
+    crs = crs_wkt(value.crs()) if hasattr(value, "crs") else ""
+    return f"{point.x()!r}; {point.y()!r}" + (f" [{crs}]" if crs else "")
+
+
+def gather_dem(job: Job) -> Dem | None:
+    """The DEM input. Call this in `gather`."""
+    layer = job.raster("DEM")
+    return None if layer is None else dem_of_layer(layer)
+
+
+def table_source(job: Job, name: str) -> sources.Source | None:
+    """A vector input as a sheet, or as its file where the core reads that better than QGIS."""
+    path = _plain_file(job, job.value(name))
+    if path is not None:
+        return path
+    source = job.source(name)
+    return None if source is None else sheet_of_source(source, job.feedback)
+
+
+def _plain_file(job: Job, value: Any) -> str | None:
+    """QGIS misreads UTF-16, titles and ragged rows, and takes the first layer of any file."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        if value.selectedFeaturesOnly or is_filtered:
+            return None
+        value = value.source.valueAsString(job.context.expressionContext())[0]
+    if isinstance(value, str):
+        layer = QgsProcessingUtils.mapLayerFromString(value, job.context, False)
+        if layer is None:
+            return value if _is_file(value) else None
+        value = layer
+    if not isinstance(value, QgsVectorLayer) or value.providerType() != "ogr":
+        return None
+    is_altered = value.isModified() or value.fields() != value.dataProvider().fields()
+    if value.isSpatial() or value.subsetString() or is_altered:
+        return None
+    path = sources.split_source(value.source())[0]
+    return str(path) if _is_file(str(path)) and not holds_layers(path) else None
+
+
+def _is_file(text: str) -> bool:
+    try:
+        return Path(text).is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def read_survey(job: Job, dem: Dem | None, feedback: Feedback | None = None) -> Survey:
+    """Read what `add_survey_parameters` declared. `dem` is what `gather_dem` gave."""
+    from ...core.reading import survey as reading
+
+    picks, geophones, shots, lines = (
+        table_source(job, name) for name in ("PICKS", "GEOPHONES", "SHOTS", "LINES")
+    )
+    inputs = reading.Inputs(
+        [] if picks is None else [picks], geophones, shots, [] if lines is None else [lines], dem
+    )
+    return reading.read_survey(inputs, geo_of(job), reading_options(job), feedback or job.feedback)
+
+
+def read_boreholes(job: Job, working_crs: str) -> Boreholes | None:
+    """The BOREHOLES input in the working CRS; None if it was left empty."""
+    from ...core.reading.tables import borehole_table
+
+    source, geo = table_source(job, "BOREHOLES"), geo_of(job)
+    if source is None:
+        return None
+    sheet = sources.load_sheet(source, "borehole", geo, feedback=job.feedback)
+    options = job.options(BoreholeOptions)
+    return borehole_table.read_boreholes(
+        sheet, working_crs, geo, table_crs(job), options, job.feedback
+    )
+
+
+def geo_of(job: Job) -> QgisGeo:
+    """Transforms by the project's choices of datum shift."""
+    return QgisGeo(job.context.transformContext(), job.feedback)

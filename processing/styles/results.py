@@ -1,0 +1,192 @@
+"""Styles of the result tables, and the pieces that other vector styles are made from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsExpression,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsRuleBasedRenderer,
+    QgsStyle,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...core.model import schemas
+from .. import compat
+from ..framework.loading import Style
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+INK, ORANGE, RED, BLUE, GREY = "#222222", "#e69f00", "#d55e00", "#0072b2", "#999999"
+
+
+def marker(
+    colour: str, shape: str = "circle", size_mm: float = 1.8, outline: str = INK
+) -> QgsMarkerSymbol:
+    """A simple point symbol."""
+    return QgsMarkerSymbol.createSimple(
+        {"name": shape, "color": colour, "size": str(size_mm), "outline_color": outline}
+    )
+
+
+def stroke(colour: str, width_mm: float = 0.5, dash: str = "solid") -> QgsLineSymbol:
+    """A simple line symbol."""
+    return QgsLineSymbol.createSimple(
+        {"line_color": colour, "line_width": str(width_mm), "line_style": dash}
+    )
+
+
+def categorise(
+    layer: QgsVectorLayer, field: str, symbols: Mapping[str, tuple[str, QgsSymbol]]
+) -> None:
+    """Draw each value of a field with its (legend text, symbol)."""
+    categories = [
+        QgsRendererCategory(value, symbol, text) for value, (text, symbol) in symbols.items()
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+
+
+def graduate(
+    layer: QgsVectorLayer, field: str, unit: str, symbol: QgsSymbol, ramp: str = "Viridis"
+) -> None:
+    """Colour a numeric field in round steps, with the unit in the legend."""
+    index = layer.fields().lookupField(field)
+    low, high = map(compat.plain_value, (layer.minimumValue(index), layer.maximumValue(index)))
+    if not isinstance(low, int | float) or not isinstance(high, int | float):
+        return
+    # No finer than 1 %, or on level ground a millimetre would look like structure.
+    step = _round_step(max((high - low) / 7, 0.01 * max(abs(low), abs(high))) or 1.0)
+    first = math.floor(low / step)
+    count = max(1, math.ceil(high / step) - first)
+    colours = QgsStyle.defaultStyle().colorRamp(ramp)
+    ranges = []
+    for place in range(count):
+        coloured = symbol.clone()
+        if colours is not None:
+            coloured.setColor(colours.color((place + 0.5) / count))
+        start, stop = (first + place) * step, (first + place + 1) * step
+        ranges.append(QgsRendererRange(start, stop, coloured, f"{start:g} to {stop:g} {unit}"))
+    # Rules made from these classes round their limits, which must not shut out an extreme value.
+    margin = 1e-6 + 1e-4 * step
+    ranges[0].setLowerValue(min(low, first * step) - margin)
+    ranges[-1].setUpperValue(max(high, stop) + margin)
+    layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
+
+
+def label(
+    layer: QgsVectorLayer, expression: str, size_pt: float = 8, *, along_line: bool = False
+) -> None:
+    """Label features with an expression, in dark text with a white halo."""
+    text = QgsTextFormat()
+    text.setSize(size_pt)
+    text.setColor(QColor(INK))
+    text.buffer().setEnabled(True)
+    text.buffer().setSize(0.7)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression = expression, True
+    settings.setFormat(text)
+    if along_line:
+        settings.placement = compat.LABEL_ALONG_LINE
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def _round_step(rough: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(rough))
+    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
+
+
+def stations_by_quality(layer: QgsVectorLayer) -> None:
+    """For stations over a depth raster, which does not show how far to trust it."""
+    well_known = ("Depth well known", marker(INK, size_mm=1.2, outline="white"))
+    categorise(layer, "quality", {schemas.GOOD: well_known, **_quality_marks(1.4)})
+    _describe_stations(layer)
+
+
+def _stations_by_depth(layer: QgsVectorLayer) -> None:
+    """Coloured by depth, with a mark on each that is not well known."""
+    layer.setRenderer(QgsCategorizedSymbolRenderer("quality", []))
+    graduate(layer, "depth_m", "m", marker(GREY, size_mm=2.6, outline=GREY), "YlGnBu")
+    rules = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
+    for quality, (text, symbol) in _quality_marks(1.2).items():
+        where = QgsExpression.createFieldEqualityExpression("quality", quality)
+        rules.rootRule().appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, text))
+    layer.setRenderer(rules)
+    _describe_stations(layer)
+
+
+def _quality_marks(size_mm: float) -> dict[str, tuple[str, QgsSymbol]]:
+    return {
+        schemas.POOR: ("Depth poorly known", marker(ORANGE, size_mm=size_mm)),
+        schemas.UNCONSTRAINED: ("No bedrock ray here", marker("white", size_mm=size_mm)),
+        schemas.NOT_REACHED: ("Bedrock not reached", marker(RED, "triangle", 2.2)),
+    }
+
+
+def _describe_stations(layer: QgsVectorLayer) -> None:
+    layer.setDisplayExpression(
+        "concat(spread, ' / ', geophone, ': ', coalesce("
+        "format_number(depth_m, 1) || ' m (' || format_number(depth_lo_m, 1) || ' to ' || "
+        "format_number(depth_hi_m, 1) || ')', "
+        "'deeper than ' || format_number(depth_lo_m, 1) || ' m'))"
+    )
+
+
+def _spreads(layer: QgsVectorLayer) -> None:
+    symbols = {
+        schemas.OK: ("Solved", stroke(INK, 0.3)),
+        schemas.DOUBTFUL: ("Doubtful: see its message", stroke(ORANGE, 0.8)),
+        schemas.FAILED: ("Failed: see its message", stroke(RED, 0.8, "dash")),
+    }
+    categorise(layer, "status", symbols)
+    label(layer, QgsExpression.quotedColumnRef("spread"), 9, along_line=True)
+    layer.setDisplayExpression("spread")
+
+
+def _by_velocity(layer: QgsVectorLayer) -> None:
+    graduate(layer, "velocity_m_s", "m/s", marker(GREY, outline="transparent"))
+
+
+def _findings(layer: QgsVectorLayer) -> None:
+    symbols = {
+        "error": ("Error", marker(RED, "diamond", 3.4)),
+        "warning": ("Warning", marker(ORANGE, "triangle", 3.0)),
+        "note": ("Note", marker(BLUE, size_mm=2.0)),
+    }
+    categorise(layer, "severity", symbols)
+    layer.setDisplayExpression("message")
+
+
+def _anomalies(layer: QgsVectorLayer) -> None:
+    symbols = {
+        "step": ("Possible step in bedrock", marker(RED, "diamond", 3.4)),
+        "slow zone": ("Possible slow zone", marker(BLUE, "square", 2.8)),
+    }
+    categorise(layer, "kind", symbols)
+    # In words, as a bare number of metres on this map would be read as a depth.
+    label(
+        layer,
+        "if(kind = 'step', 'possible step of ' || format_number(abs(throw_m), 1) || ' m', "
+        "'possibly slow over ' || format_number(width_m, 0) || ' m')",
+    )
+
+
+TABLE_STYLES: dict[str, Style] = {
+    "stations": _stations_by_depth,
+    "spreads": _spreads,
+    "layers": _by_velocity,
+    "cells": _by_velocity,
+    "findings": _findings,
+    "anomalies": _anomalies,
+}
