@@ -7,11 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..base.arrays import Floats
+from ..physics.air_wave import find_air_waves
 from .finding import ERROR, WARNING, Finding
 from .gathers import Gathers
 
-# Sound in air, from about -10 to 40 degrees Celsius.
-AIR_M_S = (325.0, 355.0)
 LEAST_DIVERGENCE_MS = 2.0
 
 
@@ -46,16 +45,13 @@ def parallelism_findings(gathers: Gathers, noise_ms: float) -> list[Finding]:
 
 
 def air_wave_findings(gathers: Gathers) -> list[Finding]:
-    """Shots whose picks keep to the speed of sound over several offsets."""
-    distance_m = np.abs(gathers.offset_m)
-    speed_m_s = 1000 * distance_m / gathers.time_ms
-    sonic = (speed_m_s >= AIR_M_S[0]) & (speed_m_s <= AIR_M_S[1])
+    """Shots with two picks or more on the air wave."""
+    distance_m, picked = np.abs(gathers.offset_m), gathers.picked
+    sonic = np.zeros_like(picked)
+    sonic[picked] = find_air_waves(distance_m[picked], gathers.time_ms[picked])
     findings = []
     for shot in np.flatnonzero(sonic.sum(axis=1) >= 2).tolist():
         reach_m = distance_m[shot, sonic[shot]]
-        # A curve that only passes through that speed does so over a short range of offsets.
-        if reach_m.max() < 1.45 * reach_m.min():
-            continue
         message = (
             f"{len(reach_m)} picks of shot {gathers.spread.shots.ids[shot]}, out to "
             f"{reach_m.max():.1f} m, travel at the speed of sound. If they are the air wave, the "

@@ -10,9 +10,6 @@ import numpy as np
 from ..base.arrays import Booleans, Floats
 from ..model.spread import Spread
 
-# The median absolute value of a normal variable, in standard deviations.
-MEDIAN_DEVIATION = 0.6745
-
 
 @dataclass(frozen=True, eq=False)
 class Gathers:
@@ -50,18 +47,3 @@ class Gathers:
     def without(self, unwanted: Booleans) -> Gathers:
         """The same, less some picks."""
         return replace(self, time_ms=np.where(unwanted, np.nan, self.time_ms))
-
-
-def median_of_known(values: Floats) -> Floats:
-    """Median along the first axis, ignoring NaN; quicker than numpy's, and silent when all are."""
-    ordered = np.sort(values, axis=0)
-    count = np.isfinite(values).sum(axis=0, keepdims=True)
-    lower = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis=0)
-    upper = np.take_along_axis(ordered, count // 2, axis=0)
-    return (lower + upper)[0] / 2
-
-
-def robust_deviation(values: Floats, default: float) -> float:
-    """Standard deviation about zero that ignores outliers and NaN."""
-    known = np.abs(values[np.isfinite(values)])
-    return float(np.median(known)) / MEDIAN_DEVIATION if len(known) else default

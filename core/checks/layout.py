@@ -4,26 +4,47 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Booleans
+from ..model.spread import Spread
+from .branches import fit_branches
 from .finding import ERROR, NOTE, WARNING, Finding
 from .gathers import Gathers
 
 LEAST_CONTRAST = 1.25
 
 
+def is_reversed(spread: Spread, chosen: Booleans) -> bool:
+    """Whether these picks come from shots that fire towards each other.
+
+    Only then is the same ground crossed both ways, which is what tells dip from velocity. One
+    central shot is not reversed, and nor does a single stray pick reverse a spread.
+    """
+    shot_m, offset_m = spread.shots.chainage_m[spread.picks.shot], spread.signed_offset_m
+    forward_m, reverse_m = (np.sort(shot_m[chosen & (way * offset_m > 0)]) for way in (1, -1))
+    if min(len(forward_m), len(reverse_m)) < 2:
+        return False
+    return bool(reverse_m[-2] - forward_m[1] > spread.spacing_m)
+
+
+def reversed_geophones(spread: Spread, chosen: Booleans) -> Booleans:
+    """The geophones that these picks reach from both sides."""
+    ahead, behind = (
+        spread.picks.geophone[chosen & (way * spread.signed_offset_m > 0)] for way in (1, -1)
+    )
+    return np.isin(np.arange(len(spread.geophones)), np.intersect1d(ahead, behind))
+
+
 def shot_findings(gathers: Gathers) -> list[Finding]:
     """Too few shots, or too few geophones reached from both sides."""
-    count = int(gathers.picked.any(axis=1).sum())
-    from_before = (gathers.picked & (gathers.offset_m > 0)).any(axis=0)
-    from_beyond = (gathers.picked & (gathers.offset_m < 0)).any(axis=0)
-    share = (from_before & from_beyond).sum() / gathers.picked.any(axis=0).sum()
-    if share == 0:
-        lack = "There is only one shot" if count == 1 else "No geophone has shots on both sides"
+    spread, count = gathers.spread, int(gathers.picked.any(axis=1).sum())
+    if not is_reversed(spread, spread.picks.used):
+        lack = "There is only one shot" if count == 1 else "No two shots fire towards each other"
         message = (
-            f"{lack}, so the spread is not reversed: dip cannot be told from velocity, and depths "
-            "assume level layers. Add a shot at each end."
+            f"{lack}, so the spread is not reversed: dip cannot be told from a change of "
+            "velocity. Add a shot at each end."
         )
         return [Finding("unreversed", ERROR, message)]
+    share = reversed_geophones(spread, spread.picks.used).sum() / gathers.picked.any(axis=0).sum()
     findings = []
     if share < 0.6:
         message = (
@@ -56,13 +77,13 @@ def length_findings(gathers: Gathers) -> list[Finding]:
     if len(np.unique(offset_m)) < 6:
         return []
     reach_m = offset_m.max()
-    crossover_m, contrast = _sharpest_bend(offset_m, time_ms)
-    if contrast < LEAST_CONTRAST:
+    curve = fit_branches(offset_m, time_ms, 2, least_contrast=1.0, fastest_m_s=np.inf)
+    if curve is None or curve.slopes_ms_m[0] < LEAST_CONTRAST * curve.slopes_ms_m[1]:
         message = (
             f"Times hardly bend out to {reach_m:.0f} m, so shots on the spread see no refractor. "
             "Unless rock is at the surface, the spread is too short: widen the spacing."
         )
-    elif crossover_m > reach_m / 2:
+    elif (crossover_m := curve.bends_m[0]) > reach_m / 2:
         message = (
             f"The refractor comes first only beyond {crossover_m:.0f} m, on offsets of up to "
             f"{reach_m:.0f} m. The spread is too short: make it at least {2 * crossover_m:.0f} m."
@@ -71,17 +92,3 @@ def length_findings(gathers: Gathers) -> list[Finding]:
         return []
     helped = (gathers.picked & (np.abs(gathers.offset_m) > 1.2 * reach_m)).any(axis=1).sum() >= 2
     return [Finding("short spread", NOTE if helped else WARNING, message)]
-
-
-def _sharpest_bend(offset_m: Floats, time_ms: Floats) -> tuple[float, float]:
-    """Crossover distance and velocity ratio of the best two lines, the first through the origin."""
-    step = max(1, len(offset_m) // 1000)
-    bends_m = np.linspace(0.03, 0.85, 42) * offset_m.max()
-    offset_m, time_ms = offset_m[::step], time_ms[::step]
-    near_m = np.minimum(offset_m, bends_m[:, None])
-    design = np.stack([near_m, offset_m - near_m], axis=1)
-    normal = design @ design.transpose(0, 2, 1) + 1e-9 * np.eye(2)
-    right = design @ time_ms
-    slowness = np.linalg.solve(normal, right[..., None])[..., 0]
-    best = np.argmax((slowness * right).sum(axis=1))
-    return float(bends_m[best]), float(slowness[best, 0] / max(slowness[best, 1], 1e-6))

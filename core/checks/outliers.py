@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.statistics import median_of_known, robust_scale
 from .finding import WARNING, Finding
-from .gathers import Gathers, median_of_known, robust_deviation
+from .gathers import Gathers
 
 LEAST_NOISE_MS = 0.05
 LEAST_OUTLIER_MS = 1.5
@@ -21,8 +22,8 @@ def outlier_sizes(gathers: Gathers) -> tuple[Floats, float]:
     along_ms = _misses_along_curve(gathers)
     across_ms = _misses_across_shots(gathers)
     # A pick less the mean of its two neighbours has 1.5 times the variance of a pick.
-    noise_ms = robust_deviation(along_ms[0], 0.5) / np.sqrt(1.5)
-    noise_ms = max(min(noise_ms, robust_deviation(across_ms, np.inf) / 2), LEAST_NOISE_MS)
+    noise_ms = robust_scale(along_ms[0], 0.5) / np.sqrt(1.5)
+    noise_ms = max(min(noise_ms, robust_scale(across_ms, np.inf) / 2), LEAST_NOISE_MS)
     along, across = _miss_beyond_bend(gathers, along_ms), median_of_known(across_ms)
     compared = np.isfinite(across_ms).sum(axis=0) >= 2
     # With no other shot to compare, every guess along the curve must miss.
@@ -32,8 +33,8 @@ def outlier_sizes(gathers: Gathers) -> tuple[Floats, float]:
     found = (np.minimum(np.abs(along), np.abs(across)) > limit_ms) & (along * across > 0)
     size_ms = np.where(found, (along + across) / 2, 0.0)
     # An outlier makes its neighbours seem to miss the other way, by less.
-    rival_ms = np.fmax(*(-np.sign(size_ms) * _shifted(size_ms, 0, step) for step in (-1, 1)))
-    echo = rival_ms > np.abs(size_ms)
+    opposite_ms = np.fmax(*(-np.sign(size_ms) * _shifted(size_ms, 0, step) for step in (-1, 1)))
+    echo = opposite_ms > np.abs(size_ms)
     return np.where(echo, 0.0, size_ms), float(noise_ms)
 
 

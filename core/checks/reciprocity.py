@@ -8,12 +8,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.statistics import median_of_known
 from .finding import ERROR, WARNING, Finding
-from .gathers import Gathers, median_of_known
+from .gathers import Gathers
 
 LEAST_MISMATCH_MS = 2.0
 LEAST_TRIGGER_MS = 1.0
-# Reciprocal times that differ by this share of the usual time leave no depth to trust.
+# Reciprocal times that differ by this share of the usual time leave no depth reliable.
 RUINOUS_SHARE = 0.15
 
 

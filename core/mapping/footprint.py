@@ -11,7 +11,8 @@ from shapely.geometry import Polygon
 from ..base.arrays import Booleans, Floats
 from ..base.feedback import Feedback
 from ..model.raster import Frame, batches, points_along
-from .interpolation.layout import Layout, thin
+from ..model.sites import thin
+from .interpolation.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from typing import Any
 from ..base.errors import RockheadError
 from ..base.options import Options, group, option
 from ..inversion.options import FASTEST_M_S, SLOWEST_M_S
+from ..physics.materials import WATER_TABLE_RULE
 
 SURFACES = ("bedrock", "water-table", "saturated-thickness")
 INTERPOLATIONS = ("kriging", "spline", "triangulation", "inverse-distance")
@@ -73,9 +74,8 @@ class MapOptions(Options):
     )  # fmt: skip
     surface: str = option(
         str, "bedrock", "Surface to map",
-        "The water table is the top of the first layer at 1400 to 2000 m/s under slower ground, "
-        "unless a layer number or a field is given. The saturated thickness runs from it down to "
-        "bedrock. Both need the layers table, or a field.",
+        f"The water table is {WATER_TABLE_RULE}, unless a layer number or a field is given. The "
+        "saturated thickness runs from it down to bedrock. Both need the layers table, or a field.",
         choices=SURFACES,
     )  # fmt: skip
     interface: int = option(

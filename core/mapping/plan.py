@@ -10,10 +10,11 @@ from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
 from ..model.raster import Bounds, Frame
+from ..model.sites import group_stations
 from .footprint import cells_among, cells_near
 from .inputs import MapInputs
 from .interpolation.faults import bounds_of
-from .interpolation.layout import Layout, choose_frame, nearest_gap_m, split_sites
+from .interpolation.layout import Layout, choose_frame, nearest_gap_m
 from .options import MapOptions
 from .products.ties import share_an_origin
 from .samples import Samples, list_names
@@ -58,7 +59,8 @@ def find_sites(
     if not crs:
         _require_places(samples)
     whole, sites = Layout.of(samples.points, samples.spread), []
-    for rows in split_sites(samples.points, whole, reach_m(whole)):
+    # Sites are joined where the cells that they are to fill could meet.
+    for rows in group_stations(samples.points, _lengths_m(samples, whole), 2.5 * reach_m(whole)):
         feedback.check()
         own = samples.take(rows)
         if len(known := own.known):
@@ -70,6 +72,15 @@ def find_sites(
                 "is not mapped."
             )
     return sites
+
+
+def _lengths_m(samples: Samples, layout: Layout) -> Floats:
+    """The length of each station's spread; for a station that has none, the usual length."""
+    corners = np.full((2, len(samples.spread_names), 2), np.nan)
+    np.fmin.at(corners[0], samples.spread, samples.points)
+    np.fmax.at(corners[1], samples.spread, samples.points)
+    length_m = np.hypot(*(corners[1] - corners[0]).T)[samples.spread]
+    return np.where(length_m > 0, length_m, layout.length_m)
 
 
 def _require_places(samples: Samples) -> None:

@@ -16,10 +16,9 @@ from ..model.interpretation import NORMAL_90
 from ..model.map_schemas import BEDROCK, NON_RIPPABLE, WATER_TABLE, interval_fields
 from ..model.result_tables import ResultTables
 from ..model.schemas import LAYERS, POOR_HALF_WIDTH, STATIONS, UNCONSTRAINED
+from ..physics.materials import WATER_TABLE_RULE, may_be_water_table
 from .options import MapOptions
 
-# Saturated sediment is a little faster than water; the ground above it is much slower.
-SATURATED_M_S, DRY_BELOW_M_S = (1400.0, 2000.0), 1300.0
 # The error of a depth that has no interval, as a share of it, before the fit scales it.
 ASSUMED_ERROR = 0.05
 
@@ -143,11 +142,9 @@ def _of_layer(layers: Table, number: int, feedback: Feedback) -> Samples:
 
 def _saturated_layer(velocity_m_s: dict[int, float]) -> int:
     """The first layer as fast as saturated sediment under dry ground, or 0."""
-    for number in sorted(velocity_m_s)[1:]:
-        under_dry = velocity_m_s.get(number - 1, np.inf) < DRY_BELOW_M_S
-        if under_dry and SATURATED_M_S[0] <= velocity_m_s[number] <= SATURATED_M_S[1]:
-            return number
-    return 0
+    numbers = np.arange(1, max(velocity_m_s) + 1)
+    wet = may_be_water_table(np.array([velocity_m_s.get(number, np.nan) for number in numbers]))
+    return int(numbers[wet][0]) if wet.any() else 0
 
 
 def _check_one_interface(speeds: dict[str, float], number: int, feedback: Feedback) -> None:
@@ -155,9 +152,8 @@ def _check_one_interface(speeds: dict[str, float], number: int, feedback: Feedba
         raise RockheadError(f"No spread has a layer {number}. Give a lower layer number.")
     if not speeds:
         raise RockheadError(
-            f"No spread has a layer at {SATURATED_M_S[0]:g} to {SATURATED_M_S[1]:g} m/s under "
-            "slower ground, so no water table can be seen. If you know which layer is saturated, "
-            "give its number."
+            f"No spread shows a water table, which is {WATER_TABLE_RULE}. If you know which layer "
+            "is saturated, give its number."
         )
     slow, fast = min(speeds, key=speeds.__getitem__), max(speeds, key=speeds.__getitem__)
     if not number:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, Integers
+from ..base.sampling import bilinear
 
 # A map of this many cells needs about 1.5 GB.
 MOST_CELLS = 25_000_000
@@ -129,32 +130,6 @@ def points_along(line: Floats, step_m: float, most: int = 20_000) -> tuple[Float
     count = int(min(np.ceil(at_m[-1] / step_m), most)) + 1
     chainage_m = np.union1d(np.linspace(0, at_m[-1], count), at_m)
     return chainage_m, np.column_stack([np.interp(chainage_m, at_m, axis) for axis in line.T])
-
-
-def bilinear(values: Floats, row: Floats, column: Floats) -> Floats:
-    """Interpolate at fractional rows and columns, from those neighbours that have a value."""
-    rows, columns = values.shape
-    found = np.full(len(row), np.nan)
-    inside = (row >= -0.5) & (row <= rows - 0.5) & (column >= -0.5) & (column <= columns - 0.5)
-    if not values.size or not inside.any():
-        return found
-    row, column = np.clip(row[inside], 0, rows - 1), np.clip(column[inside], 0, columns - 1)
-    total, weights = np.zeros(len(row)), np.zeros(len(row))
-    for near_row, row_weight in _neighbours(row, rows):
-        for near_column, column_weight in _neighbours(column, columns):
-            near = values[near_row, near_column]
-            weight = row_weight * column_weight * np.isfinite(near)
-            total += weight * np.where(weight > 0, near, 0.0)
-            weights += weight
-    own = np.isfinite(values[np.rint(row).astype(int), np.rint(column).astype(int)])
-    found[inside] = np.where(own, total / np.maximum(weights, 1e-12), np.nan)
-    return found
-
-
-def _neighbours(position: Floats, count: int) -> tuple[tuple[Integers, Floats], ...]:
-    before = position.astype(int)
-    share = position - before
-    return (before, 1 - share), (np.minimum(before + 1, count - 1), share)
 
 
 def batches(count: int, size: int) -> Iterator[slice]:

@@ -6,9 +6,22 @@ import numpy as np
 
 from ..base.arrays import Booleans, Floats
 
-# Saturated soil is a little faster than water itself, and dry soil is far slower.
-WATER_TABLE_M_S = (1450.0, 1900.0)
-FASTEST_DRY_SOIL_M_S = 1200.0
+# No soil is slower than the first, and no rock within reach of a refraction survey is faster than
+# the second: a result outside them points to wrong picks, units or geometry.
+SLOWEST_GROUND_M_S, FASTEST_ROCK_M_S = 100.0, 7500.0
+# What a user may give is wider, to take in S waves and crustal surveys.
+SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S = 50.0, 9000.0
+
+# Saturated soil is about as fast as water itself, and dry soil is far slower.
+WATER_TABLE_M_S = (1400.0, 1900.0)
+FASTEST_DRY_SOIL_M_S = 1300.0
+# Dense wet gravel and soft rock overlap up to here; faster rock beneath speaks for the gravel.
+FASTEST_WET_COVER_M_S = 2000.0
+WATER_TABLE_RULE = (
+    f"the top of a layer at {WATER_TABLE_M_S[0]:g} to {WATER_TABLE_M_S[1]:g} m/s (or to "
+    f"{FASTEST_WET_COVER_M_S:g} m/s if a faster one lies beneath it) under ground of at most "
+    f"{FASTEST_DRY_SOIL_M_S:g} m/s"
+)
 
 # Broad ranges for shallow ground, in m/s. They overlap: velocity alone never names a material.
 MATERIALS = (
@@ -35,7 +48,11 @@ def likely_materials(velocity_m_s: Floats) -> list[str]:
     ]
 
 
-def may_be_water_table(velocity_m_s: Floats, above_m_s: Floats) -> Booleans:
-    """A refractor at about the speed of sound in water, under ground slow enough to be dry."""
-    like_water = (velocity_m_s >= WATER_TABLE_M_S[0]) & (velocity_m_s <= WATER_TABLE_M_S[1])
-    return np.asarray(like_water & (above_m_s <= FASTEST_DRY_SOIL_M_S))
+def may_be_water_table(velocity_m_s: Floats) -> Booleans:
+    """Which layers' tops meet WATER_TABLE_RULE. Layers run down the first axis; NaN is none."""
+    nothing = np.full_like(velocity_m_s[:1], np.nan, dtype=float)
+    above_m_s = np.concatenate([nothing, velocity_m_s[:-1]])
+    over_rock = np.concatenate([velocity_m_s[1:], nothing]) > FASTEST_WET_COVER_M_S
+    fastest_m_s = np.where(over_rock, FASTEST_WET_COVER_M_S, WATER_TABLE_M_S[1])
+    wet = (velocity_m_s >= WATER_TABLE_M_S[0]) & (velocity_m_s <= fastest_m_s)
+    return wet & (above_m_s <= FASTEST_DRY_SOIL_M_S)

@@ -36,7 +36,7 @@ def rock_properties(
         else elasticity.gardner_density_kg_m3(velocity_m_s)
     )
     impedance = density * velocity_m_s / 1e6
-    water_table = materials.may_be_water_table(velocity_m_s, _above(velocity_m_s))
+    water_table = materials.may_be_water_table(velocity_m_s)
     vs_m_s = _shear_velocities_m_s(columns, options, s_waves, water_table, feedback)
     by_layer = {
         "top_m": columns.top_m,

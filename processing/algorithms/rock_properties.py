@@ -43,9 +43,8 @@ class RockProperties(Algorithm):
         sedimentary rock of {elasticity.GARDNER_M_S[0]:g} to {elasticity.GARDNER_M_S[1]:g} m/s.
         Moduli: Vp/Vs of 1.42 or more; they are dynamic, and higher than static ones.
 
-        The water table is flagged at {materials.WATER_TABLE_M_S[0]:g} to
-        {materials.WATER_TABLE_M_S[1]:g} m/s under ground of at most
-        {materials.FASTEST_DRY_SOIL_M_S:g} m/s. Weathered rock can look the same.
+        The water table is flagged at {materials.WATER_TABLE_RULE}. Weathered rock can look the
+        same.
     """
 
     def declare(self) -> None:

@@ -6,17 +6,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
+from ...base.rounding import round_number
 from ...model.raster import MOST_CELLS, Bounds, Frame
 
 DEFAULT_MOST_CELLS = 4_000_000
-# Spreads further apart than both of these belong to different sites.
-SITE_GAP_IN_LENGTHS, LEAST_SITE_GAP_M = 5, 250.0
 
 
 @dataclass(frozen=True)
@@ -68,38 +65,13 @@ def nearest_gap_m(points: Floats) -> float:
     return float(np.median(cKDTree(places).query(places, k=2)[0][:, 1]))
 
 
-def thin(points: Floats, step_m: float) -> tuple[Floats, Integers]:
-    """One point from each square of this size, and which of them stands for each point."""
-    squares = np.floor((points - points.min(axis=0)) / step_m)
-    _, first, square = np.unique(squares, axis=0, return_index=True, return_inverse=True)
-    return points[first], square.ravel()
-
-
-def split_sites(points: Floats, layout: Layout, reach_m: float) -> list[Integers]:
-    """Rows of each group of stations that is too far from the others to say anything of them."""
-    gap_m = max(SITE_GAP_IN_LENGTHS * layout.length_m, LEAST_SITE_GAP_M, 2.5 * reach_m)
-    few, stand_in = thin(points, gap_m / 16)
-    pairs = cKDTree(few).query_pairs(gap_m, output_type="ndarray")
-    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(few), len(few)))
-    count, site = connected_components(links, directed=False)
-    return sorted((np.flatnonzero(site[stand_in] == each) for each in range(count)), key=min)
-
-
-def round_number(value: float, up: bool = False) -> float:
-    """The next of 1, 2, 2.5 and 5 times a power of ten, below the value or above it."""
-    power = math.floor(math.log10(value))
-    steps = [float(f"{digit}e{power}") for digit in (1, 2, 2.5, 5, 10)]
-    if up:
-        return next(step for step in steps if step >= value * 0.999)
-    return next(step for step in reversed(steps) if step <= value * 1.02)
-
-
 def choose_frame(bounds: Bounds, spacing_m: float, cell_m: float | None, snap: bool) -> Frame:
     """Cells over `bounds`, with edges on multiples of their size if `snap`."""
     west_m, south_m, east_m, north_m = bounds
     width_m, height_m = east_m - west_m, north_m - south_m
     finest_m = max(math.sqrt(width_m * height_m / DEFAULT_MOST_CELLS), max(width_m, height_m) / 3e4)
-    usual_m = round_number(min(spacing_m / 2, max(width_m, height_m) / 50))
+    # A spacing measured on the map is a little under the one that was taped.
+    usual_m = round_number(1.02 * min(spacing_m / 2, max(width_m, height_m) / 50))
     usual_m = max(usual_m, round_number(finest_m, up=True))
     cell_m = cell_m or usual_m
     area = f"The map is {width_m:,.0f} by {height_m:,.0f} m, so a cell size of {cell_m:g} m"

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...base.arrays import Floats, Integers
+from ...base.rounding import round_number
 from ...physics import head_waves
 from ...physics.elasticity import absorption_db
 from ...reading.georeferencing.layout import standard_shots_m
@@ -19,7 +20,7 @@ ROLES = ("far", "end", "intermediate", "central", "intermediate", "end", "far")
 # Twice the crossover distance lets both end shots see bedrock over half the spread; the rest is
 # for bedrock that turns out deeper.
 LENGTH_OVER_CROSSOVER = 2.5
-ROUND_SPACINGS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+ROUND_SPACINGS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 # A hammer's first breaks are usually lost in noise after about this much absorption.
 MUCH_ABSORPTION_DB = 20.0
 
@@ -48,8 +49,7 @@ class Plan:
         least_m = (
             LENGTH_OVER_CROSSOVER * np.nanmax(self.crossover_m) / (self.options.channel_count - 1)
         )
-        choices_m = ROUND_SPACINGS * 10 ** np.floor(np.log10(max(float(least_m), 0.1)))
-        return float(choices_m[np.searchsorted(choices_m, least_m * (1 - 1e-9))])
+        return round_number(max(float(least_m), 0.1), up=True, digits=ROUND_SPACINGS)
 
     @property
     def geophones_m(self) -> Floats:
