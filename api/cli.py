@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
 import signal
 import sys
 import traceback
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from .. import __version__
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import Feedback
+from ..core.base.options import reword
 from .commands import COMMANDS
 
 UNUSABLE_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
@@ -35,19 +39,23 @@ def make_parser() -> ArgumentParser:
             usage=f"rockhead {name} {command.usage}", allow_abbrev=False,
         )  # fmt: skip
         own.add_argument("-q", "--quiet", action="store_true", help="Print only warnings.")
+        own.add_argument("-v", "--verbose", action="store_true", help="Print technical detail too.")
         command.declare(own)
+        flags = {each.dest: each.option_strings for each in own._actions if each.option_strings}
+        own.set_defaults(flags={name: spellings[0] for name, spellings in flags.items()})
     return parser
 
 
 def run(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
-    arguments = make_parser().parse_args(argv)
+    arguments = make_parser().parse_args(_attached(sys.argv[1:] if argv is None else argv))
+    in_flags = partial(reword, wording=arguments.flags)
     # A batch system's request to stop then tidies up as Ctrl+C does.
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return COMMANDS[arguments.command].execute(arguments, _console(arguments.quiet))
+        return COMMANDS[arguments.command].execute(arguments, _console(arguments).worded(in_flags))
     except RockheadError as error:
-        _say(f"Error: {error}")
+        _say(f"Error: {in_flags(str(error))}")
         return UNUSABLE_INPUT
     except KeyboardInterrupt:
         _say("Interrupted. No output was written.")
@@ -58,6 +66,16 @@ def run(argv: Sequence[str] | None = None) -> int:
         return INTERNAL_ERROR
     finally:
         signal.signal(signal.SIGTERM, earlier)
+
+
+def _attached(words: Sequence[str]) -> list[str]:
+    """Join a list such as -2;46 to its flag, as argparse would take it for another flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[0-9.]+[;,]", word):
+            word = f"{joined.pop()}={word}"
+        joined.append(word)
+    return joined
 
 
 def _say(text: str) -> None:
@@ -73,7 +91,8 @@ def _warn(text: str) -> None:
     _say(f"Warning: {text}")
 
 
-def _console(quiet: bool) -> Feedback:
-    if quiet:
+def _console(arguments: Namespace) -> Feedback:
+    if arguments.quiet:
         return Feedback(warning=_warn)
-    return Feedback(progress=_show_progress, info=_say, warning=_warn)
+    feedback = Feedback(progress=_show_progress, info=_say, warning=_warn)
+    return replace(feedback, detail=_say) if arguments.verbose else feedback

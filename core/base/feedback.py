@@ -18,12 +18,16 @@ def _never() -> bool:
 
 @dataclass(frozen=True)
 class Feedback:
-    """What a long computation tells its caller, and how the caller stops it."""
+    """What a long computation tells its caller, and how the caller stops it.
+
+    `detail` is for a specialist, such as covariances and model weights. It is shown on request.
+    """
 
     progress: Callable[[float], None] = _ignore
     is_cancelled: Callable[[], bool] = _never
     info: Callable[[str], None] = _ignore
     warning: Callable[[str], None] = _ignore
+    detail: Callable[[str], None] = _ignore
 
     def check(self) -> None:
         """Raise CancelledError if the user has asked to stop."""
@@ -38,6 +42,15 @@ class Feedback:
     def part(self, start: float, stop: float) -> Feedback:
         """Feedback for a sub-task whose 0 to 1 fills `start` to `stop` of this one."""
         return replace(self, progress=lambda done: self.progress(start + done * (stop - start)))
+
+    def worded(self, reword: Callable[[str], str]) -> Feedback:
+        """Feedback that passes every message through `reword`."""
+        return replace(
+            self,
+            info=lambda text: self.info(reword(text)),
+            warning=lambda text: self.warning(reword(text)),
+            detail=lambda text: self.detail(reword(text)),
+        )
 
 
 SILENT = Feedback()

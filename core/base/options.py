@@ -3,20 +3,48 @@
 An option group is a frozen dataclass that derives from `Options`, with fields made by `option`.
 The field `layer_count` is the Processing parameter LAYER_COUNT and the flag --layer-count, unless
 the declaration names another. A field made by `group` nests another group under flat names.
+
+A message never spells an option itself. It says f"Set {UnitOptions.named('length_unit')} to ft.",
+or uses `mention` for an input that is no option, such as the DEM. That gives plain text with both
+the label and the argument, which is what Python callers see and result tables store:
+
+    Set "Unit of chainages" (length_unit) to ft.
+
+Whatever shows a message passes it through `reword`: the command line leaves only the flag, and
+Processing only the label. Both do so for every error and log line. A window or a report that shows
+a stored message calls `reword(text)`, and finds the controls that it concerns with `mentioned`.
+Where the remedy is one of a few settings, `Options.refusal` words them and keeps them as data.
 """
 
 from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
-from .errors import RockheadError
+from .errors import Offers, RockheadError
 
 OptionsType = TypeVar("OptionsType", bound="Options")
+_MENTION = re.compile(r'("[^"\n]+") \(([a-z][a-z0-9_]*)\)')
+
+
+def mention(label: str, name: str) -> str:
+    """How a message names the argument `name`. A hint in brackets is no part of the label."""
+    return f'"{label.partition(" (")[0]}" ({name})'
+
+
+def mentioned(message: str) -> list[str]:
+    """The arguments that a message names, in order."""
+    return list(dict.fromkeys(name for _, name in _MENTION.findall(message)))
+
+
+def reword(message: str, wording: Mapping[str, str] | None = None) -> str:
+    """A message with each argument called as in `wording`, or else by its label alone."""
+    return _MENTION.sub(lambda found: (wording or {}).get(found[2], found[1]), message)
 
 
 @dataclass(frozen=True)
@@ -40,7 +68,7 @@ class Option:
         """Raise RockheadError unless `value` is allowed."""
         if (value is None and self.default is None) or self._allows(value):
             return
-        raise RockheadError(f"{self.label} ({self.name}) is {value!r}. Give {self._rule()}.")
+        raise RockheadError(f"{mention(self.label, self.name)} is {value!r}. Give {self._rule()}.")
 
     def _allows(self, value: Any) -> bool:
         if self.choices:
@@ -115,6 +143,29 @@ class Options:
             flag = declared.flag or "--" + member.name.replace("_", "-")
             found.append(replace(declared, name=member.name, parameter=parameter, flag=flag))
         return found
+
+    @classmethod
+    def named(cls, name: str) -> str:
+        """One of this group's options, for a message."""
+        return mention({each.name: each.label for each in cls.declared()}[name], name)
+
+    @classmethod
+    def refusal(cls, problem: str, offers: Offers) -> RockheadError:
+        """An error that goes on "If they are feet, set ... to ft." for each reading on offer."""
+        sentences = [problem]
+        for case, settings in offers.items():
+            steps = (cls._step(name, value) for name, value in settings.items())
+            sentences.append(f"If {case}, {' and '.join(steps)}.")
+        error = RockheadError(" ".join(sentences))
+        error.offers = offers
+        return error
+
+    @classmethod
+    def _step(cls, name: str, value: Any) -> str:
+        if isinstance(value, bool):
+            return f"turn {'on' if value else 'off'} {cls.named(name)}"
+        is_plain = re.fullmatch(r"[-\w.:]+", str(value))
+        return f"set {cls.named(name)} to " + (str(value) if is_plain else f'"{value}"')
 
     def values(self) -> dict[str, Any]:
         """Every option's value under its flat name."""

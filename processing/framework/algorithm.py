@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from qgis.core import (
+    QgsApplication,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -24,7 +25,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.base.errors import CancelledError, RockheadError
-from ...core.base.options import Option, Options
+from ...core.base.options import Option, Options, mentioned, reword
 from ...core.base.table import Schema
 from .. import compat
 from ..icons import icon
@@ -210,6 +211,19 @@ class Algorithm(QgsProcessingAlgorithm):
         """Add a number for models to use, set by `Job.set_value`."""
         self.addOutput(QgsProcessingOutputNumber(name, title))
 
+    def reworded(self, message: str) -> str:
+        """A message with its options called as the dialog calls them, or as qgis_process does."""
+        names = {option.name: name for name, option in self.options_by_parameter.items()}
+        found = {
+            each: self.parameterDefinition(names.get(each, each)) for each in mentioned(message)
+        }
+        own = {name: parameter for name, parameter in found.items() if parameter is not None}
+        if QgsApplication.platform() == "qgis_process":
+            return reword(message, {name: f"--{each.name()}" for name, each in own.items()})
+        labels = {name: f'"{each.description().partition(" (")[0]}"' for name, each in own.items()}
+        is_folded = any(each.flags() & compat.ADVANCED for each in own.values())
+        return reword(message, labels) + " (See Advanced Parameters.)" * is_folded
+
     def _look(self, title: str, style: Style | None, visible: bool, level: int) -> Look:
         return Look(title, style, visible, (level, len(self.declared_outputs)))
 
@@ -272,7 +286,7 @@ class Algorithm(QgsProcessingAlgorithm):
             try:
                 option.validate(value)
             except RockheadError as error:
-                return False, str(error)
+                return False, self.reworded(str(error))
             # QGIS would refuse a choice's name; the value is known to be good.
             checked.pop(name, None)
         accepted, message = super().checkParameterValues(checked, context)
@@ -287,7 +301,7 @@ class Algorithm(QgsProcessingAlgorithm):
         # An exception from here loses its message on its way to a script, so it is raised later.
         self._refusal: str | None = None
         try:
-            with _reported():
+            with _reported(self.reworded):
                 job = self._job(parameters, context, feedback)
                 self._input_places = job.input_places()
                 self._input_layer_ids = job.input_layer_ids()
@@ -318,7 +332,7 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        with _reported():
+        with _reported(self.reworded):
             job = self._job(parameters, context, feedback)
             with job.outputs.staging:
                 job.outputs.check(self._input_places)
@@ -355,7 +369,9 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> Job:
         outputs = Outputs(self, self.declared_outputs, parameters, context)
-        return Job(self, parameters, context, core_feedback(feedback), outputs)
+        return Job(
+            self, parameters, context, core_feedback(feedback).worded(self.reworded), outputs
+        )
 
 
 def _source_type(schema: Schema) -> Any:
@@ -363,12 +379,12 @@ def _source_type(schema: Schema) -> Any:
 
 
 @contextmanager
-def _reported() -> Iterator[None]:
+def _reported(reworded: Callable[[str], str]) -> Iterator[None]:
     """Turn what a user can put right into a message with no traceback."""
     try:
         yield
     except RockheadError as error:
-        raise QgsProcessingException(str(error)) from None
+        raise QgsProcessingException(reworded(str(error))) from None
     except CancelledError:
         # Raised, so that neither a model nor a script goes on as if there were results.
         raise QgsProcessingException("Cancelled. No output was written.") from None

@@ -40,6 +40,7 @@ def core_feedback(feedback: QgsProcessingFeedback | None) -> Feedback:
         is_cancelled=feedback.isCanceled,
         info=feedback.pushInfo,
         warning=feedback.pushWarning,
+        detail=feedback.pushDebugInfo,
     )
 
 

@@ -1,7 +1,11 @@
+import pickle
+
 import pytest
 
 from rockhead.core.base.errors import RockheadError
+from rockhead.core.base.options import mentioned, reword
 from rockhead.core.inversion.options import InversionOptions
+from rockhead.core.reading.options import ReadingOptions
 
 
 def test_settings_survive_being_stored():
@@ -30,3 +34,22 @@ def test_known_velocities_are_read_by_layer():
 def test_bad_settings_say_what_to_give(values, words):
     with pytest.raises(RockheadError, match=words):
         InversionOptions(**values)
+
+
+def test_a_message_names_an_option_as_its_place_does_and_leaves_other_brackets():
+    message = f"'Time (reverse)' is odd. Set {InversionOptions.named('layer_count')} to 2."
+    assert message.endswith('Set "Number of layers" (layer_count) to 2.')
+    assert mentioned(message) == ["layer_count"]
+    assert reword(message).endswith('Set "Number of layers" to 2.')
+    flags = {"layer_count": "--layers", "reverse": "--reverse"}
+    assert reword(message, flags) == "'Time (reverse)' is odd. Set --layers to 2."
+
+
+def test_a_refusal_words_its_offers_and_keeps_them_between_processes():
+    offers = {"so": {"shot_chainages": "0; 75", "reverse": True}, "feet": {"length_unit": "ft"}}
+    error = pickle.loads(pickle.dumps(ReadingOptions.refusal("Odd.", offers)))
+    assert error.offers == offers
+    assert reword(str(error), {"reverse": "--reverse"}) == (
+        'Odd. If so, set "Shot chainages" to "0; 75" and turn on --reverse. '
+        'If feet, set "Unit of chainages" to ft.'
+    )
