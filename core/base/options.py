@@ -23,6 +23,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -145,6 +146,7 @@ class Options:
         return found
 
     @classmethod
+    @cache
     def named(cls, name: str) -> str:
         """One of this group's options, for a message."""
         return mention({each.name: each.label for each in cls.declared()}[name], name)
@@ -164,6 +166,7 @@ class Options:
     def _step(cls, name: str, value: Any) -> str:
         if isinstance(value, bool):
             return f"turn {'on' if value else 'off'} {cls.named(name)}"
+        value = f"{value:.12g}" if isinstance(value, float) else value
         is_plain = re.fullmatch(r"[-\w.:]+", str(value))
         return f"set {cls.named(name)} to " + (str(value) if is_plain else f'"{value}"')
 

@@ -84,6 +84,7 @@ class Draft:
     layer: Integers
     used: Booleans
     from_file: bool = False
+    doubts: tuple[str, ...] = ()
 
     def with_geophones(self, places: Integers) -> Draft:
         """Only these geophones, in this order. They must include all that have picks."""

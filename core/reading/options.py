@@ -5,14 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..base.options import Options, group, option
+from ..base.options import Options, group, mention, option
 from .formats.limits import MOST_STATIONS_IN_SPREAD
 
 AUTOMATIC = "automatic"
+ALONG_LINE, FROM_SHOT = "along-line", "from-shot"
 FOOT_M = 0.3048
 METRES_PER_UNIT = {"m": 1.0, "ft": FOOT_M, "cm": 0.01, "km": 1000.0}
 MILLISECONDS_PER_UNIT = {"ms": 1.0, "s": 1000.0, "us": 0.001}
 SHOT_LAYOUTS = ("3", "5", "7")
+LINES = mention("Lines or GPS table", "lines")
 
 
 def _column(label: str, holds: str) -> Any:
@@ -27,7 +29,7 @@ def _table_crs() -> Any:
     return option(
         str, "", "CRS of tables that have none",
         "The coordinate system of x and y columns, GPS tables and end points, such as EPSG:32632. "
-        "Layers keep their own.",
+        "Layers keep their own. Left empty, it is the DEM's or the project's, if they fit that.",
     )  # fmt: skip
 
 
@@ -58,6 +60,7 @@ class ColumnOptions(Options):
     geophone_chainage_column: str = _column(
         "Geophone chainage", "the geophone's chainage in a pick table"
     )
+    geophone_depth_column: str = _column("Geophone depth", "the geophone's depth below ground")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,8 +137,8 @@ class LayoutOptions(Options):
     )  # fmt: skip
     shot_chainages: str = option(
         str, "", "Shot chainages",
-        "Chainages of shots 1, 2, 3... in metres, such as: -20; -1; 23; 47; 66. A line's own "
-        "shot_chainages field overrides this.",
+        "Chainages of shots 1, 2, 3... in metres, such as: -20; -1; 23; 47; 66. Named shots take "
+        "them in order, forward first. A line's own shot_chainages field overrides this.",
     )  # fmt: skip
 
 
@@ -187,8 +190,20 @@ class ReadingOptions(Options):
     )  # fmt: skip
     file_coordinates: str = option(
         str, AUTOMATIC, "Coordinates in pick files are",
-        "A profile (chainage and elevation) or a map (easting, northing and elevation).",
+        "A profile (chainage and elevation) or a map (easting, northing and elevation). This also "
+        "settles a table of stations or topography that could be either.",
         choices=(AUTOMATIC, "profile", "map"),
+    )  # fmt: skip
+    distances: str | None = option(
+        str, None, "Distances in pick tables are measured",
+        "Along the line, or from each shot. Left unset, the one is taken with which times rise "
+        "away from the shots.",
+        choices=(ALONG_LINE, FROM_SHOT),
+    )  # fmt: skip
+    pick_columns: str = option(
+        str, "", "Headings for pick files that have none",
+        "A heading for each column, with - for one that is not to be used, such as: time_ms; "
+        "geophone_x; -; shot_x. Leave it empty to tell the columns by their numbers.",
     )  # fmt: skip
     join: str = option(
         str, AUTOMATIC, "Join into one profile",
@@ -201,6 +216,9 @@ class ReadingOptions(Options):
         "The code page of text files that are not Unicode, such as cp1250. Empty means cp1252.",
     )  # fmt: skip
     columns: ColumnOptions = group(ColumnOptions)
+
+
+named, refusal = ReadingOptions.named, ReadingOptions.refusal
 
 
 @dataclass(frozen=True, kw_only=True)

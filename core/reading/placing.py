@@ -22,7 +22,7 @@ from .georeferencing.geometry import stations_of
 from .georeferencing.locator import Locator
 from .georeferencing.polyline import cumulative_m, project
 from .georeferencing.route import Route, check_fit, lay
-from .options import PlacingOptions, ReadingOptions
+from .options import PlacingOptions, ReadingOptions, named
 from .tables.route_table import LineTable
 
 
@@ -42,12 +42,13 @@ def place_stations(
     dem: Dem | None = None,
     options: PlacingOptions | None = None,
     feedback: Feedback = SILENT,
+    project_crs: str = "",
 ) -> Placed:
     """A line with bad settings is left out with a warning; if all are, RockheadError is raised."""
     options = options or PlacingOptions()
     if lines.kind != "line":
         raise RockheadError(f"{lines.name} holds no lines. Give a layer with one for each spread.")
-    locator = Locator(ReadingOptions.from_values(options.values()), geo, dem, feedback)
+    locator = Locator(ReadingOptions.from_values(options.values()), geo, dem, feedback, project_crs)
     table = LineTable(lines, locator, name_each=True)
     geophones, shots, failed, count = [], [], [], 0
     for done, (name, rows) in enumerate(table.spreads.values()):
@@ -80,8 +81,8 @@ def _stake_out(name: str, route: Route, shot_layout: str, locator: Locator) -> l
         locator.log.info("With no count or spacing, each vertex is a geophone.", name)
     else:
         raise RockheadError(
-            "Nothing says where its geophones are. Give their count (geophone_count), their "
-            "spacing (spacing_m), or both."
+            f"Nothing says where its geophones are. Set {named('geophone_count')}, "
+            f"{named('spacing_m')}, or both."
         )
     shots_m = layout.listed_shots_m(route)
     if not len(shots_m):

@@ -66,11 +66,11 @@ def load_picks(
 ) -> list[PickFile]:
     """The picks in a source. A workbook may hold a worksheet for each spread or shot."""
     if isinstance(source, Sheet):
-        return [read_pick_sheet(find_headings(source, feedback), None)]
+        return [read_pick_sheet(find_headings(source, feedback), options)]
     path, layer = split_source(source)
     if not holds_layers(path):
         text, folder = read_text(path, options.encoding), None if has_stations else path.parent
-        return [read_pick_text(text, folder, options.file_coordinates, feedback)]
+        return [read_pick_text(text, folder, options, feedback)]
     layers = _Layers(path, geo, feedback)
     chosen = layers.choose("pick", layer)
     geophones, shots = layers.choose("geophone"), layers.choose("shot")
@@ -78,8 +78,8 @@ def load_picks(
         others = [name for name in layers.names if name not in (geophones, shots)]
         if not (layers.is_workbook and others):
             raise layers.which()
-        return [read_pick_sheet(replace(layers.read(name), name=name), None) for name in others]
-    file = read_pick_sheet(replace(layers.read(chosen), name=path.name), None)
+        return [read_pick_sheet(replace(layers.read(name), name=name), options) for name in others]
+    file = read_pick_sheet(replace(layers.read(chosen), name=path.name), options)
     if has_stations or geophones is None or shots is None or chosen in (geophones, shots):
         return [file]
     return [PickFile(WITH_STATIONS, file.picks, layers.read(geophones), layers.read(shots))]

@@ -14,23 +14,24 @@ from ..base.feedback import SILENT, Feedback
 from ..model.spread import FailedSpread, Spread, Survey
 from .draft import Draft
 from .formats.cells import id_key
-from .formats.detect import TABLE
 from .formats.limits import MOST_ROWS, check_limit
-from .formats.sheet import PickFile, Sheet
+from .formats.sheet import TABLE, PickFile, Sheet
 from .formats.text import read_bytes
 from .georeferencing.crs import Geo
 from .georeferencing.dem import Dem
 from .georeferencing.geometry import as_bare_profile, finish
 from .georeferencing.locator import Locator
 from .log import some_of
-from .options import ReadingOptions
+from .options import LINES, ReadingOptions, named, refusal
 from .sources import WITH_STATIONS, Source, load_picks, load_sheet, name_of, split_source
+from .tables.arranging import arranged
 from .tables.catalogue import Catalogue, best_key
 from .tables.columns import named_headings
 from .tables.joining import join, overlapping
 from .tables.matching import Part, draft_spread
 from .tables.pick_table import PickTable
-from .tables.wide import spread_of_shot_file
+from .tables.route_table import parse_list
+from .tables.shot_names import spread_of_shot_file
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Inputs:
     shots: Source | None = None
     lines: Sequence[Source] = ()
     dem: Dem | None = None
+    project_crs: str = ""
 
 
 @dataclass
@@ -50,31 +52,43 @@ class _Entry:
 
     name: str
     parts: list[tuple[PickTable, Integers]] = field(default_factory=list)
-    problem: str = ""
+    problem: RockheadError | None = None
 
 
 def read_survey(
     inputs: Inputs, geo: Geo, options: ReadingOptions | None = None, feedback: Feedback = SILENT
 ) -> Survey:
     """A spread with bad data is a FailedSpread. If none can be read, RockheadError is raised."""
-    locator = Locator(options or ReadingOptions(), geo, inputs.dem, feedback)
+    locator = Locator(options or ReadingOptions(), geo, inputs.dem, feedback, inputs.project_crs)
+    return read_with(inputs, locator)
+
+
+def read_with(inputs: Inputs, locator: Locator) -> Survey:
+    """`read_survey` for a caller that goes on to ask the locator what it read and met."""
+    feedback = locator.feedback
     try:
         spreads = _read_spreads(inputs, locator)
+        for _, columns in locator.tables if any(isinstance(s, Spread) for s in spreads) else []:
+            if unused := columns.unused():
+                locator.log.info(f"Columns not used: {some_of(unused, 12)}.", columns.sheet.name)
     finally:
         locator.log.flush()
     failed = [spread for spread in spreads if isinstance(spread, FailedSpread)]
     if len(failed) == len(spreads):
-        raise RockheadError(_all_failed(failed))
+        error = RockheadError(_all_failed(failed))
+        error.offers = next((each.offers for each in locator.log.problems if each.is_error), {})
+        raise error
     good = [spread for spread in spreads if isinstance(spread, Spread)]
     feedback.info(
         f"Read {sum(len(spread.picks) for spread in good):,} picks on {len(good)} of "
         f"{len(spreads)} spreads."
     )
     if not locator.crs:
-        feedback.warning(
+        locator.log.warning(
             "The survey has no place on the map, so its results are in local coordinates. To map "
-            "it, give a line, two end points or a GPS table, with their CRS."
+            f"it, give {LINES}, or {named('start_point')} and {named('end_point')}, with their CRS."
         )
+        locator.log.flush()
         if len(good) > 1 and inputs.geophones is None and not locator.options.local_coordinates:
             spreads = [
                 as_bare_profile(each) if isinstance(each, Spread) else each for each in spreads
@@ -139,7 +153,7 @@ def _load_files(
         except RockheadError as error:
             if len(unique) == 1:
                 raise
-            files.append(_Entry(name_of(source), problem=str(error)))
+            files.append(_Entry(name_of(source), problem=error))
             continue
         for file in loaded:
             if file.layout != TABLE:
@@ -167,11 +181,11 @@ def _list_spreads(
 ) -> list[_Entry]:
     """Spreads in the order of the geophones, and then of the picks."""
     tables = [_open(file, len(files) == 1, locator) for file in files]
-    named = catalogue.spread_names
+    names = catalogue.spread_names
     entries = (
-        {key: _Entry(name) for key, name in named.items()} if catalogue.has_geophone_points else {}
+        {key: _Entry(name) for key, name in names.items()} if catalogue.has_geophone_points else {}
     )
-    sets = Counter(_set_name(table) for table in tables if isinstance(table, PickTable))
+    sets = _sets([table for table in tables if isinstance(table, PickTable)], locator)
     for table in tables:
         if isinstance(table, _Entry):
             name = _unused_name(table.name, entries)
@@ -180,9 +194,9 @@ def _list_spreads(
         for key, (name, rows) in table.spreads.items():
             if not key:
                 name = _name_for(table, catalogue, entries, sets, locator)
-            name = named.get(id_key(name), name)
+            name = names.get(id_key(name), name)
             entries.setdefault(id_key(name), _Entry(name)).parts.append((table, rows))
-    idle = [name for key, name in named.items() if key not in entries]
+    idle = [name for key, name in names.items() if key not in entries]
     if idle:
         locator.log.info(f"No picks bear the name of these lines: {some_of(idle)}.")
     return list(entries.values())
@@ -196,42 +210,47 @@ def _open(file: PickFile | _Entry, is_only: bool, locator: Locator) -> PickTable
     except RockheadError as error:
         if is_only:
             raise
-        return _Entry(file.picks.stem, problem=str(error))
+        return _Entry(file.picks.stem, problem=error)
 
 
-def _set_name(table: PickTable) -> str | None:
-    """What files of one shot each have in common."""
-    is_member = "" in table.spreads and table.has_one_shot
-    return spread_of_shot_file(table.stem) if is_member else None
+def _sets(tables: Sequence[PickTable], locator: Locator) -> dict[PickTable, str | None]:
+    """What each file of one shot has in common with the others of its spread, if it has others."""
+    ones = [table for table in tables if "" in table.spreads and table.has_one_shot]
+    names = {table: spread_of_shot_file(table.stem) for table in ones}
+    counts = Counter(names.values())
+    if ones and not any(table.chainage_column["shot"] for table in ones):
+        listed = len(parse_list(locator.options.layout.shot_chainages))
+        if listed == len(ones) == len(counts) > 1:
+            return dict.fromkeys(tables) | dict.fromkeys(ones, "")
+        names = {} if listed == 1 else names
+    return dict.fromkeys(tables) | {
+        table: name for table, name in names.items() if counts[name] > 1
+    }
 
 
 def _name_for(
     table: PickTable,
     catalogue: Catalogue,
     taken: dict[str, _Entry],
-    sets: Counter[str | None],
+    sets: dict[PickTable, str | None],
     locator: Locator,
 ) -> str:
     """The spread of picks that name none: that of the geophones, or else the file's name."""
-    named = catalogue.spread_names
-    if catalogue.has_geophone_points and named:
-        key = best_key(named, table.stem) or (next(iter(named)) if len(named) == 1 else None)
-        if key is None and sets.total() == 1:
+    names = catalogue.spread_names
+    if catalogue.has_geophone_points and names:
+        key = best_key(names, table.stem) or (next(iter(names)) if len(names) == 1 else None)
+        if key is None and len(sets) == 1:
             raise table.columns.missing(
-                f"the spread, one of {some_of(list(named.values()))}", "spread_column"
+                f"the spread, one of {some_of(list(names.values()))}", "spread_column"
             )
-        return named[key] if key else table.stem
-    common = _set_name(table)
-    if common is not None and sets[common] > 1 and locator.options.join != "never":
-        name = common or "shots"
-        locator.log.warning(
-            "Files of one shot each, named alike, were joined as one spread. To keep them apart, "
-            "set joining (join) to never.",
-            name,
-        )
+        return names[key] if key else table.stem
+    if sets[table] is not None and locator.options.join != "never":
+        name = sets[table] or "shots"
+        joined = "Files of one shot each were joined as one spread."
+        locator.log.warning(refusal(joined, {"they are separate": {"join": "never"}}), name)
         return name
-    if len(named) == 1 and sets.total() == 1:
-        return next(iter(named.values()))
+    if len(names) == 1 and len(sets) == 1:
+        return next(iter(names.values()))
     return _unused_name(table.stem, taken)
 
 
@@ -247,27 +266,31 @@ def _check_named_columns(locator: Locator, entries: Sequence[_Entry]) -> None:
     for option, text in locator.options.columns.values().items():
         if text and not locator.headings_seen & set(named_headings(text)):
             raise RockheadError(
-                f"No table has the column {text!r} that the options name ({option}). The headings "
-                f"are: {some_of(sorted(locator.headings_seen - {''}), 20)}."
+                f"No table has the column {text!r} that {named(option)} names. The "
+                f"headings are: {some_of(sorted(locator.headings_seen - {''}), 20)}."
             )
 
 
 def _draft(
     entry: _Entry, catalogue: Catalogue, is_alone: bool, locator: Locator
 ) -> Draft | FailedSpread:
-    if entry.problem:
-        return FailedSpread(entry.name, entry.problem)
     known = {}
     try:
+        if entry.problem:
+            raise entry.problem
         known = catalogue.known(entry.name, is_alone)
         if not entry.parts:
             raise RockheadError("It has no picks. Check that its name is spelled alike in them.")
         route = catalogue.route(entry.name, is_alone)
-        parts = [Part(entry.name, *part, known, route, locator) for part in entry.parts]
-        return join(entry.name, [draft_spread(part) for part in parts])
+        parts = [
+            Part(entry.name, table, *table.picks(rows, entry.name), known, route, locator)
+            for table, rows in entry.parts
+        ]
+        return join(entry.name, [draft_spread(part) for part in arranged(parts)])
     except RockheadError as error:
         points = known["geophone"].pegs.points if "geophone" in known else np.empty((0, 2))
-        return FailedSpread(entry.name, str(error), points[np.isfinite(points).all(axis=1)])
+        reason = locator.log.failure(error, entry.name)
+        return FailedSpread(entry.name, reason, points[np.isfinite(points).all(axis=1)])
 
 
 def _join_overlapping(
@@ -291,11 +314,13 @@ def _join_overlapping(
 def _finish(draft: Draft, locator: Locator) -> Spread | FailedSpread:
     if locator.crs and not draft.geophones.on_map:
         reason = "It has no place on the map, unlike the rest. Give it a line, or run it by itself."
-        return FailedSpread(draft.name, reason)
+        return FailedSpread(draft.name, locator.log.failure(RockheadError(reason), draft.name))
     try:
         return finish(draft, locator)
     except RockheadError as error:
-        return FailedSpread(draft.name, str(error), draft.geophones.points)
+        return FailedSpread(
+            draft.name, locator.log.failure(error, draft.name), draft.geophones.points
+        )
 
 
 def _all_failed(failed: Sequence[FailedSpread]) -> str:

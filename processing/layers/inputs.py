@@ -61,7 +61,10 @@ class QgisGeo:
             system = compat.horizontal_crs(system)
             factor = QgsUnitTypes.fromUnitToUnitFactor(system.mapUnits(), compat.METRES)
             name = system.description() or system.authid() or "a custom CRS"
-            described = CrsInfo(crs_wkt(system), name, 0.0 if system.isGeographic() else factor)
+            box = system.bounds()
+            area = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+            factor = 0.0 if system.isGeographic() else factor
+            described = CrsInfo(crs_wkt(system), name, factor, None if box.isEmpty() else area)
             self._systems[crs] = system, described
         return self._systems[crs]
 

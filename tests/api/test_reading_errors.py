@@ -119,12 +119,6 @@ NUMBERED = [row[1:] for row in files.pick_rows()]
         ("shot_x,geophone_x,time\n" + as_text(chainage_rows(), ",", ","), "decimal comma"),
         ('shot_x,geophone_x,time\n"' + as_text(chainage_rows()), "stray quotation mark"),
         (as_text([["sx", "gx", "t", "t"], *([*row, 1] for row in chainage_rows())]), "2 different"),
-        (
-            as_text(
-                [["shot_x", "distance", "t"], *([s, abs(g - s), t] for s, g, t in chainage_rows())]
-            ),
-            "distances from the shot",
-        ),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )

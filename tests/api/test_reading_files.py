@@ -234,7 +234,7 @@ def test_each_file_takes_the_line_of_its_name(tmp_path):
 
 
 def test_chainages_that_miss_the_line_name_the_offset(picks):
-    with pytest.raises(RockheadError, match=r"start offset \(start_offset_m\) to 0 m"):
+    with pytest.raises(RockheadError, match=r".Start offset. \(start_offset_m\) to 0\."):
         read(picks=picks, lines=line(0, 44), start_offset_m=1000)
     heard = Heard()
     read(picks=picks, lines=line(0, 30), heard=heard)

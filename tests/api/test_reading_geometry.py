@@ -213,5 +213,5 @@ def test_geophone_points_with_shot_chainages_in_the_picks():
 
 
 def test_a_two_point_line_needs_a_spacing():
-    with pytest.raises(RockheadError, match=r"2 vertices.*spacing \(spacing_m\)"):
+    with pytest.raises(RockheadError, match=r"2 vertices.*spacing. \(spacing_m\)"):
         first(frames() | {"geophones": lines([0, 44])})

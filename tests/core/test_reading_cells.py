@@ -39,7 +39,7 @@ def test_ids():
 
 
 @pytest.mark.parametrize(
-    "heading", ["model_ms", "offset_m", "x_error", "Shot 3", "amplitude", "static_ms", "fid"]
+    "heading", ["model_ms", "residual_ms", "x_error", "Shot 3", "amplitude", "static_ms", "fid"]
 )
 def test_other_headings_mean_nothing(heading):
     assert read_heading(heading).role == ""

@@ -19,7 +19,7 @@ LARGEST_NUMBER = 1e12
 
 _NO_VALUE = frozenset(
     ["", "-", "--", "---", "–", "—", "?", "*", "x", "na", "n/a", "#n/a", "nan", "null", "none"]
-)
+) | {"dead", "no pick", "missing", "bad", "noisy", "noise", "n.a.", "n.d.", "nd", "/"}
 _YES = ("true", "t", "yes", "y", "on", "x", "vrai", "oui", "wahr", "ja", "verdadero", "si", "sí")
 _NO = ("false", "f", "no", "n", "off", "faux", "non", "falsch", "nein", "falso")
 _FLAGS = dict.fromkeys((*_YES, "sì", "vero"), 1.0) | dict.fromkeys(_NO, 0.0)

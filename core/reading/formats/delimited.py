@@ -26,7 +26,9 @@ _LINES_IN_CELL = 10
 _SPACES = ""
 _MADE_UP = re.compile(r"(?i)(field_?|unnamed: )[0-9]+|")
 # "#3" may be an id and "#N/A" a value, so neither starts a comment.
-_REMARK = re.compile(r"#(?![0-9]|[A-Z/0]+[!?]|N/A)|```|(?i:total|totale|sum|summe|somme|suma):?$")
+_REMARK = re.compile(
+    r"#(?![0-9]|[A-Z/0]+[!?]|N/A)|//|%|!|```|(?i:total|totale|sum|summe|somme|suma):?$"
+)
 
 Row = tuple[int, Sequence[Any]]
 
@@ -73,7 +75,7 @@ def has_made_up_headings(sheet: Sheet) -> bool:
 
 
 def _find_separator(lines: list[str]) -> str:
-    filled = (line[:2000] for line in lines if line.strip() and not line.startswith("#"))
+    filled = (line[:2000] for line in lines if line.strip() and not _is_remark(line[:20]))
     sample = list(islice(filled, _HEAD_ROWS * 2))
     # The later lines are data, whatever stands above the table.
     sample = sample[len(sample) // 2 :]
@@ -126,9 +128,12 @@ def _read_rows(name: str, rows: Iterable[Row], feedback: Feedback) -> Sheet:
     title = " ".join(filter(None, (text_of(cell) for _, row in above for cell in row)))
     notes = [f"{name}: the text above the table was passed over."] if above else []
     repeated = head[len(above)][1] if headers else None
+    headers = _with_row_above(headers, above[-1][1]) if headers and above else headers
     if headers and start < len(head) and _holds_units(head[start][1]):
         headers, start = _with_units(headers, head[start][1]), start + 1
-    widths = [len(_trim(row)) for _, row in head[start:] if not _is_remark(row[0])]
+    if headers and start < len(head) and _gives_shots(head[start][1]):
+        headers, start = _with_row_above(headers, head[start][1]), start + 1
+    widths = [len(_without_remark(row)) for _, row in head[start:] if not _is_remark(row[0])]
     headers = headers or [""] * max(widths, default=0)
 
     def body() -> Iterator[Row]:
@@ -144,8 +149,10 @@ def _read_rows(name: str, rows: Iterable[Row], feedback: Feedback) -> Sheet:
                 f"being row {remarks[0]}: {len(remarks)}."
             )
 
-    numbers, columns = _gather(name, body(), len(headers), feedback)
-    return Sheet(name, tuple(headers), columns, numbers, title=title, notes=tuple(notes))
+    numbers, columns = _gather(name, body(), len(headers), notes, feedback)
+    return Sheet(
+        name, tuple(headers), columns, numbers, title=title, notes=tuple(dict.fromkeys(notes))
+    )
 
 
 def _is_filled(row: Sequence[Any]) -> bool:
@@ -159,7 +166,9 @@ def _is_remark(cell: Any) -> bool:
     return isinstance(cell, str) and _REMARK.match(cell) is not None
 
 
-def _gather(name: str, body: Iterator[Row], width: int, feedback: Feedback) -> tuple[Any, Any]:
+def _gather(
+    name: str, body: Iterator[Row], width: int, notes: list[str], feedback: Feedback
+) -> tuple[Any, Any]:
     """Row numbers and columns. Small chunks spare the memory and the garbage collector."""
     numbers, blocks, count = [np.empty(0, dtype=int)], [np.empty((0, width), dtype=object)], 0
     while chunk := list(islice(body, 1 + _CHUNK_CELLS // (width or 1))):
@@ -167,15 +176,23 @@ def _gather(name: str, body: Iterator[Row], width: int, feedback: Feedback) -> t
         count += len(chunk)
         check_limit(count * width, MOST_CELLS, "cells or more", name)
         numbers.append(np.array([number for number, _ in chunk]))
-        rows = (row if len(row) == width else _fit(name, at, row, width) for at, row in chunk)
+        rows = (
+            row if len(row) == width else _fit(name, at, row, width, notes) for at, row in chunk
+        )
         cells = list(chain.from_iterable(rows))
         shared: dict[Any, Any] = {}
         blocks.append(cells_of(list(map(shared.setdefault, cells, cells))).reshape(-1, width))
     return np.concatenate(numbers), tuple(np.concatenate(blocks).T)
 
 
-def _fit(name: str, number: int, row: Sequence[Any], width: int) -> list[Any]:
+def _fit(name: str, number: int, row: Sequence[Any], width: int, notes: list[str]) -> list[Any]:
     cells = _trim(row)
+    if len(cells) > width > 0 and not any(map(is_number, cells[:2])) and width < 4:
+        # A title between two blocks of rows, cut up at its spaces.
+        cells = [" ".join(map(text_of, cells))]
+    if len(cells) > width and not any(map(is_number, cells[width:][:1])):
+        cells = cells[:width]
+        notes.append(f"{name}: remarks after the last column were passed over.")
     if len(cells) > width:
         raise RockheadError(
             f"{name}, row {number} has {len(cells)} values, but the table has {width} columns. "
@@ -191,6 +208,36 @@ def _trim(row: Sequence[Any]) -> list[Any]:
     return cells
 
 
+def _without_remark(row: Sequence[Any]) -> list[Any]:
+    """A row of numbers, less any words after them."""
+    cells = _trim(row)
+    words = (at for at, cell in enumerate(cells) if at > 1 and number_of(cell) is None)
+    return cells[: next(words, None)]
+
+
+def _gives_shots(row: Sequence[Any]) -> bool:
+    """Whether a row, such as "Shot position, 0, 75", places the shot of each column."""
+    is_labelled = read_heading(text_of(row[0])).role in ("shot_chainage", "shot_x")
+    return is_labelled and sum(map(is_number, row)) > 1
+
+
+def _with_row_above(headers: list[str], row: Sequence[Any]) -> list[str]:
+    """Two rows of headings as one, where the other row says which shot each column of times is."""
+    cells = [*map(text_of, row), *[""] * len(headers)]
+    times = [at for at, name in enumerate(headers) if read_heading(name).role == "time"]
+    if _gives_shots(row):
+        length_unit = read_heading(cells[0]).unit
+        times = [at for at in range(len(headers)) if is_number(cells[at])]
+        cells = [f"Shot at {cell} {length_unit}".strip() for cell in cells]
+    elif len(times) < 2 or sum(map(bool, cells)) < len(times) or sum(map(bool, cells[1:])) < 1:
+        return headers
+    merged = list(headers)
+    for at in times:
+        shot, unit = next(filter(None, cells[at::-1]), "time"), read_heading(headers[at]).unit
+        merged[at] = f"{shot} ({unit})" if unit else shot
+    return merged
+
+
 def _score(row: Sequence[Any]) -> int:
     """How many different things a row's cells would mean as headings."""
     return len({read_heading(text_of(cell)).role for cell in row[:200]} - {""})
@@ -204,25 +251,38 @@ def _find_header(head: list[Row]) -> tuple[int, list[str]]:
     usual_width = int(np.median([len(row) for row in rows[len(rows) // 2 :]]))
     wide = [place for place, row in enumerate(rows) if len(row) >= min(usual_width, 2)]
     full = [place for place in wide if len(rows[place]) >= usual_width]
-    best = max(wide, key=lambda place: (_score(rows[place]), place in full, -place))
-    if _score(rows[best]) < (1 if best in full else 2):
+    # A title such as "Shot 3 at x = 0" has words that score, and numbers too.
+    sure = [
+        place for place in full if _score(rows[place]) > 1 and not any(map(is_number, rows[place]))
+    ]
+    best = max(sure or wide, key=lambda place: (_score(rows[place]), place in full, -place))
+    if _gives_shots(rows[best]) and rows[best + 1 :] and not any(map(is_number, rows[best + 1])):
+        best += 1
+    if _score(rows[best]) < (1 if best in full else 2) or is_number(rows[best][0]):
         best = _unknown_header(rows, wide, usual_width)
         if _are_numbers(rows[best]):
             return best, []
     headers = [text_of(cell) for cell in head[best][1]]
-    if headers[0] == "#" and len(_trim(headers)) > usual_width:
+    is_mark = headers[0] in ("#", "%", "//", "!")
+    if is_mark and len(_trim(headers)) > max(map(len, rows[best + 1 :]), default=0):
         headers = headers[1:]
-    return best + 1, [headers[0].lstrip("# ") or headers[0], *headers[1:]]
+    return best + 1, [headers[0].lstrip("#%/! ") or headers[0], *headers[1:]]
 
 
 def _unknown_header(rows: list[list[Any]], wide: list[int], usual_width: int) -> int:
-    """The first row as wide as the table, or the first of numbers if that comes sooner."""
+    """The first row as wide as the table, or the first of numbers if that comes sooner.
+
+    A number and then words, such as "22, the shot", is a title.
+    """
     return next(
         (
             place
             for place in wide
             if _are_numbers(rows[place])
-            or (len(rows[place]) == usual_width and not _is_remark(rows[place][0]))
+            or (
+                len(rows[place]) == usual_width
+                and not (_is_remark(rows[place][0]) or is_number(rows[place][0]))
+            )
         ),
         max(wide, key=lambda place: len(rows[place])),
     )

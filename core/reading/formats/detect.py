@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
-from . import pyrefra, reflexw, seisimager, unified
+from ..options import ReadingOptions
+from . import headless, pyrefra, refrapick, seisimager, unified
 from .delimited import read_delimited
-from .sheet import PickFile, Sheet
+from .sheet import TABLE, PickFile, Sheet
 from .text import Text, read_bytes
 
-TABLE = "table"
-THREE_COLUMNS = "three columns"
 # Workbooks old and new, GeoPackage, shapefile and FlatGeobuf.
 _LAYER_STARTS = (
     b"PK\x03\x04",
@@ -48,31 +46,24 @@ def unpacked_size(path: Path) -> int:
 
 
 def read_pick_text(
-    text: Text, folder: Path | None, coordinates: str = "automatic", feedback: Feedback = SILENT
+    text: Text, folder: Path | None, options: ReadingOptions, feedback: Feedback = SILENT
 ) -> PickFile:
     """Picks from text in any known layout. `folder` is searched for files that go with it."""
     if seisimager.matches(text):
         return seisimager.read(text, feedback)
     if unified.matches(text):
-        return unified.read(text, coordinates, feedback)
-    return read_pick_sheet(read_delimited(text, feedback), folder, coordinates)
+        return unified.read(text, options.file_coordinates, feedback)
+    if refrapick.matches(text):
+        return refrapick.read(text, bool(options.layout.shot_chainages), feedback)
+    return read_pick_sheet(read_delimited(text, feedback), options, folder)
 
 
-def read_pick_sheet(sheet: Sheet, folder: Path | None, coordinates: str = "automatic") -> PickFile:
-    """Picks from a table. One without headings must be in a known layout."""
+def read_pick_sheet(sheet: Sheet, options: ReadingOptions, folder: Path | None = None) -> PickFile:
+    """Picks from a table, with or without headings."""
     if not len(sheet):
         raise RockheadError(f"{sheet.name} has no rows of picks. Check that it is the right table.")
     if any(sheet.headers):
         return PickFile(TABLE, sheet)
-    if pyrefra.matches(sheet):
-        return pyrefra.read(sheet, folder, coordinates)
-    if reflexw.matches(sheet):
-        return reflexw.read(sheet)
-    if len(sheet.cells) == 3:
-        return PickFile(THREE_COLUMNS, replace(sheet, headers=("shot", "geophone", "time")))
-    if len(sheet.cells) == 2:
-        return PickFile(TABLE, replace(sheet, headers=("geophone", "time")))
-    raise RockheadError(
-        f"{sheet.name} has {len(sheet.cells)} columns and no headings, which is no known layout of "
-        "picks. Add a first row that names the columns, such as: shot, geophone, time_ms."
-    )
+    if pyrefra.matches(sheet) and not options.pick_columns:
+        return pyrefra.read(sheet, folder, options.file_coordinates)
+    return headless.read(sheet, options)

@@ -21,6 +21,7 @@ _UNIT_WORDS = {
     "cm": "cm",
     "km": "km",
 }
+TIME_UNITS = ("ms", "s", "us")
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
 _FILLER_WORDS = (
     "id no nr num number numero nummer n name nom nombre nome index code of the in en at "
@@ -79,7 +80,9 @@ _SYNONYMS = {
     "orthoheight orthometricheight groundheight groundsurface surfaceelevation",
     "longitude": "longitude lon long lng longitud longitudine langengrad",
     "latitude": "latitude lat latitud latitudine breitengrad",
-    "chainage": _CHAINAGE,
+    "chainage": f"{_CHAINAGE} horizontaldistance distancealongline",
+    "taped": "taped tape tapeddistance tapedistance slopedistance distancealongslope",
+    "offset": f"offset deport {_pairs('offset', 'shot source geophone receiver')}",
     "depth": f"{_DEPTH} buried burial holedepth chargedepth",
     **{
         f"{station}_{part}": _pairs(words, part_words)
@@ -87,6 +90,7 @@ _SYNONYMS = {
         for part, part_words in (("chainage", _CHAINAGE), ("x", _X), ("y", _Y), ("z", _Z))
     },
     "shot_depth": _pairs(_SHOT, _DEPTH),
+    "geophone_depth": _pairs(_GEOPHONE, _DEPTH),
     "borehole": "borehole hole bh well boring forage sondage bohrung bohrloch sondeo pozo "
     "sondaggio pozzo",
     "bedrock_depth": f"{_pairs(_BEDROCK, _DEPTH)} depthtobedrock depthtorock depthtorockhead dtb "
@@ -153,8 +157,11 @@ def _read_words(words: list[str]) -> Heading:
         unit, words = _UNITS[words[-1]], words[:-1]
     kept = [word for word in words if word not in _FILLERS]
     for key in ("".join(words), "".join(kept)):
-        if key in _MEANINGS:
+        # "East (ms)" is the times of a shot in the east.
+        if key in _MEANINGS and (unit not in TIME_UNITS or _MEANINGS[key][0] in ("time", "error")):
             return Heading(*_MEANINGS[key], unit)
+    if unit in TIME_UNITS:
+        return Heading("", _LAST_RANK, unit)
     if words and not kept:
         return Heading("station", _LAST_RANK, unit)
     return _read_coordinate(words, unit) or _read_run_together("".join(kept), unit)

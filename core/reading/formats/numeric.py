@@ -11,6 +11,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ..options import named
 from .cells import cells_of, parse_numbers
 from .text import Text
 
@@ -18,6 +19,9 @@ _CHUNK_ROWS = 20_000
 # Chainages and heights are smaller than this; eastings or northings are seldom both so.
 MAP_COORDINATE = 10_000.0
 _STEEPEST_SLOPE = 2.0
+# First breaks correlate with offset by more than this, over any ground that can be surveyed.
+PLAIN_RISE = 0.8
+COMMENT_MARK = re.compile("#|//|%|!")
 
 Line = tuple[int, str]
 
@@ -29,7 +33,7 @@ def filled_lines(text: Text) -> Iterator[Line]:
 
 def values_of(line: str) -> list[str]:
     """The values on a line, less any comment."""
-    return line.partition("#")[0].split()
+    return COMMENT_MARK.split(line, 1)[0].split()
 
 
 def whole_number(value: str) -> int | None:
@@ -63,6 +67,21 @@ def read_block(name: str, lines: Sequence[Line], width: int, feedback: Feedback 
     return block
 
 
+def rise_with_offset(offset: Floats, time: Floats) -> float:
+    """The correlation of picked times with the size of their offsets; 0 if either is constant."""
+    known = (time > 0) & np.isfinite(offset)
+    if known.sum() < 3:
+        return 0.0
+    a, b = (values - values.mean() for values in (np.abs(offset[known]), time[known]))
+    return float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-30))
+
+
+def evenness(values: Floats) -> float:
+    """The share of the gaps between distinct values that are the usual one, as between stations."""
+    gaps = np.diff(np.unique(values[np.isfinite(values)]))
+    return float(np.mean(np.abs(gaps / np.median(gaps) - 1) < 0.15)) if len(gaps) else 0.0
+
+
 def position_columns(name: str, points: Floats, meaning: str) -> tuple[dict[str, Any], list[str]]:
     """Two or three coordinates as named columns, with a note of what they were taken for."""
     if not np.isfinite(points[:, 0]).all():
@@ -71,8 +90,8 @@ def position_columns(name: str, points: Floats, meaning: str) -> tuple[dict[str,
     third = points[:, 2] if points.shape[1] > 2 else np.zeros(len(points))
     in_second = not np.any(np.nan_to_num(third))
     if meaning == "automatic":
-        meaning = "profile" if _is_profile(x, second, in_second, points.shape[1]) else "map"
-    remedy = "If that is wrong, set what the coordinates in pick files are (file_coordinates)."
+        meaning = "profile" if is_profile(x, second, in_second, points.shape[1]) else "map"
+    remedy = f"If that is wrong, set {named('file_coordinates')}."
     if meaning == "map":
         note = f"{name}: the coordinates were read as easting, northing and elevation. {remedy}"
         return {"x": x, "y": second, "z": third}, [note]
@@ -81,12 +100,14 @@ def position_columns(name: str, points: Floats, meaning: str) -> tuple[dict[str,
     return {"chainage": x, "z": second if in_second else third}, [] if is_plain else [note]
 
 
-def _is_profile(x: Floats, second: Floats, third_is_zero: bool, width: int) -> bool:
+def is_profile(x: Floats, second: Floats, third_is_zero: bool = True, width: int = 3) -> bool:
+    """Whether the second coordinate could be the height of the ground along the first."""
     if np.abs(second).max() > MAP_COORDINATE:
         return False
     if width == 2 or np.ptp(second) == 0:
         return True
     # pyGIMLi saves a profile as x y 0, so y is a height if it could be the ground along x.
     order = np.argsort(x)
-    steep = np.abs(np.diff(second[order])) > _STEEPEST_SLOPE * np.diff(x[order])
-    return third_is_zero and bool(steep.mean() < 0.3)
+    run, rise = np.diff(x[order]), np.abs(np.diff(second[order]))
+    # Points straight below one another are down a borehole.
+    return third_is_zero and bool(np.mean((rise > _STEEPEST_SLOPE * run) & (run > 0)) < 0.3)

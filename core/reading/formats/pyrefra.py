@@ -19,7 +19,7 @@ STATION_FILES = {"geophone": "receivers.geo", "shot": "shots.geo"}
 
 def matches(sheet: Sheet) -> bool:
     """Five columns, the third lying between the last two."""
-    if len(sheet.cells) != 5:
+    if len(sheet.cells) != 5 or len(set(sheet.cells[0][:1000])) == len(sheet):
         return False
     time, earliest, latest = (parse_numbers(cells[:1000]).values for cells in sheet.cells[2:])
     return bool(np.mean((earliest <= time) & (time <= latest)) > 0.8)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
 from .cells import cells_of
 
+TABLE = "table"
 ShapeKind = Literal["none", "point", "line", "polygon"]
 # A feature's parts or rings, each (vertices, 3), with NaN for a missing Z.
 Shape = tuple[Floats, ...]
@@ -58,6 +59,11 @@ class Sheet:
         path = PurePath(self.name)
         is_extension = path.suffix[1:].isalpha() and len(path.suffix) <= len(".geojson")
         return self.name.removesuffix(path.suffix) if is_extension else self.name
+
+    def renamed(self, headings: Mapping[int, str]) -> Sheet:
+        """The table with other headings at some places."""
+        headers = (headings.get(at, name).strip() for at, name in enumerate(self.headers))
+        return replace(self, headers=tuple(headers))
 
     def where(self, row: int) -> str:
         """A row's place, for a message."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import RockheadError
+from ..options import named
 from .limits import MOST_FILE_BYTES, MOST_ROWS, check_limit
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
@@ -96,11 +97,11 @@ def _decode(name: str, content: bytes, encoding: str) -> tuple[str, tuple[str, .
         text = content.decode(encoding or "cp1252", errors="replace")
     except (LookupError, ValueError) as error:
         raise RockheadError(
-            f"The text encoding (encoding) {encoding!r} is unknown. Give a name such as cp1250."
+            f"{named('encoding')} is {encoding!r}, which is unknown. Give a name such as cp1250."
         ) from error
     note = (
         f"{name} is not Unicode, and was read as Western European text (cp1252). "
-        "If its accents look wrong, set the text encoding (encoding)."
+        f"If its accents look wrong, set {named('encoding')}."
     )
     return text, () if encoding else (note,)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -12,30 +13,45 @@ from ...base.errors import RockheadError
 from ...base.feedback import Feedback
 from ...model.spread import Spread
 from .limits import MOST_ROWS, MOST_STATIONS, check_limit
-from .numeric import Line, filled_lines, position_columns, read_block, values_of, whole_number
+from .names import words_of
+from .numeric import COMMENT_MARK, Line, filled_lines, position_columns, read_block, values_of
 from .sheet import PickFile, Sheet
 from .text import Text
 
 LAYOUT = "unified (pyGIMLi)"
 _COLUMNS = {"s": "shot", "g": "geophone", "t": "time", "err": "error", "valid": "used"}
+_NUMBERS = re.compile(r"[-+.0-9]|(?i:nan\b)")
+_COUNT = re.compile(r"([0-9]{1,18})\s*(?:#|//|%|!|(?!.*(?i:nan))\D*$)")
+_TITLE_ROWS = 30
 
 
 @dataclass
 class _Section:
-    """A count, the comments under it, and the rows up to the next count."""
+    """A count, if one is given, the comments under it, and the rows up to the next count."""
 
     row: int
-    count: int
+    count: int | None
     comments: list[str]
     lines: list[Line]
 
 
 def matches(text: Text) -> bool:
-    """The file opens with a lone count, and points follow."""
-    rows = (values for _, line in filled_lines(text) if (values := values_of(line)))
-    first, second = next(rows, []), next(rows, [])
-    is_count = len(first) == 1 and whole_number(first[0]) is not None
-    return is_count and len(second) in (2, 3) and bool(re.match(r"[-+.0-9]", second[0]))
+    """The first number is a lone count. Points follow, and then another count or the columns."""
+    head = [line for _, line in islice(filled_lines(text), _TITLE_ROWS) if _NUMBERS.match(line)]
+    count = _COUNT.match(head[0]) if len(head) > 1 else None
+    if not count or len(values_of(head[1])) not in (2, 3):
+        return False
+    rows = (line for _, line in filled_lines(text) if _NUMBERS.match(line))
+    after_points = next(islice(rows, int(count[1]) + 1, None), "")
+    comments = (line for _, line in filled_lines(text) if not _NUMBERS.match(line))
+    return bool(_COUNT.match(after_points)) or "point" in head[0] or any(map(_pick_names, comments))
+
+
+def _pick_names(comment: str) -> list[tuple[str, str, str]]:
+    """The names and units of the picks' columns, if this comment gives them."""
+    words = COMMENT_MARK.split(re.sub(r"^\W+|\\s", " ", comment).lower())[0].split()
+    names = [word.partition("/") for word in words]
+    return names if {"s", "g", "t"} <= {key for key, _, _ in names} else []
 
 
 def read(text: Text, coordinates: str, feedback: Feedback) -> PickFile:
@@ -74,44 +90,42 @@ def _sections(text: Text, feedback: Feedback) -> list[_Section]:
     for number, line in filled_lines(text):
         if not number % 50_000:
             feedback.check()
-        values = values_of(line)
-        count = whole_number(values[0]) if len(values) == 1 else None
-        if count is not None:
-            sections.append(_Section(number, count, [], []))
-        elif values:
+        if count := _COUNT.match(line):
+            sections.append(_Section(number, int(count[1]), [], []))
+        elif _NUMBERS.match(line):
             sections[-1].lines.append((number, line))
         elif sections and not sections[-1].lines:
-            sections[-1].comments.append(line.lstrip("#").replace("\\s", " ").lower())
+            # Any mark, or none, may start a comment. The counts show if a row was taken for one.
+            sections[-1].comments.append(line)
+        elif len(sections) == 1 and _pick_names(line):
+            sections.append(_Section(number, None, [line], []))
     return sections
 
 
 def _check_count(name: str, section: _Section, what: str, limit: int) -> None:
-    check_limit(section.count, limit, f"{what} by its header", name)
-    if section.count != len(section.lines):
+    check_limit(section.count or 0, limit, f"{what} by its header", name)
+    if section.count not in (None, len(section.lines)):
         raise RockheadError(
             f"{name}, row {section.row} announces {section.count} {what}, but "
             f"{len(section.lines)} follow. Correct the count, or export the file again if it was "
             "cut short."
         )
-    if not section.count:
+    if not section.lines:
         raise RockheadError(f"{name} has no {what}. Export it again.")
 
 
 def _read_points(name: str, section: _Section) -> Floats:
     width = len(values_of(section.lines[0][1]))
     points = read_block(name, section.lines, width)
-    for names in map(str.split, section.comments):
+    for names in (words_of(line.replace("\\s", " ")) for line in section.comments):
         if len(names) == width and sorted(names) in (["x", "y"], ["x", "z"], ["x", "y", "z"]):
             return points[:, np.argsort(names)]
     return points
 
 
 def _read_picks(name: str, section: _Section, feedback: Feedback) -> dict[str, Floats]:
-    for comment in reversed(section.comments):
-        names = [word.partition("/") for word in comment.partition("#")[0].split()]
-        if {"s", "g", "t"} <= {key for key, _, _ in names}:
-            break
-    else:
+    names = next(filter(None, map(_pick_names, reversed(section.comments))), [])
+    if not names:
         raise RockheadError(
             f"{name} does not name its pick columns. Under the count in row {section.row}, add a "
             "line such as '# s g t' that gives their order."

@@ -12,7 +12,10 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ..formats.numeric import MAP_COORDINATE
 from ..formats.sheet import Sheet
+from ..options import named, refusal
+from .dem import Dem
 
 WGS84 = "EPSG:4326"
 # National grids stay within this inside their countries. Web Mercator does nowhere.
@@ -22,15 +25,19 @@ _ECCENTRICITY_SQUARED = 0.00669437999014
 _STEP_M = 100.0
 # A transverse Mercator zone is stretched this much some 2,000 km from its meridian.
 _OUTSIDE_ZONE = 0.05
+# A site spans less than this, and people use a CRS this far outside its area.
+_SITE_DEGREES = 0.5
 
 
 @dataclass(frozen=True)
 class CrsInfo:
-    """A CRS. `metres_per_unit` is 0 for degrees."""
+    """A CRS. `metres_per_unit` is 0 for degrees. `area` is where it is used, if known."""
 
     wkt: str
     name: str
     metres_per_unit: float
+    area: tuple[float, float, float, float] | None = None
+    """West, south, east and north, in degrees."""
 
 
 class Geo(Protocol):
@@ -49,13 +56,41 @@ class Geo(Protocol):
         """One of those layers."""
 
 
-def missing_crs(name: str) -> RockheadError:
+def missing_crs(name: str, may_be_profile: bool = False) -> RockheadError:
     """The error for coordinates that belong to no known system."""
-    return RockheadError(
-        f"{name} has coordinates but no CRS. Give the CRS of tables that have none (crs), such as "
-        "EPSG:32632, or set the layer's CRS. For a site grid, say that the coordinates are local "
-        "(local_coordinates)."
+    profile = {"x is chainage and y is elevation": {"file_coordinates": "profile"}}
+    return refusal(
+        f"{name} has coordinates but no CRS. Give it in {named('crs')}, such as EPSG:32632, or set "
+        "the layer's CRS.",
+        (profile if may_be_profile else {}) | {"they are a site grid": {"local_coordinates": True}},
     )
+
+
+def fitting_crs(points: Floats, dem: Dem | None, project_crs: str, geo: Geo) -> tuple[str, str]:
+    """The DEM's or the project's CRS, if coordinates with none plainly fit it, and the reason."""
+    points = points[np.isfinite(points).all(axis=1)]
+    if dem and dem.crs and len(points) and dem.covers(points):
+        return dem.crs, f"it lies within {dem.name} in that CRS"
+    if not (len(points) and project_crs and _suits(points, project_crs, geo)):
+        return "", ""
+    if dem and dem.crs and not dem.covers(geo.transform(points[:1000], project_crs, dem.crs)):
+        return "", ""
+    return project_crs, "that is the project's, and the coordinates fit it"
+
+
+def _suits(points: Floats, crs: str, geo: Geo) -> bool:
+    """Any numbers are somewhere in Web Mercator, and a site grid is somewhere in degrees."""
+    described, middle = geo.describe(crs), np.median(points, axis=0)[None]
+    if not described.metres_per_unit:
+        return could_be_degrees(points) and 0 < np.ptp(points, axis=0).max() < _SITE_DEGREES
+    if described.area is None or np.abs(middle).min() < MAP_COORDINATE:
+        return False
+    degrees = geo.transform(middle, crs, WGS84)[0]
+    low, high = np.reshape(described.area, (2, 2))
+    if not np.all((low - _SITE_DEGREES <= degrees) & (degrees <= high + _SITE_DEGREES)):
+        return False
+    scale = ground_per_map_metre(middle, crs, geo) / described.metres_per_unit
+    return bool(np.abs(scale - 1).max() <= SCALE_TOLERANCE)
 
 
 def unknown_crs(crs: str) -> RockheadError:
@@ -98,8 +133,8 @@ def move(points: Floats, source: str, target: str, geo: Geo, name: str) -> Float
 def _impossible(name: str, point: Floats, crs: CrsInfo) -> RockheadError:
     return RockheadError(
         f"{name} has coordinates such as {point[0]:.10g}, {point[1]:.10g}, which are impossible in "
-        f"{crs.name} or far from the survey. Correct its CRS (crs), and check that easting and "
-        "northing are not swapped."
+        f"{crs.name} or far from the survey. Correct its CRS or {named('crs')}, and check that "
+        "easting and northing are not swapped."
     )
 
 

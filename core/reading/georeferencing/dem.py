@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Booleans, Floats
+from ...base.sampling import bilinear
 
 _TILE_CELLS = 256
 # Beyond these, a value is an undeclared nodata marker such as -9999.
@@ -30,11 +31,21 @@ class Dem:
     shape: tuple[int, int]
     read: Callable[[int, int, int, int], Floats]
 
+    def _cells(self, points: Floats) -> tuple[Floats, Booleans]:
+        """Each point's fractional row and column, and whether it lies within the raster."""
+        matrix = np.reshape(self.transform[:6], (2, 3))
+        with np.errstate(invalid="ignore"):
+            cells = ((points - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T)[:, ::-1]
+        return cells, np.all((cells >= 0) & (cells <= self.shape), axis=1)
+
+    def covers(self, points: Floats) -> bool:
+        """Whether most of these points, in the raster's own CRS, lie within it."""
+        return bool(self._cells(points)[1].mean() > 0.5)
+
     def sample(self, points: Floats, *, zero_may_be_hole: bool = False) -> Floats:
         """Bilinear heights at points in the raster's own CRS; NaN outside it and in holes."""
-        matrix = np.reshape(self.transform[:6], (2, 3))
-        cells = ((points - matrix[:, 2]) @ np.linalg.inv(matrix[:, :2]).T)[:, ::-1]
-        inside = np.flatnonzero(np.all((cells >= 0) & (cells <= self.shape), axis=1))
+        cells, is_inside = self._cells(points)
+        inside = np.flatnonzero(is_inside)
         heights = np.full(len(points), np.nan)
         tiles = (cells[inside] // _TILE_CELLS) @ (self.shape[1], 1)
         for tile in np.unique(tiles):
@@ -51,11 +62,5 @@ class Dem:
         window = self.read(int(start[0]), int(start[1]), int(size[0]), int(size[1]))
         if zero_may_be_hole and not np.any((window != 0) & (np.abs(window) < _SHORE)):
             window = np.where(window == 0, np.nan, window) if np.any(window) else window
-        total, weights = np.zeros(len(centres)), np.zeros(len(centres))
-        for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):
-            weight = np.prod(1 - np.abs(low + corner - centres), axis=1)
-            value = window[tuple((np.minimum(low + corner, last) - start).T)]
-            known = (value > LOWEST_GROUND) & (value < HIGHEST_GROUND)
-            total += weight * np.where(known, value, 0)
-            weights += weight * known
-        return np.where(weights >= 0.5, total / np.maximum(weights, 0.5), np.nan)
+        is_ground = (window > LOWEST_GROUND) & (window < HIGHEST_GROUND)
+        return bilinear(np.where(is_ground, window, np.nan), *(centres - start).T)

@@ -12,6 +12,7 @@ from ...model.spread import Picks, Spread, Stations
 from ..draft import Draft, Pegs
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
 from ..log import Log, some_of
+from ..options import named
 from .elevations import FLAT, find_ground
 from .locator import Locator
 from .polyline import cumulative_m, order_along, project, usual_gap_m
@@ -30,6 +31,9 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     """Raises RockheadError where the stations do not make a profile."""
     check_limit(len(draft.geophones), MOST_STATIONS_IN_SPREAD, "geophones", "It")
     check_limit(len(draft.shots), MOST_STATIONS_IN_SPREAD, "shots", "It")
+    idle = len(draft.shots) - len(np.unique(draft.shot))
+    locator.log.info("Shots left out for having no picks", draft.name, idle)
+    draft = draft.with_shots(np.unique(draft.shot))
     draft = _in_order(_without_repeats(draft, locator.log), locator.log)
     line = draft.geophones.points
     geophones_m = cumulative_m(line)
@@ -56,7 +60,7 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     for doubt in doubts:
         locator.log.warning(doubt, draft.name)
     notes = (FLAT,) * is_flat + (LOCAL,) * (not draft.geophones.on_map)
-    return Spread(draft.name, geophones, shots, picks, notes, doubts)
+    return Spread(draft.name, geophones, shots, picks, notes, draft.doubts + doubts)
 
 
 def stations_of(pegs: Pegs, along_m: Floats, ground_m: Floats, buried_m: Floats) -> Stations:
@@ -115,10 +119,22 @@ def _order(pegs: Pegs) -> np.ndarray:
 def _check_line(draft: Draft, along_m: Floats) -> tuple[str, ...]:
     """Doubts about the shape of the line, or an error if it is not one."""
     points, ids = draft.geophones.points, draft.geophones.ids
-    if along_m[-1] < _SHORTEST_M:
+    heights_m = draft.geophones.z_m - draft.geophones.buried_m
+    heights_m = -draft.geophones.buried_m if np.isnan(heights_m).any() else heights_m
+    is_in_degrees = 0 < along_m[-1] < _SHORTEST_M and len(set(along_m)) == len(along_m)
+    # By the middle half of the heights, so that one slip among them does not count.
+    if np.ptp(np.quantile(heights_m, [0.25, 0.75])) > max(along_m[-1], 1) and not is_in_degrees:
         raise RockheadError(
-            f"Its {len(points)} geophones span only {along_m[-1]:.2g} m. Check their coordinates; "
-            "if those are degrees, correct the CRS (crs)."
+            f"Its geophones are down a borehole: they span {np.ptp(heights_m):.1f} m in height, "
+            f"but {along_m[-1]:.1f} m along the ground. That is a downhole or crosshole survey, "
+            "and Rockhead needs a line of geophones on the ground. If they were on the ground, "
+            "check which columns hold their distances and elevations."
+        )
+    if along_m[-1] < _SHORTEST_M:
+        degrees = f"; if those are degrees, correct {named('crs')}" * int(is_in_degrees)
+        raise RockheadError(
+            f"Its {len(points)} geophones span only {along_m[-1]:.2g} m, and make no line. Check "
+            f"their positions{degrees}."
         )
     gaps_m = np.diff(along_m)
     widest = int(np.argmax(gaps_m))
@@ -153,7 +169,7 @@ def _check_shots(
     if away_m.max() > max(_STRAY * length_m, 500):
         raise RockheadError(
             f"Shot {draft.shots.ids[np.argmax(away_m)]} is {away_m.max():,.0f} m from geophones "
-            f"that span {length_m:,.0f} m. Correct its coordinates, or the shots' CRS."
+            f"that span {length_m:,.0f} m. Correct its position."
         )
     along_m = np.abs(geophones_m[draft.geophone] - shots_m[draft.shot])
     if np.mean(along_m < 0.7 * draft.offset_m) > 0.5:

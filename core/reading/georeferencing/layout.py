@@ -10,6 +10,7 @@ from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ..draft import Pegs
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
+from ..options import named
 from ..tables.route_table import parse_list
 from .locator import Locator
 from .route import Route
@@ -33,7 +34,7 @@ def geophone_chainages_m(route: Route, locator: Locator, fallback_count: int = 0
     count, spacing_m = route.layout.geophone_count, route.layout.spacing_m
     if not route.name:
         if not spacing_m:
-            raise RockheadError("A geophone count needs a line or a spacing (spacing_m). Give one.")
+            raise RockheadError(f"A geophone count needs a line or {named('spacing_m')}. Give one.")
         count = count or fallback_count
     room_m = route.length_m(locator) - route.line.start_offset_m
     if not count and spacing_m:
@@ -41,10 +42,10 @@ def geophone_chainages_m(route: Route, locator: Locator, fallback_count: int = 0
     check_limit(count, MOST_STATIONS_IN_SPREAD, "geophones", route.name or "The spread")
     if count < 2 or (not spacing_m and room_m <= 0):
         raise RockheadError(
-            f"Fewer than two geophones fit on {route.name or 'the line'}. Check the spacing "
-            "(spacing_m), the count (geophone_count) and the start offset (start_offset_m)."
+            f"Fewer than two geophones fit on {route.name or 'the line'}. Check "
+            f"{named('spacing_m')}, {named('geophone_count')} and {named('start_offset_m')}."
         )
-    return np.arange(count) * (spacing_m or room_m / (count - 1))
+    return np.arange(float(count)) * (spacing_m or room_m / (count - 1))
 
 
 def listed_shots_m(route: Route) -> Floats:

@@ -10,9 +10,10 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ..formats.numeric import is_profile
 from ..formats.sheet import Sheet
 from ..log import Log
-from ..options import AUTOMATIC, FOOT_M, METRES_PER_UNIT, ReadingOptions
+from ..options import AUTOMATIC, FOOT_M, METRES_PER_UNIT, ReadingOptions, named, refusal
 from ..tables.columns import Columns, position_unit
 from . import crs as systems
 from .dem import Dem
@@ -33,15 +34,26 @@ class Located:
 
 
 class Locator:
-    """The first coordinates that it is given choose the working CRS."""
+    """The first coordinates that it is given choose the working CRS.
+
+    `tables` are those that were read, each with what it holds, such as "shots". `fitted_crs` is
+    the DEM's or the project's, once coordinates that have none have taken it.
+    """
 
     def __init__(
-        self, options: ReadingOptions, geo: systems.Geo, dem: Dem | None, feedback: Feedback
+        self,
+        options: ReadingOptions,
+        geo: systems.Geo,
+        dem: Dem | None,
+        feedback: Feedback,
+        project_crs: str = "",
     ) -> None:
         self.options, self.geo, self.dem, self.feedback = options, geo, dem, feedback
         self.log = Log(feedback)
         self.crs = ""
-        self.first_crs = ""
+        self.first_crs = self.fitted_crs = ""
+        self._project_crs = project_crs
+        self.tables: list[tuple[str, Columns]] = []
         self.headings_seen: set[str] = set()
         self._judged_unit = ""
         if options.crs:
@@ -50,8 +62,8 @@ class Locator:
     def columns(self, sheet: Sheet, beside: Sequence[str] = ()) -> Columns:
         """A table's columns. `beside` are the headings of a table that shares its unit."""
         self.headings_seen.update(name.strip().casefold() for name in sheet.headers)
-        named = (self.options.units.length_unit, *map(position_unit, (sheet.headers, beside)))
-        unit = next((each for each in named if each != AUTOMATIC), AUTOMATIC)
+        stated = (self.options.units.length_unit, *map(position_unit, (sheet.headers, beside)))
+        unit = next((each for each in stated if each != AUTOMATIC), AUTOMATIC)
         return Columns(sheet, self.options.columns.values(), self.log, unit)
 
     def locate(
@@ -64,7 +76,7 @@ class Locator:
         if crs and self.options.crs and self._is_wrongly_in_degrees(points, crs):
             self.log.warning(f"{name} cannot be in degrees, so the CRS that was given is used.")
             crs = ""
-        crs = crs or self.options.crs
+        crs = crs or self.options.crs or self._fit(points, name)
         if not crs:
             if not (may_be_local or self.options.local_coordinates):
                 raise systems.missing_crs(name)
@@ -77,7 +89,7 @@ class Locator:
         ):
             raise RockheadError(
                 f"{name} heads its coordinates as {unit}, which is not the unit of "
-                f"{described.name}. Correct the CRS (crs) or the heading."
+                f"{described.name}. Correct {named('crs')} or the heading."
             )
         if not self.crs:
             self.crs = systems.choose_working_crs(points, crs, self.geo, self.feedback, name)
@@ -87,6 +99,21 @@ class Locator:
         return Located(
             systems.move(points, crs, self.crs, self.geo, name), True, self._in_feet(crs)
         )
+
+    def _fit(self, points: Floats, name: str) -> str:
+        if self.options.local_coordinates or not np.any(np.nan_to_num(points[:, 1])):
+            return ""
+        crs, reason = systems.fitting_crs(points, self.dem, self._project_crs, self.geo)
+        if not crs and self.fitted_crs:
+            crs, reason = self.fitted_crs, "the other tables are"
+        if crs:
+            self.fitted_crs = crs
+            self.log.warning(
+                f"No CRS is given, and {self.geo.describe(crs).name} was taken, as {reason}. If "
+                f"that is wrong, set {named('crs')}.",
+                name,
+            )
+        return crs
 
     def _in_feet(self, crs: str) -> bool:
         return abs(self.geo.describe(crs).metres_per_unit - FOOT_M) < 1e-3
@@ -118,23 +145,31 @@ class Locator:
         if is_marked:
             return Located(points, False)
         unit = self.plane_unit(columns, "x" if sheet.kind == "none" and not crs else "", crs)
-        is_profile = not np.any(np.nan_to_num(points[:, 1]))
+        is_on_axis = not np.any(np.nan_to_num(points[:, 1]))
+        is_bare = sheet.kind == "none" and not (crs or columns.first_of("z"))
+        if is_bare and not may_be_local and is_profile(*np.nan_to_num(points.T)):
+            if self.options.file_coordinates == "profile":
+                return None
+            if not (
+                self.options.crs or self.options.local_coordinates or self._fit(points, sheet.name)
+            ):
+                raise systems.missing_crs(sheet.name, may_be_profile=True)
         return self.locate(
-            points, sheet.name, crs, may_be_local=may_be_local or is_profile, unit=unit
+            points, sheet.name, crs, may_be_local=may_be_local or is_on_axis, unit=unit
         )
 
     def plane_unit(self, columns: Columns, role: str, crs: str) -> str:
         """The unit in the heading of the column `role`, or for local coordinates the table's."""
-        named = columns.unit(role) if role else ""
-        return named or ("" if crs or self.options.crs else columns.length_unit)
+        stated = columns.unit(role) if role else ""
+        return stated or ("" if crs or self.options.crs else columns.length_unit)
 
     def elevation_unit(
         self, columns: Columns, role: str, z: Floats, located: Located | None
     ) -> str:
         """The unit of elevations: those in the column `role`, or with "", a geometry's Z."""
-        for named in (columns.unit(role) if role else "", self.options.units.elevation_unit):
-            if named in METRES_PER_UNIT:
-                return named
+        for stated in (columns.unit(role) if role else "", self.options.units.elevation_unit):
+            if stated in METRES_PER_UNIT:
+                return stated
         if located and located.in_feet and columns.length_unit == AUTOMATIC:
             if not self._judged_unit and np.any(np.nan_to_num(z)):
                 self._judged_unit = self._judge_feet(z, located.points)
@@ -145,11 +180,8 @@ class Locator:
         unit = "m" if located and located.on_map and not located.in_feet else "ft"
         if np.any(np.nan_to_num(z)):
             taken = "feet, like the distances" if unit == "ft" else "metres, unlike the chainages"
-            self.log.warning(
-                f"Elevations were taken as {taken}. If that is wrong, set the unit of station "
-                "elevations (elevation_unit).",
-                columns.sheet.name,
-            )
+            problem = _other_unit(f"Elevations were taken as {taken}.", unit)
+            self.log.warning(problem, columns.sheet.name)
         return unit
 
     def _judge_feet(self, z: Floats, points: Floats) -> str:
@@ -165,11 +197,11 @@ class Locator:
             spacing_ft = np.median(gaps_ft) if len(gaps_ft) else 0.0
             in_feet = np.abs(spacing_ft / _SPACINGS_FT - 1).min() < _SPACING_TOLERANCE
             reason = f"the stations are {'' if in_feet else 'not '}a round number of feet apart"
-        self.log.warning(
+        problem = (
             "The CRS is in feet, but no unit is given for elevations. They were taken as "
-            f"{'feet' if in_feet else 'metres'}, because {reason}. If that is wrong, set the unit "
-            "of station elevations (elevation_unit)."
+            f"{'feet' if in_feet else 'metres'}, because {reason}."
         )
+        self.log.warning(_other_unit(problem, "ft" if in_feet else "m"))
         return "ft" if in_feet else "m"
 
     def ground_m(self, points: Floats, *, on_map: bool) -> Floats:
@@ -184,10 +216,7 @@ class Locator:
             known = np.isfinite(points).all(axis=1)
             points = points.copy()
             points[known] = self.geo.transform(points[known], self.crs, self._dem_crs(dem))
-        with np.errstate(invalid="ignore"):
-            return (
-                dem.sample(points, zero_may_be_hole=True) * self.options.units.metres_per_dem_unit
-            )
+        return dem.sample(points, zero_may_be_hole=True) * self.options.units.metres_per_dem_unit
 
     def _is_dem_unit_doubtful(self) -> bool:
         crs = self.dem.crs if self.dem else ""
@@ -199,10 +228,10 @@ class Locator:
             name = self.geo.describe(dem.crs).name
             self.log.warning(f"{dem.name} has no CRS, and was taken to be in {name}.")
         if self._is_dem_unit_doubtful():
-            self.log.warning(
-                f"{dem.name} is in a CRS measured in feet, but its heights were taken as metres. "
-                "If they are feet, set the unit of the DEM's heights (dem_unit)."
+            taken = (
+                f"{dem.name} is in a CRS measured in feet, but its heights were taken as metres."
             )
+            self.log.warning(refusal(taken, {"they are feet": {"dem_unit": "ft"}}))
         return dem.crs
 
     def ground_per_map_metre(self, point: Floats) -> float:
@@ -214,6 +243,10 @@ class Locator:
                 "coordinates, or run it by itself."
             )
         return scale if abs(scale - 1) > systems.SCALE_TOLERANCE else 1.0
+
+
+def _other_unit(taken: str, unit: str) -> RockheadError:
+    return refusal(taken, {"that is wrong": {"elevation_unit": "m" if unit == "ft" else "ft"}})
 
 
 def row_points(columns: Columns, table_crs: str) -> tuple[Floats | None, str]:

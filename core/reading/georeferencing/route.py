@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ..draft import Pegs
-from ..options import FOOT_M, LayoutOptions, LineOptions
+from ..options import FOOT_M, LayoutOptions, LineOptions, named, refusal
 from .elevations import fill_gaps
 from .locator import Locator
 from .polyline import cumulative_m, points_at
@@ -21,7 +21,10 @@ _UNIT_TOLERANCE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Vertices with a rising measure: a table's chainage if `taped`, or else map distance."""
+    """Vertices with a rising measure: a table's chainage if `taped`, or else map distance.
+
+    `has_two_measures` marks a profile whose x is level, and whose measure follows the slope.
+    """
 
     name: str
     points: Floats
@@ -32,6 +35,7 @@ class Route:
     line: LineOptions = field(default_factory=LineOptions)
     layout: LayoutOptions = field(default_factory=LayoutOptions)
     shot_layout: str = ""
+    has_two_measures: bool = False
 
     @classmethod
     def through(cls, name: str, pegs: Pegs, line: LineOptions) -> Route:
@@ -71,6 +75,17 @@ class Route:
             z_m=self.z_m[::-1],
             line=replace(self.line, reverse=False),
         )
+
+    def measured_like(self, geophones_m: Floats, spread: str, locator: Locator) -> Route:
+        """Of two measures, the route with the one at whose values the geophones stand."""
+        if not self.has_two_measures or self.line.along_slope:
+            return self
+        measures_m = (self.points[:, 0], self.measure_m)
+        misses_m = [np.abs(geophones_m[:, None] - each).min(axis=1).mean() for each in measures_m]
+        is_level = misses_m[0] < 0.5 * misses_m[1]
+        kind = "level" if is_level else "taped"
+        locator.log.info(f"Chainages were matched to the {kind} distances in {self.name}.", spread)
+        return replace(self, measure_m=measures_m[0]) if is_level else self
 
     def ground_m(self, at_m: Floats, locator: Locator) -> Floats:
         """Its own elevations, with the DEM's shape between them; NaN where neither is known."""
@@ -148,8 +163,8 @@ def _runs_between(knots_m: Floats, taped_m: Floats, z_m: Floats) -> Floats:
     if len(steep):
         raise RockheadError(
             f"The ground rises {abs(rise_m[steep[0]]):.1f} m over {steps_m[steep[0]]:.1f} m of "
-            f"tape at chainage {knots_m[steep[0]]:g} m. Correct the elevations or their unit "
-            "(elevation_unit), or turn off distances along the slope (along_slope)."
+            f"tape at chainage {knots_m[steep[0]]:g} m. Correct the elevations or "
+            f"{named('elevation_unit')}, or turn off {named('along_slope')}."
         )
     return np.sqrt(np.maximum(steps_m**2 - rise_m**2, 1e-6 * steps_m**2))
 
@@ -164,20 +179,20 @@ def check_fit(route: Route, geophones_m: Floats, spread: str, locator: Locator) 
     over_m = max(start_m - at_m.min(), at_m.max() - start_m - length_m)
     is_assumed = locator.options.units.length_unit == "automatic"
     if is_assumed and abs(np.ptp(at_m) * FOOT_M / length_m - 1) < _UNIT_TOLERANCE:
-        raise RockheadError(
-            f"{span}, which is {length_m:.1f} m long, so their chainages look like feet. Set the "
-            "unit of chainages (length_unit)."
+        raise refusal(
+            f"{span}, which is {length_m:.1f} m long, so their chainages look like feet.",
+            {"they are feet": {"length_unit": "ft"}, "they are metres": {"length_unit": "m"}},
         )
     if at_m.min() >= start_m + length_m or at_m.max() <= start_m:
-        raise RockheadError(
-            f"{span}, which covers only {start_m:.1f} to {start_m + length_m:.1f} m. To put the "
-            f"first geophone at its start, set the start offset (start_offset_m) to "
-            f"{start_m - geophones_m.min():g} m."
+        offset_m = round(float(start_m - geophones_m.min()), 3)
+        raise refusal(
+            f"{span}, which covers only {start_m:.1f} to {start_m + length_m:.1f} m.",
+            {"the first geophone is at its start": {"start_offset_m": offset_m}},
         )
     if over_m > max(0.02 * length_m, 0.5):
         locator.log.warning(
             f"{span}, which covers {start_m:.1f} to {start_m + length_m:.1f} m. The line was "
-            "extended. Check the start offset (start_offset_m), the unit of chainages "
-            "(length_unit), and whether they were taped along the slope (along_slope).",
+            f"extended. Check {named('start_offset_m')}, {named('length_unit')} and "
+            f"{named('along_slope')}.",
             spread,
         )

@@ -10,7 +10,8 @@ from ...model.boreholes import Boreholes
 from ..formats.cells import id_key, number_of
 from ..formats.limits import MOST_STATIONS, check_limit
 from ..formats.sheet import Sheet
-from ..georeferencing.crs import Geo, move
+from ..georeferencing.crs import Geo, fitting_crs, move
+from ..georeferencing.dem import Dem
 from ..georeferencing.locator import row_points
 from ..log import Log, some_of
 from ..options import BoreholeOptions
@@ -25,6 +26,8 @@ def read_boreholes(
     table_crs: str = "",
     options: BoreholeOptions | None = None,
     feedback: Feedback = SILENT,
+    dem: Dem | None = None,
+    project_crs: str = "",
 ) -> Boreholes:
     """`table_crs` is that of a table with none. A depth such as ">12" did not reach bedrock."""
     options, log = options or BoreholeOptions(), Log(feedback)
@@ -41,7 +44,7 @@ def read_boreholes(
         raise RockheadError(f"{sheet.name} has no positions. Give points, or x and y columns.")
     crs = crs or (table_crs if working_crs else "")
     if working_crs and not crs:
-        crs = working_crs
+        crs = fitting_crs(points, dem, project_crs, geo)[0] or working_crs
         log.warning(f"{sheet.name} has no CRS, and was taken to be in {geo.describe(crs).name}.")
     points = move(points, crs, working_crs, geo, sheet.name)
     depth_m, reached = _depths(columns, options.borehole_unit)

@@ -14,6 +14,7 @@ from ..formats.sheet import Sheet
 from ..georeferencing.locator import Locator
 from ..georeferencing.route import Route
 from ..log import some_of
+from ..options import refusal
 from .matching import Known
 from .route_table import FixTable, LineTable, route_between
 from .station_table import StationTable
@@ -99,9 +100,10 @@ class Catalogue:
         """The line that a spread's chainages are laid on, if there is one."""
         if self._ends is not None:
             if not is_alone and self._locator.options.join != "overlapping":
-                raise RockheadError(
+                raise refusal(
                     "Two end points can place only one spread, but there are several. Draw a line "
-                    "for each, or, if they share one chainage, join overlapping spreads (join)."
+                    "for each.",
+                    {"they share one chainage": {"join": "overlapping"}},
                 )
             return self._ends
         if not self._routes:

@@ -12,10 +12,18 @@ from ..formats.cells import Ids, Numbers, parse_flags, parse_ids, parse_numbers,
 from ..formats.names import read_heading, words_of
 from ..formats.sheet import Sheet
 from ..log import Log, some_of
-from ..options import AUTOMATIC, METRES_PER_UNIT
+from ..options import AUTOMATIC, METRES_PER_UNIT, BoreholeOptions, named
 
 _FLAG_ROLES = ("used", "reached", "reverse", "local")
-_POSITION_ROLES = ("chainage", "geophone_chainage", "shot_chainage", "geophone_x", "shot_x", "x")
+_POSITION_ROLES = (
+    "chainage",
+    "geophone_chainage",
+    "shot_chainage",
+    "geophone_x",
+    "shot_x",
+    "x",
+    "offset",
+)
 
 
 def named_headings(explicit: str) -> list[str]:
@@ -54,7 +62,8 @@ class Columns:
         self.sheet = sheet
         self.length_unit = length_unit
         self._explicit = explicit
-        self._log = log
+        self.log = log
+        self.used: dict[str, int] = {}
         self._places: dict[str, int | None] = {}
         self._numbers: dict[str, Numbers] = {}
         self._ids: dict[str, Ids] = {}
@@ -62,6 +71,32 @@ class Columns:
         self._filled: dict[str, bool] = {}
         for note in sheet.notes:
             log.info(note)
+
+    def of(self, sheet: Sheet) -> Columns:
+        """Another table, read by the same options."""
+        return Columns(sheet, self._explicit, self.log, self.length_unit)
+
+    def renamed(self, headings: Mapping[int, str]) -> Columns:
+        """The table with some columns taken for something else, which is logged."""
+        for at, name in headings.items():
+            note = f"The column {self.sheet.headers[at]!r} was read as {name.split()[0]}."
+            self.log.info(note, self.sheet.name)
+        return self.of(self.sheet.renamed(headings))
+
+    def named_for(self, role: str) -> list[int]:
+        """The places of the columns that the user named for a role."""
+        names = named_headings(self._explicit.get(f"{role}_column", ""))
+        return [at for at, name in enumerate(self.sheet.headers) if name.casefold() in names]
+
+    def is_named(self, at: int) -> bool:
+        """Whether the user named this column for any role."""
+        return any(at in self.named_for(name.removesuffix("_column")) for name in self._explicit)
+
+    def unused(self) -> list[str]:
+        """The headings of the columns that hold something, and have not been read."""
+        columns = enumerate(zip(self.sheet.headers, self.sheet.cells, strict=True))
+        unread = (column for at, column in columns if at not in self.used.values())
+        return [name for name, cells in unread if name and any(map(text_of, cells))]
 
     def place(self, role: str) -> int | None:
         """The column for a role. One that the user named for another role is not taken."""
@@ -99,12 +134,14 @@ class Columns:
             return ""
         return self.parsed(role).unit or read_heading(self.heading(role)).unit
 
-    def missing(self, what: str, option: str) -> RockheadError:
+    def missing(self, what: str, *options: str) -> RockheadError:
         """The error for a column that is needed and not found."""
         found = some_of([name for name in self.sheet.headers if name], 12) or "none"
+        own = BoreholeOptions().values()
+        names = [BoreholeOptions.named(name) if name in own else named(name) for name in options]
         return RockheadError(
-            f"{self.sheet.name} has no column for {what}. Its headings are: {found}. Rename the "
-            f"column, or give its heading in the options ({option})."
+            f"{self.sheet.name} has no column for {what}, or its layout is not known. Its headings "
+            f"are: {found}. Rename the column, or give its heading in {' and '.join(names)}."
         )
 
     def _required(self, role: str) -> int:
@@ -115,6 +152,7 @@ class Columns:
 
     def _cells(self, role: str) -> np.ndarray:
         place, heading = self._required(role), self.heading(role)
+        self.used[role] = place
         twins = [
             cells
             for name, cells in zip(self.sheet.headers, self.sheet.cells, strict=True)
@@ -127,7 +165,7 @@ class Columns:
             )
         if "_".join(words_of(heading)) not in (role, f"{role}_{read_heading(heading).unit}"):
             meaning = role.replace("_", " ").replace("station", "the id")
-            self._log.info(f"The column {heading!r} was read as {meaning}.", self.sheet.name)
+            self.log.info(f"The column {heading!r} was read as {meaning}.", self.sheet.name)
         return self.sheet.cells[place]
 
     def ids(self, role: str) -> Ids:
@@ -143,7 +181,7 @@ class Columns:
             self._numbers[role] = parse(self._cells(role))
             if self._numbers[role].note:
                 note = f"In the column {self.heading(role)!r}, {self._numbers[role].note}."
-                self._log.info(note, self.sheet.name)
+                self.log.info(note, self.sheet.name)
         return self._numbers[role]
 
     def numbers(self, role: str, rows: Integers) -> Floats:
@@ -162,7 +200,7 @@ class Columns:
         named = (self.unit(role), otherwise, self.length_unit, "m")
         unit = next(each for each in named if each in METRES_PER_UNIT)
         if unit == "ft" and self.has(role):
-            self._log.info(f"The column {self.heading(role)!r} was read as feet.", self.sheet.name)
+            self.log.info(f"The column {self.heading(role)!r} was read as feet.", self.sheet.name)
         return METRES_PER_UNIT[unit]
 
     def metres(self, role: str, rows: Integers, otherwise: str = "") -> Floats:
@@ -171,7 +209,9 @@ class Columns:
 
     def text(self, role: str, row: int) -> str:
         """One cell as text; "" where there is no such column."""
-        return text_of(self.sheet.cells[self._required(role)][row]) if self.has(role) else ""
+        if not self.has(role):
+            return ""
+        return text_of(self.sheet.cells[self.used.setdefault(role, self._required(role))][row])
 
     def wrong(self, role: str, row: int, fault: str) -> RockheadError:
         """The error for one cell."""
@@ -190,7 +230,7 @@ class Columns:
         if len(filled) in (0, len(codes)) or filled[0] or np.any(np.diff(codes[filled]) == 0):
             return codes
         note = f"Blank cells in the column {self.heading(role)!r} took the value above them."
-        self._log.info(note, self.sheet.name)
+        self.log.info(note, self.sheet.name)
         return codes[filled[np.cumsum(codes >= 0) - 1]]
 
     def rows_by(self, role: str) -> dict[str, Integers]:
@@ -201,7 +241,7 @@ class Columns:
         order = np.argsort(codes, kind="stable")
         blank, *groups = np.split(order, np.searchsorted(codes[order], np.arange(len(labels))))
         if len(blank):
-            self._log.warning(
+            self.log.warning(
                 f"Rows left out for having nothing in the column {self.heading(role)!r}, the first "
                 f"being row {self.sheet.rows[blank[0]]}",
                 self.sheet.name,

@@ -15,7 +15,7 @@ from ...base.feedback import Feedback
 from ..draft import Draft, Pegs
 from ..formats.cells import cells_of
 from ..georeferencing.polyline import cumulative_m, order_along, project, usual_gap_m
-from .station_table import SAME_PLACE_M
+from .station_table import SAME_LEVEL_M, SAME_PLACE_M
 
 # Geophones of two recordings this share of a spacing apart stood on one peg.
 _SAME_PEG = 0.25
@@ -42,7 +42,10 @@ def join(name: str, drafts: Sequence[Draft]) -> Draft:
         for field in ("time_ms", "error_ms", "layer", "used")
     }
     from_file = all(draft.from_file for draft in drafts)
-    return Draft(name, geophones, shots, geophone, shot, **values, from_file=from_file)
+    doubts = tuple(dict.fromkeys(doubt for draft in drafts for doubt in draft.doubts))
+    return Draft(
+        name, geophones, shots, geophone, shot, **values, from_file=from_file, doubts=doubts
+    )
 
 
 def _merge(
@@ -54,9 +57,11 @@ def _merge(
         [index + start for (_, index), start in zip(parts, starts, strict=False)]
     )
     owner = np.repeat(np.arange(len(parts)), np.diff(starts))
-    _, peg = _components(
-        len(pegs), cKDTree(pegs.points).query_pairs(reach_m, output_type="ndarray")
-    )
+    pairs = cKDTree(pegs.points).query_pairs(reach_m, output_type="ndarray")
+    rise_m = np.nan_to_num(np.diff(pegs.z_m[pairs])) - np.diff(pegs.buried_m[pairs])
+    # Shots in one place may be at several depths. Geophones' heights may differ only in datum.
+    is_stacked = (np.abs(rise_m.ravel()) > SAME_LEVEL_M) & (reach_m == SAME_PLACE_M)
+    _, peg = _components(len(pegs), pairs[~is_stacked])
     _, first = np.unique(peg, return_index=True)
     merged = pegs.take(first)
     if not merged.numbered and len(set(merged.ids)) < len(merged):

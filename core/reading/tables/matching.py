@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..georeferencing.locator import Locator
 from ..georeferencing.polyline import cumulative_m, order_along, project, usual_gap_m
 from ..georeferencing.route import Route, check_fit, lay
 from ..log import some_of
+from ..options import AUTOMATIC, LINES, named, refusal
 from .numbering import are_whole, by_number, count_from_zero, id_values, look_counted
 from .pick_table import PickTable
 
@@ -36,60 +37,60 @@ class Known:
 
 @dataclass(frozen=True)
 class Part:
-    """One spread's rows of one pick table, with what other inputs say of that spread."""
+    """One spread's rows of one pick table, with what other inputs say of that spread.
+
+    `times` are as written. `along_m` holds, by role, each row's chainage where that was worked out.
+    """
 
     spread: str
     table: PickTable
     rows: Integers
+    times: Floats
     known: Mapping[str, Known]
     route: Route | None
     locator: Locator
+    along_m: Mapping[str, Floats] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def line(self) -> Route:
+        """What chainages are laid on: the route, or else the x axis."""
+        options = self.locator.options
+        return self.route or replace(Route.local(options.line), layout=options.layout)
+
+    def labels(self, role: str) -> tuple[list[str], Integers]:
+        """The ids that the rows name, and each row's place among them."""
+        codes, same = np.unique(self.table.codes(role)[self.rows], return_inverse=True)
+        labels = self.table.columns.ids(self.table.id_column[role]).labels
+        return [labels[code] for code in codes], same
 
 
 def draft_spread(part: Part) -> Draft:
     """A spread with its stations placed and its times in milliseconds."""
-    table, log = part.table, part.locator.log
-    times = table.times(part.rows, part.spread)
-    named = table.names_stations(part.rows)
-    orphans = part.rows[~named & (times > 0)]
-    if len(orphans):
-        raise RockheadError(
-            f"{table.columns.sheet.where(orphans[0])} has a time but no shot or geophone. Fill "
-            "them in, or remove the row."
-        )
-    picked = times[named] > 0
-    log.info(
-        "Rows with no pick (a blank, zero or negative time)", part.spread, len(times) - picked.sum()
-    )
-    if not picked.any():
-        raise RockheadError(f"{table.name} has no pick with a positive time for it.")
-    part = replace(part, rows=part.rows[named])
-    pegs, places, from_file = _find_stations(part, picked)
-    rows = part.rows[picked]
-    times = times[named][picked]
+    table, picked = part.table, part.times > 0
+    pegs, places, from_file = _find_stations(part)
+    rows, times = part.rows[picked], part.times[picked]
     draft = Draft(
         part.spread, pegs["geophone"], pegs["shot"], places["geophone"][picked],
         places["shot"][picked], times, times, table.layers(rows), table.used(rows), from_file,
+        part.doubts,
     )  # fmt: skip
     draft = _without_unplaced(draft, part)
     factor = table.milliseconds_per_unit(times, draft.offset_m, part.spread)
     return replace(draft, time_ms=times * factor, error_ms=table.errors_ms(rows, factor))
 
 
-def _find_stations(
-    part: Part, picked: np.ndarray
-) -> tuple[dict[str, Pegs], dict[str, Integers], bool]:
-    options = part.locator.options
-    route = part.route or replace(Route.local(options.line), layout=options.layout)
+def _find_stations(part: Part) -> tuple[dict[str, Pegs], dict[str, Integers], bool]:
+    route = part.line
     pegs: dict[str, Pegs] = {}
     places, by_position = {}, {}
     for role in ROLES:
-        known = _known_by_id(part, role, route)
+        known = known_by_id(part, role)
         by_position[role] = known is None or role in part.table.own_stations
         if known is None:
             pegs[role], places[role] = _by_position(part, role, pegs.get("geophone"), by_position)
         else:
-            pegs[role], places[role] = _by_id(part, role, known, picked)
+            pegs[role], places[role] = by_id(part, role, known)
         check_limit(len(pegs[role]), MOST_STATIONS_IN_SPREAD, f"{role}s", "It")
     from_file = by_position["geophone"] and bool(np.isfinite(pegs["geophone"].z_m).any())
     pegs = _place(part, pegs, route)
@@ -101,38 +102,31 @@ def _find_stations(
     return pegs, places, from_file
 
 
-def _labels(part: Part, role: str) -> tuple[list[str], Integers]:
-    """The ids that the rows name, and each row's place among them."""
-    codes, same = np.unique(part.table.codes(role)[part.rows], return_inverse=True)
-    labels = part.table.columns.ids(part.table.id_column[role]).labels
-    return [labels[code] for code in codes], same
-
-
-def _known_by_id(part: Part, role: str, route: Route) -> Known | None:
+def known_by_id(part: Part, role: str) -> Known | None:
     """The stations that the picks name by id; None if the picks give positions."""
-    table, meaning = part.table, part.locator.options.pick_stations
+    table, meaning, route = part.table, part.locator.options.pick_stations, part.line
     if role in table.own_stations:
         own = table.own_stations[role]
         return Known(own.name, own.pegs(own.spreads[""][1], part.spread))
-    if not table.id_column[role] or meaning == "chainages":
+    if not table.id_column[role] or meaning == "chainages" or role in part.along_m:
         return None
     known = part.known.get(role)
-    if known and not known.vertices:
+    if role == "shot" or (known and not known.vertices):
         return known
-    if table.chainage_column[role] and not (role == "shot" and known):
+    if table.chainage_column[role] not in ("", "offset"):
         return None
-    if role == "shot":
-        listed_m = layout.listed_shots_m(route)
-        listed = Known("the list of shot chainages", layout.at_chainages(listed_m))
-        return known or (listed if len(listed_m) else None)
-    labels = _labels(part, role)[0]
+    labels = part.labels(role)[0]
     # At any spacing but 1 m, a run of 0, 1, 2 cannot be chainages.
     from_zero = count_from_zero(labels) and route.layout.spacing_m not in (None, 0, 1)
     if meaning != "ids" and not (look_counted(labels) or from_zero):
         return None
     if layout.is_laid_out(route):
         return _laid_out(part, labels, route)
-    if known and len(known.pegs) < len(labels) and table.is_headless:
+    if (
+        known
+        and len(known.pegs) < len(labels)
+        and (table.is_headless or table.chainage_column[role])
+    ):
         return None
     return known
 
@@ -148,7 +142,7 @@ def _laid_out(part: Part, labels: Sequence[str], route: Route) -> Known:
     if first != 1 or values[0] > len(labels):
         part.locator.log.warning(
             f"The picks' geophones start at {values[0]:g}, and geophone {first} was put at "
-            "chainage 0. If that is wrong, give their count (geophone_count) or a table of them.",
+            f"chainage 0. If that is wrong, set {named('geophone_count')} or give a table of them.",
             part.spread,
         )
     ids = cells_of([str(first + place) for place in range(len(along_m))])
@@ -156,8 +150,9 @@ def _laid_out(part: Part, labels: Sequence[str], route: Route) -> Known:
     return Known(f"the {len(along_m)} laid out by the spacing", pegs)
 
 
-def _by_id(part: Part, role: str, known: Known, picked: np.ndarray) -> tuple[Pegs, Integers]:
-    labels, same = _labels(part, role)
+def by_id(part: Part, role: str, known: Known) -> tuple[Pegs, Integers]:
+    """The known stations, and each row's place among them."""
+    labels, same = part.labels(role)
     own = {id_key(label): place for place, label in enumerate(known.pegs.ids)}
     found = np.array([own.get(label.casefold(), -1) for label in labels])
     if np.all(found < 0):
@@ -167,21 +162,21 @@ def _by_id(part: Part, role: str, known: Known, picked: np.ndarray) -> tuple[Peg
             part.locator.log.info(
                 f"The {role}s were matched by their numbers: {example}.", part.spread
             )
-    unknown = picked & (found[same] < 0)
+    unknown = (part.times > 0) & (found[same] < 0)
     if unknown.any():
         missing = [labels[place] for place in np.unique(same[unknown])]
         raise _unknown_stations(part, role, known, missing, part.rows[np.argmax(unknown)])
     if not known.shared:
         return known.pegs, found[same]
     # A table of every peg on the site says nothing of which belong to this spread.
-    named = np.unique(found[found >= 0])
-    return known.pegs.take(named), np.searchsorted(named, found[same])
+    own_pegs = np.unique(found[found >= 0])
+    return known.pegs.take(own_pegs), np.searchsorted(own_pegs, found[same])
 
 
 def _unknown_stations(
     part: Part, role: str, known: Known, missing: list[str], row: int
 ) -> RockheadError:
-    labels = _labels(part, role)[0]
+    labels = part.labels(role)[0]
     problem = (
         f"{part.table.columns.sheet.where(row)} names {role} {missing[0][:40]}, which is not in "
         f"{known.name}. Unknown {role}s: {some_of(missing)}. "
@@ -190,15 +185,13 @@ def _unknown_stations(
     values = id_values(labels)
     if known.vertices:
         remedy = f"The line has {len(known.pegs)} vertices. Draw one for each {role}, or give " + (
-            "the spacing (spacing_m)." if role == "geophone" else "the shots as points."
+            f"{named('spacing_m')}." if role == "geophone" else "the shots as points."
         )
     elif missing == ["0"] and count_from_zero(labels):
         remedy = f"The picks seem to count {role}s from 0. Number them alike in both."
     elif len(missing) > len(labels) / 4 and np.isfinite(values).all() and not look_counted(labels):
-        remedy = (
-            "The column seems to hold positions where station numbers belong. If so, set what the "
-            "picks' shot and geophone columns hold (pick_stations) to chainages."
-        )
+        problem += " The column seems to hold positions where station numbers belong."
+        return refusal(problem, {"so": {"pick_stations": "chainages"}})
     else:
         remedy = f"Add the missing {role}s, or correct the picks."
     return RockheadError(f"{problem} {remedy}")
@@ -208,9 +201,12 @@ def _by_position(
     part: Part, role: str, geophones: Pegs | None, by_position: Mapping[str, bool]
 ) -> tuple[Pegs, Integers]:
     table = part.table
-    column = table.chainage_column[role]
-    if not column:
-        column = table.id_column[role]
+    column = table.chainage_column[role] or table.id_column[role]
+    if role in part.along_m:
+        if role == "geophone":
+            table.note_length_unit(column, part.spread)
+        return table.stations(role, part.rows, column, False, part.along_m[role])
+    if not table.chainage_column[role]:
         _check_are_positions(part, role, by_position)
     both = all(map(table.plane_columns, ROLES))
     on_plane = bool(table.plane_columns(role)) and (
@@ -219,52 +215,31 @@ def _by_position(
     pegs, places = table.stations(role, part.rows, column, on_plane)
     if not on_plane:
         table.note_length_unit(column, part.spread)
-        if role == "shot" and table.chainage_column["geophone"] == "chainage" and geophones:
-            _check_are_not_offsets(part, pegs.along_m[places])
     return pegs, places
 
 
 def _check_are_positions(part: Part, role: str, by_position: Mapping[str, bool]) -> None:
     """Station numbers taken for metres would give a plausible and wrong section."""
     table, meaning = part.table, part.locator.options.pick_stations
-    if meaning == "chainages":
+    labels = part.labels(role)[0]
+    are_numbers = np.isfinite(id_values(labels)).all() and (role != "shot" or table.has_shot_column)
+    if meaning == "chainages" and are_numbers:
         return
-    labels = _labels(part, role)[0]
-    both = [_labels(part, each)[0] for each in ROLES if table.id_column[each]]
+    both = [part.labels(each)[0] for each in ROLES if table.id_column[each]]
     doubtful = len(both) > 1 and all(look_counted(ids) or count_from_zero(ids) for ids in both)
     if not table.is_headless:
         doubtful = doubtful or look_counted(labels)
         if role == "shot" and not by_position["geophone"]:
             doubtful = doubtful or are_whole(id_values(labels))
-    if doubtful or meaning == "ids":
-        setting = (
-            "the spacing (spacing_m)" if role == "geophone" else "their chainages (shot_chainages)"
-        )
-        raise RockheadError(
-            f"{table.name} numbers its {role}s ({some_of(labels)}), but nothing says where they "
-            f"are. Give a table of {role}s, or {setting}. If the numbers are distances along the "
-            "line, set what the picks' shot and geophone columns hold (pick_stations) to chainages."
+    if doubtful or meaning != AUTOMATIC:
+        raise refusal(
+            f"{table.name} names its {role}s ({some_of(labels)}), but nothing says where they are. "
+            f"Give a table of {role}s, or set "
+            f"{named('spacing_m' if role == 'geophone' else 'shot_chainages')}.",
+            {"the numbers are chainages": {"pick_stations": "chainages"}} if are_numbers else {},
         )
     if not table.is_headless:
         part.locator.log.warning(f"The picks' {role} column was read as chainages.", part.spread)
-
-
-def _check_are_not_offsets(part: Part, shot_m: Floats) -> None:
-    """A column headed "distance" may be from the shot, and not along the line."""
-    columns = part.table.columns
-    distance_m = columns.metres("chainage", part.rows)
-    times = columns.numbers("time", part.rows)
-    known = (times > 0) & np.isfinite(distance_m + shot_m)
-
-    def agreement(offset_m: Floats) -> float:
-        a, b = (values[known] - values[known].mean() for values in (np.abs(offset_m), times))
-        return float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-30))
-
-    if known.sum() > 3 and agreement(distance_m) > max(0.8, agreement(distance_m - shot_m) + 0.3):
-        raise RockheadError(
-            f"The column {columns.heading('chainage')!r} of {part.table.name} seems to hold "
-            "distances from the shot. Give each geophone's chainage along the line instead."
-        )
 
 
 def _place(part: Part, pegs: dict[str, Pegs], route: Route) -> dict[str, Pegs]:
@@ -281,6 +256,7 @@ def _place(part: Part, pegs: dict[str, Pegs], route: Route) -> dict[str, Pegs]:
         route = Route.through("the line of geophones", ordered, part.locator.options.line)
     if "geophone" in waiting and np.isfinite(pegs["geophone"].along_m).any():
         along_m = pegs["geophone"].along_m
+        route = route.measured_like(along_m[np.isfinite(along_m)], part.spread, part.locator)
         check_fit(route, along_m[np.isfinite(along_m)], part.spread, part.locator)
     together = Pegs.concatenate([pegs[role] for role in waiting])
     known = np.isfinite(together.along_m)
@@ -331,9 +307,9 @@ def _snap(part: Part, role: str, pegs: Pegs, route: Route) -> tuple[Pegs, Intege
         return None
     raise RockheadError(
         f"The picks have a {role} at chainage {pegs.along_m[misses[0]]:g} m, but the nearest in "
-        f"{known.name} is {gaps_m[misses[0]].min():.1f} m from there. Check the start offset "
-        "(start_offset_m), the direction (reverse), the unit (length_unit) and whether distances "
-        "follow the slope (along_slope). Give sparse GPS fixes as lines, not as geophones."
+        f"{known.name} is {gaps_m[misses[0]].min():.1f} m from there. Check "
+        f"{', '.join(map(named, ('start_offset_m', 'reverse', 'length_unit', 'along_slope')))}. "
+        f"Give sparse GPS fixes as {LINES}, not as geophones."
     )
 
 
@@ -357,7 +333,5 @@ def _without_unplaced(draft: Draft, part: Part) -> Draft:
             "Only one of its geophones and shots is on the map; the other is in local coordinates. "
             "Give both a CRS."
         )
-    idle = len(draft.shots) - len(np.unique(draft.shot))
-    part.locator.log.info("Shots left out for having no picks", part.spread, idle)
-    draft = draft.with_shots(np.unique(draft.shot))
+    draft = draft.with_shots(np.flatnonzero(np.isfinite(draft.shots.points).all(axis=1)))
     return draft.with_geophones(np.flatnonzero(np.isfinite(draft.geophones.points).all(axis=1)))

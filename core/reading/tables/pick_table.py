@@ -10,14 +10,14 @@ from ...base.arrays import Booleans, Floats, Integers
 from ...base.errors import RockheadError
 from ..draft import ROLES, Pegs
 from ..formats.cells import cells_of
-from ..formats.detect import THREE_COLUMNS
+from ..formats.headless import BARE_COLUMNS
 from ..formats.limits import MOST_ROWS, check_limit
 from ..formats.sheet import PickFile
 from ..georeferencing.dem import LOWEST_GROUND
 from ..georeferencing.locator import Located, Locator
-from ..options import AUTOMATIC, METRES_PER_UNIT, MILLISECONDS_PER_UNIT
-from .station_table import StationTable, once_each, rows_by_spread, shot_depths_m
-from .wide import as_long
+from ..options import AUTOMATIC, METRES_PER_UNIT, MILLISECONDS_PER_UNIT, named, refusal
+from .station_table import SAME_LEVEL_M, StationTable, burial_m, once_each, rows_by_spread
+from .wide import DISTANCE_ROLES, GUESSED_SHOT, as_long
 
 # Wider than any ground, but under a thousandfold, so that only one unit can fit.
 _SLOWEST_M_S, _FASTEST_M_S = 30.0, 20_000.0
@@ -34,8 +34,10 @@ class PickTable:
         check_limit(len(file.picks), MOST_ROWS, "picks", file.picks.name)
         self._locator = locator
         self.columns = columns = locator.columns(as_long(locator.columns(file.picks)))
+        locator.tables.append(("picks", columns))
         self.name, self.stem = file.picks.name, file.picks.stem
-        self.is_headless = file.layout == THREE_COLUMNS
+        self.is_headless = file.layout == BARE_COLUMNS
+        self.has_shot_column = GUESSED_SHOT not in columns.sheet.headers
         self.own_stations = {
             role: StationTable(sheet, role, locator, from_file=True)
             for role, sheet in zip(ROLES, (file.geophones, file.shots), strict=True)
@@ -46,7 +48,7 @@ class PickTable:
             "shot": columns.first_of("shot"),
         }
         self.chainage_column = {
-            "geophone": columns.first_of("geophone_chainage", "geophone_x", "chainage", "x"),
+            "geophone": columns.first_of(*DISTANCE_ROLES),
             "shot": columns.first_of("shot_chainage", "shot_x"),
         }
         for role in ROLES:
@@ -62,19 +64,38 @@ class PickTable:
         spreads = rows_by_spread(self.columns, "spread")
         if len(spreads) == 1:
             return spreads
-        named = self.names_stations(np.arange(len(has_time)))
-        return {key: own for key, own in spreads.items() if (has_time | named)[own[1]].any()}
+        is_pick = has_time | self._names_stations(np.arange(len(has_time)))
+        return {key: own for key, own in spreads.items() if is_pick[own[1]].any()}
 
-    def names_stations(self, rows: Integers) -> Booleans:
+    def picks(self, rows: Integers, spread: str) -> tuple[Integers, Floats]:
+        """Those of a spread's rows that name their stations, and their times as written."""
+        times, is_named = self._times(rows, spread), self._names_stations(rows)
+        orphans = rows[~is_named & (times > 0)]
+        if len(orphans):
+            raise RockheadError(
+                f"{self.columns.sheet.where(orphans[0])} has a time but no shot or geophone. Fill "
+                "them in, or remove the row."
+            )
+        text = "Rows with no pick (a blank, zero or negative time)"
+        self._locator.log.info(text, spread, len(times) - np.count_nonzero(times > 0))
+        if not np.any(times > 0):
+            raise RockheadError(
+                f"{self.name} has no positive time for it in the column "
+                f"{self.columns.heading('time')!r}. If that is the wrong one, set "
+                f"{named('time_column')}."
+            )
+        return rows[is_named], times[is_named]
+
+    def _names_stations(self, rows: Integers) -> Booleans:
         """Whether each row says which shot and which geophone."""
-        named = np.ones(len(rows), dtype=bool)
+        is_named = np.ones(len(rows), dtype=bool)
         for role in ROLES:
             if self.id_column[role]:
-                named &= self.codes(role)[rows] >= 0
+                is_named &= self.codes(role)[rows] >= 0
             else:
                 parsed = self.columns.parsed(self.chainage_column[role])
-                named &= np.isfinite(parsed.values[rows]) | parsed.bad[rows]
-        return named
+                is_named &= np.isfinite(parsed.values[rows]) | parsed.bad[rows]
+        return is_named
 
     def codes(self, role: str) -> Integers:
         """Every row's station as a code. Only a shot is ever written once for many rows."""
@@ -97,9 +118,12 @@ class PickTable:
         return None
 
     def stations(
-        self, role: str, rows: Integers, column: str, on_plane: bool
+        self, role: str, rows: Integers, column: str, on_plane: bool, along_m: Floats | None = None
     ) -> tuple[Pegs, Integers]:
-        """The stations whose positions these rows give, and each row's place among them."""
+        """The stations whose positions these rows give, and each row's place among them.
+
+        `along_m` takes the place of the column, where chainages have been worked out.
+        """
         columns, z_unit = self.columns, ""
         pegs = Pegs.unplaced([""] * len(rows))
         plane = self.plane_columns(role) if on_plane else None
@@ -107,7 +131,9 @@ class PickTable:
         if located:
             pegs = replace(pegs, points=located.points[rows], on_map=located.on_map)
         else:
-            pegs = replace(pegs, along_m=columns.metres(column, rows))
+            pegs = replace(
+                pegs, along_m=columns.metres(column, rows) if along_m is None else along_m
+            )
         place = pegs.points @ (1, 1j) if located else pegs.along_m
         z = columns.first_of(f"{role}_z", *(["z"] if role == "geophone" else []))
         if z:
@@ -115,15 +141,27 @@ class PickTable:
             values = np.where(values > LOWEST_GROUND, values, np.nan)
             z_unit = self._locator.elevation_unit(columns, z, values, located)
             pegs = replace(pegs, z_m=values * METRES_PER_UNIT[z_unit])
-        depth = columns.first_of("shot_depth") if role == "shot" else ""
-        pegs = replace(pegs, buried_m=shot_depths_m(columns, depth, rows, z_unit))
-        if self.id_column[role] in ("", column):
+        depth = columns.first_of(f"{role}_depth")
+        pegs = replace(pegs, buried_m=burial_m(columns, depth, role, rows, z_unit, bool(z)))
+        if self._are_numbered(role, column, along_m is not None):
             _, first, same = np.unique(np.round(place, 3), return_index=True, return_inverse=True)
+            rise_m = np.nan_to_num(pegs.z_m - pegs.z_m[first][same]) - pegs.buried_m
+            level = np.trunc((rise_m + pegs.buried_m[first][same]) / SAME_LEVEL_M)
+            if level.any():
+                _, first, same = np.unique(
+                    same - 1j * level, return_index=True, return_inverse=True
+                )
             numbers = Pegs.counted(len(first))
             return replace(pegs.take(first), ids=numbers.ids, numbered=True), same
         codes = self.codes(role)[rows]
         pegs = replace(pegs, ids=cells_of(columns.ids(self.id_column[role]).labels)[codes])
         return once_each(pegs, codes, columns.sheet, rows, role)
+
+    def _are_numbered(self, role: str, column: str, is_worked_out: bool) -> bool:
+        """Whether the stations go by their places, having no ids of their own."""
+        if is_worked_out:
+            return role == "geophone" or not self.has_shot_column
+        return self.id_column[role] in ("", column)
 
     def _locate(self, role: str, plane: tuple[str, str]) -> Located:
         if role not in self._located:
@@ -143,13 +181,11 @@ class PickTable:
         """Say so where chainages have no stated unit."""
         is_stated = self.columns.unit(column) in METRES_PER_UNIT
         if not is_stated and self.columns.length_unit == AUTOMATIC:
-            self._locator.log.warning(
-                "No unit is given for chainages, so they were taken as metres. If they are feet, "
-                "set the unit of chainages (length_unit).",
-                spread,
-            )
+            taken = "No unit is given for chainages, so they were taken as metres."
+            offers = {"they are feet": {"length_unit": "ft"}}
+            self._locator.log.warning(refusal(taken, offers), spread)
 
-    def times(self, rows: Integers, spread: str) -> Floats:
+    def _times(self, rows: Integers, spread: str) -> Floats:
         """Times as written, with NaN for a row of nines that stands far above the rest."""
         times = self.columns.numbers("time", rows)
         nines = np.isin(np.floor(times), _NO_PICK)
@@ -166,7 +202,10 @@ class PickTable:
         given, log = self._locator.options.units.time_unit, self._locator.log
         apart = offset_m > 0
         if not apart.any():
-            raise RockheadError("Every pick's shot and geophone are in one place. Check positions.")
+            raise RockheadError(
+                "Every pick's shot and geophone are in one place on the map. Check their "
+                "positions. Times down a borehole are not a refraction line."
+            )
         speed_m_s = 1000 * float(np.median(offset_m[apart] / np.maximum(times[apart], 1e-30)))
         fitting = [
             unit
@@ -181,9 +220,9 @@ class PickTable:
             )
         unit = unit if unit in MILLISECONDS_PER_UNIT else "ms"
         if unit not in fitting:
-            problem = _implausible(self.name, unit, speed_m_s, fitting)
+            problem = _implausible(self.name, unit, speed_m_s, fitting, bool(self._locator.crs))
             if given == AUTOMATIC:
-                raise RockheadError(problem)
+                raise problem
             log.warning(problem, spread)
         return MILLISECONDS_PER_UNIT[unit]
 
@@ -215,18 +254,14 @@ class PickTable:
         return self.columns.numbers("used", rows) != 0
 
 
-def _implausible(name: str, unit: str, speed_m_s: float, fitting: list[str]) -> str:
+def _implausible(
+    name: str, unit: str, speed_m_s: float, fitting: list[str], on_map: bool
+) -> RockheadError:
     """`speed_m_s` is what the times give as milliseconds."""
-    remedy = (
-        "Check the times (time_unit), the unit of chainages (length_unit), and the CRS (crs): "
-        "coordinates may be degrees, or have easting and northing swapped."
-    )
-    if fitting:
-        remedy = (
-            f"If they are {_UNIT_NAMES[fitting[0]]}, set the unit of pick times (time_unit) to "
-            f"{fitting[0]}. Otherwise check the stations' CRS."
-        )
-    return (
+    suspects = f"{named('crs')}, as coordinates may be degrees" if on_map else "the columns"
+    return refusal(
         f"Read as {_UNIT_NAMES[unit]}, the times in {name} give a velocity of "
-        f"{speed_m_s / MILLISECONDS_PER_UNIT[unit]:,.1f} m/s, which no ground has. {remedy}"
+        f"{speed_m_s / MILLISECONDS_PER_UNIT[unit]:,.1f} m/s, which no ground has. Check "
+        f"{named('length_unit')} and {suspects}.",
+        {f"the times are {_UNIT_NAMES[each]}": {"time_unit": each} for each in fitting},
     )

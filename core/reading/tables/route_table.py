@@ -13,12 +13,20 @@ from ...base.errors import RockheadError
 from ..draft import Pegs
 from ..formats.cells import normalise_id, number_of, parse_numbers
 from ..formats.limits import MOST_STATIONS, check_limit
-from ..formats.numeric import MAP_COORDINATE
+from ..formats.numeric import MAP_COORDINATE, is_profile
 from ..formats.sheet import Sheet
 from ..georeferencing.locator import Located, Locator
 from ..georeferencing.polyline import cumulative_m
 from ..georeferencing.route import Route
-from ..options import FOOT_M, METRES_PER_UNIT, SHOT_LAYOUTS, LayoutOptions, LineOptions
+from ..options import (
+    FOOT_M,
+    METRES_PER_UNIT,
+    SHOT_LAYOUTS,
+    LayoutOptions,
+    LineOptions,
+    named,
+    refusal,
+)
 from .columns import Columns
 from .station_table import StationTable, rows_by_spread
 
@@ -131,7 +139,7 @@ class FixTable:
 
     def __init__(self, sheet: Sheet, locator: Locator) -> None:
         if sheet.kind == "none" and len(sheet) and not any(sheet.headers):
-            sheet = _with_headings(sheet)
+            sheet = _with_headings(sheet, locator)
         self.name, self._locator = sheet.name, locator
         self._table = StationTable(sheet, "", locator)
         self.spreads = self._table.spreads
@@ -140,7 +148,7 @@ class FixTable:
         """A spread's line through its fixes."""
         fixes, line = self._table.places(rows), self._locator.options.line
         if not fixes.is_placed:
-            return self._profile(fixes, line)
+            return self._profile(fixes, line, rows)
         route = Route.through(self.name, fixes, line)
         text = f"Rows of {self.name} left out as incomplete or repeated"
         self._locator.log.warning(text, spread, len(fixes) - len(route.points))
@@ -148,17 +156,21 @@ class FixTable:
         if abs(ratio - 1) > _LENGTH_TOLERANCE:
             problem = (
                 f"The chainages in {self.name} span {np.ptp(route.measure_m):.1f} m, but its fixes "
-                f"span {cumulative_m(route.points)[-1]:.1f} m. Check the unit of chainages "
-                "(length_unit), the CRS, and each fix."
+                f"span {cumulative_m(route.points)[-1]:.1f} m. Check "
+                f"{named('length_unit')}, the CRS, and each fix."
             )
             if not 2 * FOOT_M < ratio < 0.5 / FOOT_M:
                 raise RockheadError(problem)
             self._locator.log.warning(problem, spread)
         return route
 
-    def _profile(self, fixes: Pegs, line: LineOptions) -> Route:
+    def _profile(self, fixes: Pegs, line: LineOptions, rows: Integers) -> Route:
         """Elevations by chainage, on the x axis."""
         points = np.column_stack([fixes.along_m, np.zeros(len(fixes))])
+        columns = self._table.columns
+        if columns.first_of("taped") and columns.first_of("chainage", "x"):
+            fixes = replace(fixes, points=points, along_m=columns.metres("taped", rows))
+            return replace(Route.through(self.name, fixes, line), has_two_measures=True)
         route = Route.through(self.name, replace(fixes, points=points), line)
         if not line.along_slope:
             return route
@@ -168,23 +180,58 @@ class FixTable:
         return replace(route, points=np.column_stack([x_m, np.zeros(len(x_m))]))
 
 
-def _with_headings(sheet: Sheet) -> Sheet:
+def _with_headings(sheet: Sheet, locator: Locator) -> Sheet:
     """Name the columns of a bare GPS table from the way that they move together."""
-    values = np.column_stack([parse_numbers(cells).values for cells in sheet.cells])
+    columns = dict(enumerate(parse_numbers(cells).values for cells in sheet.cells))
+    filled = {at: each for at, each in columns.items() if np.any(np.nan_to_num(each))}
+    columns = filled if len(filled) > 1 else columns
+    values = np.column_stack(list(columns.values()))
     values = values[np.isfinite(values).all(axis=1)]
-    width = len(sheet.cells)
-    if len(values) < 2 or width not in (2, 3, 4):
+    is_counted = len(columns) > 2 and np.array_equal(values[:, 0], np.arange(len(values)) + 1)
+    if is_counted and (len(columns) > 4 or np.abs(np.diff(values, axis=0)).max(initial=0) > 1.1):
+        values, _ = values[:, 1:], columns.pop(min(columns))
+    if len(values) < 2 or len(columns) not in (2, 3, 4):
         raise RockheadError(
-            f"{sheet.name} has no headings, and cannot be read as a GPS table. Add a first row "
-            "such as: chainage, easting, northing, elevation."
+            f"The layout of {sheet.name} is not known: it has no headings, and is no GPS table. "
+            "Add a first row such as: chainage, easting, northing, elevation."
         )
-    if width == 2:
+    if len(columns) == 2:
         is_map = np.abs(values[:, 1]).min() > MAP_COORDINATE
         headings = ["x", "y"] if is_map else ["chainage", "z"]
     else:
-        headings = _best_headings(values)
-    note = f"{sheet.name} has no headings; its columns were read as {', '.join(headings)}."
-    return replace(sheet, headers=tuple(headings), notes=(*sheet.notes, note))
+        headings = _profile_headings(values, locator) or _best_headings(values)
+    headers = tuple(
+        dict(zip(columns, headings, strict=True)).get(at, "") for at in range(len(sheet.cells))
+    )
+    note = (
+        f"{sheet.name} has no headings; its columns were read as "
+        f"{', '.join(name or 'not used' for name in headers)}."
+    )
+    if "taped" in headers:
+        site_grid = {"file_coordinates": "map", "local_coordinates": True}
+        locator.log.warning(refusal(note, {"it is a site grid and chainage": site_grid}))
+        return replace(sheet, headers=headers)
+    return replace(sheet, headers=headers, notes=(*sheet.notes, note))
+
+
+def _profile_headings(values: Floats, locator: Locator) -> list[str]:
+    """Level distance, elevation and taped distance step just as x, y and chainage do.
+
+    But the two distances start together, and ground is seldom as straight as a line on a map.
+    """
+    options, found = locator.options, []
+    if values.shape[1] != 3 or options.file_coordinates == "map":
+        return []
+    for headings in permutations(("chainage", "z", "taped")):
+        level, z, taped = (values[:, headings.index(name)] for name in ("chainage", "z", "taped"))
+        miss = np.abs(np.abs(np.diff(taped)) - np.hypot(np.diff(level), np.diff(z))).sum()
+        if max(3 * miss, abs(level[0] - taped[0])) < _LENGTH_TOLERANCE * np.ptp(level):
+            is_straight = np.abs(np.polyval(np.polyfit(level, z, 1), level) - z).max() < 0.05
+            is_grid = (
+                is_straight and options.local_coordinates and options.file_coordinates != "profile"
+            )
+            found += [(miss, headings)] * (is_profile(level, z) and not is_grid)
+    return list(min(found)[1]) if found else []
 
 
 def _best_headings(values: Floats) -> list[str]:
@@ -229,7 +276,7 @@ def _locate_point(text: str, which: str, locator: Locator) -> Located:
     point = parse_list(numbers)
     if len(point) != 2:
         raise RockheadError(
-            f"The {which} of the line ({which}_point) is {text!r}. Give both ends, each as "
+            f"{named(f'{which}_point')} is {text!r}. Give both ends, each as "
             "easting,northing, such as 512000,5203000."
         )
     return locator.locate(point[None], f"The {which} point", crs.strip().removesuffix("]"))

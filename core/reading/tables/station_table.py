@@ -12,14 +12,17 @@ from ...base.errors import RockheadError
 from ..draft import ROLES, Pegs
 from ..formats.cells import cells_of, id_key
 from ..formats.limits import MOST_STATIONS, check_limit
+from ..formats.names import read_heading
 from ..formats.sheet import Sheet
 from ..georeferencing.dem import HIGHEST_GROUND, LOWEST_GROUND
 from ..georeferencing.locator import Locator
-from ..options import AUTOMATIC, METRES_PER_UNIT
+from ..options import AUTOMATIC, METRES_PER_UNIT, named, refusal
 from .columns import Columns
 
 # Two records of one station that are closer than this agree.
-SAME_PLACE_M = 0.05
+SAME_PLACE_M, SAME_LEVEL_M = 0.05, 0.25
+# With no elevations beside it, a column of greater depths is more likely to hold elevations.
+_USUAL_BURIAL_M = {"geophone": 1.0, "shot": 30.0}
 _HEADINGS_BY_WIDTH = {3: ("station", "x", "y"), 4: ("station", "x", "y", "z")}
 
 
@@ -52,17 +55,18 @@ class StationTable:
             sheet = _with_usual_headings(sheet)
         self.name, self.role = sheet.name, role
         self._locator = locator
-        self._columns = columns = locator.columns(sheet, beside)
+        self.columns = columns = locator.columns(sheet, beside)
+        locator.tables.append((f"{role or 'line'}s", columns))
         self._located = locator.locate_rows(columns, may_be_local=from_file)
         roles = ("chainage", f"{role}_chainage", *([] if self._located else ["x", f"{role}_x"]))
-        self._along = columns.first_of(*roles)
+        self._along = columns.first_of(*roles, "taped", "offset")
         if not self._located and not self._along:
-            raise columns.missing("the stations' positions", "x_column and y_column")
+            raise columns.missing("the stations' positions", "x_column", "y_column")
         self._id_role = columns.first_of(role, "station") if role else ""
         if role and not self._id_role and columns.first_of(*ROLES):
             # These are stations of the other kind, and numbering them would hide the mix-up.
             raise columns.missing(f"the {role}s' ids", f"{role}_column")
-        self._z = columns.first_of("z", f"{role}_z")
+        self._z = columns.first_of("z", f"{role}_z", *([] if self._located else ["y"]))
         z = self._elevations()
         self._z_unit = locator.elevation_unit(columns, self._z, z, self._located)
         z_m = z * METRES_PER_UNIT[self._z_unit]
@@ -71,7 +75,7 @@ class StationTable:
 
     def _elevations(self) -> Floats:
         """From the field, and where that says nothing, from the geometry's Z."""
-        columns, sheet = self._columns, self._columns.sheet
+        columns, sheet = self.columns, self.columns.sheet
         z = columns.parsed(self._z).values if self._z else np.full(len(sheet), np.nan)
         if sheet.kind == "point":
             shape_z = np.array([shape[0][0, 2] if shape else np.nan for shape in sheet.shapes])
@@ -80,7 +84,7 @@ class StationTable:
 
     def places(self, rows: Integers) -> Pegs:
         """These rows as they stand, numbered from 1."""
-        columns = self._columns
+        columns = self.columns
         pegs = replace(Pegs.counted(len(rows)), z_m=self._z_m[rows])
         if self._z:
             columns.numbers(self._z, rows)
@@ -91,11 +95,25 @@ class StationTable:
         is_hint = bool(self._located and self.role)
         if self._along and not (is_hint and columns.parsed(self._along).bad[rows].any()):
             pegs = replace(pegs, along_m=columns.metres(self._along, rows))
-        depth = columns.first_of("shot_depth", "depth") if self.role == "shot" else ""
-        return replace(pegs, buried_m=shot_depths_m(columns, depth, rows, self._z_unit))
+        has_ground = bool(np.any(np.nan_to_num(self._z_m)))
+        depth = self._depth_column(has_ground)
+        buried_m = burial_m(columns, depth, self.role, rows, self._z_unit, has_ground)
+        return replace(pegs, buried_m=buried_m)
+
+    def _depth_column(self, has_ground: bool) -> str:
+        """Beside a geophone's elevation, a plain "depth" is more often that of bedrock."""
+        role = self.columns.first_of(f"{self.role}_depth", "depth") if self.role else ""
+        if role != "depth" or self.role == "shot" or not (has_ground or self._locator.dem):
+            return role
+        heading = self.columns.heading(role)
+        if not heading.startswith("depth_m"):
+            offers = {"the geophones are buried so deep": {"geophone_depth_column": heading}}
+            problem = refusal(f"The column {heading!r} was not used.", offers)
+            self._locator.log.warning(problem, self.name)
+        return ""
 
     def _check_points(self, rows: Integers) -> None:
-        sheet = self._columns.sheet
+        sheet = self.columns.sheet
         if sheet.kind == "point":
             for row in rows:
                 if len(sheet.shapes[row]) > 1:
@@ -105,7 +123,7 @@ class StationTable:
                     )
         elif self._located and np.isnan(self._located.points[rows]).any():
             for role in ("x", "y", "longitude", "latitude"):
-                self._columns.numbers(role, rows)
+                self.columns.numbers(role, rows)
 
     def pegs(self, rows: Integers, spread: str) -> Pegs:
         """One spread's stations, each once."""
@@ -113,28 +131,44 @@ class StationTable:
         if not self._id_role:
             log.warning(
                 f"{self.name} has no column of ids, so its {self.role}s were numbered from 1 in "
-                f"row order. If that is wrong, name the column ({self.role}_column)."
+                f"row order. If that is wrong, set {named(f'{self.role}_column')}."
             )
             return replace(self.places(rows), numbered=False)
-        ids = self._columns.ids(self._id_role)
+        ids = self.columns.ids(self._id_role)
         blank = ids.codes[rows] < 0
         log.info(f"Rows of {self.name} left out for having no {self.role} id", spread, blank.sum())
         rows = rows[~blank]
         labels = cells_of([ids.labels[code] for code in ids.codes[rows]])
         pegs = replace(self.places(rows), ids=labels, numbered=False)
-        distinct, _ = once_each(pegs, ids.codes[rows], self._columns.sheet, rows, self.role)
+        distinct, _ = once_each(pegs, ids.codes[rows], self.columns.sheet, rows, self.role)
         log.info(f"Repeated rows of {self.name} left out", spread, len(pegs) - len(distinct))
         return distinct
 
 
-def shot_depths_m(columns: Columns, role: str, rows: Integers, z_unit: str) -> Floats:
+def burial_m(
+    columns: Columns, role: str, station: str, rows: Integers, z_unit: str, has_ground: bool
+) -> Floats:
     """Depths below ground; 0 where none is given. Where no length has a unit, that of heights."""
     if not role:
         return np.zeros(len(rows))
     is_feet = z_unit == "ft" and columns.length_unit == AUTOMATIC
     depth_m = np.nan_to_num(columns.metres(role, rows, "ft" if is_feet else ""))
+    deepest_m, heading = np.abs(depth_m).max(initial=0), columns.heading(role)
+    if deepest_m > _USUAL_BURIAL_M[station] and not (has_ground or columns.named_for(role)):
+        alike = [name for name in columns.sheet.headers if read_heading(name).role == "shot_depth"]
+        raise refusal(
+            f"The column {heading!r} of {columns.sheet.name} puts {station}s up to "
+            f"{deepest_m:.1f} m below ground, and no column gives their elevations.",
+            {
+                "it holds elevations": {"z_column": "; ".join(dict.fromkeys([heading, *alike]))},
+                "they are buried so deep": {
+                    f"{each}_depth_column": heading
+                    for each in (ROLES if role == "depth" else [station])
+                },
+            },
+        )
     if np.any(depth_m < 0):
-        fault = "is negative. Give a shot's depth below ground as a positive number"
+        fault = f"is negative. Give depths as positive, or name elevations in {named('z_column')}"
         raise columns.wrong(role, rows[np.argmin(depth_m)], fault)
     return depth_m
 
