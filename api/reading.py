@@ -73,12 +73,16 @@ def read_boreholes(
     working_crs: str,
     *,
     crs: str = "",
+    dem: Any = None,
     options: BoreholeOptions | None = None,
     feedback: Feedback = SILENT,
 ) -> Boreholes:
     """Read boreholes into the CRS of a survey or result. `crs` is that of a table with none."""
     sheet = read_sheet(source, "borehole")
-    return borehole_table.read_boreholes(sheet, working_crs, GEO, crs, options, feedback)
+    with open_dem(dem) as ground:
+        return borehole_table.read_boreholes(
+            sheet, working_crs, GEO, crs, options, feedback, ground
+        )
 
 
 def read_sheet(source: Source, role: str = "") -> Sheet:

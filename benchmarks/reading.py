@@ -80,6 +80,14 @@ def write_file(folder: Path, unified: bool) -> None:
     (folder / "line.txt").write_text("\n".join(rows))
 
 
+def write_wide(folder: Path) -> None:
+    """A thousand geophones, with a column of times for each of a thousand shots."""
+    shots_m, geophones_m, _, _, time_ms = layout(1000, 1000, 0)
+    headings = ",".join(["distance", *(f"Shot at {at_m:.3f} m" for at_m in shots_m)])
+    rows = np.column_stack([geophones_m, time_ms.reshape(1000, 1000).T])
+    np.savetxt(folder / "line.txt", rows, "%.4f", ",", header=headings, comments="")
+
+
 def write_geopackage(folder: Path) -> None:
     """A hundred spreads, with their picks in a GeoPackage."""
     write_tables(folder, 100, 100, 100, False)
@@ -94,6 +102,7 @@ CASES = {
     "UTF-16 CSV with decimal commas": lambda folder: write_tables(folder, 100, 100, 100, True),
     "unified (.sgt)": lambda folder: write_file(folder, True),
     "three columns": lambda folder: write_file(folder, False),
+    "a column for each shot": write_wide,
     "GeoPackage": write_geopackage,
     IN_QGIS: write_geopackage,
 }

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..base.errors import Offers, RockheadError
 from ..base.feedback import Feedback
+from ..base.feedback import some_of as some_of
 from ..base.options import mentioned
-
-
-def some_of(names: Sequence[str], most: int = 5) -> str:
-    """A list short enough for a message."""
-    shown = ", ".join(name[:60] for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ WITH_STATIONS = "geophones, shots and picks"
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
 _LAYER = "|layername="
-_LAYER_NAMES = {
+LAYER_NAMES = {
     "geophone": ("geophones", "receivers", "geophone", "geofonos", "geofoni", "stations"),
     "shot": ("shots", "sources", "tirs", "shot", "schusse", "disparos", "scoppi"),
     "pick": ("picks", "times", "traveltimes", "temps", "laufzeiten", "tiempos", "tempi", "fit"),
@@ -59,6 +59,15 @@ def load_sheet(
     if chosen is None:
         raise layers.which()
     return layers.read(chosen)
+
+
+def tables_in(source: str, geo: Geo) -> dict[str, Sheet]:
+    """Each table of a file that GDAL reads, under the source that chooses it."""
+    path, layer = split_source(source)
+    layers = _Layers(path, geo, SILENT)
+    if layer or len(layers.names) == 1:
+        return {source: layers.read(layers.choose("", layer) or "")}
+    return {f"{path}{_LAYER}{name}": layers.read(name) for name in layers.names}
 
 
 def load_picks(
@@ -113,7 +122,7 @@ class _Layers:
         if len(self.names) == 1:
             return self.names[0]
         plain = {"".join(words_of(name)): name for name in self.names}
-        return next((plain[name] for name in _LAYER_NAMES.get(role, ()) if name in plain), None)
+        return next((plain[name] for name in LAYER_NAMES.get(role, ()) if name in plain), None)
 
     def which(self) -> RockheadError:
         """The error for a choice that cannot be made."""

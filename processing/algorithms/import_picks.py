@@ -19,7 +19,7 @@ class ImportPicks(Algorithm):
     HELP = """
         Turns pick files into geophones, shots and picks that are ready to invert.
 
-        It reads pyGIMLi and Refrapy (.sgt), SeisImager (.vs), PyRefra, Reflexw, three plain
+        It reads pyGIMLi and Refrapy (.sgt), SeisImager (.vs), Refrapick, PyRefra, Reflexw, bare
         columns, and spreadsheets with a row for each pick, a column for each shot or a file for
         each shot. The content decides, not the extension. Each file's name names its spread.
 
@@ -57,7 +57,7 @@ class ImportPicks(Algorithm):
         self.add_number_output("FAILED_COUNT", "Number of spreads left out")
 
     def gather(self, job: Job) -> None:
-        self._dem = reading.gather_dem(job)
+        reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
         from ...core.reading import export
@@ -69,7 +69,8 @@ class ImportPicks(Algorithm):
             reading.table_source(job, "GEOPHONE_TABLE"),
             reading.table_source(job, "SHOT_TABLE"),
             [each for each in lines if each is not None],
-            self._dem,
+            self.dem,
+            reading.project_crs(job),
         )
         options = reading.reading_options(job)
         survey = read_survey(inputs, reading.geo_of(job), options, job.feedback.part(0, 0.8))

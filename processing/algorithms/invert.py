@@ -30,10 +30,10 @@ class Invert(Algorithm):
         inverting.add_inversion_outputs(self)
 
     def gather(self, job: Job) -> None:
-        self._dem = reading.gather_dem(job)
+        reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
         options = job.options(InversionOptions)
-        survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.05))
+        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.05))
         boreholes = reading.read_boreholes(job, survey.crs)
         inverting.run_inversion(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))

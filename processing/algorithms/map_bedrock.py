@@ -32,18 +32,18 @@ class MapBedrock(Algorithm):
         reading.add_borehole_parameters(self)
         inverting.add_inversion_parameters(self)
         gridding.add_map_parameters(self)
-        self.make_advanced("LAYER_COUNT", "FAULTS")
+        self.make_advanced("METHOD", "LAYER_COUNT", "FAULTS")
         inverting.add_inversion_outputs(self)
         gridding.add_map_outputs(self)
         self.add_number_output("MAPPED", "1 if the map was made, 0 if only the tables were")
 
     def gather(self, job: Job) -> None:
-        self._dem = reading.gather_dem(job)
+        reading.gather_dem(job)
         self._rasters = gridding.gather_map(job)
 
     def execute(self, job: Job) -> None:
         options = job.options(InversionOptions)
-        survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.05))
+        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.05))
         mapping = gridding.prepare_map(job, self._rasters, survey.crs, geophone_points(survey))
         results = inverting.run_inversion(
             job, survey, options, mapping.inputs.boreholes, job.feedback.part(0.05, 0.8)

@@ -42,13 +42,13 @@ class Tomography(Algorithm):
         )  # fmt: skip
 
     def gather(self, job: Job) -> None:
-        self._dem = reading.gather_dem(job)
+        reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
         from ...core.inversion.tomography.tables import write_vtk
 
         options = job.options(InversionOptions, method="tomography")
-        survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.05))
+        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.05))
         boreholes = reading.read_boreholes(job, survey.crs)
         feedback = job.feedback.part(0.05, 0.98)
         results = inverting.run_inversion(job, survey, options, boreholes, feedback)

@@ -27,6 +27,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.base.errors import CancelledError, RockheadError
 from ...core.base.options import Option, Options, mentioned, reword
 from ...core.base.table import Schema
+from ...core.reading.georeferencing.dem import Dem
 from .. import compat
 from ..icons import icon
 from ..libraries import advice_for
@@ -60,6 +61,8 @@ class Algorithm(QgsProcessingAlgorithm):
     GROUP: ClassVar[str]
     HELP: ClassVar[str]
     """Plain text. Blank lines part the paragraphs, and the first is the summary."""
+    dem: Dem | None = None
+    """The ground, during a run that has gathered it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -340,6 +343,8 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.execute(job)
                 job.outputs.finish(job.feedback)
                 job.feedback.step(1.0)
+        for line in job.closing_lines:
+            job.feedback.info(line)
         job.outputs.load_on_completion(self._input_layer_ids)
         self._written = job.outputs.written()
         return job.outputs.values

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +61,8 @@ class Job:
     context: QgsProcessingContext
     feedback: Feedback
     outputs: Outputs
+    closing_lines: list[str] = field(default_factory=list)
+    """What the log ends with, once every output is written."""
 
     def value(self, name: str) -> Any:
         """What the caller gave for a parameter; None if nothing."""

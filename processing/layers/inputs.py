@@ -17,7 +17,10 @@ from qgis.core import (
     QgsFeatureSource,
     QgsGeometry,
     QgsLineString,
+    QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsRectangle,
@@ -30,7 +33,9 @@ from qgis.PyQt import sip
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT, Feedback
+from ...core.reading import sources
 from ...core.reading.formats.cells import cells_of
+from ...core.reading.formats.detect import holds_layers
 from ...core.reading.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
 from ...core.reading.formats.sheet import Shape, Sheet, part_of, shape_kind
 from ...core.reading.georeferencing.crs import CrsInfo, unknown_crs
@@ -109,6 +114,38 @@ def _moved(transform: QgsCoordinateTransform, points: Floats) -> Floats:
             return np.full((1, 2), np.nan)
         return np.vstack([_moved(transform, half) for half in np.array_split(points, 2)])
     return np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER_BYTES).reshape(-1, 2)
+
+
+def plain_file(value: Any, context: QgsProcessingContext) -> str | None:
+    """An input's file, where the core reads that better than QGIS does.
+
+    QGIS misreads UTF-16, titles and ragged rows, and takes the first layer of any file.
+    """
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        if value.selectedFeaturesOnly or is_filtered:
+            return None
+        value = value.source.valueAsString(context.expressionContext())[0]
+    if isinstance(value, str):
+        layer = QgsProcessingUtils.mapLayerFromString(value, context, False)
+        if layer is None:
+            return value if is_file(value) else None
+        value = layer
+    if not isinstance(value, QgsVectorLayer) or value.providerType() != "ogr":
+        return None
+    is_altered = value.isModified() or value.fields() != value.dataProvider().fields()
+    if value.isSpatial() or value.subsetString() or is_altered:
+        return None
+    path = sources.split_source(value.source())[0]
+    return str(path) if is_file(str(path)) and not holds_layers(path) else None
+
+
+def is_file(text: str) -> bool:
+    """Whether text that may be anything, such as a layer's id, names a file."""
+    try:
+        return Path(text).is_file()
+    except (OSError, ValueError):
+        return False
 
 
 def sheet_of_source(source: QgsFeatureSource, feedback: Feedback = SILENT) -> Sheet:

@@ -12,6 +12,7 @@ from ...core.model.boreholes import Boreholes
 from ...core.model.extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS, ResultTables
 from ...core.model.spread import Survey
+from ...core.model.summary import summarise_run
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.result_layers import read_table
@@ -68,4 +69,5 @@ def run_inversion(
     for schema in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS):
         job.write_table(results[schema], results.crs)
     job.set_value("FAILED_COUNT", int(sum(results[schemas.SPREADS]["status"] == schemas.FAILED)))
+    job.closing_lines.extend(summarise_run(results))
     return results

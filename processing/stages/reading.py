@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterPoint,
-    QgsProcessingUtils,
-    QgsVectorLayer,
 )
 
 from ...core.base.feedback import Feedback
@@ -20,7 +16,6 @@ from ...core.base.options import Option
 from ...core.model.boreholes import Boreholes
 from ...core.model.spread import Survey
 from ...core.reading import sources
-from ...core.reading.formats.detect import holds_layers
 from ...core.reading.georeferencing.dem import Dem
 from ...core.reading.options import BoreholeOptions, ReadingOptions
 from .. import compat
@@ -28,7 +23,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.features import crs_wkt
 from ..framework.job import Job
 from ..framework.parameters import option_parameter
-from ..layers.inputs import QgisGeo, dem_of_layer, sheet_of_source
+from ..layers.inputs import QgisGeo, dem_of_layer, is_file, plain_file, sheet_of_source
 
 # These options have parameters of QGIS's own kinds, with a CRS chooser or a click on the map.
 _POINT_OPTIONS = ("start_point", "end_point")
@@ -39,8 +34,8 @@ class _TableParameter(QgsProcessingParameterFeatureSource):
     """Also takes a file that QGIS cannot open as a layer, such as UTF-16 text or a .sgt."""
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        is_file = isinstance(value, str) and _is_file(value)
-        return is_file or super().checkValueIsAcceptable(value, context)
+        is_plain = isinstance(value, str) and is_file(value)
+        return is_plain or super().checkValueIsAcceptable(value, context)
 
 
 def add_table(
@@ -63,7 +58,7 @@ def add_survey_parameters(algorithm: Algorithm) -> None:
     add_table(
         algorithm, "PICKS", "Picks",
         "First-break times, in ms or s: a row for each pick (spread, shot, geophone, time_ms), or "
-        "a column for each shot. Chainages may stand in for ids. For several .sgt, .vs or other "
+        "a column for each shot. Distances may stand in for ids. For several .sgt, .vs or other "
         "pick files, run 'Import pick files' first.",
     )  # fmt: skip
     add_dem_parameter(algorithm)
@@ -154,6 +149,12 @@ def table_crs(job: Job) -> str:
     return crs_wkt(crs)
 
 
+def project_crs(job: Job) -> str:
+    """The project's CRS as WKT, or "" if there is none."""
+    project = job.context.project()
+    return crs_wkt(project.crs()) if project else ""
+
+
 def reading_options(job: Job) -> ReadingOptions:
     """The reading options as the parameters give them."""
     points = {name: _point_text(job.value(name.upper())) for name in _POINT_OPTIONS}
@@ -172,44 +173,17 @@ def _point_text(value: Any) -> str:
 def gather_dem(job: Job) -> Dem | None:
     """The DEM input. Call this in `gather`."""
     layer = job.raster("DEM")
-    return None if layer is None else dem_of_layer(layer)
+    job.algorithm.dem = None if layer is None else dem_of_layer(layer)
+    return job.algorithm.dem
 
 
 def table_source(job: Job, name: str) -> sources.Source | None:
     """A vector input as a sheet, or as its file where the core reads that better than QGIS."""
-    path = _plain_file(job, job.value(name))
+    path = plain_file(job.value(name), job.context)
     if path is not None:
         return path
     source = job.source(name)
     return None if source is None else sheet_of_source(source, job.feedback)
-
-
-def _plain_file(job: Job, value: Any) -> str | None:
-    """QGIS misreads UTF-16, titles and ragged rows, and takes the first layer of any file."""
-    if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
-        if value.selectedFeaturesOnly or is_filtered:
-            return None
-        value = value.source.valueAsString(job.context.expressionContext())[0]
-    if isinstance(value, str):
-        layer = QgsProcessingUtils.mapLayerFromString(value, job.context, False)
-        if layer is None:
-            return value if _is_file(value) else None
-        value = layer
-    if not isinstance(value, QgsVectorLayer) or value.providerType() != "ogr":
-        return None
-    is_altered = value.isModified() or value.fields() != value.dataProvider().fields()
-    if value.isSpatial() or value.subsetString() or is_altered:
-        return None
-    path = sources.split_source(value.source())[0]
-    return str(path) if _is_file(str(path)) and not holds_layers(path) else None
-
-
-def _is_file(text: str) -> bool:
-    try:
-        return Path(text).is_file()
-    except (OSError, ValueError):
-        return False
 
 
 def read_survey(job: Job, dem: Dem | None, feedback: Feedback | None = None) -> Survey:
@@ -220,8 +194,9 @@ def read_survey(job: Job, dem: Dem | None, feedback: Feedback | None = None) -> 
         table_source(job, name) for name in ("PICKS", "GEOPHONES", "SHOTS", "LINES")
     )
     inputs = reading.Inputs(
-        [] if picks is None else [picks], geophones, shots, [] if lines is None else [lines], dem
-    )
+        [] if picks is None else [picks], geophones, shots, [] if lines is None else [lines], dem,
+        project_crs(job),
+    )  # fmt: skip
     return reading.read_survey(inputs, geo_of(job), reading_options(job), feedback or job.feedback)
 
 
@@ -235,7 +210,14 @@ def read_boreholes(job: Job, working_crs: str) -> Boreholes | None:
     sheet = sources.load_sheet(source, "borehole", geo, feedback=job.feedback)
     options = job.options(BoreholeOptions)
     return borehole_table.read_boreholes(
-        sheet, working_crs, geo, table_crs(job), options, job.feedback
+        sheet,
+        working_crs,
+        geo,
+        table_crs(job),
+        options,
+        job.feedback,
+        job.algorithm.dem,
+        project_crs(job),
     )
 
 

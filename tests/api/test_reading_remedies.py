@@ -241,6 +241,11 @@ def test_an_offer_works_when_it_is_taken(tmp_path, given, options, case, check):
 
 # The inputs, the options, and what only the user can say, for each option that is named in turn.
 ASKED = [
+    (
+        {"picks": table("x,1,2,3,4,5,Trial 6", GEOPHONES_M, *TIMES_MS, TIMES_MS[0])},
+        {"shot_chainages": LIST},
+        {"time_column": "1; 2; 3; 4; 5"},
+    ),
     ({"picks": IDS}, {}, {"spacing_m": 4, "shot_chainages": LIST}),
     ({"picks": IDS}, {"geophone_count": 12, "shot_chainages": LIST}, {"spacing_m": 4}),
     ({"picks": IDS}, {"spacing_m": 4, "shot_chainages": "1; 2"}, {"shot_chainages": LIST}),

@@ -92,6 +92,10 @@ PAIRS = {
     "far end first": table("x,Barn,Gate", AT_M, REVERSE, FORWARD),
     "counter and remarks": table("No.,Distance,Forward,Reverse,Notes", COUNT, *BOTH, REMARKS),
     "unknown counter": table("Reading,Distance,Gate,Barn,Blows", COUNT, *BOTH, GAINS),
+    "serial number": table("S/N,Distance (m),Forward (ms),Reverse (ms)", COUNT, *BOTH),
+    "errors and layers": table("x,Forward,Forward ±,Reverse,Reverse layer",
+                               *BOTH[:2], GAINS, REVERSE, GAINS),
+    "footnote": table("x,Forward,Reverse", *BOTH) + "\nV1 = 500 m/s\n",
     "geophone": table("Geophone,Position (m),Forward,Reverse", COUNT, *BOTH),
     "working": table(
         "x,Forward (ms),Reverse (ms),T plus (ms),T minus (ms),Depth (m)",
@@ -134,8 +138,19 @@ def test_forward_and_reverse(tmp_path, shape, options):
 
 @pytest.mark.parametrize("shape", ["Forward (ms),Reverse (ms)", "from each shot", "direction"])
 def test_a_table_places_named_shots(tmp_path, shape):
-    shots = write(tmp_path / "shots.csv", "shot,chainage_m\nreverse,75\nforward,0\n")
-    assert_holds(only(tmp_path, PAIRS[shape], shots=shots), [0, END_M])
+    for rows in ("reverse,75\nforward,0", "FWD,0\nBack,75"):
+        shots = write(tmp_path / "shots.csv", f"shot,chainage_m\n{rows}")
+        assert_holds(only(tmp_path, PAIRS[shape], shots=shots), [0, END_M])
+
+
+def test_a_table_of_one_shot_places_it(tmp_path):
+    shots = write(tmp_path / "shots.csv", "shot,chainage_m\nS1,75")
+    assert_holds(only(tmp_path, table("x,t", AT_M, REVERSE), shots=shots), [END_M])
+
+
+def test_a_dead_geophone_at_zero_is_not_taken_for_the_shot(tmp_path):
+    content = table("x,t", AT_M - 3, ["", *FORWARD[1:]])
+    assert only(tmp_path, content).shots.chainage_m.tolist() == [-3]
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
     QgsPointXY,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsRasterLayer,
@@ -16,8 +18,11 @@ from qgis.core import (
     QgsReferencedPointXY,
     QgsVectorLayer,
 )
+from qgis.gui import QgsGui, QgsProcessingGui
+from qgis.PyQt.QtWidgets import QMenu
 
 from rockhead.processing.framework.algorithm import Algorithm
+from rockhead.processing.framework.column_menus import add_column_menus
 from rockhead.processing.stages import reading
 from support import survey_files as files
 from support.qgis_runs import TEMPORARY, rows, vector
@@ -266,3 +271,79 @@ def test_place_stations_by_the_dialog_and_by_fields(tmp_path, run):
     )
     shots_m = [row["chainage_m"] for row in rows(out["SHOTS"])]
     np.testing.assert_allclose(shots_m, [-22, -2, 10, 22, 34, 46, 66, -5.5, 16.5, 49.5], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("crs", "fits"),
+    [
+        (CRS, True),
+        ("EPSG:3857", False),
+        ("EPSG:4326", False),
+        ("EPSG:2154", False),
+        ("EPSG:27700", False),
+    ],
+)
+def test_coordinates_take_the_projects_crs_only_where_they_fit(
+    tmp_path, read, run, project, crs, fits
+):
+    project.setCrs(QgsCoordinateReferenceSystem(crs))
+    if fits:
+        assert_is_clean(read(**write_tables(tmp_path)).spreads[0])
+        assert "as that is the project's" in run.log.warnings[0]
+        far = files.write_dem(tmp_path / "far.tif", files.true_ground, centre=files.ORIGIN + 900)
+    with pytest.raises(QgsProcessingException, match="no CRS"):
+        read(**write_tables(tmp_path), dem=far if fits else None)
+
+
+def test_boreholes_take_the_dems_crs_where_the_work_is_in_another(tmp_path, read):
+    (centre,) = gpd.points_from_xy(*files.ORIGIN[:, None], crs=CRS).to_crs(4326)
+    centre = np.array([centre.x, centre.y])
+    dem = files.write_dem(tmp_path / "dem.tif", lambda x, _: 301 + 0 * x, "EPSG:4326", centre, 1e-4)
+    holes = write(tmp_path / "holes.csv", [["x", "y", "bedrock_depth_m"], [*centre, 5]])
+    read(
+        **write_tables(tmp_path)
+        | {"geophones": None, "shots": None, "picks": write(tmp_path / "a.sgt", files.sgt_text())},
+        lines=memory_layer(f"LineString?crs={CRS}", (f"LineString{wkt(0, 44)}",)),
+        dem=dem,
+        boreholes=holes,
+    )
+    np.testing.assert_allclose(read.kept["boreholes"].x_m, 500_000)
+
+
+def test_messages_use_the_dialogs_labels_and_the_log_ends_with_a_summary(tmp_path, run):
+    with pytest.raises(
+        QgsProcessingException, match=r'in "CRS of tables that have none", such'
+    ) as raised:
+        run("invert", **{name.upper(): path for name, path in write_tables(tmp_path).items()})
+    assert str(raised.value).endswith("(See Advanced Parameters.)")
+    picks = write(tmp_path / "a.vs", files.vs_text())
+    run("invert", PICKS=picks, METHOD="intercept", STATIONS=TEMPORARY)
+    assert 'set "Unit of chainages" to ft' in run.log.warnings[0]
+    assert "_unit" not in run.log.text
+    found, _, checks = "\n".join(run.log.infos).partition("Found:")[2].partition("Check:")
+    assert "Bedrock lies 5." in found
+    assert 0 < checks.count("\n") < 5
+
+
+def test_column_parameters_offer_the_headings_of_the_chosen_tables(tmp_path, project):
+    tables = write_tables(tmp_path, render=lambda rows: "North field\n" + as_text(rows))
+    picks = project.addMapLayer(QgsVectorLayer(str(tables["picks"]), "picks"))
+    shots = project.addMapLayer(memory_layer("Point?field=blast:int"))
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("rockhead:invert")
+    wrappers = {}
+    for parameter in algorithm.parameterDefinitions():
+        standard = QgsProcessingGui.WidgetType.Standard
+        wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, standard)
+        wrapper.kept = wrapper.createWrappedWidget(context := QgsProcessingContext())
+        wrappers[parameter.name()] = wrapper
+    context.setProject(project)
+    for name, layer in (("PICKS", picks), ("SHOTS", shots)):
+        wrappers[name].setParameterValue(layer.id(), context)
+    add_column_menus(wrappers)
+    menu = wrappers["TIME_COLUMN"].wrappedWidget().findChild(QMenu)
+    menu.aboutToShow.emit()
+    actions = {action.text().strip(): action for action in menu.actions()}
+    assert list(actions)[:6] == ["Picks", "spread", "shot", "geophone", "time_ms", "Shots"]
+    for heading in ("shot", "time_ms", "geophone", "shot"):
+        actions[heading].trigger()
+    assert wrappers["TIME_COLUMN"].parameterValue() == "time_ms; geophone"

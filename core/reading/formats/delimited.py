@@ -272,7 +272,7 @@ def _find_header(head: list[Row]) -> tuple[int, list[str]]:
 def _unknown_header(rows: list[list[Any]], wide: list[int], usual_width: int) -> int:
     """The first row as wide as the table, or the first of numbers if that comes sooner.
 
-    A number and then words, such as "22, the shot", is a title.
+    A number beside words, such as "22, the shot", is a title.
     """
     return next(
         (
@@ -281,7 +281,10 @@ def _unknown_header(rows: list[list[Any]], wide: list[int], usual_width: int) ->
             if _are_numbers(rows[place])
             or (
                 len(rows[place]) == usual_width
-                and not (_is_remark(rows[place][0]) or is_number(rows[place][0]))
+                and not (
+                    _is_remark(rows[place][0])
+                    or any(map(is_number, rows[place][: 1 + (usual_width == 2)]))
+                )
             )
         ),
         max(wide, key=lambda place: len(rows[place])),

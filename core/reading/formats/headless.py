@@ -50,7 +50,8 @@ def read(sheet: Sheet, options: ReadingOptions) -> PickFile:
 def _is_wide(values: list[Floats]) -> bool:
     """The first column lists stations in order, and is no count of the picks of several shots."""
     steps = np.diff(values[0])
-    if len(steps) < 3 or abs(np.sign(steps).sum()) < len(steps) or evenness(values[0]) < 0.7:
+    is_taped = evenness(values[0]) > 0.7 or not np.any(values[0] % 0.5)
+    if len(steps) < 3 or abs(np.sign(steps).sum()) < len(steps) or not is_taped:
         return False
     return not (_is_reflexw(values) or any(np.ptp(values[at]) for at, _, _ in _readings(values)))
 
@@ -141,7 +142,7 @@ def _headings(width: int, places: Places, roles: tuple[str, ...] = _ROLES) -> li
 
 def _headed(sheet: Sheet, layout: str, headings: list[str]) -> PickFile:
     note = (
-        f"{sheet.name} has no headings; its columns were read as: "
+        f"{sheet.name}: with no headings, the columns were read as: "
         f"{'; '.join(name or 'not used' for name in headings)}. If that is wrong, set "
         f"{named('pick_columns')}."
     )

@@ -64,7 +64,8 @@ _SYNONYMS = {
     "linie tendido linea perfil stendimento profilo",
     "shot": _SHOT,
     "geophone": _GEOPHONE,
-    "station": "station point peg label stake piquet punkt estacion punto stazione picchetto",
+    "station": "station point peg label stake piquet punkt estacion punto stazione picchetto "
+    "sn sno",
     "time": "time t traveltime tt firstbreak fb firstbreaktime firstarrival firstarrivaltime "
     "arrival arrivaltime picktime timepick pickedtime tobs pick temps tempsarrivee tempstrajet "
     "tempsparcours premierearrivee zeit laufzeit ersteinsatz ankunftszeit tiempo tiempollegada "

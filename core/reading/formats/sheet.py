@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -26,6 +26,7 @@ class Sheet:
 
     `name` and `rows` are what the user sees in messages. Headings are "" where the table has
     none. `title` is any text above them, and `notes` say what was inferred in reading.
+    `written` gives the user's own words for headings that reading has changed or made.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Sheet:
     crs: str = ""
     title: str = ""
     notes: tuple[str, ...] = ()
+    written: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def build(
@@ -63,7 +65,12 @@ class Sheet:
     def renamed(self, headings: Mapping[int, str]) -> Sheet:
         """The table with other headings at some places."""
         headers = (headings.get(at, name).strip() for at, name in enumerate(self.headers))
-        return replace(self, headers=tuple(headers))
+        written = {name.strip(): self.as_written(at) for at, name in headings.items()}
+        return replace(self, headers=tuple(headers), written={**self.written, **written})
+
+    def as_written(self, at: int) -> str:
+        """A column's heading as the user knows it."""
+        return self.written.get(self.headers[at], self.headers[at])
 
     def where(self, row: int) -> str:
         """A row's place, for a message."""

@@ -13,6 +13,7 @@ from ..formats.cells import id_key, number_of
 from ..formats.names import words_of
 from ..formats.numeric import PLAIN_RISE
 from ..georeferencing import layout
+from ..log import some_of
 from ..options import ALONG_LINE, FROM_SHOT, named, refusal
 from . import shot_places
 from .matching import Part, by_id, known_by_id
@@ -32,6 +33,9 @@ def arranged(parts: Sequence[Part]) -> list[Part]:
     shots_m = np.concatenate([_stated_m(*each) for each in zip(parts, groups, owned, strict=True)])
     is_unplaced = all(map(_has_unplaced_shots, parts))
     worked_m, doubts = _work_out(parts, shots) if is_unplaced else (None, ())
+    if not is_unplaced and parts[0].line.layout.shot_chainages:
+        unused = f"{named('shot_chainages')} was not used, as a table places the shots."
+        parts[0].locator.log.warning(unused, parts[0].spread)
     shots_m = shots_m if worked_m is None else worked_m
     geophones_m = _from_shots_m(parts, shots, shots_m)
     found, start = [], 0
@@ -124,7 +128,7 @@ def _work_out(
         is_seen = all(np.isfinite(shot_places.source_m(shot)) for shot in shots)
         fits = shot_places.agree(shots, values_m, 2 if is_likely and len(shots) > 1 else 0.2)
         if fits and (is_seen or (is_likely and shot_places.rise(shots, values_m) > PLAIN_RISE)):
-            places = shot_places.described(shots, values_m)
+            places = some_of([labels[at] for at in np.argsort(values_m)], 9)
             log.info(f"The shots' numbers suit the times as chainages: {places}.", part.spread)
             return values_m, ()
     are_offsets = options.distances == FROM_SHOT or (
@@ -159,13 +163,9 @@ def _from_shots_m(parts: Sequence[Part], shots: list[ShotRows], shots_m: Floats)
         return shot_places.along_line(shots, shots_m) if any(map(shot_places.turn, shots)) else []
     along = shot_places.rise(shots, shots_m)
     apart = shot_places.rise(shots, np.zeros(len(shots)))
-    as_written = {at_m for shot in shots for at_m in shot.at_m.round(2)}
-    shifted = {
-        at_m for shot, m in zip(shots, shots_m, strict=True) for at_m in (shot.at_m + m).round(2)
-    }
-    # The shots of a spread share its geophones.
-    is_better = 1 - along > 3 * (1 - apart) or len(shifted) < 0.7 * len(as_written)
-    is_plain = apart > PLAIN_RISE and is_better
+    is_plain = apart > PLAIN_RISE and (
+        1 - along > 3 * (1 - apart) or shot_places.share_geophones_as_offsets(shots, shots_m)
+    )
     is_headed_so = column == "offset" and apart > along - 0.1
     is_chainage = column == "geophone_x" or {"chainage", "position"} & set(words_of(heading))
     if not (choice == FROM_SHOT or is_headed_so or (is_plain and not is_chainage)):

@@ -64,13 +64,19 @@ class Columns:
         self._explicit = explicit
         self.log = log
         self.used: dict[str, int] = {}
+        self.units: dict[str, str] = {}
         self._places: dict[str, int | None] = {}
         self._numbers: dict[str, Numbers] = {}
         self._ids: dict[str, Ids] = {}
         self._codes: dict[str, Integers] = {}
         self._filled: dict[str, bool] = {}
         for note in sheet.notes:
-            log.info(note)
+            # Without the file's name, the same note on many files is said once.
+            text = note.removeprefix(f"{sheet.name}: ")
+            if text == note:
+                log.info(note)
+            else:
+                log.info(text[0].upper() + text[1:], sheet.name)
 
     def of(self, sheet: Sheet) -> Columns:
         """Another table, read by the same options."""
@@ -91,6 +97,10 @@ class Columns:
     def is_named(self, at: int) -> bool:
         """Whether the user named this column for any role."""
         return any(at in self.named_for(name.removesuffix("_column")) for name in self._explicit)
+
+    def headings_used(self) -> dict[str, str]:
+        """The heading of each column that has been read, by role."""
+        return {role: name for role, at in self.used.items() if (name := self.sheet.as_written(at))}
 
     def unused(self) -> list[str]:
         """The headings of the columns that hold something, and have not been read."""
@@ -136,7 +146,8 @@ class Columns:
 
     def missing(self, what: str, *options: str) -> RockheadError:
         """The error for a column that is needed and not found."""
-        found = some_of([name for name in self.sheet.headers if name], 12) or "none"
+        headings = filter(None, map(self.sheet.as_written, range(len(self.sheet.headers))))
+        found = some_of(list(headings), 12) or "none"
         own = BoreholeOptions().values()
         names = [BoreholeOptions.named(name) if name in own else named(name) for name in options]
         return RockheadError(
@@ -163,7 +174,11 @@ class Columns:
                 f"{self.sheet.name} has {len(twins)} different columns headed {heading!r}. "
                 "Rename or remove those that are not meant."
             )
-        if "_".join(words_of(heading)) not in (role, f"{role}_{read_heading(heading).unit}"):
+        is_own = heading not in self.sheet.written
+        if is_own and "_".join(words_of(heading)) not in (
+            role,
+            f"{role}_{read_heading(heading).unit}",
+        ):
             meaning = role.replace("_", " ").replace("station", "the id")
             self.log.info(f"The column {heading!r} was read as {meaning}.", self.sheet.name)
         return self.sheet.cells[place]
@@ -197,8 +212,10 @@ class Columns:
 
     def metres_per_unit(self, role: str, otherwise: str = "") -> float:
         """The factor for a length: by its heading, or else `otherwise`, or the table's unit."""
-        named = (self.unit(role), otherwise, self.length_unit, "m")
-        unit = next(each for each in named if each in METRES_PER_UNIT)
+        stated = (self.unit(role), otherwise, self.length_unit, "m")
+        unit = next(each for each in stated if each in METRES_PER_UNIT)
+        if self.has(role):
+            self.units[role] = unit
         if unit == "ft" and self.has(role):
             self.log.info(f"The column {self.heading(role)!r} was read as feet.", self.sheet.name)
         return METRES_PER_UNIT[unit]
@@ -215,7 +232,8 @@ class Columns:
 
     def wrong(self, role: str, row: int, fault: str) -> RockheadError:
         """The error for one cell."""
-        cell = f"{self.text(role, row)[:40]!r} in the column {self.heading(role)!r}"
+        heading = self.sheet.as_written(self._required(role))
+        cell = f"{self.text(role, row)[:40]!r} in the column {heading!r}"
         return RockheadError(f"{self.sheet.where(row)}: {cell} {fault}.")
 
     def codes(self, role: str) -> Integers:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Part:
     along_m: Mapping[str, Floats] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def line(self) -> Route:
         """What chainages are laid on: the route, or else the x axis."""
         options = self.locator.options
@@ -104,7 +105,7 @@ def _find_stations(part: Part) -> tuple[dict[str, Pegs], dict[str, Integers], bo
 
 def known_by_id(part: Part, role: str) -> Known | None:
     """The stations that the picks name by id; None if the picks give positions."""
-    table, meaning, route = part.table, part.locator.options.pick_stations, part.line
+    table, meaning = part.table, part.locator.options.pick_stations
     if role in table.own_stations:
         own = table.own_stations[role]
         return Known(own.name, own.pegs(own.spreads[""][1], part.spread))
@@ -115,7 +116,7 @@ def known_by_id(part: Part, role: str) -> Known | None:
         return known
     if table.chainage_column[role] not in ("", "offset"):
         return None
-    labels = part.labels(role)[0]
+    labels, route = part.labels(role)[0], part.line
     # At any spacing but 1 m, a run of 0, 1, 2 cannot be chainages.
     from_zero = count_from_zero(labels) and route.layout.spacing_m not in (None, 0, 1)
     if meaning != "ids" and not (look_counted(labels) or from_zero):
@@ -155,12 +156,14 @@ def by_id(part: Part, role: str, known: Known) -> tuple[Pegs, Integers]:
     labels, same = part.labels(role)
     own = {id_key(label): place for place, label in enumerate(known.pegs.ids)}
     found = np.array([own.get(label.casefold(), -1) for label in labels])
+    if role == "shot" and len(labels) == len(own) == 1 and not part.table.has_shot_column:
+        found[:] = 0
     if np.all(found < 0):
         found = by_number(labels, known.pegs)
         if np.any(found >= 0):
             example = f"{labels[np.argmax(found)]!r} as {known.pegs.ids[found.max()]!r}"
             part.locator.log.info(
-                f"The {role}s were matched by their numbers: {example}.", part.spread
+                f"The {role}s were matched by their numbers or sides: {example}.", part.spread
             )
     unknown = (part.times > 0) & (found[same] < 0)
     if unknown.any():

@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import Floats, Integers
 from ..draft import Pegs
 from ..formats.cells import id_key, number_of
+from .shot_names import side_of
 
 
 def id_values(labels: Sequence[str]) -> Floats:
@@ -37,7 +38,7 @@ def are_whole(values: Floats) -> bool:
 
 
 def by_number(labels: Sequence[str], pegs: Pegs) -> Integers:
-    """Match G7 with 7, where the number alone tells the ids apart on both sides."""
+    """Match G7 with 7, or "Forward shot" with fwd, where that tells the ids apart on both sides."""
 
     def numbers(ids: Sequence[str]) -> list[str]:
         matches = (re.fullmatch(r"[^\W\d]*[\s#]*([0-9]+)", label) for label in ids)
@@ -45,6 +46,8 @@ def by_number(labels: Sequence[str], pegs: Pegs) -> Integers:
 
     wanted, offered = numbers(labels), numbers(pegs.ids.tolist())
     one_is_bare = list(labels) == wanted or pegs.ids.tolist() == offered
+    if "" in wanted and all(map(side_of, labels)):
+        wanted, offered, one_is_bare = [*map(side_of, labels)], [*map(side_of, pegs.ids)], True
     if not one_is_bare or any("" in ids or len(set(ids)) < len(ids) for ids in (wanted, offered)):
         return np.full(len(labels), -1)
     own = {number: place for place, number in enumerate(offered)}

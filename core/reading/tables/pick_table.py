@@ -94,7 +94,9 @@ class PickTable:
                 is_named &= self.codes(role)[rows] >= 0
             else:
                 parsed = self.columns.parsed(self.chainage_column[role])
-                is_named &= np.isfinite(parsed.values[rows]) | parsed.bad[rows]
+                # Words with no time beside them are a footnote, and not a bad position.
+                is_bad = parsed.bad[rows] & np.isfinite(self.columns.parsed("time").values[rows])
+                is_named &= np.isfinite(parsed.values[rows]) | is_bad
         return is_named
 
     def codes(self, role: str) -> Integers:
@@ -140,6 +142,7 @@ class PickTable:
             values = columns.numbers(z, rows)
             values = np.where(values > LOWEST_GROUND, values, np.nan)
             z_unit = self._locator.elevation_unit(columns, z, values, located)
+            columns.units[z] = z_unit
             pegs = replace(pegs, z_m=values * METRES_PER_UNIT[z_unit])
         depth = columns.first_of(f"{role}_depth")
         pegs = replace(pegs, buried_m=burial_m(columns, depth, role, rows, z_unit, bool(z)))
@@ -218,7 +221,7 @@ class PickTable:
             log.info(
                 f"Times were read as {_UNIT_NAMES[unit]}, which gives plausible velocities.", spread
             )
-        unit = unit if unit in MILLISECONDS_PER_UNIT else "ms"
+        unit = self.columns.units["time"] = unit if unit in MILLISECONDS_PER_UNIT else "ms"
         if unit not in fitting:
             problem = _implausible(self.name, unit, speed_m_s, fitting, bool(self._locator.crs))
             if given == AUTOMATIC:

@@ -21,6 +21,7 @@ from .shot_names import FORWARD, REVERSE, side_of
 # In spacings. Further from the geophones, a first arrival is seldom the direct wave.
 _NEAR, _NEAR_IF_BENT = 1.6, 4.2
 _SAME_SPACINGS = 0.35
+_OTHER_COLUMNS = f" If some are not shots, list the columns of times in {named('time_column')}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +120,8 @@ def from_list(shots: Sequence[ShotRows], listed_m: Floats, spread: str, log: Log
         log.info(f"The shots were placed so: {described(shots, shots_m)}.", spread)
     else:
         raise RockheadError(
-            f"It has {len(shots)} shots ({some_of(labels)}), but {named('shot_chainages')} lists "
-            f"{len(listed_m)}. Give a chainage for each, in that order."
+            f"Its shots are {some_of(labels)}, but {named('shot_chainages')} lists "
+            f"{len(listed_m)}. Give a chainage for each, in that order.{_OTHER_COLUMNS}"
         )
     in_metres = np.round(shots_m * FOOT_M, 4)
     if not agree(shots, shots_m, 2) and agree(shots, in_metres) and len(shots) == len(listed_m):
@@ -144,7 +145,9 @@ def from_times(shots: Sequence[ShotRows], name: str, are_offsets: bool, are_file
     if len(shots) <= 2 and rises.max() > PLAIN_RISE:
         forward = int(np.argmax(rises))
         # Distances that start above zero are measured from the first shot.
-        if near_m > 0 and not shots_m[forward] > _SAME_SPACINGS * usual_gap_m(picked[forward][0]):
+        is_ahead = shots_m[forward] > _SAME_SPACINGS * usual_gap_m(picked[forward][0])
+        is_seen = np.isfinite(shots_m[forward]) and np.nanmin(shots[forward].at_m) <= 0
+        if near_m > 0 and not (is_ahead or is_seen):
             shots_m[forward] = 0.0
         if is_pair and np.isnan(shots_m[1 - forward]) and rises.min() < -PLAIN_RISE:
             shots_m[1 - forward] = far_m + near_m - shots_m[forward]
@@ -174,10 +177,19 @@ def _opposite_ends(
         return shots_m
     raise refusal(
         f"The times of shots {shots[0].label} and {shots[1].label} in {name} both rise with "
-        f"distance, and nothing says where they were. Give that in {named('shot_chainages')}.",
+        f"distance, and nothing says where they were. Give that in {named('shot_chainages')}."
+        + _OTHER_COLUMNS
+        * (not are_files),
         {"they are at opposite ends, with distances from each": as_setting(shots, shots_m)}
         | ({"they are separate spreads": {"join": "never"}} if are_files else {}),
     )
+
+
+def share_geophones_as_offsets(shots: Sequence[ShotRows], shots_m: Floats) -> bool:
+    """Whether the shots have far more geophones in common if their distances are signed offsets."""
+    as_written = np.concatenate([shot.at_m for shot in shots])
+    shifted = as_written + np.repeat(shots_m, [len(shot.at_m) for shot in shots])
+    return len(np.unique(shifted.round(2))) < 0.7 * len(np.unique(as_written.round(2)))
 
 
 def turn(shot: ShotRows) -> int:

@@ -69,6 +69,7 @@ class StationTable:
         self._z = columns.first_of("z", f"{role}_z", *([] if self._located else ["y"]))
         z = self._elevations()
         self._z_unit = locator.elevation_unit(columns, self._z, z, self._located)
+        columns.units["z"] = self._z_unit
         z_m = z * METRES_PER_UNIT[self._z_unit]
         self._z_m = np.where(z_m < HIGHEST_GROUND, z_m, np.nan)
         self.spreads = rows_by_spread(columns, "spread")

@@ -26,7 +26,8 @@ _SHOT_ROLES = ("shot", "shot_chainage", "shot_x")
 _PAIRS = ("f r", "e w", "n s", "east west", "north south", "est ouest", "ost west", "nord sud")
 _WORKING = re.compile(
     r"(?i)(?<![a-z])(plus|minus|sum|diff|delay|delta|mean|average|model|calc|pred|resid|err|uncert|"
-    r"reduced|recip|intercept|veloc|speed|gain|stack|ampl|qual|depth|elev)|[a-z)] ?\+ ?[a-z]|Δ|/s\b"
+    r"reduced|recip|intercept|veloc|speed|gain|stack|ampl|qual|depth|elev|layer)"
+    r"|[a-z)] ?\+ ?[a-z]|[Δ±]|\+/-|/s\b"
 )
 
 
@@ -146,7 +147,7 @@ def _time_columns(columns: Columns, are_geophones: bool) -> list[int]:
     if len(set(map(sheet.headers.__getitem__, plain))) > 1:
         # Such as the same times in s and in ms.
         free = [at for at in free if at == columns.place("time") or at not in plain]
-    times = [at for at in free if at in plain or are_geophones or _says_time(sheet.headers[at])]
+    times = [at for at in free if at in plain or are_geophones or says_time(sheet.headers[at])]
     if not plain:
         times = [at for at in free if at in times or _holds_times(sheet, at, times)]
     if not times and not columns.has("time"):
@@ -160,7 +161,8 @@ def _time_columns(columns: Columns, are_geophones: bool) -> list[int]:
     return times or [columns.place("time") or 0]
 
 
-def _says_time(header: str) -> bool:
+def says_time(header: str) -> bool:
+    """Whether a heading speaks of times, or of a shot."""
     words = re.findall("[a-z]+", " ".join(words_of(header)))
     has_word = any(means(word, "time") for word in words)
     return has_word or names_a_shot(header) or read_heading(header).unit in TIME_UNITS
@@ -210,8 +212,10 @@ def _melt(columns: Columns, times: list[int], across: str) -> Sheet:
         long[name] = np.concatenate([sheet.cells[at] for at in distances])
         note += " Each has its own column of distances."
     long[heading] = np.repeat(cells_of(labels), len(sheet))
-    long[f"time {max(units)}".strip()] = np.concatenate([sheet.cells[at] for at in times])
-    return Sheet.build(sheet.name, long, np.tile(sheet.rows, len(times)), [*sheet.notes, note])
+    long[time := f"time {max(units)}".strip()] = np.concatenate([sheet.cells[at] for at in times])
+    written = {time: "; ".join(sheet.as_written(at) for at in times), heading: ""}
+    built = Sheet.build(sheet.name, long, np.tile(sheet.rows, len(times)), [*sheet.notes, note])
+    return replace(built, written={**sheet.written, **written})
 
 
 def _differ_by_shot(sheet: Sheet, distances: list[int], times: list[int]) -> bool:
@@ -248,5 +252,5 @@ def _with_shot(columns: Columns) -> Sheet:
     added = (*(cells[rows] for cells in sheet.cells), cells_of([shots[at][0] for at in block]))
     return replace(
         sheet, headers=(*sheet.headers, heading), cells=added, rows=sheet.rows[rows],
-        notes=(*sheet.notes, note),
+        notes=(*sheet.notes, note), written={**sheet.written, heading: ""},
     )  # fmt: skip
