@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
 # Run pytest, with these arguments, on Debian 13's QGIS in a chroot. The chroot is built on first
 # use, from the Debian mirror that apt is set to (or MIRROR). With `--run COMMAND...`, run that.
+# With BACKPORTS=1, QGIS is the newer one of Debian 13's backports, in a chroot of its own.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd -P)
-root=${CHROOT:-/var/tmp/rockhead-debian13}
+root=${CHROOT:-/var/tmp/rockhead-debian13${BACKPORTS:+-backports}}
 
 if [ "$(id -u)" != 0 ]; then
-    exec sudo env CHROOT="$root" MIRROR="${MIRROR:-}" bash "$0" "$@"
+    exec sudo env CHROOT="$root" MIRROR="${MIRROR:-}" BACKPORTS="${BACKPORTS:-}" bash "$0" "$@"
 fi
 
 # Mounts live in a private namespace, so none outlasts the command, even a killed one.
@@ -38,6 +39,9 @@ bootstrap() {
         exit 2
     fi
     debootstrap --variant=minbase trixie "$root" "$mirror"
+    if [ -n "${BACKPORTS:-}" ]; then
+        echo "deb $mirror trixie-backports main" >>"$root/etc/apt/sources.list"
+    fi
     touch "$root/bootstrapped"
 }
 
@@ -47,7 +51,7 @@ if ! cmp -s "$packages" "$root/installed-packages.txt"; then
     enter apt-get update -q
     # shellcheck disable=SC2046
     enter apt-get install -qy --no-install-recommends -o Dpkg::Options::=--force-unsafe-io \
-        python3-pytest $(cat "$packages")
+        ${BACKPORTS:+--target-release trixie-backports} python3-pytest $(cat "$packages")
     cp "$packages" "$root/installed-packages.txt"
 fi
 
