@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from contourpy import FillType, contour_generator
 from matplotlib.collections import PathCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from ..base.arrays import Floats
+from ..mapping.products.contours import isolines
 from ..physics import rippability
 from .options import SectionOptions
 from .theme import CHANGE_RAMP, VELOCITY_RAMP
@@ -45,25 +45,19 @@ class ColourScale:
         return self.colours[np.digitize(values, self.bounds[1:-1])]
 
     def fill(self, x: Floats, y: Floats, values: Floats) -> PathCollection:
-        """Vector areas over a curved grid, which stay sharp and small in PDF and SVG."""
-        known = np.isfinite(values) & np.isfinite(y)
-        paths, steps = [], []
-        if known.any() and min(values.shape) > 1:
-            # A value on a bound belongs to the step above it, as in `colours_of`.
-            nudged = np.ma.array(values * (1 + 1e-9), mask=~known)
-            areas = contour_generator(x, np.nan_to_num(y), nudged, fill_type=FillType.OuterCode)
-            bounds = np.r_[-1e30, self.bounds[1:-1], 1e30]
-            first, last = np.digitize([nudged.min(), nudged.max()], self.bounds[1:-1])
-            for step in range(first, last + 1):
-                if bounds[step] < bounds[step + 1]:
-                    for vertices, codes in zip(
-                        *areas.filled(*bounds[step : step + 2]), strict=True
-                    ):
-                        paths.append(Path(vertices, codes))
-                        steps.append(step)
-        colours = self.colours[np.array(steps, dtype=int)]
-        # The hairline in each area's own colour hides the seams between them.
-        return PathCollection(paths, facecolors=colours, edgecolors=colours, linewidths=0.4)
+        """Vector areas over a curved grid, which stay sharp and small in PDF and SVG.
+
+        Each step is painted over the one below, wherever it is reached, so no seam can show.
+        """
+        values = np.where(np.isfinite(y), values, np.nan)
+        steps = np.digitize(values[np.isfinite(values)], self.bounds[1:-1])
+        first, last = (steps.min(), steps.max()) if len(steps) else (0, 0)
+        levels = np.r_[-1e30, self.bounds[first + 1 : last + 1]]
+        rings: dict[int, list[Path]] = {}
+        for level, ring in isolines(x, y, values, levels, closed=True):
+            rings.setdefault(first + level, []).append(Path(ring, closed=True))
+        paths = [Path.make_compound_path(*each) for each in rings.values()]
+        return PathCollection(paths, facecolors=self.colours[list(rings)], linewidths=0)
 
 
 def _ramp(stops: tuple[str, ...], steps: int) -> Floats:

@@ -10,7 +10,7 @@ from support.sources import imports, modules
 NUMERIC = {"numpy", "scipy", "shapely"}
 IN_QGIS = NUMERIC | {"qgis", "osgeo", "rockhead.core"}
 ALLOWED = {
-    "core": NUMERIC | {"matplotlib", "contourpy", "rockhead.core"},
+    "core": NUMERIC | {"matplotlib", "rockhead.core"},
     "processing": IN_QGIS | {"rockhead.processing"},
     "plugin": IN_QGIS | {"matplotlib", "processing", "rockhead.processing", "rockhead.plugin"},
     "api": NUMERIC

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from contourpy import LineType, contour_generator
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from ...base.arrays import Floats
+from ...mapping.products.contours import isolines
 from ...model import schemas
 from ...model.raster import Raster, points_along
 from ..axes import plain_axes, tick_text
@@ -136,11 +136,9 @@ class SiteMap:
         if filled:
             self._colours = colours
             self._axes.add_collection(colours.fill(x, y, values), False)
-        lines = contour_generator(x, y, np.ma.masked_invalid(values), line_type=LineType.Separate)
+        levels = colours.bounds[1:-1]
         self._contours = [
-            (tick_text(level), line)
-            for level in colours.bounds[1:-1]
-            for line in lines.lines(level)
+            (tick_text(levels[place]), line) for place, line in isolines(x, y, values, levels)
         ]
         style = (
             {"color": ON_GROUND, "alpha": 0.4}
