@@ -92,17 +92,21 @@ def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS)
     """Those of these tables that a GeoPackage, or a folder's results.gpkg, holds."""
     path = results_path(place)
     present = layer_names(path)
-    frames = {
-        schema: gpd.read_file(path, layer=schema.name)
-        for schema in schemas
-        if schema.name in present
-    }
+    frames = {schema: _read_layer(path, schema) for schema in schemas if schema.name in present}
     if not frames:
         raise RockheadError(
             f"{path} has no result tables, only: {', '.join(present)}. Give a GeoPackage whose "
             "layers have the names that Rockhead gives them, such as 'stations'."
         )
     return from_frames(frames, source=str(path))
+
+
+def _read_layer(path: Path, schema: Schema) -> pd.DataFrame:
+    if schema.geometry != "none":
+        return gpd.read_file(path, layer=schema.name)
+    # Ten times as fast as Fiona, and `fit` has most of a result's rows.
+    with closing(sqlite3.connect(path)) as database:
+        return pd.read_sql_query(f'SELECT * FROM "{schema.name}"', database)
 
 
 def _check_rows(table: Table, path: Path) -> None:

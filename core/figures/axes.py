@@ -11,15 +11,35 @@ from .fonts import FONT
 from .pen import SMALL_PT, TEXT_PT
 from .theme import Theme
 
+_SPARE = "spare"
+
 
 def tick_text(value: float) -> str:
     """A round number in full, with a true minus sign."""
     return f"{round(value, 6) + 0.0:.8g}".replace("-", "−")
 
 
-def plain_axes(figure: Figure, theme: Theme) -> Axes:
-    """Axes in the house style, to be given a place and limits."""
-    axes = figure.add_axes((0, 0, 1, 1), facecolor="none", autoscale_on=False)
+def empty(axes: Axes) -> None:
+    """Take off what is drawn, and keep the ticks and the style, which are slow to make."""
+    for artist in [*axes.lines, *axes.collections, *axes.patches]:
+        artist.remove()
+
+
+def wipe(figure: Figure) -> None:
+    """Make a figure blank. Its axes are kept, for `plain_axes` to hand out again."""
+    figure.artists.clear()
+    for axes in figure.axes:
+        empty(axes)
+        axes.set(visible=False, gid=_SPARE)
+
+
+def plain_axes(figure: Figure, theme: Theme, role: str = "") -> Axes:
+    """Axes in the house style, to be given a place and limits; wiped ones of this role, if any."""
+    for axes in figure.axes:
+        if (axes.get_gid(), axes.get_label()) == (_SPARE, role):
+            axes.set(visible=True, gid=None)
+            return axes
+    axes = figure.add_axes((0, 0, 1, 1), facecolor="none", autoscale_on=False, label=role)
     for spine in axes.spines.values():
         spine.set(color=theme.muted, linewidth=0.6)
     colours = {"color": theme.muted, "labelcolor": theme.ink}

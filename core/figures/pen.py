@@ -23,6 +23,7 @@ POINTS_PER_MM = POINTS_PER_INCH / 25.4
 _BREAK = re.compile(r"(?<!\d) | (?!(?:m|ms|ft)\b|%)")
 TEXT_PT = 8.0
 SMALL_PT = 7.0
+_SPARE = 1.03
 
 
 class Box(NamedTuple):
@@ -82,7 +83,7 @@ def _advance(character: str, bold: bool) -> float:
 
 def text_width(text: str, size: float = TEXT_PT, bold: bool = False) -> float:
     """Width in points, with a little to spare: hinting widens text on a screen."""
-    return 1.03 * size * sum(_advance(character, bold) for character in printable(text))
+    return _SPARE * size * sum(_advance(character, bold) for character in printable(text))
 
 
 def shorten(text: str, width: float, size: float = TEXT_PT, bold: bool = False) -> str:
@@ -94,8 +95,8 @@ def shorten(text: str, width: float, size: float = TEXT_PT, bold: bool = False) 
 
 def _fitting(text: str, width: float, size: float, bold: bool) -> int:
     """How many characters fit; at least one."""
-    for count, character in enumerate(text):
-        width -= text_width(character, size, bold)
+    for count, character in enumerate(printable(text)):
+        width -= _SPARE * size * _advance(character, bold)
         if width < -1e-6:
             return max(count, 1)
     return len(text)
@@ -114,6 +115,23 @@ def wrap(text: str, width: float, size: float = TEXT_PT, bold: bool = False) -> 
         lines.append(rest[:count])
         rest = rest[count:].lstrip()
     return lines
+
+
+class _Words(Text):
+    """One level line of plain text. matplotlib's own layout of it would cost more than drawing."""
+
+    def draw(self, renderer: Any) -> None:
+        font, text = self.get_fontproperties(), self.get_text().replace(r"\$", "$")
+        x, y = self.get_position()
+        if share := {"left": 0, "center": 0.5, "right": 1}[self.get_horizontalalignment()]:
+            x -= share * text_width(text, font.get_size(), font.get_weight() == "bold") / _SPARE
+        x, y = self.get_transform().transform((x, y))
+        y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
+        context = renderer.new_gc()
+        context.set_foreground(self.get_color())
+        if text.strip():
+            renderer.draw_text(context, x, y, text, font, 0)
+        context.restore()
 
 
 class Pen:
@@ -141,7 +159,8 @@ class Pen:
         """Write one line, with its capitals centred on `y`."""
         style = {"color": self.theme.ink, "zorder": 6} | style
         font = font_for(text, size, bold)
-        self.add(Text(x, y - 0.36 * size, plain(text), fontproperties=font, usetex=False, **style))
+        kind = Text if "rotation" in style else _Words
+        self.add(kind(x, y - 0.36 * size, plain(text), fontproperties=font, usetex=False, **style))
 
     def line(self, x: Any, y: Any, **style: Any) -> None:
         """Draw a line or markers."""

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
@@ -82,7 +81,7 @@ class SiteMap:
             self._north_arrow()
 
     def _new_axes(self) -> Any:
-        axes = plain_axes(self._pen.figure, LIGHT)
+        axes = plain_axes(self._pen.figure, LIGHT, "map")
         axes.set_position(self._box.fractions(self._pen.figure))
         far = self._corner + np.array(self._box[2:]) / self._scale
         axes.set(xlim=(self._corner[0], far[0]), ylim=(self._corner[1], far[1]))
@@ -145,9 +144,7 @@ class SiteMap:
             if filled
             else {"color": _GROUND_CONTOUR, "alpha": 0.6}
         )
-        self._axes.add_collection(
-            LineCollection([line for _, line in self._contours], linewidth=0.35, **style), False
-        )
+        self._plot([line for _, line in self._contours], linewidth=0.35, **style)
         if not filled and self._contours:
             self._entries.append(Entry(colours.title, style | {"linewidth": 0.6}))
 
@@ -161,10 +158,14 @@ class SiteMap:
         )
         self._colours = colours
 
-    def _draw(self, entry: Entry, parts: Iterable[Floats], **extra: Any) -> None:
+    def _plot(self, parts: Iterable[Floats], **style: Any) -> bool:
         joined = [np.vstack([part[:, :2], [np.nan] * 2]) for part in parts if len(part)]
         if joined:
-            self._axes.plot(*np.vstack(joined).T, **({"zorder": 3, **entry.line} | extra))
+            self._axes.plot(*np.vstack(joined).T, **style)
+        return bool(joined)
+
+    def _draw(self, entry: Entry, parts: Iterable[Floats], **extra: Any) -> None:
+        if self._plot(parts, **({"zorder": 3, **entry.line} | extra)):
             self._entries.append(entry)
 
     def finish(self, name_spreads: bool = False, drilled_depths: bool = False) -> float:

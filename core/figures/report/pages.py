@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from matplotlib.backends.backend_pdf import PdfPages
 
 from ...base.feedback import Feedback
+from ..axes import wipe
 from ..pen import POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, shorten, text_width, wrap
 from ..saving import CREATOR, real_text
 from ..theme import LIGHT
@@ -42,9 +43,6 @@ class Pages:
         self.body = Box(_MARGIN_PT, _MARGIN_PT, width, height)
         self.count = 0
         self._figures = 0
-        self._start()
-
-    def _start(self) -> None:
         self.pen = Pen(new_figure(*self._size), LIGHT)
         self.y = self.body.top
 
@@ -64,7 +62,8 @@ class Pages:
         self.pen.text(body.right, body.bottom - 19, number, SMALL_PT, ha="right", color=LIGHT.muted)
         with real_text():
             self._pdf.savefig(self.pen.figure)
-        self._start()
+        wipe(self.pen.figure)
+        self.pen, self.y = Pen(self.pen.figure, LIGHT), body.top
 
     @property
     def room(self) -> float:

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...model.schemas import FIT
-from ..axes import plain_axes, tick_text
+from ..axes import empty, plain_axes, tick_text
 from ..colours import ColourScale, ground_scale, pattern_scale
 from ..key import Entry, Key
 from ..options import SectionOptions
@@ -58,7 +58,7 @@ class SectionPlot:
     def __init__(self, figure: Figure, theme: Theme = LIGHT) -> None:
         self.figure = figure
         self.theme = theme
-        self.axes = {name: plain_axes(figure, theme) for name in PANELS}
+        self.axes = {name: plain_axes(figure, theme, name) for name in PANELS}
         self._key_pen, self._view_pen = Pen(figure, theme), Pen(figure, theme)
         self._panels: list[str] = []
         self._entries: list[Entry] = []
@@ -80,8 +80,7 @@ class SectionPlot:
         has_times = travel_times and len(section.results[FIT]) > 0
         self._panels = ["times"] * has_times + ["residuals"] * (has_times and options.residuals)
         for name, axes in self.axes.items():
-            for artist in [*axes.lines, *axes.collections, *axes.patches]:
-                artist.remove()
+            empty(axes)
             axes.set_visible(name in (*self._panels, "section"))
         self._entries = draw_times(self.axes["times"], frame, self.theme) if has_times else []
         if "residuals" in self._panels:
