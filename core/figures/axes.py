@@ -1,17 +1,25 @@
-"""Axes that look alike in every figure."""
+"""Axes that look alike in every figure.
+
+matplotlib's axes only place and clip what is plotted. Their frame, grid and ticks are drawn with
+a pen, as its own ticks took a third of the time of a whole picture.
+"""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
-from matplotlib.transforms import offset_copy
 
-from .fonts import FONT
-from .pen import SMALL_PT, TEXT_PT
-from .theme import Theme
+from ..base.arrays import Floats
+from ..base.rounding import round_number
+from .pen import SMALL_PT, Box, Pen
 
 _SPARE = "spare"
+_TICK_PT = 2.5
 
 
 def tick_text(value: float) -> str:
@@ -19,37 +27,71 @@ def tick_text(value: float) -> str:
     return f"{round(value, 6) + 0.0:.8g}".replace("-", "−")
 
 
+def round_ticks(low: float, high: float, most: float, outwards: bool = False) -> Floats:
+    """Round numbers, at most `most` steps apart, within two limits or just beyond them."""
+    step = round_number((high - low) / most, up=True, digits=(1, 2, 5))
+    first, last = round(low / step, 6), round(high / step, 6)
+    if outwards:
+        return step * np.arange(math.floor(first), math.ceil(last) + 1)
+    return step * np.arange(math.ceil(first), math.floor(last) + 1)
+
+
+class Ruler(NamedTuple):
+    """One axis: its limits, its name, the least gap between ticks in points, and their words."""
+
+    limits: tuple[float, float]
+    name: str
+    gap: float
+    words: Callable[[float], str] = tick_text
+
+    def ticks(self, start: float, length: float) -> list[tuple[float, str]]:
+        """The place in points and the words of each tick."""
+        low, high = self.limits
+        values = round_ticks(low, high, float(np.clip(length / self.gap, 2.5, 10)))
+        return [(start + length * (at - low) / (high - low), self.words(at)) for at in values]
+
+
+def draw_rulers(pen: Pen, box: Box, across: Ruler, up: Ruler, upright: bool = False) -> None:
+    """Frame and grid a box. An axis with no name has no ticks; `upright` ones read upwards."""
+    columns, rows = across.ticks(box.left, box.width), up.ticks(box.bottom, box.height)
+    grid = [(x, box.bottom, x, box.top) for x, _ in columns]
+    grid += [(box.left, y, box.right, y) for y, _ in rows]
+    pen.strokes(grid, color=pen.theme.grid, linewidth=0.5, zorder=-1)
+    pen.box(box, fill=False, edgecolor=pen.theme.muted, linewidth=0.6, zorder=1)
+    columns = columns if across.name else []
+    marks = [(x, box.bottom, x, box.bottom - _TICK_PT) for x, _ in columns]
+    marks += [(box.left, y, box.left - _TICK_PT, y) for y, _ in rows]
+    pen.strokes(marks, color=pen.theme.muted)
+    for x, text in columns:
+        pen.text(x, box.bottom - 8, text, SMALL_PT, ha="center")
+    for y, text in rows:
+        style = {"ha": "center", "rotation": 90} if upright else {"ha": "right"}
+        pen.text(box.left - (8 if upright else 4.5), y, text, SMALL_PT, **style)
+    pen.text(box.left + box.width / 2, box.bottom - 19, across.name, ha="center")
+    beside = box.left - (20 if upright else 34)
+    pen.text(beside, box.bottom + box.height / 2, up.name, ha="center", rotation=90)
+
+
 def empty(axes: Axes) -> None:
-    """Take off what is drawn, and keep the ticks and the style, which are slow to make."""
+    """Take off what is plotted."""
     for artist in [*axes.lines, *axes.collections, *axes.patches]:
         artist.remove()
 
 
 def wipe(figure: Figure) -> None:
-    """Make a figure blank. Its axes are kept, for `plain_axes` to hand out again."""
+    """Make a figure blank. Its axes are slow to make, so `plain_axes` hands them out again."""
     figure.artists.clear()
     for axes in figure.axes:
         empty(axes)
-        axes.set(visible=False, gid=_SPARE)
+        axes.set(visible=False, label=_SPARE)
 
 
-def plain_axes(figure: Figure, theme: Theme, role: str = "") -> Axes:
-    """Axes in the house style, to be given a place and limits; wiped ones of this role, if any."""
-    for axes in figure.axes:
-        if (axes.get_gid(), axes.get_label()) == (_SPARE, role):
-            axes.set(visible=True, gid=None)
-            return axes
-    axes = figure.add_axes((0, 0, 1, 1), facecolor="none", autoscale_on=False, label=role)
-    for spine in axes.spines.values():
-        spine.set(color=theme.muted, linewidth=0.6)
-    colours = {"color": theme.muted, "labelcolor": theme.ink}
-    axes.tick_params(labelsize=SMALL_PT, length=2.5, width=0.6, pad=2, **colours)
-    axes.grid(color=theme.grid, linewidth=0.5)
-    axes.set_axisbelow(True)
-    # Fixed places spare matplotlib from measuring every tick label at each draw.
+def plain_axes(figure: Figure) -> Axes:
+    """Bare axes, to be given a place, limits and `draw_rulers`."""
+    spare = (axes for axes in figure.axes if axes.get_label() == _SPARE)
+    axes = next(spare, None) or figure.add_axes((0, 0, 1, 1), autoscale_on=False)
+    axes.set(visible=True, label="")
+    axes.set_axis_off()
+    # With a fixed place, matplotlib does not measure the ticks to place the title.
     axes.set_title("", y=1)
-    for axis, place, shift in ((axes.xaxis, (0.5, 0), (0, -15)), (axes.yaxis, (0, 0.5), (-30, 0))):
-        axis.set_label_coords(*place, offset_copy(axes.transAxes, figure, *shift, "points"))
-        axis.label.set(color=theme.ink, fontsize=TEXT_PT, fontfamily=FONT)
-        axis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(value)))
     return axes

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.collections import PathCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
 from ..base.arrays import Floats
 from ..mapping.products.contours import isolines
 from ..physics import rippability
+from .axes import round_ticks
 from .options import SectionOptions
 from .theme import CHANGE_RAMP, VELOCITY_RAMP
 from .units import UNITS
@@ -108,6 +108,6 @@ def stepped_scale(
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     spare = max(least_range - (high - low), 0) / 2
     limits = low - min(spare, abs(low)), high + spare
-    bounds = MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(*limits)
+    bounds = round_ticks(*limits, 16, outwards=True)
     ticks = (*bounds[::2], *bounds[1::2])
-    return ColourScale(title, np.asarray(bounds), _ramp(stops, len(bounds) - 1), ticks)
+    return ColourScale(title, bounds, _ramp(stops, len(bounds) - 1), ticks)

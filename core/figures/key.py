@@ -33,6 +33,7 @@ class Key:
 
     def __init__(self, scale: ColourScale | None, entries: Sequence[Entry], width: float) -> None:
         self._width = width
+        self.explains_symbols = bool(entries)
         self._bar = scale if scale and not scale.classes else None
         if scale and scale.classes:
             swatches = [
@@ -80,13 +81,14 @@ class Key:
         indent = 8.0 if self._stacked else self._title_width
         width = min(self._width - indent - 14, _LONGEST_BAR_PT)
         bar = Box(left + indent, top - 8.5 - self._stacked * _ROW_PT, width, 7)
-        edges = np.linspace(bar.left, bar.right, len(scale.bounds))
-        # Each step runs on under the next, so that no seam shows.
+        # Each step runs on under the next, so that no seam shows. The eye cannot tell over 40.
+        stride = 1 + len(scale.colours) // 40
+        edges = np.linspace(bar.left, bar.right, len(scale.bounds))[:-1].tolist()
         steps = [
             [(x, bar.bottom), (bar.right, bar.bottom), (bar.right, bar.top), (x, bar.top)]
-            for x in edges[:-1]
+            for x in edges[::stride]
         ]
-        pen.add(PolyCollection(steps, facecolors=scale.colours, linewidths=0))
+        pen.add(PolyCollection(steps, facecolors=scale.colours[::stride], linewidths=0))
         pen.box(bar, fill=False, edgecolor=pen.theme.muted, linewidth=0.4, zorder=2)
         taken: list[Box] = []
         for tick in scale.ticks:

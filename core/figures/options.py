@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from ..base.errors import RockheadError
 from ..base.options import Options, group, option
-from ..model.map_schemas import DEPTH, DEPTH_SD, ELEVATION, VELOCITY
+from ..mapping.products.surface_map import raster_title
+from ..model.map_schemas import BEDROCK, DEPTH, DEPTH_SD, ELEVATION, VELOCITY, RasterKind
 from ..physics.rippability import RippabilityOptions
 
 # Portrait width and height in millimetres. Saved models store a paper's place: only append.
@@ -22,7 +23,7 @@ FORMATS = ("pdf", "svg", "png", "dxf", "csv")
 
 @dataclass(frozen=True, kw_only=True)
 class SectionOptions(Options):
-    """What a section shows, in the dock and on paper alike."""
+    """What a section shows, in the panel and on paper alike."""
 
     units: str = option(
         str, "metres", "Units",
@@ -123,3 +124,13 @@ class ExportOptions(PaperOptions):
     def suffixes(self) -> tuple[str, ...]:
         """The formats, each once."""
         return tuple(dict.fromkeys(self.formats.lower().replace(",", " ").split()))
+
+
+def bedrock_title(kind: RasterKind) -> str:
+    """What this raster is called when it is of bedrock."""
+    return raster_title(kind, BEDROCK)
+
+
+def may_be_bedrock(kind: RasterKind, recorded_title: str) -> bool:
+    """False where a raster records another surface: depth.tif may be of the water table."""
+    return recorded_title in ("", kind.name.title(), bedrock_title(kind))

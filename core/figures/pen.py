@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import cache
 from typing import Any, NamedTuple
 
+from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
-from .fonts import font_for
 from .theme import Theme, plain, printable
 
 POINTS_PER_INCH = 72.0
@@ -24,6 +27,13 @@ _BREAK = re.compile(r"(?<!\d) | (?!(?:m|ms|ft)\b|%)")
 TEXT_PT = 8.0
 SMALL_PT = 7.0
 _SPARE = 1.03
+# Ships with matplotlib, so that a page breaks its lines alike on every machine.
+FONT = "DejaVu Sans"
+# Tried first: the Chinese, Japanese and Korean faces of Windows, macOS and Linux.
+_PREFERRED = (
+    "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS", "WenQuanYi Micro Hei",
+    "Droid Sans Fallback", "NanumGothic", "Noto Sans CJK JP",
+)  # fmt: skip
 
 
 class Box(NamedTuple):
@@ -68,6 +78,44 @@ def new_figure(width_pt: float, height_pt: float) -> Figure:
     """A blank sheet, whatever layout the user's matplotlib settings ask for."""
     size = (width_pt / POINTS_PER_INCH, height_pt / POINTS_PER_INCH)
     return Figure(figsize=size, facecolor="white", layout="none")
+
+
+def font_for(text: str, size: float, bold: bool) -> FontProperties:
+    """The house font, followed by any others that this text needs."""
+    families = dict.fromkeys([FONT, *(_family_with(each) for each in text if not each.isascii())])
+    return FontProperties(family=list(families), size=size, weight="bold" if bold else "normal")
+
+
+@cache
+def _family_with(character: str) -> str:
+    """The first family that has this character; the house font, and so a box, if none has."""
+    return next((name for name, path in _installed() if ord(character) in _codes(path)), FONT)
+
+
+@cache
+def _installed() -> list[tuple[str, str]]:
+    """A file of each family, in the order in which to try them."""
+    # A "last resort" font has every character, and draws each as a box.
+    paths = {
+        each.name: each.fname
+        for each in sorted(font_manager.fontManager.ttflist, key=lambda each: -_oddness(each))
+        if "lastresort" not in each.name.lower().replace(" ", "")
+    }
+    names = dict.fromkeys([FONT, *_PREFERRED, *sorted(paths)])
+    return [(name, paths[name]) for name in names if name in paths]
+
+
+def _oddness(entry: font_manager.FontEntry) -> int:
+    return (entry.style != "normal") + (entry.weight not in (400, "normal"))
+
+
+@cache
+def _codes(path: str) -> frozenset[int]:
+    try:
+        font = FT2Font(path)
+    except (OSError, RuntimeError):
+        return frozenset()
+    return frozenset(font.get_charmap() if font.scalable else ())
 
 
 @cache
@@ -118,19 +166,19 @@ def wrap(text: str, width: float, size: float = TEXT_PT, bold: bool = False) -> 
 
 
 class _Words(Text):
-    """One level line of plain text. matplotlib's own layout of it would cost more than drawing."""
+    """One line of plain text. matplotlib's own layout of it would cost more than drawing it."""
 
     def draw(self, renderer: Any) -> None:
         font, text = self.get_fontproperties(), self.get_text().replace(r"\$", "$")
-        x, y = self.get_position()
+        (x, y), angle = self.get_position(), math.radians(self.get_rotation())
         if share := {"left": 0, "center": 0.5, "right": 1}[self.get_horizontalalignment()]:
-            x -= share * text_width(text, font.get_size(), font.get_weight() == "bold") / _SPARE
+            back = share * text_width(text, font.get_size(), font.get_weight() == "bold") / _SPARE
+            x, y = x - back * math.cos(angle), y - back * math.sin(angle)
         x, y = self.get_transform().transform((x, y))
         y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
         context = renderer.new_gc()
         context.set_foreground(self.get_color())
-        if text.strip():
-            renderer.draw_text(context, x, y, text, font, 0)
+        renderer.draw_text(context, x, y, text, font, self.get_rotation())
         context.restore()
 
 
@@ -156,15 +204,22 @@ class Pen:
     def text(
         self, x: float, y: float, text: str, size: float = TEXT_PT, bold: bool = False, **style: Any
     ) -> None:
-        """Write one line, with its capitals centred on `y`."""
-        style = {"color": self.theme.ink, "zorder": 6} | style
-        font = font_for(text, size, bold)
-        kind = Text if "rotation" in style else _Words
-        self.add(kind(x, y - 0.36 * size, plain(text), fontproperties=font, usetex=False, **style))
+        """Write one line, with the middle of its capitals at this place."""
+        if not text.strip():
+            return
+        style = {"color": self.theme.ink, "zorder": 6, "rotation_mode": "anchor"} | style
+        angle, font = math.radians(style.get("rotation", 0)), font_for(text, size, bold)
+        x, y = x + 0.36 * size * math.sin(angle), y - 0.36 * size * math.cos(angle)
+        self.add(_Words(x, y, plain(text), fontproperties=font, usetex=False, **style))
 
     def line(self, x: Any, y: Any, **style: Any) -> None:
         """Draw a line or markers."""
         self.add(Line2D(x, y, **({"color": self.theme.ink, "linewidth": 0.6} | style)))
+
+    def strokes(self, ends: list[tuple[float, float, float, float]], **style: Any) -> None:
+        """Draw straight lines, each from one x and y to another."""
+        x, y = ([at for each in ends for at in (*each[axis::2], math.nan)] for axis in (0, 1))
+        self.line(x, y, solid_capstyle="butt", **style)
 
     def box(self, box: Box, **style: Any) -> None:
         """Draw a rectangle."""

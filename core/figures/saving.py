@@ -19,7 +19,12 @@ from ..base.files import PathLike, replacing
 PICTURE_FORMATS = ("pdf", "svg", "png")
 CREATOR = f"Rockhead {__version__}"
 # A user's own "tight" setting would crop the page and so spoil its scale.
-_SETTINGS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "savefig.bbox": None}
+_SETTINGS: Any = {
+    "pdf.compression": 2,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "savefig.bbox": None,
+}
 _SETTINGS_LOCK = threading.RLock()
 
 

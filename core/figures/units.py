@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import SupportsFloat
 
@@ -30,6 +31,15 @@ def compass(azimuth_deg: float) -> str:
 def counted(count: int, noun: str) -> str:
     """For example "1 spread" or "3 spreads"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def crs_name(wkt: str) -> str:
+    """For example "WGS 84 / UTM zone 32N (EPSG:32632)"."""
+    name = re.match(r'\s*\w+\s*\[\s*"([^"]*)"', wkt)
+    if not name:
+        return wkt or "local coordinates"
+    code = re.search(r'(?:ID|AUTHORITY)\s*\[\s*"(\w+)"\s*,\s*"?(\w+)"?\s*\]\s*\]\s*$', wkt)
+    return name[1].replace("_", " ") + (f" ({code[1]}:{code[2]})" if code else "")
 
 
 @dataclass(frozen=True)

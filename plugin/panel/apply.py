@@ -28,8 +28,7 @@ from ...core.model.stored import match_fields
 from ...core.reading.formats.cells import cells_of, parse_flags, parse_numbers
 from ...core.reading.tables.columns import find_column
 from ...processing import compat
-from ...processing.framework.features import features_of, fields_of, qgis_crs
-from ...processing.framework.table_files import write_table_file
+from ...processing.framework.features import features_of, fields_of, qgis_crs, write_table_file
 from ...processing.layers.runs import RUN_PROPERTY, SPREAD_SCHEMAS, Run, file_of, schema_of
 from .pick_rows import match_picks
 

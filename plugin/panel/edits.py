@@ -26,7 +26,7 @@ def pick_keys(fit: Table) -> list[PickKey]:
 
 
 @dataclass(frozen=True)
-class Choices:
+class SpreadChoices:
     """The picks turned off, the picks pinned with their layers, and the settings."""
 
     off: frozenset[PickKey]
@@ -34,7 +34,7 @@ class Choices:
     options: InversionOptions
 
     @classmethod
-    def stored_in(cls, own: ResultTables) -> Choices:
+    def stored_in(cls, own: ResultTables) -> SpreadChoices:
         """The choices that made one spread's results."""
         fit = own[FIT]
         rows = list(zip(pick_keys(fit), fit["used"], fit["pinned_layer"].tolist(), strict=True))
@@ -44,16 +44,16 @@ class Choices:
             InversionOptions.from_json(own[SPREADS]["settings"][0]),
         )
 
-    def with_used(self, picks: Iterable[PickKey], used: bool) -> Choices:
+    def with_used(self, picks: Iterable[PickKey], used: bool) -> SpreadChoices:
         """With these picks turned on or off."""
         return replace(self, off=self.off - set(picks) if used else self.off | set(picks))
 
-    def with_pins(self, picks: Iterable[PickKey], layer: int) -> Choices:
+    def with_pins(self, picks: Iterable[PickKey], layer: int) -> SpreadChoices:
         """With these picks pinned to a layer, or freed by layer 0."""
         pins = dict(self.pinned) | dict.fromkeys(picks, layer)
         return replace(self, pinned=frozenset(pin for pin in pins.items() if pin[1]))
 
-    def with_settings(self, **values: Any) -> Choices:
+    def with_settings(self, **values: Any) -> SpreadChoices:
         """With other settings; RockheadError if they contradict each other."""
         return replace(self, options=InversionOptions.from_values(self.options.values() | values))
 
@@ -76,7 +76,7 @@ class Choices:
         }
 
     @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> Choices:
+    def from_plain(cls, plain: dict[str, Any]) -> SpreadChoices:
         """The reverse of `to_plain`."""
         return cls(
             frozenset(tuple(key) for key in plain["off"]),
@@ -89,13 +89,13 @@ class History:
     """One spread's choices. Recent solutions are kept, so that undo and redo are instant."""
 
     def __init__(self, own: ResultTables) -> None:
-        self.stored = Choices.stored_in(own)
+        self.stored = SpreadChoices.stored_in(own)
         self._steps, self._place = [self.stored], 0
-        self._outcomes: dict[Choices, ResultTables | str] = {}
+        self._outcomes: dict[SpreadChoices, ResultTables | str] = {}
         self._stored_results = self._latest = own
 
     @property
-    def current(self) -> Choices:
+    def current(self) -> SpreadChoices:
         return self._steps[self._place]
 
     @property
@@ -123,7 +123,7 @@ class History:
             return outcome
         return self.current.marked_on(self._latest)
 
-    def choose(self, choices: Choices) -> None:
+    def choose(self, choices: SpreadChoices) -> None:
         """Take a step, unless it changes nothing."""
         if choices != self.current:
             self._steps[self._place + 1 :] = [choices]
@@ -135,7 +135,7 @@ class History:
         """Undo with -1, redo with 1."""
         self._place = min(max(self._place + steps, 0), len(self._steps) - 1)
 
-    def record(self, choices: Choices, outcome: ResultTables | str) -> None:
+    def record(self, choices: SpreadChoices, outcome: ResultTables | str) -> None:
         """Keep a solution, or the reason that there is none."""
         self._outcomes[choices] = outcome
         for old in list(self._outcomes)[:-_SOLUTIONS_KEPT]:
@@ -148,7 +148,7 @@ class History:
 
 
 def solve(
-    site: ResultTables, own: ResultTables, choices: Choices, feedback: Feedback
+    site: ResultTables, own: ResultTables, choices: SpreadChoices, feedback: Feedback
 ) -> ResultTables:
     """Invert one spread again with these choices. Raises RockheadError if it then fails."""
     from ...core.inversion.pipeline import reinvert_spread

@@ -17,8 +17,7 @@ from qgis.PyQt.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
-from ...core.figures.sections.captions import headline, status_message
-from ...core.figures.sections.section import Section
+from ...core.figures.sections.section import Section, headline, status_message
 from ...core.figures.sections.site import SiteResults
 from ...core.figures.units import UNITS, counted
 from ...core.model.result_tables import ResultTables

@@ -18,7 +18,7 @@ from ...processing.layers.runs import Run
 from ...processing.stages.drawing import site_reader
 from ..tasks import Worker
 from .apply import apply_spread
-from .edits import Choices, History, solve
+from .edits import History, SpreadChoices, solve
 
 
 class Session(QObject):
@@ -34,10 +34,10 @@ class Session(QObject):
         self.site: SiteResults | None = None
         self.problem = ""
         self._histories: dict[str, History] = {}
-        self._waiting: dict[str, Choices] = {}
+        self._waiting: dict[str, SpreadChoices] = {}
         self._sources: set[tuple[str, str]] = set()
         self._reader, self._solver = Worker(), Worker()
-        self._solving: tuple[str, Choices] | None = None
+        self._solving: tuple[str, SpreadChoices] | None = None
 
     @property
     def is_reading(self) -> bool:
@@ -107,12 +107,12 @@ class Session(QObject):
             self._sources = set()
         self.changed.emit()
 
-    def edits(self) -> dict[str, Choices]:
+    def edits(self) -> dict[str, SpreadChoices]:
         """The choices that are not yet applied, by spread."""
         edited = {name: each.current for name, each in self._histories.items() if each.is_edited}
         return self._waiting | edited
 
-    def restore_edits(self, edits: dict[str, Choices]) -> None:
+    def restore_edits(self, edits: dict[str, SpreadChoices]) -> None:
         """Take up edits from a saved project. Each is solved when its spread is opened."""
         self._waiting |= edits
 

@@ -14,7 +14,7 @@ from ...core.figures.options import SectionOptions
 from ...core.figures.sections.plot import PANELS
 from ...core.figures.units import number
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW
-from .edits import Choices
+from .edits import SpreadChoices
 
 _SWITCHES = ("travel_times", "legend", "checkerboard")
 
@@ -50,7 +50,7 @@ class Saved:
     line: Floats | None
     view: View
     zoom: Any
-    edits: dict[str, Choices]
+    edits: dict[str, SpreadChoices]
 
     def to_plain(self) -> dict[str, Any]:
         """For JSON."""
@@ -71,7 +71,7 @@ class Saved:
                 _limits(plain["zoom"][0]),
                 {name: _limits(plain["zoom"][1][name]) for name in PANELS},
             )
-            edits = {name: Choices.from_plain(each) for name, each in plain["edits"].items()}
+            edits = {name: SpreadChoices.from_plain(each) for name, each in plain["edits"].items()}
             return cls(str(plain["spread"]), line, View().changed(plain["view"]), zoom, edits)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise RockheadError(

@@ -6,8 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.base.errors import RockheadError
-from ...core.figures.maps.subjects import bedrock_title
-from ...core.figures.options import REPORT_RASTERS, ReportOptions
+from ...core.figures.options import REPORT_RASTERS, ReportOptions, bedrock_title
 from ...core.mapping.products.geotiff import SETTINGS_TAG, TITLE_TAG
 from ..framework.algorithm import Algorithm
 from ..framework.features import qgis_crs

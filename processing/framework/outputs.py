@@ -23,10 +23,9 @@ from ...core.model.folder import check_only_results, holds_map, raster_path, war
 from ...core.model.stored import RESULTS_FILE
 from .. import compat
 from .destinations import Place, check_harmless, share_geopackages, table_place
-from .features import fields_of, fill_sink, qgis_crs, write_error
+from .features import fields_of, fill_sink, qgis_crs, write_error, write_table_file
 from .loading import Arrival, Look, Presenter, Style
 from .parameters import given_value
-from .table_files import write_table_file
 
 RESULTS_FOLDER = "FOLDER"
 

@@ -10,7 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 
 from ...core.base.table import Schema
-from ...core.figures.maps.subjects import may_be_bedrock
+from ...core.figures.options import may_be_bedrock
 from ...core.mapping.products.geotiff import TITLE_TAG
 from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS

@@ -19,6 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.base.rounding import round_number
 from ...core.model import map_schemas as schemas
 from .. import compat
 from ..framework.loading import Style
@@ -48,7 +49,7 @@ def raster_style(kind: schemas.RasterKind, low: float, high: float) -> Style:
 def _round_outwards(low: float, high: float) -> tuple[float, float]:
     if not math.isfinite(high - low):
         return 0.0, 1.0
-    step = 10.0 ** math.floor(math.log10(max(high - low, 0.1) / 3))
+    step = round_number(max(high - low, 0.1) / 3, digits=(1,))
     first = math.floor(low / step)
     return round(first * step, 6), round(max(math.ceil(high / step), first + 1) * step, 6)
 

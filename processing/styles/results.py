@@ -23,6 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.base.rounding import round_number
 from ...core.model import schemas
 from .. import compat
 from ..framework.loading import Style
@@ -66,7 +67,8 @@ def graduate(
     if not isinstance(low, int | float) or not isinstance(high, int | float):
         return
     # No finer than 1 %, or on level ground a millimetre would look like structure.
-    step = _round_step(max((high - low) / 7, 0.01 * max(abs(low), abs(high))) or 1.0)
+    rough = max((high - low) / 7, 0.01 * max(abs(low), abs(high))) or 1.0
+    step = round_number(rough, up=True, digits=(1, 2, 5))
     first = math.floor(low / step)
     count = max(1, math.ceil(high / step) - first)
     colours = QgsStyle.defaultStyle().colorRamp(ramp)
@@ -100,11 +102,6 @@ def label(
         settings.placement = compat.LABEL_ALONG_LINE
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
-
-
-def _round_step(rough: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(rough))
-    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)
 
 
 def stations_by_quality(layer: QgsVectorLayer) -> None:

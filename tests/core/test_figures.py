@@ -12,14 +12,15 @@ from matplotlib.colors import to_rgb
 
 from rockhead.core.base.errors import RockheadError
 from rockhead.core.base.table import Table
-from rockhead.core.figures.fonts import font_for
+from rockhead.core.figures.axes import plain_axes
+from rockhead.core.figures.colours import stepped_scale
 from rockhead.core.figures.options import SectionOptions
-from rockhead.core.figures.pen import Pen, new_figure, page_box, text_width, wrap
-from rockhead.core.figures.sections.captions import crs_name
+from rockhead.core.figures.pen import Pen, font_for, new_figure, page_box, text_width, wrap
 from rockhead.core.figures.sections.plot import SectionPlot
 from rockhead.core.figures.sections.profile import DEM, profile_section
 from rockhead.core.figures.sections.site import SiteResults
 from rockhead.core.figures.theme import DEPTH_RAMP, ERROR_RAMP, LIGHT, VELOCITY_RAMP
+from rockhead.core.figures.units import crs_name
 from rockhead.core.model.boreholes import Boreholes
 from rockhead.core.model.extra_schemas import ANOMALIES, COMPARISON
 from rockhead.core.model.result_tables import ResultTables
@@ -40,16 +41,7 @@ def drawn(name, size=(520, 480), site=SITE, **settings):
 
 
 def texts(plot):
-    """Every piece of text that is drawn, the axes' own included."""
-    found = [each for each in plot.figure.artists if hasattr(each, "get_text")]
-    for name in plot.layout.boxes:
-        for axis in (plot.axes[name].xaxis, plot.axes[name].yaxis):
-            low, high = axis.get_view_interval()
-            found += [
-                tick.label1 for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high
-            ]
-            found.append(axis.label)
-    return [each for each in found if each.get_visible() and each.get_text()]
+    return [each for each in plot.figure.artists if hasattr(each, "get_text")]
 
 
 def words(plot):
@@ -93,6 +85,22 @@ def test_one_velocity_has_one_colour_on_every_spread():
     # The tomogram is 500 + 150 z m/s, so it is at 1700 m/s 8 m down.
     layer, cell = colour_at(drawn("A"), 45, 232), colour_at(drawn("Smooth"), 45, 232)
     assert cell == pytest.approx(layer, abs=0.04)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_filled_grid_has_each_value_s_own_colour_and_leaves_gaps_blank(seed):
+    random = np.random.default_rng(seed)
+    coarse = random.uniform(0, 30, (6, 6))
+    coarse[random.integers(6), random.integers(6)] = np.nan
+    scale, figure = stepped_scale("", coarse, DEPTH_RAMP), new_figure(216, 216)
+    axes = plain_axes(figure)
+    axes.set(xlim=(-0.5, 23.5), ylim=(-0.5, 23.5))
+    values = np.kron(coarse, np.ones((4, 4)))
+    axes.add_collection(scale.fill(*np.meshgrid(np.arange(24.0), np.arange(24.0)), values))
+    FigureCanvasAgg(figure).draw()
+    seen = np.asarray(figure.canvas.buffer_rgba())[::-1][25::50, 25::50] / 255
+    expected = np.where(np.isnan(coarse)[..., None], 1, scale.colours_of(coarse))
+    assert seen == pytest.approx(expected, abs=0.005)
 
 
 def test_unsampled_cells_are_faded_and_explained():

@@ -224,7 +224,7 @@ def test_it_comes_back_as_it_was_when_the_project_is_reopened(window, project, f
     assert project.read(str(folder / "site.qgs"))
     window.settle()
     assert (window.dock.isVisible(), window.panel.name) == (True, "Tie")
-    assert window.plot.plot.axes["section"].get_xlabel() == "Chainage (ft)"
+    assert window.plot.plot.frame.units.symbol == "ft"
     assert window.plot.plot.view()[0] == pytest.approx(limits)
     window.press("previous")
     window.settle()

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QMainWindow
 
 from rockhead.core.base.feedback import SILENT
 from rockhead.plugin.panel.dock import SectionDock
-from rockhead.processing.framework.table_files import write_table_file
+from rockhead.processing.framework.features import write_table_file
 from rockhead.processing.layers.rasters import write_raster
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 from matplotlib.patches import Polygon
-from matplotlib.ticker import MaxNLocator
 
 from ...base.arrays import Floats
+from ...base.rounding import round_number
 from ...mapping.products.contours import isolines
 from ...model import schemas
 from ...model.raster import Raster, points_along
-from ..axes import plain_axes, tick_text
+from ..axes import Ruler, draw_rulers, plain_axes, tick_text
 from ..colours import ColourScale
 from ..key import Entry, Key
 from ..pen import SMALL_PT, Box, Pen, shorten, text_width
 from ..sections.labels import Labeller
 from ..sections.site import SiteResults
-from ..theme import ALERT, HALO, LIGHT, ON_GROUND
+from ..theme import ALERT, HALO, ON_GROUND
 from ..units import Units
 
 _LEFT_PT, _BELOW_PT = 28.0, 28.0
@@ -81,19 +81,16 @@ class SiteMap:
             self._north_arrow()
 
     def _new_axes(self) -> Any:
-        axes = plain_axes(self._pen.figure, LIGHT, "map")
+        axes = plain_axes(self._pen.figure)
         axes.set_position(self._box.fractions(self._pen.figure))
         far = self._corner + np.array(self._box[2:]) / self._scale
         axes.set(xlim=(self._corner[0], far[0]), ylim=(self._corner[1], far[1]))
         names = ("Easting", "Northing") if self._site.results.crs else ("Local x", "Local y")
-        for axis, name, length in zip((axes.xaxis, axes.yaxis), names, self._box[2:], strict=True):
-            bins = max(int(length / 60), 1)
-            axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=1))
-            axis.set_label_text(f"{name} (m)")
-        axes.tick_params(axis="y", labelrotation=90)
-        for label in axes.get_yticklabels():
-            label.set_verticalalignment("center")
-        axes.yaxis.set_label_coords(-16 / self._box.width, 0.5)
+        across, up = (
+            Ruler(limits, f"{name} (m)", 60)
+            for limits, name in zip((axes.get_xlim(), axes.get_ylim()), names, strict=True)
+        )
+        draw_rulers(self._pen, self._box, across, up, upright=True)
         return axes
 
     def _on_page(self, points: Floats) -> Floats:
@@ -101,8 +98,7 @@ class SiteMap:
 
     def _scale_bar(self) -> None:
         per_unit = self._scale / self._units.per_metre
-        decade = 10 ** np.floor(np.log10(75 / per_unit))
-        length = max(decade * step for step in (1, 2, 4, 5) if decade * step * per_unit <= 75.01)
+        length = round_number(75 / per_unit, digits=(1, 2, 4, 5))
         left, bottom, step = self._box.left + 12, self._box.bottom + 7, length * per_unit / 4
         for part in range(4):
             style = {"facecolor": (ON_GROUND, HALO)[part % 2], "edgecolor": ON_GROUND}
@@ -235,22 +231,12 @@ class SiteMap:
             hides = (np.abs(self._spread_points - line[at]) < size / 2).all(axis=1).any()
             if self._labels.is_free(place) and not hides:
                 self._labels.taken.append(place)
-                tab = {
-                    "boxstyle": "round,pad=0.12",
-                    "facecolor": HALO,
-                    "alpha": 0.75,
-                    "linewidth": 0,
-                }
-                style = {"rotation": np.degrees(angle), "ha": "center", "va": "center", "bbox": tab}
+                half = width / 2 * np.array([np.cos(angle), np.sin(angle)])
+                tab = {"color": HALO, "alpha": 0.75, "linewidth": 7, "zorder": 5.5}
+                self._pen.strokes([(*(line[at] - half), *(line[at] + half))], **tab)
                 colour = "#3a3f47" if self._colours else _GROUND_CONTOUR
-                self._pen.text(
-                    line[at][0],
-                    line[at][1] + 0.36 * _CONTOUR_PT,
-                    text,
-                    _CONTOUR_PT,
-                    color=colour,
-                    **style,
-                )
+                style = {"rotation": np.degrees(angle), "ha": "center", "color": colour}
+                self._pen.text(line[at][0], line[at][1], text, _CONTOUR_PT, **style)
                 return
 
     def _first_free(self, text: str, centres: Iterable[Any], bold: bool = False) -> None:

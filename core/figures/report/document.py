@@ -18,16 +18,14 @@ from ...model import schemas
 from ...model.raster import Raster
 from ..colours import stepped_scale
 from ..maps.plan import SiteMap
-from ..maps.subjects import may_be_bedrock
-from ..options import PAPERS_MM, REPORT_RASTERS, ReportOptions
+from ..options import PAPERS_MM, REPORT_RASTERS, ReportOptions, may_be_bedrock
 from ..pen import Box
 from ..saving import CREATOR, real_text
-from ..sections.captions import crs_name, headline, status_message
 from ..sections.plot import SectionPlot
-from ..sections.section import Section
+from ..sections.section import Section, headline, status_message
 from ..sections.site import SiteResults
 from ..theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP, printable
-from ..units import UNITS, counted
+from ..units import UNITS, counted, crs_name
 from . import tables as report_tables
 from . import text as report_text
 from .pages import SMALL_BODY_PT, Pages

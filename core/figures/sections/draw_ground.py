@@ -17,7 +17,7 @@ from ...model.schemas import METHODS
 from ..colours import ColourScale
 from ..key import Entry
 from ..theme import ALERT, HALO, ON_GROUND, UNKNOWN_GROUND, Theme
-from .frame import Frame
+from .frame import SectionFrame
 from .interfaces import runs
 
 _HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]
@@ -48,7 +48,7 @@ def shot_style(theme: Theme, count: int) -> dict[str, Any]:
 class GroundDrawing:
     """Draws on construction. `entries` explain what was drawn, and nothing else."""
 
-    def __init__(self, axes: Axes, frame: Frame, scale: ColourScale, theme: Theme) -> None:
+    def __init__(self, axes: Axes, frame: SectionFrame, scale: ColourScale, theme: Theme) -> None:
         self._axes, self._frame, self._scale, self._theme = axes, frame, scale, theme
         self._section = frame.section
         self._x = frame.x(frame.section.chainage_m)
@@ -98,13 +98,13 @@ class GroundDrawing:
         floor_m = (frame.y(0.0) - self._floor) / frame.units.per_metre
         unseen_m = np.where(section.not_reached, section.depth_lo_m, floor_m)
         bounds_m = np.vstack([section.top_m, np.fmax(unseen_m, section.top_m[-1:])])
-        share = np.linspace(0, 1, 5)[:, None]
         # A drawn line knows only the overburden's average velocity, which gives it no one class.
         first = int(bool(self._scale.classes) and not len(section.stations))
         if first or np.isnan(section.depth_m).any():
             self.entries.append(Entry("Not known", patch={"facecolor": UNKNOWN_GROUND}))
         for layer in range(first, len(section.top_m)):
-            depth_m = bounds_m[layer] + share * (bounds_m[layer + 1] - bounds_m[layer])
+            # Velocity is linear in depth within a layer, so its top and base give every colour.
+            depth_m = bounds_m[layer : layer + 2]
             velocity = section.layer_velocity(layer, depth_m) * frame.units.per_metre
             x = np.broadcast_to(self._x, depth_m.shape)
             self._axes.add_collection(self._scale.fill(x, frame.y(depth_m), velocity), False)

@@ -13,12 +13,12 @@ from ...model.schemas import DOWN_WEIGHTED_BELOW, FIT
 from ..key import Entry
 from ..theme import Theme
 from .draw_ground import shot_style
-from .frame import Frame
+from .frame import SectionFrame
 
 _MARKERS = "os^D"
 
 
-def draw_times(axes: Axes, frame: Frame, theme: Theme) -> list[Entry]:
+def draw_times(axes: Axes, frame: SectionFrame, theme: Theme) -> list[Entry]:
     """Picks by layer, over each shot's modelled times."""
     fit = frame.section.results[FIT]
     model = {"color": theme.muted, "linewidth": 0.7 if len(fit) < 1000 else 0.35}
@@ -30,7 +30,7 @@ def draw_times(axes: Axes, frame: Frame, theme: Theme) -> list[Entry]:
     return [*entries, Entry("Modelled time", model)]
 
 
-def draw_residuals(axes: Axes, frame: Frame, theme: Theme) -> None:
+def draw_residuals(axes: Axes, frame: SectionFrame, theme: Theme) -> None:
     """Picked less modelled times, with the symbols of the travel-time plot."""
     ends = frame.x(frame.extent_m)
     axes.plot(ends, [0, 0], color=theme.muted, linewidth=0.6, scalex=False, scaley=False)
@@ -63,7 +63,7 @@ def _model_curves(fit: Table, spacing_m: float) -> tuple[Floats, Floats]:
     return np.insert(at_m[order], breaks, np.nan), np.insert(time_ms[order], breaks, np.nan)
 
 
-def _draw_picks(axes: Axes, frame: Frame, values_ms: Floats, theme: Theme) -> list[Entry]:
+def _draw_picks(axes: Axes, frame: SectionFrame, values_ms: Floats, theme: Theme) -> list[Entry]:
     fit = frame.section.results[FIT]
     x = frame.x(fit["geophone_chainage_m"])
     size = float(np.clip(55 / np.sqrt(len(fit) + 1), 1.4, 3.6))

@@ -11,12 +11,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
+from ..axes import round_ticks
 from ..theme import printable
 from ..units import compass
 from . import interfaces
-from .frame import Frame
+from .frame import SectionFrame
 
 ENCODING = "cp1252"
 _Groups = list[tuple[int, Any]]
@@ -40,7 +40,7 @@ _LAYERS = {
 _LEFT, _CENTRE, _RIGHT = 0, 1, 2
 
 
-def section_dxf(frame: Frame) -> str:
+def section_dxf(frame: SectionFrame) -> str:
     """The whole file, to be written in ENCODING."""
     drawing = _Drawing(frame)
     groups: _Groups = []
@@ -57,7 +57,7 @@ def section_dxf(frame: Frame) -> str:
 
 
 class _Drawing:
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: SectionFrame) -> None:
         self._frame, self._section, self._units = frame, frame.section, frame.units
         self._left, self._right = frame.x(frame.extent_m).tolist()
         self.size = (self._right - self._left) / 120
@@ -171,8 +171,7 @@ class _Drawing:
 
 
 def _ticks(low: float, high: float, count: int) -> list[float]:
-    ticks = MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high)
-    return [round(float(tick), 6) + 0.0 for tick in ticks if low <= tick <= high]
+    return [round(float(tick), 6) + 0.0 for tick in round_ticks(low, high, count)]
 
 
 def _point(x: float, y: float, code: int = 10) -> _Groups:

@@ -15,10 +15,9 @@ from ..options import ExportOptions
 from ..pen import POINTS_PER_INCH, page_box
 from ..saving import write_figure
 from ..units import UNITS, Units
-from .captions import status_message
 from .dxf import ENCODING, section_dxf
-from .frame import Frame
-from .section import Section
+from .frame import SectionFrame
+from .section import Section, status_message
 from .sheet import section_sheet
 from .site import SiteResults
 
@@ -62,7 +61,7 @@ def write_section(
         feedback.check()
         kind = path.suffix.lower().lstrip(".")
         if kind == "dxf":
-            path.write_bytes(section_dxf(Frame(section, options.section)).encode(ENCODING))
+            path.write_bytes(section_dxf(SectionFrame(section, options.section)).encode(ENCODING))
         elif kind == "csv":
             _write_csv(section, UNITS[options.section.units], path)
         else:

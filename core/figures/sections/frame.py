@@ -23,7 +23,7 @@ _DEEPEST_INTERVAL = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class SectionFrame:
     """The axes are in the chosen unit, with y upwards: a depth is drawn as a negative height."""
 
     section: Section

@@ -12,7 +12,7 @@ from ...model.extra_schemas import ANOMALIES
 from ..pen import SMALL_PT, Box, Pen, shorten, text_width
 from ..theme import HALO, ON_GROUND
 from ..units import compass, number
-from .frame import Frame
+from .frame import SectionFrame
 
 _HEIGHT_PT = 9.5
 # Clears the geophone and shot symbols.
@@ -59,7 +59,7 @@ class Labeller:
 class SectionLabels(Labeller):
     """The labels of a section whose axes fill `box` and show these limits."""
 
-    def __init__(self, pen: Pen, box: Box, frame: Frame, limits: tuple[Any, Any]) -> None:
+    def __init__(self, pen: Pen, box: Box, frame: SectionFrame, limits: tuple[Any, Any]) -> None:
         super().__init__(pen, box)
         self._frame, self._section, self._units = frame, frame.section, frame.units
         (self._left, right), (self._bottom, top) = limits

@@ -8,14 +8,15 @@ take longer than the drawing.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ...base.rounding import round_number
 from ...model.schemas import FIT
-from ..axes import empty, plain_axes, tick_text
+from ..axes import Ruler, draw_rulers, empty, plain_axes, tick_text
 from ..colours import ColourScale, ground_scale, pattern_scale
 from ..key import Entry, Key
 from ..options import SectionOptions
@@ -24,7 +25,7 @@ from ..theme import LIGHT, Theme
 from ..units import compass
 from .draw_ground import GroundDrawing
 from .draw_times import draw_residuals, draw_times, residual_limits_ms, time_limits_ms
-from .frame import Frame
+from .frame import SectionFrame
 from .labels import Labeller, SectionLabels
 from .section import Section
 
@@ -32,11 +33,12 @@ PANELS = ("times", "residuals", "section")
 LEFT_PT, RIGHT_PT = 42.0, 8.0
 _BELOW_PT, _STRIP_PT, _GAP_PT = 27.0, 15.0, 5.0
 _SIDE_KEY_PT = 150.0
-_EXAGGERATIONS = (5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 1.0)
+_KEY_SHARES = {True: 0.4, None: 0.125, False: 0.0}
+_EXAGGERATION_DIGITS = (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
 
 
 @dataclass(frozen=True)
-class Layout:
+class PlotLayout:
     """Where the parts go. `across` is points to a unit of chainage."""
 
     boxes: dict[str, Box]
@@ -58,13 +60,13 @@ class SectionPlot:
     def __init__(self, figure: Figure, theme: Theme = LIGHT) -> None:
         self.figure = figure
         self.theme = theme
-        self.axes = {name: plain_axes(figure, theme, name) for name in PANELS}
+        self.axes = {name: plain_axes(figure) for name in PANELS}
         self._key_pen, self._view_pen = Pen(figure, theme), Pen(figure, theme)
         self._panels: list[str] = []
         self._entries: list[Entry] = []
         self._marker_sizes: list[tuple[Line2D, float]] = []
-        self.frame: Frame
-        self.layout: Layout
+        self.frame: SectionFrame
+        self.layout: PlotLayout
         self._scale: ColourScale
 
     def show(
@@ -75,7 +77,7 @@ class SectionPlot:
         travel_times: bool = True,
     ) -> None:
         """Draw a section that `is_drawable`, on the site's range of velocities."""
-        self.frame = frame = Frame(section, options)
+        self.frame = frame = SectionFrame(section, options)
         self._scale = pattern_scale() if section.pattern else ground_scale(range_m_s, options)
         has_times = travel_times and len(section.results[FIT]) > 0
         self._panels = ["times"] * has_times + ["residuals"] * (has_times and options.residuals)
@@ -90,11 +92,12 @@ class SectionPlot:
         self._marker_sizes = [(line, line.get_markersize()) for line in lines]
 
     def arrange(
-        self, box: Box, across: float | None = None, legend: bool = True, fill: bool = False
+        self, box: Box, across: float | None = None, legend: bool | None = True, fill: bool = False
     ) -> None:
         """Lay out in a box and show the whole section.
 
         `across` fixes the points to a unit of chainage. `fill` uses all the height, as on screen.
+        With `legend` None, symbols are explained only where that takes little from the plots.
         """
         self.layout = self.plan(box, across, legend, fill)
         for name, place in self.layout.boxes.items():
@@ -105,12 +108,11 @@ class SectionPlot:
             line.set_markersize(size * shrink)
         self._key_pen.clear()
         self.layout.key.draw(self._key_pen, *self.layout.key_corner)
-        self._name_axes()
         self.reset_view()
 
-    def plan(self, box: Box, across: float | None, legend: bool, fill: bool) -> Layout:
+    def plan(self, box: Box, across: float | None, legend: bool | None, fill: bool) -> PlotLayout:
         """Work out a layout without drawing. With a fixed `across` it may run below the box."""
-        beside = legend and fill and box.width > max(2 * box.height, 4 * _SIDE_KEY_PT)
+        beside = legend is not False and fill and box.width > max(2 * box.height, 4 * _SIDE_KEY_PT)
         key = self._key(box, legend, beside)
         width = max(box.width - LEFT_PT - RIGHT_PT - beside * (_SIDE_KEY_PT + 8), 20)
         room = box.height - _BELOW_PT - _STRIP_PT - _GAP_PT - (not beside) * (key.height + 3)
@@ -137,13 +139,13 @@ class SectionPlot:
         boxes["section"] = Box(box.left + LEFT_PT, top - _STRIP_PT - height, width, height)
         below = (box.left + 6, boxes["section"].bottom - _BELOW_PT - 2)
         corner = (box.right - _SIDE_KEY_PT - 4, box.top - _GAP_PT) if beside else below
-        return Layout(boxes, across, exaggeration, sky, key, corner)
+        return PlotLayout(boxes, across, exaggeration, sky, key, corner)
 
-    def _key(self, box: Box, legend: bool, beside: bool) -> Key:
+    def _key(self, box: Box, legend: bool | None, beside: bool) -> Key:
         """The full key if there is room for it, and otherwise the colours alone."""
         width = _SIDE_KEY_PT if beside else box.width - 10
-        key = Key(self._scale, self._entries if legend else [], width)
-        fits = key.height <= (box.height - _GAP_PT if beside else 0.3 * box.height)
+        key = Key(self._scale, [] if legend is False else self._entries, width)
+        fits = key.height <= (box.height - _GAP_PT if beside else _KEY_SHARES[legend] * box.height)
         return key if fits else Key(self._scale, [], width)
 
     def _section_size(
@@ -155,38 +157,36 @@ class SectionPlot:
         tall, spare = frame.top - frame.base, sky + min(12.0, sky / 2)
         fitted = across or width / float(np.ptp(frame.x(frame.extent_m)))
         limit = (min(most, 0.7 * width) - spare) / (tall * fitted)
-        exaggeration = (
-            given
-            or frame.options.exaggeration
-            or next(
-                (step for step in _EXAGGERATIONS if step <= limit),
-                1.0 if across or most - spare > 0.8 * tall * fitted else _flattened(limit),
-            )
+        # Under level ground no dip is true anyway, so a long line may be stretched further.
+        step = round_number(
+            float(np.clip(limit, 0.2, 20 if frame.shows_depth else 5)), digits=_EXAGGERATION_DIGITS
         )
+        # Only a steep section in a low window is flattened.
+        if step < 1 and (across or most - spare > 0.8 * tall * fitted):
+            step = 1.0
+        exaggeration = given or frame.options.exaggeration or step
         if not across:
             fitted = min(fitted, (most - spare) / (tall * exaggeration))
         return fitted, exaggeration, tall * exaggeration * fitted + spare
 
-    def _name_axes(self) -> None:
-        symbol, boxes = self.frame.units.symbol, self.layout.boxes
-        vertical = ("Depth",) if self.frame.shows_depth else ("Elevation", "Elev.")
+    def _draw_rulers(self, along: tuple[float, float], heights: dict[str, Any]) -> None:
+        symbol = self.frame.units.symbol
+        vertical = (
+            ("Depth below ground", "Depth") if self.frame.shows_depth else ("Elevation", "Elev.")
+        )
         names = {
             "times": ["Travel time (ms)", "Time (ms)", "ms"],
             "residuals": ["Residual (ms)", "Res. (ms)", "ms"],
             "section": [*(f"{name} ({symbol})" for name in vertical), symbol],
         }
-        for name, box in boxes.items():
-            axes = self.axes[name]
-            fitting = [text for text in names[name] if text_width(text) <= box.height + 8]
-            axes.set_ylabel((fitting or names[name][-1:])[0])
-            axes.tick_params(labelbottom=name == "section", bottom=name == "section")
-            for axis, count in ((axes.xaxis, box.width / 40), (axes.yaxis, box.height / 17)):
-                bins = int(np.clip(count, 2, 10))
-                axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], min_n_ticks=2))
-        self.axes["section"].set_xlabel(f"Chainage ({symbol})")
-        self.axes["section"].yaxis.set_major_formatter(FuncFormatter(self._height_label))
+        for panel, box in self.layout.boxes.items():
+            fitting = [text for text in names[panel] if text_width(text) <= box.height + 8]
+            words = self._height_label if panel == "section" else tick_text
+            up = Ruler(heights[panel], (fitting or names[panel][-1:])[0], 17, words)
+            across = Ruler(along, f"Chainage ({symbol})" * (panel == "section"), 34)
+            draw_rulers(self._view_pen, box, across, up)
 
-    def _height_label(self, value: float, _: int) -> str:
+    def _height_label(self, value: float) -> str:
         if self.frame.shows_depth:
             return tick_text(-value) if value <= 1e-9 else ""
         return tick_text(value)
@@ -220,6 +220,7 @@ class SectionPlot:
             axes.set_xlim(along)
             axes.set_ylim(heights[name])
         self._view_pen.clear()
+        self._draw_rulers(along, heights)
         SectionLabels(self._view_pen, box, self.frame, (along, heights["section"])).draw()
         self._draw_strip(box, along)
 
@@ -252,8 +253,3 @@ class SectionPlot:
         noun = "shot" if len(places) == 1 else "shots"
         listed = ", ".join(tick_text(round(place)) for place in places)
         return [f"{noun} at {listed} {self.frame.units.symbol}", f"{len(places)} {noun}"]
-
-
-def _flattened(limit: float) -> float:
-    """A round exaggeration under 1, for a steep section in a low window."""
-    return next((step for step in (0.75, 0.5, 0.25) if step <= limit), 0.2)

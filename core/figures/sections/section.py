@@ -1,4 +1,4 @@
-"""What one section shows, as arrays along its chainage."""
+"""What one section shows, as arrays along its chainage and in words."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...base.table import Table
 from ...model import schemas
 from ...model.extra_schemas import CELLS
 from ...model.result_tables import ResultTables
-from ..units import Units
+from ..units import Units, counted, number
 
 
 class Hole(NamedTuple):
@@ -211,6 +211,42 @@ class Section:
         if self.at(self.constrained.astype(float), chainage_m) < 1:
             parts.append("unconstrained")
         return ", ".join(parts)
+
+
+def headline(section: Section, units: Units) -> str:
+    """Depth, velocity, method and misfit."""
+    summary, parts = section.summary, []
+    if np.isfinite(section.depth_m).any():
+        depths = units.span(np.nanmin(section.depth_m), np.nanmax(section.depth_m))
+        parts.append(f"Bedrock {depths} deep")
+    elif section.not_reached.any():
+        parts.append(
+            f"Bedrock not reached, deeper than {units.length(np.nanmin(section.depth_lo_m))}"
+        )
+    if np.isfinite(summary.get("velocity_m_s", np.nan)):
+        parts.append(f"median {units.velocity(summary['velocity_m_s'])}")
+    if summary.get("method"):
+        layers = summary["layers"] > 0 and not section.has_tomogram
+        parts.append(
+            f"{summary['method']}, {counted(summary['layers'], 'layer')}"
+            if layers
+            else summary["method"]
+        )
+    if np.isfinite(summary.get("rms_ms", np.nan)):
+        parts.append(f"misfit {number(summary['rms_ms'], 2)} ms RMS")
+    return " · ".join(parts)
+
+
+def status_message(section: Section) -> str:
+    """The spread's message, led by its status unless that is ok."""
+    if section.is_drawable and not len(section.stations):
+        return "Interpolated from the maps. The overburden is drawn at its average velocity."
+    status, message = section.summary.get("status"), section.summary.get("message", "")
+    return (
+        f"{status.capitalize()}. {message}".strip()
+        if status in (schemas.DOUBTFUL, schemas.FAILED)
+        else message
+    )
 
 
 def _layer_arrays(layers: Table, stations: Table) -> dict[str, Any]:

@@ -10,9 +10,9 @@ from ..options import PAPERS_MM, ExportOptions
 from ..pen import POINTS_PER_INCH, POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, wrap
 from ..saving import CREATOR
 from ..theme import LIGHT
-from .captions import crs_name, headline, status_message
+from ..units import crs_name
 from .plot import LEFT_PT, RIGHT_PT, SectionPlot
-from .section import Section
+from .section import Section, headline, status_message
 
 _MARGIN_PT = 12 * POINTS_PER_MM
 _SCALES = np.outer(10.0 ** np.arange(1, 6), [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()

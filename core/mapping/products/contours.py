@@ -8,10 +8,10 @@ import numpy as np
 
 from ...base.arrays import Booleans, Floats, Integers
 from ...base.feedback import SILENT, Feedback
+from ...base.rounding import round_number
 from ...base.table import Table
 from ...model.map_schemas import CONTOURS
 from ...model.raster import Raster, batches
-from ..interpolation.layout import round_number
 
 USUAL_LEVELS, MOST_LEVELS = 16, 500
 # Larger rasters are contoured in strips, so that the run can be cancelled.
@@ -44,7 +44,7 @@ def isolines(
     ends = [axis.ravel() for axis in (x, y)]
     points = np.stack([at[high] + np.nan_to_num(share * (at[low] - at[high])) for at in ends], -1)
     return [
-        (int(level[chain[0]]), np.vstack([points[chain[0], 0], points[chain, 1]]))
+        (int(level[chain[0]]), np.concatenate([points[chain[0], :1], points[chain, 1]]))
         for chain in _chains(entries, exits)
     ]
 
