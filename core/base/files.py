@@ -2,6 +2,10 @@
 
 A cancel, a crash or a full disk therefore leaves earlier files as they were. A killed process may
 leave a hidden `.rockhead-partial-*` folder, which can be deleted.
+
+Windows cannot rename over a file that is open. GDAL and SQLite let others write to what they hold,
+so a file that QGIS has open is rewritten where it lies. One that is held against writing too, as
+spreadsheets and PDF readers do, is refused by `check_free`.
 """
 
 from __future__ import annotations
@@ -11,8 +15,9 @@ import os
 import shutil
 import sqlite3
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path, PurePath
 from types import TracebackType
 from urllib.parse import quote
@@ -22,9 +27,11 @@ from .errors import RockheadError
 PathLike = str | os.PathLike[str]
 
 _SQLITE_HEADER = b"SQLite format 3\0"
-_LOCK_WAIT_S = 0.5
+# The longer wait lets the map finish drawing a layer before a finished result is given up.
+_PROBE_WAIT_S, _LOCK_WAIT_S = 0.5, 5.0
 _SQLITE_BUSY_OR_LOCKED = (5, 6)
 _PROBE_BYTES = 65536
+_EARLIER = "earlier"
 _REMEDY = "Close it in other programs, check that the disk has room, or choose another place."
 
 
@@ -82,25 +89,62 @@ class Staging:
             if staged.is_file()
         ]
         for staged, target in moves:
-            _check_replaceable(target)
             with _explained(target):
                 _check_whole(staged)
-        with ExitStack() as undo:
-            for staged, target in moves:
-                with _explained(target):
-                    undo.callback(_swap(staged, target))
-            undo.pop_all()
+        try:
+            check_free(target for _, target in moves)
+            with ExitStack() as undo:
+                for staged, target in moves:
+                    with _explained(target):
+                        _swap(staged, target, undo)
+                undo.pop_all()
+        except RockheadError as error:
+            raise RockheadError(f"{error}{self._set_aside()}") from error
         targets = {target for _, target in moves}
         for stale in {cache for target in targets for cache in _caches(target)} - targets:
             with suppress(OSError):
-                stale.unlink()
+                try:
+                    stale.unlink()
+                except PermissionError:
+                    stale.write_bytes(b"")
+
+    def _set_aside(self) -> str:
+        """Keep finished files that cannot take their places, and say where they are."""
+        kept = []
+        for place, beside in self._beside.items():
+            shutil.rmtree(beside / _EARLIER, ignore_errors=True)
+            names = (place / f"new-results-{number}" for number in count(1))
+            with suppress(OSError):
+                if any(beside.iterdir()):
+                    kept.append(str(beside.rename(next(n for n in names if not n.exists()))))
+        return f" The new results are kept in {' and '.join(kept)}." * bool(kept)
 
 
 @contextmanager
 def replacing(target: PathLike) -> Iterator[Path]:
     """Give a path to write to, which becomes `target` if the block ends without an error."""
+    check_free([target])
     with Staging() as staging, _explained(Path(target)):
         yield staging.path(target)
+
+
+def check_free(targets: Iterable[PathLike]) -> None:
+    """Refuse files that another program holds. Call it before the work that would replace them."""
+    for target in map(Path, targets):
+        _check_replaceable(target)
+        try:
+            with target.open("r+b") as file:
+                is_database = file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+            if is_database:
+                with closing(sqlite3.connect(target, timeout=_PROBE_WAIT_S)) as database:
+                    database.execute("BEGIN IMMEDIATE")
+        except (PermissionError, sqlite3.OperationalError) as error:
+            raise RockheadError(
+                f"{target} is locked by another program. Close it there, or choose another place."
+            ) from error
+        # What is missing or damaged is no obstacle.
+        except (OSError, sqlite3.DatabaseError):
+            continue
 
 
 def same_file(first: PathLike, second: PathLike) -> bool:
@@ -152,27 +196,34 @@ def _check_whole(staged: Path) -> None:
     probe.unlink()
 
 
-def _swap(staged: Path, target: Path) -> Callable[[], object]:
-    """Put a file in its place, and return the action that undoes this."""
+def _swap(staged: Path, target: Path, undo: ExitStack) -> None:
+    """Put a file in its place. `undo` is given what returns both to where they were."""
     if not target.exists():
         # A journal left by a deleted database would be replayed into the new one.
         for suffix in ("-wal", "-shm", "-journal"):
             target.with_name(target.name + suffix).unlink(missing_ok=True)
         staged.replace(target)
-        return target.unlink
-    earlier = staged.parent / "earlier" / staged.name
+        undo.callback(target.replace, staged)
+        return
+    earlier = staged.parent / _EARLIER / staged.name
     earlier.parent.mkdir(exist_ok=True)
     if _is_database(target) and _is_database(staged) and _copied_if_sound(target, earlier):
-        # QGIS may have it open. Renaming over it fails on Windows, and elsewhere pairs the new
-        # file with the old write-ahead log, so its content is replaced in one transaction.
+        # Renaming would pair the new file with the old write-ahead log, if QGIS has it open, so
+        # its content is replaced in one transaction.
         _copy_database(staged, target)
-        return lambda: _copy_database(earlier, target)
+        undo.callback(_copy_database, earlier, target)
+        return
+    shutil.copy2(target, earlier)
     try:
-        os.link(target, earlier)
-    except OSError:
-        shutil.copy2(target, earlier)
-    staged.replace(target)
-    return lambda: earlier.replace(target)
+        staged.replace(target)
+    except PermissionError:
+        with target.open("r+b") as held, staged.open("rb") as new:
+            undo.callback(shutil.copyfile, earlier, target)
+            shutil.copyfileobj(new, held)
+            held.truncate()
+    else:
+        undo.callback(earlier.replace, target)
+        undo.callback(target.replace, staged)
 
 
 def _is_database(path: Path) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
+from ..base.files import check_free
 from .map_schemas import EXTRA_RASTERS, MAIN_RASTERS, MAP_SCHEMAS
 from .result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
 
@@ -51,6 +52,12 @@ def check_only_results(geopackage: Path, raster_names: Iterable[str]) -> None:
                 f"{geopackage} would be replaced, and it holds layers that are not Rockhead's "
                 f"results: {', '.join(foreign)}. Choose another folder."
             )
+
+
+def check_folder(geopackage: Path, raster_names: Collection[str]) -> None:
+    """Refuse, before a run, a folder that holds other files under these names, or locked ones."""
+    check_free([geopackage, *(raster_path(geopackage.parent, name) for name in raster_names)])
+    check_only_results(geopackage, raster_names)
 
 
 def holds_map(folder: Path) -> bool:

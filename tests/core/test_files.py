@@ -1,15 +1,19 @@
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
-from pathlib import Path, PurePath, PureWindowsPath
+from pathlib import PurePath, PureWindowsPath
 
 import pytest
 
+from rockhead.core.base import files
 from rockhead.core.base.errors import CancelledError, RockheadError
 from rockhead.core.base.files import Staging, read_only_uri, replacing
+from rockhead.core.model.folder import check_folder
+from support.windows import Windows
 
 
 def contents(folder):
@@ -52,21 +56,40 @@ def test_a_cancel_leaves_the_earlier_file(tmp_path):
     assert contents(tmp_path) == {"a": "old"}
 
 
-def test_a_file_that_windows_would_not_replace_undoes_the_others(tmp_path, monkeypatch):
-    replace = Path.replace
+def test_a_file_that_is_open_on_windows_is_rewritten_where_it_lies(tmp_path, monkeypatch):
+    Windows(monkeypatch, tmp_path)
+    for name in ("a.tif", "a.tif.ovr"):
+        (tmp_path / name).write_text("older")
+    with (tmp_path / "a.tif").open(), (tmp_path / "a.tif.ovr").open():
+        with replacing(tmp_path / "a.tif") as path:
+            path.write_text("new")
+        assert contents(tmp_path) == {"a.tif": "new", "a.tif.ovr": ""}
 
-    def refuse_c(self, target):
-        if target.name == "c":
-            raise PermissionError(13, "used by another process")
-        return replace(self, target)
 
-    monkeypatch.setattr(Path, "replace", refuse_c)
-    for name in "ac":
+@pytest.mark.parametrize("is_seen_coming", [True, False])
+def test_a_locked_file_undoes_the_others_and_the_new_are_kept(
+    tmp_path, monkeypatch, is_seen_coming
+):
+    for name in "acd":
         (tmp_path / name).write_text("old")
-    with pytest.raises(RockheadError, match=r"c cannot be written .used by"), Staging() as staging:
-        for name in "abc":
+    Windows(monkeypatch, tmp_path).locked.add(tmp_path / "d")
+    if not is_seen_coming:
+        monkeypatch.setattr(files, "check_free", list)
+    refusal = pytest.raises(RockheadError, match=r"d (is locked|cannot be written).*new-results-1")
+    with (tmp_path / "c").open(), refusal, Staging() as staging:
+        for name in "abcd":
             staging.path(tmp_path / name).write_text("new")
-    assert contents(tmp_path) == {"a": "old", "c": "old"}
+    assert contents(tmp_path / "new-results-1") == dict.fromkeys("abcd", "new")
+    shutil.rmtree(tmp_path / "new-results-1")
+    assert contents(tmp_path) == dict.fromkeys("acd", "old")
+
+
+def test_a_database_that_is_being_written_is_refused_before_any_work(tmp_path):
+    make_database(tmp_path / "results.gpkg", "old")
+    with closing(sqlite3.connect(tmp_path / "results.gpkg")) as other_program:
+        other_program.execute("begin immediate")
+        with pytest.raises(RockheadError, match="locked by another program"):
+            check_folder(tmp_path / "results.gpkg", ["depth"])
 
 
 def test_what_is_not_a_writable_file_is_refused_before_any_work(tmp_path):
