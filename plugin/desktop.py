@@ -1,20 +1,23 @@
-"""Rockhead's menu, toolbar buttons and dock in the QGIS window."""
+"""Rockhead's menu, toolbar buttons and panel in the QGIS window."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import Qgis
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import Qt
-from qgis.utils import isPluginLoaded
 
+from ..core.base.errors import RockheadError
 from ..processing.compat import QAction
 from ..processing.icons import icon
 from ..processing.libraries import advice, missing_libraries
-from .example_run import ExampleRun, unused_folder
+from .dialog import open_dialog
 from .panel.dock import SectionDock
+
+if TYPE_CHECKING:
+    from .example_run import ExampleRun
 
 _MENU = "&Rockhead"
 
@@ -36,17 +39,19 @@ class Desktop:
         sections.setCheckable(True)
         self.dock.setToggleVisibilityAction(sections)
         example = self._add_action("Map the Example Survey", "example", "RockheadExample")
-        example.triggered.connect(lambda: self.map_example(unused_folder()))
+        example.triggered.connect(lambda: self.map_example())
         for action in (map_bedrock, sections):
             iface.addToolBarIcon(action)
         if missing := missing_libraries():
             self._warn(advice(missing))
 
-    def map_example(self, folder: Path) -> None:
+    def map_example(self, folder: Path | None = None) -> None:
         """Copy the example survey into a folder, map it there, and open its first section."""
-        if (self.example is None or not self.example.running) and self._has_processing():
-            self.example = ExampleRun(self._iface, self.dock.show_spread)
-            self.example.start(folder)
+        from .example_run import ExampleRun, unused_folder
+
+        if self.example is None or not self.example.running:
+            self.example = ExampleRun(self._iface)
+            self.example.start(folder or unused_folder())
 
     def dispose(self) -> None:
         """Leave the window as it was found."""
@@ -68,16 +73,10 @@ class Desktop:
         return action
 
     def _open_dialog(self) -> None:
-        if self._has_processing():
-            from processing import execAlgorithmDialog
-
-            execAlgorithmDialog("rockhead:map_bedrock")
-
-    def _has_processing(self) -> bool:
-        loaded = bool(isPluginLoaded("processing"))
-        if not loaded:
-            self._warn("Turn on Processing under Plugins > Manage and Install Plugins > Installed.")
-        return loaded
+        try:
+            open_dialog("map_bedrock")
+        except RockheadError as error:
+            self._warn(str(error))
 
     def _warn(self, text: str) -> None:
         self._iface.messageBar().pushMessage("Rockhead", text, Qgis.MessageLevel.Warning, 0)

@@ -1,34 +1,69 @@
-"""Processing's own dialog, with likely inputs chosen and the seldom-used outputs folded away."""
+"""Processing's own dialog, with likely inputs and a folder chosen, and rare outputs folded away."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.utils import isPluginLoaded
 
+from ..core.base.errors import RockheadError
 from ..processing import compat
+from ..processing.framework.outputs import RESULTS_FOLDER
+from ..processing.layers.runs import results_folder
+
+
+def open_dialog(algorithm: str, parameters: dict[str, Any] | None = None) -> None:
+    """Open the dialog of one of Rockhead's algorithms, by its short id."""
+    if not isPluginLoaded("processing"):
+        raise RockheadError(
+            "Turn on Processing under Plugins > Manage and Install Plugins > Installed."
+        )
+    compat.open_dialog(f"rockhead:{algorithm}", parameters or {})
 
 
 def make_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QWidget | None:
-    """QGIS folds advanced inputs but not outputs. None leaves it to make its usual dialog."""
-    names = [
-        output.name()
-        for output in algorithm.destinationParameterDefinitions()
-        if output.flags() & compat.ADVANCED
-    ]
-    # These are Processing's internals, so a later QGIS may lack them.
-    try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-
-        dialog = AlgorithmDialog(algorithm, parent=parent)
-        if names:
-            _fold(dialog.mainWidget(), names)
-        dialog.setParameters(likely_inputs(algorithm, QgsProject.instance()))
-    except (ImportError, AttributeError, KeyError, TypeError):
+    """None leaves QGIS to make its usual dialog."""
+    dialog, project = compat.new_dialog(algorithm, parent), QgsProject.instance()
+    if dialog is None:
         return None
+    wrappers, given = compat.widget_wrappers(dialog), likely_inputs(algorithm, project)
+    _fold_outputs(algorithm, dialog.mainWidget(), wrappers)
+    # A folder that is an output like any other, as for exported sections, is made by default.
+    if (folder := algorithm.parameterDefinition(RESULTS_FOLDER)) and not folder.createByDefault():
+        given[RESULTS_FOLDER] = str(results_folder(algorithm.name(), given, project))
+    dialog.setParameters(given)
+    if RESULTS_FOLDER in given.keys() & wrappers.keys():
+        _follow_picks(algorithm.name(), wrappers, given[RESULTS_FOLDER])
     return dialog
+
+
+def _follow_picks(algorithm_id: str, wrappers: dict[str, Any], offered: str) -> None:
+    """Offer the folder that suits the picks as they are chosen, until the user names another."""
+    picks, folder = wrappers["PICKS"], wrappers[RESULTS_FOLDER]
+
+    def offer(*_: Any) -> None:
+        nonlocal offered
+        shown = folder.parameterValue()
+        if isinstance(shown, QgsProcessingOutputLayerDefinition):
+            shown = shown.sink.staticValue()
+        if shown and Path(shown) == Path(offered):
+            given = {"PICKS": picks.parameterValue()}
+            offered = str(results_folder(algorithm_id, given, QgsProject.instance()))
+            folder.setParameterValue(offered, QgsProcessingContext())
+
+    picks.widgetValueHasChanged.connect(offer)
+    offer()
 
 
 def likely_inputs(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> dict[str, str]:
@@ -44,10 +79,15 @@ def likely_inputs(algorithm: QgsProcessingAlgorithm, project: QgsProject) -> dic
     return chosen
 
 
-def _fold(panel: Any, names: list[str]) -> None:
+def _fold_outputs(algorithm: QgsProcessingAlgorithm, panel: Any, wrappers: dict[str, Any]) -> None:
+    """QGIS folds advanced inputs away, but not outputs."""
+    outputs = algorithm.destinationParameterDefinitions()
+    names = [each.name() for each in outputs if each.flags() & compat.ADVANCED]
+    if not names or not wrappers.keys() >= set(names):
+        return
     box = QgsCollapsibleGroupBoxBasic("Advanced Outputs")
     layout = QVBoxLayout(box)
-    for wrapper in (panel.wrappers[name] for name in names):
+    for wrapper in (wrappers[name] for name in names):
         for widget in filter(None, (wrapper.wrappedLabel(), wrapper.wrappedWidget())):
             layout.addWidget(widget)
     panel.addOutputWidget(box)

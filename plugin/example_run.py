@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from qgis.gui import QgisInterface
 
 from ..core.base.errors import RockheadError
 from ..processing.example import load_example
+from ..processing.framework.loading import load_results
 
 
 class _LastError(QgsProcessingFeedback):
@@ -39,10 +39,10 @@ def unused_folder() -> Path:
 
 
 class ExampleRun:
-    """One run. `show_section` is called once its layers are in the project."""
+    """One run. It needs nothing of the Processing plugin."""
 
-    def __init__(self, iface: QgisInterface, show_section: Callable[[], None]) -> None:
-        self._iface, self._show_section = iface, show_section
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface = iface
         self._task: QgsProcessingAlgRunnerTask | None = None
         self._geophones_id = ""
         # The task borrows these, so they must outlive it.
@@ -87,16 +87,12 @@ class ExampleRun:
             self._task = None
 
     def _finish(self, succeeded: bool, _outputs: dict[str, Any]) -> None:
-        from processing.gui.Postprocessing import handleAlgorithmResults
-
         self._task = None
         if not succeeded:
             reason = f"The example was not mapped. {self._feedback.reason}"
             self._say(reason, Qgis.MessageLevel.Warning)
             return
-        self._iface.layerTreeView().setCurrentLayer(None)
-        handleAlgorithmResults(self._algorithm, self._context, self._feedback)
-        self._show_section()
+        load_results(self._context, self._feedback)
         self._zoom_to_survey()
 
     def _zoom_to_survey(self) -> None:

@@ -1,18 +1,23 @@
-"""What QGIS loads: the provider, and in the desktop the menu, the toolbar and the dock."""
+"""What QGIS loads: the provider, and in the desktop the menu, the toolbar and the panel.
+
+This module must run on any Python 3, so as to say which QGIS to get where that is too old.
+"""
 
 from __future__ import annotations
 
+import platform
 import sys
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsApplication
-
-from ..processing.provider import RockheadProvider
+from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
 
+    from ..processing.provider import RockheadProvider
     from .desktop import Desktop
+
+_LEAST_PYTHON = (3, 10)
 
 
 class RockheadPlugin:
@@ -24,11 +29,20 @@ class RockheadPlugin:
         self.desktop: Desktop | None = None
 
     def initProcessing(self) -> None:
-        if self._provider is None:
+        if refusal := _refusal():
+            QgsMessageLog.logMessage(refusal, "Rockhead", Qgis.MessageLevel.Critical)
+            if self._iface is None:
+                print(refusal, file=sys.stderr)
+        elif self._provider is None:
+            from ..processing.provider import RockheadProvider
+
             self._provider = RockheadProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        if (refusal := _refusal()) and self._iface is not None:
+            self._iface.messageBar().pushMessage("Rockhead", refusal, Qgis.MessageLevel.Critical, 0)
+            return
         from .desktop import Desktop
         from .dialog import make_dialog
 
@@ -46,6 +60,16 @@ class RockheadPlugin:
             QgsApplication.processingRegistry().removeProvider("rockhead")
             self._provider = None
         _show_modules_to_qgis()
+
+
+def _refusal() -> str:
+    """QGIS's own version does not settle which Python it was built with."""
+    if sys.version_info >= _LEAST_PYTHON:
+        return ""
+    return (
+        f"Rockhead needs Python 3.10 or later, and this QGIS has {platform.python_version()}. "
+        "Install QGIS 3.44 or later from qgis.org."
+    )
 
 
 def _show_modules_to_qgis() -> None:

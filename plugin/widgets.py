@@ -1,17 +1,20 @@
-"""Labels that show any text as it stands, and never widen the dock."""
+"""Labels that show any text as it stands, and never widen the panel."""
 
 from __future__ import annotations
 
-import html
+import re
 from typing import Any
 
-from qgis.PyQt.QtCore import QEvent, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QPainter, QPalette, QTextOption
+from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QPainter, QPalette
 from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QWidget
+
+_SENTENCE_END = re.compile(r"(?<=[.!?]) (?=[A-Z])")
+_SIDE_PIXELS = 5
 
 
 class Notice(QLabel):
-    """A paragraph in the middle of an empty dock."""
+    """A paragraph in the middle of an empty panel."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -22,25 +25,48 @@ class Notice(QLabel):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 
 
-class Line(QLabel):
-    """One line of fixed height, so that the plot never jumps. A tooltip holds what is cut off."""
+class Paragraph(QLabel):
+    """Wrapped text that is never cut within a sentence.
+
+    It shows the sentences that fit in `rows` rows, and always the first. A click shows the rest.
+    """
 
     restyled = pyqtSignal(bool)
     """Whether the theme is now dark."""
 
-    def __init__(self, parent: QWidget, wraps_under: int = 0) -> None:
-        """It takes a second row in a dock that is under `wraps_under` characters wide."""
+    def __init__(self, parent: QWidget, rows: int = 2) -> None:
         super().__init__(parent)
-        self._wraps_under, self._rows = wraps_under, 1
+        self.whole_text, self._rows, self._is_open = "", rows, False
+        self._backing: QColor | None = None
         self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setContentsMargins(_SIDE_PIXELS, 1, _SIDE_PIXELS, 1)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setFixedHeight(self.fontMetrics().height() + 4)
-        self.backing: Any = None
 
-    def say(self, text: str) -> None:
-        """Show this."""
-        self.setText(" ".join(text.split()))
-        self.setToolTip(f"<p>{html.escape(text)}</p>" if text else "")
+    def say(self, text: str, backing: QColor | None = None, may_shrink: bool = True) -> None:
+        """Show this. Passing words should not shrink it, or the plot would jump under the hand."""
+        self.whole_text, self._backing = " ".join(text.split()), backing
+        self._fit(0 if may_shrink else self.height())
+        self.update()
+
+    def _height_of(self, text: str) -> int:
+        room = (0, 0, max(self.width() - 2 * _SIDE_PIXELS, 1), 0)
+        return int(self.fontMetrics().boundingRect(*room, Qt.TextFlag.TextWordWrap, text).height())
+
+    def _fit(self, least_pixels: int = 0) -> None:
+        sentences, most = (
+            _SENTENCE_END.split(self.whole_text),
+            self._height_of("\n" * (self._rows - 1) + "x"),
+        )
+        texts = [self.whole_text]
+        texts += [
+            f"{' '.join(sentences[:count])} [More…]" for count in range(len(sentences) - 1, 0, -1)
+        ]
+        brief = next((text for text in texts if self._height_of(text) <= most), texts[-1])
+        is_long = brief != self.whole_text
+        self.setText(f"{self.whole_text} [Less]" if is_long and self._is_open else brief)
+        self.setCursor(Qt.CursorShape.PointingHandCursor if is_long else Qt.CursorShape.ArrowCursor)
+        self.setFixedHeight(max(bool(brief) * (self._height_of(self.text()) + 2), least_pixels))
 
     def is_dark(self) -> bool:
         """By the text: QGIS's own themes are style sheets, which set only a label's palette."""
@@ -52,16 +78,17 @@ class Line(QLabel):
         if event.type() == QEvent.Type.PaletteChange:
             self.restyled.emit(self.is_dark())
 
+    def mousePressEvent(self, event: Any) -> None:
+        self._is_open = not self._is_open
+        self._fit()
+
     def resizeEvent(self, event: Any) -> None:
-        metrics = self.fontMetrics()
-        self._rows = 1 + (self.width() < self._wraps_under * metrics.averageCharWidth())
-        self.setFixedHeight(self._rows * metrics.height() + 4)
+        if event.size().width() != event.oldSize().width():
+            self._fit()
 
     def paintEvent(self, event: Any) -> None:
-        painter, room = QPainter(self), self.rect().adjusted(5, 0, -5, 0)
-        if self.backing is not None:
-            painter.fillRect(self.rect(), self.backing)
-        width = int(room.width() * (1, 1.85)[self._rows - 1])
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, width)
-        painter.drawText(QRectF(room), text, QTextOption(Qt.AlignmentFlag.AlignVCenter))
-        painter.end()
+        if self._backing is not None:
+            painter = QPainter(self)
+            painter.fillRect(self.rect(), self._backing)
+            painter.end()
+        super().paintEvent(event)

@@ -1,11 +1,14 @@
 """Every difference between the QGIS versions that Rockhead supports, 3.22 to 4.x.
 
-Enums that moved into `Qgis` are looked up there first, and then in their older home.
+Enums that moved into `Qgis` are looked up there first, and then in their older home. All use
+of the Processing plugin's own Python is here too, as QGIS promises nothing about it.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import reduce
+from importlib import import_module
 from typing import Any
 
 import qgis.core
@@ -131,3 +134,36 @@ QUIET_TASK |= moved("QgsTask.Flag.Silent", "QgsTask.Flag.CanCancel")
 def horizontal_crs(crs: Any) -> Any:
     """A CRS without its vertical part, which QGIS keeps only from 3.38."""
     return crs.horizontalCrs() if QGIS_VERSION >= 33800 else crs
+
+
+class TiffProvider(qgis.core.QgsProcessingProvider):
+    """Offers rasters as GeoTIFF alone. QGIS 3 asks by the first method, and 4 by the second."""
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        return [("GTiff", suffix) for suffix in self.supportedOutputRasterLayerExtensions()]
+
+
+def open_dialog(algorithm_id: str, parameters: dict[str, Any]) -> None:
+    """Show an algorithm's dialog. The Processing plugin must be on."""
+    from processing import execAlgorithmDialog
+
+    execAlgorithmDialog(algorithm_id, parameters)
+
+
+def new_dialog(algorithm: Any, parent: Any) -> Any:
+    """Processing's own dialog, a widget from 4.2. None where it has moved again."""
+    for module, name in (("algorithm_widget", "AlgorithmWidget"), ("AlgorithmDialog",) * 2):
+        with suppress(ImportError, AttributeError, TypeError):
+            return getattr(import_module(f"processing.gui.{module}"), name)(
+                algorithm, parent=parent
+            )
+    return None
+
+
+def widget_wrappers(dialog: Any) -> dict[str, Any]:
+    """What holds each parameter's widget in such a dialog; none where a version hides them."""
+    wrappers = getattr(dialog.mainWidget(), "wrappers", None)
+    return wrappers if isinstance(wrappers, dict) else {}

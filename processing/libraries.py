@@ -6,6 +6,8 @@ import sys
 from importlib.util import find_spec
 
 LIBRARIES = ("scipy", "shapely", "matplotlib")
+# matplotlib imports some of these only when it first writes a PDF or a PNG.
+_PARTS_OF_MATPLOTLIB = ("PIL", "cycler", "dateutil", "fontTools", "kiwisolver", "pyparsing")
 
 
 def missing_libraries() -> list[str]:
@@ -19,7 +21,7 @@ def advice(missing: list[str]) -> str:
     if sys.platform == "win32":
         how = f"Run OSGeo4W Setup, choose Advanced Install and tick {', '.join(packages)}"
     elif sys.platform == "darwin":
-        how = "Install QGIS with its official macOS installer"
+        how = "Update QGIS to the newest long-term release from qgis.org"
     else:
         how = f"Install with your package manager, such as: sudo apt install {' '.join(packages)}"
     return (
@@ -31,6 +33,7 @@ def advice(missing: list[str]) -> str:
 def advice_for(error: ImportError) -> str | None:
     """Advice if this error is about one of the libraries, and otherwise None."""
     library = (error.name or "").partition(".")[0]
+    library = "matplotlib" if library in _PARTS_OF_MATPLOTLIB else library
     return advice([library]) if library in LIBRARIES else None
 
 

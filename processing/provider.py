@@ -8,11 +8,12 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
+from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from . import algorithms
+from .compat import TiffProvider
 from .framework.algorithm import Algorithm
 from .icons import icon, icon_path
 
@@ -29,7 +30,7 @@ def algorithm_class(module_name: str) -> type[Algorithm]:
     )
 
 
-class RockheadProvider(QgsProcessingProvider):
+class RockheadProvider(TiffProvider):
     """Algorithms are called as rockhead:ID."""
 
     def __init__(self) -> None:
@@ -59,19 +60,18 @@ class RockheadProvider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         return icon_path("rockhead")
 
-    def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
-
     def loadAlgorithms(self) -> None:
         self.load_errors.clear()
         for module in pkgutil.iter_modules(algorithms.__path__):
             # Tried from here first: an error raised while QGIS is calling us can abort QGIS.
             try:
-                found = algorithm_class(module.name)
-                found().declare()
+                found = algorithm_class(module.name)()
+                found.declare()
             except Exception:
                 message = f"{module.name} cannot be loaded.\n{traceback.format_exc()}"
                 QgsMessageLog.logMessage(message, "Rockhead", Qgis.MessageLevel.Critical)
                 self.load_errors.append(message)
             else:
-                self.addAlgorithm(found())
+                # QGIS would have this one declare its parameters again.
+                vars(found)["declare"] = lambda: None
+                self.addAlgorithm(found)

@@ -39,8 +39,8 @@ def traces():
 def install(zip_path):
     import pyplugin_installer
 
-    # A stock QGIS on Windows has neither, so the plugin must not need them.
-    sys.modules.update(rasterio=None, geopandas=None)
+    # A stock QGIS on Windows has neither of the first two, and on macOS lacks the third.
+    sys.modules.update(rasterio=None, geopandas=None, contourpy=None)
     pyplugin_installer.instance().installFromZipFile(zip_path)
     require("rockhead" in plugins, "The plugin did not load.")
     before = traces()

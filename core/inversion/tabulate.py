@@ -12,7 +12,7 @@ from ..base.arrays import Floats, Integers
 from ..base.table import NO_INTEGER, Table
 from ..model import schemas
 from ..model.interpretation import Bedrock, Interpretation
-from ..model.spread import FailedSpread
+from ..model.spread import FailedSpread, Spread
 from .options import InversionOptions
 
 
@@ -20,8 +20,13 @@ def tabulate(
     outcome: Interpretation | FailedSpread,
     options: InversionOptions,
     reciprocal_ms: float = np.nan,
+    spread: Spread | None = None,
 ) -> list[Table]:
-    """One spread's part of each table, for `ResultTables.gather`."""
+    """One spread's part of each table, for `ResultTables.gather`.
+
+    A `spread` that was read and then failed keeps its stations and picks, so that it can be
+    repaired from the results.
+    """
     provenance = {
         "method": options.method,
         "reciprocal_ms": reciprocal_ms,
@@ -32,23 +37,35 @@ def tabulate(
     if isinstance(outcome, FailedSpread):
         values = {"spread": outcome.name, "status": schemas.FAILED, "message": outcome.reason}
         line = [outcome.points] if len(outcome.points) > 1 else []
-        return [Table.build(schemas.SPREADS, 1, provenance | values, line)]
+        summary = Table.build(schemas.SPREADS, 1, provenance | values, line)
+        if spread is None:
+            return [summary]
+        return [_stations(spread, {"quality": schemas.FAILED}), summary, _fit(spread, {})]
     line = [outcome.spread.geophones.points]
     summary = Table.build(schemas.SPREADS, 1, provenance | _summary(outcome), line)
-    return [_stations(outcome), _layers(outcome), summary, _fit(outcome), *outcome.extras]
+    stations = _stations(outcome.spread, _bedrock_values(outcome))
+    fit = _fit(outcome.spread, _modelled_values(outcome))
+    return [stations, _layers(outcome), summary, fit, *outcome.extras]
 
 
-def _stations(result: Interpretation) -> Table:
+def _stations(spread: Spread, found: dict[str, Any]) -> Table:
+    geophones = spread.geophones
+    values = {
+        "spread": spread.name,
+        "geophone": geophones.ids,
+        "chainage_m": geophones.chainage_m,
+        "ground_m": geophones.ground_m,
+    }
+    return Table.build(schemas.STATIONS, len(geophones), values | found, geophones.points)
+
+
+def _bedrock_values(result: Interpretation) -> dict[str, Any]:
     geophones, bedrock = result.spread.geophones, result.bedrock
     bedrock_m = geophones.ground_m - bedrock.depth_m
     with np.errstate(invalid="ignore", divide="ignore"):
         overburden_m_s = 1000 * bedrock.depth_m / bedrock.time_ms
     dip_deg = result.dip_deg
-    values = {
-        "spread": result.spread.name,
-        "geophone": geophones.ids,
-        "chainage_m": geophones.chainage_m,
-        "ground_m": geophones.ground_m,
+    return {
         "depth_m": bedrock.depth_m,
         "depth_lo_m": bedrock.depth_lo_m,
         "depth_hi_m": bedrock.depth_hi_m,
@@ -60,7 +77,6 @@ def _stations(result: Interpretation) -> Table:
         "dip_deg": _local_dip_deg(geophones.chainage_m, bedrock_m) if dip_deg is None else dip_deg,
         "quality": _quality(bedrock),
     }
-    return Table.build(schemas.STATIONS, len(geophones), values, geophones.points)
 
 
 def _quality(bedrock: Bedrock) -> NDArray[Any]:
@@ -134,22 +150,28 @@ def _summary(result: Interpretation) -> dict[str, Any]:
     return values
 
 
-def _fit(result: Interpretation) -> Table:
-    spread, picks, fit = result.spread, result.spread.picks, result.fit
+def _modelled_values(result: Interpretation) -> dict[str, Any]:
+    picks, fit = result.spread.picks, result.fit
+    return {
+        "model_ms": fit.model_ms,
+        "layer": np.where(fit.layer > 0, fit.layer, NO_INTEGER),
+        "residual_ms": picks.time_ms - fit.model_ms,
+        "weight": np.where(picks.used, fit.weight, 0.0),
+        "static_ms": fit.static_ms,
+    }
+
+
+def _fit(spread: Spread, modelled: dict[str, Any]) -> Table:
+    picks = spread.picks
     values = {
         "spread": spread.name,
         "shot": _ids(spread.shots.ids, picks.shot),
         "geophone": _ids(spread.geophones.ids, picks.geophone),
         "time_ms": picks.time_ms,
-        "model_ms": fit.model_ms,
-        "layer": np.where(fit.layer > 0, fit.layer, NO_INTEGER),
         "used": picks.used,
         "shot_chainage_m": spread.shots.chainage_m[picks.shot],
         "geophone_chainage_m": spread.geophones.chainage_m[picks.geophone],
         "offset_m": picks.offset_m,
-        "residual_ms": picks.time_ms - fit.model_ms,
-        "weight": np.where(picks.used, fit.weight, 0.0),
-        "static_ms": fit.static_ms,
         "error_ms": picks.error_ms,
         "pinned_layer": np.where(picks.layer > 0, picks.layer, NO_INTEGER),
         "shot_x_m": spread.shots.x_m[picks.shot],
@@ -157,7 +179,7 @@ def _fit(result: Interpretation) -> Table:
         "shot_ground_m": spread.shots.ground_m[picks.shot],
         "shot_depth_m": spread.shots.buried_m[picks.shot],
     }
-    return Table.build(schemas.FIT, len(picks), values)
+    return Table.build(schemas.FIT, len(picks), values | modelled)
 
 
 def _ids(ids: tuple[str, ...], index: Integers) -> NDArray[Any]:

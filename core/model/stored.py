@@ -9,7 +9,7 @@ from typing import Any
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
 from ..base.table import NO_INTEGER, Field, Schema, Table
-from .schemas import FORMAT_VERSION
+from .schemas import FAILED, FORMAT_VERSION
 
 RESULTS_FILE = "results.gpkg"
 # What a GeoPackage records for a layer with no CRS.
@@ -78,6 +78,11 @@ def restore_table(
         )
     row_count = len(next(iter(columns.values()), geometry))
     return Table.build(schema, row_count, values, geometry if schema.geometry != "none" else ())
+
+
+def solved(stations: Table) -> Table:
+    """Without the stations of failed spreads, which are stored only for repairing them."""
+    return stations.take(stations["quality"] != FAILED)
 
 
 def nullable_values(table: Table, column: Field) -> list[Any]:

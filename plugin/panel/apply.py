@@ -29,7 +29,8 @@ from ...core.reading.formats.cells import cells_of, parse_flags, parse_numbers
 from ...core.reading.tables.columns import find_column
 from ...processing import compat
 from ...processing.framework.features import features_of, fields_of, qgis_crs, write_table_file
-from ...processing.layers.runs import RUN_PROPERTY, SPREAD_SCHEMAS, Run, file_of, schema_of
+from ...processing.framework.loading import RUN_PROPERTY, SURVEY_PROPERTY
+from ...processing.layers.runs import SPREAD_SCHEMAS, Run, file_of, schema_of
 from .pick_rows import match_picks
 
 # GDAL can rewrite these, but loses their formulas and formatting.
@@ -159,6 +160,8 @@ def _editable_copy(layer: QgsVectorLayer, run: Run, project: QgsProject) -> QgsV
     project.addMapLayer(copy)
     for each in run.tables.values():
         each.setCustomProperty("rockhead/picks", copy.id())
+        survey = str(each.customProperty(SURVEY_PROPERTY) or "")
+        each.setCustomProperty(SURVEY_PROPERTY, survey.replace(layer.id(), copy.id()))
     return copy
 
 

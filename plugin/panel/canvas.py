@@ -39,6 +39,7 @@ class SectionCanvas(FigureCanvasQTAgg):
     hovered = pyqtSignal(float, int)
     """The chainage in metres, NaN off the plot; and the row of the pick there, or -1."""
     selection_changed = pyqtSignal()
+    legend_shown = pyqtSignal(bool)
 
     def __init__(self) -> None:
         super().__init__(Figure(layout="none", dpi=_screen_dpi()))
@@ -50,7 +51,8 @@ class SectionCanvas(FigureCanvasQTAgg):
         self.selected: set[PickKey] = set()
         self._keys: list[PickKey] = []
         self._shown: tuple[Any, ...] = ()
-        self._legend, self._zoomed = True, False
+        self._legend: bool | None = None
+        self._zoomed = False
         self._cursor: float | None = None
         self._press: tuple[QPointF, str, bool] | None = None
         self._dragged_to: QPointF | None = None
@@ -61,7 +63,7 @@ class SectionCanvas(FigureCanvasQTAgg):
         options: SectionOptions,
         range_m_s: tuple[float, float],
         travel_times: bool = True,
-        legend: bool = True,
+        legend: bool | None = None,
     ) -> None:
         """Draw now. A new solution of the same spread keeps the zoom and the selection."""
         is_same = self.section is not None and self.section.name == section.name
@@ -94,6 +96,7 @@ class SectionCanvas(FigureCanvasQTAgg):
 
     def _arrange(self, view: Any = None) -> None:
         self.plot.arrange(page_box(self.figure), legend=self._legend, fill=True)
+        self.legend_shown.emit(self.plot.layout.key.explains_symbols)
         self._zoomed = view is not None
         if view is not None:
             self.plot.set_view(*view)

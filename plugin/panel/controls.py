@@ -158,6 +158,9 @@ class Controls(QObject):
             ("draw_section", "Draw a line on the map for a section; right-click to end it"),
         ):
             self._command(bar, name, text, picture=icon(name)).setCheckable(True)
+        depth = self._command(bar, "depth", "Depth", "G")
+        depth.setCheckable(True)
+        depth.setToolTip("Flatten the ground, and show depth below it (G)")
         self._fill_view_menu(self._menu(bar, "View", "What the section shows"))
         export = self._menu(bar, "Export", "Sections and the report, as files")
         self._command(export, "save", "Save This Section…")
@@ -177,7 +180,9 @@ class Controls(QObject):
         self._toggle(
             menu, "checkerboard", "Checkerboard Test", "The pattern that the test found again."
         )
-        self._toggle(menu, "legend", "Legend", "It is left out anyway where there is no room.", "L")
+        self._toggle(menu, "legend", "Legend", "What the symbols mean.", "L")
+        tip = "Open a spread by depth below ground where relief would make its cover a sliver."
+        self._toggle(menu, "flatten_hills", "Flatten Hillsides", tip)
         menu.addSeparator()
         signal = self.view_chosen
         for name, title in (
@@ -188,7 +193,7 @@ class Controls(QObject):
             texts = {value: value.capitalize() for value in declared[name].choices}
             colours = self._choice(menu, signal, name, title, texts)
         self._command(colours, "rippability", "Set the Rippability Limits…")
-        steps = {None: "Automatic"} | {float(step): f"{step}×" for step in (1, 2, 3, 5, 10)}
+        steps = {None: "Automatic"} | {float(step): f"{step}×" for step in (1, 2, 3, 5, 10, 20)}
         self._choice(menu, signal, "exaggeration", "Vertical Exaggeration", steps)
         reaches = {float(reach): f"{reach} m" for reach in (5, 10, 25, 50, 100, 250)}
         self._choice(menu, signal, "borehole_reach_m", "Boreholes Within", reaches)
@@ -252,8 +257,10 @@ class Controls(QObject):
     def tick(self, values: Mapping[str, Any]) -> None:
         """Tick the menu entries that have these values."""
         for (name, value), action in self.settings.items():
-            if name in values:
+            if name in values and name != "legend":
                 action.setChecked(values[name] == value)
+        if "vertical_axis" in values:
+            self.commands["depth"].setChecked(values["vertical_axis"] == "depth")
 
     def enable(self, **enabled: bool) -> None:
         """Turn commands on or off by name."""

@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QHideEvent
 from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
+from ...processing.framework.loading import WATCHERS
 from ...processing.layers.runs import Run, find_runs
 from ...processing.libraries import advice, advice_for, missing_libraries
 from ..widgets import Notice
@@ -49,7 +50,7 @@ class SectionDock(QgsDockWidget):
         self._runs: list[Run] = []
         self._known_keys: set[str] = set()
         self._saved: dict[str, Any] = {}
-        self._was_opened = False
+        self._was_opened, self._arriving = False, ""
         self._build()
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -66,6 +67,7 @@ class SectionDock(QgsDockWidget):
         for signal, slot in self._connections:
             signal.connect(slot)
         self._saved = self._stored_state()
+        WATCHERS.append(self._welcome)
 
     def _build(self) -> None:
         body = QWidget(self)
@@ -102,9 +104,16 @@ class SectionDock(QgsDockWidget):
         if name is not None and self.panel is not None:
             self.panel.open_spread(name)
 
+    def _welcome(self, key: str) -> None:
+        """Open on a run whose layers are arriving, once they have all come."""
+        self._arriving = key
+        self.setUserVisible(True)
+        self._look_again()
+
     def dispose(self) -> None:
         """Disconnect from the project, stop the tasks and take everything off the map."""
         self._timer.stop()
+        WATCHERS.remove(self._welcome)
         # Layers opened from a run's files must not outlive QGIS's providers.
         self._runs = []
         if not sip.isdeleted(self._project):
@@ -163,7 +172,8 @@ class SectionDock(QgsDockWidget):
             return
         current = self._session.key if self._session else ""
         saved = [run.key for run in self._runs if self._was_saved(run)]
-        wanted = next(key for key in (*saved, *new, current, *keys) if key in keys)
+        wanted = next(key for key in (self._arriving, *saved, *new, current, *keys) if key in keys)
+        self._arriving = ""
         self._open(self._runs[keys.index(wanted)])
 
     def _was_saved(self, run: Run) -> bool:

@@ -8,15 +8,14 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
-from qgis.utils import isPluginLoaded
 
-from ...core.base.errors import RockheadError
 from ...core.base.files import replacing
 from ...core.figures.options import FORMATS, ExportOptions, SectionOptions
 from ...core.figures.sections.export import file_stems, write_section
 from ...core.figures.units import counted
 from ...core.model.schemas import STATIONS
 from ...processing.layers.runs import Run, names_its_run
+from ..dialog import open_dialog
 from .canvas import SectionCanvas
 from .session import Session
 from .view_state import View
@@ -62,10 +61,6 @@ def _ask_for_path(parent: QWidget, name: str) -> Path | None:
 
 def _open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
     """Open an algorithm's dialog on this run, set to draw as the dock does."""
-    if not isPluginLoaded("processing"):
-        raise RockheadError("Turn on Processing under Plugins > Manage and Install Plugins.")
-    from processing import execAlgorithmDialog
-
     values = view.values()
     parameters: dict[str, Any] = {
         option.parameter: option.choices.index(values[option.name])
@@ -78,7 +73,7 @@ def _open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
         for schema, layer in run.tables.items()
         if schema is STATIONS or not names_its_run(run.tables[STATIONS])
     }
-    execAlgorithmDialog(f"rockhead:{algorithm}", parameters)
+    open_dialog(algorithm, parameters)
 
 
 def is_in_project(layer: QgsMapLayer) -> bool:

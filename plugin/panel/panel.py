@@ -1,4 +1,4 @@
-"""The dock's content: the open spread or drawn line, tied to the map and to its edits."""
+"""The panel's content: the open spread or drawn line, tied to the map and to its edits."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, OK
 from ...processing.layers.runs import Run
 from ...processing.stages.drawing import line_section
-from ..widgets import Line, Notice
+from ..widgets import Notice, Paragraph
 from . import exporting
 from .canvas import SectionCanvas
 from .controls import Controls
@@ -39,7 +39,9 @@ _EMPTY = (
     "The result layers are empty. Clear their filters, or if they were temporary layers, which a "
     "project does not keep, run the inversion again."
 )
-_HINT = "Scroll to zoom, drag the section to pan, and click or drag to select picks."
+_HINT = "Scroll to zoom. Click or drag to select picks. L shows the legend."
+
+_REPAIR = "Turn picks off or on, or change the model, and it is inverted again."
 
 
 class Panel(QWidget):
@@ -56,12 +58,13 @@ class Panel(QWidget):
         self.session: Session | None = None
         self._sessions: dict[str, Session] = {}
         self._saved_zoom: Any = None
+        self._axis_chosen_for = ""
         self._is_on_map = True
         self.controls = Controls(self, iface.iconSize(True))
         self.canvas = SectionCanvas()
         self.editor = Editor(self.controls, self.canvas)
         self.map = MapLink(iface.mapCanvas(), self)
-        self.headline, self.message, self.read_out = Line(self), Line(self), Line(self, 62)
+        self.headline, self.message, self.read_out = (Paragraph(self, rows) for rows in (2, 3, 2))
         self.notice = Notice(self)
         self._lay_out()
         self._connect()
@@ -88,6 +91,7 @@ class Panel(QWidget):
             lambda layer: self._edit(lambda history: editor.pin(history, layer))
         )
         controls.spreads.activated.connect(self._open_place)
+        self.canvas.legend_shown.connect(controls.settings["legend", True].setChecked)
         self.canvas.hovered.connect(self._on_hover)
         self.canvas.selection_changed.connect(self._on_selection)
         self.canvas.customContextMenuRequested.connect(
@@ -126,6 +130,7 @@ class Panel(QWidget):
         if self.session is not None:
             self.session.stop()
         self.session = self.line = self.editor.history = None
+        self._axis_chosen_for = ""
         self.canvas.forget()
         self.map.rest()
         if forget_edits:
@@ -166,7 +171,10 @@ class Panel(QWidget):
 
     def set_view(self, **values: Any) -> None:
         """Change how the section is drawn."""
-        self.view = self.view.changed(values)
+        self.view = self.view.changed(
+            {"flatten_hills": False} | values if "vertical_axis" in values else values
+        )
+        self._axis_chosen_for = ""
         self.refresh()
 
     def set_on_map(self, is_on_map: bool) -> None:
@@ -236,7 +244,11 @@ class Panel(QWidget):
         history = self.editor.history
         section = site.section(self.name, self.view.options, history.shown() if history else None)
         self.controls.settings["checkerboard", True].setVisible(section.has_checkerboard)
-        if not section.is_drawable:
+        # Once for each spread, so that no edit flips the picture.
+        if self.view.flatten_hills and self._axis_chosen_for != self.name:
+            axis = "depth" if section.has_thin_cover else "elevation"
+            self.view, self._axis_chosen_for = self.view.changed({"vertical_axis": axis}), self.name
+        if not section.has_ground:
             reason = status_message(section) or "Its stations are not in the stations layer."
             raise RockheadError(f"{self.name} has no section.\n\n{reason}")
         return (
@@ -247,18 +259,20 @@ class Panel(QWidget):
 
     def _show(self, section: Section, site: SiteResults) -> None:
         view, history = self.view, self.editor.history
-        self.headline.say(headline(section, UNITS[view.options.units]))
+        summary = headline(section, UNITS[view.options.units])
+        self.headline.say(summary if section.is_drawable else _REPAIR)
+        self.controls.tick(view.values())
+        before = " The model drawn is the one before." * section.is_drawable
         if history is not None and history.outcome is None:
-            self._set_message("Inverting again… The model drawn is the one before.", _NOTE)
+            self.message.say(f"Inverting again…{before}", _NOTE, may_shrink=False)
         elif history is not None and isinstance(history.outcome, str):
-            self._set_message(
-                f"Not solved, so the model drawn is the one before. {history.outcome}", _WARNING
-            )
+            self.message.say(f"Not solved. {history.outcome}{before}", _WARNING)
         else:
             is_ok = section.summary.get("status", OK) == OK
-            self._set_message(status_message(section), None if is_ok else _WARNING)
+            self.message.say(status_message(section), None if is_ok else _WARNING)
         self._stack.setCurrentWidget(self.canvas)
-        self.controls.enable(save=history is None or isinstance(history.outcome, ResultTables))
+        is_solved = history is None or isinstance(history.outcome, ResultTables)
+        self.controls.enable(save=is_solved and section.is_drawable)
         self.canvas.set_dark(self.headline.is_dark())
         self.canvas.show_section(
             section, view.options, site.range_m_s, view.travel_times, view.legend
@@ -267,15 +281,10 @@ class Panel(QWidget):
             self.canvas.set_view(*self._saved_zoom)
             self._saved_zoom = None
 
-    def _set_message(self, text: str, backing: QColor | None) -> None:
-        self.message.backing = backing
-        self.message.say(text)
-
     def _show_notice(self, text: str) -> None:
         self.canvas.forget()
-        self.headline.say("")
-        self.read_out.say("")
-        self._set_message("", None)
+        for label in (self.headline, self.message, self.read_out):
+            label.say("")
         self.controls.enable(save=False)
         self.notice.setText(text)
         self._stack.setCurrentWidget(self.notice)
@@ -290,16 +299,14 @@ class Panel(QWidget):
             return
         is_on_line = section.chainage_m[0] <= chainage_m <= section.chainage_m[-1]
         self.map.show_point(section.point_at(chainage_m) if is_on_line else None)
+        words = _HINT
         if pick >= 0:
-            self.read_out.say(pick_words(section.results[FIT], pick))
+            words = pick_words(section.results[FIT], pick)
         elif is_on_line:
-            self.read_out.say(section.read_out(chainage_m, UNITS[self.view.options.units]))
+            words = section.read_out(chainage_m, UNITS[self.view.options.units])
         elif count := len(self.canvas.selected):
-            self.read_out.say(
-                f"{counted(count, 'pick')} selected. Del turns off; 1 to 4 pin to a layer."
-            )
-        else:
-            self.read_out.say(_HINT)
+            words = f"{counted(count, 'pick')} selected. Del turns off; 1 to 4 pin to a layer."
+        self.read_out.say(words, may_shrink=False)
 
     def _edit(self, change: Callable[[History], Any]) -> None:
         if (history := self.editor.history) is not None:
@@ -321,6 +328,9 @@ class Panel(QWidget):
         elif name in ("pick_spread", "draw_section"):
             tool = self.map.pick_tool if name == "pick_spread" else self.map.line_tool
             self.map.use(tool, self.controls.commands[name].isChecked())
+        elif name == "depth":
+            is_on = self.controls.commands[name].isChecked()
+            self.set_view(vertical_axis="depth" if is_on else "elevation")
         elif name == "whole":
             self.canvas.reset_view()
         elif name == "rippability":

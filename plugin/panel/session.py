@@ -89,6 +89,7 @@ class Session(QObject):
                 layer.afterCommitChanges,
                 layer.subsetStringChanged,
                 layer.dataSourceChanged,
+                layer.dataChanged,
             )
         ]
 

@@ -16,17 +16,22 @@ from ...core.figures.units import number
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW
 from .edits import SpreadChoices
 
-_SWITCHES = ("travel_times", "legend", "checkerboard")
+_SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills")
 
 
 @dataclass(frozen=True)
 class View:
-    """The options that the exports share, and the switches that only the dock has."""
+    """The options that the exports share, and the switches that only the panel has.
+
+    With `legend` None, it is shown where there is room to spare. `flatten_hills` lets each spread
+    choose its vertical axis.
+    """
 
     options: SectionOptions = field(default_factory=SectionOptions)
     travel_times: bool = True
-    legend: bool = True
+    legend: bool | None = None
     checkerboard: bool = False
+    flatten_hills: bool = True
 
     def values(self) -> dict[str, Any]:
         """Every setting under its flat name."""
@@ -35,7 +40,7 @@ class View:
     def changed(self, values: dict[str, Any]) -> View:
         """With these settings; RockheadError if one is not allowed."""
         switches: dict[str, Any] = {
-            name: bool(values[name]) for name in _SWITCHES if name in values
+            name: values[name] and bool(values[name]) for name in _SWITCHES if name in values
         }
         return replace(
             self, options=SectionOptions.from_values(self.options.values() | values), **switches
@@ -72,7 +77,9 @@ class Saved:
                 {name: _limits(plain["zoom"][1][name]) for name in PANELS},
             )
             edits = {name: SpreadChoices.from_plain(each) for name, each in plain["edits"].items()}
-            return cls(str(plain["spread"]), line, View().changed(plain["view"]), zoom, edits)
+            # A project from before that switch keeps the axis that it was saved with.
+            view = View(flatten_hills=False).changed(plain["view"])
+            return cls(str(plain["spread"]), line, view, zoom, edits)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise RockheadError(
                 "The project's record of the sections cannot be read, so they start afresh."
@@ -89,8 +96,9 @@ def pick_words(fit: Table, row: int) -> str:
     parts = [
         f"Shot {fit['shot'][row]}, geophone {fit['geophone'][row]}: "
         f"{number(fit['time_ms'][row], 2)} ms",
-        f"residual {number(fit['residual_ms'][row], 2)} ms",
     ]
+    if np.isfinite(fit["residual_ms"][row]):
+        parts.append(f"residual {number(fit['residual_ms'][row], 2)} ms")
     if fit["pinned_layer"][row] > 0:
         parts.append(f"pinned to layer {fit['pinned_layer'][row]}")
     if not fit["used"][row]:

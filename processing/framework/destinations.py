@@ -7,11 +7,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVectorFileWriter
+from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProviderRegistry, QgsVectorFileWriter
 
 from ...core.base.errors import RockheadError
 from ...core.base.files import same_file
+
+_SURVEY_INPUTS = ("PICKS", "RECORDS", "FILES")
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,12 @@ def source_place(provider: str, source: str) -> Place | None:
     if not parts.get("path"):
         return None
     return Place(Path(parts["path"]), str(parts.get("layerName") or ""))
+
+
+def survey_of(algorithm_id: str, parameters: Mapping[str, Any]) -> str:
+    """What a run and its reruns have in common: the algorithm, and the layer or files of picks."""
+    given = next(filter(None, map(parameters.get, _SURVEY_INPUTS)), "")
+    return f"{algorithm_id} {given.id() if isinstance(given, QgsMapLayer) else given}"
 
 
 def share_geopackages(places: Mapping[str, Place], layers: Mapping[str, str]) -> dict[str, Place]:

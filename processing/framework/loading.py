@@ -1,8 +1,7 @@
-"""Name, style and order the outputs that QGIS loads into a project."""
+"""Name, style, group and order the outputs that QGIS loads into a project."""
 
 from __future__ import annotations
 
-import uuid
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,11 +9,11 @@ from typing import Any
 from qgis.core import (
     QgsDataProvider,
     QgsLayerTreeGroup,
-    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
 )
@@ -24,6 +23,10 @@ from qgis.PyQt.QtCore import QThread
 from .destinations import Place, source_place
 
 Style = Callable[[Any], None]
+RUN_PROPERTY, OUTPUT_PROPERTY = "rockhead/run", "rockhead/output"
+SURVEY_PROPERTY = "rockhead/survey"
+# Each is told a run's tag as its spreads arrive in a project. The desktop opens the panel by it.
+WATCHERS: list[Callable[[str], None]] = []
 
 
 @dataclass(frozen=True)
@@ -38,16 +41,15 @@ class Look:
 
 @dataclass(frozen=True)
 class Arrival:
-    """What a run's outputs share: custom properties, and the looks of those loaded so far."""
+    """What a run's outputs share: custom properties, and a group unless its name is "".
+
+    `made` names every output that has something to show, whether or not it is to be loaded.
+    """
 
     properties: Mapping[str, str]
+    group_name: str
+    made: Collection[str]
     looks_by_id: dict[str, Look] = field(default_factory=dict)
-
-    @classmethod
-    def of_run(cls, input_layer_ids: Mapping[str, str]) -> Arrival:
-        """Mark layers with "rockhead/run", and each input's layer id, such as "rockhead/picks"."""
-        values = {**input_layer_ids, "run": uuid.uuid4().hex}
-        return cls({f"rockhead/{name.lower()}": value for name, value in values.items()})
 
 
 class Presenter(QgsProcessingLayerPostProcessorInterface):
@@ -55,7 +57,7 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
 
     def __init__(self, output: str, look: Look, project: QgsProject, arrival: Arrival) -> None:
         super().__init__()
-        self._properties = {**arrival.properties, "rockhead/output": output}
+        self._output, self._tag = output, arrival.properties[RUN_PROPERTY]
         self._look, self._project, self._arrival = look, project, arrival
         # Without a Python reference this would lose its override and never fire.
         _ALIVE[:] = [other for other in _ALIVE if not sip.isdeleted(other)] + [self]
@@ -67,17 +69,67 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
         reread(layer)
         if self._look.style is not None:
             self._look.style(layer)
-        for key, value in self._properties.items():
+        for key, value in {**self._arrival.properties, OUTPUT_PROPERTY: self._output}.items():
             layer.setCustomProperty(key, value)
         self._arrival.looks_by_id[layer.id()] = self._look
         node = self._project.layerTreeRoot().findLayer(layer.id())
         if node is not None:
             node.setItemVisibilityChecked(self._look.visible)
             node.setExpanded(self._look.visible)
-            _arrange(node.parent(), self._arrival.looks_by_id)
+            self._arrange(self._group())
+        self._project.removeMapLayers(self._outdated(layer))
+        for watcher in WATCHERS if self._output == "SPREADS" else ():
+            watcher(self._tag)
+
+    def _group(self) -> QgsLayerTreeGroup:
+        """The run's own, wherever the user has put it, or else a new one above any earlier map."""
+        root = self._project.layerTreeRoot()
+        for group in root.findGroups(True):
+            if group.customProperty(RUN_PROPERTY) == self._tag:
+                return group
+        if not self._arrival.group_name:
+            return root
+        group = root.insertGroup(0, self._arrival.group_name)
+        group.setCustomProperty(RUN_PROPERTY, self._tag)
+        return group
+
+    def _arrange(self, group: QgsLayerTreeGroup) -> None:
+        """Sort the run's layers, which QGIS loads in no useful order, so that none hides points."""
+        root, looks = self._project.layerTreeRoot(), self._arrival.looks_by_id
+        nodes = list(
+            filter(None, map(root.findLayer, sorted(looks, key=lambda id: looks[id].rank)))
+        )
+        if nodes != group.children()[: len(nodes)]:
+            # Insert before removing: a layer that leaves the tree altogether leaves the project.
+            group.insertChildNodes(0, [node.clone() for node in nodes])
+            for node in nodes:
+                node.parent().removeChildNode(node)
+
+    def _outdated(self, layer: QgsMapLayer) -> list[str]:
+        """Layers of an earlier run into the same folder, which this run did not make again."""
+        return [
+            key
+            for key, other in self._project.mapLayers().items()
+            if other.customProperty(RUN_PROPERTY) == self._tag
+            and (output := other.customProperty(OUTPUT_PROPERTY))
+            and (
+                output not in self._arrival.made
+                or (output == self._output and other.source() != layer.source())
+            )
+        ]
 
 
 _ALIVE: list[Presenter] = []
+
+
+def load_results(context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
+    """Load what a finished run asked for. Processing's own way differs in each version of QGIS."""
+    for source, details in context.layersToLoadOnCompletion().items():
+        layer = QgsProcessingUtils.mapLayerFromString(source, context, True, details.layerTypeHint)
+        if layer is not None:
+            details.setOutputLayerName(layer)
+            details.project.addMapLayer(context.temporaryLayerStore().takeMapLayer(layer) or layer)
+            details.postProcessor().postProcessLayer(layer, context, feedback)
 
 
 def reread(layer: QgsMapLayer) -> None:
@@ -88,6 +140,7 @@ def reread(layer: QgsMapLayer) -> None:
         layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
     elif layer.providerType() == "ogr":
         layer.reload()
+        layer.setCrs(layer.dataProvider().crs())
         layer.updateExtents()
     layer.triggerRepaint()
 
@@ -100,23 +153,3 @@ def reread_replaced(project: QgsProject | None, written: Collection[Place]) -> N
         source = source_place(layer.providerType(), layer.source())
         if source and any(place.replaces(source) for place in written):
             reread(layer)
-
-
-def _arrange(group: QgsLayerTreeGroup, looks: dict[str, Look]) -> None:
-    """Sort a run's layers, which QGIS loads in no useful order, so that no raster hides points."""
-    children = group.children()
-    nodes = [node for node in children if hasattr(node, "layerId") and node.layerId() in looks]
-    ordered = sorted(nodes, key=lambda node: looks[node.layerId()].rank)
-    # QGIS adds above the selected layer, which may be under the map of an earlier run.
-    top = next(index for index, node in enumerate(children) if node in nodes or _is_map(node))
-    if ordered == children[top : top + len(nodes)]:
-        return
-    # Insert before removing: a layer that leaves the tree altogether leaves the project.
-    group.insertChildNodes(top, [node.clone() for node in ordered])
-    for node in nodes:
-        group.removeChildNode(node)
-
-
-def _is_map(node: QgsLayerTreeNode) -> bool:
-    layer = node.layer() if hasattr(node, "layer") else None
-    return isinstance(layer, QgsRasterLayer) and bool(layer.customProperty("rockhead/run"))

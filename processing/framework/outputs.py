@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,14 +18,16 @@ from qgis.core import (
 
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
-from ...core.base.files import Staging
+from ...core.base.files import Staging, check_free
 from ...core.base.table import Schema, Table
 from ...core.model.folder import check_only_results, holds_map, raster_path, warn_of_older_rasters
+from ...core.model.map_schemas import CONTOURS
+from ...core.model.schemas import SPREADS
 from ...core.model.stored import RESULTS_FILE
 from .. import compat
-from .destinations import Place, check_harmless, share_geopackages, table_place
+from .destinations import Place, check_harmless, share_geopackages, survey_of, table_place
 from .features import fields_of, fill_sink, qgis_crs, write_error, write_table_file
-from .loading import Arrival, Look, Presenter, Style
+from .loading import RUN_PROPERTY, SURVEY_PROPERTY, Arrival, Look, Presenter, Style
 from .parameters import given_value
 
 RESULTS_FOLDER = "FOLDER"
@@ -61,6 +64,7 @@ class Outputs:
         self._in_folder = self._places_in_folder() if self._folder else {}
         self._places = self._find_places() | self._in_folder
         self._tables: dict[str, tuple[Table, str]] = {}
+        self._companions: list[tuple[Table, str]] = []
         self._inputs: list[Place] = []
         self.staging = Staging()
         self.values: dict[str, Any] = {}
@@ -71,16 +75,25 @@ class Outputs:
 
     def check(self, inputs: Iterable[Place]) -> None:
         """Refuse, before any work is done, destinations that would do harm or cannot be written."""
-        self._inputs = list(inputs)
-        files = {
-            name: place
-            for name, place in self._places.items()
-            if self._declared[name].kind != "folder"
-        }
-        check_harmless(files, self._inputs)
+        # The settings in a folder's own spreads are read whole before a rerun replaces them.
+        settings = Place(Path(self._folder) / RESULTS_FILE, SPREADS.name)
+        self._inputs = [
+            place
+            for place in inputs
+            if not (self._folder and place.layer and place.overlaps(settings))
+        ]
+        check_free({place.path for place in self._files().values()})
+        self._check_places()
+
+    def _files(self) -> dict[str, Place]:
+        kinds = {name: output.kind for name, output in self._declared.items()}
+        return {name: place for name, place in self._places.items() if kinds[name] != "folder"}
+
+    def _check_places(self) -> None:
+        check_harmless(self._files(), self._inputs)
         if self._folder:
             check_only_results(Path(self._folder) / RESULTS_FILE, self._rasters_in_folder())
-        for place in files.values():
+        for place in self._files().values():
             self.staging.path(place.path)
 
     def rename_in_folder(self, stored_names: Mapping[str, str]) -> None:
@@ -92,7 +105,7 @@ class Outputs:
                 if place.layer
                 else Place(raster_path(place.path.parent, stored))
             )
-        self.check(self._inputs)
+        self._check_places()
 
     def holds_earlier_map(self) -> bool:
         """Whether the results folder, or the place of any raster, has an earlier run's map."""
@@ -125,11 +138,21 @@ class Outputs:
         if self.wants(name):
             self._tables[name] = table, crs
 
+    def keep_in_folder(self, table: Table, crs: str) -> None:
+        """Store a table that has no output of its own, if there is a results folder."""
+        if self._folder:
+            self._companions.append((table, crs))
+
     def finish(self, feedback: Feedback) -> None:
         """Write the tables: files first, as what goes to a database server cannot be taken back."""
         for name in sorted(self._tables, key=lambda name: name not in self._places):
             write = self._write_file if name in self._places else self._write_sink
             self.values[name] = write(name, *self._tables[name], feedback)
+        for table, crs in self._companions:
+            path, transforms = Path(self._folder) / RESULTS_FILE, self._context.transformContext()
+            write_table_file(
+                table, crs, self.staging.path(path), table.schema.name, transforms, feedback
+            )
         if self._declared and not any(map(self.wants, self._declared)):
             feedback.warning(
                 "No output was asked for, so nothing is kept. Give a file or TEMPORARY_OUTPUT for "
@@ -145,30 +168,53 @@ class Outputs:
 
     def load_on_completion(self, input_layer_ids: Mapping[str, str]) -> None:
         """Ask QGIS to load, name and style the layers that the caller wants in a project."""
-        arrival = Arrival.of_run(input_layer_ids)
-        for name, output in self._declared.items():
-            definition = self._definition(name)
-            project = definition and definition.destinationProject
-            if definition is None or project is None or not self._is_worth_loading(name):
-                continue
+        made = [name for name in self._declared if self._has_something_to_show(name)]
+        definitions = {name: each for name in made if (each := self._asks_to_load(name))}
+        arrival = self._arrival(input_layer_ids, made, len(definitions) > 1)
+        for name, definition in definitions.items():
+            output, project = self._declared[name], definition.destinationProject
             hints = QgsProcessingUtils.LayerHint
             hint = hints.Raster if output.kind == "raster" else hints.Vector
             title = definition.destinationName or self._title(name)
             details = QgsProcessingContext.LayerDetails(title, project, name, hint)
             details.forceName = True
-            details.setPostProcessor(Presenter(name, self._looks[name], project, arrival))
+            details.setPostProcessor(
+                Presenter(name, self._look(name, definitions), project, arrival)
+            )
             self._context.addLayerToLoadOnCompletion(self.values[name], details)
 
-    def _is_worth_loading(self, name: str) -> bool:
+    def _arrival(self, input_layer_ids: Mapping[str, str], made: list[str], many: bool) -> Arrival:
+        """Layers get each input's layer id, such as "rockhead/picks". A rerun has the same tag."""
+        properties = {f"rockhead/{name.lower()}": key for name, key in input_layer_ids.items()}
+        properties[SURVEY_PROPERTY] = survey_of(self._algorithm.name(), self._parameters)
+        if not self._folder:
+            properties[RUN_PROPERTY] = uuid.uuid4().hex
+            return Arrival(properties, self._algorithm.displayName() * many, made)
+        folder = Path(self._folder).resolve()
+        properties[RUN_PROPERTY] = uuid.uuid5(uuid.NAMESPACE_URL, folder.as_uri()).hex
+        return Arrival(properties, folder.name, made)
+
+    def _look(self, name: str, loaded: Iterable[str]) -> Look:
+        """Where a survey is mapped, only the map is on: its raster, its contours and its lines."""
+        look, schema = self._looks[name], self._declared[name].schema
+        is_mapped = any(
+            self._declared[each].kind == "raster" and self._looks[each].visible for each in loaded
+        )
+        if is_mapped and SPREADS.name.upper() in loaded and schema not in (None, SPREADS, CONTOURS):
+            return replace(look, visible=False)
+        return look
+
+    def _has_something_to_show(self, name: str) -> bool:
         output = self._declared[name]
         if name not in self.values or output.kind in ("file", "folder"):
             return False
-        if output.incidental and not len(self._tables[name][0]):
-            return False
+        return not output.incidental or len(self._tables[name][0]) > 0
+
+    def _asks_to_load(self, name: str) -> QgsProcessingOutputLayerDefinition | None:
+        definition = self._definition(name)
         # The batch dialog asks to load even the outputs whose cells were left empty.
-        return bool(
-            self._given(name) or self._algorithm.parameterDefinition(name).createByDefault()
-        )
+        is_meant = self._given(name) or self._algorithm.parameterDefinition(name).createByDefault()
+        return definition if definition and definition.destinationProject and is_meant else None
 
     def _definition(self, name: str) -> QgsProcessingOutputLayerDefinition | None:
         value = self._parameters.get(name)

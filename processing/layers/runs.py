@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import chain, count
 from pathlib import Path
+from typing import Any
 
 from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QStandardPaths
 
 from ...core.base.table import Schema
 from ...core.figures.options import may_be_bedrock
 from ...core.mapping.products.geotiff import TITLE_TAG
+from ...core.model.folder import raster_path
 from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from ...core.model.schemas import SPREADS, STATIONS
-from ...core.model.stored import match_fields, required_fields
-from ...core.reading.tables.columns import find_column
+from ...core.model.stored import RESULTS_FILE, match_fields, required_fields
+from ..framework.destinations import survey_of
+from ..framework.loading import OUTPUT_PROPERTY, RUN_PROPERTY, SURVEY_PROPERTY
 
-RUN_PROPERTY = "rockhead/run"
 SPREAD_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS)
 SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION)
 # A user's own borehole table shares a few field names with ours, but not this share of them.
@@ -27,15 +31,29 @@ _LEAST_SHARE = 0.5
 
 @dataclass(eq=False)
 class Run:
-    """Tables by schema and rasters by name. Those not in the project are opened from the files.
+    """Tables by schema. Those that are not in the project are opened from its GeoPackage.
 
     `inputs` are the project's layers that it was made from, such as "picks", where they are known.
     """
 
     key: str
     tables: dict[Schema, QgsVectorLayer]
-    rasters: dict[str, QgsRasterLayer] = field(default_factory=dict)
+    loaded_rasters: dict[str, QgsRasterLayer] = field(default_factory=dict)
     inputs: dict[str, QgsMapLayer] = field(default_factory=dict)
+
+    @property
+    def rasters(self) -> dict[str, QgsRasterLayer]:
+        """Those in the project, or else those beside the GeoPackage, by name.
+
+        The latter are opened anew each time. Do not keep them: Windows locks a file that is open.
+        """
+        if self.loaded_rasters or not (geopackage := self.geopackage):
+            return self.loaded_rasters
+        options = QgsRasterLayer.LayerOptions(False)
+        options.skipCrsValidation = True
+        paths = [raster_path(geopackage.parent, kind.name) for kind in MAIN_RASTERS]
+        layers = [QgsRasterLayer(str(at), at.name, "gdal", options) for at in paths if at.is_file()]
+        return {name: layer for layer in layers if (name := _raster_name(layer))}
 
     @property
     def is_whole(self) -> bool:
@@ -45,7 +63,7 @@ class Run:
     @property
     def layer_ids(self) -> set[str]:
         """The ids of all its layers, inputs included."""
-        groups = self.tables.values(), self.rasters.values(), self.inputs.values()
+        groups = self.tables.values(), self.loaded_rasters.values(), self.inputs.values()
         return {layer.id() for group in groups for layer in group}
 
     @property
@@ -100,8 +118,38 @@ def find_runs(project: QgsProject) -> list[Run]:
     return runs
 
 
+def results_folder(algorithm_id: str, parameters: Mapping[str, Any], project: QgsProject) -> Path:
+    """Where a run is kept unless the user says otherwise.
+
+    That is the folder of the project's last run on the same picks, which it then replaces, or else
+    a new one: beside the project, or in the user's documents if the project is not saved.
+    """
+    survey = survey_of(algorithm_id, parameters)
+    for layer in _layers_of(project):
+        path = file_of(layer)[0] if layer.customProperty(SURVEY_PROPERTY) == survey else None
+        if path and path.name == RESULTS_FILE:
+            return path.parent
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    home = Path(project.homePath() or Path(documents or Path.home(), "Rockhead"))
+    name = f"{_survey_name(parameters, project)} results"
+    names = chain([name], (f"{name} {number}" for number in count(2)))
+    return next(home / each for each in names if not (home / each).exists())
+
+
+def _survey_name(parameters: Mapping[str, Any], project: QgsProject) -> str:
+    """The name of the picks' file, or of its folder where the file's says nothing."""
+    given = parameters.get("PICKS")
+    layer = project.mapLayer(given) if isinstance(given, str) else given
+    path = file_of(layer)[0] if isinstance(layer, QgsMapLayer) else None
+    if isinstance(given, str) and layer is None:
+        path = Path(given.partition("|")[0])
+    return (path and (path.parent.name if path.stem.lower() == "picks" else path.stem)) or "Survey"
+
+
 def _looks_like_boreholes(layer: QgsMapLayer) -> bool:
     """A layer of the user's own that gives each named hole's depth to bedrock."""
+    from ...core.reading.tables.columns import find_column
+
     if not isinstance(layer, QgsVectorLayer) or not layer.isValid() or schema_of(layer):
         return False
     names = layer.fields().names()
@@ -167,7 +215,7 @@ def _completed(run: Run, layers: list[QgsMapLayer]) -> Run:
         kin = [each for each in by_id.values() if each.customProperty(RUN_PROPERTY) == run.key]
     for layer in kin:
         if name := _raster_name(layer):
-            run.rasters.setdefault(name, layer)
+            run.loaded_rasters.setdefault(name, layer)
         elif (schema := schema_of(layer)) in SITE_SCHEMAS:
             run.tables.setdefault(schema, layer)
     for layer in (*run.tables.values(), *kin):
@@ -192,7 +240,7 @@ def _raster_name(layer: QgsMapLayer) -> str:
     """Which of the main rasters of bedrock a layer is, or ""."""
     if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
         return ""
-    name = str(layer.customProperty("rockhead/output") or Path(layer.source()).stem).lower()
+    name = str(layer.customProperty(OUTPUT_PROPERTY) or Path(layer.source()).stem).lower()
     kinds = [kind for kind in MAIN_RASTERS if kind.name == name]
     return name if kinds and may_be_bedrock(kinds[0], recorded(layer, TITLE_TAG)) else ""
 
@@ -210,12 +258,3 @@ def _open_beside(run: Run, geopackage: Path) -> None:
             )
             if schema_of(layer) is schema:
                 run.tables[schema] = layer
-    if run.rasters:
-        return
-    raster_options = QgsRasterLayer.LayerOptions(False)
-    raster_options.skipCrsValidation = True
-    for kind in MAIN_RASTERS:
-        if (path := geopackage.with_name(f"{kind.name}.tif")).is_file():
-            raster = QgsRasterLayer(str(path), path.name, "gdal", raster_options)
-            if _raster_name(raster):
-                run.rasters[kind.name] = raster

@@ -1,4 +1,4 @@
-"""Result layers as what the figures are drawn from, for the dock and for the algorithms."""
+"""Result layers as what the figures are drawn from, for the panel and for the algorithms."""
 
 from __future__ import annotations
 
@@ -73,12 +73,13 @@ def line_section(
     """The section along a line in `crs`, through a run's rasters and its DEM."""
     from ...core.figures.sections.profile import DEM, profile_section
 
-    if "depth" not in run.rasters:
+    rasters = run.rasters
+    if "depth" not in rasters:
         raise RockheadError(
             "A section along a line is drawn from the depth raster, and these results have none. "
             "Make it with Rockhead's grid algorithm, or add it to the project."
         )
-    layers = run.rasters | ({DEM: run.inputs["dem"]} if "dem" in run.inputs else {})
+    layers = rasters | ({DEM: run.inputs["dem"]} if "dem" in run.inputs else {})
     samplers = {name: layer_sampler(layer, crs, context) for name, layer in layers.items()}
     return profile_section(line, samplers, crs)
 

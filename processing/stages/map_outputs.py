@@ -75,5 +75,7 @@ def deliver(job: Job, surface: SurfaceMap, feedback: Feedback) -> None:
     }
     job.outputs.restyle(schemas.CONTOURS.name.upper(), style=contour_style(titles))
     for table in surface.tables.values():
-        if table.schema in _TABLE_HELP and (len(table) or table.schema != schemas.BOREHOLE_TIES):
+        if table.schema == schemas.FAULTS:
+            job.outputs.keep_in_folder(table, surface.crs)
+        elif table.schema in _TABLE_HELP and (len(table) or table.schema != schemas.BOREHOLE_TIES):
             job.write_table(table, surface.crs)

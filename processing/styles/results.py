@@ -128,6 +128,7 @@ def _quality_marks(size_mm: float) -> dict[str, tuple[str, QgsSymbol]]:
         schemas.POOR: ("Depth poorly known", marker(ORANGE, size_mm=size_mm)),
         schemas.UNCONSTRAINED: ("No bedrock ray here", marker("white", size_mm=size_mm)),
         schemas.NOT_REACHED: ("Bedrock not reached", marker(RED, "triangle", 2.2)),
+        schemas.FAILED: ("Spread failed", marker(RED, "cross2", size_mm, RED)),
     }
 
 
@@ -136,7 +137,7 @@ def _describe_stations(layer: QgsVectorLayer) -> None:
         "concat(spread, ' / ', geophone, ': ', coalesce("
         "format_number(depth_m, 1) || ' m (' || format_number(depth_lo_m, 1) || ' to ' || "
         "format_number(depth_hi_m, 1) || ')', "
-        "'deeper than ' || format_number(depth_lo_m, 1) || ' m'))"
+        "'deeper than ' || format_number(depth_lo_m, 1) || ' m', quality))"
     )
 
 

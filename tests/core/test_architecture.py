@@ -11,8 +11,8 @@ NUMERIC = {"numpy", "scipy", "shapely"}
 IN_QGIS = NUMERIC | {"qgis", "osgeo", "rockhead.core"}
 ALLOWED = {
     "core": NUMERIC | {"matplotlib", "rockhead.core"},
-    "processing": IN_QGIS | {"rockhead.processing"},
-    "plugin": IN_QGIS | {"matplotlib", "processing", "rockhead.processing", "rockhead.plugin"},
+    "processing": IN_QGIS | {"processing", "rockhead.processing"},
+    "plugin": IN_QGIS | {"matplotlib", "rockhead.processing", "rockhead.plugin"},
     "api": NUMERIC
     | {"geopandas", "pandas", "pyproj", "pyogrio", "fiona", "rasterio"}
     | {"rockhead.core", "rockhead.api"},
@@ -47,6 +47,20 @@ def test_each_part_imports_only_what_it_may(part):
 
 def test_processing_needs_no_window():
     assert importers(["qgis.gui", "qgis.utils"], "processing") == set()
+
+
+def test_only_the_compatibility_module_uses_the_processing_plugin():
+    assert importers(["processing", "qgis.processing"]) == {"processing/compat.py"}
+
+
+def test_nothing_asks_matplotlib_for_contours_which_it_cannot_trace_on_macos():
+    calls = {"contour", "contourf", "clabel"}
+    assert not [
+        f"{path}:{node.lineno}"
+        for path, tree in modules("core/figures", "plugin").items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in calls
+    ]
 
 
 def test_nothing_uses_pyplot_whose_global_state_is_not_thread_safe():

@@ -162,7 +162,9 @@ def test_feet_and_depth_change_the_axes_and_the_read_out(opened):
         opened.panel.controls.settings[setting].trigger()
     opened.key("E")
     axes = opened.plot.plot.axes
-    assert (axes["section"].get_ylabel(), axes["residuals"].get_visible()) == ("Depth (ft)", True)
+    assert axes["residuals"].get_visible()
+    drawn = [each.get_text() for each in opened.plot.figure.artists if hasattr(each, "get_text")]
+    assert "Depth below ground (ft)" in drawn
     opened.hover(opened.plot.pixels("section", (50 / 0.3048, -20))[0])
     assert "depth 52.5 ft" in opened.panel.read_out.text()
     assert "13780 ft/s" in opened.panel.read_out.text()

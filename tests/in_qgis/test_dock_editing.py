@@ -1,20 +1,29 @@
 """Interpreting in the dock, on a real inversion of a site with one pick 9 ms late."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from qgis.core import QgsProject, QgsVectorLayer
 
+from rockhead.core.inversion.options import InversionOptions
+from rockhead.core.inversion.pipeline import invert_survey
+from rockhead.core.inversion.tabulate import tabulate
+from rockhead.core.model.result_tables import ResultTables
 from rockhead.core.model.schemas import FIT
-from support.docked import CONTROL, SHIFT, Window, add_layer
+from rockhead.core.model.spread import FailedSpread, Survey
+from support.docked import CONTROL, SHIFT, Window, add_layer, store
+from support.drawn_site import UTM
 from support.qgis_runs import TEMPORARY, Runner, rows
 from support.small_site import (
+    DEPTH_M,
     GEOPHONES_M,
     PLACES,
     SHOTS_M,
     parameters,
     pick_rows,
+    site_spreads,
     write_csv,
     write_site,
 )
@@ -238,3 +247,33 @@ def test_removing_the_layers_during_an_inversion_does_no_harm(window, project):
     project.removeAllMapLayers()
     window.settle()
     assert window.dock.notice.isVisible()
+
+
+def test_a_failed_spread_is_opened_repaired_and_applied(run, project, tmp_path):
+    spread, other = site_spreads({name: PLACES[name] for name in ("North", "Tie")})
+    spread = replace(spread, picks=replace(spread.picks, used=np.arange(len(spread.picks)) < 2))
+    solved = invert_survey(Survey((other,), UTM)).tables.values()
+    parts = tabulate(
+        FailedSpread("North", "Too few picks.", spread.geophones.points),
+        InversionOptions(),
+        spread=spread,
+    )
+    path = store(ResultTables.gather([*parts, *solved], UTM), tmp_path)
+    window = Window()
+    stations = add_layer(path, "stations")
+    window.settle()
+    assert window.panel.message.text() == "Failed. Too few picks."
+    assert len(window.plot.pick_pixels()) == len(spread.picks)
+    window.click(window.plot.pick_pixels()[30])
+    window.key("O")
+    window.settle()
+    assert window.panel.message.text().startswith("Not solved")
+    window.key("A", CONTROL)
+    window.key("O")
+    window.settle()
+    window.press("apply")
+    window.settle()
+    depths_m = [row["depth_m"] for row in rows(stations) if row["spread"] == "North"]
+    assert depths_m == pytest.approx([DEPTH_M] * len(spread.geophones), rel=0.1)
+    assert "failed" not in [row["status"] for row in rows(f"{path}|layername=spreads")]
+    window.dispose()

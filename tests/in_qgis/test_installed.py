@@ -1,4 +1,4 @@
-"""The zip, in a clean profile, under qgis_process, with neither geopandas nor rasterio."""
+"""The zip, in a clean profile, under qgis_process, with only what every QGIS has."""
 
 import configparser
 import json
@@ -54,7 +54,9 @@ class Profile:
 
 @pytest.fixture(scope="module")
 def qgis_process(archive, tmp_path_factory):
-    return Profile(tmp_path_factory.mktemp("profile"), archive, ["geopandas", "rasterio", "pandas"])
+    # Windows has none of the first three, and macOS lacks the last.
+    absent = ["geopandas", "rasterio", "pandas", "contourpy"]
+    return Profile(tmp_path_factory.mktemp("profile"), archive, absent)
 
 
 def settings(values):
@@ -101,6 +103,11 @@ def test_the_model_goes_from_pick_files_to_maps_and_a_report(qgis_process, tmp_p
     assert {"depth", "isochron"} <= set(result.rasters)
     text = subprocess.check_output(["pdftotext", folder / "report.pdf", "-"], text=True)
     assert "Süd" in text
+    assert len(result["contours"])
+    stations, formats = f"{folder}/results.gpkg|layername=stations", "pdf,svg,png,dxf,csv"
+    wanted = {"STATIONS": stations, "FORMATS": formats, "FOLDER": folder / "sections"}
+    qgis_process("run", "rockhead:export_sections", *settings(wanted))
+    assert len(list(folder.glob("sections/Süd.*"))) == 5
 
 
 def test_the_model_is_valid_in_the_designer(qgis_app):

@@ -14,6 +14,7 @@ from ...model import schemas
 from ...model.extra_schemas import ANOMALIES, FINDINGS
 from ...model.map_schemas import AGREES, CROSS_VALIDATION, NOT_COMPARED
 from ...model.result_tables import ResultTables
+from ...model.stored import solved
 from ..saving import CREATOR
 from ..sections.section import Section
 from ..sections.site import SiteResults
@@ -63,8 +64,8 @@ _PRINCIPLE = (
 _METHODS = {
     "layered": "Layered inversion traces rays through layers under the real topography, and "
     "adjusts their thicknesses and velocities until the modelled times fit the picks. Picks that "
-    "fit badly are given less weight. Unless the number of layers is set, rival models are fitted "
-    "and compared, and the intervals allow for the rivals.",
+    "fit badly are given less weight. Unless the number of layers is set, candidate models are "
+    "fitted and compared, and the intervals allow for them all.",
     "intercept": "The intercept-time method fits straight lines to each shot's travel times, and "
     "finds plane layers from their slopes and intercepts. Shots from both ends give dip and true "
     "velocity.",
@@ -96,7 +97,7 @@ def _named(names: list[str]) -> str:
 
 def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list[str]:
     """What the survey found and how far to trust it, for the first page."""
-    stations, spreads = site.results[schemas.STATIONS], site.results[schemas.SPREADS]
+    stations, spreads = solved(site.results[schemas.STATIONS]), site.results[schemas.SPREADS]
     length_m = sum(
         np.ptp(stations["chainage_m"][rows]) for rows in stations.rows_by_spread.values()
     )

@@ -27,7 +27,7 @@ def draw_times(axes: Axes, frame: SectionFrame, theme: Theme) -> list[Entry]:
     at = frame.x([shot.chainage_m for shot in frame.section.shots])
     axes.plot(at, 0 * at, scalex=False, scaley=False, zorder=4, **shot_style(theme, len(at)))
     entries = _draw_picks(axes, frame, fit["time_ms"], theme)
-    return [*entries, Entry("Modelled time", model)]
+    return entries + [Entry("Modelled time", model)] * bool(np.isfinite(fit["model_ms"]).any())
 
 
 def draw_residuals(axes: Axes, frame: SectionFrame, theme: Theme) -> None:

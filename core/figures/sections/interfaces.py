@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Booleans, Floats
 from ...base.table import NO_INTEGER, Field, Schema, Table
-from .section import Section
+
+if TYPE_CHECKING:
+    from .section import Section
 
 GROUND, INTERFACE, BEDROCK, UNCONSTRAINED = (
     "ground",
@@ -30,7 +32,7 @@ INTERFACES = Schema("interfaces", "Interfaces in 3D", "line_z", (
 ))  # fmt: skip
 
 
-class Trace(NamedTuple):
+class SectionLine(NamedTuple):
     """An unbroken line under some of a section's stations."""
 
     surface: str
@@ -46,7 +48,7 @@ def runs(flags: Booleans) -> list[slice]:
     return [slice(start, stop) for start, stop in changes.reshape(-1, 2).tolist()]
 
 
-def traces(section: Section) -> Iterator[Trace]:
+def traces(section: Section) -> Iterator[SectionLine]:
     """Ground, interfaces, bedrock and its interval, broken wherever they are unknown."""
     unknown = np.full(len(section.chainage_m), np.nan)
     firm = section.constrained[:-1] & section.constrained[1:]
@@ -76,7 +78,7 @@ def traces(section: Section) -> Iterator[Trace]:
             under = slice(run.start, run.stop + 1)
             known_m_s = velocity_m_s[under][np.isfinite(velocity_m_s[under])]
             median_m_s = float(np.median(known_m_s)) if len(known_m_s) else np.nan
-            yield Trace(surface, layer, under, depth_m[under], median_m_s)
+            yield SectionLine(surface, layer, under, depth_m[under], median_m_s)
 
 
 def lines_in_3d(section: Section) -> Table:

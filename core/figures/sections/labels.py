@@ -70,7 +70,7 @@ class SectionLabels(Labeller):
 
     def draw(self) -> None:
         """Place every label that has room, the most needed first."""
-        if self._last <= self._first or self._section.pattern:
+        if self._last <= self._first or self._section.pattern or not self._section.is_drawable:
             return
         self._keep_clear()
         self._bedrock()

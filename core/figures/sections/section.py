@@ -15,6 +15,8 @@ from ...model.extra_schemas import CELLS
 from ...model.result_tables import ResultTables
 from ..units import Units, counted, number
 
+_SLIVER_RELIEF = 3.0
+
 
 class Hole(NamedTuple):
     """A borehole projected onto a section. `side` is its compass direction from the line."""
@@ -81,7 +83,7 @@ class Section:
 
     @classmethod
     def of_spread(cls, own: ResultTables, name: str) -> Section:
-        """The section of a spread, from its own rows. A failed one has no stations."""
+        """The section of a spread, from its own rows. A failed one has no layers."""
         stations = own[schemas.STATIONS]
         stations = stations.take(np.argsort(stations["chainage_m"], kind="stable"))
         stations = stations.take(np.isfinite(stations["chainage_m"] + stations["ground_m"]))
@@ -119,9 +121,22 @@ class Section:
         )
 
     @property
-    def is_drawable(self) -> bool:
-        """Whether there is any length of ground to draw."""
+    def has_ground(self) -> bool:
+        """Whether there is any length of ground to draw, as there may be for a failed spread."""
         return len(self.chainage_m) > 1 and bool(np.ptp(self.chainage_m) > 0)
+
+    @property
+    def is_drawable(self) -> bool:
+        """Whether there is a model of the ground to draw."""
+        return self.has_ground and self.summary.get("status") != schemas.FAILED
+
+    @property
+    def has_thin_cover(self) -> bool:
+        """Whether the relief is so great that, against elevation, the cover is a sliver."""
+        depth_m = np.fmax(self.depth_m, self.depth_lo_m)
+        if not np.isfinite(depth_m).any():
+            return False
+        return bool(np.ptp(self.ground_m) > _SLIVER_RELIEF * np.nanmedian(depth_m))
 
     @property
     def has_tomogram(self) -> bool:
@@ -154,7 +169,7 @@ class Section:
     @property
     def azimuth_deg(self) -> float:
         """Direction of rising chainage; NaN in local coordinates, which have no north."""
-        if not self.results.crs or not self.is_drawable:
+        if not self.results.crs or not self.has_ground:
             return np.nan
         east_m, north_m = self.points[-1] - self.points[0]
         return float(np.degrees(np.arctan2(east_m, north_m)) % 360)
