@@ -1,9 +1,9 @@
 # Every target sets up what it needs on Debian or Ubuntu, QGIS included.
 BIN := .venv/bin
 
-.PHONY: test lint demo zip benchmarks test-debian13 reference setup
+.PHONY: test lint demo zip benchmarks test-qt6 test-debian13 test-qgis344 reference setup
 
-test: lint
+test: lint test-qt6
 	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
 
 lint: setup
@@ -24,6 +24,19 @@ benchmarks: setup
 
 test-debian13:
 	MIRROR='$(MIRROR)' bash scripts/debian13.sh -q
+
+test-qgis344:
+	BACKPORTS=1 MIRROR='$(MIRROR)' bash scripts/debian13.sh -q
+	BACKPORTS=1 bash scripts/debian13.sh --run bash scripts/demo.sh /var/tmp/demo
+
+# The windows under PyQt6, and the figures with the newest libraries, all from PyPI.
+test-qt6: setup .venv-qt6/requirements.txt
+	.venv-qt6/bin/pytest -q tests/qt6 tests/core/test_figures.py
+
+.venv-qt6/requirements.txt: tests/qt6/requirements.txt
+	/usr/bin/python3 -m venv .venv-qt6
+	.venv-qt6/bin/pip install --quiet --requirement $<
+	cp $< $@
 
 reference: setup
 	$(BIN)/python scripts/reference.py

@@ -1,4 +1,4 @@
-"""How long the dock takes to draw another spread, with 1,000 spreads loaded in real QGIS."""
+"""How long the panel takes to draw another spread, with 1,000 spreads loaded in real QGIS."""
 
 import os
 import statistics

@@ -1,1 +1,1 @@
-"""The plugin class, the dock and the map tools."""
+"""The plugin class, the panel and the map tools."""

@@ -39,7 +39,7 @@ class _Task(QgsTask):
         # An exception that left this thread would take QGIS down.
         except Exception as error:
             self.error = _logged(error)
-        # The dock shows the error itself; QGIS would add a bare "task failed".
+        # The panel shows the error itself; QGIS would add a bare "task failed".
         return True
 
     def finished(self, _succeeded: bool) -> None:

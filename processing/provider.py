@@ -73,5 +73,5 @@ class RockheadProvider(TiffProvider):
                 self.load_errors.append(message)
             else:
                 # QGIS would have this one declare its parameters again.
-                vars(found)["declare"] = lambda: None
+                found.declare = lambda: None  # type: ignore[method-assign]
                 self.addAlgorithm(found)

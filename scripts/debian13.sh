@@ -35,7 +35,7 @@ bootstrap() {
     DEBIAN_FRONTEND=noninteractive apt-get install -qy debootstrap debian-archive-keyring
     mirror=${MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
     if [ -z "$mirror" ]; then
-        echo "apt has no Debian mirror here. Give one: make test-debian13 MIRROR=URL" >&2
+        echo "apt has no Debian mirror here. Give one: add MIRROR=URL" >&2
         exit 2
     fi
     debootstrap --variant=minbase trixie "$root" "$mirror"

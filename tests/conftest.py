@@ -25,6 +25,8 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
     filter(None, [str(SCRATCH / "source"), os.environ.get("PYTHONPATH")])
 )
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# These have an environment of their own: see `make test-qt6`.
+collect_ignore = ["qt6"]
 
 
 @pytest.fixture(scope="session")

@@ -207,8 +207,8 @@ class Pen:
         """Write one line, with the middle of its capitals at this place."""
         if not text.strip():
             return
-        style = {"color": self.theme.ink, "zorder": 6, "rotation_mode": "anchor"} | style
         angle, font = math.radians(style.get("rotation", 0)), font_for(text, size, bold)
+        style = {"color": self.theme.ink, "zorder": 6, "rotation_mode": "anchor"} | style
         x, y = x + 0.36 * size * math.sin(angle), y - 0.36 * size * math.cos(angle)
         self.add(_Words(x, y, plain(text), fontproperties=font, usetex=False, **style))
 

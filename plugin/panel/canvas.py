@@ -1,4 +1,4 @@
-"""The plot in the dock: zoom, pan, a cursor, and picks selected with the mouse."""
+"""The plot in the panel: zoom, pan, a cursor, and picks selected with the mouse."""
 
 from __future__ import annotations
 

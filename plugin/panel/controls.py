@@ -1,4 +1,4 @@
-"""The dock's two toolbars and their menus. They only report what the user chose."""
+"""The panel's two toolbars and their menus. They only report what the user chose."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The dock's second toolbar: what each of its commands does to the open spread's history."""
+"""The panel's second toolbar: what each of its commands does to the open spread's history."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The dock's Export menu."""
+"""The panel's Export menu."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def _ask_for_path(parent: QWidget, name: str) -> Path | None:
 
 
 def _open_dialog(algorithm: str, run: Run, view: SectionOptions) -> None:
-    """Open an algorithm's dialog on this run, set to draw as the dock does."""
+    """Open an algorithm's dialog on this run, set to draw as the panel does."""
     values = view.values()
     parameters: dict[str, Any] = {
         option.parameter: option.choices.index(values[option.name])

@@ -1,4 +1,4 @@
-"""The dock's marks on the map, and the tools that pick a spread or draw a line there."""
+"""The panel's marks on the map, and the tools that pick a spread or draw a line there."""
 
 from __future__ import annotations
 

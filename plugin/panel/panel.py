@@ -178,7 +178,7 @@ class Panel(QWidget):
         self.refresh()
 
     def set_on_map(self, is_on_map: bool) -> None:
-        """A closed dock leaves no mark on the map."""
+        """A closed panel leaves no mark on the map."""
         self._is_on_map = is_on_map
         if not is_on_map:
             self.map.rest()

@@ -1,4 +1,4 @@
-"""One run as the dock holds it: its results in memory, and each spread's edits."""
+"""One run as the panel holds it: its results in memory, and each spread's edits."""
 
 from __future__ import annotations
 

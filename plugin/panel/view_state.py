@@ -1,4 +1,4 @@
-"""How the dock draws, what a project keeps of it, and the words under its plot."""
+"""How the panel draws, what a project keeps of it, and the words under its plot."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class View:
 
 @dataclass(frozen=True)
 class Saved:
-    """What a project keeps of the dock. `zoom` is as `SectionPlot.view` gives it, or None."""
+    """What a project keeps of the panel. `zoom` is as `SectionPlot.view` gives it, or None."""
 
     spread: str
     line: Floats | None

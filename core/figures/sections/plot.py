@@ -1,6 +1,6 @@
 """A spread's travel times over its section, on one chainage axis.
 
-The dock, the exports and the report all draw through `SectionPlot`. It lays itself out in points,
+The panel, the exports and the report all draw through `SectionPlot`. It lays itself out in points,
 because a stated scale and exaggeration must be exact, and because matplotlib's own layout engines
 take longer than the drawing.
 """
@@ -102,7 +102,7 @@ class SectionPlot:
         self.layout = self.plan(box, across, legend, fill)
         for name, place in self.layout.boxes.items():
             self.axes[name].set_position(place.fractions(self.figure))
-        # In a narrow dock, symbols of full size would run together.
+        # In a narrow panel, symbols of full size would run together.
         shrink = float(np.clip(self.layout.boxes["section"].width / 330, 0.6, 1))
         for line, size in self._marker_sizes:
             line.set_markersize(size * shrink)

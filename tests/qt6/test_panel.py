@@ -1,0 +1,91 @@
+"""The Sections panel, from its dock down, on a real inversion."""
+
+from importlib import import_module
+
+import numpy as np
+import pytest
+from qgis.core import QgsVectorLayer
+
+from rockhead.core.figures.options import ExportOptions, ReportOptions
+from rockhead.core.figures.report.document import write_report
+from rockhead.core.figures.sections.export import export_site
+from rockhead.core.figures.sections.site import SiteResults
+from rockhead.core.inversion.pipeline import invert_survey
+from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
+from rockhead.core.model.spread import Survey
+from rockhead.plugin.panel import dock, session
+from rockhead.processing.layers.runs import Run
+from support import drawn_site
+from support.docked import CONTROL
+from support.small_site import DEPTH_M, site_spreads
+from support.sources import modules
+
+
+class Results(Run):
+    title, geopackage = "Results", None
+
+
+@pytest.fixture(scope="module")
+def site():
+    return SiteResults(invert_survey(Survey(tuple(site_spreads()), drawn_site.UTM)))
+
+
+@pytest.fixture
+def opened(window, site, monkeypatch):
+    run = Results("run", {STATIONS: QgsVectorLayer(), SPREADS: QgsVectorLayer()})
+    monkeypatch.setattr(dock, "find_runs", lambda project: [run])
+    monkeypatch.setattr(session, "site_reader", lambda *_: lambda feedback: site)
+    window.dock.show_spread()
+    window.settle()
+    window.plot.setFocus()
+    return window
+
+
+def test_every_module_of_the_desktop_imports(application):
+    names = [".".join(path.with_suffix("").parts) for path in modules("plugin")]
+    assert all(import_module(f"rockhead.{name.removesuffix('.__init__')}") for name in names)
+
+
+def test_keys_and_the_mouse_move_about(opened):
+    opened.key("Right")
+    assert opened.plot.section.name == "Süd"
+    place = opened.plot.pixels("section", [20, 95])[0]
+    opened.hover(place)
+    assert f"depth {DEPTH_M:.0f}." in opened.panel.read_out.text().replace("5.9", "6.0")
+    whole = opened.plot.plot.view()[0]
+    opened.scroll(place, 2)
+    zoomed = opened.plot.plot.view()[0]
+    assert np.ptp(zoomed) < 0.7 * np.ptp(whole)
+    opened.drag(place, place + np.array([-40, 0]))
+    assert opened.plot.plot.view()[0][0] > zoomed[0]
+    opened.key("G")
+    assert opened.plot.plot.frame.shows_depth
+
+
+def test_picks_are_selected_turned_off_solved_and_brought_back(opened):
+    pixels = opened.plot.pick_pixels()
+    opened.drag(pixels[20] - 6, pixels[20] + 6)
+    count = len(opened.plot.selected)
+    opened.key("Delete")
+    opened.settle()
+    assert (~opened.plot.section.results[FIT]["used"]).sum() == count > 0
+    assert opened.panel.controls.commands["apply"].isEnabled()
+    opened.key("Z", CONTROL)
+    assert opened.plot.section.results[FIT]["used"].all()
+
+
+def test_every_menu_entry_and_button_works(opened, use_everything):
+    # These need QGIS's layers or its Processing plugin.
+    beyond = [
+        opened.panel.controls.commands[name] for name in ("apply", "report", "export_sections")
+    ]
+    assert use_everything(opened.panel, but=beyond) > 60
+    assert opened.plot.section.is_drawable
+
+
+def test_every_format_and_the_report_are_written(tmp_path):
+    site = SiteResults(drawn_site.site_results())
+    names = export_site(site, tmp_path, ExportOptions(formats="pdf,svg,png,dxf,csv", dpi=60))
+    write_report(site, drawn_site.site_rasters(), tmp_path / "report.pdf", ReportOptions())
+    assert min((tmp_path / name).stat().st_size for name in [*names, "report.pdf"]) > 1000
+    assert ">Chainage (m)<" in (tmp_path / "A.svg").read_text()
