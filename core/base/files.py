@@ -99,7 +99,11 @@ class Staging:
                         _swap(staged, target, undo)
                 undo.pop_all()
         except RockheadError as error:
-            raise RockheadError(f"{error}{self._set_aside()}") from error
+            # After any other failure, such as a full disk, the new files may not be whole.
+            cause = error.__cause__
+            if isinstance(cause, PermissionError) or "locked" in str(cause):
+                raise RockheadError(f"{error}{self._set_aside()}") from error
+            raise
         targets = {target for _, target in moves}
         for stale in {cache for target in targets for cache in _caches(target)} - targets:
             with suppress(OSError):

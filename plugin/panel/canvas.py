@@ -18,7 +18,7 @@ from ...core.base.arrays import Floats
 from ...core.figures.options import SectionOptions
 from ...core.figures.pen import page_box
 from ...core.figures.sections.plot import SectionPlot
-from ...core.figures.sections.section import Section
+from ...core.figures.sections.section import CrossSection
 from ...core.figures.theme import DARK, LIGHT
 from ...core.model.schemas import FIT
 from ...processing.compat import event_position
@@ -47,7 +47,7 @@ class SectionCanvas(FigureCanvasQTAgg):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.plot = SectionPlot(self.figure)
-        self.section: Section | None = None
+        self.section: CrossSection | None = None
         self.selected: set[PickKey] = set()
         self._keys: list[PickKey] = []
         self._shown: tuple[Any, ...] = ()
@@ -59,7 +59,7 @@ class SectionCanvas(FigureCanvasQTAgg):
 
     def show_section(
         self,
-        section: Section,
+        section: CrossSection,
         options: SectionOptions,
         range_m_s: tuple[float, float],
         travel_times: bool = True,

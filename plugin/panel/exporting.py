@@ -18,7 +18,7 @@ from ...processing.layers.runs import Run, names_its_run
 from ..dialog import open_dialog
 from .canvas import SectionCanvas
 from .session import Session
-from .view_state import View
+from .view_state import PanelView
 
 _FILTERS = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in FORMATS}
 
@@ -27,7 +27,7 @@ def export(
     command: str,
     session: Session,
     canvas: SectionCanvas,
-    view: View,
+    view: PanelView,
     tell: Callable[[str, bool], None],
 ) -> None:
     """Save what is shown, unapplied edits included, or open the dialog of the algorithm named."""

@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
-from ...core.figures.sections.section import Section, headline, status_message
+from ...core.figures.sections.section import CrossSection, headline, status_message
 from ...core.figures.sections.site import SiteResults
 from ...core.figures.units import UNITS, counted
 from ...core.model.result_tables import ResultTables
@@ -32,7 +32,7 @@ from .editor import Editor, ask_for_rippability
 from .edits import History
 from .map_link import MapLink
 from .session import Session
-from .view_state import Saved, View, pick_words
+from .view_state import PanelView, Saved, pick_words
 
 _WARNING, _NOTE = QColor(230, 159, 0, 90), QColor(0, 114, 178, 50)
 _EMPTY = (
@@ -52,7 +52,7 @@ class Panel(QWidget):
     def __init__(self, iface: QgisInterface, parent: QWidget) -> None:
         super().__init__(parent)
         self._iface = iface
-        self.view = View()
+        self.view = PanelView()
         self.name = ""
         self.line: Floats | None = None
         self.session: Session | None = None
@@ -134,7 +134,7 @@ class Panel(QWidget):
         self.canvas.forget()
         self.map.rest()
         if forget_edits:
-            self.name, self.view = "", View()
+            self.name, self.view = "", PanelView()
             while self._sessions:
                 self._sessions.popitem()[1].deleteLater()
 
@@ -230,7 +230,7 @@ class Panel(QWidget):
             next=place + 1 < len(site.names) or self.line is not None,
         )
 
-    def _section(self, site: SiteResults) -> Section:
+    def _section(self, site: SiteResults) -> CrossSection:
         if self.line is not None:
             if self.run is None:
                 raise RockheadError("The layers are being read again.")
@@ -257,7 +257,7 @@ class Panel(QWidget):
             else section
         )
 
-    def _show(self, section: Section, site: SiteResults) -> None:
+    def _show(self, section: CrossSection, site: SiteResults) -> None:
         view, history = self.view, self.editor.history
         summary = headline(section, UNITS[view.options.units])
         self.headline.say(summary if section.is_drawable else _REPAIR)

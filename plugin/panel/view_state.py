@@ -20,7 +20,7 @@ _SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills")
 
 
 @dataclass(frozen=True)
-class View:
+class PanelView:
     """The options that the exports share, and the switches that only the panel has.
 
     With `legend` None, it is shown where there is room to spare. `flatten_hills` lets each spread
@@ -37,7 +37,7 @@ class View:
         """Every setting under its flat name."""
         return self.options.values() | {name: getattr(self, name) for name in _SWITCHES}
 
-    def changed(self, values: dict[str, Any]) -> View:
+    def changed(self, values: dict[str, Any]) -> PanelView:
         """With these settings; RockheadError if one is not allowed."""
         switches: dict[str, Any] = {
             name: values[name] and bool(values[name]) for name in _SWITCHES if name in values
@@ -53,7 +53,7 @@ class Saved:
 
     spread: str
     line: Floats | None
-    view: View
+    view: PanelView
     zoom: Any
     edits: dict[str, SpreadChoices]
 
@@ -78,7 +78,7 @@ class Saved:
             )
             edits = {name: SpreadChoices.from_plain(each) for name, each in plain["edits"].items()}
             # A project from before that switch keeps the axis that it was saved with.
-            view = View(flatten_hills=False).changed(plain["view"])
+            view = PanelView(flatten_hills=False).changed(plain["view"])
             return cls(str(plain["spread"]), line, view, zoom, edits)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise RockheadError(

@@ -40,7 +40,7 @@ class Look:
 
 
 @dataclass(frozen=True)
-class Arrival:
+class Delivery:
     """What a run's outputs share: custom properties, and a group unless its name is "".
 
     `made` names every output that has something to show, whether or not it is to be loaded.
@@ -55,10 +55,10 @@ class Arrival:
 class Presenter(QgsProcessingLayerPostProcessorInterface):
     """Styles one layer on the main thread, once it is in the project."""
 
-    def __init__(self, output: str, look: Look, project: QgsProject, arrival: Arrival) -> None:
+    def __init__(self, output: str, look: Look, project: QgsProject, delivery: Delivery) -> None:
         super().__init__()
-        self._output, self._tag = output, arrival.properties[RUN_PROPERTY]
-        self._look, self._project, self._arrival = look, project, arrival
+        self._output, self._tag = output, delivery.properties[RUN_PROPERTY]
+        self._look, self._project, self._delivery = look, project, delivery
         # Without a Python reference this would lose its override and never fire.
         _ALIVE[:] = [other for other in _ALIVE if not sip.isdeleted(other)] + [self]
 
@@ -69,9 +69,9 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
         reread(layer)
         if self._look.style is not None:
             self._look.style(layer)
-        for key, value in {**self._arrival.properties, OUTPUT_PROPERTY: self._output}.items():
+        for key, value in {**self._delivery.properties, OUTPUT_PROPERTY: self._output}.items():
             layer.setCustomProperty(key, value)
-        self._arrival.looks_by_id[layer.id()] = self._look
+        self._delivery.looks_by_id[layer.id()] = self._look
         node = self._project.layerTreeRoot().findLayer(layer.id())
         if node is not None:
             node.setItemVisibilityChecked(self._look.visible)
@@ -87,15 +87,15 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
         for group in root.findGroups(True):
             if group.customProperty(RUN_PROPERTY) == self._tag:
                 return group
-        if not self._arrival.group_name:
+        if not self._delivery.group_name:
             return root
-        group = root.insertGroup(0, self._arrival.group_name)
+        group = root.insertGroup(0, self._delivery.group_name)
         group.setCustomProperty(RUN_PROPERTY, self._tag)
         return group
 
     def _arrange(self, group: QgsLayerTreeGroup) -> None:
         """Sort the run's layers, which QGIS loads in no useful order, so that none hides points."""
-        root, looks = self._project.layerTreeRoot(), self._arrival.looks_by_id
+        root, looks = self._project.layerTreeRoot(), self._delivery.looks_by_id
         nodes = list(
             filter(None, map(root.findLayer, sorted(looks, key=lambda id: looks[id].rank)))
         )
@@ -113,7 +113,7 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
             if other.customProperty(RUN_PROPERTY) == self._tag
             and (output := other.customProperty(OUTPUT_PROPERTY))
             and (
-                output not in self._arrival.made
+                output not in self._delivery.made
                 or (output == self._output and other.source() != layer.source())
             )
         ]

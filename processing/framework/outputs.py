@@ -27,7 +27,7 @@ from ...core.model.stored import RESULTS_FILE
 from .. import compat
 from .destinations import Place, check_harmless, share_geopackages, survey_of, table_place
 from .features import fields_of, fill_sink, qgis_crs, write_error, write_table_file
-from .loading import RUN_PROPERTY, SURVEY_PROPERTY, Arrival, Look, Presenter, Style
+from .loading import RUN_PROPERTY, SURVEY_PROPERTY, Delivery, Look, Presenter, Style
 from .parameters import given_value
 
 RESULTS_FOLDER = "FOLDER"
@@ -170,7 +170,7 @@ class Outputs:
         """Ask QGIS to load, name and style the layers that the caller wants in a project."""
         made = [name for name in self._declared if self._has_something_to_show(name)]
         definitions = {name: each for name in made if (each := self._asks_to_load(name))}
-        arrival = self._arrival(input_layer_ids, made, len(definitions) > 1)
+        delivery = self._delivery(input_layer_ids, made, len(definitions) > 1)
         for name, definition in definitions.items():
             output, project = self._declared[name], definition.destinationProject
             hints = QgsProcessingUtils.LayerHint
@@ -179,20 +179,22 @@ class Outputs:
             details = QgsProcessingContext.LayerDetails(title, project, name, hint)
             details.forceName = True
             details.setPostProcessor(
-                Presenter(name, self._look(name, definitions), project, arrival)
+                Presenter(name, self._look(name, definitions), project, delivery)
             )
             self._context.addLayerToLoadOnCompletion(self.values[name], details)
 
-    def _arrival(self, input_layer_ids: Mapping[str, str], made: list[str], many: bool) -> Arrival:
+    def _delivery(
+        self, input_layer_ids: Mapping[str, str], made: list[str], many: bool
+    ) -> Delivery:
         """Layers get each input's layer id, such as "rockhead/picks". A rerun has the same tag."""
         properties = {f"rockhead/{name.lower()}": key for name, key in input_layer_ids.items()}
         properties[SURVEY_PROPERTY] = survey_of(self._algorithm.name(), self._parameters)
         if not self._folder:
             properties[RUN_PROPERTY] = uuid.uuid4().hex
-            return Arrival(properties, self._algorithm.displayName() * many, made)
+            return Delivery(properties, self._algorithm.displayName() * many, made)
         folder = Path(self._folder).resolve()
         properties[RUN_PROPERTY] = uuid.uuid5(uuid.NAMESPACE_URL, folder.as_uri()).hex
-        return Arrival(properties, folder.name, made)
+        return Delivery(properties, folder.name, made)
 
     def _look(self, name: str, loaded: Iterable[str]) -> Look:
         """Where a survey is mapped, only the map is on: its raster, its contours and its lines."""

@@ -31,7 +31,7 @@ from ..layers.runs import Run, run_of
 from .reading import add_borehole_parameters, read_boreholes
 
 if TYPE_CHECKING:
-    from ...core.figures.sections.section import Section
+    from ...core.figures.sections.section import CrossSection
     from ...core.figures.sections.site import SiteResults
 
 FOUND_BY_ITSELF = "Leave it empty to use the one from the same run as the stations."
@@ -69,7 +69,7 @@ def site_reader(
 
 def line_section(
     run: Run, line: Floats, crs: str, context: QgsCoordinateTransformContext
-) -> Section:
+) -> CrossSection:
     """The section along a line in `crs`, through a run's rasters and its DEM."""
     from ...core.figures.sections.profile import DEM, profile_section
 

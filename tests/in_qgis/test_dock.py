@@ -1,5 +1,7 @@
 """Looking at results in the dock. The ground is the one written by hand in `drawn_site`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qgis.core import (
@@ -11,11 +13,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtGui import QColor, QPalette
-from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QLineEdit
 
+from rockhead.core.figures.pen import page_box
 from rockhead.core.figures.theme import DARK
 from support import drawn_site
-from support.docked import RIGHT, SHIFT, Window, add_layer, send, store
+from support.docked import LEFT, RIGHT, SHIFT, Window, add_layer, send, store
 from support.drawn_site import AWKWARD_NAMES, EAST, NORTH
 from support.small_site import write_csv
 
@@ -234,3 +238,37 @@ def test_disposing_leaves_nothing_on_the_map(project, stored):
     window.dock.dispose()
     assert (len(window.mapCanvas().scene().items()), window.mapCanvas().mapTool()) == (before, None)
     window.close()
+
+
+def test_a_hillside_with_a_long_message_is_readable_in_a_laptop_s_panel(window, tmp_path):
+    spreads = [
+        drawn_site.solved("Hill", ground_m=lambda at_m: 240 + 0.7 * at_m),
+        drawn_site.solved("Level", (0, 200)),
+    ]
+    sentences = [f"Shot {number} was fired late, so check its trigger." for number in range(12)]
+    spreads[0] = replace(spreads[0], doubts=tuple(sentences))
+    add_layer(store(drawn_site.results_of(spreads), tmp_path), "spreads")
+    window.resize(1366, 570)
+    window.resizeDocks([window.dock], [520], Qt.Orientation.Horizontal)
+    window.settle()
+    panel, plot = window.panel, window.plot.plot
+    assert panel.headline.text().endswith("ms RMS")
+    assert panel.message.text().endswith("trigger. [More…]")
+    for label in (panel.headline, panel.message):
+        assert QLabel.heightForWidth(label, label.width()) <= label.height()
+    assert plot.layout.key.height < 0.125 * page_box(plot.figure).height
+    ground, bedrock = window.plot.pixels("section", [[60, 0], [60, -16.8]])[:, 1]
+    assert plot.frame.shows_depth and bedrock - ground > 50
+
+    QTest.mouseClick(panel.message, LEFT)
+    assert sentences[-1] in panel.message.text()
+    QTest.mouseClick(panel.message, LEFT)
+    window.plot.setFocus()
+    window.key("L")
+    assert plot.layout.key.explains_symbols
+    window.key("Right")
+    assert not plot.frame.shows_depth
+    window.press("depth")
+    window.key("Left")
+    window.key("Right")
+    assert plot.frame.shows_depth

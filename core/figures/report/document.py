@@ -22,7 +22,7 @@ from ..options import PAPERS_MM, REPORT_RASTERS, ReportOptions, may_be_bedrock
 from ..pen import Box
 from ..saving import CREATOR, real_text
 from ..sections.plot import SectionPlot
-from ..sections.section import Section, headline, status_message
+from ..sections.section import CrossSection, headline, status_message
 from ..sections.site import SiteResults
 from ..theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP, printable
 from ..units import UNITS, counted, crs_name
@@ -221,7 +221,7 @@ class _Report:
             if section.is_drawable and section.has_checkerboard:
                 self._checkerboard(section)
 
-    def _plot(self, section: Section, after: float) -> None:
+    def _plot(self, section: CrossSection, after: float) -> None:
         """Smaller, within reason, so that the `after` points of checks stay on its page."""
         pages = self._pages
         pages.need(0.62 * pages.body.height)
@@ -236,7 +236,7 @@ class _Report:
             f"{what} of {section.name}. {report_text.layer_velocities(section, self._units)}"
         )
 
-    def _checkerboard(self, section: Section) -> None:
+    def _checkerboard(self, section: CrossSection) -> None:
         pages = self._pages
         height = 0.4 * pages.body.height
         pages.need(2 * height + 2 * _CAPTION_PT)

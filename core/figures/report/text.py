@@ -16,7 +16,7 @@ from ...model.map_schemas import AGREES, CROSS_VALIDATION, NOT_COMPARED
 from ...model.result_tables import ResultTables
 from ...model.stored import solved
 from ..saving import CREATOR
-from ..sections.section import Section
+from ..sections.section import CrossSection
 from ..sections.site import SiteResults
 from ..units import Units, counted, number
 from .tables import setting_texts
@@ -169,7 +169,7 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
     return sentences
 
 
-def checks(section: Section, usual: Mapping[str, Any], units: Units) -> list[str]:
+def checks(section: CrossSection, usual: Mapping[str, Any], units: Units) -> list[str]:
     """How well one spread's picks and model hold together."""
     own = stored_values(section.summary.get("settings", ""))
     changed = setting_texts(
@@ -188,7 +188,7 @@ def checks(section: Section, usual: Mapping[str, Any], units: Units) -> list[str
     return sentences
 
 
-def _fit_checks(section: Section) -> list[str]:
+def _fit_checks(section: CrossSection) -> list[str]:
     fit, summary = section.results[schemas.FIT], section.summary
     if not len(fit):
         return []
@@ -211,7 +211,7 @@ def _fit_checks(section: Section) -> list[str]:
     return sentences
 
 
-def layer_velocities(section: Section, units: Units) -> str:
+def layer_velocities(section: CrossSection, units: Units) -> str:
     """Each layer's median velocity and thickness, which a thin layer has no room to show."""
     if section.has_tomogram or not np.isfinite(section.layer_m_s).any():
         return ""

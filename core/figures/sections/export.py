@@ -17,7 +17,7 @@ from ..saving import write_figure
 from ..units import UNITS, Units
 from .dxf import ENCODING, section_dxf
 from .frame import SectionFrame
-from .section import Section, status_message
+from .section import CrossSection, status_message
 from .sheet import section_sheet
 from .site import SiteResults
 
@@ -49,7 +49,7 @@ def export_site(
 
 
 def write_section(
-    section: Section,
+    section: CrossSection,
     range_m_s: tuple[float, float],
     paths: Iterable[Path],
     options: ExportOptions,
@@ -77,7 +77,7 @@ def write_section(
             write_figure(sheet, path, options.dpi)
 
 
-def _write_csv(section: Section, units: Units, path: Path) -> None:
+def _write_csv(section: CrossSection, units: Units, path: Path) -> None:
     """A row a station. Eastings and northings stay in the CRS's metres."""
     stations = section.stations
     symbol, bedrock_m = units.symbol, section.ground_m - section.depth_m

@@ -13,7 +13,7 @@ from ...model.extra_schemas import CELLS, COMPARISON, comparison_field
 from ...model.schemas import METHODS
 from ..options import SectionOptions
 from ..units import UNITS, Units
-from .section import Section
+from .section import CrossSection
 
 # Shots further out than this share of the spread are named at its end: they would halve its scale.
 _NEAR_SHOT_SHARE = 0.15
@@ -26,7 +26,7 @@ _DEEPEST_INTERVAL = 1.5
 class SectionFrame:
     """The axes are in the chosen unit, with y upwards: a depth is drawn as a negative height."""
 
-    section: Section
+    section: CrossSection
     options: SectionOptions
 
     @property

@@ -11,7 +11,7 @@ from ...base.arrays import Booleans, Floats
 from ...base.table import NO_INTEGER, Field, Schema, Table
 
 if TYPE_CHECKING:
-    from .section import Section
+    from .section import CrossSection
 
 GROUND, INTERFACE, BEDROCK, UNCONSTRAINED = (
     "ground",
@@ -48,7 +48,7 @@ def runs(flags: Booleans) -> list[slice]:
     return [slice(start, stop) for start, stop in changes.reshape(-1, 2).tolist()]
 
 
-def traces(section: Section) -> Iterator[SectionLine]:
+def traces(section: CrossSection) -> Iterator[SectionLine]:
     """Ground, interfaces, bedrock and its interval, broken wherever they are unknown."""
     unknown = np.full(len(section.chainage_m), np.nan)
     firm = section.constrained[:-1] & section.constrained[1:]
@@ -81,7 +81,7 @@ def traces(section: Section) -> Iterator[SectionLine]:
             yield SectionLine(surface, layer, under, depth_m[under], median_m_s)
 
 
-def lines_in_3d(section: Section) -> Table:
+def lines_in_3d(section: CrossSection) -> Table:
     """Every line of a section, with its elevation as Z."""
     found = list(traces(section)) if section.is_drawable else []
     values = {

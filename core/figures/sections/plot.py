@@ -27,7 +27,7 @@ from .draw_ground import GroundDrawing
 from .draw_times import draw_residuals, draw_times, residual_limits_ms, time_limits_ms
 from .frame import SectionFrame
 from .labels import Labeller, SectionLabels
-from .section import Section
+from .section import CrossSection
 
 PANELS = ("times", "residuals", "section")
 LEFT_PT, RIGHT_PT = 42.0, 8.0
@@ -71,7 +71,7 @@ class SectionPlot:
 
     def show(
         self,
-        section: Section,
+        section: CrossSection,
         options: SectionOptions,
         range_m_s: tuple[float, float],
         travel_times: bool = True,

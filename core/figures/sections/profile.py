@@ -12,14 +12,14 @@ from ...model import map_schemas as schemas
 from ...model.interpretation import NORMAL_90
 from ...model.raster import Sampler, points_along
 from ...model.result_tables import ResultTables
-from .section import Section
+from .section import CrossSection
 
 DEM = "dem"
 _SAMPLES = 300
 _SAME_GROUND_M = 3.0
 
 
-def profile_section(line: Floats, samplers: Mapping[str, Sampler], crs: str) -> Section:
+def profile_section(line: Floats, samplers: Mapping[str, Sampler], crs: str) -> CrossSection:
     """Sample the rasters, named as in `mapping.schemas` or DEM. Only the depth is needed.
 
     Where the rasters give no ground level, the ground is NaN throughout: draw against depth.
@@ -48,7 +48,7 @@ def profile_section(line: Floats, samplers: Mapping[str, Sampler], crs: str) -> 
     time_ms = sample(schemas.ISOCHRON.name)
     overburden_m_s = 1000 * depth_m / np.where(time_ms > 0, time_ms, np.nan)
     velocity_m_s = sample(schemas.VELOCITY.name)
-    return Section(
+    return CrossSection(
         name="Line drawn on the map",
         results=ResultTables({}, crs),
         points=points,

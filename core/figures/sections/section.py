@@ -54,7 +54,7 @@ class Shot(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class CrossSection:
     """A spread, or a line drawn through the rasters, ready to draw.
 
     The first arrays have a value for each station; `top_m`, `layer_m_s` and `gradient_per_s` are
@@ -82,7 +82,7 @@ class Section:
     pattern: str = ""
 
     @classmethod
-    def of_spread(cls, own: ResultTables, name: str) -> Section:
+    def of_spread(cls, own: ResultTables, name: str) -> CrossSection:
         """The section of a spread, from its own rows. A failed one has no layers."""
         stations = own[schemas.STATIONS]
         stations = stations.take(np.argsort(stations["chainage_m"], kind="stable"))
@@ -146,7 +146,7 @@ class Section:
     def has_checkerboard(self) -> bool:
         return bool(np.isfinite(self.results[CELLS]["checker_found_percent"]).any())
 
-    def checkerboard(self) -> tuple[Section, Section]:
+    def checkerboard(self) -> tuple[CrossSection, CrossSection]:
         """The tomogram's test: the pattern that was put in, and the one found again."""
         true, found = (
             replace(self, pattern=f"checker_{each}_percent") for each in ("true", "found")
@@ -228,7 +228,7 @@ class Section:
         return ", ".join(parts)
 
 
-def headline(section: Section, units: Units) -> str:
+def headline(section: CrossSection, units: Units) -> str:
     """Depth, velocity, method and misfit."""
     summary, parts = section.summary, []
     if np.isfinite(section.depth_m).any():
@@ -252,7 +252,7 @@ def headline(section: Section, units: Units) -> str:
     return " · ".join(parts)
 
 
-def status_message(section: Section) -> str:
+def status_message(section: CrossSection) -> str:
     """The spread's message, led by its status unless that is ok."""
     if section.is_drawable and not len(section.stations):
         return "Interpolated from the maps. The overburden is drawn at its average velocity."

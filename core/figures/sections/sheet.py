@@ -12,7 +12,7 @@ from ..saving import CREATOR
 from ..theme import LIGHT
 from ..units import crs_name
 from .plot import LEFT_PT, RIGHT_PT, SectionPlot
-from .section import Section, headline, status_message
+from .section import CrossSection, headline, status_message
 
 _MARGIN_PT = 12 * POINTS_PER_MM
 _SCALES = np.outer(10.0 ** np.arange(1, 6), [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()
@@ -22,7 +22,7 @@ _LEADING = 1.4
 
 
 def section_sheet(
-    section: Section, range_m_s: tuple[float, float], options: ExportOptions
+    section: CrossSection, range_m_s: tuple[float, float], options: ExportOptions
 ) -> Figure:
     """A landscape sheet, larger than the paper only where a given scale needs it."""
     height, width = (side * POINTS_PER_MM for side in PAPERS_MM[options.paper])
@@ -68,7 +68,7 @@ def section_sheet(
     return figure
 
 
-def _ends(section: Section) -> str:
+def _ends(section: CrossSection) -> str:
     if not section.results.crs:
         return "Local coordinates."
     first, last = (f"{east:.0f} E {north:.0f} N" for east, north in section.points[[0, -1]])

@@ -20,7 +20,7 @@ from ...model.schemas import FIT, LAYERS, SPREADS, STATIONS
 from ..options import SectionOptions
 from ..units import compass
 from .interfaces import INTERFACES, lines_in_3d
-from .section import Crossing, Hole, Section
+from .section import Crossing, CrossSection, Hole
 
 _USUAL_RANGE_M_S = (300.0, 5000.0)
 # A hole further than this share of the spread beyond its end is not on its section.
@@ -125,15 +125,15 @@ class SiteResults:
 
     def section(
         self, name: str, options: SectionOptions, own: ResultTables | None = None
-    ) -> Section:
+    ) -> CrossSection:
         """A spread's section among its neighbours; from `own` if it has been solved anew."""
         own = own or self.own_results(name)
-        section = self.surround(Section.of_spread(own, name), options)
+        section = self.surround(CrossSection.of_spread(own, name), options)
         if options.rays and section.is_drawable and len(own[FIT]):
             return replace(section, rays=_rays(own, name, section.summary.get("method", "")))
         return section
 
-    def surround(self, section: Section, options: SectionOptions) -> Section:
+    def surround(self, section: CrossSection, options: SectionOptions) -> CrossSection:
         """Add the boreholes, faults and crossing spreads that lie on or near a section."""
         if not section.is_drawable or not self.has_map or np.isnan(section.points).any():
             return section
@@ -149,7 +149,7 @@ class SiteResults:
         tables = []
         for done, name in enumerate(self.names):
             feedback.step(done / len(self.names))
-            tables.append(lines_in_3d(Section.of_spread(self.own_results(name), name)))
+            tables.append(lines_in_3d(CrossSection.of_spread(self.own_results(name), name)))
         return Table.concatenate(INTERFACES, tables)
 
     def nearest(self, point: Floats, reach_m: float) -> str | None:
@@ -165,7 +165,7 @@ class SiteResults:
         near = (self._bounds[:, :2] <= high).all(axis=1) & (self._bounds[:, 2:] >= low).all(axis=1)
         return [name for name, is_near in zip(self.lines, near, strict=True) if is_near]
 
-    def _crossings(self, section: Section) -> tuple[Crossing, ...]:
+    def _crossings(self, section: CrossSection) -> tuple[Crossing, ...]:
         stations, crossings = self.results[STATIONS], []
         for name in self._near(section.points.min(axis=0), section.points.max(axis=0)):
             other = stations.of_spread(name)
@@ -183,7 +183,7 @@ class SiteResults:
         return tuple(crossings)
 
 
-def _meetings_m(section: Section, other: Table) -> list[tuple[float, float]]:
+def _meetings_m(section: CrossSection, other: Table) -> list[tuple[float, float]]:
     """Chainage on the section and on another spread, wherever the line ties have them meet."""
     values = {"spread": "", "chainage_m": section.chainage_m}
     own = Table.build(STATIONS, len(section.points), values, section.points)
@@ -216,7 +216,7 @@ def _project(line: Floats, point: Floats) -> tuple[float, Floats]:
     return best + float(shares[best]), gaps[best]
 
 
-def _holes(section: Section, boreholes: Boreholes, reach_m: float) -> tuple[Hole, ...]:
+def _holes(section: CrossSection, boreholes: Boreholes, reach_m: float) -> tuple[Hole, ...]:
     places = np.column_stack([boreholes.x_m, boreholes.y_m])
     # Run the line on a little, so that a hole just beyond its end stands at its true chainage.
     overhang_m = min(reach_m, _HOLE_OVERHANG * float(np.ptp(section.chainage_m)))
@@ -238,7 +238,7 @@ def _holes(section: Section, boreholes: Boreholes, reach_m: float) -> tuple[Hole
     return tuple(sorted(holes, key=lambda hole: hole.offset_m))
 
 
-def _cuts_m(section: Section, line: Floats) -> list[float]:
+def _cuts_m(section: CrossSection, line: Floats) -> list[float]:
     """Chainages at which a line on the map cuts the section."""
     cut = LineString(section.points).intersection(LineString(line[:, :2]))
     parts = [] if cut.is_empty else getattr(cut, "geoms", [cut])
