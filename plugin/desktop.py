@@ -13,7 +13,6 @@ from ..core.base.errors import RockheadError
 from ..processing.compat import QAction
 from ..processing.icons import icon
 from ..processing.libraries import advice, missing_libraries
-from .dialog import open_dialog
 from .panel.dock import SectionDock
 
 if TYPE_CHECKING:
@@ -73,6 +72,8 @@ class Desktop:
         return action
 
     def _open_dialog(self) -> None:
+        from .dialog import open_dialog
+
         try:
             open_dialog("map_bedrock")
         except RockheadError as error:

@@ -19,6 +19,7 @@ from qgis.utils import isPluginLoaded
 
 from ..core.base.errors import RockheadError
 from ..processing import compat
+from ..processing.framework.column_menus import add_column_menus
 from ..processing.framework.outputs import RESULTS_FOLDER
 from ..processing.layers.runs import results_folder
 
@@ -39,6 +40,7 @@ def make_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QW
         return None
     wrappers, given = compat.widget_wrappers(dialog), likely_inputs(algorithm, project)
     _fold_outputs(algorithm, dialog.mainWidget(), wrappers)
+    add_column_menus(wrappers)
     # A folder that is an output like any other, as for exported sections, is made by default.
     if (folder := algorithm.parameterDefinition(RESULTS_FOLDER)) and not folder.createByDefault():
         given[RESULTS_FOLDER] = str(results_folder(algorithm.name(), given, project))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import platform
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
@@ -44,11 +44,10 @@ class RockheadPlugin:
             self._iface.messageBar().pushMessage("Rockhead", refusal, Qgis.MessageLevel.Critical, 0)
             return
         from .desktop import Desktop
-        from .dialog import make_dialog
 
         self.initProcessing()
         if self._provider is not None:
-            self._provider.make_dialog = make_dialog
+            self._provider.make_dialog = _make_dialog
         self.desktop = Desktop(self._iface)
 
     def unload(self) -> None:
@@ -60,6 +59,12 @@ class RockheadPlugin:
             QgsApplication.processingRegistry().removeProvider("rockhead")
             self._provider = None
         _show_modules_to_qgis()
+
+
+def _make_dialog(algorithm: Any, parent: Any) -> Any:
+    from .dialog import make_dialog
+
+    return make_dialog(algorithm, parent)
 
 
 def _refusal() -> str:

@@ -240,7 +240,16 @@ def test_disposing_leaves_nothing_on_the_map(project, stored):
     window.close()
 
 
-def test_a_hillside_with_a_long_message_is_readable_in_a_laptop_s_panel(window, tmp_path):
+@pytest.fixture
+def laptop_font(qgis_app):
+    before, font = qgis_app.font(), qgis_app.font()
+    font.setPixelSize(13)
+    qgis_app.setFont(font)
+    yield
+    qgis_app.setFont(before)
+
+
+def test_a_hillside_with_a_long_message_is_readable_on_a_laptop(laptop_font, window, tmp_path):
     spreads = [
         drawn_site.solved("Hill", ground_m=lambda at_m: 240 + 0.7 * at_m),
         drawn_site.solved("Level", (0, 200)),
