@@ -48,6 +48,7 @@ class Ruler(NamedTuple):
         """The place in points and the words of each tick."""
         low, high = self.limits
         values = round_ticks(low, high, float(np.clip(length / self.gap, 2.5, 10)))
+        values = values if len(values) > 1 else round_ticks(low, high, 5)
         return [(start + length * (at - low) / (high - low), self.words(at)) for at in values]
 
 

@@ -39,7 +39,7 @@ _EMPTY = (
     "The result layers are empty. Clear their filters, or if they were temporary layers, which a "
     "project does not keep, run the inversion again."
 )
-_HINT = "Scroll to zoom. Click or drag to select picks. L shows the legend."
+_HINT = "Scroll to zoom. Click or drag to select picks. L toggles the legend."
 
 _REPAIR = "Turn picks off or on, or change the model, and it is inverted again."
 

@@ -21,7 +21,7 @@ from ...core.base.feedback import Feedback
 from ...core.base.files import Staging, check_free
 from ...core.base.table import Schema, Table
 from ...core.model.folder import check_only_results, holds_map, raster_path, warn_of_older_rasters
-from ...core.model.map_schemas import CONTOURS
+from ...core.model.map_schemas import BOREHOLE_TIES, CONTOURS
 from ...core.model.schemas import SPREADS
 from ...core.model.stored import RESULTS_FILE
 from .. import compat
@@ -31,6 +31,7 @@ from .loading import RUN_PROPERTY, SURVEY_PROPERTY, Delivery, Look, Presenter, S
 from .parameters import given_value
 
 RESULTS_FOLDER = "FOLDER"
+_ON_MAP = (SPREADS, CONTOURS, BOREHOLE_TIES)
 
 
 @dataclass(frozen=True)
@@ -197,12 +198,12 @@ class Outputs:
         return Delivery(properties, folder.name, made)
 
     def _look(self, name: str, loaded: Iterable[str]) -> Look:
-        """Where a survey is mapped, only the map is on: its raster, its contours and its lines."""
+        """Where a survey is mapped, only the map is on, with its contours, lines and boreholes."""
         look, schema = self._looks[name], self._declared[name].schema
         is_mapped = any(
             self._declared[each].kind == "raster" and self._looks[each].visible for each in loaded
         )
-        if is_mapped and SPREADS.name.upper() in loaded and schema not in (None, SPREADS, CONTOURS):
+        if is_mapped and SPREADS.name.upper() in loaded and schema not in (None, *_ON_MAP):
             return replace(look, visible=False)
         return look
 

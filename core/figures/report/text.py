@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...base.table import Table
+from ...mapping.samples import list_names
 from ...model import schemas
 from ...model.extra_schemas import ANOMALIES, FINDINGS
 from ...model.map_schemas import AGREES, CROSS_VALIDATION, NOT_COMPARED
@@ -87,12 +88,6 @@ _MAPPING = (
     "The maps interpolate the vertical travel time to bedrock between the spreads, and turn it "
     "into depth with the velocity of the ground above."
 )
-_MOST_NAMED = 8
-
-
-def _named(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list[str]:
@@ -108,7 +103,7 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
     ]
     for status, what in ((schemas.DOUBTFUL, "Doubtful"), (schemas.FAILED, "Not solved")):
         if names := list(spreads["spread"][spreads["status"] == status]):
-            sentences.append(f"{what}: {_named(names)}. The reasons stand with the sections.")
+            sentences.append(f"{what}: {list_names(names)}. The reasons stand with the sections.")
     compared = holes.take(holes["status"] != NOT_COMPARED)
     if len(compared):
         agreed = int((compared["status"] == AGREES).sum())
@@ -164,7 +159,7 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
     if missed := stations.take(stations["quality"] == schemas.NOT_REACHED):
         sentences.append(
             f"Bedrock was not reached at {counted(len(missed), 'geophone')}, on "
-            f"{_named(list(missed.rows_by_spread))}. Only a least depth is known there."
+            f"{list_names(list(missed.rows_by_spread))}. Only a least depth is known there."
         )
     return sentences
 
@@ -271,7 +266,7 @@ def methods(results: ResultTables, has_rasters: bool) -> list[str]:
     used = [method for method in _METHODS if method in spreads["method"]]
     paragraphs = [_PRINCIPLE]
     for method in used:
-        names = _named(list(spreads["spread"][spreads["method"] == method]))
+        names = list_names(list(spreads["spread"][spreads["method"] == method]))
         paragraphs.append(_METHODS[method] + f" It was used for {names}." * (len(used) > 1))
     return paragraphs + [_MAPPING] * has_rasters
 

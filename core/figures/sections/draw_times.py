@@ -19,15 +19,16 @@ _MARKERS = "os^D"
 
 
 def draw_times(axes: Axes, frame: SectionFrame, theme: Theme) -> list[Entry]:
-    """Picks by layer, over each shot's modelled times."""
+    """Picks by layer, over each shot's modelled times; or joined up, where there is no model."""
     fit = frame.section.results[FIT]
     model = {"color": theme.muted, "linewidth": 0.7 if len(fit) < 1000 else 0.35}
-    chainage_m, time_ms = _model_curves(fit, np.median(np.diff(frame.section.chainage_m)))
+    column = "model_ms" if frame.section.is_drawable else "time_ms"
+    chainage_m, time_ms = _curves(fit, column, np.median(np.diff(frame.section.chainage_m)))
     axes.plot(frame.x(chainage_m), time_ms, scalex=False, scaley=False, zorder=2, **model)
     at = frame.x([shot.chainage_m for shot in frame.section.shots])
     axes.plot(at, 0 * at, scalex=False, scaley=False, zorder=4, **shot_style(theme, len(at)))
     entries = _draw_picks(axes, frame, fit["time_ms"], theme)
-    return entries + [Entry("Modelled time", model)] * bool(np.isfinite(fit["model_ms"]).any())
+    return [*entries, Entry("Modelled time" if column == "model_ms" else "One shot", model)]
 
 
 def draw_residuals(axes: Axes, frame: SectionFrame, theme: Theme) -> None:
@@ -49,7 +50,7 @@ def residual_limits_ms(fit: Table) -> tuple[float, float]:
     return -1.2 * largest_ms, 1.2 * largest_ms
 
 
-def _model_curves(fit: Table, spacing_m: float) -> tuple[Floats, Floats]:
+def _curves(fit: Table, column: str, spacing_m: float) -> tuple[Floats, Floats]:
     """One curve for each side of each shot, parted by NaN. It starts from a shot that is near."""
     at_m, shot_m = fit["geophone_chainage_m"], fit["shot_chainage_m"]
     _, shot = np.unique(fit["shot"].astype(str), return_inverse=True)
@@ -57,7 +58,7 @@ def _model_curves(fit: Table, spacing_m: float) -> tuple[Floats, Floats]:
     beside = np.abs(fit["offset_m"] - np.abs(at_m - shot_m)) > 0.25 * spacing_m
     near = (fit["offset_m"] <= 1.01 * spacing_m) & ~beside & ~(fit["shot_depth_m"] > 0)
     at_m, branch = np.r_[at_m, shot_m[near]], np.r_[branch, branch[near]]
-    time_ms = np.r_[fit["model_ms"], np.nan_to_num(fit["static_ms"][near])]
+    time_ms = np.r_[fit[column], np.nan_to_num(fit["static_ms"][near])]
     order = np.lexsort((at_m, branch))
     breaks = np.flatnonzero(np.diff(branch[order])) + 1
     return np.insert(at_m[order], breaks, np.nan), np.insert(time_ms[order], breaks, np.nan)
