@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from .arrays import Floats, Integers
+from .sampling import locate
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,28 +24,35 @@ class Equations:
         return np.einsum("rk,rk->r", self.factor, unknowns[self.index])
 
     def solve(self, values: Floats, weight: Floats, prior: Floats) -> Estimate:
-        """Weights are inverse variances, and `prior` is a precision matrix about zero."""
+        """u = (G'WG + P)^-1 G'W d: weights W are inverse variances, and P a precision about 0."""
         size, rows = len(prior), weight > 0
         index, factor = self.index[rows], self.factor[rows]
         weighted = factor * weight[rows, None]
         cells = (index[:, :, None] * size + index[:, None, :]).ravel()
         products = (weighted[:, :, None] * factor[:, None, :]).ravel()
         normal = np.bincount(cells, products, size**2).reshape(size, size).astype(float, copy=False)
-        right = np.bincount(index.ravel(), (weighted * values[rows, None]).ravel(), size)
         total = normal + prior
         # Keeps the matrix positive definite where the picks leave an unknown free.
         total[np.diag_indices(size)] += 1e-12 * np.diag(total) + 1e-12
         root = cho_factor(total, check_finite=False)
-        return Estimate(cho_solve(root, right, check_finite=False), normal, root)
+        return self.solve_again(Estimate(np.zeros(size), normal, root, 0.0), values, weight)
+
+    def solve_again(self, earlier: Estimate, values: Floats, weight: Floats) -> Estimate:
+        """Other values, with the weights and prior of an earlier solution."""
+        products = self.factor * (weight * values)[:, None]
+        right = np.bincount(self.index.ravel(), products.ravel(), len(earlier.unknowns))
+        unknowns = cho_solve(earlier.root, right, check_finite=False)
+        return replace(earlier, unknowns=unknowns, cost=weight @ values**2 - right @ unknowns)
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The unknowns, and what is needed for their errors."""
+    """The unknowns, what is needed for their errors, and their misfit plus prior penalty."""
 
     unknowns: Floats
     normal: Floats
     root: tuple[Floats, bool]
+    cost: float
 
     @cached_property
     def covariance(self) -> Floats:
@@ -53,19 +61,17 @@ class Estimate:
 
     @property
     def freedom(self) -> float:
-        """How many unknowns the data really settle."""
+        """Effective degrees of freedom: the trace of the resolution matrix (G'WG + P)^-1 G'WG."""
         return float(np.sum(self.covariance * self.normal))
 
 
 def between(nodes_m: Floats, at_m: Floats) -> tuple[Integers, Floats]:
     """The two nodes around each place, and their shares in linear interpolation."""
-    after = np.clip(np.searchsorted(nodes_m, at_m), 1, len(nodes_m) - 1)
-    gap_m = np.maximum(nodes_m[after] - nodes_m[after - 1], 1e-9)
-    share = np.clip((at_m - nodes_m[after - 1]) / gap_m, 0, 1)
-    return np.column_stack([after - 1, after]), np.column_stack([1 - share, share])
+    before, share = locate(nodes_m, at_m)
+    return np.column_stack([before, before + 1]), np.column_stack([1 - share, share])
 
 
 def random_walk(nodes_m: Floats, variance_per_m: float) -> Floats:
-    """Precision of values that wander along the line, at any overall level."""
+    """The precision matrix whose penalty is sum((u[i+1] - u[i])² / (variance_per_m gap[i]))."""
     link = 1 / (variance_per_m * np.maximum(np.diff(nodes_m), 1e-3))
     return np.diag(np.append(link, 0) + np.append(0, link)) - np.diag(link, 1) - np.diag(link, -1)

@@ -60,11 +60,10 @@ def best_broken_line(
     design = np.column_stack([np.full(len(along_m), float(not from_origin)), along_m, ramps])
     terms = np.hstack([np.tile([0, 1], (len(trials_m), 1)), 2 + place.reshape(trials_m.shape)])
     normal, right = (design.T * weight) @ design, (design.T * weight) @ time_ms
+    normals = normal[terms[:, :, None], terms[:, None]]
     # Keeps a trial solvable where one of its branches has no picks.
-    normal += np.diag(1e-10 * np.diag(normal) + 1e-12)
-    unknowns = np.linalg.solve(normal[terms[:, :, None], terms[:, None]], right[terms, None])[
-        ..., 0
-    ]
+    normals += (1e-10 * normals + 1e-12) * np.eye(terms.shape[1])
+    unknowns = np.linalg.solve(normals, right[terms, None])[..., 0]
     slopes = np.cumsum(unknowns[:, 1:], axis=1)
     explained = np.where(allowed(slopes), (unknowns * right[terms]).sum(axis=1), -np.inf)
     if not np.isfinite(explained).any():

@@ -47,3 +47,10 @@ class Gathers:
     def without(self, unwanted: Booleans) -> Gathers:
         """The same, less some picks."""
         return replace(self, time_ms=np.where(unwanted, np.nan, self.time_ms))
+
+
+def straight_distances_m(spread: Spread) -> Floats:
+    """The straight line from each pick's shot to its geophone, slope and burial included."""
+    picks = spread.picks
+    rise_m = spread.geophones.elevation_m[picks.geophone] - spread.shots.elevation_m[picks.shot]
+    return np.hypot(picks.offset_m, rise_m)

@@ -37,47 +37,29 @@ def check_survey(survey: Survey, feedback: Feedback = SILENT) -> SurveyCheck:
     findings, spreads = [], []
     for done, spread in enumerate(survey.spreads):
         feedback.step(done / len(survey.spreads))
-        found, values = (
-            _unread(spread, feedback)
-            if isinstance(spread, FailedSpread)
-            else _checked(spread, feedback)
-        )
-        points = spread.points if isinstance(spread, FailedSpread) else spread.geophones.points
+        if isinstance(spread, FailedSpread):
+            (found, values), points = _unread(spread, feedback), spread.points
+        else:
+            (found, values), points = _checked(spread, feedback), spread.geophones.points
         counts = {f"{name}s": (found["severity"] == name).sum() for name in (ERROR, WARNING)}
         findings.append(found)
-        spreads.append(
-            Table.build(
-                CHECKED_SPREADS,
-                1,
-                {"spread": spread.name, **values, **counts},
-                [points] * (len(points) > 1),
-            )
-        )
+        row = {"spread": spread.name, **values, **counts}
+        spreads.append(Table.build(CHECKED_SPREADS, 1, row, [points] * (len(points) > 1)))
     checked = SurveyCheck(
         Table.concatenate(FINDINGS, findings), Table.concatenate(CHECKED_SPREADS, spreads)
     )
     misfit = f" Reciprocal times differ by {checked.reciprocal_ms:.2f} ms (RMS)."
-    feedback.info(
-        f"Errors: {checked.count(ERROR)}; warnings: {checked.count(WARNING)}; notes: "
-        f"{checked.count(NOTE)}."
-        + (
-            misfit
-            if np.isfinite(checked.reciprocal_ms)
-            else " No two shots give a reciprocal time."
-        )
-    )
+    if np.isnan(checked.reciprocal_ms):
+        misfit = " No two shots give a reciprocal time."
+    errors, warnings, notes = map(checked.count, (ERROR, WARNING, NOTE))
+    feedback.info(f"Errors: {errors}; warnings: {warnings}; notes: {notes}.{misfit}")
     return checked
 
 
 def _unread(spread: FailedSpread, feedback: Feedback) -> tuple[Table, dict[str, float]]:
     feedback.warning(f"Spread {spread.name}: {spread.reason}")
-    values = {
-        "spread": spread.name,
-        "check": "unreadable",
-        "severity": ERROR,
-        "message": spread.reason,
-    }
-    return Table.build(FINDINGS, 1, values, spread.points[:1]), {}
+    values = {"spread": spread.name, "check": "unreadable", "severity": ERROR}
+    return Table.build(FINDINGS, 1, values | {"message": spread.reason}, spread.points[:1]), {}
 
 
 def _checked(spread: Spread, feedback: Feedback) -> tuple[Table, dict[str, float]]:

@@ -48,6 +48,14 @@ def likely_materials(velocity_m_s: Floats) -> list[str]:
     ]
 
 
+def too_fast(velocity_m_s: float) -> str:
+    """The doubt about a result that holds a velocity above FASTEST_ROCK_M_S."""
+    return (
+        f"The picks ask for {velocity_m_s:.0f} m/s, which no shallow rock has. Check that "
+        "distances are not in feet, then the stations' positions and the farthest picks."
+    )
+
+
 def may_be_water_table(velocity_m_s: Floats) -> Booleans:
     """Which layers' tops meet WATER_TABLE_RULE. Layers run down the first axis; NaN is none."""
     nothing = np.full_like(velocity_m_s[:1], np.nan, dtype=float)

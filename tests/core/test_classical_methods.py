@@ -11,6 +11,7 @@ from pytest import approx
 
 from rockhead.core.base.errors import CancelledError, RockheadError
 from rockhead.core.base.feedback import SILENT, Feedback
+from rockhead.core.inversion.classical import assignment, grm, intercept, time_term
 from rockhead.core.inversion.classical.grm import average_velocity_m_s
 from rockhead.core.inversion.options import InversionOptions
 from support.refractors import (
@@ -18,6 +19,7 @@ from support.refractors import (
     METHODS,
     SHOTS_M,
     interpret,
+    level_rock,
     only_picks,
     shortest_paths,
     standard,
@@ -64,7 +66,7 @@ def test_one_shot_into_twelve_geophones_gives_the_worked_depth():
     result = interpret("intercept", spread)
     assert result.layers.velocity_m_s[:, 0] == approx([1000, 2000], rel=1e-3)
     assert result.bedrock.depth_m == approx(1.732, abs=2e-3)
-    assert np.isnan(result.dip_deg) and "one direction only" in " ".join(result.doubts)
+    assert np.isnan(result.dip_deg) and "not reversed" in " ".join(result.doubts)
     row = rows_after(result.working, "depth by crossover")[1]
     assert (row["intercept ms"], row["crossover m"]) == ("3.00", "6.00")
     assert row["depth by intercept m"] == row["depth by crossover m"] == "1.73"
@@ -109,6 +111,40 @@ def test_few_shots_and_noisy_picks_still_show_three_layers(shots_m, seed):
     times_ms = flat_layers([450, 1600, 4000], [4, 11])
     spread = straight_spread(np.arange(24) * 5.0, shots_m, times_ms, noise_ms=0.5, seed=seed)
     assert interpret("intercept", spread).bedrock.depth_m == approx(15, rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_shot_does_not_pass_a_deeper_refractor_off_as_a_wavy_one(seed):
+    times_ms = flat_layers([450, 1400, 3800], [5, 15])
+    spread = straight_spread(np.arange(1, 49) * 2.0, [0], times_ms, noise_ms=0.5, seed=seed)
+    layers = intercept.solve(spread, InversionOptions(method="intercept"), SILENT).draft.layers
+    assert layers.velocity_m_s[:, 0] == approx([450, 1400, 3800], rel=0.08)
+    assert layers.top_m[2] == approx(20, rel=0.07)
+
+
+@pytest.mark.parametrize("method", ["intercept", "time-term"])
+def test_level_rock_under_a_valley_keeps_its_velocity(method):
+    spread = level_rock(lambda x: 5 + 0.3 * np.abs(x - 30), [450, 2800])
+    bedrock = interpret(method, spread).bedrock
+    assert bedrock.velocity_m_s == approx(2800, rel=0.08)
+    assert bedrock.depth_m == approx(spread.geophones.ground_m, rel=0.08)
+
+
+@every_method
+def test_feet_taken_for_metres_are_doubted_for_their_velocity(method):
+    result = interpret(method, standard(flat_layers([1600, 11000], [5]), noise_ms=0.1))
+    assert any("feet" in doubt for doubt in result.doubts)
+
+
+def test_compared_methods_assign_layers_once(monkeypatch):
+    spread, searches, search = standard(THREE_LAYERS, noise_ms=0.2), [], assignment._search
+    alone = grm.solve(spread, InversionOptions(method="grm"), SILENT).draft
+    monkeypatch.setattr(assignment, "_search", lambda *each: searches.append(1) or search(*each))
+    options = InversionOptions.from_values({"method": "grm", "compare_methods": True})
+    shared = [each.solve(spread, options, SILENT) for each in (intercept, time_term, grm)]
+    assert len(searches) == 1
+    assert (shared[-1].draft.layers.top_m == alone.layers.top_m).all()
+    assert len(grm.solve(spread, replace(options, layer_count=2), SILENT).branches) == 2
 
 
 def test_a_layer_that_might_be_bedrock_opens_the_interval_until_the_user_chooses():

@@ -18,6 +18,7 @@ from rockhead.core.model.boreholes import Boreholes
 from rockhead.core.model.extra_schemas import CELLS
 from rockhead.core.model.schemas import FIT, LAYERS, SPREADS, STATIONS
 from rockhead.core.model.spread import Picks, Survey
+from support.refractors import level_rock
 from support.spreads import flat_layers, spread_of, stations, straight_spread
 from support.tomography import GEOPHONES_M, SHOTS_M, linear_gradient
 
@@ -116,7 +117,7 @@ def test_uniform_ground_gets_no_invented_bedrock():
     spread = straight_spread(GEOPHONES_M, SHOTS_M, flat_layers([800], []), noise_ms=0.3)
     result = interpreted(spread, tomography_layers=True, bedrock_velocity_m_s=None)
     assert np.isnan(result.bedrock.depth_m).all()
-    assert "least velocity of bedrock" in result.doubts[0]
+    assert "bedrock_velocity_m_s" in result.doubts[0]
     assert np.isnan(interpreted(spread, tomography_layers=True).bedrock.depth_m).all()
 
 
@@ -282,7 +283,7 @@ def test_cells_lie_on_the_line_under_the_ground():
         (only(GRADIENT, GRADIENT.picks.geophone < 3), {}, "at least 4"),
         (with_picks(GRADIENT, used=~GRADIENT.picks.used), {}, "at least 4"),
         (with_picks(GRADIENT, time_ms=GRADIENT.picks.time_ms / 1000), {}, "milliseconds"),
-        (GRADIENT, {"tomography_cell_width_m": 0.01}, "larger cells"),
+        (GRADIENT, {"tomography_cell_width_m": 0.01}, "tomography_cell_width_m"),
         (straight_spread(GEOPHONES_M, [-1, 47, 9e3], flat_layers([800], [])), {}, "its position"),
         (GRADIENT, {"tomography_top_m_s": 500}, "Give both"),
         (GRADIENT, {"tomography_top_m_s": 500, "tomography_base_m_s": 400}, "base faster"),
@@ -314,3 +315,18 @@ def test_it_can_be_cancelled_midway():
     with pytest.raises(CancelledError):
         METHOD.solve(GRADIENT, settings(), feedback)
     assert max(steps) < 0.5
+
+
+@pytest.mark.parametrize(
+    "ground_m", [lambda x: 5 + 0.3 * np.abs(x - 30), lambda x: 8 + 4 * np.cos((x - 36) / 11)]
+)
+def test_level_rock_under_a_valley_or_a_hill_stays_level_and_fast(ground_m):
+    spread = level_rock(ground_m, [450, 2800])
+    bedrock = interpreted(spread, bedrock_velocity_m_s=1200).bedrock
+    assert np.nanmedian(bedrock.velocity_m_s) == pytest.approx(2800, rel=0.12)
+    assert np.mean(np.abs(bedrock.depth_m / spread.geophones.ground_m - 1)) < 0.06
+
+
+def test_cells_faster_than_any_rock_make_the_spread_doubtful():
+    spread = straight_spread(GEOPHONES_M, SHOTS_M, flat_layers([1600, 11000], [5]), noise_ms=0.1)
+    assert any("feet" in doubt for doubt in interpreted(spread, bedrock_velocity_m_s=4000).doubts)

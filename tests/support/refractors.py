@@ -65,3 +65,9 @@ def shortest_paths(velocities_m_s, depths, ground=lambda x: 0 * x, step_m=0.5):
         return found[shot, np.searchsorted(stations_m, geophone_m)]
 
     return times_ms
+
+
+def level_rock(ground_m, velocities_m_s):
+    """A spread with five shots over rock at an elevation of 0."""
+    times_ms = shortest_paths(velocities_m_s, [ground_m], ground_m)
+    return straight_spread(GEOPHONES_M, SHOTS_M[1:-1], times_ms, noise_ms=0.2, ground_m=ground_m)

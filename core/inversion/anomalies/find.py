@@ -10,8 +10,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Booleans, Floats, Integers
+from ...base.statistics import robust_weight
 from ...base.table import Table
 from ...checks.check import PickCheck, check_spread
+from ...checks.gathers import straight_distances_m
+from ...checks.layout import reversed_geophones
+from ...checks.pick_errors import relative_errors
 from ...model.extra_schemas import ANOMALIES
 from ...model.interpretation import Interpretation
 from ..classical.composite import join_branches
@@ -105,32 +109,18 @@ def _profile(result: Interpretation, outliers: Booleans) -> Profile | None:
     if cover_ms_m < 1.2 * rock_ms_m:
         return None
     depth_m = np.interp(along_m, along_m[reached], bedrock.depth_m[reached])
-    rise_m = spread.geophones.elevation_m[picks.geophone] - spread.shots.elevation_m[picks.shot]
-    reduced_ms = picks.time_ms - rock_ms_m * np.hypot(picks.offset_m, rise_m)
+    reduced_ms = picks.time_ms - rock_ms_m * straight_distances_m(spread)
     # A model without the step misfits the picks beside it, so its own weights are not used.
-    trusted = _on_bedrock(result, depth_m, cover_ms_m / rock_ms_m) & ~outliers
-    weight = trusted / (1 + picks.time_ms / 40) ** 2
-    rows = []
-    for way in (1, -1):
-        own = np.where(way * spread.signed_offset_m > 0, weight, 0.0)
-        if len(np.unique(picks.geophone[own > 0])) < FEWEST_REVERSED:
-            return None
-        rows.append(_curve(result, reduced_ms, own, way))
-    index, ways, time_ms, sd_ms = (np.concatenate(part) for part in zip(*rows, strict=True))
-    if len(np.intersect1d(rows[0][0], rows[1][0])) < FEWEST_REVERSED:
+    usable = _on_bedrock(result, depth_m, cover_ms_m / rock_ms_m) & ~outliers
+    weight = usable / relative_errors(picks) ** 2
+    if reversed_geophones(spread, usable).sum() < FEWEST_REVERSED:
         return None
-    ground_m = spread.geophones.ground_m[index]
-    return Profile(
-        along_m[index],
-        ways,
-        time_ms,
-        sd_ms,
-        ground_m,
-        depth_m[index],
-        cover_ms_m,
-        rock_ms_m,
-        spread.spacing_m,
-    )
+    sides = {way: np.where(way * spread.signed_offset_m > 0, weight, 0.0) for way in (1, -1)}
+    rows = [_curve(result, reduced_ms, own, way) for way, own in sides.items()]
+    index, ways, time_ms, sd_ms = (np.concatenate(part) for part in zip(*rows, strict=True))
+    places = spread.geophones.ground_m[index], depth_m[index]
+    slowness = cover_ms_m, rock_ms_m
+    return Profile(along_m[index], ways, time_ms, sd_ms, *places, *slowness, spread.spacing_m)
 
 
 def _on_bedrock(result: Interpretation, depth_m: Floats, contrast: float) -> Booleans:
@@ -157,12 +147,8 @@ def _curve(
     scaled = weight / (weight.max() * 0.3**2)
     curve = join_branches(spread, reduced_ms, scaled, expected_ms, reference)
     miss = np.nan_to_num(reduced_ms - curve.time_ms[picks.geophone] - curve.shift_ms[picks.shot])
-    kept = scaled / (1 + (miss**2 * scaled / (3 * curve.scatter) ** 2) ** 2)
+    kept = scaled * robust_weight(miss * np.sqrt(scaled), 3 * curve.scatter, power=4)
     curve = join_branches(spread, reduced_ms, kept, expected_ms, reference)
     index = np.flatnonzero(curve.known)
-    return (
-        index,
-        np.full(len(index), way),
-        curve.time_ms[index],
-        np.maximum(curve.sd_ms[index], 0.05),
-    )
+    sd_ms = np.maximum(curve.sd_ms[index], 0.05)
+    return index, np.full(len(index), way), curve.time_ms[index], sd_ms

@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_triangular
 
 from ...base.arrays import Floats
+from ...base.statistics import robust_scale
 from .shapes import HOLLOW, SLOW_ZONE, STEP, Feature, Profile
 
-# What a feature must gain, in twice the log likelihood. A hollow is a rival, and is not reported.
-PRICES = {STEP: 14.0, SLOW_ZONE: 20.0, HOLLOW: 10.0}
+# What a feature must gain, in twice the log likelihood. A hollow only competes with the others.
+PENALTIES = {STEP: 14.0, SLOW_ZONE: 20.0, HOLLOW: 10.0}
 MOST_FEATURES = 3
 LEAST_THROW = 0.12
 LEAST_LOSS_MS = 1.0
@@ -41,33 +42,28 @@ class _Candidates:
 
 
 def search(profile: Profile) -> list[Feature]:
-    """Add the best feature while any is worth its price."""
+    """Add the best feature while any gains more than its penalty."""
     whiteners, base_costs = _backgrounds(profile)
     groups = [_steps(profile), _zones(profile), _hollows(profile)]
     if not len(groups[0].chainage_m):
         return []
     shapes_ms = np.vstack([group.shapes_ms for group in groups]).astype(np.float32)
     labels = [(group, row) for group in groups for row in range(len(group.chainage_m))]
-    prices = np.array([PRICES[group.kind] for group, _ in labels])
+    penalties = np.array([PENALTIES[group.kind] for group, _ in labels])
     places_m = np.concatenate([group.chainage_m for group in groups])
     best_cost, best = np.inf, []
     for whitener, base_cost in zip(whiteners, base_costs, strict=True):
-        cost, chosen = _greedy(
-            whitener @ profile.time_ms,
-            shapes_ms @ whitener.T.astype(np.float32),
-            prices,
-            places_m,
-            profile.spacing_m,
-        )
+        data, shapes = whitener @ profile.time_ms, shapes_ms @ whitener.T.astype(np.float32)
+        cost, chosen = _greedy(data, shapes, penalties, places_m, profile.spacing_m)
         if cost + base_cost < best_cost:
             best_cost, best = cost + base_cost, chosen
     return [each for index, scale in best for each in _describe(profile, *labels[index], scale)]
 
 
 def _greedy(
-    data: Floats, shapes: Floats, prices: Floats, places_m: Floats, spacing_m: float
+    data: Floats, shapes: Floats, penalties: Floats, places_m: Floats, spacing_m: float
 ) -> tuple[float, list[tuple[int, float]]]:
-    """The cheapest set of features under one background, each with the scale of its shape."""
+    """The likeliest set of features under one background, each with the scale of its shape."""
     chosen: list[int] = []
     best_cost, best = float(data @ data), []
     left, allowed = data.astype(shapes.dtype), np.ones(len(shapes), dtype=bool)
@@ -77,16 +73,16 @@ def _greedy(
         match = shapes @ left
         # The grid is coarse, so a shape may stretch a little, but not turn into another.
         scale = np.clip(match / square, 0.7, 1.4)
-        gain = np.where(allowed, 2 * scale * match - scale**2 * square - prices, -np.inf)
+        gain = np.where(allowed, 2 * scale * match - scale**2 * square - penalties, -np.inf)
         index = int(np.argmax(gain))
-        if gain[index] < -0.5 * prices[index]:
+        if gain[index] < -0.5 * penalties[index]:
             break
         chosen.append(index)
         allowed &= np.abs(places_m - places_m[index]) > 3 * spacing_m
         unit = (shapes[index] - units @ shapes[index] @ units) / np.sqrt(square[index])
         units, left = np.vstack([units, unit]), left - unit * (unit @ left)
         square = np.maximum(square - (shapes @ unit) ** 2, 1e-6)
-        cost = float(left @ left + prices[chosen].sum())
+        cost = float(left @ left + penalties[chosen].sum())
         if cost < best_cost:
             scales = np.linalg.lstsq(shapes[chosen].T, data, rcond=None)[0]
             best_cost, best = cost, list(zip(chosen, scales.tolist(), strict=True))
@@ -134,13 +130,11 @@ def _zones(profile: Profile) -> _Candidates:
         _places_m(profile, 1), (1.0, 2.0, 3.0, 4.5, 7.0, 10.0), (1.5, 2.1, 3.0)
     )
     width_m = spacings * profile.spacing_m
-    inside = (at_m - width_m / 2 > profile.chainage_m.min() + profile.spacing_m) & (
-        at_m + width_m / 2 < profile.chainage_m.max() - profile.spacing_m
-    )
+    room_m = np.minimum(at_m - profile.chainage_m.min(), profile.chainage_m.max() - at_m)
+    inside = room_m > width_m / 2 + profile.spacing_m
     at_m, width_m, ratio = at_m[inside], width_m[inside], ratio[inside]
-    loss_ms = width_m * (
-        np.minimum(ratio * profile.rock_ms_m, profile.cover_ms_m) - profile.rock_ms_m
-    )
+    zone_ms_m = np.minimum(ratio * profile.rock_ms_m, profile.cover_ms_m)
+    loss_ms = width_m * (zone_ms_m - profile.rock_ms_m)
     return _Candidates(SLOW_ZONE, at_m, loss_ms, width_m, profile.zone_ms(at_m, width_m, loss_ms))
 
 
@@ -161,9 +155,8 @@ def _backgrounds(profile: Profile) -> tuple[list[Floats], list[float]]:
     leaves_m = along_m - way * profile.depth_m * profile.tangent
     centred = (along_m - along_m.mean()) / np.ptp(along_m)
     # Each curve's level and slope are free, and so is how far bedrock follows the ground.
-    trends = (
-        np.column_stack([way > 0, way < 0, centred * (way > 0), centred * (way < 0)]) * 5 * delay_ms
-    )
+    sides = np.column_stack([way > 0, way < 0])
+    trends = 5 * delay_ms * np.hstack([sides, centred[:, None] * sides])
     relief_ms = (profile.ground_m - profile.ground_m.mean()) * profile.delay_ms_m
     fixed = trends @ trends.T + 0.25 * np.outer(relief_ms, relief_ms) + np.diag(profile.sd_ms**2)
     fixed += _geophone_variance(profile) * (along_m[:, None] == along_m)
@@ -186,9 +179,7 @@ def _geophone_variance(profile: Profile) -> float:
     )
     if len(first) < 6:
         return 0.0
-    forward_ms, reverse_ms = (
-        np.diff(profile.time_ms[forward][first], 2),
-        np.diff(profile.time_ms[reverse][second], 2),
-    )
-    plus, minus = (np.median(np.abs(forward_ms + sign * reverse_ms)) / 0.6745 for sign in (1, -1))
+    forward_ms = np.diff(profile.time_ms[forward][first], 2)
+    reverse_ms = np.diff(profile.time_ms[reverse][second], 2)
+    plus, minus = (robust_scale(forward_ms + sign * reverse_ms) for sign in (1, -1))
     return float(max(plus**2 - 1.5 * minus**2, 0) / 24)

@@ -61,13 +61,13 @@ class Profile:
         return (near @ self.depth_m / near.sum(axis=1))[place]
 
     def _diffracted_ms(self, corner_m: Floats, depth_m: Floats) -> Floats:
-        """How much later than the undisturbed head wave a corner's diffraction arrives."""
+        """How much later than the undisturbed head wave a corner's diffraction arrives.
+
+        That is sqrt(z² + x²) / V1 - x / V2 - z sqrt(1/V1² - 1/V2²), at x beyond a corner z deep.
+        """
         ahead_m = self.way * (self.chainage_m - corner_m)
-        return (
-            self.cover_ms_m * np.hypot(depth_m, ahead_m)
-            - self.rock_ms_m * ahead_m
-            - self.delay_ms_m * depth_m
-        )
+        path_ms = self.cover_ms_m * np.hypot(depth_m, ahead_m)
+        return path_ms - self.rock_ms_m * ahead_m - self.delay_ms_m * depth_m
 
     def step_ms(self, chainage_m: Floats, throw_m: Floats) -> Floats:
         """(step, row) delays. Over the low side, the top corner's diffraction comes first."""
@@ -95,7 +95,7 @@ class Profile:
         return np.where(inside_m > 0, np.minimum(late_ms, loss_ms + far_ms), 0.0)
 
     def hollow_ms(self, chainage_m: Floats, width_m: float, share: float) -> Floats:
-        """(hollow, row) delays of a smooth hollow, by Fermat's principle, as a rival to steps."""
+        """(hollow, row) delays of a smooth hollow, by Fermat's principle. It can mimic steps."""
         rim_m = float(np.quantile(self.depth_m, 0.3))
         across_m = np.linspace(-1, 1, 61) * (3 * width_m + rim_m * self.tangent)
         depth_m = rim_m * (1 + share * np.exp(-((across_m / width_m) ** 2)))
@@ -103,10 +103,7 @@ class Profile:
         # In the rock, rays cut the corners at the rims, so they go only part of the extra way.
         rock_m -= 0.4 * (rock_m - (across_m - across_m[0]))
         up_ms = self.cover_ms_m * np.hypot(depth_m, across_m[:, None] - across_m)
-        late_ms = (up_ms + self.rock_ms_m * rock_m).min(axis=1) - self.rock_ms_m * (
-            across_m - across_m[0]
-        )
-        late_ms -= self.delay_ms_m * rim_m
-        return np.interp(
-            self.way * (self.chainage_m - chainage_m[:, None]), across_m[6:], late_ms[6:]
-        )
+        late_ms = (up_ms + self.rock_ms_m * rock_m).min(axis=1)
+        late_ms -= self.rock_ms_m * (across_m - across_m[0]) + self.delay_ms_m * rim_m
+        ahead_m = self.way * (self.chainage_m - chainage_m[:, None])
+        return np.interp(ahead_m, across_m[6:], late_ms[6:])

@@ -9,6 +9,8 @@ import numpy as np
 
 from ...base.arrays import Booleans, Floats
 from ...checks.check import check_spread
+from ...checks.gathers import straight_distances_m
+from ...checks.pick_errors import relative_errors
 from ...model.spread import Spread
 
 
@@ -31,16 +33,12 @@ class Branch:
     doubts: tuple[str, ...] = ()
 
 
-# Without errors from the user, a pick this late is taken to be twice as uncertain as an early one.
-DOUBLING_MS = 40.0
-
-
 @dataclass(frozen=True, eq=False)
-class Arrivals:
+class VettedPicks:
     """Arrays with a value for each pick.
 
     `time_ms` is less `static_ms`, the shot's trigger delay. `distance_m` is the straight line
-    from shot to geophone. `error` is relative: 1 for a typical pick. `trusted` leaves out picks
+    from shot to geophone. `error` is relative: 1 for a typical pick. `usable` leaves out picks
     that are turned off, and outliers that the user has not pinned.
     """
 
@@ -49,27 +47,20 @@ class Arrivals:
     static_ms: Floats
     distance_m: Floats
     error: Floats
-    trusted: Booleans
+    usable: Booleans
     noise_ms: float
 
     @classmethod
-    def of(cls, spread: Spread) -> Arrivals:
+    def of(cls, spread: Spread) -> VettedPicks:
         """Take out what the pick checks find: trigger delays and outliers."""
         picks, check = spread.picks, check_spread(spread)
         static_ms = check.trigger_ms[picks.shot]
-        rise_m = spread.geophones.elevation_m[picks.geophone] - spread.shots.elevation_m[picks.shot]
-        error = 1 + picks.time_ms / DOUBLING_MS
-        given = picks.error_ms > 0
-        if given.any():
-            error = np.where(
-                given, picks.error_ms, error * np.median((picks.error_ms / error)[given])
-            )
         return cls(
             spread,
             picks.time_ms - static_ms,
             static_ms,
-            np.hypot(picks.offset_m, rise_m),
-            error / np.median(error) if len(error) else error,
+            straight_distances_m(spread),
+            relative_errors(picks),
             picks.used & (~check.outliers | (picks.layer > 0)),
             check.noise_ms,
         )

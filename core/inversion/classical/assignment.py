@@ -3,11 +3,12 @@
 Layers are added one at a time, by splitting one of those already found at some offset. Then each
 layer is fitted, each pick goes to the layer that arrives first, and that is repeated. A new layer
 stays only if it is distinctly faster than the one above and clearly improves the fit. All this
-is done for plane layers and for wavy ones.
+is done for plane layers and for wavy ones, and an information criterion chooses between them.
 """
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,14 +18,22 @@ import numpy as np
 from ...base.arrays import Booleans, Floats, Integers
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...base.statistics import clipped_rms, robust_weight
+from ...checks.branches import fit_branches
+from ...checks.layout import is_reversed
+from ...model.spread import Spread
+from ...physics.materials import FASTEST_ROCK_M_S
 from ..options import MOST_LAYERS, InversionOptions
-from .arrivals import Arrivals, Branch
+from .arrivals import Branch, VettedPicks
 from .delay_model import LEAST_SLOWNESS_MS_M, DelayModel, LayerFit
 
+KNOWN_VELOCITIES = InversionOptions.named("fixed_velocities")
 LEAST_CONTRAST = 1.3
 LEAST_FORCED_CONTRAST = 1.05
 # A further layer must cut the misfit, allowing for its unknowns, to this share.
 WORTHWHILE = 0.9
+# Or to this share, if it is faster than rock can be.
+WORTHWHILE_IF_TOO_FAST = 0.5
 FEWEST_PICKS = 5
 LEAST_NOISE_MS = 0.02
 MOST_ROUNDS = 12
@@ -36,11 +45,11 @@ HALF_WEIGHT = 3.5
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """`layer` (from 1) and `trust` (0 to 1) have a value for each pick; `fits`, for each layer."""
+    """`layer` (from 1) and `robust_weight` are by pick, and `fits` by layer."""
 
     model: DelayModel
     layer: Integers
-    trust: Floats
+    robust_weight: Floats
     fits: tuple[LayerFit, ...]
     residual_ms: Floats
 
@@ -48,29 +57,42 @@ class Assignment:
         return len(self.fits)
 
     @property
-    def arrivals(self) -> Arrivals:
+    def arrivals(self) -> VettedPicks:
         """The picks."""
         return self.model.arrivals
 
     @cached_property
     def spare(self) -> float:
         """Picks beyond those that the unknowns use up."""
-        return max(self.arrivals.trusted.sum() - sum(fit.freedom for fit in self.fits), 0.0)
+        return max(self.arrivals.usable.sum() - sum(fit.freedom for fit in self.fits), 0.0)
 
     @cached_property
     def noise_ms(self) -> float:
         """Scatter of a typical pick. With few to spare, it leans on the pick checks' estimate."""
         arrivals = self.arrivals
-        square = arrivals.trusted.sum() * scatter_ms(arrivals, self.residual_ms) ** 2
+        square = arrivals.usable.sum() * scatter_ms(arrivals, self.residual_ms) ** 2
         return float(np.sqrt((square + _LENT * arrivals.noise_ms**2) / (self.spare + _LENT)))
+
+    @property
+    def criterion(self) -> float:
+        """Akaike's, for few picks: n ln(misfit²) + 2 k n / (n - k), for k effective unknowns."""
+        count, spare = self.arrivals.usable.sum() + _LENT, self.spare + _LENT
+        square = (self.noise_ms**2 + 0.01) * spare / count
+        return float(count * (np.log(square) + 2 * (count - spare) / spare))
+
+    def is_reversed(self, layer: int) -> bool:
+        """Whether shots that face each other see this layer."""
+        return is_reversed(self.arrivals.spread, self.picks_of(layer))
 
     def picks_of(self, layer: int) -> Booleans:
         """The picks that a layer's fit rests on."""
-        return (self.layer == layer) & (self.trust > 0.2)
+        return (self.layer == layer) & (self.robust_weight > 0.2)
 
     def weight(self, layer: int) -> Floats:
         """Inverse variance of each of a layer's picks, and 0 for the others."""
-        return self.picks_of(layer) * self.trust / (self.noise_ms * self.arrivals.error) ** 2
+        return (
+            self.picks_of(layer) * self.robust_weight / (self.noise_ms * self.arrivals.error) ** 2
+        )
 
     def branch(self, layer: int) -> Branch:
         """A layer as the least squares found it."""
@@ -87,17 +109,35 @@ class Assignment:
     def distinct(self) -> bool:
         """Whether the layers differ enough, and the top one is not just a late trigger."""
         shot, direct = self.arrivals.spread.picks.shot, self.picks_of(1)
-        near = self.arrivals.trusted & (self.arrivals.distance_m < 1.5 * self.arrivals.spacing_m)
+        near = self.arrivals.usable & (self.arrivals.distance_m < 1.5 * self.arrivals.spacing_m)
         shared = len(np.unique(shot[direct])) >= 0.6 * len(np.unique(shot[near]))
         real = shared or direct.sum() >= FEWEST_PICKS or self.fits[0].fixed
         return bool(real and self.contrast >= LEAST_CONTRAST)
 
 
-def assign_layers(
-    arrivals: Arrivals, options: InversionOptions, feedback: Feedback
-) -> tuple[Assignment, list[Assignment]]:
-    """The best assignment, and its rivals with other numbers of layers."""
-    known_m_s, pins = options.fixed_velocities_m_s, arrivals.spread.picks.layer[arrivals.trusted]
+Assigned = tuple[Assignment, list[Assignment]]
+# The last few spreads whose methods are being compared, with the settings that bear on layers.
+_compared: deque[tuple[Spread, tuple[int, int, str], Assigned]] = deque(maxlen=16)
+
+
+def assign_layers(spread: Spread, options: InversionOptions, feedback: Feedback) -> Assigned:
+    """The best assignment, and the candidate models with other numbers of layers.
+
+    It is most of the work of all four methods, so they share it when they are compared.
+    """
+    if not options.classical.compare_methods:
+        return _search(VettedPicks.of(spread), options, feedback)
+    settings = options.layer_count, options.fewest_layers, options.fixed_velocities
+    for known, its_settings, assigned in tuple(_compared):
+        if known is spread and its_settings == settings:
+            return assigned
+    assigned = _search(VettedPicks.of(spread), options, feedback)
+    _compared.append((spread, settings, assigned))
+    return assigned
+
+
+def _search(arrivals: VettedPicks, options: InversionOptions, feedback: Feedback) -> Assigned:
+    known_m_s, pins = options.fixed_velocities_m_s, arrivals.spread.picks.layer[arrivals.usable]
     _refuse_if_hopeless(arrivals, options)
     fewest = max(options.layer_count, options.fewest_layers, int(pins.max()))
     settled = bool(options.layer_count) or bool(pins.all())
@@ -107,27 +147,40 @@ def assign_layers(
     if pins.all() or len(found) < pins.max():
         found, planes = [_from_pins(model, found[-1], known_m_s, feedback)], []
     chosen = _choose(found, fewest)
-    plane = (
-        _loosened(_choose(planes, fewest), chosen, model, known_m_s, feedback) if planes else None
-    )
+    plane = None
+    if planes:
+        plane = _loosened(_choose(planes, fewest), chosen, model, known_m_s, feedback)
     final = plane if plane and len(plane) >= min(fewest, len(chosen)) else None
     final = final or _settle(model, chosen.layer, len(chosen), known_m_s, feedback, chosen)
-    rivals = [
-        each for each in found[fewest - 1 :] if not settled and len(each) != len(final or chosen)
-    ]
+    count = len(final or chosen)
+    candidates = [] if settled else [each for each in found[fewest - 1 :] if len(each) != count]
     if final is None and set(known_m_s) - {1}:
         raise RockheadError(
-            f"The known velocities ({options.fixed_velocities}) do not suit the picks, which show "
+            f"{KNOWN_VELOCITIES} ({options.fixed_velocities}) do not suit the "
+            "picks, which show "
             f"{', '.join(f'{1000 / fit.slowness_ms_m:.0f}' for fit in chosen.fits)} m/s. "
             "Check their layer numbers, or leave them out."
         )
-    return final or chosen, rivals
+    return final or chosen, candidates
+
+
+def assign_quickly(arrivals: VettedPicks, feedback: Feedback) -> Assignment | None:
+    """Two or three wavy layers, each from one start with no search; None if neither fits."""
+    usable, distance_m, model = arrivals.usable, arrivals.distance_m, DelayModel(arrivals)
+    found = []
+    for count in (2, 3) if usable.sum() >= FEWEST_PICKS else ():
+        if curve := fit_branches(distance_m[usable], arrivals.time_ms[usable], count):
+            found.append(_settle(model, curve.branch_of(distance_m) + 1, count, {}, feedback))
+    distinct = [each for each in found if each and each.distinct]
+    return min(distinct, key=lambda each: each.noise_ms / WORTHWHILE ** len(each), default=None)
 
 
 def _choose(found: list[Assignment], fewest: int) -> Assignment:
     chosen = found[min(fewest, len(found)) - 1]
     for candidate in found[len(chosen) :]:
         needed = WORTHWHILE ** (len(candidate) - len(chosen)) * _chance(chosen)
+        if candidate.fits[-1].slowness_ms_m < 1000 / FASTEST_ROCK_M_S:
+            needed = min(needed, WORTHWHILE_IF_TOO_FAST)
         if candidate.distinct and candidate.noise_ms < needed * chosen.noise_ms:
             chosen = candidate
     return chosen
@@ -140,14 +193,11 @@ def _loosened(
     known_m_s: Mapping[int, float],
     feedback: Feedback,
 ) -> Assignment | None:
-    """The planes' assignment with free delays, if planes fit as well as wavy layers.
+    """The planes' assignment with free delays, unless the evidence favours wavy layers.
 
-    With few shots, wavy layers can mimic almost any picks, so planes that fit are likelier.
+    With few shots, wavy layers can mimic almost any picks, even a deeper refractor's.
     """
-    noise_ms = wavy.noise_ms
-    if wavy.spare < wavy.arrivals.trusted.sum() / 2:
-        noise_ms = max(noise_ms, wavy.arrivals.noise_ms)
-    if plane.noise_ms > np.hypot((1.05 + 1 / np.sqrt(wavy.spare + _LENT)) * noise_ms, 0.1):
+    if plane.criterion > wavy.criterion:
         return None
     fixed = _settle(plane.model, plane.layer, len(plane), known_m_s, feedback, plane)
     if fixed is None:
@@ -156,24 +206,24 @@ def _loosened(
     return freed if freed and freed.contrast >= min(0.95 * fixed.contrast, LEAST_CONTRAST) else None
 
 
-def _refuse_if_hopeless(arrivals: Arrivals, options: InversionOptions) -> None:
-    distance_m, pins = arrivals.distance_m[arrivals.trusted], arrivals.spread.picks.layer
+def _refuse_if_hopeless(arrivals: VettedPicks, options: InversionOptions) -> None:
+    distance_m, pins = arrivals.distance_m[arrivals.usable], arrivals.spread.picks.layer
     if len(distance_m) < FEWEST_PICKS or arrivals.spacing_m == 0 or np.ptp(distance_m) == 0:
         raise RockheadError(
             f"There are {len(distance_m)} usable picks. Give at least {FEWEST_PICKS}, at several "
             "distances from the shot."
         )
-    deepest = pins[arrivals.trusted].max()
+    deepest = pins[arrivals.usable].max()
     if 0 < options.layer_count < deepest:
         raise RockheadError(
-            f"A pick is pinned to layer {deepest}, but the number of layers is "
-            f"{options.layer_count}. Raise the number of layers, or set it to 0."
+            f"A pick is pinned to layer {deepest}, but {options.named('layer_count')} is "
+            f"{options.layer_count}. Raise it, or set it to 0."
         )
     far = distance_m.min() > max(3 * arrivals.spacing_m, 0.15 * distance_m.max())
     if far and 1 not in options.fixed_velocities_m_s and not (pins == 1).any():
         raise RockheadError(
             f"No pick is within {distance_m.min():.0f} m of its shot, so the soil's velocity is "
-            "not measured. Add a shot on the spread, or give layer 1 a known velocity."
+            f"not measured. Add a shot on the spread, or give it in {KNOWN_VELOCITIES}."
         )
 
 
@@ -216,7 +266,7 @@ def _splits(assignment: Assignment) -> Iterator[Integers]:
     """Starts with one more layer: the far picks of one layer move down, and those below too."""
     distance_m, layer = assignment.arrivals.distance_m, assignment.layer
     for number in range(1, len(assignment) + 1):
-        own_m = distance_m[(layer == number) & assignment.arrivals.trusted]
+        own_m = distance_m[(layer == number) & assignment.arrivals.usable]
         shares = (0.08, 0.25, 0.6) if number == len(assignment) else (0.45,)
         for limit_m in np.unique(np.quantile(own_m, shares)) if len(own_m) else [0.0]:
             yield layer + ((layer > number) | ((layer == number) & (distance_m > limit_m)))
@@ -227,7 +277,7 @@ def _from_pins(
 ) -> Assignment:
     """The layers as the user pinned them, with other picks starting as the likeliest pinned one."""
     arrivals = model.arrivals
-    pins = arrivals.spread.picks.layer * arrivals.trusted
+    pins = arrivals.spread.picks.layer * arrivals.usable
     start = np.where(pins > 0, pins, np.minimum(guess.layer, pins.max()))
     found = _settle(model, start, int(pins.max()), known_m_s, feedback)
     if found is None:
@@ -255,11 +305,11 @@ def _settle(
     pins = layer if frozen else arrivals.spread.picks.layer
     pinned = (pins > 0) & (pins <= count)
     layer = np.where(pinned, pins, layer)
-    trust = start.trust if start else arrivals.trusted.astype(float)
+    weight = start.robust_weight if start else arrivals.usable.astype(float)
     noise_ms = start.noise_ms if start else max(arrivals.noise_ms, LEAST_NOISE_MS)
     for round_number in range(MOST_ROUNDS):
         feedback.check()
-        fits = _fit_layers(model, layer, count, trust, noise_ms, known_m_s)
+        fits = _fit_layers(model, layer, count, weight, noise_ms, known_m_s)
         if not fits:
             return None
         model_ms = np.array([fit.model_ms for fit in fits])
@@ -267,11 +317,12 @@ def _settle(
         residual_ms = arrivals.time_ms - model_ms[layer - 1, np.arange(len(layer))]
         # With few shots the delays could follow every pick, and the noise would shrink to nothing.
         noise_ms = max(scatter_ms(arrivals, residual_ms), 0.8 * arrivals.noise_ms)
-        miss = residual_ms / (HALF_WEIGHT * max(noise_ms, 0.1) * arrivals.error)
-        trust = arrivals.trusted / (1 + miss**4)
+        weight = arrivals.usable * robust_weight(
+            residual_ms / arrivals.error, HALF_WEIGHT * max(noise_ms, 0.1), power=4
+        )
         if round_number and np.mean(layer != previous) < 0.002:
             break
-    found = Assignment(model, layer, trust, tuple(fits), residual_ms)
+    found = Assignment(model, layer, weight, tuple(fits), residual_ms)
     enough = all(found.picks_of(number).sum() >= 2 for number in range(2, count + 1))
     real = fits[-1].slowness_ms_m >= LEAST_SLOWNESS_MS_M
     return found if enough and real and found.contrast >= LEAST_FORCED_CONTRAST else None
@@ -281,13 +332,13 @@ def _fit_layers(
     model: DelayModel,
     layer: Integers,
     count: int,
-    trust: Floats,
+    weight: Floats,
     noise_ms: float,
     known_m_s: Mapping[int, float],
 ) -> list[LayerFit]:
     """Empty if a layer has too few picks."""
-    weight = trust / (noise_ms * model.arrivals.error) ** 2
-    picks = np.bincount(layer[trust > 0.01], minlength=count + 1)
+    picks = np.bincount(layer[weight > 0.01], minlength=count + 1)
+    weight = weight / (noise_ms * model.arrivals.error) ** 2
     if (picks[2:] < 2).any() or not (picks[1] or 1 in known_m_s):
         return []
     fits = [model.fit_direct(weight * (layer == 1), known_m_s.get(1))]
@@ -297,8 +348,6 @@ def _fit_layers(
     return fits
 
 
-def scatter_ms(arrivals: Arrivals, residual_ms: Floats) -> float:
+def scatter_ms(arrivals: VettedPicks, residual_ms: Floats) -> float:
     """RMS residual of a typical pick, with the wildest capped."""
-    size_ms = np.abs(residual_ms / arrivals.error)[arrivals.trusted]
-    capped_ms = np.minimum(size_ms, 6 * np.median(size_ms) + 0.5)
-    return max(float(np.sqrt(np.mean(capped_ms**2))), LEAST_NOISE_MS)
+    return max(clipped_rms((residual_ms / arrivals.error)[arrivals.usable], 4, 0.5), LEAST_NOISE_MS)

@@ -7,12 +7,12 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ...base.arrays import Booleans, Floats
 from ...base.least_squares import Equations, Estimate, between, random_walk
 from ...physics.head_waves import delay_per_metre_ms
-from .arrivals import Arrivals, Branch
+from ...physics.materials import FASTEST_ROCK_M_S
+from .arrivals import Branch, VettedPicks
 
 # Expected change of the soil's slowness over ten spacings, and of a delay over one depth.
 SOIL_CHANGE = 0.07
@@ -21,18 +21,31 @@ MOST_SOIL_KNOTS = 24
 # Expected change of the drift over one depth, as a share of the delay.
 DRIFT_CHANGE = 0.08
 MOST_DRIFT_KNOTS = 96
-# Faster than any rock: the limit for a branch that is level or falls.
-LEAST_SLOWNESS_MS_M = 0.1
+# What an elevation correction must gain, in twice the log likelihood.
+LEVEL_EVIDENCE = 6.0
+# The fastest rock, with feet taken for metres. A flatter branch is no head wave in any units.
+LEAST_SLOWNESS_MS_M = 1000 / (FASTEST_ROCK_M_S / 0.3048)
 
 
 @dataclass(frozen=True, eq=False)
 class LayerFit:
-    """One layer's fit. `estimate` is None for a top layer of known velocity."""
+    """One layer's fit. `estimate` is None for a top layer of known velocity.
+
+    `relief_ms_m` is the delay of a metre of height; 0 where the refractor follows the ground.
+    """
 
     model_ms: Floats
     slowness_ms_m: float
     estimate: Estimate | None
     fixed: bool = False
+    relief_ms_m: float = 0.0
+
+    @property
+    def solved(self) -> Estimate:
+        """The estimate of a refractor, which always has one."""
+        if self.estimate is None:
+            raise ValueError("only the top layer can do without an estimate")
+        return self.estimate
 
     @property
     def freedom(self) -> float:
@@ -47,17 +60,21 @@ class DelayModel:
     geophone and off-end shot, and a small static for each shot. A shot among the geophones shares
     their delay, which is what settles how an intercept time divides between its two ends.
 
+    Delays are smoothed, which would bend level rock into the shape of the hills above it. So they
+    are also fitted after an elevation correction, and the likelier of the two fits is kept.
+
     A refractor also has a drift along the line, added to forward times and taken from reverse
     ones. It stands for changes of velocity, and for rays that leave the refractor to one side of
     the geophone. Without it, a fault or a slow zone is best fitted by inventing a deeper layer.
     """
 
-    def __init__(self, arrivals: Arrivals, *, planar: bool = False) -> None:
+    def __init__(self, arrivals: VettedPicks, *, planar: bool = False) -> None:
         """A planar model's delays change evenly from end to end, and it has no drift."""
         self.arrivals, spread = arrivals, arrivals.spread
         geophones_m, shots_m = spread.geophones.chainage_m, spread.shots.chainage_m
         ends_m = geophones_m[[0, -1]]
         outside_m = shots_m[(shots_m < ends_m[0]) | (shots_m > ends_m[1])]
+        self._ground = spread.ground_profile()
         self.nodes_m = np.union1d(outside_m, ends_m if planar else geophones_m)
         knot_count = int(np.clip(arrivals.on_spread.sum(), 2, MOST_SOIL_KNOTS))
         self.knots_m = np.linspace(ends_m[0], ends_m[1], knot_count)
@@ -88,6 +105,14 @@ class DelayModel:
         ]
         return Equations(*(np.column_stack(part) for part in zip(*terms, strict=True)))
 
+    def _height_m(self, chainage_m: Floats) -> Floats:
+        along_m, ground_m = self._ground
+        return np.interp(chainage_m, along_m, ground_m - ground_m[len(ground_m) // 2])
+
+    @cached_property
+    def _heights_m(self) -> Floats:
+        return self._height_m(self.arrivals.shot_m) + self._height_m(self.arrivals.geophone_m)
+
     def fit_direct(self, weight: Floats, known_m_s: float | None) -> LayerFit:
         """The direct wave, through the origin."""
         distance_m, time_ms = self.arrivals.distance_m, self.arrivals.time_ms
@@ -111,24 +136,41 @@ class DelayModel:
         if known_m_s:
             given_ms = given_ms + 1000 * arrivals.distance_m / known_m_s
             prior[-1, -1] = 1e20
+
+        def fitted(estimate: Estimate, taken_ms: Floats, relief_ms_m: float) -> LayerFit:
+            slowness = 1000 / known_m_s if known_m_s else float(estimate.unknowns[-1])
+            model_ms = equations.predict(estimate.unknowns) + taken_ms
+            return LayerFit(model_ms, slowness, estimate, bool(known_m_s), relief_ms_m)
+
         estimate = equations.solve(arrivals.time_ms - given_ms, weight, prior)
-        slowness = 1000 / known_m_s if known_m_s else float(estimate.unknowns[-1])
-        model_ms = equations.predict(estimate.unknowns) + given_ms
-        return LayerFit(model_ms, slowness, estimate, bool(known_m_s))
+        draped = level = fitted(estimate, given_ms, 0.0)
+        # The correction depends on the velocity that it changes, so it is repeated.
+        for _ in range(3 if self._heights_m.any() else 0):
+            slowness = float(np.clip(level.slowness_ms_m, 0, 0.9 * soil_ms_m))
+            relief_ms_m = float(np.sqrt(soil_ms_m**2 - slowness**2))
+            slope_m = arrivals.distance_m - arrivals.spread.picks.offset_m
+            taken_ms = given_ms + relief_ms_m * self._heights_m - slowness * slope_m
+            again = equations.solve_again(estimate, arrivals.time_ms - taken_ms, weight)
+            level = fitted(again, taken_ms, relief_ms_m)
+        return level if level.solved.cost < draped.solved.cost - LEVEL_EVIDENCE else draped
 
     def _prior(self, delay_ms: float, depth_m: float, noise_ms: float) -> Floats:
+        """The precision of a refractor's unknowns. Its slowness is free."""
+        wander, steady = self._precisions
+        return wander * depth_m / delay_ms**2 + steady / noise_ms**2
+
+    @cached_property
+    def _precisions(self) -> tuple[Floats, Floats]:
+        """The parts of the prior that scale with the delay, and with the noise."""
         knots_m = self.drift_knots_m
-        drift = random_walk(knots_m, (DRIFT_CHANGE * delay_ms) ** 2 / depth_m)
+        wander, steady = np.zeros((2, self.drifts.stop + 1, self.drifts.stop + 1))
+        wander[self.delays, self.delays] = random_walk(self.nodes_m, DELAY_CHANGE**2)
+        wander[self.drifts, self.drifts] = random_walk(knots_m, DRIFT_CHANGE**2)
+        np.fill_diagonal(steady[self.statics, self.statics], 1)
         # The drift has no level or trend of its own: the trend is the slowness.
-        shapes = np.column_stack(
-            [np.ones(len(knots_m)), (knots_m - knots_m.mean()) / np.std(knots_m)]
-        )
-        return block_diag(
-            random_walk(self.nodes_m, (DELAY_CHANGE * delay_ms) ** 2 / depth_m),
-            np.eye(len(self.arrivals.spread.shots)) / noise_ms**2,
-            drift + 100 * shapes @ shapes.T / noise_ms**2,
-            0.0,
-        )
+        shapes = np.vander((knots_m - knots_m.mean()) / np.std(knots_m), 2)
+        steady[self.drifts, self.drifts] = 100 * shapes @ shapes.T
+        return wander, steady
 
     def _rough_line(self, weight: Floats, soil_ms_m: float) -> tuple[float, float]:
         """Slowness and delay of one line through all the picks, to scale the smoothing."""
@@ -157,31 +199,31 @@ class DelayModel:
         """A refractor at each geophone."""
         geophones_m = self.arrivals.spread.geophones.chainage_m
         ones = np.ones(len(geophones_m))
-        if fit.estimate is None:
-            raise ValueError("only the top layer can do without an estimate")
-        sd = np.sqrt(np.diag(fit.estimate.covariance))
+        sd = np.sqrt(np.diag(fit.solved.covariance))
         return Branch(
             fit.model_ms,
             ones * 1000 / fit.slowness_ms_m,
             ones * sd[-1] / fit.slowness_ms_m,
-            np.maximum(np.interp(geophones_m, self.nodes_m, fit.estimate.unknowns[self.delays]), 0),
+            np.maximum(self._delays_ms(fit, geophones_m), 0),
             np.interp(geophones_m, self.nodes_m, sd[self.delays]),
             within_coverage(self.arrivals.geophones_of(chosen)),
         )
 
+    def _delays_ms(self, fit: LayerFit, chainage_m: Floats) -> Floats:
+        smooth_ms = np.interp(chainage_m, self.nodes_m, fit.solved.unknowns[self.delays])
+        return smooth_ms + fit.relief_ms_m * self._height_m(chainage_m)
+
     def shot_delays_ms(self, fit: LayerFit) -> Floats:
         """Each shot's delay on a refractor, its static included."""
-        unknowns = fit.estimate.unknowns if fit.estimate else np.zeros(self.drifts.stop)
         shots_m = self.arrivals.spread.shots.chainage_m
-        return np.interp(shots_m, self.nodes_m, unknowns[self.delays]) + unknowns[self.statics]
+        return self._delays_ms(fit, shots_m) + fit.solved.unknowns[self.statics]
 
     def drift_ms(self, fit: LayerFit, chainage_m: Floats) -> Floats:
         """A refractor's drift at these places."""
-        unknowns = fit.estimate.unknowns if fit.estimate else np.zeros(self.drifts.stop)
-        return np.interp(chainage_m, self.drift_knots_m, unknowns[self.drifts])
+        return np.interp(chainage_m, self.drift_knots_m, fit.solved.unknowns[self.drifts])
 
 
-def burial_ms(arrivals: Arrivals, soil_ms_m: float, refractor_ms_m: float) -> Floats:
+def burial_ms(arrivals: VettedPicks, soil_ms_m: float, refractor_ms_m: float) -> Floats:
     """The time that a head wave saves because its shot or geophone is buried."""
     rate = delay_per_metre_ms(1000 / soil_ms_m, 1000 / max(refractor_ms_m, 1e-6))
     return arrivals.buried_m * np.nan_to_num(rate)

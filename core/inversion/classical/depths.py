@@ -20,7 +20,7 @@ from .arrivals import Branch
 from .assignment import Assignment
 
 # Trial values of k h / V0, with h the thickness as uniform layers; the first is no gradient.
-TRIAL_GROWTHS = np.linspace(0, 1.5, 31)
+TRIAL_GRADIENTS = np.linspace(0, 1.5, 31)
 PRIOR_OF_UNIFORM = 0.9
 # Two top layers with less contrast than this may be one that grows faster.
 LEAST_TRUE_CONTRAST = 1.5
@@ -46,36 +46,28 @@ def soil_deepening(assignment: Assignment, top_m: Floats) -> Deepening:
     chosen = weight > 0
     if not chosen.any():
         return Deepening()
-    weight, time_ms, distance_m = (
-        weight[chosen],
-        arrivals.time_ms[chosen],
-        arrivals.distance_m[chosen],
-    )
+    weight, time_ms = weight[chosen], arrivals.time_ms[chosen]
+    distance_m = arrivals.distance_m[chosen]
     shot = np.unique(arrivals.spread.picks.shot[chosen], return_inverse=True)[1]
-    depth_m, delay_ms = (
-        float(top_m[soils].mean()),
-        float(assignment.branch(soils + 1).delay_ms.mean()),
-    )
+    depth_m = float(top_m[soils].mean())
+    delay_ms = float(assignment.branch(soils + 1).delay_ms.mean())
+    rock_m_s = 1000 / fits[soils].slowness_ms_m
     misfits, depths_m = [], []
-    for growth in TRIAL_GROWTHS:
-        scale_m = 2 * depth_m / max(growth, 1e-6)
+    for gradient in TRIAL_GRADIENTS:
+        scale_m = 2 * depth_m / max(gradient, 1e-6)
         path_m = scale_m * np.arcsinh(distance_m / scale_m)
-        right, normal = (
-            np.bincount(shot, weight * path_m * time_ms),
-            np.bincount(shot, weight * path_m**2),
-        )
+        right = np.bincount(shot, weight * path_m * time_ms)
+        normal = np.bincount(shot, weight * path_m**2)
         misfits.append(weight @ (time_ms - (right / normal)[shot] * path_m) ** 2)
         surface_m_s = 1000 * normal.sum() / right.sum()
-        depths_m.append(
-            _depth_m(delay_ms, surface_m_s, scale_m, 1000 / fits[soils].slowness_ms_m, depth_m)
-        )
+        depths_m.append(_depth_m(delay_ms, surface_m_s, scale_m, rock_m_s, depth_m))
     misfit = np.array(misfits) / max(1, min(misfits) / len(time_ms))
     prior = np.where(
-        TRIAL_GROWTHS == 0, PRIOR_OF_UNIFORM, (1 - PRIOR_OF_UNIFORM) / (len(misfit) - 1)
+        TRIAL_GRADIENTS == 0, PRIOR_OF_UNIFORM, (1 - PRIOR_OF_UNIFORM) / (len(misfit) - 1)
     )
-    belief = np.cumsum(prior * np.exp((misfit.min() - misfit) / 2))
-    likely, most = np.searchsorted(belief, [0.5 * belief[-1], 0.95 * belief[-1]])
-    shares = np.maximum(np.array(depths_m) / depth_m - 1, 0) * (TRIAL_GROWTHS > 0)
+    probability = np.cumsum(prior * np.exp((misfit.min() - misfit) / 2))
+    likely, most = np.searchsorted(probability, [0.5 * probability[-1], 0.95 * probability[-1]])
+    shares = np.maximum(np.array(depths_m) / depth_m - 1, 0) * (TRIAL_GRADIENTS > 0)
     return Deepening(soils + 1, float(shares[likely]), float(shares[: most + 1].max()))
 
 
@@ -120,7 +112,10 @@ def running_total(by_layer: Floats) -> Floats:
 
 
 def vertical_depths_m(assignment: Assignment, branches: Sequence[Branch]) -> Floats:
-    """Normal depths divided by the cosine of the local dip."""
+    """z = h / cos(a): h is the normal depth, and the dip a = asin(dh/ds) - the ground's slope.
+
+    s is distance along the ground. Slopes are smoothed over about a third of the depth.
+    """
     geophones = assignment.arrivals.spread.geophones
     top_m = normal_depths_m(branches)
     for normal_m in top_m[1:]:
@@ -141,7 +136,7 @@ def _local_slope(chainage_m: Floats, values: Floats, reach_m: float) -> Floats:
 
 def layers_with_intervals(
     assignment: Assignment,
-    rivals: Sequence[Assignment],
+    candidates: Sequence[Assignment],
     branches: Sequence[Branch],
     top_m: Floats,
     deepening: Deepening,
@@ -155,7 +150,7 @@ def layers_with_intervals(
         + _unresolved_relief_m(assignment, top_m) ** 2
     )
     reach_m = NORMAL_90 * np.sqrt(variance)
-    shallower_m, deeper_m = _rival_shifts_m(assignment, rivals)
+    shallower_m, deeper_m = _candidate_shifts_m(assignment, candidates)
     row = deepening.layer - 1
     deeper_m[row:] = np.maximum(deeper_m[row:], deepening.most * top_m[row])
     time_ms = running_total(1000 * np.diff(top_m, axis=0) / velocity_m_s[:-1])
@@ -203,20 +198,22 @@ def _unresolved_relief_m(assignment: Assignment, top_m: Floats) -> Floats:
     return relief_m
 
 
-def _rival_shifts_m(assignment: Assignment, rivals: Sequence[Assignment]) -> tuple[Floats, Floats]:
+def _candidate_shifts_m(
+    assignment: Assignment, candidates: Sequence[Assignment]
+) -> tuple[Floats, Floats]:
     """How much shallower and deeper each top is with a layer count that fits about as well."""
     own_m_s, own_m = _plain_layers(assignment)
     shifts_m = [np.zeros_like(own_m)]
-    for rival in rivals:
-        tolerated = 1.0 if len(rival) > len(assignment) else 1.25
-        belief = np.clip((tolerated - rival.noise_ms / assignment.noise_ms) / 0.06, 0, 1)
-        if belief == 0 or len(rival) == 1:
+    for other in candidates:
+        tolerated = 1.0 if len(other) > len(assignment) else 1.25
+        probability = np.clip((tolerated - other.noise_ms / assignment.noise_ms) / 0.06, 0, 1)
+        if probability == 0 or len(other) == 1:
             continue
-        rival_m_s, rival_m = _plain_layers(rival)
-        # The rival's version of a top is where it too passes between the two velocities.
+        other_m_s, other_m = _plain_layers(other)
+        # The other model's version of a top is where it too passes between the two velocities.
         middle_m_s = (own_m_s[:-1] + 2 * own_m_s[1:]) / 3
-        match = np.clip(np.searchsorted(rival_m_s, middle_m_s), 1, len(rival) - 1)
-        shifts_m.append(belief * (rival_m[np.append(0, match)] - own_m))
+        match = np.clip(np.searchsorted(other_m_s, middle_m_s), 1, len(other) - 1)
+        shifts_m.append(probability * (other_m[np.append(0, match)] - own_m))
     return -np.min(shifts_m, axis=0), np.max(shifts_m, axis=0)
 
 

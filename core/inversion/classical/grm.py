@@ -8,15 +8,17 @@ layer is missing from them."""
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
+from itertools import combinations
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...checks.branches import BrokenLine, best_broken_line
 from ...model.spread import Spread
 from ...physics.head_waves import critical_distances_m, depth_from_delay_m
+from ...physics.materials import FASTEST_ROCK_M_S
 from ..options import InversionOptions
 from . import depths, working
 from .arrivals import Branch
@@ -26,10 +28,13 @@ from .solution import Solution
 
 FEWEST_FOR_OPTIMUM = 8
 MOST_TRIALS = 16
+MOST_BENDS_TRIED = 40
+# New bends must leave no more than this share of the sum of squares, and gain this many variances.
+MOST_LEFT, LEAST_GAIN = 0.4, 40.0
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class XyScan:
     """The velocity analysis at each trial XY, and the XYs that are as good as the best."""
 
     xy_m: Floats
@@ -67,20 +72,16 @@ def _interpret(curves: ReversedCurves, above: list[Branch], options: InversionOp
         xy_m, why = given_m, "as given"
         if not _overlaps(curves, xy_m):
             raise RockheadError(
-                f"An XY of {xy_m:g} m leaves too few geophones with both times. Give a smaller "
-                f"one, or none: the layers suggest {predicted_m:.1f} m."
+                f"An XY of {xy_m:g} m leaves too few geophones with both times. Lower "
+                f"{options.named('grm_xy_m')} or unset it: the layers suggest {predicted_m:.1f} m."
             )
     elif scan.distinct:
-        nearest = np.clip(predicted_m, scan.as_good_m.min(), scan.as_good_m.max())
-        xy_m, why = (
-            float(nearest),
-            "the optimum: of the straightest, the nearest to the layers' own",
-        )
-    else:
+        xy_m = float(np.clip(predicted_m, scan.as_good_m.min(), scan.as_good_m.max()))
+        why = "the optimum: of the straightest, the nearest to the layers' own"
+    elif _overlaps(curves, predicted_m):
         xy_m, why = predicted_m, "2 sum(hk tan ik), as no XY is clearly straightest"
-        xy_m, why = (
-            (xy_m, why) if _overlaps(curves, xy_m) else (0.0, "as the curves hardly overlap")
-        )
+    else:
+        xy_m, why = 0.0, "as the curves hardly overlap"
     branch = curves.branch(xy_m)
     verdict, suspect = _hidden_layer_check(curves, scan, predicted_m, branch, thickness_m.sum())
     lines = (
@@ -107,8 +108,11 @@ def _with_local_velocities(
     noise_ms = max(
         float(np.nanmedian(np.hypot(curves.forward.sd_ms, curves.reverse.sd_ms))) / 2, 0.1
     )
-    bends_m, slopes = segment_slopes(curves.along_m[known], half_ms[known], noise_ms)
-    local_m_s = 1000 / slopes[np.searchsorted(bends_m, curves.along_m)]
+    stretches = _stretches(curves.along_m[known], half_ms[known], noise_ms)
+    if stretches is None:
+        return branch
+    bends_m, slopes = stretches.bends_m, stretches.slopes_ms_m
+    local_m_s = 1000 / slopes[stretches.branch_of(curves.along_m)]
     plausible = (local_m_s > 1.2 * above.velocity_m_s).all() and slopes.max() > 1.3 * slopes.min()
     if curves.assignment.fits[curves.layer - 1].fixed or not plausible:
         return branch
@@ -126,7 +130,7 @@ def _overlaps(curves: ReversedCurves, xy_m: float, fewest: int = FEWEST_REVERSED
     return bool(np.isfinite(np.add(*curves.pair(xy_m, curves.along_m))).sum() >= fewest)
 
 
-def _scan(curves: ReversedCurves, predicted_m: float) -> Scan:
+def _scan(curves: ReversedCurves, predicted_m: float) -> XyScan:
     """Try whole spacings: an interpolated time has less noise, and would seem straighter."""
     spacing_m = float(np.median(np.diff(np.unique(curves.along_m))))
     steps = int(max(6, np.ceil(5 * predicted_m / spacing_m)))
@@ -139,7 +143,7 @@ def _scan(curves: ReversedCurves, predicted_m: float) -> Scan:
     chance = 1 + 9 / count + 3 * np.sqrt(2 / count)
     expected = np.nanmean(curves.forward.sd_ms**2) / 4 + np.nanmean(curves.reverse.sd_ms**2) / 4
     as_good = square <= chance * max(square.min(), 0.7 * expected) + 1e-4
-    return Scan(trials_m, np.sqrt(square), trials_m[as_good])
+    return XyScan(trials_m, np.sqrt(square), trials_m[as_good])
 
 
 def _bends_ms(curves: ReversedCurves, xy_m: float) -> Floats:
@@ -156,20 +160,20 @@ def _bends_ms(curves: ReversedCurves, xy_m: float) -> Floats:
 
 
 def average_velocity_m_s(refractor_m_s: float, xy_m: float, time_depth_ms: float) -> float:
-    """Of all the ground above a refractor, seen or not: sqrt(V² XY / (XY + 2 tG V))."""
+    """Of all the ground above a refractor, seen or not: sqrt(V² XY / (XY + 2 tG V)), tG in s.
+
+    It is the one uniform layer that has both this optimum XY and this time-depth tG.
+    """
     return float(refractor_m_s * np.sqrt(xy_m / (xy_m + 2e-3 * time_depth_ms * refractor_m_s)))
 
 
 def _hidden_layer_check(
-    curves: ReversedCurves, scan: Scan, predicted_m: float, branch: Branch, depth_m: float
+    curves: ReversedCurves, scan: XyScan, predicted_m: float, branch: Branch, depth_m: float
 ) -> tuple[str, bool]:
     """What the optimum XY says of the layers, and whether it contradicts them."""
     start = f"Hidden-layer check: the layers predict an XY of {predicted_m:.1f} m"
     if not scan.distinct:
-        return (
-            f"{start}, but the refractor is too smooth to show an optimum, so there is no check.",
-            False,
-        )
+        return f"{start}, but the refractor is too smooth to show an optimum to check it.", False
     low_m, high_m = scan.as_good_m.min(), scan.as_good_m.max()
     margin_m = max(curves.spacing_m, 0.25 * predicted_m)
     seen = f"{start}, and the picks show {scan.best_m:.1f} m"
@@ -179,11 +183,8 @@ def _hidden_layer_check(
         return f"{seen}: the delays vary mostly near the surface, so there is no check.", False
     rock_m_s, delay_ms = float(branch.velocity_m_s.mean()), float(branch.delay_ms.mean())
     average_m_s = average_velocity_m_s(rock_m_s, scan.best_m, delay_ms)
-    cause = (
-        "A layer may be hidden"
-        if scan.best_m > predicted_m
-        else "A slow layer may lie under a faster one"
-    )
+    hidden = scan.best_m > predicted_m
+    cause = "A layer may be hidden" if hidden else "A slow layer may lie under a faster one"
     return (
         f"{seen}. {cause}: that XY gives an average velocity of {average_m_s:.0f} m/s and a mean "
         f"depth of {depth_from_delay_m(delay_ms, average_m_s, rock_m_s):.1f} m, against "
@@ -191,7 +192,7 @@ def _hidden_layer_check(
     ), True
 
 
-def _scan_lines(curves: ReversedCurves, scan: Scan) -> list[str]:
+def _scan_lines(curves: ReversedCurves, scan: XyScan) -> list[str]:
     branches = [curves.branch(xy_m) for xy_m in scan.xy_m]
     summary = {
         "XY m": scan.xy_m,
@@ -223,49 +224,33 @@ def _geophone_lines(curves: ReversedCurves, xy_m: float, branch: Branch) -> list
     return working.table(columns)
 
 
-METHOD = checked_method(solve)
+def _stretches(along_m: Floats, time_ms: Floats, noise_ms: float) -> BrokenLine | None:
+    """A broken line through the times, given one or two more bends while that clearly helps."""
 
+    def fit(trials_m: Floats) -> BrokenLine | None:
+        return best_broken_line(
+            along_m, time_ms, np.full(len(along_m), noise_ms**-2), np.sort(trials_m),
+            lambda slopes: (slopes >= 1000 / FASTEST_ROCK_M_S).all(axis=1), from_origin=False,
+        )  # fmt: skip
 
-MOST_CANDIDATES = 40
-MOST_ROUNDS = 3
-# New bends must leave no more than this share of the sum of squares, and gain this many variances.
-MOST_LEFT = 0.4
-LEAST_GAIN = 40.0
-
-
-def segment_slopes(along_m: Floats, time_ms: Floats, noise_ms: float) -> tuple[Floats, Floats]:
-    """The bends of a broken line through the times, and the slope before, between and after."""
     places_m = np.unique(along_m)[2:-2]
-    places_m = places_m[:: max(1, -(-len(places_m) // MOST_CANDIDATES))]
-    bends_m: tuple[float, ...] = ()
-    square, slopes = _fit(along_m, time_ms, bends_m)
-    pairs = [
-        (places_m[first], places_m[last])
-        for first, last in combinations_with_replacement(range(len(places_m)), 2)
-        if last != first + 1
-    ]
-    for _ in range(MOST_ROUNDS):
-        if not pairs or square < LEAST_GAIN * noise_ms**2 or len(along_m) < 10 + 3 * len(bends_m):
-            break
-        trials = [tuple(sorted({*bends_m, *pair})) for pair in pairs]
-        fits = [_fit(along_m, time_ms, trial) for trial in trials]
-        costs = [
-            each[0] + 10 * noise_ms**2 * len(trial)
-            for each, trial in zip(fits, trials, strict=True)
+    places_m = places_m[:: max(1, -(-len(places_m) // MOST_BENDS_TRIED))]
+    pairs = [pair for pair in combinations(range(len(places_m)), 2) if pair[1] > pair[0] + 1]
+    line = fit(np.empty((1, 0)))
+    while line and pairs and len(line.bends_m) <= min((len(along_m) - 10) / 3, 4):
+        trials = [
+            fit(np.hstack([np.tile(line.bends_m, (len(new_m), 1)), new_m]))
+            for new_m in (places_m[:, None], places_m[np.array(pairs)])
         ]
-        best = int(np.argmin(costs))
-        if fits[best][0] > min(MOST_LEFT * square, square - LEAST_GAIN * noise_ms**2):
+        best = min(
+            filter(None, trials),
+            key=lambda each: each.misfit + 10 * len(each.bends_m),
+            default=line,
+        )
+        if best.misfit > min(MOST_LEFT * line.misfit, line.misfit - LEAST_GAIN):
             break
-        bends_m, (square, slopes) = trials[best], fits[best]
-    return np.array(bends_m), slopes
+        line = best
+    return line
 
 
-def _fit(along_m: Floats, time_ms: Floats, bends_m: tuple[float, ...]) -> tuple[float, Floats]:
-    """Sum of squares and slopes; the sum is infinite if a stretch is faster than any rock."""
-    design = np.column_stack(
-        [np.ones(len(along_m)), along_m, *(np.maximum(along_m - bend, 0) for bend in bends_m)]
-    )
-    unknowns = np.linalg.lstsq(design, time_ms, rcond=None)[0]
-    slopes = np.cumsum(unknowns[1:])
-    square = float(np.sum((time_ms - design @ unknowns) ** 2))
-    return np.inf if bends_m and slopes.min() < 0.125 else square, slopes
+METHOD = checked_method(solve)

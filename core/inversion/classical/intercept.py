@@ -16,13 +16,13 @@ from ...physics import head_waves
 from ...physics.head_waves import DippingLayers
 from ..options import InversionOptions
 from . import working
-from .arrivals import Arrivals, Branch
+from .arrivals import Branch
 from .assignment import Assignment, assign_layers
 from .delay_model import within_coverage
 from .depths import running_total
 from .planes import Plane, fit_plane, fit_soil
 from .second_opinion import checked_method
-from .solution import Solution, build_solution
+from .solution import Solution, build_solution, unreversed_doubts
 
 STEEPEST_DIP_DEG = 10.0
 # A refractor whose delays leave their plane by this share is not one.
@@ -31,7 +31,7 @@ ROUGHEST = 0.12
 
 def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
     """Reversed branches give true velocity and dip; their intercept times give depth."""
-    assignment, rivals = assign_layers(Arrivals.of(spread), options, feedback)
+    assignment, candidates = assign_layers(spread, options, feedback)
     geophones, branches = spread.geophones, [fit_soil(assignment)]
     ground_deg = -np.degrees(np.arctan(np.polyfit(geophones.chainage_m, geophones.ground_m, 1)[0]))
     ground = DippingLayers((float(branches[0].velocity_m_s[0]),), (float(ground_deg),))
@@ -50,10 +50,10 @@ def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solu
         planes.append(plane)
         branches.append(_branch(assignment, layer, plane, ground))
     top_m = _tops_m(ground, planes, spread)
-    solution = build_solution("intercept", assignment, rivals, branches, options, top_m)
+    solution = build_solution("intercept", assignment, candidates, branches, options, top_m)
     lines = solution.draft.working + tuple(_working_lines(assignment, ground, planes))
     dips_deg = [
-        dip if plane.reversed else np.nan
+        dip if plane.shows_dip else np.nan
         for dip, plane in zip(ground.dip_deg[1:], planes, strict=True)
     ]
     return replace(
@@ -75,7 +75,7 @@ def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLay
     ones = np.ones(len(delay_ms))
     # The time terms follow the refractor's shape, so they show how far it is from this plane.
     by_terms = assignment.branch(layer)
-    off_plane_ms = (by_terms.delay_ms - delay_ms) * plane.reversed
+    off_plane_ms = (by_terms.delay_ms - delay_ms) * plane.shows_dip
     rough_ms = float(np.sqrt(np.mean(off_plane_ms**2)))
     doubts = []
     if rough_ms > max(ROUGHEST * delay_ms.mean(), 2 * by_terms.delay_sd_ms.mean()):
@@ -90,11 +90,7 @@ def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLay
             f"Layer {layer} dips {dip_deg:.0f}° to the ground; the method is meant for under "
             f"about {STEEPEST_DIP_DEG:.0f}°."
         )
-    if not plane.reversed:
-        doubts.append(
-            f"Layer {layer} is seen from one direction only, and is taken to be parallel to the "
-            "ground."
-        )
+    doubts += unreversed_doubts(assignment, layer)
     covered = arrivals.geophones_of(assignment.picks_of(layer))
     return Branch(
         plane.model_ms,
@@ -118,17 +114,15 @@ _SHOT_COLUMNS = (
 
 
 def _working_lines(
-    assignment: Assignment, ground: head_waves.DippingLayers, planes: Sequence[Plane]
+    assignment: Assignment, ground: DippingLayers, planes: Sequence[Plane]
 ) -> Iterator[str]:
     """The whole working, after the assignment."""
-    spread = assignment.arrivals.spread
+    spread, forward = assignment.arrivals.spread, assignment.arrivals.forward
     rows = [
-        (spread.shots.ids[shot], side, *row)
-        for shot in range(len(spread.shots))
-        for side, way in (("forward", True), ("reverse", False))
-        for row in _flat_rows(
-            assignment, planes, (spread.picks.shot == shot) & (assignment.arrivals.forward == way)
-        )
+        (name, side, *row)
+        for shot, name in enumerate(spread.shots.ids)
+        for side, way in (("forward", forward), ("reverse", ~forward))
+        for row in _flat_rows(assignment, planes, (spread.picks.shot == shot) & way)
     ]
     yield (
         "Each shot's branches, taken alone as flat layers: t = x / V + intercept; intercept n = "
@@ -155,19 +149,19 @@ def _working_lines(
         })  # fmt: skip
 
 
-def _plane_line(layer: int, plane: Plane, ground: head_waves.DippingLayers) -> str:
+def _plane_line(layer: int, plane: Plane, ground: DippingLayers) -> str:
     velocity_m_s, dip_deg = ground.velocity_m_s[layer - 1], ground.dip_deg[layer - 1]
     angle_deg = head_waves.critical_angle_deg(ground.velocity_m_s[layer - 2], velocity_m_s)
     with np.errstate(divide="ignore"):
         forward_m_s, reverse_m_s = 1000 / np.array([plane.forward_ms_m, plane.reverse_ms_m])
-    if plane.reversed:
+    if plane.shows_dip:
         found = (
             f"apparent velocities {forward_m_s:.0f} m/s forward and {reverse_m_s:.0f} m/s in "
             f"reverse give a critical angle of {angle_deg:.2f}°, a true velocity of "
             f"{velocity_m_s:.0f} m/s and a dip of {dip_deg:.2f}°."
         )
     else:
-        found = f"not reversed, so taken as parallel to the ground, at {velocity_m_s:.0f} m/s."
+        found = f"seen one way only, so taken as parallel to the ground, at {velocity_m_s:.0f} m/s."
     corrected = (
         f" Times are corrected to a straight datum by {plane.relief_ms_m:.3f} ms a metre of height."
     )
@@ -193,11 +187,8 @@ def _flat_rows(
         return []
     number, count, slope, intercept_ms = (np.array(column) for column in zip(*found, strict=True))
     crossover_m, by_intercept_m, by_crossover_m = np.full((3, len(found)), np.nan)
-    in_order = (
-        (number == np.arange(1, len(found) + 1))
-        & (slope > 0)
-        & (np.diff(slope, prepend=np.inf) < 0)
-    )
+    faster = (slope > 0) & (np.diff(slope, prepend=np.inf) < 0)
+    in_order = faster & (number == np.arange(1, len(found) + 1))
     whole = int(np.cumprod(in_order).sum())
     with np.errstate(divide="ignore"):
         velocity_m_s = 1000 / slope
@@ -209,13 +200,5 @@ def _flat_rows(
         by_crossover_m[1:whole] = np.cumsum(
             head_waves.thicknesses_from_crossovers_m(velocity_m_s[:whole], crossover_m[1:whole])
         )
-    columns = (
-        number,
-        count,
-        velocity_m_s,
-        intercept_ms,
-        crossover_m,
-        by_intercept_m,
-        by_crossover_m,
-    )
-    return list(zip(*columns, strict=True))
+    depths_m = by_intercept_m, by_crossover_m
+    return list(zip(number, count, velocity_m_s, intercept_ms, crossover_m, *depths_m, strict=True))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ...model.spread import Spread, Stations
+from ...model.spread import Stations
 from ...physics.head_waves import DippingLayers, delay_per_metre_ms
 from .arrivals import Branch
 from .assignment import Assignment
@@ -34,7 +34,7 @@ class Plane:
     start_ms: float
     relief_ms_m: float
     datum: Floats
-    reversed: bool
+    shows_dip: bool
     corrected_ms: Floats
     model_ms: Floats
     velocity_error: float
@@ -68,9 +68,8 @@ def fit_soil(assignment: Assignment) -> Branch:
 
 def fit_plane(assignment: Assignment, layer: int, above: DippingLayers) -> Plane:
     """Fit with and without an elevation correction, and keep the straighter."""
-    refractor_m_s = max(
-        1000 / assignment.fits[layer - 1].slowness_ms_m, 1.05 * above.velocity_m_s[-1]
-    )
+    fitted_m_s = 1000 / assignment.fits[layer - 1].slowness_ms_m
+    refractor_m_s = max(fitted_m_s, 1.05 * above.velocity_m_s[-1])
     rates = delay_per_metre_ms(np.array(above.velocity_m_s), refractor_m_s)
     fits = [_fit(assignment, layer, rates, relief) for relief in (float(rates[0]), 0.0)]
     # On straight ground the two are the same, and there is no correction to report.
@@ -95,17 +94,18 @@ def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: fl
     )
     forward = arrivals.forward[weight > 0]
     shots = np.unique(picks.shot[weight > 0])
-    is_reversed = min(forward.sum(), (~forward).sum()) >= (1 if len(shots) > 1 else 2)
+    # One central shot shows the dip of a true plane, though it does not reverse the spread.
+    shows_dip = min(forward.sum(), (~forward).sum()) >= (1 if len(shots) > 1 else 2)
     # A distant shot stands on ground that need not continue the plane, so it has a loose tie.
     loose_ms = 0.5 * np.average(arrivals.time_ms, weights=weight)
     prior = np.append([1e-12, 1e-12, 1e-12], np.full(design.shape[1] - 3, loose_ms**-2))
-    if not is_reversed:
+    if not shows_dip:
         prior[2] = (rates_ms_m[-1] * np.radians(UNKNOWN_DIP_DEG)) ** -2
     known_ms_m = fit.slowness_ms_m if fit.fixed else 0.0
     design[:, 0] *= not fit.fixed
     covariance = np.linalg.inv((design.T * weight) @ design + np.diag(prior))
     unknowns = covariance @ design.T @ (weight * (time_ms - known_ms_m * distance_m))
-    if not is_reversed:
+    if not shows_dip:
         # The dip is held at none; the covariance still says what another would do.
         unknowns -= covariance[:, 2] * unknowns[2] / covariance[2, 2]
     model_ms = design @ unknowns + known_ms_m * distance_m
@@ -116,13 +116,13 @@ def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: fl
     error = 0.0 if fit.fixed else float(np.sqrt(covariance[0, 0] * max(misfit, 1)) / abs(slope))
     return Plane(
         float(slope + tilt), float(slope - tilt), float(unknowns[1]), relief_ms_m, datum,
-        bool(is_reversed), time_ms, model_ms + taken_ms, error, np.sqrt(variance), misfit,
+        bool(shows_dip), time_ms, model_ms + taken_ms, error, np.sqrt(variance), misfit,
     )  # fmt: skip
 
 
 def _own_intercepts(assignment: Assignment, layer: int) -> Floats:
     """A column for each shot off the spread."""
-    spread: Spread = assignment.arrivals.spread
+    spread = assignment.arrivals.spread
     seen = np.unique(spread.picks.shot[assignment.picks_of(layer)])
     distant = seen[~assignment.arrivals.on_spread[seen]]
     return (spread.picks.shot[:, None] == distant).astype(float)

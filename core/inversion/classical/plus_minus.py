@@ -1,4 +1,8 @@
-"""The plus-minus method (Hagedoorn), with phantoming."""
+"""The plus-minus method (Hagedoorn; see Sheriff 2002), with phantoming.
+
+With tA and tB the times from two facing shots and T the time between them, the delay under a
+geophone is (tA + tB - T) / 2, and tA - tB rises by 2 / V a metre. It assumes dips under about 10°.
+"""
 
 from __future__ import annotations
 

@@ -10,13 +10,14 @@ import numpy as np
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...checks.layout import is_reversed, reversed_geophones
 from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
-from .arrivals import Arrivals, Branch
+from .arrivals import Branch
 from .assignment import Assignment, assign_layers
 from .composite import Curve, join_branches, sample
-from .delay_model import burial_ms, within_coverage
+from .delay_model import LEAST_SLOWNESS_MS_M, burial_ms, within_coverage
 from .solution import Solution, build_solution
 from .time_term import time_terms
 
@@ -44,43 +45,28 @@ class ReversedCurves:
     @classmethod
     def of(cls, assignment: Assignment, layer: int) -> ReversedCurves | None:
         """None if too few geophones have the refractor from both sides."""
-        arrivals, chosen, fit = (
-            assignment.arrivals,
-            assignment.picks_of(layer),
-            assignment.fits[layer - 1],
-        )
+        arrivals, fit = assignment.arrivals, assignment.fits[layer - 1]
         spread, forward = arrivals.spread, arrivals.forward
-        both = arrivals.geophones_of(chosen & forward) & arrivals.geophones_of(chosen & ~forward)
+        both = reversed_geophones(spread, assignment.picks_of(layer))
         if len(np.unique(spread.geophones.chainage_m[both])) < FEWEST_REVERSED:
             return None
-        stretch = np.hypot(
-            1, np.polyfit(spread.geophones.chainage_m, spread.geophones.ground_m, 1)[0]
-        )
+        geophones = spread.geophones
+        stretch = np.hypot(1, np.polyfit(geophones.chainage_m, geophones.ground_m, 1)[0])
         shots_m = stretch * spread.shots.chainage_m
         detour_m = arrivals.distance_m - stretch * np.abs(arrivals.geophone_m - arrivals.shot_m)
         saved_ms = burial_ms(arrivals, assignment.fits[0].slowness_ms_m, fit.slowness_ms_m)
         taken_ms = detour_m * fit.slowness_ms_m - saved_ms
-        curves = []
+        delay_ms = assignment.model.shot_delays_ms(fit)
+        drift_ms = assignment.model.drift_ms(fit, spread.shots.chainage_m)
+        time_ms, curves = arrivals.time_ms - taken_ms, []
         for way, side in ((1, forward), (-1, ~forward)):
             weight = assignment.weight(layer) * side
-            drift_ms = assignment.model.drift_ms(fit, spread.shots.chainage_m)
-            expected_ms = assignment.model.shot_delays_ms(fit) - way * (
-                shots_m * fit.slowness_ms_m + drift_ms
-            )
+            expected_ms = delay_ms - way * (shots_m * fit.slowness_ms_m + drift_ms)
             seen = np.unique(spread.picks.shot[weight > 0])[::way]
             end_shot = int(next(iter(seen[arrivals.on_spread[seen]]), seen[0]))
-            curves.append(
-                join_branches(spread, arrivals.time_ms - taken_ms, weight, expected_ms, end_shot)
-            )
-        return cls(
-            assignment,
-            layer,
-            curves[0],
-            curves[1],
-            stretch * spread.geophones.chainage_m,
-            shots_m,
-            taken_ms,
-        )
+            curves.append(join_branches(spread, time_ms, weight, expected_ms, end_shot))
+        along_m = stretch * geophones.chainage_m
+        return cls(assignment, layer, curves[0], curves[1], along_m, shots_m, taken_ms)
 
     @property
     def both(self) -> Booleans:
@@ -123,10 +109,8 @@ class ReversedCurves:
         """
         slope, start_ms, _ = self.minus_line(0)
         estimates_ms = []
-        for way, curve, other in (
-            (1, self.forward, self.reverse),
-            (-1, self.reverse, self.forward),
-        ):
+        for way in (1, -1):
+            curve, other = (self.forward, self.reverse)[::way]
             # Without its slope a curve changes little, so it can be held level past its end.
             level_ms = curve.time_ms - way * (start_ms + slope * self.along_m)
             at_ms = np.interp(self.shot_along_m, self.along_m[curve.known], level_ms[curve.known])
@@ -172,7 +156,11 @@ class ReversedCurves:
         ]
 
     def branch(self, xy_m: float) -> Branch:
-        """Velocity and delays at this XY, which narrows where it would pass the end of a curve."""
+        """Velocity and delays at this XY, which narrows where it would pass the end of a curve.
+
+        The delay is (tAY + tBX - T - XY / V) / 2, with T the reciprocal time; an XY of 0 gives
+        plus-minus. It assumes that the refractor is plane between the two rays.
+        """
         slope, start_ms, error = self.minus_line(xy_m)
         total_ms, total_sd_ms = self.reciprocal_time_ms()
         delay_ms = np.full(len(self.along_m), np.nan)
@@ -224,16 +212,12 @@ class ReversedCurves:
         arrivals, picks = self.assignment.arrivals, self.assignment.arrivals.spread.picks
         at_m, from_m = self.along_m[picks.geophone], self.shot_along_m[picks.shot]
         leaves_m = at_m - np.where(arrivals.forward, xy_m, -xy_m) / 2
-        model_ms = (
-            slope * np.abs(at_m - from_m)
-            + np.interp(leaves_m, self.along_m, delay_ms)
-            + self.taken_ms
-        )
+        model_ms = slope * np.abs(at_m - from_m) + self.taken_ms
+        model_ms += np.interp(leaves_m, self.along_m, delay_ms)
         side, weight = 2 * picks.shot + arrivals.forward, self.assignment.weight(self.layer)
         total = np.bincount(side, weight)[side]
-        own_ms = np.bincount(side, weight * (arrivals.time_ms - model_ms))[side] / np.maximum(
-            total, 1e-12
-        )
+        miss_ms = np.bincount(side, weight * (arrivals.time_ms - model_ms))[side]
+        own_ms = miss_ms / np.maximum(total, 1e-12)
         return model_ms + np.where(total > 0, own_ms, np.interp(from_m, self.along_m, delay_ms))
 
 
@@ -248,14 +232,12 @@ def solve_reversed(
     feedback: Feedback,
 ) -> Solution:
     """Apply a reciprocal method to each refractor, given the layers above it."""
-    arrivals = Arrivals.of(spread)
-    forward = arrivals.forward[spread.picks.used]
-    if forward.all() or not forward.any():
+    if not is_reversed(spread, spread.picks.used):
         raise RockheadError(
-            f"The {method} method needs shots from both directions, and this spread is shot from "
-            "one only. Use the intercept method, or add a shot at the other end."
+            f"The {method} method needs shots from both directions, and this spread is not "
+            "reversed. Use the intercept method, or add a shot at the other end."
         )
-    assignment, rivals = assign_layers(arrivals, options, feedback)
+    assignment, candidates = assign_layers(spread, options, feedback)
     branches = [assignment.branch(1)]
     for layer in range(2, len(assignment) + 1):
         feedback.check()
@@ -271,10 +253,10 @@ def solve_reversed(
         else:
             note = f"Layer {layer} is reversed at too few geophones, so its depth is by time terms."
             branches.append(replace(time_terms(assignment, layer), notes=(note,)))
-    return build_solution(method, assignment, rivals, branches, options)
+    return build_solution(method, assignment, candidates, branches, options)
 
 
 def _usable(curves: ReversedCurves, above: Branch, deepest: bool) -> bool:
     slope = curves.minus_line(0)[0]
-    faster = 0.1 < slope < 950 / np.median(above.velocity_m_s)
+    faster = LEAST_SLOWNESS_MS_M < slope < 950 / np.median(above.velocity_m_s)
     return bool(faster and (deepest or curves.both.mean() >= LEAST_UPPER_COVER))

@@ -11,14 +11,16 @@ from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...model.interpretation import Bedrock, Fit, Interpretation
 from ...physics.head_waves import thicknesses_from_delays_m
+from ...physics.materials import FASTEST_ROCK_M_S, too_fast
 from ..method import Site
 from ..options import InversionOptions
 from ..site import BedrockRule
 from . import depths, working
 from .arrivals import Branch
-from .assignment import Assignment, scatter_ms
+from .assignment import KNOWN_VELOCITIES, Assignment, scatter_ms
 from .depths import Deepening, soil_deepening
 
+LEAST_VELOCITY = InversionOptions.named("bedrock_velocity_m_s")
 # Shares of the median time: a misfit that casts doubt, and one that leaves nothing to report.
 DOUBTFUL_MISFIT = 0.08
 HOPELESS_MISFIT = 0.3
@@ -51,7 +53,7 @@ class Solution:
 def build_solution(
     method: str,
     assignment: Assignment,
-    rivals: Sequence[Assignment],
+    candidates: Sequence[Assignment],
     branches: Sequence[Branch],
     options: InversionOptions,
     top_m: Floats | None = None,
@@ -70,16 +72,23 @@ def build_solution(
     draft = Interpretation(
         arrivals.spread,
         method,
-        depths.layers_with_intervals(assignment, rivals, branches, top_m, deepening),
+        depths.layers_with_intervals(assignment, candidates, branches, top_m, deepening),
         Bedrock.not_reached(top_m[-1]),
         0,
-        Fit(model_ms + arrivals.static_ms, layer, assignment.trust, arrivals.static_ms),
+        Fit(model_ms + arrivals.static_ms, layer, assignment.robust_weight, arrivals.static_ms),
         noise_ms=assignment.noise_ms,
-        doubts=_doubts(assignment, model_ms, options) + _gradient_doubts(deepening, top_m),
+        doubts=_doubts(assignment, branches, model_ms, options)
+        + _gradient_doubts(deepening, top_m),
         working=tuple(lines),
     )
-    reach_m = arrivals.distance_m[arrivals.trusted].max()
+    reach_m = arrivals.distance_m[arrivals.usable].max()
     return Solution(draft, branches, float(reach_m))
+
+
+def unreversed_doubts(assignment: Assignment, layer: int) -> tuple[str, ...]:
+    """A doubt about a refractor that no reversed pair of shots sees."""
+    doubt = f"Layer {layer} is not reversed, so its velocity, dip and depth are poorly known."
+    return () if assignment.is_reversed(layer) else (doubt,)
 
 
 def _vetted_soil(assignment: Assignment, soil: Branch) -> Branch:
@@ -90,7 +99,7 @@ def _vetted_soil(assignment: Assignment, soil: Branch) -> Branch:
         return soil
     note = (
         "Only the pick nearest each shot is a direct wave, so the soil may be slower, and depths "
-        "less, than shown. Add short offsets, or give layer 1 a known velocity."
+        f"less, than shown. Add short offsets, or give its velocity in {KNOWN_VELOCITIES}."
     )
     error = np.hypot(soil.velocity_error, UNMEASURED_SOIL_ERROR)
     return replace(soil, velocity_error=error, notes=(*soil.notes, note))
@@ -116,10 +125,12 @@ def _depth_lines(assignment: Assignment, branches: Sequence[Branch], top_m: Floa
     ]
 
 
-def _doubts(assignment: Assignment, model_ms: Floats, options: InversionOptions) -> tuple[str, ...]:
+def _doubts(
+    assignment: Assignment, branches: Sequence[Branch], model_ms: Floats, options: InversionOptions
+) -> tuple[str, ...]:
     arrivals = assignment.arrivals
     misfit_ms = scatter_ms(arrivals, arrivals.time_ms - model_ms)
-    share = misfit_ms / np.median(arrivals.time_ms[arrivals.trusted])
+    share = misfit_ms / np.median(arrivals.time_ms[arrivals.usable])
     if not 0 <= share <= HOPELESS_MISFIT:
         raise RockheadError(
             f"Layers do not fit these picks: the misfit is {misfit_ms:.1f} ms. Check the picks and "
@@ -131,6 +142,8 @@ def _doubts(assignment: Assignment, model_ms: Floats, options: InversionOptions)
             f"This method fits the picks poorly ({misfit_ms:.1f} ms). Try the layered method or "
             "tomography."
         )
+    if (fastest_m_s := max(branch.velocity_m_s.max() for branch in branches)) > FASTEST_ROCK_M_S:
+        doubts.append(too_fast(fastest_m_s))
     if len(assignment) < options.layer_count:
         doubts.append(
             f"{options.layer_count} layers were asked for, but the picks show only "
@@ -166,7 +179,7 @@ def conclude(solutions: Sequence[Solution], rule: BedrockRule) -> list[Interpret
         reached = 0 < number <= len(velocity_m_s)
         result = _with_bedrock(solution, number) if reached else _without(solution, rule.least_m_s)
         if reached and not rule.given:
-            result = _with_rival_bedrock(result, velocity_m_s, rule.least_m_s)
+            result = _with_either_bedrock(result, velocity_m_s, rule.least_m_s)
         concluded.append(replace(result, least_velocity_m_s=rule.least_m_s))
     return _with_odd_refractors(concluded)
 
@@ -191,7 +204,7 @@ def _with_odd_refractors(results: list[Interpretation]) -> list[Interpretation]:
             f"Bedrock here is {own_m_s:.0f} m/s, but on {len(pairs_m_s)} of the neighbouring "
             f"spreads it is a layer of about {upper_m_s:.0f} m/s that lies on one of "
             f"{lower_m_s:.0f} m/s, so this may be the deeper refractor. To map that one on all, "
-            f"set bedrock's least velocity to {round((upper_m_s + lower_m_s) / 2, -2):.0f} m/s."
+            f"set {LEAST_VELOCITY} to {round((upper_m_s + lower_m_s) / 2, -2):.0f} m/s."
         )
         found.append(replace(result, doubts=(*result.doubts, doubt)) if odd else result)
     return found
@@ -219,7 +232,7 @@ def _with_bedrock(solution: Solution, number: int) -> Interpretation:
     )
 
 
-def _with_rival_bedrock(
+def _with_either_bedrock(
     result: Interpretation, velocity_m_s: Floats, least_m_s: float
 ) -> Interpretation:
     """Where a layer is only just fast enough, or only just too slow, bedrock may be the next."""
@@ -234,14 +247,17 @@ def _with_rival_bedrock(
     )
     speeds = " or ".join(f"{each:.0f}" for each in velocity_m_s[upper : lower + 1])
     note = (
-        f"Bedrock could be the layer of {speeds} m/s, so the interval covers them. Set bedrock's "
-        "least velocity or its layer number to choose."
+        f"Bedrock could be the layer of {speeds} m/s, so the interval covers them. To choose, set "
+        f"{LEAST_VELOCITY} or {InversionOptions.named('bedrock_layer')}."
     )
     return replace(result, bedrock=bedrock, notes=(*result.notes, note))
 
 
 def _without(solution: Solution, least_m_s: float) -> Interpretation:
-    """Bedrock is at least so deep that its head wave is still not first at the longest offset."""
+    """Bedrock is at least so deep that its head wave is still not first at the longest offset X.
+
+    Its delay is then at least that of the last layer plus (X / 2) (1 / Vlast - 1 / Vrock).
+    """
     velocity_m_s = solution.draft.layers.velocity_m_s
     rock_m_s = np.maximum(1.3 * velocity_m_s[-1], np.nan_to_num(least_m_s, posinf=0))
     delay_ms = np.array([branch.delay_ms for branch in solution.branches])
@@ -252,8 +268,7 @@ def _without(solution: Solution, least_m_s: float) -> Interpretation:
     least_m = thickness_m.sum(axis=0)
     doubt = (
         f"Bedrock not reached, deeper than {least_m.min():.1f} m if it is "
-        f"{np.median(rock_m_s):.0f} "
-        "m/s or faster. Use a longer spread or more distant shots."
+        f"{np.median(rock_m_s):.0f} m/s or faster. Use a longer spread or more distant shots."
     )
     if velocity_m_s[0].mean() >= least_m_s:
         doubt += (

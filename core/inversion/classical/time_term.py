@@ -11,10 +11,10 @@ from ...base.feedback import Feedback
 from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
-from .arrivals import Arrivals, Branch
+from .arrivals import Branch
 from .assignment import Assignment, assign_layers
 from .second_opinion import checked_method
-from .solution import Solution, build_solution
+from .solution import Solution, build_solution, unreversed_doubts
 
 
 def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
@@ -24,24 +24,17 @@ def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solu
             "The time-term method needs two shots or more: with one, a change of delay cannot be "
             "told from velocity. Use the intercept method."
         )
-    assignment, rivals = assign_layers(Arrivals.of(spread), options, feedback)
+    assignment, candidates = assign_layers(spread, options, feedback)
     refractors = [time_terms(assignment, layer) for layer in range(2, len(assignment) + 1)]
     branches = [assignment.branch(1), *refractors]
-    return build_solution("time-term", assignment, rivals, branches, options)
+    return build_solution("time-term", assignment, candidates, branches, options)
 
 
 def time_terms(assignment: Assignment, layer: int) -> Branch:
     """One refractor's time terms, with their working."""
-    arrivals, fit, branch = (
-        assignment.arrivals,
-        assignment.fits[layer - 1],
-        assignment.branch(layer),
-    )
-    shots, geophones, chosen = (
-        arrivals.spread.shots,
-        arrivals.spread.geophones,
-        assignment.picks_of(layer),
-    )
+    arrivals, fit = assignment.arrivals, assignment.fits[layer - 1]
+    branch, chosen = assignment.branch(layer), assignment.picks_of(layer)
+    shots, geophones = arrivals.spread.shots, arrivals.spread.geophones
     counts = np.bincount(arrivals.spread.picks.shot[chosen], minlength=len(shots))
     seen = np.flatnonzero(counts)
     by_shot = {
@@ -62,16 +55,11 @@ def time_terms(assignment: Assignment, layer: int) -> Branch:
         f"Layer {layer} by time terms: V{layer} = {1000 / fit.slowness_ms_m:.0f} m/s, misfit "
         f"{misfit_ms:.2f} ms. t = distance / V + shot's delay + geophone's delay + (drift at the "
         "higher chainage - drift at the lower); the drift holds changes of velocity along the "
-        "line.",
+        f"line. The distance is {'horizontal' if fit.relief_ms_m else 'the straight line'}.",
         *working.table(by_shot),
         *working.table(by_geophone),
     )
-    forward = arrivals.forward[chosen]
-    doubt = (
-        f"Layer {layer} is seen from one direction only, so its velocity and depth are poorly "
-        "known."
-    )
-    return replace(branch, working=lines, doubts=(doubt,) * int(forward.all() or not forward.any()))
+    return replace(branch, working=lines, doubts=unreversed_doubts(assignment, layer))
 
 
 METHOD = checked_method(solve)

@@ -36,7 +36,7 @@ def assignment_lines(assignment: Assignment) -> list[str]:
     pinned = int((picks.used & (picks.layer > 0)).sum())
     lines = [
         f"{picks.used.sum()} picks: {pinned} pinned to a layer, the others assigned automatically, "
-        f"{(picks.used & (assignment.trust <= 0.2)).sum()} left out as outliers."
+        f"{(picks.used & (assignment.robust_weight <= 0.2)).sum()} left out as outliers."
     ]
     for shot in np.unique(picks.shot[arrivals.static_ms != 0]):
         delay_ms = arrivals.static_ms[picks.shot == shot][0]

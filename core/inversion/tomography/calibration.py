@@ -1,4 +1,4 @@
-"""Which velocity contour is bedrock: one for a whole site, and how far to trust it."""
+"""Which velocity contour is bedrock: one for a whole site, and how uncertain it is."""
 
 from __future__ import annotations
 
@@ -75,14 +75,16 @@ def layered_depths(tomogram: Tomogram, bedrock: Bedrock) -> KnownDepths:
     """The layered method's depths; those with a narrow interval and rays beneath weigh most."""
     geophones = tomogram.spread.geophones
     known = np.flatnonzero(np.isfinite(bedrock.depth_m))
-    trust = 1 / np.hypot(half_width(bedrock), EXPECTED_MISS) * np.where(bedrock.constrained, 1, 0.2)
+    weight = (
+        1 / np.hypot(half_width(bedrock), EXPECTED_MISS) * np.where(bedrock.constrained, 1, 0.2)
+    )
     return KnownDepths(
         tomogram,
         [geophones.ids[place] for place in known],
         geophones.chainage_m[known],
         bedrock.depth_m[known],
         np.ones(len(known), dtype=bool),
-        trust[known],
+        weight[known],
     )
 
 

@@ -10,7 +10,7 @@ from ...base.arrays import Booleans, Floats
 from ...base.feedback import Feedback
 from .mesh import Mesh, middles
 from .options import TomographyOptions
-from .solver import Problem, State, minimise
+from .solver import TomographyProblem, TracedSection, minimise
 
 AMPLITUDE = 0.1
 WIDTH_OVER_HEIGHT = 3.0
@@ -53,7 +53,10 @@ def _bands_down(depth_m: Floats, width_m: float) -> Floats:
 
 
 def run_checkerboard(
-    problem: Problem, solution: State, options: TomographyOptions, feedback: Feedback
+    problem: TomographyProblem,
+    solution: TracedSection,
+    options: TomographyOptions,
+    feedback: Feedback,
 ) -> Checkerboard:
     """Lay the pattern over the solution, time it with the picks' own noise, and invert that."""
     mesh, spread = problem.tracer.mesh, problem.spread

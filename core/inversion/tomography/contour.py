@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...model.interpretation import NORMAL_90, Bedrock
 from .mesh import middles
-from .tomogram import Tomogram
+from .tomogram import BELOW_RAYS, Tomogram
 
 # Bedrock's velocity is averaged over about this many cells to each side.
 VELOCITY_CELLS = 8.0
@@ -31,12 +31,14 @@ def crossing_m(depth_m: Floats, profiles_m_s: Floats, contour_m_s: float) -> Flo
 
 
 def contour_depth_m(tomogram: Tomogram, chainage_m: Floats, contour_m_s: float) -> Floats:
-    """The contour's depth; NaN where it lies beneath every ray of the spread, so is a guess."""
+    """The contour's depth; NaN where it lies well beneath every ray, so is a guess."""
     mesh = tomogram.mesh
     profiles_m_s = mesh.beneath(tomogram.velocity_m_s, chainage_m)
     depth_m = crossing_m(mesh.depth_m, profiles_m_s, contour_m_s)
     seen = contour_m_s <= fastest_sampled_m_s(tomogram)
-    return np.where(seen & (depth_m <= tomogram.coverage.reach_m.max()), depth_m, np.nan)
+    return np.where(
+        seen & (depth_m <= BELOW_RAYS * tomogram.coverage.reach_m.max()), depth_m, np.nan
+    )
 
 
 def fastest_sampled_m_s(tomogram: Tomogram) -> float:

@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...base.arrays import Floats, Integers
 from ...base.feedback import Feedback
+from ...base.sampling import locate
 from ...model.spread import Spread
 from .graph import build_graph, nearest
-from .mesh import Mesh, locate
+from .mesh import Mesh
 
 # A link may pass this many cell widths above the ground, which is rough between its nodes.
 AIR_TOLERANCE = 0.02

@@ -14,8 +14,9 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers
 from ...base.feedback import Feedback
+from ...base.sampling import locate
 from ...model.spread import Spread
-from .mesh import Mesh, locate, middles
+from .mesh import Mesh, middles
 
 SECTOR_DEG = 6.0
 # This many rows at the top are doubled, along and down.

@@ -10,9 +10,12 @@ import numpy as np
 from ...base.arrays import Floats, Integers
 from ...model.interpretation import Bedrock, Fit, Interpretation, Layers
 from ...model.spread import FailedSpread
+from ...physics.materials import FASTEST_ROCK_M_S, too_fast
+from ..options import InversionOptions
 from ..site import refractor_doubt
 from .calibration import SHALLOWEST_M
 from .contour import contour_depth_m, fastest_sampled_m_s, find_bedrock
+from .mesh import DEPTH_OPTION
 from .options import TomographyOptions
 from .tables import cell_table
 from .tomogram import Tomogram
@@ -22,43 +25,41 @@ FEW_SHOTS = 5
 WORST_NOISE = 0.15
 # The contour and the layered bedrock disagree if their depths differ by this factor.
 DISAGREEMENT = 1.5
-FASTEST_ROCK_M_S = 6500.0
+LEAST_VELOCITY = InversionOptions.named("bedrock_velocity_m_s")
 
 
 def no_contour(bedrock: Bedrock) -> str:
     """Why there is no depth when nothing says which velocity is bedrock."""
     least_m = float(np.median(bedrock.depth_lo_m))
-    return (
-        f"Bedrock not reached, deeper than {least_m:.1f} m. "
-        * (least_m > 0)
-        + "No refractor or borehole says which contour is bedrock. Read a velocity off the "
-        "section, and give it as the least velocity of bedrock."
+    return f"Bedrock not reached, deeper than {least_m:.1f} m. " * (least_m > 0) + (
+        "No refractor or borehole says which contour is bedrock. Read a velocity off the section, "
+        f"and give it as {LEAST_VELOCITY}."
     )
 
 
 def bedrock_doubts(
     tomogram: Tomogram, bedrock: Bedrock, contour_m_s: float, layered: Interpretation | None
 ) -> list[str]:
-    """Reasons not to trust the contour's depth on this spread."""
+    """Reasons to doubt the contour's depth on this spread."""
     count, missing = len(bedrock.depth_m), int(np.isnan(bedrock.depth_m).sum())
     if missing == count:
         return [
             f"Bedrock not reached, deeper than {np.median(bedrock.depth_lo_m):.1f} m. "
             f"Rays show no {contour_m_s:g} m/s ground under the geophones, and meet "
-            f"{fastest_sampled_m_s(tomogram):.0f} m/s at most. Shoot longer offsets, or give a "
-            "lower least velocity of bedrock."
+            f"{fastest_sampled_m_s(tomogram):.0f} m/s at most. Shoot longer offsets, or "
+            f"lower {LEAST_VELOCITY}."
         ]
     doubts = []
     unsampled = count - int(bedrock.constrained.sum())
     if 2 * unsampled > count:
         doubts.append(
             f"No ray reaches the contour under {unsampled} of {count} geophones. Shoot longer "
-            "offsets, or give a lower least velocity of bedrock."
+            f"offsets, or lower {LEAST_VELOCITY}."
         )
     if 2 * np.sum(bedrock.depth_m == 0) > count:
         doubts.append(
             f"The ground is faster than {contour_m_s:g} m/s at the surface. Unless rock crops out "
-            "here, give a higher least velocity of bedrock."
+            f"here, raise {LEAST_VELOCITY}."
         )
     both = bedrock.depth_m * layered.bedrock.depth_m > 0 if layered else np.zeros(count, bool)
     if layered and both.any():
@@ -78,7 +79,7 @@ def refractor_doubts(layered: Interpretation) -> list[str]:
 
 
 def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
-    """Reasons not to trust the section itself."""
+    """Reasons to doubt the section itself."""
     picks, doubts = tomogram.spread.picks, []
     if tomogram.noise_ms > WORST_NOISE * np.median(picks.time_ms[picks.used]):
         doubts.append(
@@ -89,8 +90,10 @@ def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
     if options.tomography_depth_m and tomogram.coverage.reach_m.max() > 0.98 * base_m:
         doubts.append(
             f"Rays run along the base of the section at {base_m:g} m, which makes the deepest "
-            "cells too fast. Give a greater depth, or leave it unset."
+            f"cells too fast. Raise {DEPTH_OPTION}, or leave it unset."
         )
+    if (fastest_m_s := fastest_sampled_m_s(tomogram)) > FASTEST_ROCK_M_S:
+        doubts.append(too_fast(fastest_m_s))
     return doubts
 
 
@@ -99,14 +102,10 @@ def section_notes(tomogram: Tomogram) -> list[str]:
     picks, notes = tomogram.spread.picks, []
     if 1 < (shots := len(set(picks.shot[picks.used]))) < FEW_SHOTS:
         notes.append(f"With {shots} shots, the section shows little detail along the line.")
-    if (fastest_m_s := fastest_sampled_m_s(tomogram)) > FASTEST_ROCK_M_S:
-        notes.append(
-            f"Some cells reach {fastest_m_s:.0f} m/s, more than shallow rock does. Check the picks "
-            "at the longest offsets, or smooth more."
-        )
     if not tomogram.settled:
         notes.append(
-            f"The fit was still improving after {tomogram.iterations} iterations: allow more."
+            f"The fit was still improving after {tomogram.iterations} iterations. Raise "
+            f"{TomographyOptions.named('tomography_iterations')}."
         )
     if picks.layer.any():
         notes.append("Picks pinned to a layer affect the layered interfaces, not the section.")
@@ -153,23 +152,23 @@ def interpret(
     options: TomographyOptions,
 ) -> Interpretation:
     """Bedrock is the contour. The layers are the layered method's, or else split at the contour."""
-    rival = layered if isinstance(layered, Interpretation) else None
+    fitted = layered if isinstance(layered, Interpretation) else None
     if contour:
-        bedrock = find_bedrock(tomogram, contour.velocity_m_s, _doubt(tomogram, rival, contour))
-        doubts = bedrock_doubts(tomogram, bedrock, contour.velocity_m_s, rival)
-        if rival and contour.source in ("site", "layers"):
-            doubts += refractor_doubts(rival)
+        bedrock = find_bedrock(tomogram, contour.velocity_m_s, _doubt(tomogram, fitted, contour))
+        doubts = bedrock_doubts(tomogram, bedrock, contour.velocity_m_s, fitted)
+        if fitted and contour.source in ("site", "layers"):
+            doubts += refractor_doubts(fitted)
         notes = [f"Bedrock is the {contour.velocity_m_s:g} m/s contour, {contour.origin}."]
     else:
         # With no velocity to look for, only the layers can say how deep a refractor must be.
         unknown_m = np.zeros(len(tomogram.spread.geophones))
-        bedrock = Bedrock.not_reached(rival.bedrock.depth_lo_m if rival else unknown_m)
+        bedrock = Bedrock.not_reached(fitted.bedrock.depth_lo_m if fitted else unknown_m)
         doubts, notes = [no_contour(bedrock)], []
     if isinstance(layered, FailedSpread):
         notes.append(f"The layered method gave no interfaces to draw. {layered.reason}")
     reached = bool(np.isfinite(bedrock.depth_m).any())
-    if rival and (len(rival.layers) > 1 or not reached):
-        layers = rival.layers
+    if fitted and (len(fitted.layers) > 1 or not reached):
+        layers = fitted.layers
     else:
         layers = _split_at_contour(tomogram, bedrock)
     return Interpretation(
@@ -183,13 +182,13 @@ def interpret(
         least_velocity_m_s=contour.velocity_m_s if contour else np.nan,
         doubts=(*doubts, *section_doubts(tomogram, options)),
         notes=(*notes, *section_notes(tomogram)),
-        working=working(tomogram, rival),
+        working=working(tomogram, fitted),
         extras=(cell_table(tomogram, whole_depth=bool(options.tomography_depth_m)),),
     )
 
 
 def _doubt(
-    tomogram: Tomogram, rival: Interpretation | None, contour: Contour
+    tomogram: Tomogram, fitted: Interpretation | None, contour: Contour
 ) -> tuple[Floats, Floats]:
     """How far above and below the contour bedrock may lie, as 90 % log ratios.
 
@@ -201,15 +200,14 @@ def _doubt(
         drilled = np.full(len(along_m), contour.borehole_doubt)
         return drilled, drilled
     up = down = np.full(len(along_m), np.nan)
-    if rival:
+    if fitted:
         depth_m = np.maximum(contour_depth_m(tomogram, along_m, contour.velocity_m_s), SHALLOWEST_M)
-        up = np.log(depth_m / np.maximum(rival.bedrock.depth_lo_m, SHALLOWEST_M))
-        down = np.log(np.maximum(rival.bedrock.depth_hi_m, SHALLOWEST_M) / depth_m)
+        up = np.log(depth_m / np.maximum(fitted.bedrock.depth_lo_m, SHALLOWEST_M))
+        down = np.log(np.maximum(fitted.bedrock.depth_hi_m, SHALLOWEST_M) / depth_m)
         # Where the layers reach no bedrock, it may at least be as deep as they require.
         down = np.where(np.isnan(down), np.maximum(-up, UNKNOWN_SHARPNESS[1]), down)
-    return np.nan_to_num(up, nan=UNKNOWN_SHARPNESS[0]), np.nan_to_num(
-        down, nan=UNKNOWN_SHARPNESS[1]
-    )
+    above, below = UNKNOWN_SHARPNESS
+    return np.nan_to_num(up, nan=above), np.nan_to_num(down, nan=below)
 
 
 def _split_at_contour(tomogram: Tomogram, bedrock: Bedrock) -> Layers:

@@ -11,11 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...base.arrays import Floats, Integers
+from ...base.arrays import Floats
 from ...base.errors import RockheadError
+from ...base.sampling import locate
 from ...model.spread import Spread
 from .options import TomographyOptions
 
+DEPTH_OPTION, WIDTH_OPTION, HEIGHT_OPTION = (
+    TomographyOptions.named(f"tomography_{name}_m")
+    for name in ("depth", "cell_width", "cell_height")
+)
 ROW_GROWTH = 1.2
 PADDING_GROWTH = 1.3
 FEWEST_COLUMNS = 12
@@ -68,13 +73,6 @@ class Mesh:
     def at_centres(self, values: Floats) -> Floats:
         """Values at the nodes, as a (column, row) array of values at the centres of cells."""
         return middles(middles(values.reshape(self.shape)).T).T
-
-
-def locate(edges: Floats, places: Floats) -> tuple[Integers, Floats]:
-    """The interval that holds each place, and how far through it the place is, from 0 to 1."""
-    position = np.interp(places, edges, np.arange(len(edges)))
-    index = np.minimum(position.astype(int), len(edges) - 2)
-    return index, position - index
 
 
 def middles(edges: Floats) -> Floats:
@@ -137,7 +135,7 @@ def _check_depth(spread: Spread, depth_m: float) -> None:
     if depth_m < spread.shots.buried_m.max():
         raise RockheadError(
             f"The section of spread {spread.name} is {depth_m:g} m deep, but a shot is buried at "
-            f"{spread.shots.buried_m.max():g} m. Give a greater depth, or leave it unset."
+            f"{spread.shots.buried_m.max():g} m. Raise {DEPTH_OPTION}, or leave it unset."
         )
 
 
@@ -148,7 +146,7 @@ def _check_shots(spread: Spread, width_m: float) -> None:
         raise RockheadError(
             f"Shot {spread.shots.ids[beyond_m.argmax()]} of spread {spread.name} is "
             f"{beyond_m.max():.0f} m off the end, which is too far for cells {width_m:.3g} m wide. "
-            "Check its position, or give wider cells."
+            f"Check its position, or raise {WIDTH_OPTION}."
         )
 
 
@@ -157,5 +155,5 @@ def _check_size(spread: Spread, columns: int, rows: int, width_m: float, height_
         raise RockheadError(
             f"Cells {width_m:.3g} m wide and {height_m:.3g} m high are too fine for spread "
             f"{spread.name}: tomography takes at most {MOST_NODES:,} cells, at least a fortieth as "
-            "high as they are wide. Give larger cells, or leave their size unset."
+            f"high as they are wide. Raise {WIDTH_OPTION} or {HEIGHT_OPTION}, or leave them unset."
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...base.errors import RockheadError
 from ...base.options import Options, option
+from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,13 +42,13 @@ class TomographyOptions(Options):
         float, None, "Tomography: starting velocity at the ground",
         "Give this and the starting velocity at the base to start from a straight rise between "
         "them. Unset, the start is worked out from the picks.",
-        unit="m/s", minimum=50, maximum=9000,
+        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
         parameter="TOMOGRAPHY_TOP_VELOCITY", flag="--tomography-top-velocity",
     )  # fmt: skip
     tomography_base_m_s: float | None = option(
         float, None, "Tomography: starting velocity at the base",
         "The starting velocity at the depth of the section. Give the one at the ground too.",
-        unit="m/s", minimum=50, maximum=9000,
+        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
         parameter="TOMOGRAPHY_BASE_VELOCITY", flag="--tomography-base-velocity",
     )  # fmt: skip
     tomography_smoothing: float = option(
@@ -76,8 +77,9 @@ class TomographyOptions(Options):
         top_m_s, base_m_s = self.tomography_top_m_s, self.tomography_base_m_s
         if (top_m_s is None) != (base_m_s is None):
             raise RockheadError(
-                "Only one of tomography's starting velocities is given. Give both the one at the "
-                "ground and the one at the base, or neither."
+                f"Only one starting velocity is given. Give both "
+                f"{self.named('tomography_top_m_s')} and {self.named('tomography_base_m_s')}, "
+                "or neither."
             )
         if top_m_s and base_m_s and base_m_s <= top_m_s:
             raise RockheadError(

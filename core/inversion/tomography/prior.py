@@ -15,15 +15,26 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.optimize import nnls
+from scipy.special import expit
 
 from ...base.arrays import Floats
+from ...base.feedback import Feedback
+from ...base.statistics import robust_scale, robust_weight
+from ...checks.gathers import straight_distances_m
+from ...checks.layout import is_reversed
+from ...checks.pick_errors import error_growth
 from ...model.spread import Spread
-from ..options import FASTEST_M_S, SLOWEST_M_S
+from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
+from ..classical.arrivals import VettedPicks
+from ..classical.assignment import assign_quickly
+from ..classical.depths import vertical_depths_m
 from .mesh import Mesh, shares_m
 from .options import TomographyOptions
 
 # Velocity rises by at least this share over the section, so that the first rays go down at all.
 LEAST_RISE = 0.15
+# An interface in a start is blurred over this share of its depth, which is about one cell.
+BLUR = 0.06
 
 
 def starting_velocity_m_s(spread: Spread, mesh: Mesh, options: TomographyOptions) -> Floats:
@@ -33,26 +44,52 @@ def starting_velocity_m_s(spread: Spread, mesh: Mesh, options: TomographyOptions
     if top_m_s and base_m_s:
         return np.tile(top_m_s + (base_m_s - top_m_s) * share, mesh.shape[0])
     profile_m_s = _herglotz_wiechert(*_slowness_curve(spread), mesh.depth_m)
-    profile_m_s = np.clip(profile_m_s * (1 + LEAST_RISE * share), SLOWEST_M_S, FASTEST_M_S)
+    profile_m_s = np.clip(
+        profile_m_s * (1 + LEAST_RISE * share), SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S
+    )
     return np.tile(profile_m_s, mesh.shape[0])
+
+
+def start_under_relief(spread: Spread, mesh: Mesh, feedback: Feedback) -> Floats | None:
+    """Blurred layers from time terms, where they show a refractor that ignores the hills above it.
+
+    A start that hangs from the ground bends level rock into the shape of a valley. The rays then
+    fit as well with rock that is far too slow, and nothing leads them back.
+    """
+    along_m, ground_m = spread.geophones.chainage_m, spread.geophones.ground_m
+    if np.ptp(ground_m) < spread.spacing_m / 2 or not is_reversed(spread, spread.picks.used):
+        return None
+    if (layers := assign_quickly(VettedPicks.of(spread), feedback)) is None:
+        return None
+    branches = [layers.branch(number + 1) for number in range(len(layers))]
+    tops_m = vertical_depths_m(layers, branches)[1:]
+    thickening = np.polyfit(ground_m, tops_m[-1], 1)[0]
+    if thickening < 0.5 or thickening * np.ptp(ground_m) < 0.3 * tops_m[-1].mean():
+        return None
+    log_m_s = np.log([np.median(branch.velocity_m_s) for branch in branches])
+    section = np.full(mesh.shape, log_m_s[0])
+    for top_m, rise in zip(tops_m, np.diff(log_m_s), strict=True):
+        top_m = np.maximum(np.interp(mesh.chainage_m, along_m, top_m), mesh.depth_m[1])
+        section += rise * expit((mesh.depth_m / top_m[:, None] - 1) / BLUR)
+    velocity_m_s = np.exp(section) * (1 + LEAST_RISE * mesh.depth_m / mesh.depth_m[-1])
+    return np.clip(velocity_m_s, SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S).ravel()
 
 
 def _slowness_curve(spread: Spread) -> tuple[Floats, Floats]:
     """Distance, and the slope in ms/m of a smooth, concave curve through the picks."""
-    picks = spread.picks
-    rise_m = spread.geophones.elevation_m[picks.geophone] - spread.shots.elevation_m[picks.shot]
-    apart = picks.used & (np.hypot(picks.offset_m, rise_m) > 0)
-    distance_m, time_ms = np.hypot(picks.offset_m, rise_m)[apart], picks.time_ms[apart]
+    picks, distance_m = spread.picks, straight_distances_m(spread)
+    apart = picks.used & (distance_m > 0)
+    distance_m, time_ms = distance_m[apart], picks.time_ms[apart]
     longest_m = distance_m.max()
     shortest_m = min(max(distance_m.min(), spread.spacing_m), longest_m / 4)
     scales_m = np.append(np.geomspace(shortest_m, longest_m, 8), 100 * longest_m)
     basis = -scales_m * np.expm1(-distance_m[:, None] / scales_m)
-    error_ms = time_ms + np.median(time_ms)
-    weight = 1 / error_ms
+    error = error_growth(time_ms, float(np.median(time_ms)))
+    weight = 1 / error
     for _ in range(4):
         amounts = nnls(basis * weight[:, None], time_ms * weight, maxiter=1000)[0]
-        misfit = np.abs(time_ms - basis @ amounts) / error_ms
-        weight = 1 / (error_ms * np.hypot(1, misfit / (3 * np.median(misfit) + 1e-3)))
+        miss_ms = (time_ms - basis @ amounts) / error
+        weight = np.sqrt(robust_weight(miss_ms, 2 * robust_scale(miss_ms) + 0.05)) / error
     along_m = np.append(0, np.geomspace(shortest_m / 10, longest_m, 80))
     slowness = np.exp(-along_m[:, None] / scales_m) @ amounts
     # The far end of the curve is its least certain part, and may flatten without limit.
@@ -61,7 +98,7 @@ def _slowness_curve(spread: Spread) -> tuple[Floats, Floats]:
 
 def _herglotz_wiechert(distance_m: Floats, slowness: Floats, depth_m: Floats) -> Floats:
     """The ray of slowness p turns at a depth of (1 / pi) * integral of arccosh(p(x) / p) dx."""
-    slowness = np.maximum(slowness, 1000 / FASTEST_M_S)
+    slowness = np.maximum(slowness, 1000 / FASTEST_INPUT_M_S)
     angles = np.arccosh(np.maximum(slowness / slowness[:, None], 1))
     turning_m = (angles[:, 1:] + angles[:, :-1]) @ np.diff(distance_m) / (2 * np.pi)
     return np.interp(depth_m, turning_m, 1000 / slowness)

@@ -8,23 +8,31 @@ where it settles sets the balance between fit and smoothness.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg
 
 from ...base.arrays import Floats
 from ...base.feedback import Feedback
+from ...base.statistics import clipped_rms, robust_weight
+from ...checks.pick_errors import relative_errors
 from ...model.spread import Spread
-from ..options import FASTEST_M_S, SLOWEST_M_S
+from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from .forward import Rays, Tracer
 from .mesh import build_mesh
 from .options import TomographyOptions
-from .prior import BandedInverse, redundancy, roughness_matrix, starting_velocity_m_s
+from .prior import (
+    BandedInverse,
+    redundancy,
+    roughness_matrix,
+    start_under_relief,
+    starting_velocity_m_s,
+)
 
 DEGREES_OF_FREEDOM = 8.0
-# Picks are never trusted to better than this share of the median time: the paths are no better.
+# The noise is never taken as less than this share of the median time: the paths are no better.
 LEAST_NOISE = 0.008
 # Residuals understate the noise, as the section has absorbed a part of it.
 NOISE_OVER_RESIDUAL = 1.1
@@ -34,16 +42,14 @@ STATIC_SCALE = 0.15
 LONGEST_STEP = 0.7
 # Stop when a step lowers the cost by less than this much for each pick.
 SETTLED = 0.02
-# Conjugate gradients stop when the squared residual has fallen to this share.
-STEP_TOLERANCE = 1e-3
+# Conjugate gradients stop when their residual has fallen to this share.
+STEP_TOLERANCE = 0.03
 MOST_GRADIENT_STEPS = 60
-LOG_LIMITS = np.log([SLOWEST_M_S, FASTEST_M_S])
-
-Operator = Callable[[Floats], Floats]
+LOG_LIMITS = np.log([SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S])
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class TracedSection:
     """A section and its shots' shifts, traced, with the noise of a typical pick."""
 
     log_velocity: Floats
@@ -59,7 +65,7 @@ class State:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class TomographyProblem:
     """Picks to fit, and the section that the roughness is measured from."""
 
     spread: Spread
@@ -71,20 +77,24 @@ class Problem:
     least_noise_ms: float
     static_scale: float
 
-    def model_ms(self, state: State) -> Floats:
+    def model_ms(self, state: TracedSection) -> Floats:
         return state.rays.time_ms + state.static_ms[self.spread.picks.shot]
 
-    def residual_ms(self, state: State) -> Floats:
+    def residual_ms(self, state: TracedSection) -> Floats:
         """Picked less modelled time, scaled so that every pick has the typical error."""
         return (self.time_ms - self.model_ms(state)) / self.relative_error
 
-    def weight(self, state: State) -> Floats:
+    def weight(self, state: TracedSection) -> Floats:
         """From 1 for a pick that fits to 0 for one that is ignored."""
         misfit = self.residual_ms(state) / state.noise_ms
-        return self.spread.picks.used / (1 + misfit**2 / DEGREES_OF_FREEDOM)
+        return self.spread.picks.used * robust_weight(misfit, np.sqrt(DEGREES_OF_FREEDOM))
 
-    def cost(self, state: State) -> float:
-        """Twice the negative logarithm of the posterior, up to a constant."""
+    def cost(self, state: TracedSection) -> float:
+        """Twice the negative logarithm of the posterior, up to a constant.
+
+        It is sum(v ln(1 + r² / v)) + 2 sum(ln(1 + s²)) + m'Rm, for residuals r and shifts s in
+        their own scales, v degrees of freedom, and the change m from the reference.
+        """
         misfit = self.residual_ms(state)[self.spread.picks.used] / state.noise_ms
         shift = state.static_ms / (self.static_scale * state.noise_ms)
         change = state.log_velocity - self.reference
@@ -94,36 +104,41 @@ class Problem:
             + change @ (self.roughness @ change)
         )
 
-    def linearise(self, state: State) -> tuple[sparse.csr_matrix, Floats]:
+    def linearise(self, state: TracedSection) -> tuple[sparse.csr_matrix, Floats]:
         """The Jacobian with each row over its pick's error, and the inverse of those errors."""
-        trust = np.sqrt(self.weight(state)) / (state.noise_ms * self.relative_error)
+        inverse_sd = np.sqrt(self.weight(state)) / (state.noise_ms * self.relative_error)
         jacobian = self.tracer.jacobian(state.rays, state.velocity_m_s)
-        jacobian.data *= np.repeat(trust, np.diff(jacobian.indptr))
-        return jacobian, trust
+        jacobian.data *= np.repeat(inverse_sd, np.diff(jacobian.indptr))
+        return jacobian, inverse_sd
 
-    def static_precision(self, state: State, trust: Floats) -> Floats:
+    def static_precision(self, state: TracedSection, inverse_sd: Floats) -> Floats:
         """The inverse variance of each shot's shift, were the section known."""
         prior = 2 / ((self.static_scale * state.noise_ms) ** 2 + state.static_ms**2)
-        return prior + np.bincount(self.spread.picks.shot, trust**2, len(prior))
+        return prior + np.bincount(self.spread.picks.shot, inverse_sd**2, len(prior))
 
 
-def pose(spread: Spread, options: TomographyOptions, feedback: Feedback) -> Problem:
+def pose(spread: Spread, options: TomographyOptions, feedback: Feedback) -> TomographyProblem:
     """The problem of a spread's own picks. Errors that the user gave are taken as least errors."""
     picks = spread.picks
-    typical_ms = float(np.median(picks.time_ms[picks.used]))
-    relative_error = (2 + picks.time_ms / typical_ms) / 3
-    least_noise_ms = LEAST_NOISE * typical_ms
-    given = picks.used & (picks.error_ms > 0)
-    if given.any():
-        usual_ms = float(np.median(picks.error_ms[given]))
-        relative_error = np.where(given, np.maximum(picks.error_ms / usual_ms, 0.2), relative_error)
-        least_noise_ms = max(least_noise_ms, usual_ms)
+    least_noise_ms = LEAST_NOISE * float(np.median(picks.time_ms[picks.used]))
+    if (stated := picks.used & (picks.error_ms > 0)).any():
+        least_noise_ms = max(least_noise_ms, float(np.median(picks.error_ms[stated])))
     mesh = build_mesh(spread, options)
-    return Problem(
+    tracer, relative_error = Tracer(spread, mesh, feedback), relative_errors(picks)
+
+    def misfit_ms(velocity_m_s: Floats) -> float:
+        residual_ms = (picks.time_ms - tracer.trace(velocity_m_s).time_ms) / relative_error
+        return clipped_rms(residual_ms[picks.used], 3)
+
+    start_m_s = starting_velocity_m_s(spread, mesh, options)
+    other_m_s = None if options.tomography_top_m_s else start_under_relief(spread, mesh, feedback)
+    if other_m_s is not None and misfit_ms(other_m_s) < misfit_ms(start_m_s):
+        start_m_s = other_m_s
+    return TomographyProblem(
         spread=spread,
-        tracer=Tracer(spread, mesh, feedback),
+        tracer=tracer,
         roughness=roughness_matrix(mesh) * (redundancy(spread) * options.tomography_smoothing),
-        reference=np.log(starting_velocity_m_s(spread, mesh, options)),
+        reference=np.log(start_m_s),
         time_ms=picks.time_ms,
         relative_error=relative_error,
         least_noise_ms=least_noise_ms,
@@ -131,10 +146,10 @@ def pose(spread: Spread, options: TomographyOptions, feedback: Feedback) -> Prob
     )
 
 
-def minimise(problem: Problem, most_iterations: int, feedback: Feedback) -> State:
+def minimise(problem: TomographyProblem, most_iterations: int, feedback: Feedback) -> TracedSection:
     """The most probable section, from the reference."""
     rays = problem.tracer.trace(np.exp(problem.reference))
-    state = State(problem.reference, np.zeros(len(problem.spread.shots)), rays)
+    state = TracedSection(problem.reference, np.zeros(len(problem.spread.shots)), rays)
     damping = 1.0
     for iteration in range(1, most_iterations + 1):
         feedback.step(1 - 0.8 ** (iteration - 1))
@@ -150,16 +165,19 @@ def minimise(problem: Problem, most_iterations: int, feedback: Feedback) -> Stat
     return state
 
 
-def _noise_ms(problem: Problem, state: State) -> float:
+def _noise_ms(problem: TomographyProblem, state: TracedSection) -> float:
     """The spread of the residuals, with outliers clipped."""
-    size_ms = np.abs(problem.residual_ms(state)[problem.spread.picks.used])
-    clipped_ms = np.minimum(size_ms, 3 * 1.4826 * np.median(size_ms))
-    return max(NOISE_OVER_RESIDUAL * float(np.sqrt(np.mean(clipped_ms**2))), problem.least_noise_ms)
+    residual_ms = problem.residual_ms(state)[problem.spread.picks.used]
+    return max(NOISE_OVER_RESIDUAL * clipped_rms(residual_ms, 3), problem.least_noise_ms)
 
 
 def _descend(
-    problem: Problem, state: State, cost: float, damping: float, feedback: Feedback
-) -> tuple[State, float]:
+    problem: TomographyProblem,
+    state: TracedSection,
+    cost: float,
+    damping: float,
+    feedback: Feedback,
+) -> tuple[TracedSection, float]:
     """The state after one step, shortened until it lowers the cost, and that step's length."""
     step, static_ms = _step(problem, state, damping, feedback)
     step = LONGEST_STEP * np.tanh(step / LONGEST_STEP)
@@ -177,48 +195,35 @@ def _descend(
 
 
 def _step(
-    problem: Problem, state: State, damping: float, feedback: Feedback
+    problem: TomographyProblem, state: TracedSection, damping: float, feedback: Feedback
 ) -> tuple[Floats, Floats]:
     """The Gauss-Newton step in log velocity, and the shots' shifts that go with it."""
-    jacobian, trust = problem.linearise(state)
+    jacobian, inverse_sd = problem.linearise(state)
     transposed, shot, shots = jacobian.T, problem.spread.picks.shot, len(state.static_ms)
-    static_precision = problem.static_precision(state, trust)
+    static_precision = problem.static_precision(state, inverse_sd)
 
     def statics_ms(misfit: Floats) -> Floats:
-        return np.bincount(shot, trust * misfit, shots) / static_precision
+        return np.bincount(shot, inverse_sd * misfit, shots) / static_precision
 
     def gradient(misfit: Floats) -> Floats:
         # Each shot's shift has a closed form, so it is taken out of the equations.
-        return transposed @ (misfit - trust * statics_ms(misfit)[shot])
+        return transposed @ (misfit - inverse_sd * statics_ms(misfit)[shot])
 
     sensitivity = np.bincount(jacobian.indices, jacobian.data**2, jacobian.shape[1])
     # Rays jump between paths as velocity changes, so a step is also kept short and smooth.
     stiffness = problem.roughness * (1 + damping)
     inverse = BandedInverse(stiffness, 0.3 * sensitivity, problem.tracer.mesh.shape[1])
-    misfit = trust * (problem.time_ms - state.rays.time_ms)
+    misfit = inverse_sd * (problem.time_ms - state.rays.time_ms)
     right = gradient(misfit) - problem.roughness @ (state.log_velocity - problem.reference)
 
-    step = _conjugate_gradients(
-        lambda change: gradient(jacobian @ change) + stiffness @ change, right, inverse, feedback
-    )
-    return step, statics_ms(misfit - jacobian @ step)
-
-
-def _conjugate_gradients(
-    multiply: Operator, right: Floats, precondition: Operator, feedback: Feedback
-) -> Floats:
-    """Solve multiply(x) = right. SciPy's cg has no tolerance argument common to its versions."""
-    solution = direction = np.zeros(len(right))
-    previous, first = np.inf, 0.0
-    for _ in range(MOST_GRADIENT_STEPS):
+    def hessian(change: Floats) -> Floats:
         feedback.check()
-        eased = precondition(right)
-        size = float(right @ eased)
-        first = first or size
-        if size <= STEP_TOLERANCE * first:
-            break
-        direction = eased + size / previous * direction
-        product = multiply(direction)
-        length = size / float(direction @ product)
-        solution, right, previous = solution + length * direction, right - length * product, size
-    return solution
+        return gradient(jacobian @ change) + stiffness @ change
+
+    system, preconditioner = (
+        LinearOperator(stiffness.shape, each, dtype=float) for each in (hessian, inverse)
+    )
+    # The absolute tolerance is the only one that has the same name in every SciPy.
+    enough = STEP_TOLERANCE * float(np.linalg.norm(right))
+    step = cg(system, right, maxiter=MOST_GRADIENT_STEPS, M=preconditioner, atol=enough)[0]
+    return step, statics_ms(misfit - jacobian @ step)

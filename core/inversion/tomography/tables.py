@@ -17,10 +17,8 @@ from ...base.table import Table
 from ...model.extra_schemas import CELLS
 from ...model.spread import Spread
 from .mesh import edges_m, middles
-from .tomogram import Tomogram
+from .tomogram import BELOW_RAYS, Tomogram
 
-# The section is shown to this many times the depth of the deepest ray.
-SHOWN_BELOW_RAYS = 1.15
 FEWEST_ROWS = 4
 
 
@@ -29,7 +27,7 @@ def cell_table(tomogram: Tomogram, whole_depth: bool) -> Table:
     mesh = tomogram.mesh
     rows = len(mesh.depth_m) - 1
     if not whole_depth:
-        wanted = np.searchsorted(mesh.depth_m, SHOWN_BELOW_RAYS * tomogram.coverage.reach_m.max())
+        wanted = np.searchsorted(mesh.depth_m, BELOW_RAYS * tomogram.coverage.reach_m.max())
         rows = min(rows, max(int(wanted), FEWEST_ROWS))
     column, row = (index.ravel() for index in np.mgrid[: len(mesh.chainage_m) - 1, :rows])
     chainage_m, depth_m = middles(mesh.chainage_m)[column], middles(mesh.depth_m)[row]

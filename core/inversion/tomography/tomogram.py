@@ -11,18 +11,21 @@ from scipy.linalg import blas, cholesky, lapack
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ...base.sampling import locate
 from ...model.spread import Spread
-from ..options import FASTEST_M_S, SLOWEST_M_S
+from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from .checkerboard import Checkerboard, run_checkerboard
 from .forward import Rays, Tracer
-from .mesh import Mesh, locate, middles
+from .mesh import Mesh, middles
 from .options import TomographyOptions
-from .solver import Problem, State, minimise, pose
+from .solver import TomographyProblem, TracedSection, minimise, pose
 
 # Deep links cross many cells, and must be seen in each.
 POINTS_A_LINK = 32
 # Rays often run along the base of a row. Within this share of its depth, they count as in that row.
 GRAZING = 0.02
+# The section is shown, and its contour read, to this many times the depth of the deepest ray.
+BELOW_RAYS = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +70,13 @@ WINDOW_NODES = 1400
 PICKS_AT_ONCE = 2000
 
 
-def log_velocity_sd(problem: Problem, state: State, feedback: Feedback) -> Floats:
+def log_velocity_sd(problem: TomographyProblem, state: TracedSection, feedback: Feedback) -> Floats:
     """The standard deviation of log velocity, from the problem made linear about its solution."""
-    jacobian, trust = problem.linearise(state)
+    jacobian, inverse_sd = problem.linearise(state)
     # What a shot's shift could explain as well is no evidence about the section.
-    shot, precision = problem.spread.picks.shot, problem.static_precision(state, trust)
+    shot, precision = problem.spread.picks.shot, problem.static_precision(state, inverse_sd)
     by_shot = sparse.csr_matrix(
-        (trust / np.sqrt(precision[shot]), (shot, np.arange(len(shot)))),
+        (inverse_sd / np.sqrt(precision[shot]), (shot, np.arange(len(shot)))),
         (len(precision), len(shot)),
     )
     confounded = (by_shot @ jacobian).toarray()
@@ -168,7 +171,7 @@ def _check_solvable(spread: Spread) -> None:
             f"tomography needs at least {FEWEST_GEOPHONES}. Add picks, or turn some back on."
         )
     velocity_m_s = np.median(1000 * (picks.offset_m / picks.time_ms)[picks.used])
-    if not SLOWEST_M_S <= velocity_m_s <= FASTEST_M_S:
+    if not SLOWEST_INPUT_M_S <= velocity_m_s <= FASTEST_INPUT_M_S:
         raise RockheadError(
             f"The picks of spread {spread.name} imply {velocity_m_s:.3g} m/s, which no ground has. "
             "Check that times are in milliseconds and positions in metres."
