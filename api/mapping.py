@@ -12,15 +12,14 @@ from ..core.base.arrays import Floats
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike
+from ..core.mapping import plan
 from ..core.mapping.conversion import time_to_depth as conversion
-from ..core.mapping.inputs import MapInputs, areas, fault_lines
+from ..core.mapping.inputs import MapInputs
 from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions
 from ..core.mapping.pipeline import map_surface
-from ..core.mapping.plan import check_map
 from ..core.mapping.products import ties
 from ..core.mapping.products.surface_map import SurfaceMap
 from ..core.mapping.sources import in_true_metres
-from ..core.model.boreholes import Boreholes
 from ..core.model.map_schemas import stations_schema
 from ..core.model.raster import Bounds, Sampler
 from ..core.model.result_tables import ResultTables
@@ -80,11 +79,9 @@ def time_to_depth(
     feedback: Feedback = SILENT,
 ) -> Result:
     """Convert a time raster. The result has `rasters["depth"]` on its cells, and contours."""
-    times, reading = read_raster(isochron), reading or ReadingOptions()
-    inputs = MapInputs(
-        dem=_sampler(dem, times.crs, reading.units.metres_per_dem_unit),
-        boreholes=_boreholes(boreholes, times.crs, reading, borehole_options, feedback),
-        velocity_raster=_sampler(velocity_raster, times.crs),
+    times = read_raster(isochron)
+    inputs = _inputs(
+        times.crs, dem, boreholes, velocity_raster, reading, borehole_options, feedback
     )
     refractor, options = _sampler(refractor_raster, times.crs), options or ConversionOptions()
     surface = conversion.time_to_depth(times, options, inputs, refractor, feedback)
@@ -127,23 +124,16 @@ def prepare_map(
     borehole_options: BoreholeOptions | None = None,
     feedback: Feedback = SILENT,
 ) -> PreparedMap:
-    """Read a map's inputs into `crs`, and refuse at once what cannot work for these geophones."""
-    reading = reading or ReadingOptions()
-    lines, polygons, measured = (
+    """Open files and frames for the core's `prepare_map`."""
+    given = _inputs(crs, dem, boreholes, velocity_raster, reading, borehole_options, feedback)
+    given = replace(given, extent=None if extent is None else _extent(extent))
+    sheets = [
         None if source is None else read_sheet(source, role)
-        for source, role in ((faults, "faults"), (mask, "mask"), (volume_areas, "volume_areas"))
+        for role, source in zip(plan.SHAPE_INPUTS, (faults, mask, volume_areas), strict=True)
+    ]
+    return PreparedMap(
+        options, plan.prepare_map(points, options, given, sheets, crs, GEO, feedback)
     )
-    inputs = MapInputs(
-        dem=_sampler(dem, crs, reading.units.metres_per_dem_unit),
-        boreholes=_boreholes(boreholes, crs, reading, borehole_options, feedback),
-        faults=fault_lines(lines, crs, GEO, feedback),
-        mask=areas(polygons, crs, GEO, feedback),
-        extent=None if extent is None else _extent(extent),
-        volume_areas=areas(measured, crs, GEO, feedback),
-        velocity_raster=_sampler(velocity_raster, crs),
-    )
-    check_map(points, options, inputs)
-    return PreparedMap(options, inputs)
 
 
 def _results(stations: Stations, layers: gpd.GeoDataFrame | None, depth_field: str) -> ResultTables:
@@ -168,17 +158,20 @@ def _sampler(source: RasterSource | None, crs: str, factor: float = 1.0) -> Samp
     return None if source is None else raster_sampler(source, crs, factor)
 
 
-def _boreholes(
-    source: Source | None,
+def _inputs(
     crs: str,
-    reading: ReadingOptions,
+    dem: RasterSource | None,
+    boreholes: Source | None,
+    velocity_raster: RasterSource | None,
+    reading: ReadingOptions | None,
     options: BoreholeOptions | None,
     feedback: Feedback,
-) -> Boreholes | None:
-    if source is None:
-        return None
-    options = options or BoreholeOptions()
-    return read_boreholes(source, crs, crs=reading.crs, options=options, feedback=feedback)
+) -> MapInputs:
+    reading, options, holes = reading or ReadingOptions(), options or BoreholeOptions(), None
+    if boreholes is not None:
+        holes = read_boreholes(boreholes, crs, crs=reading.crs, options=options, feedback=feedback)
+    ground = _sampler(dem, crs, reading.units.metres_per_dem_unit)
+    return MapInputs(ground, holes, velocity_raster=_sampler(velocity_raster, crs))
 
 
 def _extent(extent: Any) -> Bounds:

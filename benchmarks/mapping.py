@@ -131,6 +131,7 @@ def speed():
     feedback = Feedback(is_cancelled=lambda: checks.append(time.process_time()))
     options = MapOptions(cell_size_m=1.5, max_distance_m=300)
     result = grid(results, extent=(0, 0, 3000, 3000), options=options, feedback=feedback)
+    gridding_s = time.process_time() - checks[0]
     pause_s = np.diff([*checks, time.process_time()]).max()
     with tempfile.TemporaryDirectory() as folder:
         result.write(folder)
@@ -138,7 +139,8 @@ def speed():
     values, points = result.rasters["depth"].values, random.uniform(0, 3000, (20_000, 2))
     bend_m = np.abs(laplace(values.astype(float))[1:-1, 1:-1])
     print(f"\n{len(results[STATIONS])} stations onto {np.isfinite(values).sum():,} cells")
-    print(f"  CPU time, files included   {seconds:6.1f} s    target 60 s")
+    print(f"  CPU time of gridding       {gridding_s:6.1f} s    most of it kriging three surfaces")
+    print(f"  CPU time, files included   {seconds:6.1f} s")
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"  peak memory                {gigabytes:6.2f} GB   target 2 GB")
     print(f"  longest wait for a cancel  {pause_s:6.2f} s    target 1 s")
@@ -146,7 +148,7 @@ def speed():
         f"  greatest second difference {1000 * bend_m.max():6.1f} mm   a seam would show as a step"
     )
     rms_m, _, within = score(result.rasters, points, depth(points))
-    print(f"  RMS error {rms_m:.2f} m, with {within:.0f} % within 1.645 depth_sd")
+    print(f"  RMS error {rms_m:.3f} m, with {within:.0f} % within 1.645 depth_sd")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ def waves(random, length_m, stretch=1.0, roughness=2.5, count=400):
 
 def surfaces(random):
     """Name, depth at points, and fault lines."""
-    smooth, rough, grain = waves(random, 90), waves(random, 70, 1, 1.0), waves(random, 45, 5)
+    smooth, rough, ridges = waves(random, 90), waves(random, 70, 1, 1.0), waves(random, 45, 5)
 
     def channel(points):
         aside_m = points[:, 0] - 150 - 45 * np.sin(points[:, 1] / 70)
@@ -37,7 +37,7 @@ def surfaces(random):
         ("plane", lambda points: 4 + points @ [0.04, 0.02], ()),
         ("rolling", lambda points: 12 * np.exp(0.3 * smooth(points)), ()),
         ("rough", lambda points: 12 * np.exp(0.25 * rough(points)), ()),
-        ("ridges", lambda points: 12 * np.exp(0.3 * grain(points)), ()),
+        ("ridges", lambda points: 12 * np.exp(0.3 * ridges(points)), ()),
         ("channel", channel, ()),
         ("outcrop", lambda points: np.maximum(4 + 4 * smooth(points), 0), ()),
         ("faulted", faulted, (FAULT,)),

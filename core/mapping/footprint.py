@@ -12,7 +12,9 @@ from ..base.arrays import Booleans, Floats
 from ..base.feedback import Feedback
 from ..model.raster import Frame, batches, points_along
 from ..model.sites import thin
-from .interpolation.layout import Layout
+from .interpolation.layout import StationLayout
+
+BLOCK = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,9 @@ class Area:
         return _enclosed(frame, self.vertices, np.concatenate(ends))
 
 
-def cells_among(frame: Frame, points: Floats, layout: Layout, feedback: Feedback) -> Booleans:
+def cells_among(
+    frame: Frame, points: Floats, layout: StationLayout, feedback: Feedback
+) -> Booleans:
     """Cells in triangles of stations that bridge no wide gap, and in a margin around them."""
     starts, ends = _outline(thin(points, layout.margin_m / 4)[0], layout.bridge_m)
     edges = [
@@ -57,9 +61,16 @@ def cells_near(
     frame: Frame, points: Floats, distance_m: float, candidates: Booleans, feedback: Feedback
 ) -> Booleans:
     """Those of the candidates within a distance of a point, or with a point in them."""
-    near = np.zeros(frame.shape, dtype=bool)
-    tree, cells = cKDTree(points), np.flatnonzero(candidates)
-    distance_m = max(distance_m, frame.cell_m * 0.71)
+    tree, distance_m = cKDTree(points), max(distance_m, frame.cell_m * 0.71)
+    # Most blocks of cells are wholly near or wholly far, which their middles tell.
+    shape, block_m = -(-np.array(frame.shape) // BLOCK), BLOCK * frame.cell_m
+    blocks = Frame(frame.west_m, frame.north_m, block_m, *shape)
+    middle_m = tree.query(
+        blocks.centres(np.arange(shape.prod())), distance_upper_bound=distance_m + block_m
+    )[0]
+    side = np.clip(np.trunc((middle_m.reshape(shape) - distance_m) / (0.71 * block_m)), -1, 1)
+    side = side.astype(np.int8).repeat(BLOCK, 0).repeat(BLOCK, 1)[: frame.rows, : frame.columns]
+    near, cells = candidates & (side < 0), np.flatnonzero(candidates & (side == 0))
     for part in batches(len(cells), 50_000):
         feedback.check()
         found_m = tree.query(frame.centres(cells[part]), distance_upper_bound=distance_m)[0]

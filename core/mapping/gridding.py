@@ -12,22 +12,17 @@ from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION
 from ..model.raster import Frame
-from .canvas import Canvas, paint
+from .canvas import Canvas
 from .conversion.boreholes import ErrorCorrelation, comparison_table, log_comparison
 from .conversion.velocity_laws import NO_HOLE_TO_FIT, Law, choose_law
-from .ground import paint_ground
 from .inputs import MapInputs
-from .interpolation.cross_validation import leave_spreads_out, summarise_cross_validation
+from .interpolation.depth_model import leave_spreads_out, summarise_cross_validation
 from .interpolation.faults import Faults, bounds_of
-from .interpolation.lattice import speed_up
-from .interpolation.other_fields import grid_velocity
 from .options import MapOptions
-from .plan import Site, site_cells
+from .other_fields import paint_ground, paint_velocity
+from .plan import MapSite, site_cells
 from .samples import list_names
 from .site_surface import SiteSurface
-
-# More sites than this are not described one by one.
-MOST_SITES_LOGGED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +36,7 @@ class Gridded:
 
 
 def grid_sites(
-    sites: list[Site],
+    sites: list[MapSite],
     frame: Frame,
     faults: Faults,
     options: MapOptions,
@@ -78,7 +73,7 @@ def grid_sites(
 
 
 def _grid_site(
-    site: Site,
+    site: MapSite,
     canvas: Canvas,
     faults: Faults,
     law: Law | None,
@@ -104,11 +99,7 @@ def _grid_site(
         feedback.warning("Cells where the velocity raster has no value are left unmapped.")
     if not mapped.any():
         return surface
-    velocity = grid_velocity(site.samples, options.interpolation, faults, feedback)
-    if velocity is not None:
-        spacing_m = site.layout.spacing_m
-        velocity = speed_up(velocity, frame, mapped, spacing_m, faults, feedback.part(0.6, 0.75))
-        paint([canvas.velocity_m_s], velocity, frame, mapped, feedback.part(0.75, 0.8))
+    paint_velocity(canvas, mapped, site, options.interpolation, faults, feedback.part(0.6, 0.8))
     paint_ground(canvas, mapped, site, inputs.dem, options.interpolation, feedback.part(0.8, 1))
     return surface
 
@@ -120,28 +111,24 @@ def borehole_table(surfaces: list[SiteSurface], boreholes: Boreholes | None) -> 
     nearest = np.argmin([surface.holes["distance_m"] for surface in surfaces], axis=0)
     values = {}
     for name in ("seismic_m", "seismic_sd_m", "distance_m", "velocity_factor", "tied_m"):
-        values[name] = np.full(len(boreholes), np.nan)
-        for number, surface in enumerate(surfaces):
-            values[name] = np.where(
-                nearest == number, surface.holes.get(name, np.nan), values[name]
-            )
+        by_site = [each.holes.get(name, np.full(len(boreholes), np.nan)) for each in surfaces]
+        values[name] = np.array(by_site)[nearest, np.arange(len(boreholes))]
     return comparison_table(
         boreholes, values.pop("seismic_m"), values.pop("seismic_sd_m"), **values
     )
 
 
 def _report(surfaces: list[SiteSurface], options: MapOptions, feedback: Feedback) -> None:
-    for surface in surfaces if len(surfaces) <= MOST_SITES_LOGGED else []:
+    for surface in surfaces:
         model = surface.model.covariance
         root = np.sqrt(model.anisotropy)
-        feedback.info(
+        feedback.detail(
             f"Covariance of {surface.model.samples.list_spreads()}: {model.shape}, with a range of "
             f"{model.range_m * root:.0f} m along {model.azimuth_deg:03.0f}° and "
             f"{model.range_m / root:.0f} m across. Stated errors are multiplied by {model.own:.2f} "
             f"(each station's own), {model.local:.2f} (shared over {model.local_m:.0f} m) and "
             f"{model.whole:.2f} (shared by a spread)."
         )
-    for surface in surfaces:
         for name, offset_m in surface.model.outliers.items():
             feedback.warning(
                 f"Spread {name} is about {abs(offset_m):.1f} m "

@@ -7,8 +7,7 @@ from typing import Any
 
 from ..base.errors import RockheadError
 from ..base.options import Options, group, option
-from ..inversion.options import FASTEST_M_S, SLOWEST_M_S
-from ..physics.materials import WATER_TABLE_RULE
+from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S, WATER_TABLE_RULE
 
 SURFACES = ("bedrock", "water-table", "saturated-thickness")
 INTERPOLATIONS = ("kriging", "spline", "triangulation", "inverse-distance")
@@ -34,7 +33,7 @@ class VelocityOptions(Options):
     overburden_m_s: float | None = option(
         float, None, "Overburden velocity, or V0",
         "The velocity of the constant law, or that at the ground for the linear law.",
-        unit="m/s", minimum=SLOWEST_M_S, maximum=FASTEST_M_S,
+        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
         parameter="V0", flag="--v0",
     )  # fmt: skip
     gradient_per_s: float | None = option(
@@ -92,7 +91,7 @@ class MapOptions(Options):
     )  # fmt: skip
     interpolation: str = option(
         str, "kriging", "Interpolation",
-        "Kriging fits the grain of the surface and weighs each station by its error. The "
+        "Kriging follows ridges and channels, and weighs each station by its error. The "
         "thin-plate spline is smooth and carries trends outwards. Triangulation and inverse "
         "distance keep every station's value, errors included.",
         choices=INTERPOLATIONS,
@@ -124,7 +123,7 @@ class MapOptions(Options):
             )
         if self.interface and self.depth_field:
             raise RockheadError(
-                f"Both layer {self.interface} and the field {self.depth_field!r} are given as the "
+                f"Both {self.named('interface')} and {self.named('depth_field')} are given as the "
                 "surface to map. Give only one."
             )
 
@@ -144,7 +143,7 @@ class ConversionOptions(Options):
     )
     refractor_m_s: float | None = option(
         float, None, "Refractor velocity", "For delay time, unless it is given as a raster.",
-        unit="m/s", minimum=SLOWEST_M_S, maximum=FASTEST_M_S,
+        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
         parameter="REFRACTOR_VELOCITY", flag="--refractor-velocity",
     )  # fmt: skip
     velocity: VelocityOptions = group(VelocityOptions)

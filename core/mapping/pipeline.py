@@ -47,10 +47,8 @@ def map_surface(
         below = choose_samples(results, MapOptions(), feedback)
         sites = find_sites(below, results.crs, options, inputs, SILENT)
         bedrock = grid_sites(sites, frame, faults, options, inputs, work.part(0.5, 1))
-        gridded, subject = (
-            replace(bedrock, canvas=_between(water.canvas, bedrock.canvas)),
-            THICKNESS,
-        )
+        gridded = replace(bedrock, canvas=_between(water.canvas, bedrock.canvas))
+        subject = THICKNESS
     else:
         if subject != schemas.BEDROCK and inputs.boreholes is not None:
             feedback.warning(f"The boreholes give bedrock, not {subject}, so they are not used.")
@@ -133,14 +131,13 @@ def _finish(
         contour_table("time", time, options.time_interval_ms, broken, feedback),
     ]
     feedback.step(0.7)
+    numbers = np.arange(len(faults)) + 1
     tables = [
         Table.concatenate(schemas.CONTOURS, contours),
         gridded.borehole_ties,
         gridded.cross_validation,
         volumes(depth, sd, inputs.volume_areas, feedback),
         propose_holes(depth, sd, gridded.alike, options.proposed_hole_count, feedback),
-        Table.build(
-            schemas.FAULTS, len(faults), {"fault": np.arange(len(faults)) + 1}, faults.lines
-        ),
+        Table.build(schemas.FAULTS, len(numbers), {"fault": numbers}, faults.lines),
     ]
     return SurfaceMap(subject, rasters, {table.schema.name: table for table in tables}, crs)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,24 +12,27 @@ from ..base.errors import RockheadError
 from ..base.feedback import Feedback
 from ..model.raster import Bounds, Frame
 from ..model.sites import group_stations
+from ..reading.formats.sheet import Sheet
+from ..reading.georeferencing.crs import Geo
 from .footprint import cells_among, cells_near
-from .inputs import MapInputs
+from .inputs import MapInputs, areas, fault_lines
 from .interpolation.faults import bounds_of
-from .interpolation.layout import Layout, choose_frame, nearest_gap_m
+from .interpolation.layout import StationLayout, choose_frame, nearest_gap_m
 from .options import MapOptions
 from .products.ties import share_an_origin
 from .samples import Samples, list_names
 
+SHAPE_INPUTS = ("faults", "mask", "volume_areas")
 # A mask is filled up to this many spread lengths from a station.
 MASK_REACH_IN_LENGTHS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class MapSite:
     """Stations that are mapped together, and how far from them a cell may be."""
 
     samples: Samples
-    layout: Layout
+    layout: StationLayout
     reach_m: float
 
     @property
@@ -37,35 +41,50 @@ class Site:
         return bounds_of(self.samples.known.points, self.reach_m)
 
 
-def check_map(points: Floats, options: MapOptions, inputs: MapInputs) -> None:
-    """Refuse a cell size or an extent that cannot work for geophones at these places."""
+def prepare_map(
+    points: Floats,
+    options: MapOptions,
+    given: MapInputs,
+    sheets: Sequence[Sheet | None],
+    crs: str,
+    geo: Geo,
+    feedback: Feedback,
+) -> MapInputs:
+    """The inputs, with the layers of SHAPE_INPUTS moved into `crs`.
+
+    A cell size or an extent that cannot work for geophones at `points` is refused at once.
+    """
+    faults = fault_lines(sheets[0], crs, geo, feedback)
+    mask, volume_areas = (areas(sheet, crs, geo, feedback) for sheet in sheets[1:])
+    inputs = replace(given, faults=faults, mask=mask, volume_areas=volume_areas)
     points = points[np.isfinite(points).all(axis=1)]
     if len(points):
         spacing_m = nearest_gap_m(points)
         masked_m = 1.5 * float(np.ptp(points, axis=0).max()) if inputs.mask else 0.0
         reach_m = options.max_distance_m or max(2 * spacing_m, masked_m)
         _frame(bounds_of(points, reach_m), spacing_m, options, inputs)
+    return inputs
 
 
 def find_sites(
     samples: Samples, crs: str, options: MapOptions, inputs: MapInputs, feedback: Feedback
-) -> list[Site]:
+) -> list[MapSite]:
     """Groups of spreads near enough to each other to be one surface."""
 
-    def reach_m(layout: Layout) -> float:
+    def reach_m(layout: StationLayout) -> float:
         usual_m = MASK_REACH_IN_LENGTHS * layout.length_m if inputs.mask else layout.margin_m
         return options.max_distance_m or usual_m
 
     if not crs:
         _require_places(samples)
-    whole, sites = Layout.of(samples.points, samples.spread), []
+    whole, sites = StationLayout.of(samples.points, samples.spread), []
     # Sites are joined where the cells that they are to fill could meet.
     for rows in group_stations(samples.points, _lengths_m(samples, whole), 2.5 * reach_m(whole)):
         feedback.check()
         own = samples.take(rows)
         if len(known := own.known):
-            layout = Layout.of(known.points, known.spread)
-            sites.append(Site(own, layout, reach_m(layout)))
+            layout = StationLayout.of(known.points, known.spread)
+            sites.append(MapSite(own, layout, reach_m(layout)))
         else:
             feedback.warning(
                 f"Spreads {own.list_spreads()} have no depth to {samples.subject}, so their site "
@@ -74,7 +93,7 @@ def find_sites(
     return sites
 
 
-def _lengths_m(samples: Samples, layout: Layout) -> Floats:
+def _lengths_m(samples: Samples, layout: StationLayout) -> Floats:
     """The length of each station's spread; for a station that has none, the usual length."""
     corners = np.full((2, len(samples.spread_names), 2), np.nan)
     np.fmin.at(corners[0], samples.spread, samples.points)
@@ -92,7 +111,7 @@ def _require_places(samples: Samples) -> None:
 
 
 def plan_frame(
-    sites: list[Site], options: MapOptions, inputs: MapInputs, feedback: Feedback
+    sites: list[MapSite], options: MapOptions, inputs: MapInputs, feedback: Feedback
 ) -> Frame:
     """The cells of the map, with a warning where the survey cannot give what users may expect."""
     corners = np.reshape([site.bounds for site in sites], (-1, 2))
@@ -103,8 +122,8 @@ def plan_frame(
         feedback.info(f"The spreads form {len(sites)} separate sites, each mapped by itself.")
     if not options.max_distance_m and not inputs.mask:
         feedback.info(
-            "Gaps wider than a spread's length are not mapped. To map more or less, set the "
-            "greatest distance from a station, or give a mask."
+            "Gaps wider than a spread's length are not mapped. To map more or less, set "
+            f"{options.named('max_distance_m')}, or give a mask."
         )
     if frame.cell_m > 2 * spacing_m and not options.cell_size_m:
         feedback.warning(
@@ -146,7 +165,7 @@ def _describe(bounds: Bounds) -> str:
 
 
 def site_cells(
-    site: Site, frame: Frame, options: MapOptions, inputs: MapInputs, feedback: Feedback
+    site: MapSite, frame: Frame, options: MapOptions, inputs: MapInputs, feedback: Feedback
 ) -> Booleans:
     """The cells of a frame that the site fills."""
     points = site.samples.known.points

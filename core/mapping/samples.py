@@ -119,7 +119,7 @@ def _of_layer(layers: Table, number: int, feedback: Feedback) -> Samples:
     if not len(layers):
         raise RockheadError(
             "Mapping an interface or the water table needs the layers table of the inversion. "
-            "Give it, or name a depth field of the stations."
+            f"Give it, or name a field of the stations in {MapOptions.named('depth_field')}."
         )
     rows, has_layer, speeds = [], [], {}
     for name, own in layers.rows_by_spread.items():
@@ -153,7 +153,7 @@ def _check_one_interface(speeds: dict[str, float], number: int, feedback: Feedba
     if not speeds:
         raise RockheadError(
             f"No spread shows a water table, which is {WATER_TABLE_RULE}. If you know which layer "
-            "is saturated, give its number."
+            f"is saturated, give its number in {MapOptions.named('interface')}."
         )
     slow, fast = min(speeds, key=speeds.__getitem__), max(speeds, key=speeds.__getitem__)
     if not number:

@@ -9,14 +9,15 @@ from ..base.arrays import Floats
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
 from ..model.boreholes import Boreholes
+from ..model.interpretation import NORMAL_90
 from .conversion.boreholes import BoreholeTie, ErrorCorrelation, HoleDepths, hole_points
 from .conversion.velocity_laws import Law, fit_law
 from .interpolation.depth_model import DepthModel
 from .interpolation.faults import Faults
 from .interpolation.lattice import Estimator
-from .interpolation.unreached import Unreached
 from .options import MapOptions
-from .plan import Site
+from .plan import MapSite
+from .samples import Samples
 
 # A velocity law that moves the stations' depths by more than this share gets a warning.
 SUSPECT_CHANGE = 0.15
@@ -31,7 +32,7 @@ class SiteSurface:
 
     def __init__(
         self,
-        site: Site,
+        site: MapSite,
         options: MapOptions,
         law: Law | None,
         boreholes: Boreholes | None,
@@ -105,7 +106,7 @@ class SiteSurface:
         self.holes["tied_m"] = at_holes()[1]
 
     def _adopt(self, law: Law) -> None:
-        """A law's level is trusted. Its scatter about the inversion's depths counts as error."""
+        """A law's level is taken as right, and its scatter about the inverted depths as error."""
         self._law = law
         known = self._site.samples.known
         known = known.take((known.depth_m > 0) & (known.time_ms > 0))
@@ -117,3 +118,29 @@ class SiteSurface:
                 f"With {law}, depths are about {np.median(ratio):.2f} times the inversion's on "
                 f"spreads {known.list_spreads()}. The uncertainty does not allow for this."
             )
+
+
+class Unreached:
+    """The stations without a depth, against the surface that the others give.
+
+    One whose least depth is shallower than that surface's whole interval merely looked less deep,
+    and changes nothing. Cells nearest to any other are left unmapped, and the uncertainty around
+    them rises towards the amount by which the surface would have been too shallow.
+    """
+
+    def __init__(self, samples: Samples, estimate: Estimator) -> None:
+        missing = samples.take(np.isnan(samples.depth_m))
+        _, depth_m, sd_m = estimate(missing.points).T
+        harmless = (missing.least_m > 0) & (missing.least_m < depth_m - NORMAL_90 * sd_m)
+        self.bridged, self.blanked = missing.take(harmless), missing.take(~harmless)
+        self._excess_m = np.fmax(missing.least_m - depth_m, 0.25 * depth_m)[~harmless]
+        self._known = cKDTree(samples.known.points)
+        self._blanked = cKDTree(self.blanked.points) if len(self.blanked) else None
+
+    def added_sd_m(self, points: Floats) -> Floats:
+        """A standard deviation to add in quadrature; NaN where nothing may be mapped."""
+        if self._blanked is None:
+            return np.zeros(len(points))
+        distance_m, nearest = self._blanked.query(points)
+        closeness = self._known.query(points)[0] / np.maximum(distance_m, 1e-6)
+        return np.where(closeness > 1, np.nan, self._excess_m[nearest] * closeness**2)

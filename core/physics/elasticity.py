@@ -28,7 +28,7 @@ class Moduli:
 
     @classmethod
     def of(cls, vp_m_s: Floats, vs_m_s: Floats, density_kg_m3: Floats) -> Moduli:
-        """From Vp² = (K + 4G/3) / density and Vs² = G / density."""
+        """From Vp² = (K + 4G/3) / density and Vs² = G / density, for isotropic, elastic ground."""
         poisson = (vp_m_s**2 - 2 * vs_m_s**2) / (2 * (vp_m_s**2 - vs_m_s**2))
         shear_gpa, axial_gpa = density_kg_m3 * vs_m_s**2 / 1e9, density_kg_m3 * vp_m_s**2 / 1e9
         bulk_gpa, lame_gpa = axial_gpa - 4 * shear_gpa / 3, axial_gpa - 2 * shear_gpa
@@ -36,7 +36,7 @@ class Moduli:
 
 
 def rayleigh_m_s(vp_m_s: Floats, vs_m_s: Floats) -> Floats:
-    """The root of Rayleigh's equation for a half-space: from 0.87 to 0.96 Vs."""
+    """Vs sqrt(r) on a uniform half-space: r³ - 8r² + (24 - 16q) r = 16 (1 - q), q = (Vs / Vp)²."""
     ratio, root = (vs_m_s / vp_m_s) ** 2, np.full(np.shape(vs_m_s), 0.8)
     for _ in range(8):
         value = root**3 - 8 * root**2 + (24 - 16 * ratio) * root - 16 * (1 - ratio)
@@ -51,7 +51,7 @@ def wyllie_porosity(velocity_m_s: Floats, fluid_m_s: float, matrix_m_s: float) -
 
 
 def gardner_density_kg_m3(velocity_m_s: Floats) -> Floats:
-    """310 V^(1/4), for saturated sedimentary rock; NaN outside its range."""
+    """310 V^(1/4) with V in m/s, for saturated sedimentary rock; NaN outside its range."""
     valid = (velocity_m_s >= GARDNER_M_S[0]) & (velocity_m_s <= GARDNER_M_S[1])
     return np.where(valid, 310 * velocity_m_s**0.25, np.nan)
 
@@ -62,5 +62,5 @@ def reflection_coefficient(upper_impedance: Floats, lower_impedance: Floats) -> 
 
 
 def absorption_db(frequency_hz: float, travel_time_ms: ArrayLike, quality: float) -> Floats:
-    """The loss in A = A0 exp(-pi f x / (Q V)), where x / V is the travel time."""
+    """20 log10(A0 / A), where A = A0 exp(-pi f t / Q) for a time t in seconds and a constant Q."""
     return 20 / np.log(10) * np.pi * frequency_hz * np.asarray(travel_time_ms) / 1000 / quality

@@ -40,9 +40,9 @@ def intercept_times_ms(velocity_m_s: Floats, thickness_m: Floats) -> Floats:
 
 
 def thicknesses_from_delays_m(velocity_m_s: Floats, delay_ms: Floats) -> Floats:
-    """Strip the layers from the top down. Delays are half the intercept times, the first being 0.
+    """Solve delay n = sum(hk sqrt(1/Vk² - 1/Vn²)) from the top down, for layers that grow faster.
 
-    A layer for which no time is left has no thickness.
+    Delays are half the intercept times, the first being 0. A layer left no time has no thickness.
     """
     thickness_m = np.zeros_like(delay_ms[1:], dtype=float)
     for n in range(1, len(velocity_m_s)):
@@ -90,15 +90,6 @@ def first_arrival_ranges_m(velocity_m_s: Floats, thickness_m: Floats) -> tuple[F
         if start < stop:
             start_m[n], stop_m[n] = start, stop
     return start_m, stop_m
-
-
-def apparent_velocities_m_s(
-    layer_m_s: float, refractor_m_s: float, dip_deg: float
-) -> tuple[float, float]:
-    """Shooting down-dip, V1 / sin(i + a), and up-dip, V1 / sin(i - a)."""
-    angle_deg = critical_angle_deg(layer_m_s, refractor_m_s)
-    down, up = np.sin(np.radians([angle_deg + dip_deg, angle_deg - dip_deg]))
-    return float(layer_m_s / down), float(layer_m_s / up)
 
 
 @dataclass(frozen=True)

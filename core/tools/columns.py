@@ -24,7 +24,7 @@ def schema_of(field_names: Iterable[str]) -> Schema:
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class LayerColumns:
     """Arrays of (layer, station), NaN where a station has no such layer.
 
     `places` has a row for each station, with its names and position. `least_m` is how deep the
@@ -40,7 +40,7 @@ class Columns:
     least_m: Floats
 
     @classmethod
-    def of(cls, table: Table) -> Columns:
+    def of(cls, table: Table) -> LayerColumns:
         """From `layers`; or from `stations`, as overburden on bedrock."""
         if not len(table):
             raise RockheadError(
@@ -54,7 +54,7 @@ class Columns:
         return cls._of_layers(table) if from_layers else cls._of_stations(table)
 
     @classmethod
-    def _of_layers(cls, table: Table) -> Columns:
+    def _of_layers(cls, table: Table) -> LayerColumns:
         layer = table["layer"] - 1
         _refuse(table, (layer < 0) | (layer >= _MOST_LAYERS), "layer", "Layers count from 1")
         numbers: dict[tuple[str, str], int] = {}
@@ -72,7 +72,7 @@ class Columns:
         return cls(places, top_m, lo_m, hi_m, velocity_m_s, np.nan_to_num(gradient), least_m)
 
     @classmethod
-    def _of_stations(cls, table: Table) -> Columns:
+    def _of_stations(cls, table: Table) -> LayerColumns:
         zeros = np.zeros(len(table))
         top_m, lo_m, hi_m = (
             np.array([zeros, table[name]]) for name in ("depth_m", "depth_lo_m", "depth_hi_m")

@@ -9,6 +9,7 @@ from ..base.errors import RockheadError
 from ..base.number_lists import positive_numbers
 from ..base.options import Options, group, option
 from ..physics.elasticity import GARDNER_M_S, LEAST_VP_VS, MOST_WYLLIE_POROSITY
+from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ..physics.rippability import RippabilityOptions
 
 
@@ -75,13 +76,15 @@ class PitfallOptions(Options):
         float, None, "Velocity of a hidden layer",
         "A layer that may be there without ever arriving first, such as saturated soil (1600) or "
         "weathered rock. It must be faster than the top layer and slower than bedrock.",
-        unit="m/s", minimum=50, maximum=9000, advanced=False, parameter="HIDDEN_VELOCITY",
+        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
+        advanced=False, parameter="HIDDEN_VELOCITY",
     )  # fmt: skip
     slow_m_s: float | None = option(
         float, None, "Velocity of a known slow layer",
         "A layer under a faster one, such as peat or soft clay under a crust. Give its thickness "
         "or the depth of its top too.",
-        unit="m/s", minimum=50, maximum=9000, advanced=False, parameter="SLOW_VELOCITY",
+        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
+        advanced=False, parameter="SLOW_VELOCITY",
     )  # fmt: skip
     slow_thickness_m: float | None = option(
         float, None, "Thickness of the slow layer",
@@ -98,10 +101,13 @@ class PitfallOptions(Options):
         super().__post_init__()
         if bool(self.slow_m_s) != bool(self.slow_thickness_m or self.slow_top_m):
             raise RockheadError(
-                "A slow layer needs its velocity, and also its thickness or the depth of its top."
+                f"A slow layer needs {self.named('slow_m_s')}, and also "
+                f"{self.named('slow_thickness_m')} or {self.named('slow_top_m')}."
             )
         if not (self.hidden_m_s or self.slow_m_s):
-            raise RockheadError("Give the velocity of a hidden layer, of a slow layer, or of both.")
+            raise RockheadError(
+                f"Give {self.named('hidden_m_s')}, {self.named('slow_m_s')}, or both."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

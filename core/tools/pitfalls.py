@@ -12,7 +12,7 @@ from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..model.schemas import STATIONS
 from ..physics.head_waves import delay_per_metre_ms, intercept_times_ms, thicknesses_from_delays_m
-from .columns import Columns, surface_values
+from .columns import LayerColumns, surface_values
 from .options import PitfallOptions
 from .schemas import PITFALLS
 
@@ -38,16 +38,17 @@ def with_slow_layer_m(
 ) -> tuple[Floats, Floats]:
     """Velocities and thicknesses with a slow layer at the base of the layer at index `host`.
 
-    Every refractor keeps its delay time. The result is NaN where the slow layer is not slower
-    than its host, or is too thick for the time that there is.
+    Every refractor keeps its delay time, so a metre of it replaces as much of its host as has the
+    same sqrt(1/V² - 1/Vbelow²). NaN where it is not slower, or is too thick for the time there is.
     """
     slow_m_s, delay_ms = (
         options.slow_m_s or np.nan,
         intercept_times_ms(velocity_m_s, thickness_m) / 2,
     )
-    worth = delay_per_metre_ms(slow_m_s, velocity_m_s[host + 1]) / delay_per_metre_ms(
-        velocity_m_s[host], velocity_m_s[host + 1]
-    )
+    rates = [
+        delay_per_metre_ms(each, velocity_m_s[host + 1]) for each in (slow_m_s, velocity_m_s[host])
+    ]
+    worth = rates[0] / rates[1]
     if options.slow_thickness_m:
         slow_m = np.full(worth.shape, options.slow_thickness_m)
     else:
@@ -73,10 +74,8 @@ def pitfalls(
     for count in np.unique(bedrock[bedrock > 0]):
         feedback.check()
         rows = np.flatnonzero(bedrock == count)
-        velocity, thickness = (
-            velocity_m_s[: count + 1, rows],
-            np.diff(top_m[: count + 1, rows], axis=0),
-        )
+        velocity = velocity_m_s[: count + 1, rows]
+        thickness = np.diff(top_m[: count + 1, rows], axis=0)
         if options.hidden_m_s:
             hidden_m[rows], thickest_m[rows] = _hidden(velocity, thickness, options.hidden_m_s)
         if options.slow_m_s:
@@ -92,35 +91,25 @@ def pitfalls(
     }
     if options.hidden_m_s:
         rule = "A hidden layer must be faster than the top layer and slower than bedrock"
-        _report(
-            values["hidden_extra_m"],
-            apparent_m,
-            f"A hidden layer of {options.hidden_m_s:g} m/s could put bedrock",
-            rule,
-            feedback,
-        )
+        start = f"A hidden layer of {options.hidden_m_s:g} m/s could put bedrock"
+        _report(values["hidden_extra_m"], apparent_m, start, rule, feedback)
     if options.slow_m_s:
         rule = (
             "The slow layer must be slower than the one above it, and thin enough to fit the times"
         )
-        _report(
-            values["correction_m"],
-            apparent_m,
-            f"The slow layer of {options.slow_m_s:g} m/s puts bedrock",
-            rule,
-            feedback,
-        )
+        start = f"The slow layer of {options.slow_m_s:g} m/s puts bedrock"
+        _report(values["correction_m"], apparent_m, start, rule, feedback)
         values |= _corrected(stations, corrected_m, time_ms)
     return Table.build(PITFALLS, len(stations), values, stations.geometry)
 
 
 def _down_to_bedrock(stations: Table, layers: Table | None) -> tuple[Floats, Floats, Integers]:
     """(layer, station) velocities and tops, and the index of bedrock: 0 where it is unknown."""
-    plain = Columns.of(stations)
+    plain = LayerColumns.of(stations)
     plain_bedrock = (plain.present.all(axis=0)).astype(int)
     if layers is None:
         return plain.velocity_m_s, plain.top_m, plain_bedrock
-    columns = Columns.of(layers)
+    columns = LayerColumns.of(layers)
     station = columns.find(stations)
     top_m = columns.top_m[:, station]
     same = np.isclose(top_m, stations["depth_m"], rtol=1e-3, atol=1e-3) & (station >= 0)
@@ -132,11 +121,8 @@ def _down_to_bedrock(stations: Table, layers: Table | None) -> tuple[Floats, Flo
             "top is at the depth of bedrock. Give the stations and layers of one inversion."
         )
     # Of layers that pinch out onto bedrock, bedrock is the last.
-    return (
-        columns.velocity_m_s[:, station],
-        top_m,
-        (same * np.arange(len(same))[:, None]).max(axis=0),
-    )
+    bedrock = (same * np.arange(len(same))[:, None]).max(axis=0)
+    return columns.velocity_m_s[:, station], top_m, bedrock
 
 
 def _hidden(velocity_m_s: Floats, thickness_m: Floats, hidden_m_s: float) -> Floats:

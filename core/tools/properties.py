@@ -13,7 +13,7 @@ from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..model.schemas import NOT_REACHED, UNCONSTRAINED
 from ..physics import elasticity, materials, rippability
-from .columns import Columns, surface_values
+from .columns import LayerColumns, surface_values
 from .options import RockOptions
 from .schemas import NON_RIPPABLE, PROPERTIES
 
@@ -22,7 +22,7 @@ def rock_properties(
     table: Table, options: RockOptions, s_waves: Table | None = None, feedback: Feedback = SILENT
 ) -> tuple[Table, Table]:
     """PROPERTIES and NON_RIPPABLE from `layers` or `stations`. `s_waves` is either, too."""
-    columns = Columns.of(table)
+    columns = LayerColumns.of(table)
     if not columns.present.any():
         raise RockheadError(
             f"No row of the {table.schema.name} table has a depth and a velocity. Give the layers "
@@ -30,11 +30,9 @@ def rock_properties(
         )
     velocity_m_s = np.where(columns.present, columns.velocity_m_s, np.nan)
     hard = _non_rippable(columns, options.rippability, feedback)
-    density = (
-        _by_layer(options.densities_kg_m3, velocity_m_s)
-        if options.densities_kg_m3.size
-        else elasticity.gardner_density_kg_m3(velocity_m_s)
-    )
+    density = elasticity.gardner_density_kg_m3(velocity_m_s)
+    if options.densities_kg_m3.size:
+        density = _by_layer(options.densities_kg_m3, velocity_m_s)
     impedance = density * velocity_m_s / 1e6
     water_table = materials.may_be_water_table(velocity_m_s)
     vs_m_s = _shear_velocities_m_s(columns, options, s_waves, water_table, feedback)
@@ -82,7 +80,7 @@ def _warn_of_nulls(properties: Table, feedback: Feedback) -> None:
         "porosity": "Wyllie's time average holds only for saturated, consolidated rock with a "
         f"porosity from 0 to {elasticity.MOST_WYLLIE_POROSITY:g}",
         "density_kg_m3": f"Gardner's relation holds only from {low_m_s:g} to {high_m_s:g} m/s. "
-        "Give densities to have impedances, reflection coefficients and moduli there",
+        f"Give {RockOptions.named('densities')} to have impedances and moduli there",
     }
     for name, reason in reasons.items():
         if count := int(np.isnan(properties[name]).sum()):
@@ -92,7 +90,7 @@ def _warn_of_nulls(properties: Table, feedback: Feedback) -> None:
     feedback.info(f"Rippability: {rippability.CAVEAT}")
 
 
-def _first_as_fast(columns: Columns, least_m_s: float) -> tuple[Floats, ...]:
+def _first_as_fast(columns: LayerColumns, least_m_s: float) -> tuple[Floats, ...]:
     """Depth, its interval, the time down to it and the velocity there; NaN where none is so fast.
 
     A gradient counts within a layer, but is not carried down into the last, which has no base.
@@ -122,7 +120,7 @@ def _first_as_fast(columns: Columns, least_m_s: float) -> tuple[Floats, ...]:
 
 
 def _non_rippable(
-    columns: Columns, options: rippability.RippabilityOptions, feedback: Feedback
+    columns: LayerColumns, options: rippability.RippabilityOptions, feedback: Feedback
 ) -> Table:
     places = columns.places
     depth_m, lo_m, hi_m, time_ms, velocity_m_s = _first_as_fast(columns, options.not_rippable_m_s)
@@ -147,7 +145,7 @@ def _non_rippable(
 
 
 def _shear_velocities_m_s(
-    columns: Columns,
+    columns: LayerColumns,
     options: RockOptions,
     s_waves: Table | None,
     water_table: Booleans,
@@ -159,8 +157,11 @@ def _shear_velocities_m_s(
             vp_m_s / _by_layer(options.ratios, vp_m_s) if options.ratios.size else np.nan * vp_m_s
         )
     if options.ratios.size:
-        raise RockheadError("Vs is given both as ratios and as an S-wave inversion. Give only one.")
-    vs_m_s = _matched_m_s(columns, Columns.of(s_waves), water_table)
+        raise RockheadError(
+            f"Vs is given both by {options.named('vp_vs_ratios')} and by an S-wave inversion. "
+            "Give only one."
+        )
+    vs_m_s = _matched_m_s(columns, LayerColumns.of(s_waves), water_table)
     matched, too_fast = np.isfinite(vs_m_s), vs_m_s * elasticity.LEAST_VP_VS > vp_m_s
     if not matched.any():
         raise RockheadError(
@@ -185,7 +186,7 @@ def _shear_velocities_m_s(
     return np.where(too_fast, np.nan, vs_m_s)
 
 
-def _matched_m_s(p_waves: Columns, s_waves: Columns, water_table: Booleans) -> Floats:
+def _matched_m_s(p_waves: LayerColumns, s_waves: LayerColumns, water_table: Booleans) -> Floats:
     """Vs at the middle of each P-wave layer: by depth, as S waves do not see the water table."""
     station = s_waves.find(p_waves.places)
     top_m, velocity_m_s = s_waves.top_m[:, station], s_waves.velocity_m_s[:, station]

@@ -11,16 +11,13 @@ from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
+from ..checks.gathers import straight_distances_m
 from ..model.interpretation import NORMAL_90
 from ..model.schemas import STATIONS, UNCONSTRAINED
 from ..model.spread import FailedSpread, Spread, Survey
-from ..physics.hyperbola import (
-    Gather,
-    Hyperbola,
-    dix_velocities_m_s,
-    fit_hyperbola,
-    normal_distance_m,
-)
+from ..physics import hyperbola
+from ..physics.hyperbola import Hyperbola, ReflectionPicks, normal_distance_m
+from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from .columns import surface_values
 from .options import ReflectionOptions
 from .schemas import REFLECTORS
@@ -40,7 +37,7 @@ class _Reflector:
     """`draws` are (unknown, draw): the fit first, then random ones that carry its errors."""
 
     number: int
-    gather: Gather
+    gather: ReflectionPicks
     fit: Hyperbola
     dipping: bool
     draws: Floats
@@ -86,15 +83,15 @@ def _interpret(
     found = [_fit(spread, number, at_m, ground_m, options.shape, feedback) for number in numbers]
     wanted = options.reflector or found[-1].number
     if wanted not in [each.number for each in found]:
-        raise RockheadError(f"It has no picks on reflector {wanted}. Map another, or add picks.")
+        raise RockheadError(
+            f"Reflector {wanted} has no picks. Change {options.named('reflector')}."
+        )
     interval_m_s, factors = _dix(found)
     rows = [_row(*each) for each in zip(found, interval_m_s, factors, strict=True)]
     for row in rows:
         _log(spread.name, row, feedback)
-    values = {name: [row[name] for row in rows] for name in rows[0]} | {
-        "spread": spread.name,
-        "chainage_m": at_m,
-    }
+    values: dict[str, Any] = {name: [row[name] for row in rows] for name in rows[0]}
+    values |= {"spread": spread.name, "chainage_m": at_m}
     shots = spread.shots
     point = [np.interp(at_m, shots.chainage_m, axis) for axis in (shots.x_m, shots.y_m)]
     index = [each.number for each in found].index(wanted)
@@ -104,19 +101,16 @@ def _interpret(
     )
 
 
-def _gather(spread: Spread, chosen: Booleans, at_m: float, ground_m: float) -> Gather:
-    picks, ends = (
-        spread.picks,
-        ((spread.shots, spread.picks.shot), (spread.geophones, spread.picks.geophone)),
-    )
-    along_m = np.array([stations.chainage_m[index[chosen]] - at_m for stations, index in ends])
-    height_m = np.array(
-        [stations.elevation_m[index[chosen]] - ground_m for stations, index in ends]
-    )
+def _gather(spread: Spread, chosen: Booleans, at_m: float, ground_m: float) -> ReflectionPicks:
+    picks = spread.picks
+    ends = (spread.shots, picks.shot[chosen]), (spread.geophones, picks.geophone[chosen])
+    along_m = np.array([stations.chainage_m[index] - at_m for stations, index in ends])
+    height_m = np.array([stations.elevation_m[index] - ground_m for stations, index in ends])
     error_ms = picks.error_ms[chosen]
     error = error_ms / np.median(error_ms) if (error_ms > 0).all() else np.ones(len(error_ms))
-    distance_m = np.hypot(picks.offset_m[chosen], height_m[1] - height_m[0])
-    return Gather(along_m, height_m, distance_m, picks.time_ms[chosen], error)
+    return ReflectionPicks(
+        along_m, height_m, straight_distances_m(spread)[chosen], picks.time_ms[chosen], error
+    )
 
 
 def _fit(
@@ -130,7 +124,9 @@ def _fit(
             f"least {FEWEST_PICKS}, at three offsets or more."
         )
     gather = _gather(spread, chosen, at_m, ground_m)
-    flat, dipping = (_plausible(fit_hyperbola(gather, dipping=each)) for each in (False, True))
+    flat, dipping = (
+        _plausible(hyperbola.fit_hyperbola(gather, dipping=each)) for each in (False, True)
+    )
     if dipping and shape != "dipping" and flat and dipping.sd[2] > np.radians(2 * UNKNOWN_DIP_DEG):
         dipping = None
     clear = bool(dipping and (flat is None or abs(dipping.unknowns[2]) > 2 * dipping.sd[2]))
@@ -139,16 +135,12 @@ def _fit(
     if fit is None:
         raise RockheadError(
             f"No {shape.replace('automatic', 'flat or dipping')} hyperbola fits reflector "
-            f"{number}. "
-            "Check that its picks are one reflection, with times that curve upwards with offset, "
-            "and add longer offsets."
+            f"{number}. Check that its picks are one reflection, with times that curve upwards "
+            "with offset, and add longer offsets."
         )
-    misfits = [
-        f"{name} {_rms(each):.2f} ms"
-        for name, each in (("flat", flat), ("dipping", dipping))
-        if each
-    ]
-    feedback.info(f"Spread {spread.name}, reflector {number}: misfit {', '.join(misfits)}.")
+    fits = {"flat": flat, "dipping": dipping}
+    misfits = ", ".join(f"{name} {_rms(each):.2f} ms" for name, each in fits.items() if each)
+    feedback.detail(f"Spread {spread.name}, reflector {number}: misfit {misfits}.")
     # A flat fit is no surer than the dipping one that it could not be told from.
     covariance = (dipping or fit).covariance.copy()
     notes = []
@@ -174,15 +166,16 @@ def _fit(
 
 def _plausible(fit: Hyperbola | None) -> Hyperbola | None:
     """First arrivals, being straight, fit a hyperbola only with next to no depth."""
-    return fit if fit and 50 < np.exp(fit.unknowns[0]) < 9000 and fit.sd[:2].max() < 0.5 else None
+    real = fit and SLOWEST_INPUT_M_S < np.exp(fit.unknowns[0]) < FASTEST_INPUT_M_S
+    return fit if fit and real and fit.sd[:2].max() < 0.5 else None
 
 
 def _rms(fit: Hyperbola) -> float:
     return float(np.sqrt(np.mean(fit.residual_ms**2)))
 
 
-def _systematic_widening(gather: Gather, fit: Hyperbola) -> float:
-    """Residuals that neighbouring midpoints share do not average out; this scales the variance."""
+def _systematic_widening(gather: ReflectionPicks, fit: Hyperbola) -> float:
+    """(1 + c) / (1 - c), the gain in variance where neighbouring residuals correlate by c."""
     ordered_ms = fit.residual_ms[np.argsort(gather.along_m.sum(axis=0))]
     likeness = ordered_ms[1:] @ ordered_ms[:-1] / (ordered_ms @ ordered_ms + 1e-3 * len(ordered_ms))
     likeness = np.clip(likeness, 0, 0.95)
@@ -198,11 +191,11 @@ def _dix(found: list[_Reflector]) -> tuple[Floats, Floats]:
                 f"Reflector {lower.number} arrives before reflector {upper.number}. Number them "
                 "from the top down."
             )
-    interval_m_s = dix_velocities_m_s(rms_m_s, time_ms)
+    interval_m_s = hyperbola.dix_velocities_m_s(rms_m_s, time_ms)
     for index, each in enumerate(found[1:], start=1):
         depth_m = rms_m_s[index, 0] * time_ms[index, 0] / 2000
         dips_deg = np.degrees([other.fit.unknowns[2] for other in found[index - 1 : index + 1]])
-        if np.abs(dips_deg).max() > DIX_DIP_DEG or not interval_m_s[index, 0] < 9000:
+        if np.abs(dips_deg).max() > DIX_DIP_DEG or not interval_m_s[index, 0] < FASTEST_INPUT_M_S:
             interval_m_s[index] = np.nan
             each.notes.append(
                 f"Dix's formula does not apply (dips over {DIX_DIP_DEG:g}°, or velocities that no "
@@ -255,17 +248,12 @@ def _stations(
 ) -> Table:
     geophones, draws, gather = spread.geophones, reflector.draws, reflector.gather
     along_m = geophones.chainage_m - at_m
-    vertical_m = normal_distance_m(
-        draws, along_m[:, None], geophones.ground_m[:, None] - ground_m
-    ) / np.cos(draws[2])
+    height_m = geophones.ground_m[:, None] - ground_m
+    vertical_m = normal_distance_m(draws, along_m[:, None], height_m) / np.cos(draws[2])
     depth_m = np.maximum(vertical_m[:, 0] * factor[0], 0)
     velocity_m_s = np.exp(draws[0, 0])
-    shared_m = (
-        _rms(reflector.fit)
-        * velocity_m_s
-        / 2000
-        * (1 - 1 / _systematic_widening(gather, reflector.fit))
-    )
+    shared = 1 - 1 / _systematic_widening(gather, reflector.fit)
+    shared_m = shared * _rms(reflector.fit) * velocity_m_s / 2000
     reach_m = NORMAL_90 * np.sqrt(
         np.var(vertical_m * factor, axis=1) + shared_m**2 + (METHOD_ERROR * depth_m) ** 2
     )
@@ -275,12 +263,9 @@ def _stations(
     )
     # Waves reflect up-dip of the midpoint between shot and geophone.
     middle_m = gather.along_m.mean(axis=0)
-    touched_m = middle_m - normal_distance_m(
-        draws[:, 0], middle_m, gather.height_m.mean(axis=0)
-    ) * np.sin(draws[2, 0])
-    values["quality"][np.abs(along_m[:, None] - touched_m).min(axis=1) > 2 * spread.spacing_m] = (
-        UNCONSTRAINED
-    )
+    normal_m = normal_distance_m(draws[:, 0], middle_m, gather.height_m.mean(axis=0))
+    gap_m = np.abs(along_m[:, None] - middle_m + normal_m * np.sin(draws[2, 0])).min(axis=1)
+    values["quality"][gap_m > 2 * spread.spacing_m] = UNCONSTRAINED
     values |= {
         "spread": spread.name,
         "geophone": geophones.ids,

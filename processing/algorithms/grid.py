@@ -17,6 +17,7 @@ from ..framework.job import Job
 from ..layers.result_layers import read_table
 from ..stages.drawing import FOUND_BY_ITSELF, GatheredSite
 from ..stages.gridding import add_dem, add_map_outputs, add_map_parameters, gather_map, prepare_map
+from ..stages.map_outputs import deliver
 from ..stages.reading import add_borehole_parameters, geo_of
 
 
@@ -72,7 +73,7 @@ class Grid(Algorithm):
         results = in_true_metres(results, geo_of(job), job.feedback)
         points = results[STATIONS].points()
         run = prepare_map(job, self._rasters, results.crs, points, depth_field=depth_field)
-        run.run(results, job.feedback)
+        deliver(job, run.make(results, job.feedback.part(0, 0.92)), job.feedback.part(0.92, 1))
 
     def _layers(self, job: Job, results: ResultTables) -> Table | None:
         """The layers as they were given, or else those found for the stations' spreads."""

@@ -50,7 +50,6 @@ class Reflection(Algorithm):
     def execute(self, job: Job) -> None:
         options = job.options(ReflectionOptions)
         survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.4))
-        for table in reflection.interpret_reflections(
-            survey, options, job.feedback.part(0.4, 0.95)
-        ):
+        tables = reflection.interpret_reflections(survey, options, job.feedback.part(0.4, 0.95))
+        for table in tables:
             job.write_table(table, survey.crs)

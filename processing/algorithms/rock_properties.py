@@ -25,7 +25,7 @@ def _read(job: Job, name: str) -> tuple[Table, str]:
     return results[schema], results.crs
 
 
-class RockProperties(Algorithm):
+class DeriveRockProperties(Algorithm):
     ID = "rock_properties"
     TITLE = "Rock properties and rippability"
     GROUP = "interpret"

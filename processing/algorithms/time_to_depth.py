@@ -15,7 +15,7 @@ from ..stages.map_outputs import (
     check_raster_outputs,
     deliver,
 )
-from ..stages.reading import add_borehole_parameters, read_boreholes
+from ..stages.reading import add_borehole_parameters
 
 
 class TimeToDepth(Algorithm):
@@ -55,18 +55,13 @@ class TimeToDepth(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core.mapping.conversion.time_to_depth import time_to_depth
-        from ...core.mapping.inputs import MapInputs
 
         rasters = self._rasters
         check_raster_outputs(job)
         if job.outputs.wants("ELEVATION") and "DEM" not in rasters.sources:
             raise RockheadError("The elevation raster needs a DEM. Give one, or skip that output.")
         isochron = whole_raster(rasters.sources["ISOCHRON"], job.feedback)
-        inputs = MapInputs(
-            dem=rasters.sampler(job, "DEM", isochron.crs),
-            boreholes=read_boreholes(job, isochron.crs),
-            velocity_raster=rasters.sampler(job, "VELOCITY_RASTER", isochron.crs),
-        )
+        inputs = rasters.inputs(job, isochron.crs)
         refractor = rasters.sampler(job, "REFRACTOR_RASTER", isochron.crs)
         options, work = job.options(ConversionOptions), job.feedback.part(0, 0.8)
         surface = time_to_depth(isochron, options, inputs, refractor, work)

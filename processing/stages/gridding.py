@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterExtent
@@ -23,7 +23,7 @@ from ..framework.algorithm import Algorithm
 from ..framework.features import qgis_crs
 from ..framework.job import Job
 from ..layers.inputs import dem_of_layer, sheet_of_source
-from .map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs, deliver
+from .map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs
 from .reading import geo_of, read_boreholes
 
 if TYPE_CHECKING:
@@ -98,6 +98,13 @@ class MapRasters:
         factor = job.options(UnitOptions).metres_per_dem_unit if name == "DEM" else 1.0
         return sampler(self.sources[name], crs, geo_of(job), factor)
 
+    def inputs(self, job: Job, crs: str) -> MapInputs:
+        """The DEM, the boreholes and the velocity raster."""
+        from ...core.mapping.inputs import MapInputs
+
+        dem, velocity = (self.sampler(job, name, crs) for name in ("DEM", "VELOCITY_RASTER"))
+        return MapInputs(dem, read_boreholes(job, crs), velocity_raster=velocity)
+
 
 def gather_map(job: Job) -> MapRasters:
     """Open the raster inputs. Call this in `gather`, on the main thread."""
@@ -111,7 +118,6 @@ def gather_map(job: Job) -> MapRasters:
 class MapRun:
     """A map whose inputs have been read and checked."""
 
-    job: Job
     options: MapOptions
     inputs: MapInputs
 
@@ -121,34 +127,18 @@ class MapRun:
 
         return map_surface(results, self.options, self.inputs, feedback)
 
-    def run(self, results: ResultTables, feedback: Feedback) -> None:
-        """Make the map, and deliver its outputs."""
-        deliver(self.job, self.make(results, feedback.part(0, 0.92)), feedback.part(0.92, 1))
-
 
 def prepare_map(job: Job, rasters: MapRasters, crs: str, points: Floats, **fixed: Any) -> MapRun:
-    """Read a map's inputs into `crs`, and refuse at once what cannot work for these geophones."""
-    from ...core.mapping.inputs import MapInputs, areas, fault_lines
-    from ...core.mapping.plan import check_map
+    """Open the job's parameters for the core's `prepare_map`."""
+    from ...core.mapping import plan
 
     check_raster_outputs(job)
-    geo, feedback = geo_of(job), job.feedback
-    sources = {name: job.source(name) for name in ("FAULTS", "MASK", "VOLUME_AREAS")}
-    faults, mask, volume_areas = (
-        None if source is None else sheet_of_source(source, feedback) for source in sources.values()
-    )
-    inputs = MapInputs(
-        dem=rasters.sampler(job, "DEM", crs),
-        boreholes=read_boreholes(job, crs),
-        faults=fault_lines(faults, crs, geo, feedback),
-        mask=areas(mask, crs, geo, feedback),
-        extent=_extent(job, crs),
-        volume_areas=areas(volume_areas, crs, geo, feedback),
-        velocity_raster=rasters.sampler(job, "VELOCITY_RASTER", crs),
-    )
+    sources = [job.source(name.upper()) for name in plan.SHAPE_INPUTS]
+    sheets = [None if each is None else sheet_of_source(each, job.feedback) for each in sources]
+    given = replace(rasters.inputs(job, crs), extent=_extent(job, crs))
     options = job.options(MapOptions, **fixed)
-    check_map(points, options, inputs)
-    return MapRun(job, options, inputs)
+    inputs = plan.prepare_map(points, options, given, sheets, crs, geo_of(job), job.feedback)
+    return MapRun(options, inputs)
 
 
 def _extent(job: Job, crs: str) -> Bounds | None:

@@ -28,10 +28,6 @@ def test_critical_angle_critical_distance_and_crossover():
     )
 
 
-def test_apparent_velocities_on_a_dip():
-    assert waves.apparent_velocities_m_s(600, 3500, 4) == approx((2502.8, 5865.8), abs=0.05)
-
-
 def test_apparent_velocities_give_back_dip_velocity_and_depth():
     found = waves.DippingLayers((600,), (0,)).with_refractor(1000 / 2502.8, 1000 / 5865.8)
     assert found.velocity_m_s[1] == approx(3500, abs=0.1)

@@ -9,7 +9,7 @@ from rockhead.core.base.errors import RockheadError
 from rockhead.core.mapping.footprint import Area
 from rockhead.core.mapping.inputs import MapInputs
 from rockhead.core.mapping.options import INTERPOLATIONS, MapOptions
-from rockhead.core.mapping.plan import check_map
+from rockhead.core.mapping.plan import prepare_map
 from rockhead.core.model.result_tables import ResultTables
 from rockhead.core.model.schemas import STATIONS
 from support.surfaces import (
@@ -61,8 +61,9 @@ def test_distance_mask_and_extent_choose_the_cells():
 @pytest.mark.parametrize("cell_size_m", [1e-300, 0.001, 5000])
 def test_an_absurd_cell_size_is_refused_with_one_that_works(cell_size_m):
     results = survey()
-    with pytest.raises(RockheadError, match=r"Use 2\.5 m"):
-        check_map(results[STATIONS].points(), MapOptions(cell_size_m=cell_size_m), MapInputs())
+    with pytest.raises(RockheadError, match=r"to 2\.5 m"):
+        options = MapOptions(cell_size_m=cell_size_m)
+        prepare_map(results[STATIONS].points(), options, MapInputs(), [None] * 3, "", None, None)
     assert mapped(results)[0].rasters["depth"].frame.cell_m == 2.5
 
 

@@ -144,7 +144,7 @@ def test_a_channel_that_one_spread_runs_along_is_kept():
 def test_the_likelihood_gradient_matches_finite_differences(shape):
     random = np.random.default_rng(1)
     points = np.concatenate(crossing_lines(2, count=8))
-    stations = covariance.Observations.of(
+    stations = covariance.StationValues.of(
         points, random.normal(0, 0.2, (32, 1)), random.uniform(0.03, 0.1, 32), np.arange(32) // 8
     )
     likelihood = fitting._Likelihood(stations, Faults((FAULT,)))
@@ -159,7 +159,7 @@ def test_spline_and_triangulation_match_scipy():
     random = np.random.default_rng(2)
     points, places = random.uniform(0, 100, (60, 2)), random.uniform(25, 75, (50, 2))
     values = bowl(*points.T)[:, None]
-    stations = covariance.Observations.of(points, values, np.full(60, 1e-4), np.arange(60))
+    stations = covariance.StationValues.of(points, values, np.full(60, 1e-4), np.arange(60))
     model = covariance.Covariance(covariance.SPLINE, 20.0, 2000.0, (0, 0), 1, 0, 0, 1)
     spline = kriging.Kriging(stations, model, NO_FAULTS, with_variance=False)(places)
     np.testing.assert_allclose(spline, RBFInterpolator(points, values)(places), atol=0.01)
@@ -225,3 +225,24 @@ def test_progress_rises_and_a_cancel_stops_the_run():
     steps.clear()
     with pytest.raises(CancelledError):
         map_surface(survey(), feedback=Feedback(steps.append, lambda: len(steps) > 2))
+
+
+@pytest.mark.parametrize("error", [1e-4, 0.003, 0.05])
+@pytest.mark.parametrize("range_m", [30.0, 300.0, 3000.0])
+def test_quick_kriging_matches_the_textbook_equations(range_m, error):
+    random = np.random.default_rng(0)
+    points, places = random.uniform(0, 400, (2, 300, 2))
+    values = 0.3 * np.sin(points[:, :1] / 50) + random.normal(0, error, (300, 1))
+    stations = covariance.StationValues.of(points, values, np.full(300, error), np.arange(300))
+    model = covariance.Covariance(covariance.ROUGH, 0.3, range_m, (0, 0), 1, 0, 0, 1)
+    found = kriging.Kriging(stations, model, NO_FAULTS)(places)
+
+    def matern(here):
+        scaled = np.sqrt(3) * np.linalg.norm(here[:, None] - points, axis=2) / range_m
+        return 0.09 * (1 + (1 + scaled) * np.exp(-scaled))
+
+    weights = np.linalg.solve(matern(points) + error**2 * np.eye(300), matern(places).T)
+    expected = values.mean() + weights.T @ (values[:, 0] - values.mean())
+    assert found[:, 0] == pytest.approx(expected, abs=5e-4)
+    variance = 0.18 - (weights * matern(places).T).sum(axis=0)
+    assert np.sqrt(found[:, 1]) == pytest.approx(np.sqrt(variance), rel=0.02, abs=5e-4)

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from shapely.geometry import LineString, Point, Polygon
 
-from rockhead.core.mapping.footprint import Area
+from rockhead.core.base.feedback import SILENT
+from rockhead.core.mapping.footprint import Area, cells_near
 from rockhead.core.mapping.options import TieOptions
 from rockhead.core.mapping.products.ties import line_ties, summarise_ties
 from rockhead.core.model.raster import Frame, Raster
@@ -86,3 +88,12 @@ def test_polygons_fill_the_cells_that_shapely_says(seed):
     frame, shape = Frame(0.0, 20.0, 1.0, 20, 20), Polygon(ring)
     expected = [shape.contains(Point(place)) for place in frame.centres(np.arange(400))]
     assert Area("", (ring,)).cells(frame).ravel().tolist() == expected
+
+
+@pytest.mark.parametrize("distance_m", [3.0, 17.0, 60.0])
+def test_the_cells_near_stations_are_those_that_brute_force_finds(distance_m):
+    points = np.random.default_rng(0).uniform(0, 150, (12, 2))
+    frame = Frame(0.0, 150.0, 1.0, 150, 131)
+    expected = cdist(frame.centres(np.arange(150 * 131)), points).min(axis=1) < distance_m
+    found = cells_near(frame, points, distance_m, np.ones(frame.shape, bool), SILENT)
+    assert (found.ravel() == expected).all()

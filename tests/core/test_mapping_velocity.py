@@ -78,7 +78,7 @@ def test_times_that_no_depth_can_have_become_nodata_with_a_warning():
     ("values", "message"),
     [
         ({}, "without a velocity"),
-        ({"velocity_law": "linear", "overburden_m_s": 400}, "needs the gradient"),
+        ({"velocity_law": "linear", "overburden_m_s": 400}, "needs .*gradient_per_s"),
         ({"velocity_law": "boreholes"}, "needs a borehole"),
         ({"overburden_m_s": 400, "age_myr": 3}, "No velocity law takes"),
         ({"overburden_m_s": 400, "time_kind": "delay"}, "needs the refractor"),

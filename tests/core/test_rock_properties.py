@@ -174,8 +174,8 @@ def test_a_slow_layer_is_corrected_to_the_true_depth(known):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({}, "Give the velocity"),
-        ({"slow_m_s": 300.0}, "thickness or the depth"),
+        ({}, "hidden_m_s"),
+        ({"slow_m_s": 300.0}, "slow_thickness_m"),
         ({"hidden_m_s": 5000.0}, "slower than bedrock"),
         ({"slow_m_s": 900.0, "slow_top_m": 2.0}, "must be slower"),
         ({"slow_m_s": 300.0, "slow_thickness_m": 9.0}, "thin enough"),

@@ -20,14 +20,7 @@ from ..interpolation.layout import nearest_gap_m
 from ..options import ConversionOptions
 from ..products.contours import contour_table
 from ..products.surface_map import SurfaceMap
-from .boreholes import (
-    BoreholeTie,
-    ErrorCorrelation,
-    HoleDepths,
-    comparison_table,
-    hole_points,
-    log_comparison,
-)
+from . import boreholes
 from .velocity_laws import (
     NO_HOLE_TO_FIT,
     Law,
@@ -118,12 +111,14 @@ def _check(
     greatest = float(np.nanmax(isochron.values))
     if options.isochron_unit == "ms" and greatest < SUSPECT_BELOW_MS:
         feedback.warning(
-            f"The isochron's greatest time is {greatest:.3g} ms. If it is in seconds, set its unit."
+            f"The isochron's greatest time is {greatest:.3g} ms. If it is in seconds, set "
+            f"{options.named('isochron_unit')} to s."
         )
     given = (refractor is not None) + (options.refractor_m_s is not None)
     if options.time_kind == "delay" and given != 1:
         raise RockheadError(
-            "Delay time needs the refractor's velocity. Give either a number or a raster."
+            f"Delay time needs the refractor's velocity. Give {options.named('refractor_m_s')} or "
+            "a raster of it, but not both."
         )
     if options.time_kind != "delay" and given:
         feedback.warning(f"The refractor's velocity is not used for {options.time_kind} time.")
@@ -139,7 +134,10 @@ def _law_of_holes(
             else "Time cannot become depth without a velocity. Give the overburden velocity, a "
             "velocity raster, an age for Faust's law, or boreholes."
         )
-    points, depth_m = hole_points(holes)[holes.reached], holes.bedrock_depth_m[holes.reached]
+    points, depth_m = (
+        boreholes.hole_points(holes)[holes.reached],
+        holes.bedrock_depth_m[holes.reached],
+    )
     values = isochron.sample(points)
     if options.time_kind != "delay":
         return fit_law(times.scaled_ms(values), depth_m)
@@ -155,10 +153,10 @@ def _law_of_holes(
 
 def _tie(
     isochron: Raster, times: _Times, law: Law, holes: Boreholes | None, feedback: Feedback
-) -> tuple[BoreholeTie | None, Table]:
+) -> tuple[boreholes.BoreholeTie | None, Table]:
     if holes is None or not len(holes):
         return None, Table.build(schemas.BOREHOLE_TIES, 0, {})
-    points, use = hole_points(holes), times.options.velocity.borehole_use
+    points, use = boreholes.hole_points(holes), times.options.velocity.borehole_use
     depth_m = law.depth_m(points, times.one_way_ms(law, points, isochron.sample(points)))
     tie, more, compared = None, {"tied_m": depth_m}, np.isfinite(depth_m)
     if use != "compare" and compared.any():
@@ -166,12 +164,14 @@ def _tie(
         frame, sd_m = isochron.frame, np.zeros(len(holes))
         gap = nearest_gap_m(points[compared] / frame.cell_m) if compared.sum() > 1 else np.inf
         cells = max(min(gap / 2, max(frame.shape) / 6), 3)
-        alike = ErrorCorrelation(cells * frame.cell_m, NO_FAULTS)
-        tie = BoreholeTie(HoleDepths.of(holes, depth_m, sd_m), alike, use == "tie", feedback)
+        alike = boreholes.ErrorCorrelation(cells * frame.cell_m, NO_FAULTS)
+        tie = boreholes.BoreholeTie(
+            boreholes.HoleDepths.of(holes, depth_m, sd_m), alike, use == "tie", feedback
+        )
         more["velocity_factor"] = np.where(compared & holes.reached, tie.factor, np.nan)
         more["tied_m"] = tie(points, depth_m, sd_m)[0]
-    table = comparison_table(holes, depth_m, np.full(len(holes), np.nan), **more)
-    log_comparison(table, use, feedback)
+    table = boreholes.comparison_table(holes, depth_m, np.full(len(holes), np.nan), **more)
+    boreholes.log_comparison(table, use, feedback)
     return tie, table
 
 

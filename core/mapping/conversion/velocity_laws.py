@@ -12,8 +12,9 @@ from scipy.special import exprel
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
-from ...inversion.options import FASTEST_M_S, SLOWEST_M_S
+from ...base.options import mention
 from ...model.raster import Sampler
+from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ..options import VelocityOptions
 
 # A gradient is fitted only to at least this many holes, and only where they clearly ask for one.
@@ -36,7 +37,7 @@ class Law(Protocol):
 
 @dataclass(frozen=True)
 class Linear:
-    """V = V0 + k z, so z = V0 (exp(k t) - 1) / k. With k = 0 the velocity is constant."""
+    """V = V0 + k z, so z = V0 (exp(k t) - 1) / k, for one-way time t in seconds. k may be 0."""
 
     surface_m_s: float
     gradient_per_s: float = 0.0
@@ -58,7 +59,11 @@ class Linear:
 
 @dataclass(frozen=True)
 class Faust:
-    """V = a z^(1/6) with a = 1470 (T / 1000)^(1/6) for z in metres, so z = (5 a t / 6)^(6/5)."""
+    """V = a z^(1/6) with a = 1470 (T / 1000)^(1/6), so z = (5 a t / 6)^(6/5).
+
+    z is in metres, t in seconds and T in million years. Faust fitted it to buried sand and
+    shale (Sheriff 2002).
+    """
 
     age_myr: float
 
@@ -94,11 +99,11 @@ class Mapped:
 
 def checked_velocity(velocity_m_s: Floats, role: str) -> Floats:
     """A raster's velocities, unless any cannot be metres per second."""
-    wrong = (velocity_m_s < SLOWEST_M_S) | (velocity_m_s > FASTEST_M_S)
+    wrong = (velocity_m_s < SLOWEST_INPUT_M_S) | (velocity_m_s > FASTEST_INPUT_M_S)
     if wrong.any():
         raise RockheadError(
             f"The {role} velocity raster holds {velocity_m_s[wrong][0]:g}. Give one in m/s, from "
-            f"{SLOWEST_M_S:g} to {FASTEST_M_S:g}, with empty cells marked as nodata."
+            f"{SLOWEST_INPUT_M_S:g} to {FASTEST_INPUT_M_S:g}, with empty cells marked as nodata."
         )
     return velocity_m_s
 
@@ -108,10 +113,10 @@ def choose_law(
 ) -> Law | None:
     """The law that the options describe. None stands for the inversion's or the boreholes'."""
     values = {
-        "a velocity raster": velocity_raster,
-        "the overburden velocity V0": options.overburden_m_s,
-        "the gradient k": options.gradient_per_s,
-        "the age": options.age_myr,
+        mention("Average velocity raster", "velocity_raster"): velocity_raster,
+        options.named("overburden_m_s"): options.overburden_m_s,
+        options.named("gradient_per_s"): options.gradient_per_s,
+        options.named("age_myr"): options.age_myr,
     }
     raster, v0, gradient, age = values
     needs = {"constant": [v0], "linear": [v0, gradient], "raster": [raster], "faust": [age]}
@@ -122,7 +127,7 @@ def choose_law(
         if not name:
             raise RockheadError(
                 f"No velocity law takes just {' and '.join(given)}. Give V0, V0 and k, a raster "
-                "or an age, or choose the velocity law."
+                f"or an age, or set {options.named('velocity_law')}."
             )
     needed = needs.get(name, [])
     if missing := [value for value in needed if value not in given]:

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median
-from scipy.spatial.distance import cdist
 
-from ...base.arrays import Floats, Integers
+from ...base.arrays import Booleans, Floats, Integers
 from ...model.raster import Bounds
 from .faults import break_at_faults
 
@@ -21,7 +20,7 @@ ERROR_SHAPE = SMOOTH
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
+class StationValues:
     """Values at stations, with their stated errors and the number of each one's spread.
 
     `values` has a column for each quantity. They share the errors, and so the weights.
@@ -35,7 +34,7 @@ class Observations:
     usual_sd: Floats
 
     @classmethod
-    def of(cls, points: Floats, values: Floats, sd: Floats, spread: Integers) -> Observations:
+    def of(cls, points: Floats, values: Floats, sd: Floats, spread: Integers) -> StationValues:
         """Work out each spread's usual error."""
         numbers, place = np.unique(spread, return_inverse=True)
         return cls(points, values, sd, spread, np.asarray(median(sd, spread, numbers))[place])
@@ -51,22 +50,22 @@ class Observations:
     def __len__(self) -> int:
         return len(self.points)
 
-    def take(self, rows: NDArray[Any]) -> Observations:
+    def take(self, rows: NDArray[Any]) -> StationValues:
         """The stations at these indices, or where this mask is true."""
-        return Observations(*(getattr(self, each.name)[rows] for each in fields(self)))
+        return StationValues(*(getattr(self, each.name)[rows] for each in fields(self)))
 
-    def around(self, bounds: Bounds, count: int) -> Integers:
+    def around(self, bounds: Bounds, count: int, omitted: Booleans | None = None) -> Integers:
         """Rows of the stations in a box, made up to `count` with ever fewer from further out.
 
         The nearest stations alone would all lie on one line, and say nothing of the next.
         """
-        if count >= len(self):
-            return np.arange(len(self))
         x, y = self.points.T
         east = np.maximum(np.maximum(bounds[0] - x, x - bounds[2]), 0)
         north = np.maximum(np.maximum(bounds[1] - y, y - bounds[3]), 0)
         rank = (east * east + north * north + 1e-18) * self._lots
-        return np.sort(np.argpartition(rank, count)[:count])
+        rank[[] if omitted is None else omitted] = np.inf
+        rows = np.sort(np.argpartition(rank, min(count, len(self) - 1))[:count])
+        return rows[np.isfinite(rank[rows])]
 
     @cached_property
     def _lots(self) -> Floats:
@@ -116,24 +115,32 @@ class Covariance:
         """The surface's variance about its mean, plus as much again for the unknown mean."""
         return 2 * self.sd**2
 
-    def between(self, here: Floats, there: Floats, phases: Floats, other_phases: Floats) -> Floats:
+    def between(
+        self,
+        here: Floats,
+        there: Floats,
+        phases: Floats,
+        other_phases: Floats,
+        precision: type = float,
+    ) -> Floats:
         """Covariance of the surface between two sets of points, given their fault phases."""
-        axes = self.axes
-        matrix = correlation(self.shape, cdist(here @ axes, there @ axes))
+        here, there = here @ self.axes, there @ self.axes
+        # |a - b|² = |a|² - 2 a.b + |b|² as one product, far quicker than taking differences.
+        left = np.column_stack([(here**2).sum(axis=1), -2 * here, np.ones(len(here))])
+        right = np.column_stack([np.ones(len(there)), there, (there**2).sum(axis=1)])
+        square = left.astype(precision) @ right.T.astype(precision)
+        matrix = correlation(self.shape, np.sqrt(np.abs(square, out=square), out=square))
         matrix += 1
         matrix *= self.sd**2
         return break_at_faults(matrix, phases, other_phases)
 
-    def errors(self, stations: Observations) -> Floats:
-        """Covariance of the stations' errors."""
-        matrix = shared_errors(stations)
-        one, other = np.nonzero(matrix)
-        apart_m = np.hypot(*(stations.points[one] - stations.points[other]).T)
+    def add_errors(self, matrix: Floats, stations: StationValues) -> None:
+        """Add the covariance of the stations' errors to that of the surface."""
+        pairs, shared, apart_m = shared_errors(stations)
         near = correlation(ERROR_SHAPE, apart_m / self.local_m)
-        matrix[one, other] *= self.whole**2 + self.local**2 * near
+        matrix[pairs] += shared * (self.whole**2 + self.local**2 * near)
         own = (self.own * stations.sd) ** 2 + stations.excess_variance + self.jitter
         matrix[np.diag_indices_from(matrix)] += own
-        return matrix
 
     @property
     def jitter(self) -> float:
@@ -141,22 +148,30 @@ class Covariance:
         return 1e-10 * self.sd**2 + 1e-10
 
 
-def shared_errors(stations: Observations) -> Floats:
-    """The square of the usual error for stations of one spread, and 0 for all other pairs.
+def shared_errors(stations: StationValues) -> tuple[tuple[Integers, Integers], Floats, Floats]:
+    """Each pair of stations on one spread, the square of its usual error, and their distance.
 
     Not the product of their own errors: those follow the depths, so the surface itself could be
     explained as one shared error, and the map would come out near zero (Peelle's puzzle).
     """
-    return stations.usual_sd**2 * (stations.spread[:, None] == stations.spread)
+    one, other = np.divmod(
+        np.flatnonzero(stations.spread[:, None] == stations.spread), len(stations)
+    )
+    places = stations.points @ [1, 1j]
+    return (one, other), stations.usual_sd[one] ** 2, np.abs(places[one] - places[other])
 
 
 def correlation(shape: str, distance: Floats) -> Floats:
-    """Correlation at distances in ranges. Overwrites `distance`: this is where the time goes."""
+    """Matérn correlation at distances r in ranges, of smoothness 3/2 or 5/2.
+
+    It is (1 + s) exp(-s) with s = r sqrt(3), or (1 + s + s² / 3) exp(-s) with s = r sqrt(5).
+    It overwrites `distance`, as this is where the time goes.
+    """
     if shape == SPLINE:
         # Matern with smoothness 1 tends to this r² log r at distances far below its range.
         distance *= distance
         return 1 + distance * (np.log(distance + 1e-300) - 1) / 4
-    distance *= -np.sqrt(3 if shape == ROUGH else 5)
+    distance *= -((3 if shape == ROUGH else 5) ** 0.5)
     decay = np.exp(distance)
     if shape == SMOOTH:
         distance *= 1 - distance / 3

@@ -1,4 +1,4 @@
-"""One site's isochron and average velocity, interpolated, and the depth that they give."""
+"""One site's isochron, average velocity and depth, interpolated and cross-validated."""
 
 from __future__ import annotations
 
@@ -9,16 +9,21 @@ from scipy.spatial import cKDTree
 
 from ...base.arrays import Floats, Integers
 from ...base.feedback import Feedback
+from ...base.table import Table
+from ...model.interpretation import NORMAL_90
+from ...model.map_schemas import CROSS_VALIDATION
 from ..samples import Samples
-from .covariance import ROUGH, SMOOTH, SPLINE, Covariance, Observations
+from .covariance import ROUGH, SMOOTH, SPLINE, Covariance, StationValues
 from .faults import Faults, bounds_of
-from .fitting import Fitted, Priors, fit_covariance, fitting_blocks
+from .fitting import CovarianceFit, CovariancePriors, fit_covariance, fitting_blocks
 from .interpolators import InverseDistance, Triangulation
-from .kriging import Kriging
+from .kriging import MOST_IN_ONE_PATCH, Kriging
 from .lattice import Estimator
-from .layout import Layout
-from .outliers import Crossings, weigh_down_outliers
+from .layout import StationLayout
+from .outliers import MeetingStations, weigh_down_outliers
 
+# Neighbours for each spread of a survey too large to be solved whole each time.
+NEIGHBOURS = 250
 # Shifts, in usual depths, that make the logarithm nearly pure and nearly a straight line.
 SHIFTS = (0.2, 10.0)
 # At least this share of a station's stated error is common to the site, and never averages out.
@@ -40,7 +45,7 @@ class Warp:
     shift: float
 
     def forward(self, value: Floats) -> Floats:
-        """Values to the scale on which they are kriged."""
+        """(1 + shift) ln(value / usual + shift): the scale on which values are kriged."""
         return (1 + self.shift) * np.log(value / self.usual + self.shift)
 
     def back(self, warped: Floats) -> Floats:
@@ -63,14 +68,14 @@ class DepthModel:
     def __init__(
         self, samples: Samples, interpolation: str, faults: Faults, feedback: Feedback
     ) -> None:
-        self.layout = Layout.of(samples.points, samples.spread)
+        self.layout = StationLayout.of(samples.points, samples.spread)
         self._interpolation, self._faults, self._feedback = interpolation, faults, feedback
         self._beside_fault = faults.near(samples.points, self.layout.spacing_m)
-        crossings = Crossings.of(samples, self.layout.spacing_m, ~self._beside_fault)
+        crossings = MeetingStations.of(samples, self.layout.spacing_m, ~self._beside_fault)
         self.samples, self.outliers = weigh_down_outliers(samples, crossings)
         crossed = len(np.unique(samples.spread[crossings.mine])) >= self.layout.spread_count / 2
         # Without crossings, a spread that runs along a channel would pass for one with an error.
-        self._priors = Priors(self.layout, most_shared=4.0 if crossed else 1.0)
+        self._priors = CovariancePriors(self.layout, most_shared=4.0 if crossed else 1.0)
         velocity_m_s = _average_velocity_m_s(samples)
         self._plain = np.column_stack([1000 * samples.depth_m / velocity_m_s, velocity_m_s])
         self._m_per_ms = float(np.median(velocity_m_s)) / 1000
@@ -84,9 +89,8 @@ class DepthModel:
 
     def without(self, spread: int, count: int) -> Estimator:
         """The same model for the ground of one spread, from `count` stations of the others."""
-        own = self.samples.spread == spread
-        others, points = np.flatnonzero(~own), self.samples.points
-        near = others[self._stations.take(others).around(bounds_of(points[own]), count)]
+        own, points = self.samples.spread == spread, self.samples.points
+        near = self._stations.around(bounds_of(points[own]), count, omitted=own)
         faults = self._faults.within(bounds_of(np.vstack([points[near], points[own]])))
         return self._using(near, faults)
 
@@ -94,7 +98,7 @@ class DepthModel:
         """The fitted model on some of the stations."""
         warp, stations = self._warp, self._stations.take(rows)
         time_ms, velocity_m_s = self._plain[rows].T
-        stated = np.log(self.samples.sd_m * warp.slope(self.samples.depth_m))[rows]
+        stated = np.log(self.samples.sd_m[rows] * warp.slope(self.samples.depth_m[rows]))
         values = np.column_stack(
             [warp.forward(time_ms * self._m_per_ms), np.log(velocity_m_s), stated]
         )
@@ -138,11 +142,11 @@ class DepthModel:
     def _straight(self) -> Warp:
         return replace(self._warp, shift=1e4)
 
-    def _observations(self, warp: Warp) -> Observations:
+    def _observations(self, warp: Warp) -> StationValues:
         depth_m = self.samples.depth_m
         sd_m = self.samples.sd_m * np.where(self._beside_fault, BESIDE_FAULT, 1)
         values, sd = warp.forward(depth_m)[:, None], sd_m * warp.slope(depth_m)
-        return Observations.of(self.samples.points, values, sd, self.samples.spread)
+        return StationValues.of(self.samples.points, values, sd, self.samples.spread)
 
     def _fit(self) -> tuple[Warp, Covariance]:
         """Choose the warp, then the smoothness, by likelihood."""
@@ -151,10 +155,10 @@ class DepthModel:
         fits = {warps[0]: self._fit_warped(warps[0], ROUGH, None)}
         fits[warps[1]] = self._fit_warped(warps[1], ROUGH, fits[warps[0]])
         warp = min(fits, key=lambda each: fits[each].cost)
-        rivals = fits[warp], self._fit_warped(warp, SMOOTH, fits[warp])
-        return warp, min(rivals, key=lambda fit: fit.cost).covariance
+        candidates = fits[warp], self._fit_warped(warp, SMOOTH, fits[warp])
+        return warp, min(candidates, key=lambda fit: fit.cost).covariance
 
-    def _fit_warped(self, warp: Warp, shape: str, start: Fitted | None) -> Fitted:
+    def _fit_warped(self, warp: Warp, shape: str, start: CovarianceFit | None) -> CovarianceFit:
         """Fit to depth and time together: under a flat bedrock, the isochron may still vary."""
         both_m = np.column_stack([self.samples.depth_m, self._plain[:, 0] * self._m_per_ms])
         blocks = fitting_blocks(replace(self._observations(warp), values=warp.forward(both_m)))
@@ -176,3 +180,40 @@ def _average_velocity_m_s(samples: Samples) -> Floats:
     filled = velocity_m_s[cKDTree(samples.points[valid]).query(samples.points)[1]]
     filled[valid] = velocity_m_s
     return filled
+
+
+def leave_spreads_out(model: DepthModel, feedback: Feedback) -> Table:
+    """A row for each named spread of a site that has several. The covariance is not refitted."""
+    samples, rows = model.samples, []
+    spreads = [number for number in np.unique(samples.spread) if samples.spread_names[number]]
+    count = len(samples) if len(samples) <= MOST_IN_ONE_PATCH else NEIGHBOURS
+    for done, number in enumerate(spreads if model.layout.spread_count > 1 else []):
+        feedback.step(done / len(spreads))
+        own = samples.take(samples.spread == number)
+        _, depth_m, sd_m = model.without(number, count)(own.points).T
+        error_m = depth_m - own.depth_m
+        within = np.abs(error_m) <= NORMAL_90 * np.hypot(sd_m, own.sd_m)
+        values = {
+            "spread": samples.spread_names[number],
+            "stations": len(own),
+            "mean_error_m": error_m.mean(),
+            "rms_error_m": np.sqrt(np.mean(error_m**2)),
+            "within_percent": 100 * within.mean(),
+        }
+        line = own.points if len(own) > 1 else np.empty((0, 2))
+        rows.append(Table.build(CROSS_VALIDATION, 1, values, [line]))
+    return Table.concatenate(CROSS_VALIDATION, rows)
+
+
+def summarise_cross_validation(table: Table) -> str:
+    """One sentence on the error of the map where a spread is left out."""
+    if not len(table):
+        return "Leave-one-spread-out error needs two spreads on one site."
+    rms_m = np.sqrt(np.average(table["rms_error_m"] ** 2, weights=table["stations"]))
+    within = np.average(table["within_percent"], weights=table["stations"])
+    worst = int(np.argmax(table["rms_error_m"]))
+    return (
+        f"Leave-one-spread-out error: RMS {rms_m:.2f} m, with {within:.0f} % of stations inside "
+        f"the predicted 90 % interval. The worst is spread {table['spread'][worst]}, at "
+        f"{table['rms_error_m'][worst]:.2f} m."
+    )

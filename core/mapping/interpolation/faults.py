@@ -106,9 +106,9 @@ def break_at_faults(covariance: Floats, phases: Floats, other_phases: Floats) ->
 
 def bounds_of(points: Floats, margin_m: float = 0.0) -> Bounds:
     """The box around points."""
-    west, south = points.min(axis=0) - margin_m
-    east, north = points.max(axis=0) + margin_m
-    return float(west), float(south), float(east), float(north)
+    # Column by column: numpy is many times slower down the long axis of a narrow array.
+    (west, east), (south, north) = ((float(axis.min()), float(axis.max())) for axis in points.T)
+    return west - margin_m, south - margin_m, east + margin_m, north + margin_m
 
 
 def _segments_in(line: Floats, bounds: Bounds) -> Booleans:

@@ -19,13 +19,13 @@ from .covariance import (
     ERROR_SHAPE,
     SPLINE,
     Covariance,
-    Observations,
+    StationValues,
     correlation,
     shared_errors,
     slope,
 )
 from .faults import Faults, bounds_of, break_at_faults
-from .layout import Layout
+from .layout import StationLayout
 
 # Up to this many stations are fitted together; more are fitted as a few separate blocks.
 MOST_TOGETHER = 500
@@ -38,16 +38,16 @@ SPLINE_RANGE_IN_EXTENTS = 20
 
 
 @dataclass(frozen=True)
-class Priors:
+class CovariancePriors:
     """The survey's scales, and the most that shared errors may be, in stated errors."""
 
-    layout: Layout
+    layout: StationLayout
     most_shared: float
     isotropic: bool = False
 
 
 @dataclass(frozen=True)
-class Fitted:
+class CovarianceFit:
     """A covariance, its negative log posterior, and its parameters as a start for another fit."""
 
     covariance: Covariance
@@ -55,7 +55,7 @@ class Fitted:
     parameters: Floats
 
 
-def fitting_blocks(stations: Observations) -> list[Observations]:
+def fitting_blocks(stations: StationValues) -> list[StationValues]:
     """The stations that the likelihood is worked out on."""
     if len(stations) <= MOST_TOGETHER:
         return [stations]
@@ -68,13 +68,13 @@ def fitting_blocks(stations: Observations) -> list[Observations]:
 
 
 def fit_covariance(
-    blocks: list[Observations],
+    blocks: list[StationValues],
     shape: str,
-    priors: Priors,
+    priors: CovariancePriors,
     faults: Faults,
     feedback: Feedback,
-    start: Fitted | None = None,
-) -> Fitted:
+    start: CovarianceFit | None = None,
+) -> CovarianceFit:
     """The most probable covariance of the given shape, for all columns of values alike."""
     centre, width, low, high = _prior_table(shape, priors).T
     likelihoods = [_Likelihood(block, faults) for block in blocks]
@@ -98,10 +98,10 @@ def fit_covariance(
         bounds=list(zip(low, high, strict=True)),
         options={"maxfun": 45, "ftol": 2e-5, "gtol": 1e-3},
     )
-    return Fitted(_covariance(shape, best.x), float(best.fun) * scale, best.x)
+    return CovarianceFit(_covariance(shape, best.x), float(best.fun) * scale, best.x)
 
 
-def _prior_table(shape: str, priors: Priors) -> Floats:
+def _prior_table(shape: str, priors: CovariancePriors) -> Floats:
     """Centre, width, least and greatest value of each parameter."""
 
     def positive(centre: float, width: float, low: float, high: float) -> list[float]:
@@ -116,7 +116,7 @@ def _prior_table(shape: str, priors: Priors) -> Floats:
     most_stretch = 1e-9 if priors.isotropic or layout.is_corridor or shape == SPLINE else 1.5
     most_error = 0.3 if layout.spread_count == 1 else priors.most_shared
     if shape == SPLINE:
-        # Having no grain, it would pass off ridges as errors of the spreads that cross them.
+        # Being isotropic, it would pass off ridges as errors of the spreads that cross them.
         most_error = min(most_error, 1.0)
         long_m = SPLINE_RANGE_IN_EXTENTS * extent_m
         sd, range_m = positive(10, 3.0, 0.01, 1000), positive(long_m, 1.0, long_m, 1.001 * long_m)
@@ -137,19 +137,19 @@ def _covariance(shape: str, parameters: Floats) -> Covariance:
 
 
 class _Likelihood:
-    """Negative log likelihood of one block, averaged over its columns, and its gradient."""
+    """Negative log likelihood of one block, averaged over its columns, and its gradient.
 
-    def __init__(self, block: Observations, faults: Faults) -> None:
+    For values y with covariance C, that is y' C^-1 y / 2 + ln|C| / 2, up to a constant.
+    """
+
+    def __init__(self, block: StationValues, faults: Faults) -> None:
         self._sd, self._excess = block.sd, block.excess_variance
         self._points = block.points - block.points.mean(axis=0)
         self._values = (block.values - block.values.mean(axis=0)) / np.sqrt(block.values.shape[1])
         phases = faults.within(bounds_of(block.points)).phases(block.points)
         self._unbroken = break_at_faults(np.ones((len(block), len(block))), phases, phases)
         # Only pairs on one spread share errors, and they are a small part of all pairs.
-        shared = shared_errors(block)
-        self._pairs = np.nonzero(shared)
-        self._shared = shared[self._pairs]
-        self._apart_m = cdist(self._points, self._points)[self._pairs]
+        self._pairs, self._shared, self._apart_m = shared_errors(block)
 
     def __call__(self, shape: str, parameters: Floats) -> tuple[float, Floats]:
         model = _covariance(shape, parameters)
@@ -168,14 +168,14 @@ class _Likelihood:
         cost = 0.5 * np.vdot(self._values, weights) + np.log(np.diag(factor)).sum()
 
         # The cost changes by half the sum of this times the change in the matrix.
-        pull = lapack.dpotri(factor, lower=True)[0]
-        pull = pull + np.tril(pull, -1).T - weights @ weights.T
-        paired = pull[self._pairs]
-        by_distance = model.sd**2 * pull * self._unbroken * slope(shape, distance)
+        by_matrix = lapack.dpotri(factor, lower=True)[0]
+        by_matrix = by_matrix + np.tril(by_matrix, -1).T - weights @ weights.T
+        paired = by_matrix[self._pairs]
+        by_distance = model.sd**2 * by_matrix * self._unbroken * slope(shape, distance)
         gradient = [
-            np.vdot(pull, surface),
+            np.vdot(by_matrix, surface),
             *self._range_gradient(model, by_distance),
-            np.diag(pull) @ own,
+            np.diag(by_matrix) @ own,
             paired @ local,
             paired @ whole,
             -(model.local**2) * paired @ (self._shared * slope(ERROR_SHAPE, apart) * apart**2),

@@ -15,15 +15,17 @@ from scipy.linalg import blas, cho_solve, cholesky, lapack
 from ...base.arrays import Floats
 from ...base.feedback import SILENT, Feedback
 from ...model.raster import batches
-from .covariance import Covariance, Observations
+from .covariance import SPLINE, Covariance, StationValues
 from .faults import Faults, bounds_of, break_at_faults
 
 MOST_IN_ONE_PATCH = 700
 MOST_INSIDE, PATCH_SIZE = 220, 400
-# Each patch reaches this share of its width into its neighbours.
-OVERLAP = 0.25
+# A patch has every station to this share of its width beyond it, and blends over the second.
+OVERLAP, BLEND = 0.25, 0.12
 # The throw to allow for, as a share of the depth, where faults cut a point off from every station.
 UNKNOWN_THROW = 0.3
+# The rounding error that may be risked for speed, in values whose ordinary variation is 0.3.
+MOST_ROUNDING = 1e-4
 
 
 class Kriging:
@@ -31,7 +33,7 @@ class Kriging:
 
     def __init__(
         self,
-        stations: Observations,
+        stations: StationValues,
         covariance: Covariance,
         faults: Faults,
         feedback: Feedback = SILENT,
@@ -57,7 +59,7 @@ class Kriging:
         east, north = held[order].T.copy()
         for box in self._boxes:
             self._feedback.check()
-            low, high = _widen(box)
+            low, high = _widen(box, BLEND)
             strip = slice(*np.searchsorted(east, [low[0], high[0]]))
             rows = order[strip][(north[strip] > low[1]) & (north[strip] < high[1])]
             if len(rows):
@@ -76,7 +78,11 @@ class Kriging:
 
 @dataclass(frozen=True, eq=False)
 class _Patch:
-    """The solved kriging system of a few hundred stations."""
+    """The solved kriging system of a few hundred stations.
+
+    With C their covariance and c that between them and a point, the estimate there is
+    mean + c' C^-1 (values - mean), and its variance is that of the surface less c' C^-1 c.
+    """
 
     covariance: Covariance
     faults: Faults
@@ -90,33 +96,42 @@ class _Patch:
     @cached_property
     def inverse_factor(self) -> Floats:
         """Multiplying by this is faster than solving with the factor."""
-        return lapack.dtrtri(self.factor, lower=True)[0]
+        factor: Floats = self.factor.astype(self.precision)
+        return lapack.get_lapack_funcs("trtri", [factor])(factor, lower=True, overwrite_c=True)[0]
+
+    @cached_property
+    def precision(self) -> type:
+        """Single precision is twice as quick, and serves unless large weights must cancel."""
+        rounding = 1e-7 * self.covariance.variance * np.linalg.norm(self.weights, axis=0).max()
+        return np.float32 if rounding < MOST_ROUNDING and self.covariance.shape != SPLINE else float
 
     @classmethod
-    def solve(cls, stations: Observations, covariance: Covariance, faults: Faults) -> _Patch:
+    def solve(cls, stations: StationValues, covariance: Covariance, faults: Faults) -> _Patch:
         origin, mean = stations.points.mean(axis=0), stations.values.mean(axis=0)
         points, phases = stations.points - origin, faults.phases(stations.points)
-        matrix = covariance.between(points, points, phases, phases) + covariance.errors(stations)
-        factor = cholesky(matrix, lower=True, check_finite=False)
+        matrix = covariance.between(points, points, phases, phases)
+        covariance.add_errors(matrix, stations)
+        factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
         weights = cho_solve((factor, True), stations.values - mean, check_finite=False)
         return cls(covariance, faults, origin, points, phases, factor, mean, weights)
 
     def predict(self, points: Floats, with_variance: bool, feedback: Feedback) -> Floats:
         count = len(self.mean)
+        weights: Floats = self.weights.astype(self.precision)
+        multiply = blas.get_blas_funcs("trmm", [weights])
         found = np.empty((len(points), count + with_variance))
-        for many in batches(len(points), 4096):
+        points, phases = points - self.origin, self.faults.phases(points)
+        # Few enough at a time for the matrix to stay in the processor's cache.
+        for few in batches(len(points), 256):
             feedback.check()
-            here, phases = points[many] - self.origin, self.faults.phases(points[many])
-            # Small enough for the matrix to stay in the processor's cache.
-            for few in batches(len(here), 128):
-                matrix = self.covariance.between(here[few], self.points, phases[few], self.phases)
-                found[many][few, :count] = self.mean + matrix @ self.weights
-                if with_variance:
-                    known = blas.dtrmm(
-                        1.0, self.inverse_factor, matrix.T, lower=True, overwrite_b=True
-                    )
-                    left = self.covariance.variance - np.einsum("ij,ij->j", known, known)
-                    found[many][few, count] = np.maximum(left, 0) + self._throw(phases[few])
+            matrix = self.covariance.between(
+                points[few], self.points, phases[few], self.phases, self.precision
+            )
+            found[few, :count] = self.mean + matrix @ weights
+            if with_variance:
+                known = multiply(1.0, self.inverse_factor, matrix.T, lower=True, overwrite_b=True)
+                left = self.covariance.variance - np.einsum("ij,ij->j", known, known)
+                found[few, count] = np.maximum(left, 0) + self._throw(phases[few])
         return found
 
     def _throw(self, phases: Floats) -> Floats | float:
@@ -127,8 +142,8 @@ class _Patch:
         return UNKNOWN_THROW**2 * np.clip((0.9 - unbroken.max(axis=1)) / 0.2, 0, 1)
 
 
-def _widen(box: Floats) -> Floats:
-    reach = OVERLAP * (box[1] - box[0]).max()
+def _widen(box: Floats, share: float = OVERLAP) -> Floats:
+    reach = share * (box[1] - box[0]).max()
     return box + np.array([[-reach], [reach]])
 
 
@@ -153,6 +168,6 @@ def _split(points: Floats, outer: Floats, feedback: Feedback) -> list[Floats]:
 
 def _blend(points: Floats, box: Floats) -> Floats:
     """A weight that rises from the edge of the overlap, with no kink in slope or curvature."""
-    low, high = _widen(box)
-    ramp = np.clip(np.stack([points - low, high - points]) / (2 * (box[0] - low)), 0, 1)
-    return np.prod(ramp**3 * (10 - 15 * ramp + 6 * ramp**2), axis=(0, 2))
+    low, high = _widen(box, BLEND)
+    ramp = np.clip(np.vstack([(points - low).T, (high - points).T]) / (2 * (box[0] - low)[0]), 0, 1)
+    return np.prod(ramp * ramp * ramp * (10 + ramp * (6 * ramp - 15)), axis=0)

@@ -56,21 +56,25 @@ class _Lattice:
         self._exact, self._frame, self._stride, self._faults = exact, frame, stride, faults
         nodes = np.flatnonzero(needed)
         found = []
-        for part in batches(len(nodes), 100_000):
+        for part in batches(len(nodes), 400_000):
             feedback.step(part.start / len(nodes))
             found.append(exact(self._nodes.centres(nodes[part])))
-        self._values = np.zeros((needed.size, found[0].shape[1]))
-        self._values[nodes] = np.concatenate(found)
+        values = np.zeros((*needed.shape, found[0].shape[1]), dtype=np.float32)
+        values[needed] = np.concatenate(found)
+        # The convolution is separable, so each row of nodes is first filled in at every column.
+        column, across = np.divmod(np.arange(frame.columns), stride)
+        self._weights = _cubic_weights(np.arange(stride) / stride)[..., None].astype(np.float32)
+        rows = sum(self._weights[j, across] * values[:, column + j] for j in range(4))
+        self._rows = np.reshape(rows, (-1, values.shape[2]))
 
     def __call__(self, points: Floats) -> Floats:
-        cell = np.rint(self._frame.position(points)).astype(int)
-        (row, column), (down, across) = np.divmod(cell, self._stride)
-        weights = _cubic_weights(np.arange(self._stride) / self._stride)
-        first = row * self._nodes.columns + column
-        found = np.zeros((len(points), self._values.shape[1]))
-        for i, j in np.ndindex(4, 4):
-            near = self._values.take(first + i * self._nodes.columns + j, axis=0)
-            found += (weights[i, down] * weights[j, across])[:, None] * near
+        row, column = np.rint(self._frame.position(points)).astype(int)
+        (row, down), width = np.divmod(row, self._stride), self._frame.columns
+        found = np.zeros((len(points), self._rows.shape[1]))
+        for i, weights in enumerate(self._weights):
+            found += weights.take(down, axis=0) * self._rows.take(
+                (row + i) * width + column, axis=0
+            )
         # Convolution would smear a fault's step, and ring beside it.
         beside = self._faults.near(points, 3 * self._nodes.cell_m)
         if beside.any():

@@ -12,12 +12,14 @@ from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
 from ...base.rounding import round_number
 from ...model.raster import MOST_CELLS, Bounds, Frame
+from ..options import MapOptions
 
+CELL_SIZE = MapOptions.named("cell_size_m")
 DEFAULT_MOST_CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
-class Layout:
+class StationLayout:
     """The usual gap between stations, the usual length of a spread, and the size of the whole."""
 
     spacing_m: float
@@ -27,7 +29,7 @@ class Layout:
     is_corridor: bool
 
     @classmethod
-    def of(cls, points: Floats, spread: Integers) -> Layout:
+    def of(cls, points: Floats, spread: Integers) -> StationLayout:
         """Measure stations, given the number of each one's spread."""
         local = points - points.mean(axis=0)
         width_m, extent_m = np.ptp(local @ np.linalg.eigh(local.T @ local)[1], axis=0)
@@ -35,7 +37,10 @@ class Layout:
         groups = np.split(local[order], np.flatnonzero(np.diff(spread[order])) + 1)
         lines = [group for group in groups if len(group) > 1 and np.ptp(group, axis=0).any()]
         if lines:
-            spacing_m = float(np.median([nearest_gap_m(line) for line in lines]))
+            # A few dozen spreads tell the usual spacing as well as thousands.
+            spacing_m = float(
+                np.median([nearest_gap_m(line) for line in lines[:: 1 + len(lines) // 40]])
+            )
             length_m = float(np.median([np.hypot(*np.ptp(line, axis=0)) for line in lines]))
         else:
             # Loose points, which may still lie along lines.
@@ -79,11 +84,11 @@ def choose_frame(bounds: Bounds, spacing_m: float, cell_m: float | None, snap: b
     if count > MOST_CELLS:
         raise RockheadError(
             f"{area} gives {count:.2g} cells, and the most is {MOST_CELLS:,}. "
-            f"Use {usual_m:g} m, leave the cell size unset, or map a smaller extent."
+            f"Set {CELL_SIZE} to {usual_m:g} m or leave it unset, or map a smaller extent."
         )
     if cell_m > max(width_m, height_m) / 2:
         raise RockheadError(
-            f"{area} is too coarse to show anything. Use {usual_m:g} m, or leave it unset."
+            f"{area} is too coarse to show anything. Set {CELL_SIZE} to {usual_m:g} m, or unset it."
         )
     if snap:
         west_m, north_m = math.floor(west_m / cell_m) * cell_m, math.ceil(north_m / cell_m) * cell_m

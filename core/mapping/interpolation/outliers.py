@@ -19,14 +19,14 @@ OUTLIER_SDS, OUTLIER_SHARE = 3.5, 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Crossings:
+class MeetingStations:
     """The closest pair of stations of every two spreads that meet, in both orders."""
 
     mine: Integers
     theirs: Integers
 
     @classmethod
-    def of(cls, samples: Samples, spacing_m: float, usable: Booleans) -> Crossings:
+    def of(cls, samples: Samples, spacing_m: float, usable: Booleans) -> MeetingStations:
         """Spreads meet where usable stations lie within about a spacing of each other."""
         pairs = cKDTree(samples.points).query_pairs(1.01 * spacing_m, output_type="ndarray")
         pairs = pairs[(np.diff(samples.spread[pairs]).ravel() != 0) & usable[pairs].all(axis=1)]
@@ -37,7 +37,9 @@ class Crossings:
         return cls(*pairs[closest].T)
 
 
-def weigh_down_outliers(samples: Samples, crossings: Crossings) -> tuple[Samples, dict[str, float]]:
+def weigh_down_outliers(
+    samples: Samples, crossings: MeetingStations
+) -> tuple[Samples, dict[str, float]]:
     """Samples with the outliers' errors widened, and by how much each outlier is too deep."""
     mine, theirs = crossings.mine, crossings.theirs
     depth_m, sd_m, found = samples.depth_m, samples.sd_m.copy(), {}

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
+from shapely.geometry import LineString, Point
+from shapely.ops import linemerge, nearest_points
 
-from ...base.arrays import Floats, Integers
+from ...base.arrays import Floats
 from ...base.feedback import SILENT, Feedback
 from ...base.table import Table
 from ...model.map_schemas import LINE_TIES
@@ -31,6 +33,15 @@ class _Line:
     rows: Table
     points: Floats
     spacing_m: float
+
+    @cached_property
+    def shape(self) -> LineString:
+        return LineString(self.points)
+
+    def place(self, point: Point) -> float:
+        """The fractional station number that is nearest to a point."""
+        along_m = np.append(0, np.cumsum(np.hypot(*np.diff(self.points, axis=0).T)))
+        return float(np.interp(self.shape.project(point), along_m, np.arange(len(along_m))))
 
     def at(self, name: str, place: float) -> float:
         """A field at a fractional station number; beside a null, the nearer station's value."""
@@ -58,13 +69,11 @@ def line_ties(
             "The spreads have no place on the map, so they have no crossings. Georeference them."
         )
         lines = []
-    tolerance_m = (options or TieOptions()).tolerance_m
-    contacts = _contacts(lines, tolerance_m, feedback)
     rows, points = [], []
-    for done, (first, second, here, there) in enumerate(contacts):
-        feedback.step(done / len(contacts))
-        rows.append(_tie(lines[first], here, lines[second], there))
-        points.append((lines[first].point(here) + lines[second].point(there)) / 2)
+    for one, other, point in _contacts(lines, (options or TieOptions()).tolerance_m, feedback):
+        here, there = one.place(point), other.place(point)
+        rows.append(_tie(one, here, other, there))
+        points.append((one.point(here) + other.point(there)) / 2)
     values = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
     return Table.build(LINE_TIES, len(rows), values, points)
 
@@ -88,7 +97,7 @@ def summarise_ties(ties: Table) -> str:
 def true_dip(headings: Floats, apparent_deg: Floats) -> tuple[float, float]:
     """Dip and dip direction of the plane that falls by `apparent_deg` along two unit vectors.
 
-    The tangent of an apparent dip is the plane's downhill gradient projected on the heading.
+    tan(apparent dip) = tan(dip) cos(heading - dip direction) holds along each, for one plane.
     """
     east, north = np.linalg.solve(headings, np.tan(np.radians(apparent_deg)))
     slope = np.hypot(east, north)
@@ -111,63 +120,25 @@ def _lines(stations: Table) -> list[_Line]:
 
 def _contacts(
     lines: list[_Line], tolerance_m: float | None, feedback: Feedback
-) -> list[tuple[int, int, float, float]]:
-    """Two lines, and the fractional station number on each at which they come closest."""
-    if len(lines) < 2:
-        return []
-    contacts = []
-    for (first, second), segments in sorted(_near_segments(lines, tolerance_m).items()):
-        feedback.check()
-        one, other = lines[first], lines[second]
-        mine, theirs = np.array(sorted(segments)).T
-        along, across, gap_m = _closest(
-            one.points[mine], one.points[mine + 1], other.points[theirs], other.points[theirs + 1]
-        )
-        limit_m = max(one.spacing_m, other.spacing_m) if tolerance_m is None else tolerance_m
-        near = np.flatnonzero(gap_m <= limit_m + _ROUNDING_M)
-        for run in np.split(near, np.flatnonzero(np.diff(mine[near]) > 1) + 1):
-            if len(run):
-                # Where spreads overlap, many places are equally close: take the middle one.
-                closest = run[gap_m[run] <= gap_m[run].min() + _ROUNDING_M]
-                best = closest[len(closest) // 2]
-                places = float(mine[best] + along[best]), float(theirs[best] + across[best])
-                contacts.append((first, second, *places))
-    return contacts
-
-
-def _near_segments(
-    lines: list[_Line], tolerance_m: float | None
-) -> dict[tuple[int, int], set[tuple[int, int]]]:
-    """For each pair of lines, the pairs of their segments that may be within the tolerance."""
-    starts = np.concatenate([line.points[:-1] for line in lines])
-    ends = np.concatenate([line.points[1:] for line in lines])
-    owner: Integers = np.repeat(np.arange(len(lines)), [len(line.points) - 1 for line in lines])
-    number = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    spacing_m = np.array([line.spacing_m for line in lines])[owner]
-    # The longer segment of a pair finds the other, so no radius need allow for the longest of all.
-    radius_m = np.hypot(*(ends - starts).T) + (spacing_m if tolerance_m is None else tolerance_m)
-    middles = (starts + ends) / 2
-    pairs = defaultdict(set)
-    for one, found in enumerate(cKDTree(middles).query_ball_point(middles, 1.5 * radius_m)):
-        for other in found:
-            if owner[one] != owner[other]:
-                low, high = sorted((one, other))
-                pairs[int(owner[low]), int(owner[high])].add((number[low], number[high]))
-    return pairs
-
-
-def _closest(a0: Floats, a1: Floats, b0: Floats, b1: Floats) -> tuple[Floats, Floats, Floats]:
-    """Shares along segments a and b at which each pair comes closest, and the gap there."""
-    a, b, offset = a1 - a0, b1 - b0, a0 - b0
-    aa, ab, bb = (a * a).sum(1), (a * b).sum(1), (b * b).sum(1)
-    a_offset, b_offset = (a * offset).sum(1), (b * offset).sum(1)
-    determinant = aa * bb - ab**2
-    parallel = determinant <= 1e-12 * aa * bb
-    along = (ab * b_offset - bb * a_offset) / np.where(parallel, 1, determinant)
-    along = np.where(parallel, 0.5, np.clip(along, 0, 1))
-    across = np.clip((ab * along + b_offset) / bb, 0, 1)
-    along = np.clip((ab * across - a_offset) / aa, 0, 1)
-    return along, across, np.hypot(*(offset + along[:, None] * a - across[:, None] * b).T)
+) -> Iterator[tuple[_Line, _Line, Point]]:
+    """Two lines, and the first one's closest point in each stretch that runs near the second."""
+    boxes = np.reshape([line.shape.bounds for line in lines], (-1, 2, 2))
+    reach_m = np.array([line.spacing_m if tolerance_m is None else tolerance_m for line in lines])
+    for first, one in enumerate(lines):
+        feedback.step(first / len(lines))
+        limit_m = np.maximum(reach_m, reach_m[first]) + _ROUNDING_M
+        apart_m = np.maximum(boxes[:, 0] - boxes[first, 1], boxes[first, 0] - boxes[:, 1]).max(1)
+        for second in np.flatnonzero((apart_m <= limit_m) & (np.arange(len(lines)) > first)):
+            other = lines[second].shape
+            # A buffer's curves are chords, so it is made too wide and the gap is measured after.
+            near = one.shape.intersection(other.buffer(1.01 * limit_m[second] + 1e-3))
+            near = linemerge(near) if near.geom_type == "MultiLineString" else near
+            for part in getattr(near, "geoms", [near]):
+                if part.length and (gap_m := part.distance(other)) <= limit_m[second]:
+                    # Where spreads overlap, many places are equally close: take the middle one.
+                    middle = part.interpolate(0.5, normalized=True)
+                    overlap = middle.distance(other) <= gap_m + _ROUNDING_M
+                    yield one, lines[second], middle if overlap else nearest_points(part, other)[0]
 
 
 def _tie(one: _Line, here: float, other: _Line, there: float) -> dict[str, Any]:

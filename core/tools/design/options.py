@@ -8,7 +8,7 @@ from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.number_lists import positive_numbers
 from ...base.options import Options, option
-from ...inversion.options import FASTEST_M_S, SLOWEST_M_S
+from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 
 MOST_LAYERS = 8
 
@@ -75,7 +75,7 @@ class DesignOptions(Options):
     @property
     def velocity_m_s(self) -> Floats:
         """Each layer's velocity."""
-        limits = SLOWEST_M_S, FASTEST_M_S
+        limits = SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S
         return positive_numbers(self.velocities, "The velocities (m/s)", limits, "400; 1600; 3500")
 
     @property

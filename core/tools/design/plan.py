@@ -46,9 +46,8 @@ class Plan:
         """The user's, or the least round spacing that makes the spread long enough."""
         if self.options.spacing_m:
             return self.options.spacing_m
-        least_m = (
-            LENGTH_OVER_CROSSOVER * np.nanmax(self.crossover_m) / (self.options.channel_count - 1)
-        )
+        least_m = LENGTH_OVER_CROSSOVER * np.nanmax(self.crossover_m)
+        least_m /= self.options.channel_count - 1
         return round_number(max(float(least_m), 0.1), up=True, digits=ROUND_SPACINGS)
 
     @property
@@ -97,7 +96,7 @@ class Plan:
 
     @property
     def spreading_db(self) -> float:
-        """As for a body wave, against 1 m; a head wave fades faster still."""
+        """20 log10(x / 1 m), as for a body wave; a head wave fades faster still."""
         return float(20 * np.log10(max(self.far_offset_m, 1)))
 
     @cached_property
@@ -142,10 +141,8 @@ class Plan:
 
     def _layer_warning(self, index: int) -> str:
         velocity_m_s, thickness_m = self.ground
-        name, fastest = (
-            f"Layer {index + 1} ({velocity_m_s[index]:g} m/s)",
-            int(np.argmax(velocity_m_s)),
-        )
+        name = f"Layer {index + 1} ({velocity_m_s[index]:g} m/s)"
+        fastest = int(np.argmax(velocity_m_s))
         effect = "Refraction cannot find it."
         if index < fastest:
             effect = (

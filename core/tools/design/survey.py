@@ -135,9 +135,8 @@ def _log(summary: Table, layers: Table, count: int, plan: Plan, feedback: Feedba
     row = {name: column[0] for name, column in summary.columns.items()}
     feedback.info(
         f"Use {count} spread{'s' * (count != 1)} of {row['channels']} geophones "
-        f"{row['spacing_m']:g} m "
-        f"apart ({row['length_m']:g} m), with shots at {row['shot_chainages']} m and a record of "
-        f"{row['record_ms']:g} ms."
+        f"{row['spacing_m']:g} m apart ({row['length_m']:g} m), with shots at "
+        f"{row['shot_chainages']} m and a record of {row['record_ms']:g} ms."
     )
     for index in np.flatnonzero(layers["crossover_m"] > 0):
         feedback.info(
@@ -147,8 +146,7 @@ def _log(summary: Table, layers: Table, count: int, plan: Plan, feedback: Feedba
         )
     feedback.info(
         f"At the far offset of {row['far_offset_m']:g} m, absorption takes "
-        f"{row['absorption_db']:.1f} "
-        f"dB and spreading at least {row['spreading_db']:.0f} dB."
+        f"{row['absorption_db']:.1f} dB and spreading at least {row['spreading_db']:.0f} dB."
     )
     if np.isfinite(row["depth_error_m"]):
         feedback.info(

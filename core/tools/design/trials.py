@@ -31,17 +31,11 @@ def synthetic_spread(
     """Every shot into every geophone, over the plan's flat layers."""
     shot, geophone = np.indices((len(shots), len(geophones))).reshape(2, -1)
     offset_m = np.hypot(*(geophones.points[geophone] - shots.points[shot]).T)
-    time_ms = plan.first_arrivals_ms(offset_m) + np.random.default_rng(seed).normal(
-        0, noise_ms, len(shot)
-    )
-    count = len(shot)
+    count, random = len(shot), np.random.default_rng(seed)
+    time_ms = plan.first_arrivals_ms(offset_m) + random.normal(0, noise_ms, count)
     unset = np.full(count, np.nan), np.zeros(count, dtype=int), np.ones(count, dtype=bool)
-    return Spread(
-        name,
-        geophones,
-        shots,
-        Picks(shot, geophone, np.maximum(time_ms, EARLIEST_MS), offset_m, *unset),
-    )
+    picks = Picks(shot, geophone, np.maximum(time_ms, EARLIEST_MS), offset_m, *unset)
+    return Spread(name, geophones, shots, picks)
 
 
 def depth_errors(plan: Plan, feedback: Feedback = SILENT) -> dict[str, float]:
@@ -56,7 +50,7 @@ def depth_errors(plan: Plan, feedback: Feedback = SILENT) -> dict[str, float]:
         for trial in range(options.trial_count)
     )
     rule = InversionOptions(bedrock_velocity_m_s=float(np.sqrt(cover_m_s * velocity_m_s[-1])))
-    quiet = replace(feedback, info=SILENT.info, warning=SILENT.warning)
+    quiet = replace(feedback, info=SILENT.info, warning=SILENT.warning, detail=SILENT.detail)
     error_m = invert_survey(Survey(spreads), rule, quiet)[STATIONS]["depth_m"] - thickness_m.sum()
     error_m = error_m[np.isfinite(error_m)]
     found = {"reached_pct": 100 * len(error_m) / (len(spreads) * len(geophones))}
