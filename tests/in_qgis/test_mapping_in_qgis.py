@@ -88,7 +88,7 @@ def test_a_refused_or_cancelled_run_leaves_earlier_files(run, stations, tmp_path
     files = {name: tmp_path / "map" / f"{name}.tif" for name in RASTERS[:2]}
     run("grid", STATIONS=stations, **files)
     before = {path: path.read_bytes() for path in (tmp_path / "map").iterdir()}
-    with pytest.raises(QgsProcessingException, match=r"Use 2\.5 m"):
+    with pytest.raises(QgsProcessingException, match=r"to 2\.5 m"):
         run("grid", STATIONS=stations, CELL_SIZE=0.0001, **files)
     with pytest.raises(QgsProcessingException, match=r"must end in \.tif"):
         run("grid", STATIONS=stations, **files, DIP=tmp_path / "map" / "dip.png")
