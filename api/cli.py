@@ -69,12 +69,14 @@ def run(argv: Sequence[str] | None = None) -> int:
 
 
 def _execute(arguments: Namespace, feedback: Feedback) -> int:
-    """A command that inverts a survey ends with a summary."""
+    """A command that inverts a survey first sorts its files, and ends with a summary."""
     if arguments.command not in ("invert", "map"):
         return COMMANDS[arguments.command].execute(arguments, feedback)
     from ..core.model.summary import SUMMARY_SCHEMAS, summarise_run
+    from .reading import sort_files
     from .tables import read_geopackage
 
+    sort_files(vars(arguments), feedback)
     status = COMMANDS[arguments.command].execute(arguments, feedback)
     if not arguments.quiet:
         feedback.info("\n".join(summarise_run(read_geopackage(arguments.out, SUMMARY_SCHEMAS))))

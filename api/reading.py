@@ -20,12 +20,12 @@ from rasterio.enums import ColorInterp
 
 from ..core.base.arrays import Floats
 from ..core.base.errors import RockheadError
-from ..core.base.feedback import SILENT, Feedback
+from ..core.base.feedback import SILENT, Feedback, some_of
 from ..core.base.files import read_only_uri
 from ..core.model.boreholes import Boreholes
 from ..core.model.spread import Survey
 from ..core.model.stored import stored_crs
-from ..core.reading import sources
+from ..core.reading import recognition, sources
 from ..core.reading import survey as reading
 from ..core.reading.formats.cells import cells_of
 from ..core.reading.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
@@ -40,6 +40,13 @@ from ..core.reading.tables import borehole_table
 # A path, which may end in "|layername=NAME", or a DataFrame or GeoDataFrame.
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
+# The arguments of a command that each kind of file is for.
+_ARGUMENTS = {
+    recognition.PICKS: ["files"],
+    recognition.RECORD_GEOMETRY: ["geometry"],
+    recognition.STATIONS: ["geophones", "shots"],
+    **{kind: [kind] for kind in ("geophones", "shots", "lines", "dem", "boreholes")},
+}
 
 
 def read_survey(
@@ -66,6 +73,44 @@ def read_survey(
             ground,
         )
         return reading.read_survey(inputs, GEO, options, feedback)
+
+
+def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
+    """Move a command's `files`, and those in a folder, to the arguments that they are for.
+
+    A file that is named outright is taken for picks unless it is plainly something else.
+    """
+    paths = arguments["files"]
+    if len(paths) < 2 and not any(Path(path).is_dir() for path in paths):
+        return
+    found = recognition.recognise(paths, GEO, arguments.get("encoding", ""))
+    unsorted = (recognition.PICKS, recognition.UNKNOWN)
+    whole = {
+        file.source.partition("|")[0] for file in found if file.is_guess or file.kind in unsorted
+    }
+    # A folder of records stays whole, as its subfolders are spreads with tables of their own.
+    records = [Path(file.source) for file in found if file.kind == recognition.RECORDS]
+    whole |= {path for path in paths if any(each.is_relative_to(path) for each in records)}
+    if not any(file.kind == recognition.PICKS for file in found) and not arguments.get("picks"):
+        whole |= set(filter(os.path.isdir, paths))
+    wanted = {"files": [path for path in paths if path.partition("|")[0] in whole]}
+    for file in found:
+        is_kept = {file.source, file.source.partition("|")[0]} & set(wanted["files"])
+        if is_kept or file.kind == recognition.RECORDS:
+            continue
+        names = _ARGUMENTS.get(file.kind, [])
+        free = [name for name in names if name == "files" or not arguments.get(name)]
+        for name in free:
+            wanted.setdefault(name, []).append(file.source)
+        if not free:
+            feedback.info(f"{Path(file.source).name} was not used ({file.kind}). {file.reason}")
+    for name, own in wanted.items():
+        listed = some_of([Path(source).name for source in own])
+        if len(own) > 1 and name not in ("files", "lines"):
+            raise RockheadError(f"Several files hold {name}: {listed}. Name one with --{name}.")
+        arguments[name] = own if name in ("files", "lines") else own[0]
+        if own and own != paths:
+            feedback.info(f"Taken as {name.replace('files', 'picks or records')}: {listed}.")
 
 
 def read_boreholes(

@@ -29,7 +29,7 @@ def summarise_run(results: ResultTables) -> list[str]:
         found.append(f"Steps and slow zones: {len(anomalies)}, on {_some(anomalies['spread'])}.")
     checks = _checks(spreads, stations, results[FINDINGS])
     checks = checks or ["Only any warnings above, and each section, before you drill."]
-    return ["Found:", *(f"  {line}" for line in found), "Check:", *(f"  {line}" for line in checks)]
+    return ["Found:", *(f"- {line}" for line in found), "Check:", *(f"- {line}" for line in checks)]
 
 
 def _depths(stations: Table) -> list[str]:

@@ -14,6 +14,7 @@ from rockhead.core.base.feedback import SILENT
 from rockhead.core.model.spread import FailedSpread
 from rockhead.core.reading.formats import limits
 from support import survey_files as files
+from support import typed_tables as typed
 from support.survey_files import (
     CRS,
     GEOPHONES_M,
@@ -247,6 +248,20 @@ SAMPLES = {
     "reflexw": files.reflexw_text(),
     "three columns": as_text(chainage_rows(), " "),
     "wide": as_text(WIDE),
+    "forward and reverse": typed.table(
+        "x,Forward,Reverse", typed.AT_M, typed.FORWARD, typed.REVERSE
+    ),
+    "offsets": typed.table(
+        "Offset,Forward,Reverse", typed.AT_M, typed.FORWARD, typed.REVERSE[::-1]
+    ),
+    "one bare shot": typed.table("0, the shot", typed.AT_M, typed.FORWARD),
+    "seven columns": as_text([[t, g, 0, 9, s, 0, 9] for s, g, t in chainage_rows()], " "),
+    "refrapick": "1 12\n0 4\n"
+    + as_text([[g, t, 1] for _, g, t in chainage_rows()[:12]], " ")
+    + "/ -20",
+    "bare gps with a tape": as_text(
+        [[at, 240 + at / 9, 1.006 * at] for at in range(-20, 70, 9)], " "
+    ),
     "gps": as_text(GPS),
     "bare gps": as_text(GPS[1:], "\t"),
     "picks.dat": "",

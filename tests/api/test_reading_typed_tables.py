@@ -207,7 +207,11 @@ def test_every_column_that_is_left_out_is_named(tmp_path):
 
 def test_a_workbook_of_forward_and_reverse(tmp_path):
     pytest.importorskip("openpyxl")
-    rows = [["Site 4"], [None, "Forward", "Reverse"], ["Distance (m)", "Time (ms)", "Time (ms)"]]
+    rows = [
+        ["Site 4", None, None],
+        [None, "Forward", "Reverse"],
+        ["Distance (m)", "Time (ms)", "Time (ms)"],
+    ]
     pd.DataFrame([*rows, *zip(*BOTH, strict=True)]).to_excel(
         tmp_path / "a.xlsx", header=False, index=False
     )

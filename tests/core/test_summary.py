@@ -26,7 +26,7 @@ def test_what_was_found_and_what_to_check():
         depth_lo_m=depth_m - 1, depth_hi_m=depth_m + 2,
         quality=["good", "good", "poor", "not reached"],
     )  # fmt: skip
-    assert [line.strip() for line in lines] == [
+    assert [line.removeprefix("- ") for line in lines] == [
         "Found:",
         "Spreads: 1 ok, 1 doubtful.",
         "Bedrock lies 4.0 to 11.0 m down, typically 6.0 m, at about 2,500 m/s.",

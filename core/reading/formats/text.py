@@ -70,13 +70,20 @@ def decode(name: str, content: bytes, encoding: str = "") -> Text:
     return Text(name, text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), notes)
 
 
-def _refuse_seismogram(name: str, content: bytes) -> None:
-    kind = ""
+def is_record(path: Path) -> bool:
+    """Whether a file starts as a SEG-2 or SEG-Y seismogram does."""
+    return path.is_file() and bool(_seismogram_kind(read_bytes(path, _SEGY_HEADER_BYTES)))
+
+
+def _seismogram_kind(content: bytes) -> str:
     if content.startswith(_SEG2_STARTS) and b"\x00" in content[:32]:
-        kind = "SEG-2"
-    elif content.startswith(_SEGY_STARTS) and b"\x00" in content[:_SEGY_HEADER_BYTES]:
-        kind = "SEG-Y"
-    if kind:
+        return "SEG-2"
+    is_segy = content.startswith(_SEGY_STARTS) and b"\x00" in content[:_SEGY_HEADER_BYTES]
+    return "SEG-Y" if is_segy else ""
+
+
+def _refuse_seismogram(name: str, content: bytes) -> None:
+    if kind := _seismogram_kind(content):
         raise RockheadError(
             f"{name} is a binary {kind} seismogram, not a file of picks. Pick its first breaks "
             "in a picking program and give the exported picks."

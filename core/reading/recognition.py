@@ -1,0 +1,204 @@
+"""What each of some dropped files is, by its content, and by its name where that cannot tell."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import RockheadError
+from ..model.folder import STORED_RASTERS
+from ..model.stored import RESULTS_FILE
+from .formats import refrapick, seisimager, unified
+from .formats.cells import id_key, natural_key, parse_numbers
+from .formats.delimited import read_delimited
+from .formats.detect import holds_layers, read_pick_sheet
+from .formats.names import read_heading, words_of
+from .formats.numeric import MAP_COORDINATE
+from .formats.sheet import Sheet
+from .formats.text import is_record, read_bytes, read_text
+from .georeferencing.crs import Geo
+from .options import ReadingOptions
+from .sources import LAYER_NAMES, split_source, tables_in
+from .tables.wide import says_time
+
+# RECORD_GEOMETRY places records. STATIONS holds both geophones and shots. LINES are line features,
+# or a GPS or topography table. LOGS are borehole intervals or AGS4.
+RECORDS, RECORD_GEOMETRY, PICKS = "records", "record geometry", "picks"
+GEOPHONES, SHOTS, STATIONS, LINES = "geophones", "shots", "geophones and shots", "lines"
+DEM, BOREHOLES, LOGS, UNKNOWN = "dem", "boreholes", "logs", "not understood"
+KINDS = (RECORDS, RECORD_GEOMETRY, PICKS, GEOPHONES, SHOTS, STATIONS, LINES, DEM, BOREHOLES, LOGS)
+_RASTER_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"ncols", b"NCOLS")
+_RASTER_SUFFIXES = (".vrt", ".img", ".hgt", ".dem", ".sdat", ".bil")
+_SIDECAR = re.compile(
+    r"(?i)^(\.|~\$)|\.(aux\.xml|ovr|tfw|prj|shx|cpg|qml|qmd|qix|csvt)$|-(wal|shm)$"
+)
+_LINE_NAME = re.compile(r"(?i)topo|elev|gps|coord|height")
+_DEM_NAME = re.compile(r"(?i)dem|dtm|dgm|mnt|mdt|elev|lidar|srtm|terrain")
+_HEAD_LINES = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Recognised:
+    """A file or a layer in one. To correct a guess, replace `kind` with another of KINDS.
+
+    `sheet` is the table as it stands, or its start, for a preview. `is_guess` says that only its
+    numbers told what it is, and `reason` why it was not understood.
+    """
+
+    source: str
+    kind: str
+    sheet: Sheet | None = None
+    is_guess: bool = False
+    reason: str = ""
+
+
+def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recognised]:
+    """Every file among `paths` or in a folder there. If none holds picks, records deeper too."""
+    found = [each for path in _listed(paths) for each in _recognise_file(path, geo, encoding)]
+    if not any(each.kind == PICKS for each in found):
+        deeper = (
+            str(each) for path in paths for each in Path(path).glob("*/**/[!.]*") if is_record(each)
+        )
+        found += [Recognised(path, RECORDS) for path in sorted(deeper, key=natural_key)]
+    dems = [each for each in found if each.kind == DEM]
+    likely = [each for each in dems if _DEM_NAME.search(Path(each.source).name)] or dems
+    spare = {each: "Another raster was taken as the DEM." for each in dems if each is not likely[0]}
+    if any(each.kind == RECORDS for each in found):
+        picks = (each for each in found if each.kind == PICKS and each.source not in paths)
+        spare |= dict.fromkeys(picks, "It holds picks, but the records were taken instead.")
+    # A GPS table's heights are the same as those of a topography table beside it.
+    lines = [each for each in found if each.kind == LINES and each.sheet]
+    placed = {_spread_key(each) for each in lines if each.sheet and _is_on_map(each.sheet)}
+    for each in lines:
+        if _spread_key(each) in placed and each.sheet and not _is_on_map(each.sheet):
+            spare[each] = "A GPS table of the same name was taken instead."
+    return [
+        replace(each, kind=UNKNOWN, reason=spare[each]) if each in spare else each for each in found
+    ]
+
+
+def _spread_key(file: Recognised) -> str:
+    return id_key(re.sub(r"[\s_-]+[^\W\d_]+$", "", Path(file.source).stem))
+
+
+def _listed(paths: Sequence[str]) -> list[str]:
+    found = []
+    for given in paths:
+        folder = Path(given)
+        if not folder.is_dir() or folder.suffix.lower() == ".gdb":
+            found.append(given)
+            continue
+        found += sorted((str(path) for path in folder.iterdir() if path.is_file()), key=natural_key)
+    shapes = {path[:-4] + ".dbf" for path in found if path.endswith(".shp")}
+    return [p for p in dict.fromkeys(found) if not (_SIDECAR.search(Path(p).name) or p in shapes)]
+
+
+def _recognise_file(source: str, geo: Geo, encoding: str) -> list[Recognised]:
+    path = split_source(source)[0]
+    try:
+        start = b"" if path.is_dir() else read_bytes(path, 16)
+        is_map = path.suffix == ".tif" and path.stem in (kind.name for kind in STORED_RASTERS)
+        if (is_map or source.endswith(RESULTS_FILE)) and path.with_name(RESULTS_FILE).exists():
+            return [Recognised(source, UNKNOWN, reason="It seems to be an earlier result.")]
+        if start.startswith(_RASTER_STARTS) or path.suffix.lower() in _RASTER_SUFFIXES:
+            return [Recognised(source, DEM)]
+        if is_record(path):
+            return [Recognised(source, RECORDS)]
+        if holds_layers(path):
+            found = [recognise_table(*each) for each in tables_in(source, geo).items()]
+            picks = [each for each in found if each.kind == PICKS]
+            # Worksheets of picks are read together, as their names tell their shots or spreads.
+            whole = [replace(picks[0], source=source)] if len(picks) > 1 else picks
+            return whole + [each for each in found if each.kind != PICKS]
+        text = read_text(path, encoding)
+        if text.lines[0].startswith('"GROUP"'):
+            return [Recognised(source, LOGS)]
+        layouts = (seisimager, unified, refrapick)
+        if path.suffix.lower() == ".geo" or any(layout.matches(text) for layout in layouts):
+            return [Recognised(source, PICKS)]
+        return [
+            recognise_table(source, read_delimited(replace(text, lines=text.lines[:_HEAD_LINES])))
+        ]
+    except RockheadError as error:
+        return [Recognised(source, UNKNOWN, reason=str(error))]
+
+
+def recognise_table(source: str, sheet: Sheet) -> Recognised:
+    """What a table is. `source` may be anything that tells it from others, such as a layer's id."""
+    columns = [
+        values
+        for values in map(_numbers, sheet.cells)
+        if 2 * len(values) > min(len(sheet), _HEAD_LINES)
+    ]
+    is_table = len(sheet) and (sheet.kind == "point" or (columns and any(sheet.headers)))
+    kind = LINES if sheet.kind == "line" else _by_headings(sheet) if is_table else ""
+    if kind and sheet.kind != "polygon":
+        return Recognised(source, kind, sheet)
+    kind = _by_numbers(sheet, columns) if len(columns) > 1 and sheet.kind == "none" else ""
+    reason = "" if kind else "Its headings and numbers are not those of picks, stations or a line."
+    return Recognised(source, kind or UNKNOWN, sheet, True, reason)
+
+
+def _by_name(sheet: Sheet) -> str:
+    words = set(words_of(sheet.name))
+    roles = (("geophone", GEOPHONES), ("shot", SHOTS), ("borehole", BOREHOLES))
+    return next((kind for role, kind in roles if words & set(LAYER_NAMES[role])), "")
+
+
+def _by_headings(sheet: Sheet) -> str:
+    roles = {read_heading(name).role for name in sheet.headers}
+    words = {word for name in sheet.headers for word in words_of(name)}
+    is_on_map = _is_on_map(sheet)
+    has_times = any(
+        says_time(name)
+        and read_heading(name).role in ("", "time", "reverse")
+        and _numbers(cells).size
+        for name, cells in zip(sheet.headers, sheet.cells, strict=True)
+    )
+    has_shots = bool(roles & {"shot", "shot_x", "shot_chainage"})
+    if "bedrock_depth" in roles or "borehole" in roles or {"from", "to"} <= words:
+        return BOREHOLES if is_on_map or "bedrock_depth" in roles else LOGS
+    if words & {"file", "filename", "record", "ffid"} and "time" not in roles and not is_on_map:
+        return RECORD_GEOMETRY
+    if {"depth", "time"} <= roles and not has_shots:
+        return UNKNOWN
+    if has_times and (not is_on_map or (has_shots and "time" in roles)):
+        return PICKS
+    if not (is_on_map or roles & {"z", "chainage", "x", "shot_x", "shot_chainage", "geophone_x"}):
+        return ""
+    has_geophones = bool(roles & {"geophone", "geophone_x", "geophone_chainage"})
+    by_ids = [["", GEOPHONES], [SHOTS, STATIONS]][has_shots][has_geophones]
+    return by_ids or _by_name(sheet) or (LINES if is_on_map or roles & {"y", "z"} else "")
+
+
+def _numbers(cells: np.ndarray) -> Floats:
+    values = parse_numbers(cells[:_HEAD_LINES]).values
+    return values[np.isfinite(values)]
+
+
+def _is_on_map(sheet: Sheet) -> bool:
+    roles = {read_heading(name).role for name in sheet.headers}
+    least = (np.abs(values).min() for values in map(_numbers, sheet.cells) if len(values))
+    is_large = sum(each > MAP_COORDINATE for each in least) > 1
+    return sheet.kind != "none" or is_large or {"x", "y"} <= roles or "latitude" in roles
+
+
+def _by_numbers(sheet: Sheet, columns: list[Floats]) -> str:
+    """Elevations vary little beside their size, where times and distances start near zero."""
+    is_list = len(set(columns[0])) == len(columns[0]) and not any(sheet.headers)
+    has_heights = any(0 < np.ptp(values) < 0.25 * np.abs(values).max() for values in columns[1:])
+    if is_list and (has_heights or _is_on_map(sheet) or _LINE_NAME.search(sheet.name)):
+        return _by_name(sheet) or LINES
+    try:
+        read_pick_sheet(sheet, ReadingOptions())
+    except RockheadError:
+        return ""
+    roles = {read_heading(name).role for name in sheet.headers}
+    return (
+        PICKS if not any(sheet.headers) or roles & {"chainage", "x", "offset", "geophone"} else ""
+    )
