@@ -51,7 +51,7 @@ def starting_velocity_m_s(spread: Spread, mesh: Mesh, options: TomographyOptions
 
 
 def start_under_relief(spread: Spread, mesh: Mesh, feedback: Feedback) -> Floats | None:
-    """Blurred layers from time terms, where they show a refractor that ignores the hills above it.
+    """Blurred layers from time terms, where they show a nearly level refractor under hills.
 
     A start that hangs from the ground bends level rock into the shape of a valley. The rays then
     fit as well with rock that is far too slow, and nothing leads them back.
@@ -59,12 +59,14 @@ def start_under_relief(spread: Spread, mesh: Mesh, feedback: Feedback) -> Floats
     along_m, ground_m = spread.geophones.chainage_m, spread.geophones.ground_m
     if np.ptp(ground_m) < spread.spacing_m / 2 or not is_reversed(spread, spread.picks.used):
         return None
-    if (layers := assign_quickly(VettedPicks.of(spread), feedback)) is None:
+    layers = assign_quickly(VettedPicks.of(spread), feedback)
+    # Where layers do not explain the picks, the ground is graded and the smooth start suits it.
+    if layers is None or layers.noise_ms > 2 * max(layers.arrivals.noise_ms, 0.25):
         return None
     branches = [layers.branch(number + 1) for number in range(len(layers))]
     tops_m = vertical_depths_m(layers, branches)[1:]
-    thickening = np.polyfit(ground_m, tops_m[-1], 1)[0]
-    if thickening < 0.5 or thickening * np.ptp(ground_m) < 0.3 * tops_m[-1].mean():
+    level = np.std(ground_m - tops_m[-1]) < 0.5 * np.std(ground_m)
+    if not level or np.ptp(ground_m) < 0.3 * tops_m[-1].mean():
         return None
     log_m_s = np.log([np.median(branch.velocity_m_s) for branch in branches])
     section = np.full(mesh.shape, log_m_s[0])

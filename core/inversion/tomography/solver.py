@@ -124,26 +124,36 @@ def pose(spread: Spread, options: TomographyOptions, feedback: Feedback) -> Tomo
     if (stated := picks.used & (picks.error_ms > 0)).any():
         least_noise_ms = max(least_noise_ms, float(np.median(picks.error_ms[stated])))
     mesh = build_mesh(spread, options)
-    tracer, relative_error = Tracer(spread, mesh, feedback), relative_errors(picks)
-
-    def misfit_ms(velocity_m_s: Floats) -> float:
-        residual_ms = (picks.time_ms - tracer.trace(velocity_m_s).time_ms) / relative_error
-        return clipped_rms(residual_ms[picks.used], 3)
-
-    start_m_s = starting_velocity_m_s(spread, mesh, options)
-    other_m_s = None if options.tomography_top_m_s else start_under_relief(spread, mesh, feedback)
-    if other_m_s is not None and misfit_ms(other_m_s) < misfit_ms(start_m_s):
-        start_m_s = other_m_s
     return TomographyProblem(
         spread=spread,
-        tracer=tracer,
+        tracer=Tracer(spread, mesh, feedback),
         roughness=roughness_matrix(mesh) * (redundancy(spread) * options.tomography_smoothing),
-        reference=np.log(start_m_s),
+        reference=np.log(starting_velocity_m_s(spread, mesh, options)),
         time_ms=picks.time_ms,
-        relative_error=relative_error,
+        relative_error=relative_errors(picks),
         least_noise_ms=least_noise_ms,
         static_scale=STATIC_SCALE if options.tomography_statics else 1e-9,
     )
+
+
+def most_probable(
+    problem: TomographyProblem, options: TomographyOptions, feedback: Feedback
+) -> tuple[TomographyProblem, TracedSection]:
+    """The better of the sections from the usual start and from any start with level rock.
+
+    Each has its own noise, so their costs are compared with 2 n ln(noise) added, for n picks.
+    """
+    spread, problems = problem.spread, [problem]
+    if not options.tomography_top_m_s:
+        level_m_s = start_under_relief(spread, problem.tracer.mesh, feedback)
+        problems += [] if level_m_s is None else [replace(problem, reference=np.log(level_m_s))]
+    found = []
+    for done, each in enumerate(problems):
+        own = feedback.part(done / len(problems), (done + 1) / len(problems))
+        state = minimise(each, options.tomography_iterations, own)
+        cost = each.cost(state) + 2 * spread.picks.used.sum() * np.log(state.noise_ms)
+        found.append((cost, each, state))
+    return min(found, key=lambda each: each[0])[1:]
 
 
 def minimise(problem: TomographyProblem, most_iterations: int, feedback: Feedback) -> TracedSection:

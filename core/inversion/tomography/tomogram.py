@@ -18,7 +18,7 @@ from .checkerboard import Checkerboard, run_checkerboard
 from .forward import Rays, Tracer
 from .mesh import Mesh, middles
 from .options import TomographyOptions
-from .solver import TomographyProblem, TracedSection, minimise, pose
+from .solver import TomographyProblem, TracedSection, most_probable, pose
 
 # Deep links cross many cells, and must be seen in each.
 POINTS_A_LINK = 32
@@ -140,7 +140,7 @@ def solve_tomogram(
     _check_solvable(spread)
     problem = pose(spread, options, feedback)
     end = 0.6 if options.checkerboard else 1.0
-    state = minimise(problem, options.tomography_iterations, feedback.part(0, 0.85 * end))
+    problem, state = most_probable(problem, options, feedback.part(0, 0.85 * end))
     log_sd = log_velocity_sd(problem, state, feedback.part(0.85 * end, end))
     checkerboard = None
     if options.checkerboard:
