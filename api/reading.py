@@ -40,13 +40,6 @@ from ..core.reading.tables import borehole_table
 # A path, which may end in "|layername=NAME", or a DataFrame or GeoDataFrame.
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
-# The arguments of a command that each kind of file is for.
-_ARGUMENTS = {
-    recognition.PICKS: ["files"],
-    recognition.RECORD_GEOMETRY: ["geometry"],
-    recognition.STATIONS: ["geophones", "shots"],
-    **{kind: [kind] for kind in ("geophones", "shots", "lines", "dem", "boreholes")},
-}
 
 
 def read_survey(
@@ -83,34 +76,28 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
     paths = arguments["files"]
     if len(paths) < 2 and not any(Path(path).is_dir() for path in paths):
         return
-    found = recognition.recognise(paths, GEO, arguments.get("encoding", ""))
-    unsorted = (recognition.PICKS, recognition.UNKNOWN)
-    whole = {
-        file.source.partition("|")[0] for file in found if file.is_guess or file.kind in unsorted
-    }
-    # A folder of records stays whole, as its subfolders are spreads with tables of their own.
-    records = [Path(file.source) for file in found if file.kind == recognition.RECORDS]
-    whole |= {path for path in paths if any(each.is_relative_to(path) for each in records)}
-    if not any(file.kind == recognition.PICKS for file in found) and not arguments.get("picks"):
-        whole |= set(filter(os.path.isdir, paths))
-    wanted = {"files": [path for path in paths if path.partition("|")[0] in whole]}
-    for file in found:
-        is_kept = {file.source, file.source.partition("|")[0]} & set(wanted["files"])
-        if is_kept or file.kind == recognition.RECORDS:
-            continue
-        names = _ARGUMENTS.get(file.kind, [])
-        free = [name for name in names if name == "files" or not arguments.get(name)]
-        for name in free:
-            wanted.setdefault(name, []).append(file.source)
-        if not free:
+    files, named = [], {path.partition("|")[0]: path for path in paths}
+    for file in recognition.recognise(paths, GEO, arguments.get("encoding", "")):
+        names = set(recognition.INPUTS.get(file.kind, ()))
+        path = named.get(file.source.partition("|")[0])
+        if path and (file.is_guess or file.kind in (recognition.PICKS, recognition.UNKNOWN)):
+            files.append(recognition.Recognised(path, recognition.PICKS))
+        elif names & {"picks", "records"} or not all(map(arguments.get, names)):
+            files.append(file)
+        else:
             feedback.info(f"{Path(file.source).name} was not used ({file.kind}). {file.reason}")
-    for name, own in wanted.items():
-        listed = some_of([Path(source).name for source in own])
-        if len(own) > 1 and name not in ("files", "lines"):
-            raise RockheadError(f"Several files hold {name}: {listed}. Name one with --{name}.")
-        arguments[name] = own if name in ("files", "lines") else own[0]
-        if own and own != paths:
-            feedback.info(f"Taken as {name.replace('files', 'picks or records')}: {listed}.")
+    # A workbook of picks is read whole, with its own tables of stations.
+    whole = {file.source for file in files if file.kind == recognition.PICKS}
+    wanted = recognition.sources_by_input(
+        [each for each in files if each.source.partition("|")[0] not in whole - {each.source}]
+    )
+    own = dict.fromkeys(wanted.pop("records", []) + wanted.pop("picks", []))
+    arguments["files"] = list(own) or ([] if arguments.get("picks") else paths)
+    if own and list(own) != paths:
+        feedback.info(f"Taken as picks or records: {some_of([Path(each).name for each in own])}.")
+    for name in (name for name in wanted if not arguments.get(name)):
+        arguments[name] = wanted[name] if name == "lines" else wanted[name][0]
+        feedback.info(f"Taken as {name}: {some_of([Path(each).name for each in wanted[name]])}.")
 
 
 def read_boreholes(

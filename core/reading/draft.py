@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..base.arrays import Booleans, Floats, Integers
 from .formats.cells import cells_of
+from .georeferencing.polyline import order_along
 
 ROLES = ("geophone", "shot")
 
@@ -57,9 +58,13 @@ class Pegs:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def take(self, places: Integers | Booleans) -> Pegs:
+    def take(self, places: Integers | Booleans | slice) -> Pegs:
         """Some of the stations."""
         return replace(self, **{name: getattr(self, name)[places] for name in _ARRAYS})
+
+    def in_order(self) -> Pegs:
+        """The stations as they follow one another along their line."""
+        return self.take(order_along(self.points, self.ids.tolist()))
 
     @property
     def is_placed(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..base.errors import Offers, RockheadError
 from ..base.feedback import Feedback
@@ -17,7 +17,7 @@ class Problem:
 
     message: str
     is_error: bool
-    offers: Offers
+    offers: Offers = field(default_factory=dict)
 
     @property
     def options(self) -> list[str]:

@@ -61,6 +61,9 @@ class ColumnOptions(Options):
         "Geophone chainage", "the geophone's chainage in a pick table"
     )
     geophone_depth_column: str = _column("Geophone depth", "the geophone's depth below ground")
+    ignored_column: str = option(
+        str, "", "Ignored column", "Headings of columns to pass over, with semicolons between."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,6 +207,10 @@ class ReadingOptions(Options):
         str, "", "Headings for pick files that have none",
         "A heading for each column, with - for one that is not to be used, such as: time_ms; "
         "geophone_x; -; shot_x. Leave it empty to tell the columns by their numbers.",
+    )  # fmt: skip
+    station_columns: str = option(
+        str, "", "Headings for GPS or station tables that have none",
+        "Likewise, such as: chainage; x; y; z. Leave it empty to tell them by their numbers.",
     )  # fmt: skip
     join: str = option(
         str, AUTOMATIC, "Join into one profile",

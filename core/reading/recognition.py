@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
+from ..base.feedback import SILENT, some_of
+from ..base.options import mention
 from ..model.folder import STORED_RASTERS
 from ..model.stored import RESULTS_FILE
 from .formats import refrapick, seisimager, unified
@@ -22,16 +26,32 @@ from .formats.numeric import MAP_COORDINATE
 from .formats.sheet import Sheet
 from .formats.text import is_record, read_bytes, read_text
 from .georeferencing.crs import Geo
+from .log import Log
 from .options import ReadingOptions
-from .sources import LAYER_NAMES, split_source, tables_in
-from .tables.wide import says_time
+from .sources import LAYER_NAMES, WORKBOOKS, split_source, tables_in
+from .tables.columns import Columns
+from .tables.wide import as_long, says_time
 
 # RECORD_GEOMETRY places records. STATIONS holds both geophones and shots. LINES are line features,
 # or a GPS or topography table. LOGS are borehole intervals or AGS4.
 RECORDS, RECORD_GEOMETRY, PICKS = "records", "record geometry", "picks"
 GEOPHONES, SHOTS, STATIONS, LINES = "geophones", "shots", "geophones and shots", "lines"
 DEM, BOREHOLES, LOGS, UNKNOWN = "dem", "boreholes", "logs", "not understood"
-KINDS = (RECORDS, RECORD_GEOMETRY, PICKS, GEOPHONES, SHOTS, STATIONS, LINES, DEM, BOREHOLES, LOGS)
+# The inputs that each kind of file is given to: arguments, and in capitals Processing parameters.
+# A kind that is not here is recognised, but not used.
+INPUTS = {
+    RECORDS: ("records",),
+    RECORD_GEOMETRY: ("geometry",),
+    PICKS: ("picks",),
+    GEOPHONES: ("geophones",),
+    SHOTS: ("shots",),
+    STATIONS: ("geophones", "shots"),
+    LINES: ("lines",),
+    DEM: ("dem",),
+    BOREHOLES: ("boreholes",),
+}
+# These take several files. Processing then has them under another name.
+SEVERAL = {"records": "RECORDS", "picks": "FILES", "lines": "GPS_FILES"}
 _RASTER_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"ncols", b"NCOLS")
 _RASTER_SUFFIXES = (".vrt", ".img", ".hgt", ".dem", ".sdat", ".bil")
 _SIDECAR = re.compile(
@@ -40,11 +60,12 @@ _SIDECAR = re.compile(
 _LINE_NAME = re.compile(r"(?i)topo|elev|gps|coord|height")
 _DEM_NAME = re.compile(r"(?i)dem|dtm|dgm|mnt|mdt|elev|lidar|srtm|terrain")
 _HEAD_LINES = 3000
+_MOST_GLANCED_FILES, _MOST_GLANCED_BYTES = 100, 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Recognised:
-    """A file or a layer in one. To correct a guess, replace `kind` with another of KINDS.
+    """A file, a layer in one, or a folder of records. To correct a guess, replace `kind`.
 
     `sheet` is the table as it stands, or its start, for a preview. `is_guess` says that only its
     numbers told what it is, and `reason` why it was not understood.
@@ -58,13 +79,14 @@ class Recognised:
 
 
 def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recognised]:
-    """Every file among `paths` or in a folder there. If none holds picks, records deeper too."""
+    """Every file among `paths` or in a folder there. A folder's records count as one."""
     found = [each for path in _listed(paths) for each in _recognise_file(path, geo, encoding)]
-    if not any(each.kind == PICKS for each in found):
-        deeper = (
-            str(each) for path in paths for each in Path(path).glob("*/**/[!.]*") if is_record(each)
-        )
-        found += [Recognised(path, RECORDS) for path in sorted(deeper, key=natural_key)]
+    for folder in filter(Path.is_dir, map(Path, paths)):
+        own = [each for each in found if Path(each.source).parent == folder]
+        kinds = {each.kind for each in own}
+        if RECORDS in kinds or (PICKS not in kinds and any(map(is_record, folder.rglob("[!.]*")))):
+            found = [each for each in found if not (each in own and each.kind == RECORDS)]
+            found.insert(0, Recognised(str(folder), RECORDS))
     dems = [each for each in found if each.kind == DEM]
     likely = [each for each in dems if _DEM_NAME.search(Path(each.source).name)] or dems
     spare = {each: "Another raster was taken as the DEM." for each in dems if each is not likely[0]}
@@ -80,6 +102,38 @@ def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recogn
     return [
         replace(each, kind=UNKNOWN, reason=spare[each]) if each in spare else each for each in found
     ]
+
+
+def sources_by_input(files: Sequence[Recognised]) -> dict[str, list[str]]:
+    """What is given to each input. A table of both kinds of station yields to one of either."""
+    found: dict[str, list[str]] = {}
+    for file in sorted(files, key=lambda each: each.kind == STATIONS):
+        for name in INPUTS.get(file.kind, ()):
+            if file.kind != STATIONS or name not in found:
+                found.setdefault(name, []).append(file.source)
+    for name, own in found.items():
+        if len(own) > 1 and name not in SEVERAL:
+            listed = some_of([Path(source).name for source in own])
+            raise RockheadError(
+                f"Several files hold {name}: {listed}. Give one as {mention(name.title(), name)}."
+            )
+    return found
+
+
+def holds_survey(paths: Sequence[str], geo: Geo) -> bool:
+    """Whether a glance finds records or picks beyond doubt. No map layer is opened."""
+    within = (chain([each], each.glob("*"), each.glob("*/*")) for each in map(Path, paths))
+    for path in filter(Path.is_file, islice(chain(*within), _MOST_GLANCED_FILES)):
+        with suppress(RockheadError):
+            if is_record(path) or path.suffix.lower() == ".pck":
+                return True
+            is_table = path.suffix.lower() in WORKBOOKS or not holds_layers(path)
+            is_near = {path, path.parent} & set(map(Path, paths))
+            if is_table and is_near and path.stat().st_size < _MOST_GLANCED_BYTES:
+                for file in _recognise_file(str(path), geo, ""):
+                    if file.kind == PICKS and not file.is_guess:
+                        return not file.sheet or bool(as_long(Columns(file.sheet, {}, Log(SILENT))))
+    return False
 
 
 def _spread_key(file: Recognised) -> str:

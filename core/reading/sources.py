@@ -22,7 +22,7 @@ from .options import ReadingOptions
 # A path may end in "|layername=NAME" to choose one layer or worksheet.
 Source = Sheet | str
 WITH_STATIONS = "geophones, shots and picks"
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _QGIS_TABLES = ("layer_styles", "qgis_projects")
 _LAYER = "|layername="
 LAYER_NAMES = {
@@ -38,11 +38,6 @@ def split_source(source: str) -> tuple[Path, str]:
     """A file, and the layer named after it, if any."""
     path, _, layer = source.partition(_LAYER)
     return Path(path), layer.partition("|")[0]
-
-
-def name_of(source: Source) -> str:
-    """What to call a source that could not be read."""
-    return source.stem if isinstance(source, Sheet) else split_source(source)[0].stem
 
 
 def load_sheet(
@@ -100,7 +95,7 @@ class _Layers:
     def __init__(self, path: Path, geo: Geo, feedback: Feedback) -> None:
         self._path, self._geo, self._feedback = path, geo, feedback
         self._sheets: dict[str, Sheet] = {}
-        self.is_workbook = path.suffix.lower() in _WORKBOOKS
+        self.is_workbook = path.suffix.lower() in WORKBOOKS
         if self.is_workbook or path.suffix.lower().endswith("json"):
             # These are read whole, whereas a database is read a layer at a time.
             check_limit(unpacked_size(path), MOST_FILE_BYTES, "bytes", path.name)

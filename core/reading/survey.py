@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..base.feedback import SILENT, Feedback
 from ..model.spread import FailedSpread, Spread, Survey
 from .draft import Draft
 from .formats.cells import id_key
+from .formats.headless import with_listed_headings
 from .formats.limits import MOST_ROWS, check_limit
 from .formats.sheet import TABLE, PickFile, Sheet
 from .formats.text import read_bytes
@@ -23,7 +24,7 @@ from .georeferencing.geometry import as_bare_profile, finish
 from .georeferencing.locator import Locator
 from .log import some_of
 from .options import LINES, ReadingOptions, named, refusal
-from .sources import WITH_STATIONS, Source, load_picks, load_sheet, name_of, split_source
+from .sources import WITH_STATIONS, Source, load_picks, load_sheet, split_source
 from .tables.arranging import arranged
 from .tables.catalogue import Catalogue, best_key
 from .tables.columns import named_headings
@@ -33,10 +34,18 @@ from .tables.pick_table import PickTable
 from .tables.route_table import parse_list
 from .tables.shot_names import spread_of_shot_file
 
+NO_PLACE = (
+    "The survey has no place on the map, so its results are in local coordinates. To map it, give "
+    f"{LINES}, or {named('start_point')} and {named('end_point')}, with their CRS."
+)
+
 
 @dataclass(frozen=True)
 class Inputs:
-    """Picks in any layout; stations as points, lines or tables; lines to lay chainages on."""
+    """Picks in any layout; stations as points, lines or tables; lines to lay chainages on.
+
+    `watch` is handed the locator, by which a caller can learn what was read and met.
+    """
 
     picks: Sequence[Source]
     geophones: Source | None = None
@@ -44,6 +53,7 @@ class Inputs:
     lines: Sequence[Source] = ()
     dem: Dem | None = None
     project_crs: str = ""
+    watch: Callable[[Locator], None] = lambda _: None
 
 
 @dataclass
@@ -60,12 +70,7 @@ def read_survey(
 ) -> Survey:
     """A spread with bad data is a FailedSpread. If none can be read, RockheadError is raised."""
     locator = Locator(options or ReadingOptions(), geo, inputs.dem, feedback, inputs.project_crs)
-    return read_with(inputs, locator)
-
-
-def read_with(inputs: Inputs, locator: Locator) -> Survey:
-    """`read_survey` for a caller that goes on to ask the locator what it read and met."""
-    feedback = locator.feedback
+    inputs.watch(locator)
     try:
         spreads = _read_spreads(inputs, locator)
         for _, columns in locator.tables if any(isinstance(s, Spread) for s in spreads) else []:
@@ -75,7 +80,9 @@ def read_with(inputs: Inputs, locator: Locator) -> Survey:
         locator.log.flush()
     failed = [spread for spread in spreads if isinstance(spread, FailedSpread)]
     if len(failed) == len(spreads):
-        error = RockheadError(_all_failed(failed))
+        reasons = [f"Spread {spread.name}: {spread.reason}" for spread in failed[:5]]
+        heading = f"None of the {len(failed)} spreads can be read.\n" * (len(failed) > 1)
+        error = RockheadError(heading + "\n".join(reasons))
         error.offers = next((each.offers for each in locator.log.problems if each.is_error), {})
         raise error
     good = [spread for spread in spreads if isinstance(spread, Spread)]
@@ -84,11 +91,7 @@ def read_with(inputs: Inputs, locator: Locator) -> Survey:
         f"{len(spreads)} spreads."
     )
     if not locator.crs:
-        locator.log.warning(
-            "The survey has no place on the map, so its results are in local coordinates. To map "
-            f"it, give {LINES}, or {named('start_point')} and {named('end_point')}, with their CRS."
-        )
-        locator.log.flush()
+        feedback.warning(NO_PLACE)
         if len(good) > 1 and inputs.geophones is None and not locator.options.local_coordinates:
             spreads = [
                 as_bare_profile(each) if isinstance(each, Spread) else each for each in spreads
@@ -103,17 +106,13 @@ def _read_spreads(inputs: Inputs, locator: Locator) -> list[Spread | FailedSprea
     if options.elevation_source == "dem" and inputs.dem is None:
         raise RockheadError("Elevations are to come from the DEM, but none is given. Give one.")
 
-    def load(source: Source | None, role: str) -> Sheet | None:
-        return (
-            None
-            if source is None
-            else load_sheet(source, role, locator.geo, options.encoding, feedback)
-        )
+    def load(source: Source, role: str) -> Sheet:
+        sheet = load_sheet(source, role, locator.geo, options.encoding, feedback)
+        return with_listed_headings(sheet, options.station_columns, "station_columns")
 
-    geophones, shots = load(inputs.geophones, "geophone"), load(inputs.shots, "shot")
-    lines = [
-        load_sheet(each, "line", locator.geo, options.encoding, feedback) for each in inputs.lines
-    ]
+    geophones = None if inputs.geophones is None else load(inputs.geophones, "geophone")
+    shots = None if inputs.shots is None else load(inputs.shots, "shot")
+    lines = [load(each, "line") for each in inputs.lines]
     has_stations = geophones is not None and geophones.kind != "line"
     files = _load_files(inputs.picks, has_stations, locator)
     only = files[0] if len(files) == 1 else None
@@ -141,7 +140,9 @@ def _load_files(
 ) -> list[PickFile | _Entry]:
     """One bad file among several is a failed spread, and not the end of the run."""
     files: list[PickFile | _Entry] = []
-    unique = [source for source in dict.fromkeys(sources) if not _is_station_file(source, sources)]
+    # PyRefra's station files are read with their picks, and may be selected along with them.
+    picks = [s for s in sources if not (isinstance(s, str) and s.lower().endswith(".geo"))]
+    unique = list(dict.fromkeys(picks or sources))
     for done, source in enumerate(unique):
         locator.feedback.step(0.4 * done / len(unique))
         if isinstance(source, str) and not split_source(source)[0].exists():
@@ -153,7 +154,8 @@ def _load_files(
         except RockheadError as error:
             if len(unique) == 1:
                 raise
-            files.append(_Entry(name_of(source), problem=error))
+            name = source.stem if isinstance(source, Sheet) else split_source(source)[0].stem
+            files.append(_Entry(name, problem=error))
             continue
         for file in loaded:
             if file.layout != TABLE:
@@ -164,27 +166,13 @@ def _load_files(
     return files
 
 
-def _is_station_file(source: Source, sources: Sequence[Source]) -> bool:
-    """PyRefra's station files are read with their picks, and may be selected along with them."""
-    return (
-        len(sources) > 1
-        and isinstance(source, str)
-        and source.lower().endswith(".geo")
-        and any(
-            not (isinstance(other, str) and other.lower().endswith(".geo")) for other in sources
-        )
-    )
-
-
 def _list_spreads(
     files: Sequence[PickFile | _Entry], catalogue: Catalogue, locator: Locator
 ) -> list[_Entry]:
     """Spreads in the order of the geophones, and then of the picks."""
     tables = [_open(file, len(files) == 1, locator) for file in files]
     names = catalogue.spread_names
-    entries = (
-        {key: _Entry(name) for key, name in names.items()} if catalogue.has_geophone_points else {}
-    )
+    entries = {key: _Entry(name) for key, name in names.items() if catalogue.has_geophone_points}
     sets = _sets([table for table in tables if isinstance(table, PickTable)], locator)
     for table in tables:
         if isinstance(table, _Entry):
@@ -217,15 +205,13 @@ def _sets(tables: Sequence[PickTable], locator: Locator) -> dict[PickTable, str 
     """What each file of one shot has in common with the others of its spread, if it has others."""
     ones = [table for table in tables if "" in table.spreads and table.has_one_shot]
     names = {table: spread_of_shot_file(table.stem) for table in ones}
-    counts = Counter(names.values())
+    counts: Counter[str | None] = Counter(names.values())
     if ones and not any(table.chainage_column["shot"] for table in ones):
         listed = len(parse_list(locator.options.layout.shot_chainages))
         if listed == len(ones) == len(counts) > 1:
             return dict.fromkeys(tables) | dict.fromkeys(ones, "")
         names = {} if listed == 1 else names
-    return dict.fromkeys(tables) | {
-        table: name for table, name in names.items() if counts[name] > 1
-    }
+    return {table: names[table] if counts[names.get(table)] > 1 else None for table in tables}
 
 
 def _name_for(
@@ -298,9 +284,7 @@ def _join_overlapping(
 ) -> list[Draft | FailedSpread]:
     places = [at for at, outcome in enumerate(outcomes) if isinstance(outcome, Draft)]
     drafts = [outcome for outcome in outcomes if isinstance(outcome, Draft)]
-    result: dict[int, Draft | FailedSpread] = {
-        at: each for at, each in enumerate(outcomes) if isinstance(each, FailedSpread)
-    }
+    result = {at: each for at, each in enumerate(outcomes) if at not in places}
     for group in overlapping(drafts, locator.feedback) if drafts else []:
         members = [drafts[at] for at in group]
         names = [member.name for member in members]
@@ -318,13 +302,5 @@ def _finish(draft: Draft, locator: Locator) -> Spread | FailedSpread:
     try:
         return finish(draft, locator)
     except RockheadError as error:
-        return FailedSpread(
-            draft.name, locator.log.failure(error, draft.name), draft.geophones.points
-        )
-
-
-def _all_failed(failed: Sequence[FailedSpread]) -> str:
-    reasons = [f"Spread {spread.name}: {spread.reason}" for spread in failed[:5]]
-    if len(failed) == 1:
-        return reasons[0]
-    return "\n".join([f"None of the {len(failed)} spreads can be read.", *reasons])
+        reason = locator.log.failure(error, draft.name)
+        return FailedSpread(draft.name, reason, draft.geophones.points)

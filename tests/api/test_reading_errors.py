@@ -297,3 +297,11 @@ def test_damaged_text_gives_a_sound_spread_or_our_own_error(tmp_path, sample):
     for seed in range(40):
         for spread in read_damaged(tmp_path, sample, seed):
             assert_is_sound(spread)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "inf", "about -20.0", "(20.0)", "20.0-", "NaN"])
+def test_a_spoiled_first_cell_of_bare_numbers_is_named_by_its_row(tmp_path, cell):
+    first, *rest = files.chainage_rows()
+    path = write(tmp_path / "bare.csv", [[cell, *first[1:]], *rest])
+    with pytest.raises(RockheadError, match=r"bare\.csv, row 1"):
+        read_survey(picks=path)

@@ -6,11 +6,9 @@ import pytest
 
 from rockhead.api.reading import GEO, open_dem
 from rockhead.core.base.errors import RockheadError
-from rockhead.core.base.feedback import SILENT
 from rockhead.core.base.options import mentioned
-from rockhead.core.reading.georeferencing.locator import Locator
 from rockhead.core.reading.options import ReadingOptions
-from rockhead.core.reading.survey import Inputs, read_with
+from rockhead.core.reading.survey import Inputs, read_survey
 from support import survey_files as files
 from support import typed_tables as typed
 from support.survey_files import (
@@ -59,13 +57,15 @@ def attempt(folder, given, options):
     picks, lines = ([paths[name] for name in paths if kind in name] for kind in ("picks", "lines"))
     heights = given.get("dem")
     with open_dem(heights and files.write_dem(folder / "dem.tif", heights)) as dem:
-        locator = Locator(ReadingOptions.from_values(options), GEO, dem, SILENT)
-        inputs = Inputs(picks, paths.get("geophones"), paths.get("shots"), lines, dem)
+        locators = []
+        stations = paths.get("geophones"), paths.get("shots")
+        inputs = Inputs(picks, *stations, lines, dem, watch=locators.append)
         try:
-            spread, said = read_with(inputs, locator).spreads[0], []
+            survey = read_survey(inputs, GEO, ReadingOptions.from_values(options))
+            spread, said = survey.spreads[0], []
         except RockheadError as error:
             spread, said = None, [(str(error), error.offers)]
-    return spread, said + [(each.message, each.offers) for each in locator.log.problems]
+    return spread, said + [(each.message, each.offers) for each in locators[0].log.problems]
 
 
 def flat(spread):
@@ -107,7 +107,12 @@ OFFERS = [
         "the first geophone is at its start",
         flat,
     ),
-    (stations("chainage", "z") | {"picks": [IDS[0], *chainage_rows()]}, {}, "so", hilly),
+    (
+        stations("chainage", "z") | {"picks": [IDS[0], *chainage_rows()]},
+        {},
+        "they are positions",
+        hilly,
+    ),
     (stations("chainage", "depth"), {}, "it holds elevations", hilly),
     (stations("chainage", "depth", z=lambda at: 0 * at + 2), {}, "they are buried so deep", buried),
     (stations("x", "y"), {}, "x is chainage and y is elevation", hilly),

@@ -13,14 +13,15 @@ from rockhead.api.cli import run
 from rockhead.api.reading import GEO, open_dem, sort_files
 from rockhead.core.base.feedback import SILENT
 from rockhead.core.reading.options import ReadingOptions
-from rockhead.core.reading.recognition import recognise
-from rockhead.core.reading.understanding import inputs_of, understand
+from rockhead.core.reading.recognition import holds_survey, recognise, sources_by_input
+from rockhead.core.reading.survey import Inputs
+from rockhead.core.reading.understanding import IGNORED, understand
 from support import survey_files as files
 from support.sources import EXAMPLE
 from support.spreads import SHARED, needs_shared
 from support.survey_files import CRS, GEOPHONES_M, assert_is_clean, ground_m, place, write
 from support.survey_frames import lines
-from support.typed_tables import AT_M, COUNT, FORWARD, REVERSE, assert_holds, table
+from support.typed_tables import AT_M, CENTRE, COUNT, FORWARD, REVERSE, assert_holds, table
 
 FIELD = SHARED / "field"
 X, Y, Z = *place(AT_M).T, ground_m(AT_M)
@@ -30,10 +31,17 @@ def kinds(*paths):
     return {Path(each.source).name: each.kind for each in recognise(list(map(str, paths)), GEO)}
 
 
-def understood(*paths, **options):
-    found = recognise(list(map(str, paths)), GEO)
-    with open_dem(next((each.source for each in found if each.kind == "dem"), None)) as dem:
-        return understand(inputs_of(found, dem), GEO, ReadingOptions.from_values(options))
+def understood(*paths, found=None, **options):
+    given = sources_by_input(found or recognise(list(map(str, paths)), GEO))
+    geophones, shots, dem = (given.get(name, [None])[0] for name in ("geophones", "shots", "dem"))
+    with open_dem(dem) as dem:
+        inputs = Inputs(given["picks"], geophones, shots, given.get("lines", []), dem)
+        return understand(inputs, GEO, ReadingOptions.from_values(options))
+
+
+def reading_of(path, *others, **options):
+    file = recognise([str(path)], GEO)[0]
+    return understood(path, *others, **options).reading_of(file, options)
 
 
 @pytest.mark.parametrize(
@@ -96,9 +104,8 @@ def test_a_forward_and_reverse_workbook_says_what_it_took_and_offers(tmp_path):
     pd.DataFrame(columns).to_excel(tmp_path / "site.xlsx", index=False)
     found = understood(tmp_path)
     assert_holds(*found.survey.spreads, [0, 75])
-    (read,) = found.tables
-    assert read.columns == {"time": "Forward; Reverse", "chainage": "Distance"}
-    assert (read.units, read.unused) == ({"chainage": "m", "time": "ms"}, ["Notes"])
+    assert reading_of(tmp_path / "site.xlsx").roles == ["chainage", "time", "time", IGNORED]
+    assert found.units() == {"length_unit": "m", "time_unit": "ms"}
     offers = {each.options[0]: list(each.offers.values()) for each in found.problems}
     assert offers["shot_chainages"] == [{"shot_chainages": "0; 75"}]
     assert offers["length_unit"] == [{"length_unit": "ft"}]
@@ -116,8 +123,63 @@ def test_a_wrong_guess_can_be_corrected(tmp_path):
     heights = write(tmp_path / "b.txt", table("", GEOPHONES_M, 1 + GEOPHONES_M / 10))
     picks, guess = recognise([str(write(tmp_path / "a.vs", files.vs_text())), str(heights)], GEO)
     assert (picks.is_guess, guess.is_guess) == (False, True)
-    (spread,) = understand(inputs_of([picks, replace(guess, kind="lines")]), GEO).survey.spreads
+    (spread,) = understood(found=[picks, replace(guess, kind="lines")]).survey.spreads
     np.testing.assert_allclose(spread.geophones.ground_m, 1 + GEOPHONES_M / 10)
+
+
+def test_a_column_is_left_out_and_brought_back(tmp_path):
+    rows = table("Distance,Forward,Centre,Reverse", AT_M, FORWARD, CENTRE, REVERSE)
+    path = write(tmp_path / "a.csv", rows)
+    options = reading_of(path).corrected(2, IGNORED, {})
+    assert_holds(*understood(path, **options).survey.spreads, [0, 75])
+    assert reading_of(path, **options).roles == ["chainage", "time", IGNORED, "time"]
+    options |= reading_of(path, **options).corrected(2, "time", options)
+    assert_holds(*understood(path, **options).survey.spreads, [0, 37.5, 75])
+
+
+def test_a_role_moves_from_one_column_to_another(tmp_path):
+    rows = table("shot_x,geophone_x,time_ms,Checked", 0 * AT_M, AT_M, FORWARD + 9, FORWARD)
+    path = write(tmp_path / "a.csv", rows)
+    options = reading_of(path).corrected(3, "time", {})
+    assert_holds(*understood(path, **options).survey.spreads, [0])
+    assert reading_of(path, **options).roles[2:] == [IGNORED, "time"]
+
+
+def test_unknown_headings_are_given_their_roles_one_by_one(tmp_path):
+    path = write(tmp_path / "a.csv", table("Lövés,Hely,Idő", 0 * AT_M, AT_M, FORWARD))
+    file, options = replace(recognise([str(path)], GEO)[0], kind="picks"), {}
+    for at, role in enumerate(["shot_chainage", "geophone_chainage", "time"]):
+        found = understood(found=[file], **options)
+        options |= found.reading_of(file, options).corrected(at, role, options)
+    assert_holds(*understood(found=[file], **options).survey.spreads, [0])
+
+
+def test_easting_and_northing_are_swapped_in_a_table_with_no_headings(tmp_path):
+    picks = write(tmp_path / "a.csv", table("x,Forward,Reverse", AT_M, FORWARD, REVERSE))
+    gps, options = write(tmp_path / "gps.txt", table("", AT_M, Y, X, Z)), {}
+    assert reading_of(gps, picks).roles == ["chainage", "x", "y", "z"]
+    for at, role in ((1, "y"), (2, "x")):
+        options |= reading_of(gps, picks, **options).corrected(at, role, options)
+    (spread,) = understood(gps, picks, **options, crs=CRS).survey.spreads
+    np.testing.assert_allclose(spread.geophones.points, np.c_[X, Y], rtol=0, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "is_survey"),
+    [
+        ("a.sgt", files.sgt_text(), True),
+        ("a.PCK", files.reflexw_text(), True),
+        ("a.csv", table("Distance from A (m),Forward,Reverse", AT_M, FORWARD, REVERSE), True),
+        ("rain.csv", table("time,rain_mm", AT_M, FORWARD), False),
+        ("ground.xyz", files.chainage_rows(), False),
+        ("geophones.csv", table("geophone,x,y", COUNT, X, Y), False),
+        ("a.pdf", "%PDF\0\1", False),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
+)
+def test_only_a_plain_survey_is_claimed(tmp_path, name, content, is_survey):
+    assert holds_survey([str(write(tmp_path / name, content))], GEO) == is_survey
+    assert holds_survey([str(tmp_path)], GEO) == is_survey
 
 
 def test_tables_with_no_crs_are_local_until_a_dem_or_the_user_gives_one(tmp_path):
@@ -129,6 +191,13 @@ def test_tables_with_no_crs_are_local_until_a_dem_or_the_user_gives_one(tmp_path
     found = understood(tmp_path)
     assert_is_clean(found.survey.spreads[0])
     assert GEO.describe(found.options.crs).name == GEO.describe(CRS).name
+
+
+def test_tables_with_no_crs_beside_a_line_that_has_one_ask_for_it(tmp_path):
+    files.write_tables(tmp_path)
+    lines([0, 44]).to_file(tmp_path / "drawn.shp")
+    (error,) = understood(tmp_path).problems
+    assert error.is_error and "crs" in error.options
 
 
 def test_the_command_line_takes_a_folder_and_ends_with_a_summary(tmp_path, capsys):
@@ -177,5 +246,5 @@ def test_refrapy_with_its_gps_table():
 @needs_shared
 def test_folders_of_records():
     found = kinds(SHARED / "records/soda_lakes")
-    assert list(found.values()).count("records") == 13
+    assert [name for name in found if found[name] == "records"] == ["soda_lakes"]
     assert (found["geometry.csv"], found["reference.csv"]) == ("record geometry", "not understood")

@@ -29,6 +29,7 @@ _MADE_UP = re.compile(r"(?i)(field_?|unnamed: )[0-9]+|")
 _REMARK = re.compile(
     r"#(?![0-9]|[A-Z/0]+[!?]|N/A)|//|%|!|```|(?i:total|totale|sum|summe|somme|suma):?$"
 )
+_SPOILED_NUMBER = re.compile(r"(?i)#[A-Z/0]+[!?]$|-?inf$|\S* ?[-(]?[0-9]+[.,][0-9]+[-)?]?$")
 
 Row = tuple[int, Sequence[Any]]
 
@@ -150,9 +151,8 @@ def _read_rows(name: str, rows: Iterable[Row], feedback: Feedback) -> Sheet:
             )
 
     numbers, columns = _gather(name, body(), len(headers), notes, feedback)
-    return Sheet(
-        name, tuple(headers), columns, numbers, title=title, notes=tuple(dict.fromkeys(notes))
-    )
+    said = tuple(dict.fromkeys(notes))
+    return Sheet(name, tuple(headers), columns, numbers, title=title, notes=said)
 
 
 def _is_filled(row: Sequence[Any]) -> bool:
@@ -274,27 +274,19 @@ def _unknown_header(rows: list[list[Any]], wide: list[int], usual_width: int) ->
 
     A number beside words, such as "22, the shot", is a title.
     """
-    return next(
-        (
-            place
-            for place in wide
-            if _are_numbers(rows[place])
-            or (
-                len(rows[place]) == usual_width
-                and not (
-                    _is_remark(rows[place][0])
-                    or any(map(is_number, rows[place][: 1 + (usual_width == 2)]))
-                )
-            )
-        ),
-        max(wide, key=lambda place: len(rows[place])),
-    )
+    for place in wide:
+        row = rows[place]
+        is_title = _is_remark(row[0]) or any(map(is_number, row[: 1 + (usual_width == 2)]))
+        if _are_numbers(row) or (len(row) == usual_width and not is_title):
+            return place
+    return max(wide, key=lambda place: len(rows[place]))
 
 
 def _are_numbers(row: Sequence[Any]) -> bool:
     """An empty corner marks the headings of a wide table, though they be numbers."""
     is_corner = not text_of(row[0]) and len(row) > 3
-    return not is_corner and any(map(is_number, row)) and None not in map(number_of, row[:2])
+    first = [cell for cell in row[:2] if not _SPOILED_NUMBER.match(text_of(cell))]
+    return not is_corner and any(map(is_number, row)) and None not in map(number_of, first)
 
 
 def _holds_units(row: Sequence[Any]) -> bool:

@@ -62,8 +62,9 @@ def read_pick_sheet(sheet: Sheet, options: ReadingOptions, folder: Path | None =
     """Picks from a table, with or without headings."""
     if not len(sheet):
         raise RockheadError(f"{sheet.name} has no rows of picks. Check that it is the right table.")
+    sheet = headless.with_listed_headings(sheet, options.pick_columns, "pick_columns")
     if any(sheet.headers):
         return PickFile(TABLE, sheet)
-    if pyrefra.matches(sheet) and not options.pick_columns:
+    if pyrefra.matches(sheet):
         return pyrefra.read(sheet, folder, options.file_coordinates)
     return headless.read(sheet, options)

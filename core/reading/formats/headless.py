@@ -24,17 +24,22 @@ _SAMPLE_ROWS, _WIDEST = 3000, 12
 Places = tuple[int, ...]
 
 
+def with_listed_headings(sheet: Sheet, listed: str, option: str) -> Sheet:
+    """A table under the headings that an option lists, if it has none of its own."""
+    if not listed or sheet.kind != "none" or any(sheet.headers):
+        return sheet
+    headings = tuple(name.strip().strip("-") for name in listed.split(";"))
+    if len(headings) != len(sheet.cells):
+        raise RockheadError(
+            f"{sheet.name} has {len(sheet.cells)} columns, but {named(option)} names "
+            f"{len(headings)}. Name each, with - for one that is not to be used."
+        )
+    return replace(sheet, headers=headings)
+
+
 def read(sheet: Sheet, options: ReadingOptions) -> PickFile:
     """Raises RockheadError, with the readings on offer, unless one reading stands out."""
     width = len(sheet.cells)
-    if options.pick_columns:
-        headings = [name.strip().strip("-") for name in options.pick_columns.split(";")]
-        if len(headings) != width:
-            raise RockheadError(
-                f"{sheet.name} has {width} columns, but {named('pick_columns')} names "
-                f"{len(headings)}. Name each, with - for one that is not to be used."
-            )
-        return PickFile(TABLE, replace(sheet, headers=tuple(headings)))
     values = [parse_numbers(cells[:_SAMPLE_ROWS]).values for cells in sheet.cells]
     if width == 2:
         is_turned = evenness(values[0]) < 0.9 < evenness(values[1])

@@ -36,11 +36,9 @@ def read(text: Text, feedback: Feedback) -> PickFile:
     rows = np.array([number for number, _ in lines[2:end]], dtype=int)
     block = read_block(text.name, lines[2:end], 3, feedback)
     shot_line = _shot_lines(text.name, block, rows, shot_count)
+    notes = list(text.notes)
     if not all(_is_closing(line) or not line.strip("0., \t") for _, line in lines[end:]):
-        closing = f"{text.name}: what follows the picks, from row {lines[end][0]}, was not used."
-        notes = (*text.notes, closing)
-    else:
-        notes = text.notes
+        notes += [f"{text.name}: what follows the picks, from row {lines[end][0]}, was not used."]
     is_pick = shot_line != np.arange(len(block))
     columns = {
         "shot_chainage": block[shot_line[is_pick], 0],

@@ -46,13 +46,9 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     scale = locator.ground_per_map_metre(line[0]) if draft.geophones.on_map else 1.0
     along_m = scale * np.concatenate([geophones_m, shots_m])
     ground_m, buried_m, is_flat = find_ground(draft, along_m, locator)
-    geophones, shots = (
-        stations_of(pegs, along_m[own], ground_m[own], buried_m[own])
-        for pegs, own in (
-            (draft.geophones, slice(len(line))),
-            (draft.shots, slice(len(line), None)),
-        )
-    )
+    values, count = np.array([along_m, ground_m, buried_m]), len(line)
+    geophones = stations_of(draft.geophones, *values[:, :count])
+    shots = stations_of(draft.shots, *values[:, count:])
     picks = Picks(
         draft.shot, draft.geophone, draft.time_ms, scale * draft.offset_m, draft.error_ms,
         draft.layer, draft.used,

@@ -14,7 +14,7 @@ from ..formats.numeric import is_profile
 from ..formats.sheet import Sheet
 from ..log import Log
 from ..options import AUTOMATIC, FOOT_M, METRES_PER_UNIT, ReadingOptions, named, refusal
-from ..tables.columns import Columns, position_unit
+from ..tables.columns import Columns, named_headings, position_unit
 from . import crs as systems
 from .dem import Dem
 
@@ -36,7 +36,7 @@ class Located:
 class Locator:
     """The first coordinates that it is given choose the working CRS.
 
-    `tables` are those that were read, each with what it holds, such as "shots". `fitted_crs` is
+    `tables` are those that were read, each as it came and as it was taken. `fitted_crs` is
     the DEM's or the project's, once coordinates that have none have taken it.
     """
 
@@ -53,7 +53,7 @@ class Locator:
         self.crs = ""
         self.first_crs = self.fitted_crs = ""
         self._project_crs = project_crs
-        self.tables: list[tuple[str, Columns]] = []
+        self.tables: list[tuple[Sheet, Columns]] = []
         self.headings_seen: set[str] = set()
         self._judged_unit = ""
         if options.crs:
@@ -62,6 +62,10 @@ class Locator:
     def columns(self, sheet: Sheet, beside: Sequence[str] = ()) -> Columns:
         """A table's columns. `beside` are the headings of a table that shares its unit."""
         self.headings_seen.update(name.strip().casefold() for name in sheet.headers)
+        if ignored := named_headings(self.options.columns.ignored_column):
+            kept = [at for at, name in enumerate(sheet.headers) if name.casefold() not in ignored]
+            headers, cells = [sheet.headers[at] for at in kept], [sheet.cells[at] for at in kept]
+            sheet = replace(sheet, headers=tuple(headers), cells=tuple(cells)) if kept else sheet
         stated = (self.options.units.length_unit, *map(position_unit, (sheet.headers, beside)))
         unit = next((each for each in stated if each != AUTOMATIC), AUTOMATIC)
         return Columns(sheet, self.options.columns.values(), self.log, unit)
@@ -73,7 +77,9 @@ class Locator:
 
         `unit` is what `plane_unit` gives.
         """
-        if crs and self.options.crs and self._is_wrongly_in_degrees(points, crs):
+        # GeoJSON with no CRS is taken to be in degrees, whatever it holds.
+        is_in_degrees = crs and not self.geo.describe(crs).metres_per_unit
+        if is_in_degrees and self.options.crs and not systems.could_be_degrees(points):
             self.log.warning(f"{name} cannot be in degrees, so the CRS that was given is used.")
             crs = ""
         crs = crs or self.options.crs or self._fit(points, name)
@@ -83,10 +89,8 @@ class Locator:
             factor = METRES_PER_UNIT.get(unit or self.options.units.length_unit, 1.0)
             return Located(points * factor, False)
         described = self.geo.describe(crs)
-        if (
-            unit in METRES_PER_UNIT
-            and abs(METRES_PER_UNIT[unit] - described.metres_per_unit) > 0.01
-        ):
+        own_m = described.metres_per_unit
+        if abs(METRES_PER_UNIT.get(unit, own_m) - own_m) > 0.01:
             raise RockheadError(
                 f"{name} heads its coordinates as {unit}, which is not the unit of "
                 f"{described.name}. Correct {named('crs')} or the heading."
@@ -94,7 +98,7 @@ class Locator:
         if not self.crs:
             self.crs = systems.choose_working_crs(points, crs, self.geo, self.feedback, name)
             self.first_crs = crs
-        if not described.metres_per_unit:
+        if not own_m:
             self._check_rounding(points, name)
         return Located(
             systems.move(points, crs, self.crs, self.geo, name), True, self._in_feet(crs)
@@ -130,10 +134,6 @@ class Locator:
                     name,
                 )
                 return
-
-    def _is_wrongly_in_degrees(self, points: Floats, crs: str) -> bool:
-        """GeoJSON with no CRS is taken to be in degrees, whatever it holds."""
-        return not self.geo.describe(crs).metres_per_unit and not systems.could_be_degrees(points)
 
     def locate_rows(self, columns: Columns, *, may_be_local: bool = False) -> Located | None:
         """Each row's point, from its geometry or its columns. None if the table has neither."""
@@ -256,11 +256,8 @@ def row_points(columns: Columns, table_crs: str) -> tuple[Floats | None, str]:
         firsts = [shape[0][0, :2] if shape else (np.nan, np.nan) for shape in sheet.shapes]
         return np.array(firsts, dtype=float), sheet.crs
     has_plane = bool(columns.first_of("x") and columns.first_of("y"))
-    if (
-        columns.first_of("longitude")
-        and columns.first_of("latitude")
-        and not (has_plane and table_crs)
-    ):
+    has_degrees = columns.first_of("longitude") and columns.first_of("latitude")
+    if has_degrees and not (has_plane and table_crs):
         return _pair(columns, "longitude", "latitude"), systems.WGS84
     if has_plane and np.any(np.nan_to_num(columns.parsed("y").values)):
         return _pair(columns, "x", "y"), sheet.crs

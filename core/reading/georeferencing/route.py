@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ..draft import Pegs
-from ..options import FOOT_M, LayoutOptions, LineOptions, named, refusal
+from ..options import FOOT_M, LayoutOptions, LineOptions, ReadingOptions, named, refusal
 from .elevations import fill_gaps
 from .locator import Locator
 from .polyline import cumulative_m, points_at
@@ -31,14 +31,14 @@ class Route:
     measure_m: Floats
     z_m: Floats
     on_map: bool
-    taped: bool = False
-    line: LineOptions = field(default_factory=LineOptions)
-    layout: LayoutOptions = field(default_factory=LayoutOptions)
+    taped: bool
+    line: LineOptions
+    layout: LayoutOptions
     shot_layout: str = ""
     has_two_measures: bool = False
 
     @classmethod
-    def through(cls, name: str, pegs: Pegs, line: LineOptions) -> Route:
+    def through(cls, name: str, pegs: Pegs, options: ReadingOptions) -> Route:
         """The line through stations or vertices: by their chainages, or else in the order given."""
         pegs = pegs.take(np.isfinite(pegs.points).all(axis=1))
         taped = bool(np.isfinite(pegs.along_m).sum() > 1)
@@ -55,14 +55,15 @@ class Route:
         if len(kept) < 2 or not cumulative_m(pegs.points[kept])[-1] > 0:
             raise RockheadError(f"{name} has no length. Give at least two different points.")
         z_m = pegs.z_m[kept] if np.any(np.nan_to_num(pegs.z_m)) else np.full(len(kept), np.nan)
-        return cls(name, pegs.points[kept], measure_m[kept], z_m, pegs.on_map, taped, line)
+        points, measure_m = pegs.points[kept], measure_m[kept]
+        return cls(name, points, measure_m, z_m, pegs.on_map, taped, options.line, options.layout)
 
     @classmethod
-    def local(cls, line: LineOptions) -> Route:
+    def local(cls, options: ReadingOptions) -> Route:
         """The x axis, for a survey that has no place on the map."""
         axis = np.array([[0.0, 0.0], [1.0, 0.0]])
-        unturned = replace(line, reverse=False, start_offset_m=0.0)
-        return cls("", axis, axis[:, 0], np.full(2, np.nan), False, False, unturned)
+        unturned = replace(options.line, reverse=False, start_offset_m=0.0)
+        return cls("", axis, axis[:, 0], np.full(2, np.nan), False, False, unturned, options.layout)
 
     def forward(self) -> Route:
         """The route in the direction of rising chainage."""

@@ -48,7 +48,8 @@ class Catalogue:
             for role, sheet in (("geophone", geophones), ("shot", shots))
             if sheet is not None
         }
-        tables = [(_route_table(sheet, locator), sheet.stem) for sheet in lines]
+        kinds = [LineTable if sheet.kind == "line" else FixTable for sheet in lines]
+        tables = [(kind(own, locator), own.stem) for kind, own in zip(kinds, lines, strict=True)]
         drawn = self._stations.get("geophone")
         self._lines_are_geophones = isinstance(drawn, LineTable) and not tables
         if isinstance(drawn, LineTable) and self._lines_are_geophones:
@@ -88,9 +89,8 @@ class Catalogue:
                 pegs = table.vertices(rows, spread)
                 if role == "geophone" and table.route(rows, spread).line.reverse:
                     pegs = replace(pegs.take(np.arange(len(pegs))[::-1]), ids=pegs.ids)
-                found[role] = Known(
-                    f"the line in {table.name}", replace(pegs, numbered=False), vertices=True
-                )
+                pegs = replace(pegs, numbered=False)
+                found[role] = Known(f"the line in {table.name}", pegs, vertices=True)
             else:
                 pegs = table.pegs(_rows_of(table, spread, role, is_alone), spread)
                 found[role] = Known(table.name, pegs, shared="" in table.spreads and not is_alone)
@@ -109,12 +109,7 @@ class Catalogue:
         if not self._routes:
             return None
         table, rows = self._route_rows(spread, is_alone)
-        route = table.route(rows, spread)
-        return (
-            replace(route, layout=self._locator.options.layout)
-            if isinstance(table, FixTable)
-            else route
-        )
+        return table.route(rows, spread)
 
     def _route_rows(self, spread: str, is_alone: bool) -> tuple[LineTable | FixTable, Integers]:
         key = id_key(spread) if id_key(spread) in self._routes else best_key(self._routes, spread)
@@ -128,10 +123,6 @@ class Catalogue:
                 "'spread' field, or start its GPS file's name with it."
             )
         return self._routes[key][:2]
-
-
-def _route_table(sheet: Sheet, locator: Locator) -> LineTable | FixTable:
-    return LineTable(sheet, locator) if sheet.kind == "line" else FixTable(sheet, locator)
 
 
 def _rows_of(table: StationTable | LineTable, spread: str, role: str, is_alone: bool) -> Integers:

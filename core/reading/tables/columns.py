@@ -15,15 +15,8 @@ from ..log import Log, some_of
 from ..options import AUTOMATIC, METRES_PER_UNIT, BoreholeOptions, named
 
 _FLAG_ROLES = ("used", "reached", "reverse", "local")
-_POSITION_ROLES = (
-    "chainage",
-    "geophone_chainage",
-    "shot_chainage",
-    "geophone_x",
-    "shot_x",
-    "x",
-    "offset",
-)
+DISTANCE_ROLES = ("geophone_chainage", "geophone_x", "chainage", "x", "offset")
+_POSITION_ROLES = (*DISTANCE_ROLES, "shot_chainage", "shot_x")
 
 
 def named_headings(explicit: str) -> list[str]:
@@ -174,11 +167,8 @@ class Columns:
                 f"{self.sheet.name} has {len(twins)} different columns headed {heading!r}. "
                 "Rename or remove those that are not meant."
             )
-        is_own = heading not in self.sheet.written
-        if is_own and "_".join(words_of(heading)) not in (
-            role,
-            f"{role}_{read_heading(heading).unit}",
-        ):
+        plain = (role, f"{role}_{read_heading(heading).unit}")
+        if heading not in self.sheet.written and "_".join(words_of(heading)) not in plain:
             meaning = role.replace("_", " ").replace("station", "the id")
             self.log.info(f"The column {heading!r} was read as {meaning}.", self.sheet.name)
         return self.sheet.cells[place]

@@ -14,7 +14,7 @@ from ...base.arrays import Floats, Integers
 from ...base.feedback import Feedback
 from ..draft import Draft, Pegs
 from ..formats.cells import cells_of
-from ..georeferencing.polyline import cumulative_m, order_along, project, usual_gap_m
+from ..georeferencing.polyline import cumulative_m, project, usual_gap_m
 from .station_table import SAME_LEVEL_M, SAME_PLACE_M
 
 # Geophones of two recordings this share of a spacing apart stood on one peg.
@@ -23,16 +23,11 @@ _SAME_PEG = 0.25
 _ALIGNED = np.cos(np.radians(25))
 
 
-def _line_of(draft: Draft) -> Floats:
-    geophones = draft.geophones
-    return geophones.points[order_along(geophones.points, geophones.ids.tolist())]
-
-
 def join(name: str, drafts: Sequence[Draft]) -> Draft:
     """One spread from several. Ids that would clash take the name of their own spread."""
     if len(drafts) == 1:
         return drafts[0]
-    spacing_m = min(usual_gap_m(cumulative_m(_line_of(draft))) for draft in drafts)
+    spacing_m = min(usual_gap_m(cumulative_m(d.geophones.in_order().points)) for d in drafts)
     names = [draft.name if draft.name != name else str(at + 1) for at, draft in enumerate(drafts)]
     reach_m = max(_SAME_PEG * spacing_m, SAME_PLACE_M)
     geophones, geophone = _merge([(d.geophones, d.geophone) for d in drafts], names, reach_m)
@@ -79,7 +74,7 @@ def _components(count: int, pairs: Integers) -> tuple[int, Integers]:
 
 def overlapping(drafts: Sequence[Draft], feedback: Feedback) -> list[list[int]]:
     """Groups of spreads that overlap, or meet end to end, on one line."""
-    lines = [_line_of(draft) for draft in drafts]
+    lines = [draft.geophones.in_order().points for draft in drafts]
     centres = np.array([line.mean(axis=0) for line in lines])
     lengths_m = np.array([cumulative_m(line)[-1] for line in lines])
     tree, pairs = cKDTree(centres), []

@@ -15,7 +15,7 @@ from ..formats.cells import cells_of, id_key
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
 from ..georeferencing import layout
 from ..georeferencing.locator import Locator
-from ..georeferencing.polyline import cumulative_m, order_along, project, usual_gap_m
+from ..georeferencing.polyline import cumulative_m, project, usual_gap_m
 from ..georeferencing.route import Route, check_fit, lay
 from ..log import some_of
 from ..options import AUTOMATIC, LINES, named, refusal
@@ -56,8 +56,7 @@ class Part:
     @cached_property
     def line(self) -> Route:
         """What chainages are laid on: the route, or else the x axis."""
-        options = self.locator.options
-        return self.route or replace(Route.local(options.line), layout=options.layout)
+        return self.route or Route.local(self.locator.options)
 
     def labels(self, role: str) -> tuple[list[str], Integers]:
         """The ids that the rows name, and each row's place among them."""
@@ -123,13 +122,8 @@ def known_by_id(part: Part, role: str) -> Known | None:
         return None
     if layout.is_laid_out(route):
         return _laid_out(part, labels, route)
-    if (
-        known
-        and len(known.pegs) < len(labels)
-        and (table.is_headless or table.chainage_column[role])
-    ):
-        return None
-    return known
+    may_be_positions = table.is_headless or table.chainage_column[role]
+    return None if known and len(known.pegs) < len(labels) and may_be_positions else known
 
 
 def _laid_out(part: Part, labels: Sequence[str], route: Route) -> Known:
@@ -194,7 +188,7 @@ def _unknown_stations(
         remedy = f"The picks seem to count {role}s from 0. Number them alike in both."
     elif len(missing) > len(labels) / 4 and np.isfinite(values).all() and not look_counted(labels):
         problem += " The column seems to hold positions where station numbers belong."
-        return refusal(problem, {"so": {"pick_stations": "chainages"}})
+        return refusal(problem, {"they are positions": {"pick_stations": "chainages"}})
     else:
         remedy = f"Add the missing {role}s, or correct the picks."
     return RockheadError(f"{problem} {remedy}")
@@ -255,8 +249,7 @@ def _place(part: Part, pegs: dict[str, Pegs], route: Route) -> dict[str, Pegs]:
     guide = part.known["geophone"].pegs if "geophone" in part.known else pegs["geophone"]
     if part.route is None and guide.is_placed:
         guide = guide.take(np.isfinite(guide.points).all(axis=1))
-        ordered = guide.take(order_along(guide.points, guide.ids.tolist()))
-        route = Route.through("the line of geophones", ordered, part.locator.options.line)
+        route = Route.through("the line of geophones", guide.in_order(), part.locator.options)
     if "geophone" in waiting and np.isfinite(pegs["geophone"].along_m).any():
         along_m = pegs["geophone"].along_m
         route = route.measured_like(along_m[np.isfinite(along_m)], part.spread, part.locator)
@@ -265,21 +258,19 @@ def _place(part: Part, pegs: dict[str, Pegs], route: Route) -> dict[str, Pegs]:
     known = np.isfinite(together.along_m)
     points, guide_m = together.points.copy(), together.guide_m.copy()
     if known.any():
-        laid = lay(together.take(known), route, part.locator)
-        points[known], guide_m[known] = laid.points, laid.guide_m
+        found = lay(together.take(known), route, part.locator)
+        points[known], guide_m[known] = found.points, found.guide_m
+    laid = replace(together, points=points, guide_m=guide_m, on_map=route.on_map)
     placed, start = dict(pegs), 0
     for role in waiting:
         own = slice(start, start := start + len(pegs[role]))
-        placed[role] = replace(
-            pegs[role], points=points[own], guide_m=guide_m[own], on_map=route.on_map
-        )
+        placed[role] = replace(laid.take(own), numbered=pegs[role].numbered)
     return placed
 
 
 def _as_chainages(pegs: dict[str, Pegs]) -> dict[str, Pegs]:
     """A file's own coordinates as distances along its geophones, for a line to place instead."""
-    geophones = pegs["geophone"]
-    line = geophones.points[order_along(geophones.points, geophones.ids.tolist())]
+    line = pegs["geophone"].in_order().points
     if not cumulative_m(line)[-1] > 0:
         return pegs
     return {
@@ -324,9 +315,10 @@ def _without_unplaced(draft: Draft, part: Part) -> Draft:
         lost = np.flatnonzero(~np.isfinite(pegs.points).all(axis=1))
         needed = np.intersect1d(lost, places)
         if len(needed):
+            row = part.rows[part.times > 0][np.argmax(np.isin(places, needed))]
             raise RockheadError(
                 f"These {role}s have picks but no position: {some_of(pegs.ids[needed].tolist())}. "
-                "Fill in their coordinates, or remove their picks."
+                f"Fill that in, or remove their picks (see {part.table.columns.sheet.where(row)})."
             )
         part.locator.log.warning(
             f"{role.capitalize()}s left out for having no position", part.spread, len(lost)

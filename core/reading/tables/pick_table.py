@@ -16,8 +16,9 @@ from ..formats.sheet import PickFile
 from ..georeferencing.dem import LOWEST_GROUND
 from ..georeferencing.locator import Located, Locator
 from ..options import AUTOMATIC, METRES_PER_UNIT, MILLISECONDS_PER_UNIT, named, refusal
+from .columns import DISTANCE_ROLES
 from .station_table import SAME_LEVEL_M, StationTable, burial_m, once_each, rows_by_spread
-from .wide import DISTANCE_ROLES, GUESSED_SHOT, as_long
+from .wide import GUESSED_SHOT, as_long
 
 # Wider than any ground, but under a thousandfold, so that only one unit can fit.
 _SLOWEST_M_S, _FASTEST_M_S = 30.0, 20_000.0
@@ -34,7 +35,7 @@ class PickTable:
         check_limit(len(file.picks), MOST_ROWS, "picks", file.picks.name)
         self._locator = locator
         self.columns = columns = locator.columns(as_long(locator.columns(file.picks)))
-        locator.tables.append(("picks", columns))
+        locator.tables.append((file.picks, columns))
         self.name, self.stem = file.picks.name, file.picks.stem
         self.is_headless = file.layout == BARE_COLUMNS
         self.has_shot_column = GUESSED_SHOT not in columns.sheet.headers
@@ -107,10 +108,8 @@ class PickTable:
     @property
     def has_one_shot(self) -> bool:
         """Whether the file could be one of a set with a shot in each."""
-        return (
-            len(self.columns.ids(self.id_column["shot"] or self.chainage_column["shot"]).labels)
-            == 1
-        )
+        column = self.id_column["shot"] or self.chainage_column["shot"]
+        return len(self.columns.ids(column).labels) == 1
 
     def plane_columns(self, role: str) -> tuple[str, str] | None:
         """The columns of the stations' easting and northing, if the table has both."""
@@ -133,9 +132,8 @@ class PickTable:
         if located:
             pegs = replace(pegs, points=located.points[rows], on_map=located.on_map)
         else:
-            pegs = replace(
-                pegs, along_m=columns.metres(column, rows) if along_m is None else along_m
-            )
+            at_m = columns.metres(column, rows) if along_m is None else along_m
+            pegs = replace(pegs, along_m=at_m)
         place = pegs.points @ (1, 1j) if located else pegs.along_m
         z = columns.first_of(f"{role}_z", *(["z"] if role == "geophone" else []))
         if z:
@@ -146,7 +144,9 @@ class PickTable:
             pegs = replace(pegs, z_m=values * METRES_PER_UNIT[z_unit])
         depth = columns.first_of(f"{role}_depth")
         pegs = replace(pegs, buried_m=burial_m(columns, depth, role, rows, z_unit, bool(z)))
-        if self._are_numbered(role, column, along_m is not None):
+        # Stations with no ids of their own go by their places.
+        has_no_ids = role == "geophone" or not self.has_shot_column
+        if self.id_column[role] in ("", column) if along_m is None else has_no_ids:
             _, first, same = np.unique(np.round(place, 3), return_index=True, return_inverse=True)
             rise_m = np.nan_to_num(pegs.z_m - pegs.z_m[first][same]) - pegs.buried_m
             level = np.trunc((rise_m + pegs.buried_m[first][same]) / SAME_LEVEL_M)
@@ -159,12 +159,6 @@ class PickTable:
         codes = self.codes(role)[rows]
         pegs = replace(pegs, ids=cells_of(columns.ids(self.id_column[role]).labels)[codes])
         return once_each(pegs, codes, columns.sheet, rows, role)
-
-    def _are_numbered(self, role: str, column: str, is_worked_out: bool) -> bool:
-        """Whether the stations go by their places, having no ids of their own."""
-        if is_worked_out:
-            return role == "geophone" or not self.has_shot_column
-        return self.id_column[role] in ("", column)
 
     def _locate(self, role: str, plane: tuple[str, str]) -> Located:
         if role not in self._located:
@@ -223,7 +217,13 @@ class PickTable:
             )
         unit = self.columns.units["time"] = unit if unit in MILLISECONDS_PER_UNIT else "ms"
         if unit not in fitting:
-            problem = _implausible(self.name, unit, speed_m_s, fitting, bool(self._locator.crs))
+            degrees = self._locator.crs and f"{named('crs')}, as coordinates may be degrees"
+            problem = refusal(
+                f"Read as {_UNIT_NAMES[unit]}, the times in {self.name} give a velocity of "
+                f"{speed_m_s / MILLISECONDS_PER_UNIT[unit]:,.1f} m/s, which no ground has. Check "
+                f"{named('length_unit')} and {degrees or 'the columns'}.",
+                {f"the times are {_UNIT_NAMES[each]}": {"time_unit": each} for each in fitting},
+            )
             if given == AUTOMATIC:
                 raise problem
             log.warning(problem, spread)
@@ -255,16 +255,3 @@ class PickTable:
     def used(self, rows: Integers) -> Booleans:
         """A pick is used unless it is turned off."""
         return self.columns.numbers("used", rows) != 0
-
-
-def _implausible(
-    name: str, unit: str, speed_m_s: float, fitting: list[str], on_map: bool
-) -> RockheadError:
-    """`speed_m_s` is what the times give as milliseconds."""
-    suspects = f"{named('crs')}, as coordinates may be degrees" if on_map else "the columns"
-    return refusal(
-        f"Read as {_UNIT_NAMES[unit]}, the times in {name} give a velocity of "
-        f"{speed_m_s / MILLISECONDS_PER_UNIT[unit]:,.1f} m/s, which no ground has. Check "
-        f"{named('length_unit')} and {suspects}.",
-        {f"the times are {_UNIT_NAMES[each]}": {"time_unit": each} for each in fitting},
-    )

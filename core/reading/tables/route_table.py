@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,7 @@ from ..options import (
     FOOT_M,
     METRES_PER_UNIT,
     SHOT_LAYOUTS,
-    LayoutOptions,
-    LineOptions,
+    ReadingOptions,
     named,
     refusal,
 )
@@ -54,9 +54,7 @@ class LineTable:
         self._parts = [[next(moved) for _ in shape] for shape in sheet.shapes]
         self.spreads = rows_by_spread(self._columns, "spread", "station")
         if "" in self.spreads and (name_each or len(sheet) > 1):
-            self.spreads = {
-                str(row + 1): (str(row + 1), np.array([row])) for row in range(len(sheet))
-            }
+            self.spreads = {str(n + 1): (str(n + 1), np.array([n])) for n in range(len(sheet))}
             locator.log.info(f"{sheet.name} names no spreads, so its lines were numbered from 1.")
 
     def vertices(self, rows: Integers, spread: str) -> Pegs:
@@ -92,16 +90,13 @@ class LineTable:
 
     def route(self, rows: Integers, spread: str) -> Route:
         """A spread's line, with the settings that its own fields override."""
-        options = self._locator.options
-        route = Route.through(f"the line in {self.name}", self.vertices(rows, spread), options.line)
-        line, layout, shot_layout = _own_settings(self._columns, rows[:1], self._locator)
-        return replace(route, line=line, layout=layout, shot_layout=shot_layout)
+        own, shot_layout = _own_settings(self._columns, rows[:1])
+        options = ReadingOptions.from_values(self._locator.options.values() | own)
+        route = Route.through(f"the line in {self.name}", self.vertices(rows, spread), options)
+        return replace(route, shot_layout=shot_layout)
 
 
-def _own_settings(
-    columns: Columns, row: Integers, locator: Locator
-) -> tuple[LineOptions, LayoutOptions, str]:
-    options = locator.options
+def _own_settings(columns: Columns, row: Integers) -> tuple[dict[str, Any], str]:
     count, reverse = (columns.numbers(role, row)[0] for role in ("geophone_count", "reverse"))
     numbers = {
         "start_offset_m": columns.metres("start_offset", row)[0],
@@ -117,8 +112,7 @@ def _own_settings(
     if listed or shot_layout:
         chainages_m = parse_list(listed) * columns.metres_per_unit("shot_chainages")
         own["shot_chainages"] = "; ".join(map(repr, chainages_m.tolist()))
-    line = LineOptions.from_values(options.line.values() | own)
-    return line, LayoutOptions.from_values(options.layout.values() | own), shot_layout
+    return own, shot_layout
 
 
 def parse_list(text: str) -> Floats:
@@ -134,22 +128,20 @@ def parse_list(text: str) -> Floats:
     return np.array(numbers, dtype=float)
 
 
-class FixTable:
+class FixTable(StationTable):
     """GPS fixes along lines, with or without chainages; or chainages and elevations alone."""
 
     def __init__(self, sheet: Sheet, locator: Locator) -> None:
         if sheet.kind == "none" and len(sheet) and not any(sheet.headers):
             sheet = _with_headings(sheet, locator)
-        self.name, self._locator = sheet.name, locator
-        self._table = StationTable(sheet, "", locator)
-        self.spreads = self._table.spreads
+        super().__init__(sheet, "", locator)
 
     def route(self, rows: Integers, spread: str) -> Route:
         """A spread's line through its fixes."""
-        fixes, line = self._table.places(rows), self._locator.options.line
+        fixes = self.places(rows)
         if not fixes.is_placed:
-            return self._profile(fixes, line, rows)
-        route = Route.through(self.name, fixes, line)
+            return self._profile(fixes, rows)
+        route = Route.through(self.name, fixes, self._locator.options)
         text = f"Rows of {self.name} left out as incomplete or repeated"
         self._locator.log.warning(text, spread, len(fixes) - len(route.points))
         ratio = cumulative_m(route.points)[-1] / np.ptp(route.measure_m)
@@ -164,15 +156,15 @@ class FixTable:
             self._locator.log.warning(problem, spread)
         return route
 
-    def _profile(self, fixes: Pegs, line: LineOptions, rows: Integers) -> Route:
+    def _profile(self, fixes: Pegs, rows: Integers) -> Route:
         """Elevations by chainage, on the x axis."""
         points = np.column_stack([fixes.along_m, np.zeros(len(fixes))])
-        columns = self._table.columns
+        columns, options = self.columns, self._locator.options
         if columns.first_of("taped") and columns.first_of("chainage", "x"):
             fixes = replace(fixes, points=points, along_m=columns.metres("taped", rows))
-            return replace(Route.through(self.name, fixes, line), has_two_measures=True)
-        route = Route.through(self.name, replace(fixes, points=points), line)
-        if not line.along_slope:
+            return replace(Route.through(self.name, fixes, options), has_two_measures=True)
+        route = Route.through(self.name, replace(fixes, points=points), options)
+        if not options.line.along_slope:
             return route
         steps_m, rise_m = np.diff(route.measure_m), np.nan_to_num(np.diff(route.z_m))
         runs_m = np.sqrt(np.maximum(steps_m**2 - rise_m**2, 1e-6 * steps_m**2))
@@ -200,9 +192,7 @@ def _with_headings(sheet: Sheet, locator: Locator) -> Sheet:
         headings = ["x", "y"] if is_map else ["chainage", "z"]
     else:
         headings = _profile_headings(values, locator) or _best_headings(values)
-    headers = tuple(
-        dict(zip(columns, headings, strict=True)).get(at, "") for at in range(len(sheet.cells))
-    )
+    headers = sheet.renamed(dict(zip(columns, headings, strict=True))).headers
     note = (
         f"{sheet.name} has no headings; its columns were read as "
         f"{', '.join(name or 'not used' for name in headers)}."
@@ -236,8 +226,7 @@ def _profile_headings(values: Floats, locator: Locator) -> list[str]:
 
 def _best_headings(values: Floats) -> list[str]:
     """Easting comes just before northing. Chainage steps as far as they do; the rest is height."""
-    width = values.shape[1]
-    candidates: list[tuple[bool, float, int, tuple[str, ...]]] = []
+    width, faults = values.shape[1], {}
     for headings in permutations(("chainage", "x", "y", "z"), width):
         if "x" not in headings[:-1] or headings[headings.index("x") + 1] != "y":
             continue
@@ -249,26 +238,16 @@ def _best_headings(values: Floats) -> list[str]:
             walked = np.diff(cumulative_m(plane))
             miss = np.abs(steps - walked).sum() / max(walked.sum(), 1e-12)
         # Where steps cannot tell, as in degrees, the usual order wins.
-        candidates.append(
-            (
-                not is_map,
-                min(miss, 1.0 if width == 3 else _LENGTH_TOLERANCE),
-                len(candidates),
-                headings,
-            )
-        )
-    return list(min(candidates)[-1])
+        faults[headings] = not is_map, min(miss, 1.0 if width == 3 else _LENGTH_TOLERANCE)
+    return list(min(faults, key=faults.__getitem__))
 
 
 def route_between(start: str, end: str, locator: Locator) -> Route:
     """The straight line between two points typed as easting,northing, perhaps with [a CRS]."""
-    located = [
-        _locate_point(text, which, locator) for text, which in ((start, "start"), (end, "end"))
-    ]
+    located = [_locate_point(start, "start", locator), _locate_point(end, "end", locator)]
     points = np.vstack([each.points for each in located])
     pegs = replace(Pegs.counted(2), points=points, on_map=located[0].on_map)
-    route = Route.through("the line between the end points", pegs, locator.options.line)
-    return replace(route, layout=locator.options.layout)
+    return Route.through("the line between the end points", pegs, locator.options)
 
 
 def _locate_point(text: str, which: str, locator: Locator) -> Located:

@@ -56,7 +56,7 @@ class StationTable:
         self.name, self.role = sheet.name, role
         self._locator = locator
         self.columns = columns = locator.columns(sheet, beside)
-        locator.tables.append((f"{role or 'line'}s", columns))
+        locator.tables.append((sheet, columns))
         self._located = locator.locate_rows(columns, may_be_local=from_file)
         roles = ("chainage", f"{role}_chainage", *([] if self._located else ["x", f"{role}_x"]))
         self._along = columns.first_of(*roles, "taped", "offset")
@@ -197,11 +197,7 @@ def once_each(
 
 def _with_usual_headings(sheet: Sheet) -> Sheet:
     headings = _HEADINGS_BY_WIDTH.get(len(sheet.cells))
-    if (
-        headings is None
-        or len(set(sheet.cells[0].tolist())) < len(sheet)
-        or any(not id_key(cell).isdigit() for cell in sheet.cells[0])
-    ):
+    if headings is None or sum(map(str.isdigit, set(map(id_key, sheet.cells[0])))) < len(sheet):
         raise RockheadError(
             f"{sheet.name} has no headings. Add a first row that names its columns, such as: "
             "spread, geophone, x, y, z."

@@ -14,10 +14,9 @@ from ..formats.numeric import evenness
 from ..formats.sheet import Sheet
 from ..log import some_of
 from ..options import refusal
-from .columns import Columns
+from .columns import DISTANCE_ROLES, Columns
 from .shot_names import means, names_a_shot, read_label, shot_in_name, shot_in_title, side_of
 
-DISTANCE_ROLES = ("geophone_chainage", "geophone_x", "chainage", "x", "offset")
 # The heading of a shot's number that a file's name or a title gave, which may be its chainage.
 GUESSED_SHOT = "shot name"
 _GEOPHONE_ROLES = ("geophone", "station", *DISTANCE_ROLES)
@@ -75,11 +74,8 @@ def _with_plain_headings(columns: Columns) -> Columns:
     if any(map(columns.has, DISTANCE_ROLES)):
         return columns
     has_ids = columns.has("geophone") or columns.has("station")
-    if (
-        not has_ids
-        and columns.has("time")
-        and (place := columns.place("shot_chainage")) is not None
-    ):
+    place = columns.place("shot_chainage")
+    if not has_ids and columns.has("time") and place is not None:
         return columns.renamed({place: f"offset {columns.unit('shot_chainage')}"})
     for at in _distance_columns(columns)[:1]:
         words, unit = words_of(sheet.headers[at]), read_heading(sheet.headers[at]).unit
@@ -206,9 +202,8 @@ def _melt(columns: Columns, times: list[int], across: str) -> Sheet:
     )
     if len(distances) == len(times) > 1 and _differ_by_shot(sheet, distances, times):
         name = columns.heading(columns.first_of(*DISTANCE_ROLES))
-        long = {
-            key: long[key] for key in long if key not in (sheet.headers[at] for at in distances)
-        }
+        for at in distances:
+            long.pop(sheet.headers[at], None)
         long[name] = np.concatenate([sheet.cells[at] for at in distances])
         note += " Each has its own column of distances."
     long[heading] = np.repeat(cells_of(labels), len(sheet))
