@@ -10,6 +10,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.PyQt.QtCore import QThreadPool
 
 if TYPE_CHECKING:
     from qgis.gui import QgisInterface
@@ -48,6 +49,7 @@ class RockheadPlugin:
         self.initProcessing()
         if self._provider is not None:
             self._provider.make_dialog = _make_dialog
+        keep_threads_alive()
         self.desktop = Desktop(self._iface)
 
     def unload(self) -> None:
@@ -59,6 +61,13 @@ class RockheadPlugin:
             QgsApplication.processingRegistry().removeProvider("rockhead")
             self._provider = None
         _show_modules_to_qgis()
+
+
+def keep_threads_alive() -> None:
+    """QGIS caches a CRS that a task made, but empties it when the task's idle thread expires."""
+    own = QgsApplication.taskManager().findChildren(QThreadPool)
+    for pool in (QThreadPool.globalInstance(), *own):
+        pool.setExpiryTimeout(-1)
 
 
 def _make_dialog(algorithm: Any, parent: Any) -> Any:

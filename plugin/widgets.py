@@ -1,16 +1,86 @@
-"""Labels that show any text as it stands, and never widen the panel."""
+"""Small widgets. The labels show any text as it stands, and never widen their window."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from qgis.PyQt import QtWidgets
 from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette
-from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QBoxLayout, QComboBox, QLabel, QSizePolicy, QSplitter, QWidget
 
 _SENTENCE_END = re.compile(r"(?<=[.!?]) (?=[A-Z])")
 _SIDE_PIXELS = 5
+
+
+def row(*parts: QWidget | None, way: Any = QBoxLayout.Direction.LeftToRight) -> QWidget:
+    """Widgets side by side. None is room to spare, which a paragraph takes too."""
+    box = QWidget()
+    layout = QBoxLayout(way, box)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for part in parts:
+        layout.addWidget(QWidget() if part is None else part, isinstance(part, Paragraph | None))
+    return box
+
+
+def column(*parts: QWidget | None) -> QWidget:
+    """Widgets one above another."""
+    return row(*parts, way=QBoxLayout.Direction.TopToBottom)
+
+
+def split(orientation: Any, shares: Mapping[QWidget, int]) -> QSplitter:
+    """Widgets with a handle between them, which start with these percentages of the room."""
+    splitter = QSplitter(orientation, childrenCollapsible=False)
+    for part in shares:
+        splitter.addWidget(part)
+    splitter.setSizes([100 * share for share in shares.values()])
+    return splitter
+
+
+def button(text: str, action: Callable[[], Any]) -> QtWidgets.QPushButton:
+    """A button that Enter in a text box does not press."""
+    return QtWidgets.QPushButton(text, autoDefault=False, clicked=lambda: action())
+
+
+def menu_button(text: str, entries: Callable[[], list[Any]]) -> QtWidgets.QPushButton:
+    """A button whose menu lists, as it opens, these titles with their actions."""
+
+    def fill() -> None:
+        made.menu().clear()
+        for title, action in entries() or [("(none)", lambda: None)]:
+            made.menu().addAction(title.replace("&", "&&"), action)
+
+    made = button(text, lambda: None)
+    made.setMenu(QtWidgets.QMenu(made, aboutToShow=fill))
+    return made
+
+
+class Choice(QComboBox):
+    """A drop-down of values under their titles, which reports only what the user chose."""
+
+    def __init__(
+        self, titles: Mapping[Any, str], value: Any, chosen: Callable[[Any], None]
+    ) -> None:
+        super().__init__(maxVisibleItems=20)
+        self.offer(titles, value)
+        self.activated.connect(lambda place: chosen(self._values[place]))
+
+    def offer(self, titles: Mapping[Any, str], value: Any) -> None:
+        self._values = list(titles)
+        self.clear()
+        self.addItems(list(titles.values()))
+        self.view().setMinimumWidth(max(self.view().sizeHintForColumn(0), 0) + 30)
+        self.select(value)
+
+    def select(self, value: Any) -> None:
+        self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
+
+    def wheelEvent(self, event: Any) -> None:
+        """Scrolling past it must not change it."""
+        event.ignore()
 
 
 class Notice(QLabel):

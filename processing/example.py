@@ -3,19 +3,12 @@
 from __future__ import annotations
 
 import shutil
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
-from qgis.core import (
-    QgsApplication,
-    QgsMapLayer,
-    QgsProcessing,
-    QgsProcessingOutputLayerDefinition,
-    QgsProject,
-    QgsRasterLayer,
-    QgsVectorLayer,
-)
+from qgis.core import QgsApplication, QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..core.base.errors import RockheadError
 from ..core.base.files import Staging
@@ -26,6 +19,12 @@ _SHIPPED = Path(__file__).resolve().parents[1] / "examples" / "valley"
 _CRS = "EPSG:32632"
 _TABLES = ("boreholes", "shots", "geophones", "picks")
 _SURVEY_FILE, _DEM_FILE = "survey.gpkg", "dem.tif"
+
+
+def unused_folder() -> Path:
+    """A new folder in the user's profile, so that an edited copy is never overwritten."""
+    home = Path(QgsApplication.qgisSettingsDirPath()) / "rockhead"
+    return next(path for number in count(1) if not (path := home / f"example-{number}").exists())
 
 
 def load_example(folder: Path, project: QgsProject) -> dict[str, Any]:
@@ -42,6 +41,8 @@ def load_example(folder: Path, project: QgsProject) -> dict[str, Any]:
     layers["SHOTS"].renderer().setSymbol(styles.marker(styles.RED, "star", 2.6))
     layers["GEOPHONES"].renderer().setSymbol(styles.marker(styles.BLUE, "triangle", 1.6))
     layers["BOREHOLES"].renderer().setSymbol(styles.marker("white", size_mm=2.6))
+    if not project.count():
+        project.setCrs(layers["SHOTS"].crs())
     group = project.layerTreeRoot().insertGroup(0, "Example survey (synthetic)")
     for name, layer in layers.items():
         project.addMapLayer(layer, False)
@@ -49,7 +50,7 @@ def load_example(folder: Path, project: QgsProject) -> dict[str, Any]:
         node.setExpanded(False)
         node.setItemVisibilityChecked(name in ("SHOTS", "BOREHOLES"))
     inputs = {name: layer.id() for name, layer in layers.items()}
-    return inputs | _outputs(folder, project)
+    return inputs | {RESULTS_FOLDER: str(folder)}
 
 
 def _copy_to(folder: Path) -> None:
@@ -71,14 +72,3 @@ def _add_table(name: str, survey: Path) -> None:
             f"The example's {name} cannot be copied ({gdal.GetLastErrorMsg()}). Check that the "
             "disk has room, or install Rockhead again."
         )
-
-
-def _outputs(folder: Path, project: QgsProject) -> dict[str, Any]:
-    """What the dialog would load, kept in the folder."""
-    algorithm = QgsApplication.processingRegistry().algorithmById("rockhead:map_bedrock")
-    loaded = {
-        output.name(): QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project)
-        for output in algorithm.destinationParameterDefinitions()
-        if output.createByDefault()
-    }
-    return loaded | {RESULTS_FOLDER: str(folder)}

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterPoint,
 )
 
@@ -28,6 +29,10 @@ from ..layers.inputs import QgisGeo, dem_of_layer, is_file, plain_file, sheet_of
 # These options have parameters of QGIS's own kinds, with a CRS chooser or a click on the map.
 _POINT_OPTIONS = ("start_point", "end_point")
 _OPTIONS = {option.name: option for option in ReadingOptions.declared()}
+_FILE_LISTS = {
+    "FILES": ("Pick files", "Several files of picks, such as one for each spread or shot."),
+    "GPS_FILES": ("GPS files", "A GPS table for each spread, whose name starts the file's."),
+}
 
 
 class _TableParameter(QgsProcessingParameterFeatureSource):
@@ -53,16 +58,19 @@ def add_table(
 
 
 def add_survey_parameters(algorithm: Algorithm) -> None:
-    """GEOPHONES, SHOTS, PICKS and DEM; and under Advanced, LINES and every reading option."""
+    """GEOPHONES, SHOTS, PICKS and DEM; under Advanced, files, LINES and the reading options."""
     _add_stations(algorithm)
     add_table(
         algorithm, "PICKS", "Picks",
         "First-break times, in ms or s: a row for each pick (spread, shot, geophone, time_ms), or "
         "a column for each shot. Distances may stand in for ids. For several .sgt, .vs or other "
-        "pick files, run 'Import pick files' first.",
+        "files, use 'Pick files' under Advanced.", optional=True,
     )  # fmt: skip
     add_dem_parameter(algorithm)
     add_lines_parameter(algorithm, advanced=True)
+    for name, (label, help_text) in _FILE_LISTS.items():
+        files = QgsProcessingParameterMultipleLayers(name, label, compat.FILES, None, True)
+        algorithm.add(files, help_text, advanced=True)
     add_reading_options(algorithm)
 
 
@@ -186,17 +194,20 @@ def table_source(job: Job, name: str) -> sources.Source | None:
     return None if source is None else sheet_of_source(source, job.feedback)
 
 
+def _tables(job: Job, one: str, several: str) -> list[sources.Source]:
+    files = job.value(several) and job.algorithm.parameterAsFileList(
+        job.parameters, several, job.context
+    )
+    return [each for each in (table_source(job, one), *(files or ())) if each not in (None, "")]
+
+
 def read_survey(job: Job, dem: Dem | None, feedback: Feedback | None = None) -> Survey:
     """Read what `add_survey_parameters` declared. `dem` is what `gather_dem` gave."""
     from ...core.reading import survey as reading
 
-    picks, geophones, shots, lines = (
-        table_source(job, name) for name in ("PICKS", "GEOPHONES", "SHOTS", "LINES")
-    )
-    inputs = reading.Inputs(
-        [] if picks is None else [picks], geophones, shots, [] if lines is None else [lines], dem,
-        project_crs(job),
-    )  # fmt: skip
+    picks, lines = _tables(job, "PICKS", "FILES"), _tables(job, "LINES", "GPS_FILES")
+    stations = table_source(job, "GEOPHONES"), table_source(job, "SHOTS")
+    inputs = reading.Inputs(picks, *stations, lines, dem, project_crs(job))
     return reading.read_survey(inputs, geo_of(job), reading_options(job), feedback or job.feedback)
 
 

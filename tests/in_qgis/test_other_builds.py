@@ -10,8 +10,8 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QWidget
 
 import rockhead
+from rockhead.plugin.background_run import BackgroundRun
 from rockhead.plugin.dialog import make_dialog
-from rockhead.plugin.example_run import ExampleRun
 from rockhead.processing import example
 from rockhead.processing.libraries import advice_for
 from support.docked import Window
@@ -88,8 +88,8 @@ def test_the_example_needs_none_of_processing_s_python(project, window, monkeypa
     monkeypatch.setattr(example, "_SHIPPED", shipped)
     for name in [name for name in sys.modules if name.partition(".")[0] == "processing"]:
         monkeypatch.setitem(sys.modules, name, None)
-    run = ExampleRun(window)
-    run.start(tmp_path / "example")
+    run = BackgroundRun(window, "map_bedrock", example.load_example(tmp_path / "example", project))
+    run.start(print)
     for _ in range(3000):
         if run.running:
             QTest.qWait(20)

@@ -11,7 +11,7 @@ from types import ModuleType
 
 from PyQt6.QtCore import QObject, QThread, pyqtSignal
 from PyQt6.QtGui import QIcon
-from PyQt6.QtWidgets import QApplication, QComboBox, QDockWidget, QWidget
+from PyQt6.QtWidgets import QApplication, QComboBox, QDockWidget, QScrollArea, QWidget
 
 
 def _absorb(owner, name):
@@ -55,6 +55,34 @@ class QgsProject(Inert):
 
     def homePath(self):
         return ""
+
+    def mapLayer(self, key):
+        return None
+
+    def writePath(self, path):
+        return path
+
+    def crs(self):
+        return QgsCoordinateReferenceSystem()
+
+
+class QgsCoordinateReferenceSystem(Inert):
+    def isValid(self):
+        return False
+
+    def authid(self):
+        return ""
+
+
+class QgsGeometry(Inert):
+    @classmethod
+    def fromMultiPointXY(cls, points):
+        return cls()
+
+    def boundingBox(self):
+        box = Inert()
+        box.width = box.height = lambda: 1.0
+        return box
 
 
 class QgsTask(Inert):
@@ -108,6 +136,10 @@ class QgsMessageBar(QWidget):
 
     def currentItem(self):
         return self
+
+
+class QgsScrollArea(QScrollArea):
+    pass
 
 
 class QgsMapTool(Inert):

@@ -92,3 +92,23 @@ def settle():
         loop.exec()
         if QgsApplication.taskManager().countActiveTasks() or iface.mapCanvas().isDrawing():
             idle_since = time.monotonic()
+
+
+def drop(paths, widget):
+    """As a file manager does."""
+    from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+    from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
+    from qgis.PyQt.QtWidgets import QApplication
+
+    data, place = QMimeData(), QPoint(30, 30)
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    QApplication.sendEvent(widget, QDragEnterEvent(place, *how))
+    QApplication.sendEvent(widget, QDropEvent(QPointF(place), *how))
+
+
+def photograph(path):
+    """The whole screen, with every window that is on it."""
+    from qgis.PyQt.QtWidgets import QApplication
+
+    QApplication.primaryScreen().grabWindow(0).save(str(path))

@@ -1,0 +1,178 @@
+"""What the user gave and chose. From it come the trial reading and the Processing call."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProject, QgsRasterLayer, QgsVectorLayer
+
+from ...core.base.errors import RockheadError
+from ...core.base.feedback import Feedback
+from ...core.base.options import Option
+from ...core.inversion.options import InversionOptions
+from ...core.model.boreholes import Boreholes
+from ...core.model.spread import Survey
+from ...core.reading import recognition, sources
+from ...core.reading.options import BoreholeOptions, ReadingOptions
+from ...core.reading.recognition import SEVERAL, Recognised, sources_by_input
+from ...core.reading.survey import Inputs, read_survey
+from ...core.reading.tables.borehole_table import read_boreholes
+from ...core.reading.understanding import Understanding, understand
+from ...processing.framework.features import crs_wkt, qgis_crs
+from ...processing.layers.inputs import QgisGeo, dem_of_layer, plain_file, sheet_of_source
+from ...processing.layers.runs import results_folder
+
+_ENTRY = ("rockhead", "survey")
+_GROUPS = (ReadingOptions, BoreholeOptions, InversionOptions)
+_FOLDER_HELP = "Results that an earlier run left in this folder are replaced."
+OPTIONS = {
+    option.name: option
+    for group in _GROUPS
+    for option in group.declared()
+    if group is not InversionOptions or not option.advanced
+} | {"folder": Option("folder", str, "", "Keep the results in", _FOLDER_HELP, parameter="FOLDER")}
+
+
+class Choices:
+    """`given` are files, folders and layer ids. `kinds` and `values` hold the corrections.
+
+    The methods that return work do on the main thread what no other may.
+    """
+
+    def __init__(self) -> None:
+        self._project = QgsProject.instance()
+        self.given: list[str] = []
+        self.kinds: dict[str, str] = {}
+        self.values: dict[str, Any] = {}
+        self.recognised: list[Recognised] | None = None
+        self.dem: QgsRasterLayer | None = None
+        self.boreholes: Boreholes | None = None
+        # A damaged entry is as good as none: it holds nothing that the project needs.
+        with suppress(ValueError, TypeError, KeyError, AttributeError):
+            saved = json.loads(self._project.readEntry(*_ENTRY)[0])
+            vars(self).update(self._moved(saved, self._project.readPath))
+
+    @property
+    def files(self) -> list[Recognised]:
+        """What was recognised, as corrected."""
+        found = self.recognised or []
+        return [replace(each, kind=self.kinds.get(each.source, each.kind)) for each in found]
+
+    def add(self, given: Sequence[str], afresh: bool) -> None:
+        """Take more inputs, or `afresh` only these. All are to be recognised anew."""
+        if afresh:
+            self.given, self.kinds, self.values = [], {}, {}
+        self.given = list(dict.fromkeys([*self.given, *filter(None, given)]))
+        self.recognised = None
+        if given or afresh:
+            self.save()
+
+    def choose(self, values: Mapping[str, Any]) -> None:
+        """Set some options."""
+        self.values |= values
+        self.recognised = None if "encoding" in values else self.recognised
+        self.save()
+
+    def save(self, *_: Any) -> None:
+        """Keep the choices in the project, with paths written as it writes its layers'."""
+        saved = self._moved(vars(self), self._project.writePath)
+        self._project.writeEntry(*_ENTRY, json.dumps(saved))
+
+    def _moved(self, state: dict[str, Any], way: Callable[[str], str]) -> dict[str, Any]:
+        def move(source: str) -> str:
+            return source if self._project.mapLayer(source) else way(source)
+
+        values = {name: value for name, value in state["values"].items() if name in OPTIONS}
+        return {
+            "given": list(map(move, state["given"])),
+            "kinds": {move(source): kind for source, kind in state["kinds"].items()},
+            "values": values | {"folder": move(values.get("folder", ""))},
+        }
+
+    def _table(self, source: str) -> sources.Source:
+        layer = self._project.mapLayer(source)
+        if layer is None:
+            return source
+        if not (isinstance(layer, QgsVectorLayer) and layer.isValid()):
+            raise RockheadError(f"{layer.name()} cannot be read as a table. Choose another layer.")
+        return plain_file(layer, QgsProcessingContext()) or sheet_of_source(layer)
+
+    def recognising(self) -> Callable[[Feedback], list[Recognised]]:
+        """The work of telling what each input is."""
+        layers = {key: layer for key in self.given if (layer := self._project.mapLayer(key))}
+        rasters = [key for key in layers if isinstance(layers[key], QgsRasterLayer)]
+        tables = {key: self._table(key) for key in layers if key not in rasters}
+        paths = [each for each in self.given if each not in layers]
+        context, encoding = self._project.transformContext(), self.values.get("encoding", "")
+
+        def work(feedback: Feedback) -> list[Recognised]:
+            geo = QgisGeo(context, feedback)
+            found = [
+                recognition.recognise_table(key, sources.load_sheet(table, "", geo, encoding))
+                for key, table in tables.items()
+            ]
+            found += [Recognised(key, recognition.DEM) for key in rasters]
+            found += recognition.recognise(paths, geo, encoding)
+            return sorted(found, key=lambda each: [*recognition.INPUTS, each.kind].index(each.kind))
+
+        return work
+
+    def trial(self) -> Callable[[Feedback], Understanding]:
+        """The work of reading the survey as a run would."""
+        given = sources_by_input(self.files)
+        groups: list[Any] = [group.from_values(self.values) for group in _GROUPS]
+        for name, own in given.items():
+            if len(own) > 1 and any(map(self._project.mapLayer, own)):
+                raise RockheadError(f"Several hold {name}. Merge the layers, or give only files.")
+        self.dem = self.boreholes = None
+        for source in given.pop("dem", []):
+            layer = self._project.mapLayer(source)
+            dem = layer.clone() if layer else QgsRasterLayer(source, Path(source).name)
+            if not (isinstance(dem, QgsRasterLayer) and dem.isValid()):
+                raise RockheadError(f"{dem.name()} is not a raster, so it cannot be the DEM.")
+            self.dem = dem
+        tables = {name: list(map(self._table, own)) for name, own in given.items()}
+        one = {name: own[0] for name, own in tables.items()}
+        inputs = Inputs(
+            tables.get("picks", []), one.get("geophones"), one.get("shots"),
+            tables.get("lines", []), self.dem and dem_of_layer(self.dem),
+            crs_wkt(self._project.crs()),
+        )  # fmt: skip
+        context = self._project.transformContext()
+
+        def read(inputs: Inputs, geo: Any, options: ReadingOptions, feedback: Feedback) -> Survey:
+            survey = read_survey(inputs, geo, options, feedback)
+            if "boreholes" in one:
+                self.boreholes = read_boreholes(
+                    sources.load_sheet(one["boreholes"], "borehole", geo), survey.crs, geo,
+                    options.crs, groups[1], feedback, inputs.dem, inputs.project_crs,
+                )  # fmt: skip
+            return survey
+
+        return lambda own: understand(inputs, QgisGeo(context, own), groups[0], own, read)
+
+    def call(self, found: Understanding) -> tuple[str, dict[str, Any]]:
+        """The algorithm and its parameters. A map takes several spreads that share a grid."""
+        survey, options = found.survey or Survey(()), found.options
+        is_mapped = len(survey.spreads) > 1 and (survey.crs or options.local_coordinates)
+        algorithm, parameters = "map_bedrock" if is_mapped else "invert", dict[str, Any]()
+        for name, own in sources_by_input(self.files).items():
+            is_list = len(own) > 1 or name == "records"
+            parameters |= {SEVERAL[name]: own} if is_list else {name.upper(): own[0]}
+        crs = qgis_crs(options.crs).authid() or options.crs
+        for name, value in (self.values | options.values() | {"crs": crs}).items():
+            if value != (option := OPTIONS[name]).default:
+                parameters[option.parameter] = (
+                    option.choices.index(value) if option.choices else value
+                )
+        folder = results_folder(algorithm, parameters, self._project)
+        if not folder.exists() and (several := parameters.get("RECORDS", parameters.get("FILES"))):
+            # A new one takes the name of the folder that they are in.
+            home = Path(several[0]) if Path(several[0]).is_dir() else Path(several[0]).parent
+            folder = results_folder(algorithm, {"PICKS": str(home / "picks")}, self._project)
+        return algorithm, {"FOLDER": str(folder)} | parameters

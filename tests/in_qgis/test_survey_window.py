@@ -1,0 +1,246 @@
+"""Open Survey: what it shows, how it is corrected, and the call that it makes."""
+
+import json
+import shutil
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsPointXY,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsGui
+from qgis.PyQt.QtCore import Qt, QThreadPool
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+
+from rockhead.core.reading.recognition import INPUTS, SEVERAL
+from rockhead.plugin.plugin import keep_threads_alive
+from rockhead.plugin.survey.choices import OPTIONS
+from rockhead.plugin.tasks import Worker
+from support import small_site
+from support.docked import RIGHT, Window
+from support.sources import EXAMPLE
+from support.survey_files import write
+from support.survey_window import Opener
+from support.typed_tables import AT_M, CENTRE, FORWARD, REVERSE, assert_holds, table
+
+UTM = small_site.CRS
+
+
+@pytest.fixture
+def window(project, tmp_path):
+    keep_threads_alive()
+    project.setFileName(str(tmp_path / "job.qgs"))
+    window = Window()
+    yield window
+    window.dispose()
+
+
+@pytest.fixture
+def opener(window):
+    opener = Opener(window)
+    yield opener
+    opener.dispose()
+
+
+@pytest.fixture
+def sheet(tmp_path):
+    rows = table("Distance,Forward,Centre,Reverse", AT_M, FORWARD, CENTRE, REVERSE)
+    return write(tmp_path / "Farm.csv", rows)
+
+
+def depths_m(project):
+    return [each["depth_m"] for each in project.mapLayersByName("Stations")[0].getFeatures()]
+
+
+def test_an_empty_window_asks_for_files_and_leaves_the_project_unchanged(project, window):
+    project.setDirty(False)
+    opener = Opener(window)
+    assert not (opener.run_button.isEnabled() or opener.files.isVisible() or project.isDirty())
+    opener.dispose()
+
+
+def test_the_plot_follows_a_column_and_a_unit(opener, sheet):
+    opener.drop(sheet)
+    assert [each.currentText() for each in opener.roles()] == ["Chainage", *["Time"] * 3]
+    assert opener.form.controls["time_unit"].currentText() == "ms (automatic)"
+    opener.pick(opener.roles()[2], "(not used)")
+    assert_holds(opener.spread, [0, 75])
+    assert "taken as metres" in opener.said_beside("length_unit")
+    opener.press("They are feet")
+    assert opener.form.controls["length_unit"].currentText() == "ft"
+    assert not opener.said_beside("length_unit")
+    forward = opener.pictures.plot.figure.axes[0].lines[0].get_xydata()[1:]
+    np.testing.assert_allclose(forward, np.c_[0.3048 * (AT_M - 3), FORWARD], atol=1e-3)
+
+
+def test_an_error_stands_beside_its_control_and_its_button_settles_it(opener, tmp_path):
+    opener.drop(write(tmp_path / "a.csv", table("offset_m,time_s", AT_M, FORWARD)))
+    assert "which no ground has" in opener.said_beside("time_unit")
+    assert "time_unit" not in opener.said_beside("time_unit")
+    assert not (opener.run_button.isEnabled() or opener.pictures.spreads)
+    opener.press("The times are milliseconds")
+    assert opener.run_button.isEnabled()
+    assert_holds(opener.spread, [0])
+
+
+def test_a_setting_that_is_no_number_is_refused_where_it_was_typed(opener, sheet):
+    opener.drop(sheet)
+    box = opener.form.controls["start_offset_m"]
+    assert not box.isVisible()
+    opener.all_settings.click()
+    for typed, is_refused in (("ten", True), ("10", False)):
+        box.clear()
+        QTest.keyClicks(box, typed)
+        QTest.keyClick(box, Qt.Key.Key_Return)
+        opener.settle()
+        assert ("Give a number" in opener.said_beside("start_offset_m")) == is_refused
+    assert opener.choices.call(opener.found)[1]["START_OFFSET"] == 10
+
+
+def test_a_file_is_left_out_and_a_crs_is_chosen(opener, tmp_path):
+    small_site.write_site(tmp_path / "site")
+    shutil.copy(tmp_path / "site/shots.csv", tmp_path / "site/old shots.csv")
+    opener.drop(tmp_path / "site")
+    assert "Several files hold shots" in opener.notes.toPlainText()
+    opener.pick(opener.kinds()["old shots.csv"], "(not used)")
+    assert "no CRS" in opener.said_beside("crs") and not opener.found.survey.crs
+    opener.form.controls["crs"].setCrs(QgsCoordinateReferenceSystem(UTM))
+    opener.settle()
+    assert opener.pictures.map.mapSettings().destinationCrs().authid() == UTM
+    assert opener.pictures.marks["geophones"].numberOfVertices() == 36
+    opener.pick(opener.pictures.spread_list, "Tie")
+    first = opener.pictures.marks["first"].getPoint(0)
+    assert (first.x(), first.y()) == pytest.approx(small_site.PLACES["Tie"][0])
+
+
+def test_layers_are_chosen_and_boreholes_are_shown(opener, project):
+    names = ("geophones", "shots", "picks", "boreholes")
+    layers = [QgsVectorLayer(str(EXAMPLE / f"{name}.csv"), f"R&D {name}") for name in names]
+    project.addMapLayers([*layers, QgsRasterLayer(str(EXAMPLE / "dem.tif"), "R&D dem")])
+    layers[2].setSubsetString("spread IN ('L01', 'L06')")
+    for name in (*names, "dem"):
+        opener.take_from_menu("Add Layer", f"R&&D {name}")
+    assert [each.name for each in opener.pictures.spreads] == ["L01", "L06"]
+    assert opener.pictures.marks["boreholes"].numberOfVertices() == 6
+    name, parameters = opener.choices.call(opener.found)
+    assert (name, parameters["CRS"]) == ("map_bedrock", UTM)
+    assert [parameters[name.upper()] for name in names] == [each.id() for each in layers]
+    project.removeAllMapLayers()
+    opener.all_settings.click()
+    opener.press("Read Again")
+    assert not opener.run_button.isEnabled()
+
+
+def test_two_clicks_place_a_line_in_any_crs_and_a_right_click_does_not(
+    opener, window, project, sheet
+):
+    canvas, degrees = window.mapCanvas(), QgsCoordinateReferenceSystem("EPSG:4326")
+    canvas.setLayers([project.addMapLayer(QgsVectorLayer("Point?crs=EPSG:4326", "a", "memory"))])
+    canvas.setDestinationCrs(degrees)
+    canvas.setExtent(QgsRectangle(8.999, 46.999, 9.001, 47.001))
+    opener.drop(sheet)
+    opener.press("Click Its Two Ends…")
+    assert not opener.isVisible()
+    window.click_map(QgsPointXY(9, 47))
+    window.click_map(QgsPointXY(9, 47), RIGHT)
+    opener.settle()
+    assert opener.isVisible() and not opener.found.survey.crs
+    opener.press("Click Its Two Ends…")
+    for latitude in (47, 47.0007):
+        window.click_map(QgsPointXY(9, latitude))
+    opener.settle()
+    # 9° E is the meridian of zone 32, where 47° N is 5,205,164 m north.
+    expected = np.c_[500_000 + 0 * AT_M, 5_205_164 + AT_M]
+    np.testing.assert_allclose(opener.spread.geophones.points, expected, rtol=0, atol=1)
+    opener.press("Take It Off")
+    assert not opener.found.survey.crs and canvas.mapTool() is None
+
+
+def test_a_crs_outlives_the_task_that_first_made_it(qgis_app):
+    own = QgsApplication.taskManager().findChildren(QThreadPool)
+    for pool in (QThreadPool.globalInstance(), *own):
+        pool.setExpiryTimeout(200)
+    keep_threads_alive()
+    worker, made = Worker(), []
+    make = partial(QgsCoordinateReferenceSystem, "EPSG:32755")
+    worker.start("", lambda _: make().toWkt(), lambda *_: made.append(make().toWkt()))
+    while worker.is_busy:
+        QTest.qWait(5)
+        time.sleep(0.005)
+    time.sleep(0.5)
+    assert "zone 55S" in make().toWkt() == made[0]
+
+
+def test_the_run_is_in_the_history_and_its_command_repeats_it(opener, project, sheet, tmp_path):
+    import processing
+
+    opener.drop(sheet)
+    opener.press("It is right")
+    opener.take_from_menu("Copy as Command", "For Python")
+    command = QApplication.clipboard().text()
+    for _ in range(2):
+        opener.show()
+        opener.press("Run")
+    assert not opener.isVisible()
+    assert [each.name() for each in project.layerTreeRoot().children()] == ["Farm results"]
+    np.testing.assert_allclose(depths_m(project), (4 + 0.087 * AT_M) / np.cos(0.087), rtol=0.05)
+    if hasattr(QgsGui, "historyProviderRegistry"):
+        history = QgsGui.historyProviderRegistry().queryEntries()
+        assert command in [each.entry.get("python_command") for each in history]
+    else:
+        from processing.core.ProcessingLog import ProcessingLog
+
+        assert ProcessingLog.getLogEntries()[-1].text == command
+    outputs = eval(command.replace("Farm results", "again"), {"processing": processing})
+    again = QgsVectorLayer(outputs["STATIONS"])
+    assert [each["depth_m"] for each in again.getFeatures()] == depths_m(project)
+
+
+def test_a_run_that_is_cancelled_leaves_the_window_open_and_writes_nothing(opener, project, sheet):
+    opener.drop(sheet)
+    opener.run_button.click()
+    opener.press("Cancel")
+    assert opener.isVisible() and "ancelled" in opener.status.whole_text
+    assert not project.count() and not list(sheet.parent.rglob("*.gpkg"))
+
+
+def test_the_choices_move_with_the_project(window, project, sheet, tmp_path_factory):
+    opener = Opener(window)
+    opener.drop(sheet, write(sheet.with_name("topo.txt"), table("", AT_M, AT_M / 10)))
+    opener.pick(opener.kinds()["topo.txt"], "(not used)")
+    opener.pick(opener.roles()[2], "(not used)")
+    assert project.isDirty() and project.write()
+    opener.dispose()
+    moved = Path(shutil.move(sheet.parent, tmp_path_factory.mktemp("other")))
+    assert project.read(str(moved / "job.qgs"))
+    opener = Opener(window)
+    assert_holds(opener.spread, [0, 75])
+    assert not opener.spread.geophones.ground_m.any()
+    opener.dispose()
+
+
+@pytest.mark.parametrize("entry", ["{", "[]", json.dumps({"given": [1], "kinds": 2, "values": {}})])
+def test_a_damaged_entry_is_as_good_as_none(window, project, entry):
+    project.writeEntry("rockhead", "survey", entry)
+    opener = Opener(window)
+    assert opener.choices.given == []
+    opener.dispose()
+
+
+def test_every_setting_and_input_is_a_parameter(qgis_app):
+    names = {name.upper() for own in INPUTS.values() for name in own} | set(SEVERAL.values())
+    names |= {option.parameter for option in OPTIONS.values()}
+    for name in ("invert", "map_bedrock"):
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"rockhead:{name}")
+        assert names - {"RECORDS", "GEOMETRY"} <= {
+            each.name() for each in algorithm.parameterDefinitions()
+        }

@@ -1,0 +1,25 @@
+"""The Open Survey window, on a real trial reading."""
+
+from qgis.PyQt.QtWidgets import QPushButton
+
+from support.survey_files import write
+from support.survey_window import Opener
+from support.typed_tables import AT_M, CENTRE, FORWARD, REVERSE, assert_holds, table
+
+
+def test_a_dropped_table_is_shown_and_corrected(window, use_everything, tmp_path):
+    opener = Opener(window)
+    rows = table("Distance,Forward,Centre,Reverse", AT_M, FORWARD, CENTRE, REVERSE)
+    opener.drop(write(tmp_path / "Farm.csv", rows))
+    opener.pick(opener.roles()[2], "(not used)")
+    opener.press("It is right")
+    assert opener.form.controls["shot_chainages"].text() == "0; 75"
+    assert_holds(opener.spread, [0, 75])
+    opener.pick(opener.form.controls["time_unit"], "s")
+    assert "which no ground has" in opener.said_beside("time_unit")
+    opener.all_settings.click()
+    opener.take_from_menu("Add Layer", "(none)")
+    assert use_everything(opener) and opener.findChildren(QPushButton)
+    opener.press("Clear")
+    assert not opener.run_button.isEnabled()
+    opener.dispose()
