@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from ..base.table import Schema, Table
 from .extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
+from .record_schemas import RECORD_SCHEMAS
 from .schemas import FIT, LAYERS, SPREADS, STATIONS
 
 MAIN_SCHEMAS = (STATIONS, LAYERS, SPREADS, FIT)
-EXTRA_SCHEMAS = (FINDINGS, ANOMALIES, COMPARISON, CELLS)
+EXTRA_SCHEMAS = (FINDINGS, ANOMALIES, COMPARISON, CELLS, *RECORD_SCHEMAS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,12 @@ class ResultTables:
         """The table of this schema, which is empty if the run made none."""
         found = self.tables.get(schema.name)
         return Table.build(schema, 0, {}) if found is None else found
+
+    def including(self, tables: Sequence[Table]) -> ResultTables:
+        """These tables and some more."""
+        return ResultTables(
+            {**self.tables, **{each.schema.name: each for each in tables}}, self.crs
+        )
 
     @property
     def spread_names(self) -> list[str]:
