@@ -11,7 +11,8 @@ SHIPPED = (
     "__init__.py", "metadata.txt", "LICENSE", "README.md",
     "core/**/*.py", "processing/**/*.py", "plugin/**/*.py", "icons/*.svg", "models/*.model3",
     "examples/**/*.md", "examples/**/*.csv", "examples/**/*.tif", "examples/**/*.sgt",
-    "examples/**/*.geojson", "docs/*.md", "docs/images/*.png",
+    "examples/**/*.geojson", "examples/**/*.sg2", "core/**/*.npz",
+    "docs/*.md", "docs/images/*.png",
 )  # fmt: skip
 
 

@@ -1,0 +1,218 @@
+"""Between picks on traces and everything else: surveys, earlier edits, and the files."""
+
+from __future__ import annotations
+
+import glob
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats, Integers
+from ..base.errors import RockheadError
+from ..base.feedback import SILENT, Feedback
+from ..base.table import Table
+from ..model.record import Record
+from ..model.record_schemas import COORDINATES, SET_ASIDE, UNUSABLE
+from ..model.spread import FailedSpread, Spread, Survey
+from ..reading.formats.cells import parse_flags
+from ..reading.formats.sheet import Sheet
+from ..reading.georeferencing.crs import Geo
+from ..reading.log import Log
+from ..reading.options import LayoutOptions, ReadingOptions
+from ..reading.records.files import open_record
+from ..reading.records.geometry_table import trace_columns
+from ..reading.survey import Inputs, read_survey
+
+_IDS = ("shot", "geophone")
+_ABOUT_TRACES = ("file", "channel", "record", "edited")
+# A pick made elsewhere belongs to a trace whose stations are within this share of a spacing.
+_MATCH_SHARE = 0.3
+_MOST_LOST_SHARE = 1 / 3
+
+
+def read_picked_survey(
+    traces: Table,
+    records: Table,
+    inputs: Inputs,
+    geo: Geo,
+    options: ReadingOptions,
+    feedback: Feedback = SILENT,
+) -> tuple[Survey, list[Table]]:
+    """`read_survey` with these as the picks; and the two tables under the survey's names and ids.
+
+    Records that were not picked as they stood are noted in their spread's message.
+    """
+    # Our ids mean nothing to the user's tables of stations, so those are matched by position.
+    has_stations = inputs.geophones is not None or inputs.shots is not None
+    is_placed = has_stations or inputs.lines or options.start_point
+    dropped = (*_ABOUT_TRACES, *_IDS * has_stations, *COORDINATES * bool(is_placed))
+    columns = {name: own for name, own in traces.columns.items() if name not in dropped}
+    sheet = Sheet.build("the picks", columns | {"used": traces["used"].astype(int)})
+    # The spacing and shot chainages have done their work, in the records' geometry.
+    options = replace(options, layout=LayoutOptions(), units=replace(options.units, time_unit="ms"))
+    survey = read_survey(replace(inputs, picks=[sheet]), geo, options, feedback)
+    traces, records = _renamed(traces, records, survey)
+    return _with_remarks(survey, records), [traces, records]
+
+
+def _renamed(traces: Table, records: Table, survey: Survey) -> tuple[Table, Table]:
+    """Reading may join spreads and renumber stations, so those are known again by their picks."""
+    found: dict[tuple[float, float], list[tuple[str, ...]]] = defaultdict(list)
+    for spread in (each for each in survey.spreads if isinstance(each, Spread)):
+        picks = spread.picks
+        for shot, geophone, *key in zip(
+            picks.shot, picks.geophone, picks.time_ms, picks.error_ms, strict=True
+        ):
+            found[tuple(key)].append(
+                (spread.name, spread.shots.ids[shot], spread.geophones.ids[geophone])
+            )
+    names = {each.name for each in survey.spreads}
+    matches = [
+        [each for each in found.get(key, ()) if each[0] == name or name not in names]
+        for name, key in zip(
+            traces["spread"], zip(traces["time_ms"], traces["error_ms"], strict=True), strict=True
+        )
+    ]
+    renamed = _by_vote(traces["spread"], matches, 0)
+    changes: dict[str, Any] = {"spread": [renamed.get(name, name) for name in traces["spread"]]}
+    for place, role in enumerate(_IDS, 1):
+        stations = list(zip(traces["spread"], traces[role], strict=True))
+        ids = _by_vote(stations, matches, place)
+        # A station with no pick keeps its id, unless that is now another's.
+        taken = {(name, own) for (name, _), own in ids.items()}
+        changes[role] = [ids.get(each, "" if each in taken else each[1]) for each in stations]
+    records = _changed(records, {"spread": [renamed.get(name, name) for name in records["spread"]]})
+    return _changed(traces, changes), records
+
+
+def _by_vote(
+    keys: Iterable[Any], matches: list[list[tuple[str, ...]]], place: int
+) -> dict[Any, str]:
+    votes: dict[Any, Counter[str]] = defaultdict(Counter)
+    for key, own in zip(keys, matches, strict=True):
+        votes[key].update(each[place] for each in own)
+    return {key: count.most_common(1)[0][0] for key, count in votes.items() if count}
+
+
+def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
+    return Table.build(table.schema, len(table), {**table.columns, **changes})
+
+
+def _with_remarks(survey: Survey, records: Table) -> Survey:
+    spreads = {each.name: each for each in survey.spreads}
+    for name, rows in records.rows_by_spread.items():
+        remarks = tuple(dict.fromkeys(filter(None, records["message"][rows])))
+        spread = spreads.setdefault(name, FailedSpread(name, " ".join(remarks[:3])))
+        if isinstance(spread, Spread):
+            lost = np.isin(records["status"][rows], (SET_ASIDE, UNUSABLE)).sum()
+            doubt = f"{lost} of its {len(rows)} records could not be used. Check their geometry."
+            doubts = spread.doubts + (doubt,) * bool(lost > _MOST_LOST_SHARE * len(rows))
+            spreads[name] = replace(spread, notes=spread.notes + remarks[:5], doubts=doubts)
+    return replace(survey, spreads=tuple(spreads.values()))
+
+
+def keep_edits(traces: Table, earlier: Sheet, feedback: Feedback = SILENT) -> Table:
+    """New picks, but for those that are marked as edited in an earlier table of them."""
+    columns = trace_columns(earlier, ReadingOptions(), Log(SILENT))
+    if not all(map(columns.has, ("file", "channel", "time", "edited"))):
+        raise RockheadError(
+            f"{earlier.name} lacks one of the columns file, channel, time_ms and edited. Give "
+            "picks that Rockhead made from records."
+        )
+    rows: dict[tuple[str, float], list[int]] = defaultdict(list)
+    for row, key in enumerate(zip(traces["file"], traces["channel"], strict=True)):
+        rows[key].append(row)
+    edited = np.flatnonzero(parse_flags(earlier.cells[columns.place("edited") or 0]).values == 1)
+    values = {role: columns.numbers(role, edited) for role in ("channel", "time", "error", "used")}
+    kept, count = _changed(traces, {}), 0
+    for at, source in enumerate(edited):
+        own = rows.get((columns.text("file", source), values["channel"][at]), [])
+        own = [
+            row
+            for row in own
+            if len(own) == 1 or kept["spread"][row] == columns.text("spread", source)
+        ]
+        kept["time_ms"][own], kept["error_ms"][own] = values["time"][at], values["error"][at]
+        kept["used"][own] = values["used"][at] != 0 and values["time"][at] > 0
+        kept["edited"][own], count = True, count + bool(own)
+    if count < len(edited):
+        raise RockheadError(
+            f"{len(edited) - count} edited picks in {earlier.name} are on traces that were not "
+            "picked this time, and would be lost. Give their records too, or remove those rows."
+        )
+    if count:
+        feedback.info(f"Edited picks kept from {earlier.name}: {count:,}.")
+    return kept
+
+
+def match_to_traces(spread: Spread, traces: Table) -> Integers:
+    """For each of one spread's traces, its pick among some made elsewhere; -1 if it has none.
+
+    Chainages may differ in origin and direction. Where both directions fit, times decide.
+    """
+    picks, reach_m = spread.picks, _MATCH_SHARE * spread.spacing_m
+    pegs_m = traces["geophone_chainage_m"]
+    by_pair = np.full((len(spread.shots) + 1, len(spread.geophones) + 1), -1)
+    by_pair[picks.shot, picks.geophone] = np.arange(len(picks))
+
+    def nearest(stations_m: Floats, at_m: Floats) -> Integers:
+        gaps_m = np.abs(at_m[:, None] - stations_m)
+        return np.where(gaps_m.min(axis=1) <= reach_m, gaps_m.argmin(axis=1), -1)
+
+    def merit(rows: Integers) -> tuple[int, float]:
+        misses_ms = np.abs(picks.time_ms[rows] - traces["time_ms"])[rows >= 0]
+        return len(misses_ms), -float(np.nansum(misses_ms))
+
+    # The picks may lack geophones at either end.
+    slack_m = np.unique(pegs_m[pegs_m <= pegs_m.max() - spread.length_m + reach_m] - pegs_m.min())
+    candidates = (
+        by_pair[
+            nearest(spread.shots.chainage_m, sign * (traces["shot_chainage_m"] - end_m) - shift_m),
+            nearest(spread.geophones.chainage_m, sign * (pegs_m - end_m) - shift_m),
+        ]
+        for sign, end_m in ((1, pegs_m.min()), (-1, pegs_m.max()))
+        for shift_m in np.union1d(slack_m, [0.0])
+    )
+    return max(candidates, key=merit)
+
+
+def find_file(records: Table, row: int, folders: Iterable[Path] = ()) -> Path | None:
+    """A record's file where it was, or else by its name and size in or below these folders."""
+    stored, name = Path(records["path"][row]), records["file"][row]
+    # Seismographs reuse names and sizes from line to line, so its own folder's name counts too.
+    parent = records["path"][row].replace("\\", "/").split("/")[-2:][0]
+
+    def is_it(path: Path) -> bool:
+        return path.is_file() and path.stat().st_size == records["size_bytes"][row]
+
+    if is_it(stored):
+        return stored
+    for folder in folders:
+        found = [path for path in folder.rglob(glob.escape(name)) if is_it(path)]
+        found = [path for path in found if path.parent.name == parent] or found
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def read_picked(
+    traces: Table, records: Table, row: int, folders: Iterable[Path] = ()
+) -> tuple[Record, Integers]:
+    """The samples of one row of `records` on its picks' clock, and each trace's row of `traces`.
+
+    The traces are in order of chainage. Only this record is read.
+    """
+    name, path = records["record"][row], find_file(records, row, folders)
+    if records["status"][row] == UNUSABLE:
+        raise RockheadError(records["message"][row])
+    if path is None:
+        raise RockheadError(f"{name} is no longer at {records['path'][row]}. Say where it is now.")
+    rows = traces.rows_by_spread[records["spread"][row]]
+    rows = rows[traces["record"][rows] == name]
+    rows = rows[np.argsort(traces["geophone_chainage_m"][rows], kind="stable")]
+    record = open_record(path).read(traces["channel"][rows])
+    return replace(record, start_ms=float(records["start_ms"][row])), rows
