@@ -1,36 +1,48 @@
-"""The Python API, which needs no QGIS. What is named here keeps working from release to release."""
+"""The Python API, which needs no QGIS.
 
-from ..core.base.errors import CancelledError, RockheadError
-from ..core.base.feedback import Feedback
-from ..core.figures.options import ExportOptions, ReportOptions, SectionOptions
-from ..core.inversion.classical.options import ClassicalOptions
-from ..core.inversion.options import InversionOptions
-from ..core.inversion.tomography.options import TomographyOptions
-from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
-from ..core.model.raster import Raster
-from ..core.physics.rippability import RippabilityOptions
-from ..core.reading.options import (
-    BoreholeOptions,
-    ColumnOptions,
-    LayoutOptions,
-    LineOptions,
-    PlacingOptions,
-    ReadingOptions,
-    UnitOptions,
-)
-from ..core.tools.design.options import DesignOptions
-from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
-from .checks import PickChecks, check_picks
-from .design import SurveyDesign, design_survey
-from .inversion import UnmappedError, invert, map_bedrock
-from .mapping import grid, line_ties, time_to_depth
-from .physics import Reflections, RockProperties, pitfalls, reflection, rock_properties
-from .rasters import read_raster, write_raster
-from .reading import read_survey
-from .report import export_sections, interface_lines, report
-from .results import Result, read_result
-from .stations import import_picks, place_stations, write_sgt
-from .tomograms import tomography, write_vtk
+What is named here is Rockhead's public surface, and keeps working from release to release. Every
+other module, including those inside this package, is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..core.base.errors import CancelledError, RockheadError
+    from ..core.base.feedback import Feedback
+    from ..core.base.table import Table
+    from ..core.figures.options import ExportOptions, ReportOptions, SectionOptions
+    from ..core.inversion.classical.options import ClassicalOptions
+    from ..core.inversion.options import InversionOptions
+    from ..core.inversion.tomography.options import TomographyOptions
+    from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
+    from ..core.model.raster import Raster
+    from ..core.model.result_tables import ResultTables
+    from ..core.model.spread import FailedSpread, Picks, Spread, Stations, Survey
+    from ..core.physics.rippability import RippabilityOptions
+    from ..core.picking.options import PickingOptions
+    from ..core.reading.options import (
+        BoreholeOptions,
+        ColumnOptions,
+        LayoutOptions,
+        LineOptions,
+        PlacingOptions,
+        ReadingOptions,
+        UnitOptions,
+    )
+    from ..core.tools.design.options import DesignOptions
+    from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
+    from .design import SurveyDesign, design_survey
+    from .inversion import UnmappedError, invert, map_bedrock
+    from .mapping import grid, line_ties, time_to_depth
+    from .physics import Reflections, RockProperties, pitfalls, reflection, rock_properties
+    from .picking import PickChecks, Picking, check_picks, pick
+    from .rasters import read_raster, write_raster
+    from .reading import read_survey
+    from .reports import export_sections, interface_lines, report
+    from .results import Result, read_result
+    from .stations import StationLayers, SurveyLayers, import_picks, place_stations, write_sgt
+    from .tomograms import tomography, write_vtk
 
 __all__ = [
     "BoreholeOptions",
@@ -40,12 +52,16 @@ __all__ = [
     "ConversionOptions",
     "DesignOptions",
     "ExportOptions",
+    "FailedSpread",
     "Feedback",
     "InversionOptions",
     "LayoutOptions",
     "LineOptions",
     "MapOptions",
     "PickChecks",
+    "Picking",
+    "PickingOptions",
+    "Picks",
     "PitfallOptions",
     "PlacingOptions",
     "Raster",
@@ -54,12 +70,19 @@ __all__ = [
     "Reflections",
     "ReportOptions",
     "Result",
+    "ResultTables",
     "RippabilityOptions",
     "RockOptions",
     "RockProperties",
     "RockheadError",
     "SectionOptions",
+    "Spread",
+    "StationLayers",
+    "Stations",
+    "Survey",
     "SurveyDesign",
+    "SurveyLayers",
+    "Table",
     "TieOptions",
     "TomographyOptions",
     "UnitOptions",
@@ -74,6 +97,7 @@ __all__ = [
     "invert",
     "line_ties",
     "map_bedrock",
+    "pick",
     "pitfalls",
     "place_stations",
     "read_raster",
@@ -88,3 +112,27 @@ __all__ = [
     "write_sgt",
     "write_vtk",
 ]
+
+# Names are fetched when they are first used, from the first of these that has them. The modules
+# that load quickly come first, so that a command or a script pays only for what it needs.
+_HOMES = (
+    "..core.base.errors", "..core.base.feedback", "..core.reading.options",
+    "..core.picking.options", "..core.inversion.options", "..core.inversion.classical.options",
+    "..core.inversion.tomography.options", "..core.mapping.options", "..core.figures.options",
+    "..core.physics.rippability", "..core.tools.options", "..core.tools.design.options",
+    "..core.model.spread", ".results", ".picking", ".stations", ".inversion", ".tomograms",
+    ".mapping", ".physics", ".design", ".reports",
+)  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home in _HOMES if name in __all__ else ():
+            if (found := getattr(import_module(home, __name__), name, None)) is not None:
+                globals()[name] = found
+                return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,4 +1,7 @@
-"""The commands of the command line. Each declares its flags, and returns an exit status."""
+"""The commands of the command line. Each declares its flags, and returns an exit status.
+
+A command imports what it works with only when it runs, so that help and usage errors are quick.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import Feedback
@@ -14,21 +17,21 @@ from ..core.base.files import Staging
 from ..core.figures.options import ExportOptions, ReportOptions
 from ..core.inversion.options import InversionOptions
 from ..core.inversion.settings import SETTINGS_HELP
-from ..core.mapping.from_survey import EARLIER_MAP_KEPT
 from ..core.mapping.options import MapOptions
 from ..core.model import folder
+from ..core.model.record_schemas import RECORDS_FILE
+from ..core.picking.options import GEOMETRY_HELP, GeometryOptions, PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .flags import add_flags, read_flags
-from .inversion import UnmappedError, invert, map_bedrock
-from .report import export_sections, report
-from .results import Result
-from .tables import results_path
-from .tomograms import write_vtk
+
+if TYPE_CHECKING:
+    from .results import Result
 
 ALL_SOLVED, SOME_FAILED = 0, 1
 
 _SURVEY_USAGE = "(FILE... | --geophones G --shots S --picks P) --out DIR [options]"
 _SURVEY_FILES = {
+    "geometry": GEOMETRY_HELP,
     "geophones": "Points, a table with x and y, or a line for each spread.",
     "shots": "Points, or a table with x and y.",
     "dem": "Raster of ground elevation, in m, for stations that have none.",
@@ -58,9 +61,39 @@ def _add_files(parser: ArgumentParser, helps: dict[str, str]) -> None:
         parser.add_argument("--" + name.replace("_", "-"), metavar="PATH", help=help_text)
 
 
+def _declare_pick(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "records", nargs="+", metavar="RECORD",
+        help="SEG-2, SEG-Y or SU files, or folders of them. Each folder is a spread.",
+    )  # fmt: skip
+    add("--out", required=True, metavar="DIR", help="Folder for the picks; made if need be.")
+    _add_files(parser, {"geometry": GEOMETRY_HELP})
+    add_flags(parser, "picking", PickingOptions)
+    add_flags(parser, "geometry", GeometryOptions)
+
+
+def _pick(arguments: Namespace, feedback: Feedback) -> int:
+    options, reading = read_flags(arguments, PickingOptions), read_flags(arguments, ReadingOptions)
+    from .picking import earlier_picks, pick
+
+    with Staging() as staging:
+        staging.folder(arguments.out)
+    picking = pick(
+        arguments.records, arguments.geometry, options=options, reading=reading,
+        keep_edits_from=earlier_picks(arguments.out), feedback=feedback,
+    )  # fmt: skip
+    path = picking.write(arguments.out)
+    _list_files([path, path.with_name(RECORDS_FILE)])
+    return SOME_FAILED if picking.failures else ALL_SOLVED
+
+
 def _declare_invert(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="*", metavar="FILE", help="Pick files. Each file's stem names its spread.")
+    add(
+        "files", nargs="*", metavar="FILE",
+        help="Pick files, whose stems name their spreads; or records, or folders of records.",
+    )  # fmt: skip
     add("--out", required=True, metavar="DIR", help="Folder for the results; made if need be.")
     add("--picks", action="append", default=[], metavar="PATH", help="Table of first-break times.")
     _add_files(parser, _SURVEY_FILES)
@@ -72,6 +105,7 @@ def _declare_invert(parser: ArgumentParser) -> None:
     add("--jobs", type=int, default=1, metavar="N", help="Processes to use; 0 for every core.")
     add_flags(parser, "inversion", InversionOptions)
     add_flags(parser, "reading", ReadingOptions)
+    add_flags(parser, "picking", PickingOptions)
     add_flags(parser, "boreholes", BoreholeOptions)
 
 
@@ -88,18 +122,23 @@ def _declare_map(parser: ArgumentParser) -> None:
 def _survey_arguments(arguments: Namespace) -> dict[str, Any]:
     picks = [*arguments.files, *arguments.picks]
     if not picks:
-        raise RockheadError("No picks are given. Name pick files, or a table with --picks.")
+        raise RockheadError(
+            "No picks are given. Name pick files or records, or a table with --picks."
+        )
     return {
         **{name: getattr(arguments, name) for name in (*_SURVEY_FILES, "lines", "jobs")},
         "picks": picks,
         "options": read_flags(arguments, InversionOptions),
         "reading": read_flags(arguments, ReadingOptions),
+        "picking": read_flags(arguments, PickingOptions),
         "borehole_options": read_flags(arguments, BoreholeOptions),
     }
 
 
 def _check_out(arguments: Namespace, raster_names: Iterable[str]) -> None:
     """Find out before a long run, not after it, that its results could not be written."""
+    from .tables import results_path
+
     is_tomography = read_flags(arguments, InversionOptions).method == "tomography"
     if arguments.vtk and not (is_tomography and arguments.vtk.lower().endswith(".vtk")):
         raise RockheadError("--vtk needs --method tomography, and a name that ends in .vtk.")
@@ -112,6 +151,8 @@ def _check_out(arguments: Namespace, raster_names: Iterable[str]) -> None:
 def _store(result: Result, arguments: Namespace, feedback: Feedback) -> int:
     with Staging() as staging:
         if arguments.vtk:
+            from .tomograms import write_vtk
+
             write_vtk(result, staging.path(arguments.vtk))
         path = result.write(arguments.out)
     folder.warn_of_older_rasters(path.parent, result.rasters, feedback)
@@ -127,6 +168,8 @@ def _list_files(paths: Iterable[Path]) -> None:
 def _invert(arguments: Namespace, feedback: Feedback) -> int:
     given = _survey_arguments(arguments)
     _check_out(arguments, ())
+    from .inversion import invert
+
     return _store(invert(**given, feedback=feedback), arguments, feedback)
 
 
@@ -135,6 +178,10 @@ def _map(arguments: Namespace, feedback: Feedback) -> int:
     given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
     given.update(map_options=read_flags(arguments, MapOptions))
     _check_out(arguments, [kind.name for kind in folder.STORED_RASTERS])
+    from ..core.mapping.from_survey import EARLIER_MAP_KEPT
+    from .inversion import UnmappedError, map_bedrock
+    from .tables import results_path
+
     try:
         result = map_bedrock(**given, feedback=feedback)
     except UnmappedError as error:
@@ -158,6 +205,8 @@ def _declare_report(parser: ArgumentParser) -> None:
 
 def _report(arguments: Namespace, feedback: Feedback) -> int:
     options = read_flags(arguments, ReportOptions)
+    from .reports import report
+
     _list_files([report(arguments.results, arguments.out, options=options, feedback=feedback)])
     return ALL_SOLVED
 
@@ -170,6 +219,8 @@ def _declare_export(parser: ArgumentParser) -> None:
 
 def _export(arguments: Namespace, feedback: Feedback) -> int:
     options = read_flags(arguments, ExportOptions)
+    from .reports import export_sections
+
     _list_files(
         export_sections(arguments.results, arguments.out, options=options, feedback=feedback)
     )
@@ -177,6 +228,10 @@ def _export(arguments: Namespace, feedback: Feedback) -> int:
 
 
 COMMANDS = {
+    "pick": Command(
+        "Pick the first breaks of shot records, and write DIR/picks.csv.",
+        "RECORD... [--geometry TABLE] --out DIR [options]", _declare_pick, _pick,
+    ),
     "invert": Command(
         "Invert every spread, and write DIR/results.gpkg.", _SURVEY_USAGE, _declare_invert, _invert
     ),

@@ -19,14 +19,18 @@ from ..core.mapping.options import MapOptions
 from ..core.model.raster import Bounds
 from ..core.model.schemas import SPREADS
 from ..core.model.spread import Survey
+from ..core.picking.options import PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .mapping import prepare_map
+from .picking import Picking, reading_with_crs, survey_of
 from .rasters import RasterSource
-from .reading import Source, Sources, read_boreholes, read_survey
+from .reading import Source, Sources, read_boreholes
 from .results import Result, as_results
 from .tables import from_frame
 
 Earlier: TypeAlias = Result | PathLike | pd.DataFrame
+# The share of the progress that goes to picking and reading.
+_READ = 0.15
 
 
 class UnmappedError(RockheadError):
@@ -42,10 +46,11 @@ class UnmappedError(RockheadError):
 
 
 def invert(
-    geophones: Source | None = None,
+    geophones: Sources | Survey | Picking | None = None,
     shots: Source | None = None,
-    picks: Sources | None = None,
+    picks: Sources | Survey | Picking | None = None,
     *,
+    geometry: Source | None = None,
     lines: Sources | None = None,
     dem: RasterSource | None = None,
     boreholes: Source | None = None,
@@ -54,6 +59,7 @@ def invert(
     layer_count: int | None = None,
     options: InversionOptions | None = None,
     reading: ReadingOptions | None = None,
+    picking: PickingOptions | None = None,
     borehole_options: BoreholeOptions | None = None,
     settings_from: Earlier | None = None,
     jobs: int = 1,
@@ -61,36 +67,64 @@ def invert(
 ) -> Result:
     """Invert every spread. One that cannot be solved gets a `failed` row, and the others go on.
 
-    Tables are paths, DataFrames or GeoDataFrames, and `picks` may be a list of pick files.
-    `crs` is that of tables that have none. It overrides `reading`, as `method` and `layer_count`
-    override `options`. `settings_from` is an earlier result, its folder or its `spreads`, whose
-    settings are repeated spread by spread. `jobs` is the number of processes; 0 uses every core.
-    Nothing is written until `Result.write`.
+    Tables are paths, DataFrames or GeoDataFrames. Nothing is written until `Result.write`.
+
+    - `geophones`: points, a table with x and y, or a line for each spread; not needed if the picks
+      hold positions. A `Survey`, a `Picking` or records may stand here alone, as `invert(survey)`.
+    - `shots`: points, or a table with x and y.
+    - `picks`: a table of first breaks; pick files; SEG-2, SEG-Y or SU records, or folders of them,
+      which are picked first; or what `pick` or `read_survey` returned.
+    - `geometry`: for records, a table that replaces their headers' positions. See `pick`.
+    - `lines`: lines or GPS tables that place chainages on the map.
+    - `dem`: a raster of ground elevation, for stations that have none.
+    - `boreholes`: points, or a table with x and y, with `bedrock_depth_m`.
+    - `crs`: that of tables which have none, as text, an EPSG number or a CRS. Overrides `reading`.
+    - `method`: "layered" (the default), "intercept", "plus-minus", "grm", "time-term" or
+      "tomography". Overrides `options`.
+    - `layer_count`: the number of layers, which is otherwise found. Overrides `options`.
+    - `options`: every setting of the inversion.
+    - `reading`: units, columns, and how chainages lie along a line.
+    - `picking`: how records are picked.
+    - `borehole_options`: the columns and unit of `boreholes`.
+    - `settings_from`: an earlier result, its folder or its `spreads`, whose settings are repeated
+      spread by spread.
+    - `jobs`: the number of processes; 0 uses every core.
+    - `feedback`: receives progress and messages, and can cancel.
+
+    From the folder `examples/records`:
+
+    ```python
+    >>> from rockhead import api
+    >>> result = api.invert("line1", lines="line1.geojson")
+    >>> len(result.stations), result.failures
+    (24, {})
+
+    ```
     """
     options = _with(options or InversionOptions(), method=method, layer_count=layer_count)
     reading = reading_with_crs(reading, crs)
-    survey = read_survey(
-        geophones, shots, picks,
-        lines=lines, dem=dem, options=reading, feedback=feedback.part(0, 0.05),
-    )  # fmt: skip
+    survey, picked = survey_of(
+        geophones, shots, picks, lines, dem, geometry, picking, reading, feedback.part(0, _READ)
+    )
     holes = None
     if boreholes is not None:
         holes = read_boreholes(
-            boreholes, survey.crs, crs=reading.crs, options=borehole_options, feedback=feedback
-        )
+            boreholes, survey.crs,
+            crs=reading.crs, dem=dem, options=borehole_options, feedback=feedback,
+        )  # fmt: skip
     overrides = _overrides(settings_from, survey, feedback)
-    return Result(
-        invert_survey(
-            survey, options, feedback.part(0.05, 1), jobs=jobs, boreholes=holes, overrides=overrides
-        )
+    results = invert_survey(
+        survey, options, feedback.part(_READ, 1), jobs=jobs, boreholes=holes, overrides=overrides
     )
+    return Result(results.including(picked))
 
 
 def map_bedrock(
-    geophones: Source | None = None,
+    geophones: Sources | Survey | Picking | None = None,
     shots: Source | None = None,
-    picks: Sources | None = None,
+    picks: Sources | Survey | Picking | None = None,
     *,
+    geometry: Source | None = None,
     lines: Sources | None = None,
     dem: RasterSource | None = None,
     boreholes: Source | None = None,
@@ -106,6 +140,7 @@ def map_bedrock(
     options: InversionOptions | None = None,
     map_options: MapOptions | None = None,
     reading: ReadingOptions | None = None,
+    picking: PickingOptions | None = None,
     borehole_options: BoreholeOptions | None = None,
     settings_from: Earlier | None = None,
     jobs: int = 1,
@@ -114,14 +149,38 @@ def map_bedrock(
     """`invert` and then `grid`, with their arguments. All inputs are checked before inverting.
 
     If only the map is refused, the `UnmappedError` that is raised holds the tables.
+
+    - `geophones`, `shots`, `picks`, `geometry`, `lines`, `crs`, `method`, `layer_count`, `options`,
+      `reading`, `picking`, `borehole_options`, `settings_from`, `jobs`, `feedback`: as in `invert`.
+    - `dem`: as in `invert`; it also gives the ground between the spreads.
+    - `boreholes`: as in `invert`; the map is also tied to them.
+    - `faults`: lines across which the surface may step.
+    - `mask`: polygons outside which cells are nodata.
+    - `extent`: west, south, east and north of the rasters, in the CRS of the results.
+    - `volume_areas`: polygons in which to measure the volume above the surface.
+    - `velocity_raster`: the average velocity above the surface, for the raster velocity law.
+    - `cell_size_m`: the size of the rasters' cells. Overrides `map_options`.
+    - `map_options`: every setting of the map.
+
+    From the folder `examples/valley`, with two of its spreads:
+
+    ```python
+    >>> import pandas as pd
+    >>> from rockhead import api
+    >>> tables = [pd.read_csv(f"{name}.csv") for name in ("geophones", "shots", "picks")]
+    >>> two = [table[table["spread"].isin(["L01", "L06"])] for table in tables]
+    >>> result = api.map_bedrock(*two, crs=32632, dem="dem.tif", cell_size_m=5)
+    >>> "depth" in result.rasters
+    True
+
+    ```
     """
     options = _with(options or InversionOptions(), method=method, layer_count=layer_count)
     map_options = _with(map_options or MapOptions(), cell_size_m=cell_size_m)
     reading = reading_with_crs(reading, crs)
-    survey = read_survey(
-        geophones, shots, picks,
-        lines=lines, dem=dem, options=reading, feedback=feedback.part(0, 0.05),
-    )  # fmt: skip
+    survey, picked = survey_of(
+        geophones, shots, picks, lines, dem, geometry, picking, reading, feedback.part(0, _READ)
+    )
     prepared = prepare_map(
         survey.crs, geophone_points(survey), map_options,
         dem=dem, boreholes=boreholes, faults=faults, mask=mask, extent=extent,
@@ -129,9 +188,9 @@ def map_bedrock(
         reading=reading, borehole_options=borehole_options, feedback=feedback,
     )  # fmt: skip
     results = invert_survey(
-        survey, options, feedback.part(0.05, 0.8), jobs=jobs,
+        survey, options, feedback.part(_READ, 0.8), jobs=jobs,
         boreholes=prepared.inputs.boreholes, overrides=_overrides(settings_from, survey, feedback),
-    )  # fmt: skip
+    ).including(picked)  # fmt: skip
     try:
         return prepared.run(results, feedback.part(0.8, 1))
     except RockheadError as error:
@@ -140,12 +199,6 @@ def map_bedrock(
 
 def _with(options: OptionsType, **values: Any) -> OptionsType:
     return replace(options, **{name: value for name, value in values.items() if value is not None})
-
-
-def reading_with_crs(reading: ReadingOptions | None, crs: Any) -> ReadingOptions:
-    """`crs` may be text, an EPSG number, or a CRS of pyproj or rasterio."""
-    text = f"EPSG:{crs}" if isinstance(crs, int) else crs and str(crs)
-    return _with(reading or ReadingOptions(), crs=text)
 
 
 def _overrides(

@@ -19,7 +19,7 @@ from ..core.tools import properties
 from ..core.tools.columns import schema_of
 from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
 from ..core.tools.reflection import interpret_reflections
-from .inversion import reading_with_crs
+from .picking import reading_with_crs
 from .reading import Source, Sources, read_survey
 from .results import Result, as_results
 from .tables import from_frames, to_frame

@@ -39,6 +39,7 @@ def inputs_by_algorithm(survey, results, scratch):
         "export_sections": {"STATIONS": stations},
         "design_survey": {"CHANNEL_COUNT": 12, "TRIAL_COUNT": 3},
         "import_picks": {"FILES": [str(file) for file in files], "LINES": lines},
+        "pick_first_breaks": {"RECORD_FOLDER": str(ROOT / "examples" / "records")},
         "pitfalls": {"STATIONS": stations, "LAYERS": layers, "HIDDEN_VELOCITY": 1600},
         "place_stations": {"LINES": lines, "GEOPHONE_COUNT": 24},
         "reflection": small_site.parameters(echoes),

@@ -1,0 +1,99 @@
+"""The picking half of an algorithm: its parameters, its outputs and its run."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterMultipleLayers
+
+from ...core.base.feedback import Feedback
+from ...core.base.table import Table
+from ...core.model.record_schemas import RECORDS, TRACE_PICKS
+from ...core.model.spread import Survey
+from ...core.picking.options import GEOMETRY_HELP, PickingOptions
+from ...core.reading import sources
+from ...core.reading.georeferencing.dem import Dem
+from ...core.reading.options import ReadingOptions
+from .. import compat
+from ..framework.algorithm import Algorithm
+from ..framework.job import Job
+from . import reading
+
+
+def add_record_parameters(algorithm: Algorithm) -> None:
+    """RECORDS, RECORD_FOLDER and GEOMETRY; and under Advanced, EDITED_PICKS and the options."""
+    algorithm.add(
+        QgsProcessingParameterMultipleLayers("RECORDS", "Records", compat.FILES, None, True),
+        "SEG-2, SEG-Y or SU files. Those in one folder are one spread.",
+    )
+    algorithm.add(
+        QgsProcessingParameterFile(
+            "RECORD_FOLDER", "Or a folder of records", compat.FOLDER, optional=True
+        ),
+        "Every record in the folder is picked, and each folder inside it is another spread.",
+    )
+    reading.add_table(algorithm, "GEOMETRY", "Geometry table", GEOMETRY_HELP, optional=True)
+    reading.add_table(
+        algorithm, "EDITED_PICKS", "Keep the edited picks of",
+        "Earlier picks of the same records. Rows whose 'edited' field is true are kept.",
+        optional=True, advanced=True,
+    )  # fmt: skip
+    algorithm.add_options(PickingOptions)
+
+
+def add_picking_outputs(algorithm: Algorithm, *, incidental: bool = False) -> None:
+    """TRACE_PICKS and RECORD_TABLE. `incidental` is for algorithms that may be given no records."""
+    algorithm.add_table_output(
+        TRACE_PICKS, "A row for each trace, with its first break and its error (ms).",
+        incidental=incidental,
+    )  # fmt: skip
+    algorithm.add_table_output(
+        RECORDS, "A row for each record: where its file is, and anything that was wrong with it.",
+        name="RECORD_TABLE", incidental=incidental,
+    )  # fmt: skip
+
+
+def record_paths(job: Job) -> list[str]:
+    """The files and the folder that were given; empty if there are none."""
+    paths = [str(job.value("RECORD_FOLDER") or "")]
+    if job.value("RECORDS") is not None:
+        paths += job.algorithm.parameterAsFileList(job.parameters, "RECORDS", job.context)
+    return [path for path in paths if path]
+
+
+def run_picking(job: Job, options: ReadingOptions, feedback: Feedback) -> tuple[Table, Table]:
+    """Pick what `add_record_parameters` declared, into the tables TRACE_PICKS and RECORDS."""
+    from ...core.picking.links import keep_edits
+    from ...core.picking.pipeline import pick_records
+
+    geo, earlier = reading.geo_of(job), reading.table_source(job, "EDITED_PICKS")
+    edited = None if earlier is None else sources.load_sheet(earlier, "pick", geo)
+    traces, records = pick_records(
+        record_paths(job), reading.table_source(job, "GEOMETRY"), geo,
+        job.options(PickingOptions), options, feedback,
+    )  # fmt: skip
+    return traces if edited is None else keep_edits(traces, edited, feedback), records
+
+
+def write_picking(job: Job, traces: Table, records: Table) -> None:
+    """Send the two tables to their outputs."""
+    job.write_table(traces, "")
+    job.write_table(records, "", "RECORD_TABLE")
+
+
+def survey_from_records(job: Job, dem: Dem | None, feedback: Feedback) -> Survey:
+    """In place of `reading.read_survey`, for an algorithm that also has `add_picking_outputs`."""
+    from ...core.picking.links import read_picked_survey
+    from ...core.reading.survey import Inputs
+
+    options = reading.reading_options(job)
+    traces, records = run_picking(job, options, feedback.part(0, 0.95))
+    geophones, shots, lines = (
+        reading.table_source(job, name) for name in ("GEOPHONES", "SHOTS", "LINES")
+    )
+    inputs = Inputs(
+        [], geophones, shots, [] if lines is None else [lines], dem, reading.project_crs(job)
+    )
+    survey, tables = read_picked_survey(
+        traces, records, inputs, reading.geo_of(job), options, feedback.part(0.95, 1)
+    )
+    write_picking(job, *tables)
+    return survey

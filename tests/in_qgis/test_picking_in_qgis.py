@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from qgis.core import QgsProcessingContext
+
+from rockhead import api
+from rockhead.processing.framework.algorithm import Algorithm
+from rockhead.processing.stages import picking, reading
+from support.qgis_runs import TEMPORARY, Log, rows
+from support.shot_records import DEPTH_M, SHOTS_M, write_line
+from support.sources import ROOT
+
+
+def test_a_folder_is_picked_as_by_the_api_and_then_inverted(run, tmp_path):
+    line = write_line(tmp_path / "line")
+    made = run("pick_first_breaks", RECORD_FOLDER=str(line), TRACE_PICKS=TEMPORARY)
+    times_ms = [row["time_ms"] for row in rows(made["TRACE_PICKS"])]
+    np.testing.assert_allclose(times_ms, api.pick(line).picks["time_ms"])
+    assert (made["PICK_COUNT"], made["FAILED_COUNT"]) == (120, 0)
+    stations = run("invert", PICKS=made["TRACE_PICKS"], STATIONS=TEMPORARY)["STATIONS"]
+    assert np.mean([row["depth_m"] for row in rows(stations)]) == pytest.approx(DEPTH_M, rel=0.07)
+
+
+def test_files_without_positions_take_a_spacing_and_edits_are_kept(run, tmp_path):
+    line = write_line(tmp_path / "line", shot_m=None, geophones_m=None)
+    (tmp_path / "edits.csv").write_text("file,channel,time_ms,edited\n1.sg2,2,9.5,true\n")
+    made = run(
+        "pick_first_breaks", RECORDS=[str(path) for path in line.iterdir()], SPACING=2,
+        SHOT_CHAINAGES=";".join(map(str, SHOTS_M)), EDITED_PICKS=str(tmp_path / "edits.csv"),
+        TRACE_PICKS=TEMPORARY, RECORD_TABLE=TEMPORARY,
+    )  # fmt: skip
+    assert [row["shot_chainage_m"] for row in rows(made["RECORD_TABLE"])] == list(SHOTS_M)
+    assert [row["time_ms"] for row in rows(made["TRACE_PICKS"]) if row["edited"]] == [9.5]
+
+
+class InvertRecords(Algorithm):
+    ID, TITLE, GROUP, HELP = "invert_records", "Invert records", "", "As `invert` would."
+
+    def declare(self):
+        picking.add_record_parameters(self)
+        reading.add_survey_parameters(self)
+        self.removeParameter("PICKS")
+        picking.add_picking_outputs(self, incidental=True)
+
+    def execute(self, job):
+        [spread] = picking.survey_from_records(job, None, job.feedback).spreads
+        job.set_value("START", spread.geophones.points[0].tolist())
+
+
+def test_the_stage_gives_another_algorithm_a_survey_on_the_map(project):
+    example = ROOT / "examples" / "records"
+    given = {"RECORD_FOLDER": str(example / "line1"), "LINES": str(example / "line1.geojson")}
+    made, is_done = InvertRecords().create().run(given, QgsProcessingContext(), Log())
+    assert is_done
+    assert made["START"] == pytest.approx((500_000, 5_200_000))
