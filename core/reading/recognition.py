@@ -24,10 +24,11 @@ from .formats.detect import holds_layers, read_pick_sheet
 from .formats.names import read_heading, words_of
 from .formats.numeric import MAP_COORDINATE
 from .formats.sheet import Sheet
-from .formats.text import is_record, read_bytes, read_text
+from .formats.text import read_bytes, read_text
 from .georeferencing.crs import Geo
 from .log import Log
 from .options import ReadingOptions
+from .records.files import holds_records, is_record
 from .sources import LAYER_NAMES, WORKBOOKS, split_source, tables_in
 from .tables.columns import Columns
 from .tables.wide import as_long, says_time
@@ -84,7 +85,7 @@ def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recogn
     for folder in filter(Path.is_dir, map(Path, paths)):
         own = [each for each in found if Path(each.source).parent == folder]
         kinds = {each.kind for each in own}
-        if RECORDS in kinds or (PICKS not in kinds and any(map(is_record, folder.rglob("[!.]*")))):
+        if RECORDS in kinds or (PICKS not in kinds and holds_records([folder])):
             found = [each for each in found if not (each in own and each.kind == RECORDS)]
             found.insert(0, Recognised(str(folder), RECORDS))
     dems = [each for each in found if each.kind == DEM]
@@ -219,7 +220,9 @@ def _by_headings(sheet: Sheet) -> str:
         return BOREHOLES if is_on_map or "bedrock_depth" in roles else LOGS
     if words & {"file", "filename", "record", "ffid"} and "time" not in roles and not is_on_map:
         return RECORD_GEOMETRY
-    if {"depth", "time"} <= roles and not has_shots:
+    # Times down a hole, or depths to bedrock that were worked out along a line.
+    is_section = "depth_m" in sheet.headers and roles == {"geophone", "chainage", "depth"}
+    if ({"depth", "time"} <= roles or is_section) and not has_shots:
         return UNKNOWN
     if has_times and (not is_on_map or (has_shots and "time" in roles)):
         return PICKS

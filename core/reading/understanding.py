@@ -16,10 +16,11 @@ from .georeferencing.crs import Geo
 from .georeferencing.locator import Locator
 from .log import Problem
 from .options import ReadingOptions, named
-from .recognition import PICKS, RECORD_GEOMETRY, Recognised
+from .recognition import PICKS, RECORD_GEOMETRY, RECORDS, Recognised
 from .survey import NO_PLACE, Inputs, read_survey
 from .tables.columns import Columns, named_headings
 
+Reader = Callable[[Inputs, Geo, ReadingOptions, Feedback], Survey]
 IGNORED = "ignored"
 _NO_CRS = f"The coordinates have no CRS. To put them on the map, set {named('crs')}."
 
@@ -77,6 +78,8 @@ class Understanding:
         """Where reading never came to a column, its role is what its heading or `values` say."""
         name = file.sheet.name if file.sheet else Path(file.source).name
         own = [each for each in self.tables if each[0].name == name]
+        if file.kind == RECORDS:
+            own = [each for each in self.tables if each[1].has("time")]
         if file.sheet is None or (own and len(own[0][0].cells) != len(file.sheet.cells)):
             return TableReading(own[0][0]) if own else None
         if file.kind == RECORD_GEOMETRY:
@@ -100,7 +103,7 @@ def understand(
     geo: Geo,
     options: ReadingOptions,
     feedback: Feedback = SILENT,
-    read: Callable[[Inputs, Geo, ReadingOptions, Feedback], Survey] = read_survey,
+    read: Reader = read_survey,
 ) -> Understanding:
     """Read a survey without raising for bad input. Call it again with each correction.
 

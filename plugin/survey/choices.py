@@ -17,18 +17,21 @@ from ...core.base.options import Option
 from ...core.inversion.options import InversionOptions
 from ...core.model.boreholes import Boreholes
 from ...core.model.spread import Survey
+from ...core.picking.links import read_picked_survey
+from ...core.picking.options import GeometryOptions, PickingOptions
+from ...core.picking.pipeline import pick_records
 from ...core.reading import recognition, sources
-from ...core.reading.options import BoreholeOptions, ReadingOptions
+from ...core.reading.options import BOTH_GIVEN, BoreholeOptions, ReadingOptions
 from ...core.reading.recognition import SEVERAL, Recognised, sources_by_input
 from ...core.reading.survey import Inputs, read_survey
 from ...core.reading.tables.borehole_table import read_boreholes
-from ...core.reading.understanding import Understanding, understand
+from ...core.reading.understanding import Reader, Understanding, understand
 from ...processing.framework.features import crs_wkt, qgis_crs
 from ...processing.layers.inputs import QgisGeo, dem_of_layer, plain_file, sheet_of_source
 from ...processing.layers.runs import results_folder
 
 _ENTRY = ("rockhead", "survey")
-_GROUPS = (ReadingOptions, BoreholeOptions, InversionOptions)
+_GROUPS = (ReadingOptions, BoreholeOptions, PickingOptions, InversionOptions)
 _FOLDER_HELP = "Results that an earlier run left in this folder are replaced."
 OPTIONS = {
     option.name: option
@@ -52,6 +55,7 @@ class Choices:
         self.recognised: list[Recognised] | None = None
         self.dem: QgsRasterLayer | None = None
         self.boreholes: Boreholes | None = None
+        self._picked: dict[str, Any] = {}
         # A damaged entry is as good as none: it holds nothing that the project needs.
         with suppress(ValueError, TypeError, KeyError, AttributeError):
             saved = json.loads(self._project.readEntry(*_ENTRY)[0])
@@ -69,6 +73,7 @@ class Choices:
             self.given, self.kinds, self.values = [], {}, {}
         self.given = list(dict.fromkeys([*self.given, *filter(None, given)]))
         self.recognised = None
+        self._picked = self._picked if given and not afresh else {}
         if given or afresh:
             self.save()
 
@@ -126,6 +131,8 @@ class Choices:
         """The work of reading the survey as a run would."""
         given = sources_by_input(self.files)
         groups: list[Any] = [group.from_values(self.values) for group in _GROUPS]
+        if {"records", "picks"} <= given.keys():
+            raise RockheadError(BOTH_GIVEN)
         for name, own in given.items():
             if len(own) > 1 and any(map(self._project.mapLayer, own)):
                 raise RockheadError(f"Several hold {name}. Merge the layers, or give only files.")
@@ -144,9 +151,10 @@ class Choices:
             crs_wkt(self._project.crs()),
         )  # fmt: skip
         context = self._project.transformContext()
+        read_spreads = self._picking(given, groups[2]) if "records" in given else read_survey
 
         def read(inputs: Inputs, geo: Any, options: ReadingOptions, feedback: Feedback) -> Survey:
-            survey = read_survey(inputs, geo, options, feedback)
+            survey = read_spreads(inputs, geo, options, feedback)
             if "boreholes" in one:
                 self.boreholes = read_boreholes(
                     sources.load_sheet(one["boreholes"], "borehole", geo), survey.crs, geo,
@@ -155,6 +163,25 @@ class Choices:
             return survey
 
         return lambda own: understand(inputs, QgisGeo(context, own), groups[0], own, read)
+
+    def _picking(self, given: dict[str, list[str]], picking: PickingOptions) -> Reader:
+        """Picking is slow, and few corrections bear on it, so its tables and warnings are kept."""
+        geometry, picked = next(map(self._table, given.get("geometry", [])), None), self._picked
+        bearing = [self.values.get(each.name) for each in GeometryOptions.declared()]
+        key = repr([given["records"], given.get("geometry"), picking, bearing])
+
+        def read(inputs: Inputs, geo: Any, options: ReadingOptions, feedback: Feedback) -> Survey:
+            if key not in picked:
+                said: list[str] = []
+                own = replace(feedback, warning=said.append)
+                tables = pick_records(given["records"], geometry, geo, picking, options, own)
+                picked[key] = tables, said
+            (traces, records), warnings = picked[key]
+            for text in warnings:
+                feedback.warning(text)
+            return read_picked_survey(traces, records, inputs, geo, options, feedback)[0]
+
+        return read
 
     def call(self, found: Understanding) -> tuple[str, dict[str, Any]]:
         """The algorithm and its parameters. A map takes several spreads that share a grid."""

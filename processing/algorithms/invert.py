@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.inversion.options import InversionOptions
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import inverting, reading
+from ..stages import inverting, picking, reading
 
 
 class Invert(Algorithm):
@@ -13,7 +13,7 @@ class Invert(Algorithm):
     TITLE = "Invert spreads"
     GROUP = "interpret"
     HELP = """
-        Turns first-break picks into depth to bedrock, with a 90 % interval, under every geophone.
+        Turns picks or records into depth to bedrock, with a 90 % interval, under every geophone.
 
         The default method traces rays through layers under the real ground. You need not assign
         picks to layers or give a starting model. A spread that cannot be solved gets a 'failed'
@@ -23,17 +23,18 @@ class Invert(Algorithm):
     """
 
     def declare(self) -> None:
-        reading.add_survey_parameters(self)
+        inverting.add_picks_or_records(self)
         inverting.add_inversion_parameters(self)
         reading.add_borehole_parameters(self)
         self.make_advanced("BOREHOLES")
         inverting.add_inversion_outputs(self)
+        picking.add_picking_outputs(self, incidental=True)
 
     def gather(self, job: Job) -> None:
         reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
         options = job.options(InversionOptions)
-        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.05))
+        survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
         boreholes = reading.read_boreholes(job, survey.crs)
         inverting.run_inversion(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))

@@ -7,7 +7,7 @@ from ...core.inversion.options import InversionOptions
 from ...core.mapping.from_survey import EARLIER_MAP_KEPT, geophone_points, why_unmapped
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import gridding, inverting, reading
+from ..stages import gridding, inverting, picking, reading
 from ..stages.map_outputs import deliver
 from ..styles.results import stations_by_quality
 
@@ -17,7 +17,7 @@ class MapBedrock(Algorithm):
     TITLE = "Map bedrock"
     GROUP = ""
     HELP = """
-        Turns first-break picks into a map of depth to bedrock, in one step.
+        Turns picks or records into a map of depth to bedrock, in one step.
 
         It inverts every spread, grids the time to bedrock and the velocity above it, and
         multiplies them into depth. Boreholes are compared with the seismic depths, and the
@@ -28,12 +28,13 @@ class MapBedrock(Algorithm):
     """
 
     def declare(self) -> None:
-        reading.add_survey_parameters(self)
+        inverting.add_picks_or_records(self)
         reading.add_borehole_parameters(self)
         inverting.add_inversion_parameters(self)
         gridding.add_map_parameters(self)
         self.make_advanced("METHOD", "LAYER_COUNT", "FAULTS")
         inverting.add_inversion_outputs(self)
+        picking.add_picking_outputs(self, incidental=True)
         gridding.add_map_outputs(self)
         self.add_number_output("MAPPED", "1 if the map was made, 0 if only the tables were")
 
@@ -43,7 +44,7 @@ class MapBedrock(Algorithm):
 
     def execute(self, job: Job) -> None:
         options = job.options(InversionOptions)
-        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.05))
+        survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
         mapping = gridding.prepare_map(job, self._rasters, survey.crs, geophone_points(survey))
         results = inverting.run_inversion(
             job, survey, options, mapping.inputs.boreholes, job.feedback.part(0.05, 0.8)

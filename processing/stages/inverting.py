@@ -4,18 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
+from ...core.base.table import Table
 from ...core.inversion.options import InversionOptions
 from ...core.inversion.settings import SETTINGS_FIELDS, SETTINGS_HELP, stored_settings
 from ...core.model import schemas
 from ...core.model.boreholes import Boreholes
 from ...core.model.extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
-from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS, ResultTables
+from ...core.model.record_schemas import RECORD_SCHEMAS
+from ...core.model.result_tables import EXTRA_SCHEMAS, ResultTables
 from ...core.model.spread import Survey
 from ...core.model.summary import summarise_run
+from ...core.picking.options import PickingOptions
+from ...core.reading.options import BOTH_GIVEN
+from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.result_layers import read_table
+from . import picking, reading
 
 _TABLE_HELP = {
     schemas.STATIONS: "At each geophone: depth to bedrock with its 90 % interval (m), velocity "
@@ -29,6 +36,26 @@ _TABLE_HELP = {
     COMPARISON: "Depth (m) by each method, if all methods are compared.",
     CELLS: "Velocity (m/s) and ray coverage (m) of each cell, if the method is tomography.",
 }
+
+
+def add_picks_or_records(algorithm: Algorithm) -> None:
+    """The survey's inputs, with records in place of picks if need be. Models may lack those."""
+    reading.add_survey_parameters(algorithm)
+    picking.add_record_parameters(algorithm)
+    algorithm.make_advanced("RECORD_FOLDER", "GEOMETRY")
+    for option in PickingOptions.declared():
+        parameter = algorithm.parameterDefinition(option.parameter)
+        parameter.setFlags(parameter.flags() | compat.OPTIONAL)
+
+
+def read_or_pick(job: Job, feedback: Feedback) -> Survey:
+    """Read what `add_picks_or_records` declared, and deliver the tables of any picking."""
+    if not picking.record_paths(job):
+        picking.write_picking(job, *(Table.build(schema, 0, {}) for schema in RECORD_SCHEMAS))
+        return reading.read_survey(job, job.algorithm.dem, feedback)
+    if job.value("PICKS") is not None or job.value("FILES"):
+        raise RockheadError(BOTH_GIVEN)
+    return picking.survey_from_records(job, job.algorithm.dem, feedback)
 
 
 def add_inversion_parameters(algorithm: Algorithm, omit: Collection[str] = ()) -> None:
@@ -66,7 +93,7 @@ def run_inversion(
         spreads = read_table(earlier, schemas.SPREADS, "", transforms, feedback, SETTINGS_FIELDS)
         overrides = stored_settings(spreads, survey, feedback)
     results = invert_survey(survey, options, feedback, boreholes=boreholes, overrides=overrides)
-    for schema in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS):
+    for schema in _TABLE_HELP:
         job.write_table(results[schema], results.crs)
     job.set_value("FAILED_COUNT", int(sum(results[schemas.SPREADS]["status"] == schemas.FAILED)))
     job.closing_lines.extend(summarise_run(results))

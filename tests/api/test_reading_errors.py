@@ -90,7 +90,7 @@ def test_a_bad_spread_fails_alone(tmp_path, change, message):
 
 
 SEG2 = struct.pack("<HHHH", 0x3A55, 1, 96, 24) + bytes(24) + b"ACQUISITION_DATE"
-SEGY = "C 1 CLIENT".ljust(3200).encode("cp037") + bytes(400)
+SEGY = "C 1 CLIENT".ljust(3200).encode("cp037") + struct.pack(">12x6h376x", 24, 0, 250, 0, 9, 5)
 NUMBERED = [row[1:] for row in files.pick_rows()]
 
 
@@ -100,8 +100,8 @@ NUMBERED = [row[1:] for row in files.pick_rows()]
         (b"", "is empty"),
         (b"\xef\xbb\xbf \r\n\r\n", "is empty"),
         ("shot,geophone,time\n", "no rows of picks"),
-        (SEG2, "binary SEG-2 seismogram"),
-        (SEGY, "binary SEG-Y seismogram"),
+        (SEG2, "binary file.*as a record"),
+        (SEGY, "binary file.*as a record"),
         (np.random.default_rng(0).bytes(500), "binary file.*seismogram"),
         (b"PK\x03\x04 half a workbook", "damaged"),
         (files.sgt_text().replace("17 #", "18 #"), "row 1 announces 18 points, but 17 follow"),

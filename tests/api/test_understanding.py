@@ -78,6 +78,7 @@ def reading_of(path, *others, **options):
         ("a.txt", "file,shot_m,first_geophone_m,spacing_m\n1.dat,-2,0,2\n", "record geometry"),
         ("a.txt", "Rain after noon.\nGate code 12, ask at the farm.\n", "not understood"),
         ("a.txt", table("item,price", ["cable"] * 24, AT_M), "not understood"),
+        ("a.csv", table("geophone,chainage_m,depth_m", COUNT, AT_M, AT_M / 9), "not understood"),
         ("a.pdf", "%PDF\0\1", "not understood"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",

@@ -26,7 +26,7 @@ def opened(folder, **surveys):
     return {name: api.read_result(each["folder"]) for name, each in outcomes.items()}
 
 
-def test_a_spreadsheet_tables_and_pick_files(tmp_path):
+def test_a_spreadsheet_tables_pick_files_and_records(tmp_path):
     pytest.importorskip("openpyxl")
     columns = {"No.": COUNT, "Distance": AT_M, "Forward": FORWARD, "Reverse": REVERSE}
     pd.DataFrame(columns | {"Notes": REMARKS}).to_excel(tmp_path / "Farm.xlsx", index=False)
@@ -46,6 +46,7 @@ def test_a_spreadsheet_tables_and_pick_files(tmp_path):
         unplaced={"files": [tmp_path / "Farm.xlsx"], "backdrop": backdrop},
         local={"files": list(tables.values())},
         pick_files={"files": [tmp_path / "Pit"]},
+        records={"files": [ROOT / "examples/records"]},
     )
     stations = results["sheet"].stations
     np.testing.assert_allclose(stations["depth_m"], (4 + 0.087 * AT_M) / np.cos(0.087), rtol=0.05)
@@ -57,6 +58,9 @@ def test_a_spreadsheet_tables_and_pick_files(tmp_path):
         depth_m = results[name].stations["depth_m"].mean()
         assert depth_m == pytest.approx(small_site.DEPTH_M, rel=0.05)
     assert "depth" in results["pick_files"].rasters
+    true_m = pd.read_csv(ROOT / "examples/records/true_depth.csv")["depth_m"]
+    assert np.median(abs(results["records"].stations["depth_m"] / true_m - 1)) < 0.15
+    assert results["records"].stations.crs.to_epsg() == 32632
 
 
 @needs_shared
@@ -67,7 +71,9 @@ def test_field_surveys(tmp_path):
         tmp_path,
         dry_creek={"files": [*creek.glob("*.csv"), creek / "dem.tif"]},
         refrapy={"files": [refrapy / "field_example_02.sgt", gps]},
+        records={"files": [SHARED / "records/refrapy_1"]},
     )
     assert results["dry_creek"].stations.crs.to_epsg() == 26911
     assert (results["dry_creek"].spreads["rms_ms"] < 4).sum() == 5
+    assert len(results["records"].stations) == 24
     np.testing.assert_allclose(results["refrapy"].stations.geometry.x, np.loadtxt(gps)[:, 1])

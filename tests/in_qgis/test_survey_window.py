@@ -12,6 +12,7 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsPointXY,
+    QgsProcessingException,
     QgsRasterLayer,
     QgsRectangle,
     QgsVectorLayer,
@@ -23,7 +24,7 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from rockhead.core.reading.recognition import INPUTS, SEVERAL
 from rockhead.plugin.plugin import keep_threads_alive
-from rockhead.plugin.survey.choices import OPTIONS
+from rockhead.plugin.survey import choices
 from rockhead.plugin.tasks import Worker
 from support import small_site
 from support.docked import RIGHT, Window
@@ -32,7 +33,7 @@ from support.survey_files import write
 from support.survey_window import Opener
 from support.typed_tables import AT_M, CENTRE, FORWARD, REVERSE, assert_holds, table
 
-UTM = small_site.CRS
+UTM, RECORDS = small_site.CRS, EXAMPLE.with_name("records")
 
 
 @pytest.fixture
@@ -205,6 +206,22 @@ def test_the_run_is_in_the_history_and_its_command_repeats_it(opener, project, s
     assert [each["depth_m"] for each in again.getFeatures()] == depths_m(project)
 
 
+def test_records_are_picked_once_and_not_beside_picks(opener, sheet, monkeypatch):
+    opener.drop(RECORDS / "line1")
+    assert "shot3.sg2" in opener.notes.toPlainText() and opener.preview.isVisible()
+    monkeypatch.setattr(choices, "pick_records", None)
+    opener.drop(RECORDS / "line1.geojson")
+    assert (len(opener.spread.shots), len(opener.spread.geophones)) == (7, 24)
+    assert opener.found.survey.crs and "shot3.sg2" in opener.notes.toPlainText()
+    opener.drop(sheet)
+    assert "Both records and picks" in opener.notes.toPlainText()
+
+
+def test_processing_refuses_records_beside_picks(run, sheet):
+    with pytest.raises(QgsProcessingException, match="Both records and picks"):
+        run("invert", RECORDS=[str(RECORDS / "line1")], PICKS=sheet)
+
+
 def test_a_run_that_is_cancelled_leaves_the_window_open_and_writes_nothing(opener, project, sheet):
     opener.drop(sheet)
     opener.run_button.click()
@@ -238,9 +255,7 @@ def test_a_damaged_entry_is_as_good_as_none(window, project, entry):
 
 def test_every_setting_and_input_is_a_parameter(qgis_app):
     names = {name.upper() for own in INPUTS.values() for name in own} | set(SEVERAL.values())
-    names |= {option.parameter for option in OPTIONS.values()}
+    names |= {option.parameter for option in choices.OPTIONS.values()}
     for name in ("invert", "map_bedrock"):
         algorithm = QgsApplication.processingRegistry().algorithmById(f"rockhead:{name}")
-        assert names - {"RECORDS", "GEOMETRY"} <= {
-            each.name() for each in algorithm.parameterDefinitions()
-        }
+        assert names <= {each.name() for each in algorithm.parameterDefinitions()}

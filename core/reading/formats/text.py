@@ -20,9 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_SEG2_STARTS = (b"\x55\x3a", b"\x3a\x55")
-_SEGY_STARTS = (b"\xc3\x40\xf1", b"\xc3\xf0\xf1", b"C 1", b"C01")
-_SEGY_HEADER_BYTES = 3600
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,38 +53,17 @@ def read_text(path: Path, encoding: str = "") -> Text:
 
 def decode(name: str, content: bytes, encoding: str = "") -> Text:
     """Lines from bytes, or an error that says what the file is instead."""
-    _refuse_seismogram(name, content)
     check_limit(max(content.count(b"\n"), content.count(b"\r")) - 1, MOST_ROWS, "rows", name)
     text, notes = _decode(name, content, encoding)
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if _CONTROL.search(text):
         raise RockheadError(
-            f"{name} is a binary file, not a table. If it is a seismogram, pick its first breaks "
-            "in a picking program and give the exported picks."
+            f"{name} is a binary file, not a table. If it is a SEG-2, SEG-Y or SU seismogram, give "
+            "it as a record; otherwise export it as CSV."
         )
     if not text.strip():
         raise RockheadError(f"{name} is empty. Export it again, or choose another file.")
     return Text(name, text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), notes)
-
-
-def is_record(path: Path) -> bool:
-    """Whether a file starts as a SEG-2 or SEG-Y seismogram does."""
-    return path.is_file() and bool(_seismogram_kind(read_bytes(path, _SEGY_HEADER_BYTES)))
-
-
-def _seismogram_kind(content: bytes) -> str:
-    if content.startswith(_SEG2_STARTS) and b"\x00" in content[:32]:
-        return "SEG-2"
-    is_segy = content.startswith(_SEGY_STARTS) and b"\x00" in content[:_SEGY_HEADER_BYTES]
-    return "SEG-Y" if is_segy else ""
-
-
-def _refuse_seismogram(name: str, content: bytes) -> None:
-    if kind := _seismogram_kind(content):
-        raise RockheadError(
-            f"{name} is a binary {kind} seismogram, not a file of picks. Pick its first breaks "
-            "in a picking program and give the exported picks."
-        )
 
 
 def _decode(name: str, content: bytes, encoding: str) -> tuple[str, tuple[str, ...]]:

@@ -59,7 +59,7 @@ def find_ground(draft: Draft, along_m: Floats, locator: Locator) -> tuple[Floats
                 f"It has no elevations, and {locator.dem.name} has none there. Check the CRS of "
                 "both, or give a DEM that covers it, or leave the DEM out to take flat ground."
             )
-        advice = f"Name a column of them in {named('z_column')}, or give a GPS table or a DEM."
+        advice = f"Give a GPS table or a DEM. If a table has them, set {named('z_column')}."
         locator.log.warning(f"{FLAT} {advice}", draft.name)
         return np.zeros(len(pegs)), buried_m, True
     z_m = _on_guide_datum(z_m, guide_m, draft, locator)
