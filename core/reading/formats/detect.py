@@ -1,4 +1,7 @@
-"""Which layout a file has. Extensions mislead, so its content decides."""
+"""Which layout a file has. Extensions mislead, so its content decides.
+
+QGIS imports this as it starts, so the readers are imported only when they are used.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,6 @@ from pathlib import Path
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
 from ..options import ReadingOptions
-from . import headless, pyrefra, refrapick, seisimager, unified
 from .delimited import read_delimited
 from .sheet import TABLE, PickFile, Sheet
 from .text import Text, read_bytes
@@ -49,6 +51,8 @@ def read_pick_text(
     text: Text, folder: Path | None, options: ReadingOptions, feedback: Feedback = SILENT
 ) -> PickFile:
     """Picks from text in any known layout. `folder` is searched for files that go with it."""
+    from . import refrapick, seisimager, unified
+
     if seisimager.matches(text):
         return seisimager.read(text, feedback)
     if unified.matches(text):
@@ -60,6 +64,8 @@ def read_pick_text(
 
 def read_pick_sheet(sheet: Sheet, options: ReadingOptions, folder: Path | None = None) -> PickFile:
     """Picks from a table, with or without headings."""
+    from . import headless, pyrefra
+
     if not len(sheet):
         raise RockheadError(f"{sheet.name} has no rows of picks. Check that it is the right table.")
     sheet = headless.with_listed_headings(sheet, options.pick_columns, "pick_columns")

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 
 _UNIT_WORDS = {
@@ -107,7 +107,9 @@ _SYNONYMS = {
 }
 
 
-def _index_synonyms() -> dict[str, tuple[str, int]]:
+@cache
+def _meanings() -> dict[str, tuple[str, int]]:
+    """Each word's role and rank. It is made when first needed, so that QGIS starts sooner."""
     meanings: dict[str, tuple[str, int]] = {}
     # Single words first, so that a joined pair never hides one.
     for role in sorted(_SYNONYMS, key=lambda name: name.startswith(("shot_", "geophone_"))):
@@ -116,7 +118,6 @@ def _index_synonyms() -> dict[str, tuple[str, int]]:
     return meanings
 
 
-_MEANINGS = _index_synonyms()
 _COORDINATES = ("x", "y", "z", "longitude", "latitude")
 _SYSTEM = re.compile(
     r"(utm|wgs|nad|navd|etrs|epsg|lambert|l93|gk|lv|osgb|bng|mga|itm|ngf|nhn|nn|aod|od|asl|amsl|"
@@ -159,8 +160,9 @@ def _read_words(words: list[str]) -> Heading:
     kept = [word for word in words if word not in _FILLERS]
     for key in ("".join(words), "".join(kept)):
         # "East (ms)" is the times of a shot in the east.
-        if key in _MEANINGS and (unit not in TIME_UNITS or _MEANINGS[key][0] in ("time", "error")):
-            return Heading(*_MEANINGS[key], unit)
+        role, rank = _meanings().get(key, ("", 0))
+        if role and (unit not in TIME_UNITS or role in ("time", "error")):
+            return Heading(role, rank, unit)
     if unit in TIME_UNITS:
         return Heading("", _LAST_RANK, unit)
     if words and not kept:
@@ -176,7 +178,7 @@ def _read_coordinate(words: list[str], unit: str) -> Heading | None:
         kept = [words[-1] if words[-1] not in lengths else words[1], words[0]]
     elif len(words) == 1 and words[0].startswith("utm"):
         kept = [words[0].removeprefix("utm"), "utm"]
-    role = _MEANINGS.get(kept[0], ("",))[0] if len(kept) > 1 else ""
+    role = _meanings().get(kept[0], ("",))[0] if len(kept) > 1 else ""
     if role in _COORDINATES and _SYSTEM.fullmatch(kept[1]):
         return Heading(role, _LAST_RANK, unit or (_UNITS[lengths[0]] if lengths else ""))
     return None
@@ -186,8 +188,8 @@ def _read_run_together(key: str, unit: str) -> Heading:
     """Headings such as SHOTID, Schussnummer and TIMEMS."""
     for ending in ("id", "no", "nr", "num", "number", "nummer", "name", "ms"):
         stem = key.removesuffix(ending)
-        if len(stem) > 2 and stem in _MEANINGS:
-            return Heading(*_MEANINGS[stem], "ms" if ending == "ms" else unit)
+        if len(stem) > 2 and stem in _meanings():
+            return Heading(*_meanings()[stem], "ms" if ending == "ms" else unit)
     if key in ("ms", "tms"):
         return Heading("time", _LAST_RANK, "ms")
     return Heading("", _LAST_RANK, unit)
