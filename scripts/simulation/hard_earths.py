@@ -1,18 +1,11 @@
-"""Make test surveys with known answers, timed by scikit-fmm's fast marching.
-
-    python scripts/simulation/hard_earths.py FOLDER [SPREADS_A_FAMILY [SEED]]
-
-It writes geophones.csv, shots.csv, picks.csv and truth.csv in EPSG:32632, with the spreads far
-apart.
-"""
+"""Tidy earths that are each hard in one way. None of them is used in calibration."""
 
 import csv
-import sys
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
-import skfmm
+
+from .fast_marching import first_arrivals_ms
 
 
 @dataclass
@@ -198,39 +191,16 @@ def random_earth(random):
     return Earth(random, np.arange(count) * spacing_m, shots_m, depth_m, *velocities_m_s)
 
 
-def first_arrivals_ms(earth):
-    """Times of (shot, geophone), on cells whose slowness is averaged across interfaces."""
-    cell_m = min(earth.depth_m / 36, earth.geophones_m[1] / 8)
-    x = np.arange(earth.shots_m[0] - 20 * cell_m, earth.shots_m[-1] + 20 * cell_m, cell_m)
-    ground_m = earth.ground(x)
-    bottom_m = (ground_m - earth.bedrock(x)).min() - 0.6 * earth.depth_m
-    z = np.arange(bottom_m, ground_m.max() + 4 * cell_m, cell_m)
-    down_m = ground_m - z[:, None]
-    # Fast marching enters a fast layer 0.3 cells late, so velocity is sampled that much deeper.
-    shifts_m = cell_m * ((np.arange(8) - 3.5) / 8 + 0.3)
-    speed = 1 / np.mean([1 / earth.velocity_m_s(x, down_m + shift) for shift in shifts_m], axis=0)
-    places = [
-        (earth.ground(earth.geophones_m) - z[0]) / cell_m,
-        (earth.geophones_m - x[0]) / cell_m,
-    ]
-    found = []
-    for shot_m in earth.shots_m:
-        at = np.array([shot_m])
-        distance_m = np.hypot(x - shot_m, z[:, None] - earth.ground(at) + earth.buried_m)
-        # Fast marching is poor at a point source, so it starts from a small circle.
-        start = np.ma.masked_array(distance_m - 1.5 * cell_m, down_m < -2 * cell_m)
-        time_s = skfmm.travel_time(start, speed, dx=[cell_m, cell_m]).filled(np.nan)
-        time_s += 1.5 * cell_m / earth.velocity_m_s(at, np.array([earth.buried_m + cell_m / 2]))
-        found.append(1000 * bilinear(time_s, *places))
-    return np.array(found)
-
-
-def bilinear(grid, row, column):
-    """A grid's values at fractional indices."""
-    below, left = row.astype(int), column.astype(int)
-    up, right = row - below, column - left
-    sides = [(1 - up) * grid[below, at] + up * grid[below + 1, at] for at in (left, left + 1)]
-    return (1 - right) * sides[0] + right * sides[1]
+def times_ms(earth):
+    """Exact times of (shot, geophone)."""
+    width_m = min(earth.depth_m / 24, earth.geophones_m[1] / 6)
+    along_m = np.linspace(earth.shots_m[0], earth.shots_m[-1], 400)
+    bottom_m = (earth.ground(along_m) - earth.bedrock(along_m)).min() - 0.6 * earth.depth_m
+    return first_arrivals_ms(
+        earth.velocity_m_s, earth.ground, earth.shots_m, earth.geophones_m,
+        lambda x: earth.ground(x) - bottom_m, (width_m, min(width_m, earth.depth_m / 48)),
+        earth.buried_m,
+    )  # fmt: skip
 
 
 def rows(name, family, earth, east_m):
@@ -240,7 +210,7 @@ def rows(name, family, earth, east_m):
     for number, (ground_m, depth_m, rock_m_s) in enumerate(truth, 1):
         yield "geophones", (name, number, east_m + x[number - 1], 5e6, round(300 + ground_m, 2))
         yield "truth", (name, number, family, round(depth_m, 2), round(rock_m_s))
-    for shot, time_ms in enumerate(first_arrivals_ms(earth), 1):
+    for shot, time_ms in enumerate(times_ms(earth), 1):
         shot_m = earth.shots_m[shot - 1 : shot]
         ground_m = round(300 + earth.ground(shot_m)[0], 2)
         yield "shots", (name, shot, east_m + shot_m[0], 5e6, ground_m, earth.buried_m)
@@ -251,14 +221,15 @@ def rows(name, family, earth, east_m):
             yield "picks", (name, shot, number + 1, round(time_ms[number], 2))
 
 
-def write_earths(folder, each=4, seed=1):
+def write_earths(folder, each=4, seed=1, families=FAMILIES):
+    """Write geophones.csv, shots.csv, picks.csv and truth.csv in EPSG:32632, spreads far apart."""
     tables = {
         "geophones": [("spread", "geophone", "x", "y", "z")],
         "shots": [("spread", "shot", "x", "y", "z", "depth_m")],
         "picks": [("spread", "shot", "geophone", "time_ms")],
         "truth": [("spread", "geophone", "family", "depth_m", "velocity_m_s")],
     }
-    for index, family in enumerate(np.repeat(FAMILIES, each)):
+    for index, family in enumerate(np.repeat(families, each)):
         earth = random_earth(np.random.default_rng([seed, index]))
         family(earth)
         for table, row in rows(f"E{index + 1:03}", family.__name__, earth, 4e5 + 1500 * index):
@@ -267,7 +238,3 @@ def write_earths(folder, each=4, seed=1):
     for table, values in tables.items():
         with (folder / f"{table}.csv").open("w", newline="") as file:
             csv.writer(file).writerows(values)
-
-
-if __name__ == "__main__":
-    write_earths(Path(sys.argv[1]), *map(int, sys.argv[2:]))
