@@ -12,7 +12,17 @@ from pathlib import Path
 from common import SHARED
 from common_pygimli import CACHE_VARIABLE
 
-NAMES = ("layered", "classical", "tomography", "mapping", "reading", "dock", "batch")
+NAMES = (
+    "layered",
+    "classical",
+    "tomography",
+    "mapping",
+    "reading",
+    "dock",
+    "report",
+    "start",
+    "batch",
+)
 
 
 def main(names):

@@ -1,7 +1,9 @@
-"""Solve one spread by the method that its options name, or say why that failed."""
+"""Solve one spread by the methods that its options name, or say why that failed."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -9,7 +11,9 @@ import numpy as np
 
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
+from ..model.schemas import METHODS
 from ..model.spread import FailedSpread, Spread
+from .delay import common_delay_ms, without_delay
 from .method import Method
 from .options import InversionOptions
 
@@ -23,8 +27,6 @@ _MODULES = {
 }
 # What arithmetic on picks that make no sense can raise. One such spread must not stop a batch.
 NUMERICAL_ERRORS = (ArithmeticError, ValueError, IndexError, np.linalg.LinAlgError)
-
-Task = tuple[Spread, InversionOptions]
 
 
 def method_named(name: str) -> Method:
@@ -43,9 +45,33 @@ def failure(spread: Spread, error: Exception) -> FailedSpread:
     return FailedSpread(spread.name, reason, spread.geophones.points)
 
 
-def solve_one(spread: Spread, options: InversionOptions, feedback: Feedback) -> Any:
-    """The method's solution, or a FailedSpread."""
-    try:
-        return method_named(options.method).solve(spread, options, feedback)
-    except (RockheadError, *NUMERICAL_ERRORS) as error:
-        return failure(spread, error)
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A spread as it was given, and its solution or FailedSpread by each method that is wanted.
+
+    The methods saw its times less `delay_ms`.
+    """
+
+    spread: Spread
+    options: InversionOptions
+    delay_ms: float
+    solutions: Mapping[str, Any]
+
+
+def solve_spread(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solved:
+    """Solve by the spread's own method, and by all the others if they are to be compared.
+
+    They follow one another here, so that they share the checks on the picks and the layered fit.
+    """
+    delay_ms = common_delay_ms(spread)
+    timed, solutions = without_delay(spread, delay_ms), {}
+    methods = METHODS if options.classical.compare_methods else (options.method,)
+    for done, method in enumerate(methods):
+        part = feedback.part(done / len(methods), (done + 1) / len(methods))
+        try:
+            solutions[method] = method_named(method).solve(
+                timed, replace(options, method=method), part
+            )
+        except (RockheadError, *NUMERICAL_ERRORS) as error:
+            solutions[method] = failure(spread, error)
+    return Solved(spread, options, delay_ms, solutions)

@@ -16,6 +16,7 @@ from ..base.feedback import Feedback
 from ..model.boreholes import Boreholes
 from ..model.interpretation import Interpretation
 from ..model.spread import FailedSpread, Spread
+from .control.errors import LineErrors
 from .options import InversionOptions
 from .site import BedrockRule, site_least_velocity
 
@@ -24,13 +25,15 @@ from .site import BedrockRule, site_least_velocity
 class Site:
     """What neighbouring spreads share when they are concluded.
 
-    `least_velocity_m_s` is set where the rest of the site has already chosen its bedrock.
+    Where only some of a site's spreads are inverted, `least_velocity_m_s` is the bedrock that the
+    rest chose, and `others` are their depths.
     """
 
     options: InversionOptions
     boreholes: Boreholes | None
     feedback: Feedback
     least_velocity_m_s: float | None = None
+    others: Sequence[LineErrors] = ()
 
     def rule(self, velocities_m_s: Sequence[Floats]) -> BedrockRule:
         """The user's rule for bedrock, or else one from each spread's layer velocities."""

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..base.errors import RockheadError
 from ..base.options import Options, group, option
+from ..model.boreholes import KnownDepth
 from ..model.schemas import METHODS
+from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from .classical.options import ClassicalOptions
 from .tomography.options import TomographyOptions
 
 MOST_LAYERS = 4
-SLOWEST_M_S = 50.0
-FASTEST_M_S = 9000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,12 +43,17 @@ class InversionOptions(Options):
         float, None, "Least velocity of bedrock",
         "Call the shallowest ground that is at least this fast bedrock. Leave it unset for "
         "neighbouring spreads to choose one refractor together.",
-        unit="m/s", minimum=SLOWEST_M_S, maximum=FASTEST_M_S,
+        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
         parameter="BEDROCK_VELOCITY", flag="--bedrock-velocity",
     )  # fmt: skip
     fixed_velocities: str = option(
         str, "", "Known layer velocities",
         "Velocities to hold fixed, as layer=velocity in m/s. For example: 1=450; 3=3200.",
+    )  # fmt: skip
+    known_depths: str = option(
+        str, "", "Known depths to bedrock",
+        "Depths that the section must honour, as chainage=depth~tolerance in metres. For example: "
+        "12=6.5~0.3; 40=8~0.5. They apply to every spread of the run, so use boreholes for a site.",
     )  # fmt: skip
     classical: ClassicalOptions = group(ClassicalOptions)
     tomography: TomographyOptions = group(TomographyOptions)
@@ -68,6 +74,7 @@ class InversionOptions(Options):
                 f"The settings name layer {self.fewest_layers}, but the number of layers is "
                 f"{self.layer_count}. Raise the number of layers, or set it to 0."
             )
+        self.known_points  # noqa: B018
         known_m_s = [velocity for _, velocity in sorted(self.fixed_velocities_m_s.items())]
         if any(upper >= lower for upper, lower in pairwise(known_m_s)):
             raise RockheadError(
@@ -93,10 +100,36 @@ class InversionOptions(Options):
         known = {}
         for entry in filter(None, entries):
             match = re.fullmatch(r"([1-8])=(\d+(?:\.\d*)?)", entry)
-            if not match or not SLOWEST_M_S <= float(match[2]) <= FASTEST_M_S:
+            if not match or not SLOWEST_INPUT_M_S <= float(match[2]) <= FASTEST_INPUT_M_S:
                 raise RockheadError(
                     f"The known velocity {entry!r} cannot be used. Write layer=velocity, from "
-                    f"{SLOWEST_M_S:g} to {FASTEST_M_S:g} m/s, for example: 1=450; 3=3200."
+                    f"{SLOWEST_INPUT_M_S:g} to {FASTEST_INPUT_M_S:g} m/s, for example: "
+                    "1=450; 3=3200."
                 )
             known[int(match[1])] = float(match[2])
         return known
+
+    @property
+    def known_points(self) -> tuple[KnownDepth, ...]:
+        """The interpreter's known depths. One with no tolerance has a twentieth of its depth."""
+        number, found = r"\s*(\d+(?:\.\d*)?)\s*", []
+        for entry in filter(str.strip, self.known_depths.split(";")):
+            match = re.fullmatch(
+                rf"\s*(-?\d+(?:\.\d*)?)\s*={number}(?:(?:~|±|\+-){number})?", entry
+            )
+            if not match:
+                raise RockheadError(
+                    f"The known depth {entry.strip()!r} in {self.named('known_depths')} cannot be "
+                    "used. Write chainage=depth~tolerance in metres, for example: "
+                    "12=6.5~0.3; 40=8~0.5."
+                )
+            depth_m = float(match[2])
+            found.append(KnownDepth(float(match[1]), depth_m, float(match[3] or depth_m / 20)))
+        return tuple(found)
+
+    def with_known_points(self, points: Iterable[KnownDepth]) -> InversionOptions:
+        """These options with other known depths, to the centimetre."""
+        entries = (
+            f"{at_m:.2f}={down_m:.2f}~{within_m:.2f}" for at_m, down_m, within_m in sorted(points)
+        )
+        return replace(self, known_depths="; ".join(entries))

@@ -1,24 +1,27 @@
-"""Solve spreads alone, then conclude each site's spreads together."""
+"""Conclude a site's solved spreads together: one bedrock, tied to what is known of it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..base.errors import RockheadError
-from ..base.feedback import SILENT
-from ..base.workers import Workers
+from ..base.table import Table
+from ..model.extra_schemas import COMPARISON, comparison_field
 from ..model.interpretation import Interpretation
+from ..model.schemas import METHODS
 from ..model.spread import FailedSpread, Spread
-from .dispatch import NUMERICAL_ERRORS, Task, failure, method_named, solve_one
+from .control.apply import controlled
+from .dispatch import NUMERICAL_ERRORS, Solved, failure, method_named
 from .method import Site
 from .options import InversionOptions
 
 Outcome = Interpretation | FailedSpread
-Solved = Sequence[tuple[Spread, Any]]
+_Group = Sequence[tuple[Spread, Any]]
 
 
 def name_of(outcome: Outcome) -> str:
@@ -31,22 +34,28 @@ def same_scale(first_method: str, second_method: str) -> bool:
     return (first_method == "tomography") == (second_method == "tomography")
 
 
-def outcomes(sites: Sequence[Sequence[Task]], site: Site, workers: Workers) -> Iterator[Outcome]:
-    """Every spread's outcome. A site's come as soon as its last spread is solved."""
-    every = [task for tasks in sites for task in tasks]
-    solutions = workers.map(solve_one, every, len(every), site.feedback)
-    quiet = replace(site, feedback=replace(site.feedback, progress=SILENT.progress))
-    for tasks in sites:
-        alike: dict[InversionOptions, list[tuple[Spread, Any]]] = {}
-        for (spread, options), solution in zip(tasks, solutions, strict=False):
-            if isinstance(solution, FailedSpread):
-                yield solution
-            else:
-                alike.setdefault(options, []).append((spread, solution))
-        yield from _conclude_site(alike, quiet)
+def site_outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dict[str, Outcome]:
+    """Each spread's outcome by name, by its own method unless another is named."""
+    found: dict[str, Outcome] = {}
+    alike: dict[InversionOptions, list[tuple[Spread, Any]]] = {}
+    for each in solved:
+        solution = each.solutions[method or each.options.method]
+        if isinstance(solution, FailedSpread):
+            found[solution.name] = solution
+        else:
+            options = replace(each.options, method=method or each.options.method, known_depths="")
+            alike.setdefault(options, []).append((each.spread, solution))
+    found |= {name_of(outcome): outcome for outcome in _conclude_site(alike, site)}
+    # In the order given, so that the arithmetic does not depend on how the spreads were grouped.
+    results = [own for each in solved if isinstance(own := found[each.spread.name], Interpretation)]
+    known = {each.spread.name: each.options.known_points for each in solved}
+    tied = controlled(results, site.boreholes, known, site.others)
+    return found | {each.spread.name: each for each in tied}
 
 
-def _conclude_site(alike: Mapping[InversionOptions, Solved], site: Site) -> Iterator[Outcome]:
+def _conclude_site(
+    alike: dict[InversionOptions, list[tuple[Spread, Any]]], site: Site
+) -> Iterator[Outcome]:
     """The largest group of spreads with like options chooses bedrock for the rest."""
     chooser: Interpretation | None = None
     for options in sorted(alike, key=lambda key: -len(alike[key])):
@@ -60,14 +69,37 @@ def _conclude_site(alike: Mapping[InversionOptions, Solved], site: Site) -> Iter
         yield from found
 
 
-def _conclude(solved: Solved, site: Site) -> Sequence[Outcome]:
+def _conclude(group: _Group, site: Site) -> Sequence[Outcome]:
     try:
-        return method_named(site.options.method).conclude([each for _, each in solved], site)
+        return method_named(site.options.method).conclude([each for _, each in group], site)
     except (RockheadError, *NUMERICAL_ERRORS) as error:
-        if len(solved) == 1:
-            return [failure(solved[0][0], error)]
+        if len(group) == 1:
+            return [failure(group[0][0], error)]
     site.feedback.warning(
-        f"Spread {solved[0][0].name} and its neighbours could not choose their bedrock together, "
-        "so each chose its own. Set bedrock's least velocity to make them agree."
+        f"Spread {group[0][0].name} and its neighbours could not choose their bedrock together, "
+        f"so each chose its own. Set {InversionOptions.named('bedrock_velocity_m_s')} to "
+        "make them agree."
     )
-    return [outcome for one in solved for outcome in _conclude([one], site)]
+    return [outcome for one in group for outcome in _conclude([one], site)]
+
+
+def comparisons(solved: Sequence[Solved], own: dict[str, Outcome], site: Site) -> Iterator[Table]:
+    """Depths by every method, for each spread that asks for them. `own` is by its own method."""
+    wanted = [each for each in solved if each.options.classical.compare_methods]
+    depths_m: dict[str, dict[str, Floats]] = {each.spread.name: {} for each in wanted}
+    afresh = replace(site, least_velocity_m_s=None, others=())
+    for method in METHODS if wanted else ():
+        others = [each for each in wanted if each.options.method != method]
+        found = site_outcomes(others, afresh, method)
+        for name, by_method in depths_m.items():
+            outcome = found.get(name, own[name])
+            if isinstance(outcome, Interpretation):
+                by_method[comparison_field(method)] = outcome.bedrock.depth_m
+            elif name in found:
+                site.feedback.info(
+                    f"Spread {name}: {method} is left out of the comparison. {outcome.reason}"
+                )
+    for each in wanted:
+        name, geophones = each.spread.name, each.spread.geophones
+        values = {"spread": name, "geophone": geophones.ids, "chainage_m": geophones.chainage_m}
+        yield Table.build(COMPARISON, len(geophones), values | depths_m[name], geophones.points)

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import islice
 
 import numpy as np
 
-from ..base.arrays import Floats
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..base.workers import working
 from ..model.boreholes import Boreholes
-from ..model.interpretation import Interpretation
 from ..model.result_tables import ResultTables
 from ..model.schemas import SPREADS
+from ..model.sites import neighbourhoods
 from ..model.spread import FailedSpread, Spread, Survey
-from .comparison import comparisons
+from .control.errors import stored_neighbours
+from .delay import common_delay_ms
+from .dispatch import NUMERICAL_ERRORS, Solved, solve_spread
+from .layered.warm import WarmStart
 from .method import Site
 from .options import InversionOptions
-from .outcomes import name_of, outcomes, same_scale
+from .outcomes import Outcome, comparisons, name_of, same_scale, site_outcomes
 from .review import review
-from .site import neighbourhoods
 from .tabulate import tabulate
 
 _DEFAULTS = InversionOptions()
@@ -50,42 +51,66 @@ def invert_survey(
 
 
 def reinvert_spread(
-    results: ResultTables, spread: Spread, options: InversionOptions, feedback: Feedback = SILENT
+    results: ResultTables,
+    spread: Spread,
+    options: InversionOptions,
+    feedback: Feedback = SILENT,
+    boreholes: Boreholes | None = None,
+    warm: WarmStart | None = None,
 ) -> ResultTables:
-    """The tables of one spread inverted again, with bedrock as its site chose it in `results`."""
+    """The tables of one spread inverted again, with bedrock as its site chose it in `results`.
+
+    With `boreholes`, it is tied to them together with the site's other spreads, which do not move.
+    A `warm` start that is kept between edits of one spread makes small ones quick.
+    """
     stored = results[SPREADS].of_spread(spread.name)
     least_m_s = None
     if len(stored) and same_scale(stored["method"][0], options.method):
         earlier = InversionOptions.from_json(stored["settings"][0])
         if not earlier.bedrock_velocity_m_s and np.isfinite(stored["least_velocity_m_s"][0]):
             least_m_s = float(stored["least_velocity_m_s"][0])
-    return _invert(Survey((spread,), results.crs), {}, Site(options, None, feedback, least_m_s), 1)
+    others = stored_neighbours(results, spread) if boreholes and results.crs else []
+    site = Site(options, boreholes, feedback, least_m_s, others)
+    layered = None
+    if warm is not None and options.method != "tomography" and not common_delay_ms(spread):
+        # Whatever is wrong will be met again, and reported, by the method itself.
+        with suppress(RockheadError, *NUMERICAL_ERRORS):
+            layered = warm.solve(spread, replace(options, method="layered"), feedback.part(0, 0))
+    tables = _invert(Survey((spread,), results.crs), {}, site, 1)
+    del layered  # It was held until now, so that the method would find it.
+    return tables
 
 
 def _invert(
     survey: Survey, overrides: Mapping[str, InversionOptions], site: Site, jobs: int
 ) -> ResultTables:
     chosen = {each.name: overrides.get(each.name, site.options) for each in survey.spreads}
-    spreads = {each.name: each for each in survey.spreads if isinstance(each, Spread)}
-    sites = [[(each, chosen[each.name]) for each in group] for group in _sites(survey)]
-    comparing = any(each.classical.compare_methods for each in chosen.values())
-    shares = (0.25, 0.05, 0.7) if comparing else (0.85, 0.15, 0.0)
-    solving, reviewing, contrasting = _side_by_side(site.feedback, shares)
-    parts: dict[str, list[Table]] = {}
-    depths_m: dict[str, Floats] = {}
-    with working(jobs, len(spreads)) as workers:
-        unread = [each for each in survey.spreads if isinstance(each, FailedSpread)]
-        found = chain(unread, outcomes(sites, replace(site, feedback=solving), workers))
-        tasks = ((outcome, spreads.get(name_of(outcome))) for outcome in found)
-        for checked in workers.map(review, tasks, len(survey.spreads), reviewing):
+    solving, reviewing = _side_by_side(site.feedback, (0.8, 0.2))
+    parts: dict[str, list[Table]] = {each.name: [] for each in survey.spreads}
+    sites = _sites(survey)
+    tasks = [(each, chosen[each.name]) for group in sites for each in group]
+
+    def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Outcome, Spread | None, float]]:
+        """A site's outcomes come as soon as its last spread is solved."""
+        yield from ((each, None, 0.0) for each in survey.spreads if isinstance(each, FailedSpread))
+        quiet = replace(site, feedback=replace(site.feedback, progress=SILENT.progress))
+        for group in sites:
+            solved = list(islice(solutions, len(group)))
+            found = site_outcomes(solved, quiet)
+            for table in comparisons(solved, found, quiet):
+                parts[table["spread"][0]].append(table)
+            while solved:
+                each = solved.pop(0)
+                yield found.pop(each.spread.name), each.spread, each.delay_ms
+
+    with working(jobs, len(tasks)) as workers:
+        outcomes = concluded(workers.map(solve_spread, tasks, len(tasks), solving))
+        spreads = {each.name: each for each, _ in tasks}
+        for checked in workers.map(review, outcomes, len(survey.spreads), reviewing):
             checked.log(site.feedback)
             outcome, name = checked.outcome, name_of(checked.outcome)
-            parts[name] = tabulate(outcome, chosen[name], checked.reciprocal_ms) + checked.tables
-            if isinstance(outcome, Interpretation):
-                depths_m[name] = outcome.bedrock.depth_m
-        if comparing:
-            for table in comparisons(sites, depths_m, replace(site, feedback=contrasting), workers):
-                parts[table["spread"][0]].append(table)
+            own = tabulate(outcome, chosen[name], checked.reciprocal_ms, spreads.get(name))
+            parts[name][:0] = own + checked.tables
     return _gathered(survey, parts, site.feedback)
 
 
@@ -114,7 +139,5 @@ def _side_by_side(feedback: Feedback, shares: tuple[float, ...]) -> list[Feedbac
 def _gathered(survey: Survey, parts: Mapping[str, list[Table]], feedback: Feedback) -> ResultTables:
     in_order = [part for spread in survey.spreads for part in parts[spread.name]]
     results = ResultTables.gather(in_order, survey.crs)
-    counts = Counter(results[SPREADS]["status"])
-    feedback.info(f"Spreads: {', '.join(f'{n} {status}' for status, n in counts.items())}.")
     feedback.step(1)
     return results

@@ -12,10 +12,18 @@ from ..checks.check import check_spread
 from ..checks.finding import ERROR, WARNING, Finding
 from ..model.interpretation import Interpretation
 from ..model.spread import FailedSpread, Spread
+from ..physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from .anomalies.find import find_anomalies
-from .dispatch import NUMERICAL_ERRORS
+from .delay import with_delay, without_delay
+from .dispatch import NUMERICAL_ERRORS, failure
+from .options import InversionOptions
 from .outcomes import Outcome, name_of
 from .site import refractor_doubt
+
+# A spread is doubtful if its usual interval reaches this share of the depth to each side.
+_DOUBTFUL_HALF_WIDTH = 0.45
+_AT_THE_BOUND = 0.92
+_FOOT_M = 0.3048
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +48,26 @@ class Review:
         # What reading found is in the log already.
         for line in (*outcome.working, *outcome.notes[len(outcome.spread.notes) :]):
             feedback.info(f"    {line}")
+        for line in outcome.details:
+            feedback.detail(f"    {line}")
         for doubt in outcome.doubts[len(outcome.spread.doubts) :]:
             feedback.warning(f"Spread {name} is doubtful: {doubt}")
 
 
-def review(outcome: Outcome, spread: Spread | None, feedback: Feedback) -> Review:
-    """Check one outcome. `spread` is None if it could not even be read."""
+def review(outcome: Outcome, spread: Spread | None, delay_ms: float, feedback: Feedback) -> Review:
+    """Finish and check one outcome. `spread` is as given, or None if it could not even be read."""
     if spread is None:
         return Review(outcome, np.nan, [], [])
+    timed = (
+        outcome.spread if isinstance(outcome, Interpretation) else without_delay(spread, delay_ms)
+    )
     try:
-        check = check_spread(spread)
+        if isinstance(outcome, Interpretation) and outcome.finish:
+            outcome = outcome.finish(outcome)
+    except NUMERICAL_ERRORS as error:
+        outcome = failure(spread, error)
+    try:
+        check = check_spread(timed)
         reciprocal_ms, findings, tables = check.reciprocal_ms, check.summary(), [check.table()]
         feedback.check()
         if isinstance(outcome, Interpretation):
@@ -61,18 +79,56 @@ def review(outcome: Outcome, spread: Spread | None, feedback: Feedback) -> Revie
     if isinstance(outcome, FailedSpread):
         outcome = replace(outcome, reason=" ".join([outcome.reason, *errors]))
     else:
-        doubts = (*spread.doubts, *errors, *outcome.doubts, *_slow_refractor(outcome))
+        outcome = with_delay(_with_doubts(outcome), spread, delay_ms)
+        doubts = (*spread.doubts, *errors, *outcome.doubts)
         outcome = replace(outcome, doubts=doubts, notes=spread.notes + outcome.notes)
     others = [each for each in findings if each.severity != ERROR]
     return Review(outcome, reciprocal_ms, others, tables)
 
 
-def _slow_refractor(result: Interpretation) -> list[str]:
-    # A tomogram's contour is no refractor, whatever its velocity.
-    if result.method == "tomography":
-        return []
-    doubt = refractor_doubt(np.median(result.layers.velocity_m_s, axis=1), result.bedrock_layer)
-    return [doubt] if doubt else []
+def _with_doubts(result: Interpretation) -> Interpretation:
+    """The doubts that are judged alike for every method."""
+    if TOO_FAST in result.doubts or _is_impossible(result):
+        return _impossible(result)
+    bedrock, doubts = result.bedrock, list(result.doubts)
+    # A tomogram's contour is no refractor, whatever its velocity; and a hole has said what this is.
+    if result.method != "tomography" and result.seismic is None:
+        velocities_m_s = np.median(result.layers.velocity_m_s, axis=1)
+        if result.bedrock_layer == len(velocities_m_s):
+            velocities_m_s[-1] = max(velocities_m_s[-1], np.median(bedrock.velocity_m_s))
+        doubts += filter(None, [refractor_doubt(velocities_m_s, result.bedrock_layer)])
+    known = bedrock.depth_m > 0
+    if known.any():
+        low_m, high_m = bedrock.depth_lo_m[known], bedrock.depth_hi_m[known]
+        if np.median((high_m - low_m) / 2 / bedrock.depth_m[known]) > _DOUBTFUL_HALF_WIDTH:
+            doubts.append(
+                f"The depth is very uncertain: it could be {np.median(low_m):.1f} or "
+                f"{np.median(high_m):.1f} m. Settle it with a borehole or more shots, or set "
+                f"{InversionOptions.named('bedrock_velocity_m_s')}."
+            )
+    return replace(result, doubts=tuple(doubts))
+
+
+def _is_impossible(result: Interpretation) -> bool:
+    """Fits that are bounded stop just short of the fastest rock."""
+    velocities_m_s = np.concatenate([result.bedrock.velocity_m_s[None], result.layers.velocity_m_s])
+    near = (velocities_m_s > _AT_THE_BOUND * FASTEST_ROCK_M_S).mean(axis=1) > 0.1
+    return bool(near.any() or (velocities_m_s > FASTEST_ROCK_M_S).any())
+
+
+def _impossible(result: Interpretation) -> Interpretation:
+    """Velocities are held to that of any rock, and the interval reaches to what feet would give."""
+    bedrock, layers = result.bedrock, result.layers
+    bedrock = replace(
+        bedrock,
+        velocity_m_s=np.minimum(bedrock.velocity_m_s, FASTEST_ROCK_M_S),
+        depth_lo_m=np.fmin(
+            bedrock.depth_lo_m, _FOOT_M * np.fmax(bedrock.depth_m, bedrock.depth_lo_m)
+        ),
+    )
+    layers = replace(layers, velocity_m_s=np.minimum(layers.velocity_m_s, FASTEST_ROCK_M_S))
+    doubts = tuple(dict.fromkeys((TOO_FAST, *result.doubts)))
+    return replace(result, bedrock=bedrock, layers=layers, doubts=doubts)
 
 
 def _summary(result: Interpretation) -> str:

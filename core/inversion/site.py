@@ -1,4 +1,4 @@
-"""Which spreads are neighbours, and which refractor they call bedrock."""
+"""Which refractor the spreads of a site call bedrock."""
 
 from __future__ import annotations
 
@@ -6,12 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats
-from ..model.spread import Spread
 from ..physics.materials import WATER_TABLE_M_S
 
 # A layer faster than the first is rock rather than wet soil; than the second, rock that is sound.
@@ -50,8 +46,13 @@ def site_least_velocity(velocities_m_s: Sequence[Floats]) -> float:
     cover = max(each[:-1][each[:-1] < least].max(initial=0) for each in layered)
     peers = rock if len(rock) else deepest
     least = min([least, *(0.87 * peers[peers > 1.3 * cover])])
-    # A round figure reads well in a report, and stays put when one spread is edited.
-    return float(50 * max(np.round(least / 50), 1))
+    # Any rounder, and a small change to the picks could move a contour by a whole step.
+    return float(np.round(least))
+
+
+def own_least_velocity(velocities_m_s: Floats) -> float:
+    """What keeps a model that finds rock from reading a slower refractor above it as bedrock."""
+    return min(_WEATHERED_SHARE * velocities_m_s[-1], 0.87 * ROCK_M_S)
 
 
 def refractor_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
@@ -64,27 +65,3 @@ def refractor_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
         f"The deepest refractor ({velocities_m_s[-1]:.0f} m/s) looks like {like}, and rock may lie "
         "deeper. Check with a borehole or a longer spread."
     )
-
-
-def neighbourhoods(spreads: Sequence[Spread]) -> list[list[int]]:
-    """Groups of spreads linked by gaps no longer than the shorter spread of each pair."""
-    if not spreads:
-        return []
-    samples = 9
-    points = np.concatenate(
-        [
-            each.geophones.points[np.linspace(0, len(each.geophones) - 1, samples).astype(int)]
-            for each in spreads
-        ]
-    )
-    reach_m = np.repeat([each.length_m for each in spreads], samples)
-    tree, links = cKDTree(points), set()
-    for point, near in enumerate(map(tree.query_ball_point, points, reach_m)):
-        mutual = np.hypot(*(points[near] - points[point]).T) <= reach_m[near]
-        links |= {
-            (point // samples, other) for other in np.unique(np.array(near)[mutual] // samples)
-        }
-    first, second = np.array(sorted(links)).T
-    graph = coo_matrix((np.ones(len(first)), (first, second)), shape=(len(spreads),) * 2)
-    count, labels = connected_components(graph, directed=False)
-    return [np.flatnonzero(labels == label).tolist() for label in range(count)]

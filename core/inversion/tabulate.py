@@ -64,8 +64,11 @@ def _bedrock_values(result: Interpretation) -> dict[str, Any]:
     bedrock_m = geophones.ground_m - bedrock.depth_m
     with np.errstate(invalid="ignore", divide="ignore"):
         overburden_m_s = 1000 * bedrock.depth_m / bedrock.time_ms
-    dip_deg = result.dip_deg
+    dip_deg, seismic = result.dip_deg, result.seismic or Bedrock.not_reached(np.nan * bedrock_m)
     return {
+        "seismic_depth_m": seismic.depth_m,
+        "seismic_lo_m": seismic.depth_lo_m,
+        "seismic_hi_m": seismic.depth_hi_m,
         "depth_m": bedrock.depth_m,
         "depth_lo_m": bedrock.depth_lo_m,
         "depth_hi_m": bedrock.depth_hi_m,
@@ -141,6 +144,7 @@ def _summary(result: Interpretation) -> dict[str, Any]:
         "bedrock_layer": result.bedrock_layer or NO_INTEGER,
         "least_velocity_m_s": result.least_velocity_m_s,
         "noise_ms": result.noise_ms,
+        "common_error": result.common_error if result.bedrock_layer else np.nan,
     }
     if np.isfinite(bedrock.depth_m).any():
         overall_deg = _dip_deg(geophones.chainage_m, geophones.ground_m - bedrock.depth_m)

@@ -16,6 +16,7 @@ from ..model.interpretation import NORMAL_90
 from ..model.map_schemas import BEDROCK, NON_RIPPABLE, WATER_TABLE, interval_fields
 from ..model.result_tables import ResultTables
 from ..model.schemas import LAYERS, POOR_HALF_WIDTH, STATIONS, UNCONSTRAINED
+from ..model.stored import solved
 from ..physics.materials import WATER_TABLE_RULE, may_be_water_table
 from .options import MapOptions
 
@@ -69,11 +70,11 @@ def choose_samples(results: ResultTables, options: MapOptions, feedback: Feedbac
     """The surface that the options name; for the saturated thickness, the water table."""
     water = options.surface != BEDROCK
     if options.depth_field and (water or options.depth_field != "depth_m"):
-        samples = _of_field(results[STATIONS], options.depth_field)
+        samples = _of_field(solved(results[STATIONS]), options.depth_field)
     elif options.interface or water:
         samples = _of_layer(results[LAYERS], options.interface, feedback)
     else:
-        samples = _of_bedrock(results[STATIONS])
+        samples = _of_bedrock(solved(results[STATIONS]))
     return _checked(replace(samples, subject=WATER_TABLE) if water else samples, feedback)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from .spread import Spread
 
 # A 90 % interval reaches this many standard deviations to each side.
 NORMAL_90 = 1.6449
+# Where a method does not say, this share of its depths' variance is common to a whole spread.
+USUAL_COMMON_ERROR = 0.6
+# Why a borehole and the picks may both be right, though they disagree.
+HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK = "hidden layer", "slow layer", "weathered rock"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +78,15 @@ class Fit:
 
 
 @dataclass(frozen=True, eq=False)
+class Lessons:
+    """What boreholes show besides depths: ground that the picks cannot see, and water levels."""
+
+    reason: str = ""
+    water_chainage_m: Floats = field(default_factory=lambda: np.empty(0))
+    water_m: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
 class Interpretation:
     """One spread, solved.
 
@@ -81,6 +95,10 @@ class Interpretation:
     `notes` join them in its message; `working` goes to the log alone. `dip_deg` is given only by
     methods that solve for a plane, and otherwise follows from the depths. `extras` are further
     tables with a `spread` column, such as tomography's cells.
+
+    `common_error` is the share of the depths' variance that is common to the whole spread, and so
+    can be cured by one borehole. `seismic` is bedrock as the picks alone give it, where boreholes
+    have moved it. A method with a `finish` fits its layers and times last, to the final depths.
     """
 
     spread: Spread
@@ -96,6 +114,11 @@ class Interpretation:
     notes: tuple[str, ...] = ()
     working: tuple[str, ...] = ()
     extras: tuple[Table, ...] = ()
+    details: tuple[str, ...] = ()
+    common_error: float = USUAL_COMMON_ERROR
+    seismic: Bedrock | None = None
+    lessons: Lessons = field(default_factory=Lessons)
+    finish: Callable[[Interpretation], Interpretation] | None = None
 
     @property
     def rms_ms(self) -> float:

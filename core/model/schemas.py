@@ -28,7 +28,11 @@ STATIONS = Schema("stations", "Stations", "point", (
     Field("dip_deg", float, "degrees", "Dip along the spread; positive where bedrock falls"),
     Field("quality", str, "",
           "good; poor (the interval reaches over 25 % to each side); unconstrained (no bedrock "
-          "ray passes); or not reached"),
+          "ray passes); not reached; or failed, like its spread"),
+    Field("seismic_depth_m", float, "m",
+          "Depth from the picks alone, where boreholes or known depths have moved it; else null"),
+    Field("seismic_lo_m", float, "m", "Shallow end of the 90 % interval from the picks alone"),
+    Field("seismic_hi_m", float, "m", "Deep end of the 90 % interval from the picks alone"),
 ))  # fmt: skip
 
 LAYERS = Schema("layers", "Layers", "point", (
@@ -62,6 +66,8 @@ SPREADS = Schema("spreads", "Spreads", "line", (
     Field("settings", str, "", "The options that made this result, as JSON"),
     Field("program_version", str, "", "Version of Rockhead"),
     Field("format_version", int, "", "Version of these tables"),
+    Field("common_error", float, "",
+          "Share of the depths' variance that is common to the spread, which one hole can cure"),
 ))  # fmt: skip
 
 FIT = Schema("fit", "Fit", "none", (
@@ -84,6 +90,26 @@ FIT = Schema("fit", "Fit", "none", (
     Field("shot_y_m", float, "m", "Northing of the shot"),
     Field("shot_ground_m", float, "m", "Ground elevation at the shot"),
     Field("shot_depth_m", float, "m", "Depth of the shot below ground"),
+))  # fmt: skip
+
+BOREHOLE, INTERPRETER = "borehole", "interpreter"
+AGREES, SET_ASIDE = "agrees", "set aside"
+
+CONTROL = Schema("control", "Known depths on the sections", "none", (
+    SPREAD,
+    Field("kind", str, "", "borehole, or interpreter for a depth set by hand"),
+    Field("borehole", str, "", "Id of the borehole"),
+    CHAINAGE,
+    Field("distance_m", float, "m", "Distance from the line"),
+    Field("known_m", float, "m", "The known depth to bedrock, or the least depth"),
+    Field("tolerance_m", float, "m", "The interpreter's tolerance"),
+    Field("reached", bool, "", "False where the hole stopped short of rock"),
+    Field("seismic_m", float, "m", "Depth under the line from the picks alone"),
+    Field("predicted_m", float, "m", "The same, tied to every known depth but this one"),
+    Field("predicted_lo_m", float, "m", "Shallow end of that prediction's 90 % interval"),
+    Field("predicted_hi_m", float, "m", "Deep end of that prediction's 90 % interval"),
+    Field("tied_m", float, "m", "Depth under the line as it is reported"),
+    Field("verdict", str, "", "agrees; set aside; or hidden layer, slow layer or weathered rock"),
 ))  # fmt: skip
 
 DOWN_WEIGHTED_BELOW = 0.3

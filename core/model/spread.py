@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -85,7 +86,7 @@ class Spread:
         """Chainage from the first geophone to the last."""
         return float(np.ptp(self.geophones.chainage_m))
 
-    @property
+    @cached_property
     def spacing_m(self) -> float:
         """The usual distance between neighbouring geophones."""
         gaps_m = np.diff(self.geophones.chainage_m)
@@ -97,6 +98,17 @@ class Spread:
         """Direction of rising chainage, clockwise from grid north."""
         east_m, north_m = self.geophones.points[-1] - self.geophones.points[0]
         return float(np.degrees(np.arctan2(east_m, north_m)) % 360)
+
+    def nearest_places(self, points: Floats) -> tuple[Floats, Floats]:
+        """The chainage of the nearest place on the line of geophones, and the distance to it."""
+        corners, along_m = self.geophones.points, self.geophones.chainage_m
+        legs, towards = np.diff(corners, axis=0), points[:, None] - corners[:-1]
+        through = ((towards * legs).sum(axis=2) / np.maximum((legs**2).sum(axis=1), 1e-12)).clip(
+            0, 1
+        )
+        distance_m = np.linalg.norm(towards - through[..., None] * legs, axis=2)
+        point, leg = np.arange(len(points)), distance_m.argmin(axis=1)
+        return along_m[leg] + through[point, leg] * np.diff(along_m)[leg], distance_m[point, leg]
 
     def ground_profile(self) -> tuple[Floats, Floats]:
         """Chainage and ground elevation at every distinct station; geophones win a tie."""

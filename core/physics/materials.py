@@ -9,6 +9,12 @@ from ..base.arrays import Booleans, Floats
 # No soil is slower than the first, and no rock within reach of a refraction survey is faster than
 # the second: a result outside them points to wrong picks, units or geometry.
 SLOWEST_GROUND_M_S, FASTEST_ROCK_M_S = 100.0, 7500.0
+TOO_FAST = (
+    f"The picks demand a velocity of {FASTEST_ROCK_M_S:,.0f} m/s or more, which no shallow "
+    "rock has. "
+    "Check whether distances are in feet, then the geophone spacing, the shots' positions and the "
+    "farthest picks."
+)
 # What a user may give is wider, to take in S waves and crustal surveys.
 SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S = 50.0, 9000.0
 
@@ -46,14 +52,6 @@ def likely_materials(velocity_m_s: Floats) -> list[str]:
         "; ".join(name for name, low, high in MATERIALS if low <= velocity <= high)
         for velocity in velocity_m_s.tolist()
     ]
-
-
-def too_fast(velocity_m_s: float) -> str:
-    """The doubt about a result that holds a velocity above FASTEST_ROCK_M_S."""
-    return (
-        f"The picks ask for {velocity_m_s:.0f} m/s, which no shallow rock has. Check that "
-        "distances are not in feet, then the stations' positions and the farthest picks."
-    )
 
 
 def may_be_water_table(velocity_m_s: Floats) -> Booleans:

@@ -9,9 +9,9 @@ import numpy as np
 from qgis.PyQt.QtWidgets import QInputDialog
 
 from ...core.figures.units import UNITS
-from ...core.inversion.options import FASTEST_M_S, SLOWEST_M_S
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW, FIT, SPREADS
+from ...core.physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ...core.physics.rippability import RippabilityOptions
 from .canvas import SectionCanvas
 from .controls import Controls
@@ -105,7 +105,9 @@ class Editor:
 def ask_for_velocity(canvas: SectionCanvas, words: str, now_m_s: float) -> float | None:
     """Ask in the units of the plot, and answer in m/s; None if the user cancels."""
     units = canvas.plot.frame.units if canvas.section is not None else UNITS["metres"]
-    now, low, high = (value * units.per_metre for value in (now_m_s, SLOWEST_M_S, FASTEST_M_S))
+    now, low, high = (
+        value * units.per_metre for value in (now_m_s, SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S)
+    )
     given, accepted = QInputDialog.getDouble(
         canvas, "Rockhead", f"{words} ({units.symbol}/s):", now, low, high, 0
     )

@@ -29,8 +29,9 @@ def result(frames):
 
 def test_geodataframes_go_in_and_come_out(result):
     assert result.stations.crs.to_epsg() == 32632
-    np.testing.assert_allclose(result.stations["depth_m"], DEPTH_M, rtol=0.08)
-    np.testing.assert_allclose(result.stations["velocity_m_s"], ROCK_M_S, rtol=0.05)
+    solved = result.stations.query("quality != 'failed'")
+    np.testing.assert_allclose(solved["depth_m"], DEPTH_M, rtol=0.08)
+    np.testing.assert_allclose(solved["velocity_m_s"], ROCK_M_S, rtol=0.05)
     assert list(result.spreads["layers"].isna()) == [False, False, True]
     assert list(result.failures) == ["Tie"]
     assert result.rasters["depth"].frame.cell_m == 4

@@ -73,7 +73,7 @@ def test_when_every_spread_fails_the_tables_hold_the_reasons(tmp_path, capsys):
     assert run(["map", *site, "--out", str(tmp_path)]) == 2
     assert "Spread North" in capsys.readouterr().err.partition("Error:")[2]
     result = read_result(tmp_path)
-    assert (len(result.failures), len(result.stations), len(result.fit)) == (3, 0, 0)
+    assert (len(result.failures), result.stations["depth_m"].count(), len(result.fit)) == (3, 0, 6)
     assert run(["invert", *site, "--out", str(tmp_path)]) == 1
 
 

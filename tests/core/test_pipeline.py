@@ -7,10 +7,11 @@ import pytest
 
 from rockhead.core.base.errors import CancelledError
 from rockhead.core.base.feedback import Feedback
-from rockhead.core.inversion.layered.rays import trace_rays
+from rockhead.core.inversion.layered.tracing.rays import trace_rays
+from rockhead.core.inversion.layered.warm import WarmStart
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
-from rockhead.core.inversion.site import neighbourhoods, site_least_velocity
+from rockhead.core.inversion.site import site_least_velocity
 from rockhead.core.model.rebuild import rebuild_spread
 from rockhead.core.model.schemas import FIT, LAYERS, SPREADS, STATIONS
 from rockhead.core.model.spread import FailedSpread, Survey
@@ -65,12 +66,6 @@ def test_the_site_velocity_parts_cover_from_bedrock(velocities_m_s, slower_m_s, 
     assert slower_m_s < site_least_velocity(list(map(np.array, velocities_m_s))) < faster_m_s
 
 
-def test_neighbours_are_linked_by_gaps_shorter_than_themselves():
-    places = [(0, 4), (80, 4), (160, 4), (400, 4), (440, 1)]
-    spreads = [spread(str(north_m), north_m, spacing_m) for north_m, spacing_m in places]
-    assert neighbourhoods(spreads) == [[0, 1, 2], [3], [4]]
-
-
 def test_failed_spreads_keep_their_place_and_reason_in_any_number_of_processes():
     off = spread("off", 900)
     off.picks.used[3:] = False
@@ -82,7 +77,7 @@ def test_failed_spreads_keep_their_place_and_reason_in_any_number_of_processes()
     assert "Only 3 picks" in results[SPREADS]["message"][2]
     assert "Spread unread failed: No shots." in warnings
     parallel = invert(*spreads, jobs=2)
-    assert np.array_equal(parallel[STATIONS]["depth_m"], results[STATIONS]["depth_m"])
+    np.testing.assert_array_equal(parallel[STATIONS]["depth_m"], results[STATIONS]["depth_m"])
 
 
 def test_the_tables_agree_with_one_another():
@@ -140,3 +135,54 @@ def test_what_reading_doubted_reaches_the_message():
     spreads = invert(doubted)[SPREADS]
     assert spreads["status"][0] == "doubtful"
     assert spreads["message"][0].startswith("The line is very crooked. Taken as flat.")
+
+
+def delayed(delay_ms, times=None, shots_m=(-1, 11, 23, 35, 47)):
+    times = times or flat_layers([500, 2500], [6])
+    return straight_spread(
+        np.arange(24) * 2.0, shots_m, lambda a, b: times(a, b) + delay_ms, "A", 0.2
+    )
+
+
+@pytest.mark.parametrize("method", ["layered", "time-term", "tomography"])
+@pytest.mark.parametrize("delay_ms", [30, 8, -1.5])
+def test_a_delay_common_to_all_picks_is_removed_and_named(method, delay_ms):
+    given = delayed(delay_ms)
+    results = invert(given, options=InversionOptions(method=method))
+    spreads, fit = results[SPREADS], results[FIT]
+    assert spreads["depth_m"][0] == pytest.approx(6, rel=0.06)
+    assert results[LAYERS]["velocity_m_s"].min() > 400
+    assert "common delay was removed" in spreads["message"][0]
+    assert np.array_equal(fit["time_ms"], given.picks.time_ms)
+    assert np.median(fit["static_ms"]) == pytest.approx(delay_ms, abs=0.4)
+    assert spreads["rms_ms"][0] < 0.5
+
+
+@pytest.mark.parametrize("topsoil", [(250, 0.4), (300, 1.5), (130, 3)])
+def test_a_slow_topsoil_is_no_delay(topsoil):
+    times = flat_layers([topsoil[0], 800, 3000], [topsoil[1], 5])
+    assert "delay" not in invert(delayed(0, times))[SPREADS]["message"][0]
+
+
+@pytest.mark.parametrize("method", ["layered", "intercept", "tomography"])
+def test_a_velocity_that_no_rock_has_is_doubtful_and_never_reported(method):
+    in_feet = spread("A", spacing_m=10, times=flat_layers([1640, 10_800], [20]))
+    results = invert(in_feet, options=InversionOptions(method=method))
+    assert results[SPREADS]["status"][0] != "ok"
+    assert "feet" in results[SPREADS]["message"][0]
+    assert not (results[STATIONS]["velocity_m_s"] > 7500).any()
+    assert not (results[LAYERS]["velocity_m_s"] > 7500).any()
+    assert "good" not in results[STATIONS]["quality"]
+
+
+def test_a_warm_start_agrees_with_a_cold_one_and_gives_way_to_it_after_a_large_edit():
+    first, options, warm = spread("A"), InversionOptions(), WarmStart()
+    results = invert(first)
+    reinvert_spread(results, first, options, warm=warm)
+    cold = warm.cold
+    for off, is_warm in ((np.arange(120) == 40, True), (first.picks.shot == 1, False)):
+        edited = replace(first, picks=replace(first.picks, used=~off))
+        found_m = reinvert_spread(results, edited, options, warm=warm)[STATIONS]["depth_m"]
+        assert (warm.cold is cold) == is_warm
+        expected_m = reinvert_spread(results, replace(edited), options)[STATIONS]["depth_m"]
+        np.testing.assert_allclose(found_m, expected_m, rtol=0.01)

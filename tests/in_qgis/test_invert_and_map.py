@@ -93,8 +93,10 @@ def test_a_folder_is_rewritten_while_its_layers_are_open(run, project, paths, tm
     assert len(rows(stations)) == 36
     fewer = parameters(write_site(tmp_path / "in", picks_of=with_two_picks_on("Tie")))
     made = run("map_bedrock", **fewer, CELL_SIZE=5, FOLDER=tmp_path)
-    assert len(rows(made["STATIONS"])) == len(api.read_result(tmp_path).stations) == 24
-    assert (stations.featureCount(), depth.rasterUnitsPerPixelX()) == (24, 5)
+    assert len(rows(made["STATIONS"])) == len(api.read_result(tmp_path).stations) == 27
+    assert [row["quality"] for row in rows(stations)].count("failed") == 3
+    assert depth.rasterUnitsPerPixelX() == 5
+    assert not rows(made["LINE_TIES"])
     assert depth.renderer().type() == "singlebandpseudocolor"
 
 

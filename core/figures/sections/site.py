@@ -195,7 +195,7 @@ def _meetings_m(section: CrossSection, other: Table) -> list[tuple[float, float]
 def _rays(own: ResultTables, name: str, method: str) -> tuple[Floats, ...]:
     """The rays of the picks that are turned on. The classical methods trace none."""
     if method == "layered" and len(own[LAYERS]):
-        from ...inversion.layered.rays import trace_rays
+        from ...inversion.layered.tracing.rays import trace_rays
     elif method == "tomography" and len(own[CELLS]):
         from ...inversion.tomography.rays import trace_rays
     else:

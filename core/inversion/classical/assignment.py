@@ -116,8 +116,8 @@ class Assignment:
 
 
 Assigned = tuple[Assignment, list[Assignment]]
-# The last few spreads whose methods are being compared, with the settings that bear on layers.
-_compared: deque[tuple[Spread, tuple[int, int, str], Assigned]] = deque(maxlen=16)
+# The spread whose methods are being compared, with the settings that bear on layers.
+_compared: deque[tuple[Spread, tuple[int, int, str], Assigned]] = deque(maxlen=1)
 
 
 def assign_layers(spread: Spread, options: InversionOptions, feedback: Feedback) -> Assigned:

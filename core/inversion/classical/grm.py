@@ -24,7 +24,7 @@ from . import depths, working
 from .arrivals import Branch
 from .reciprocal import FEWEST_REVERSED, ReversedCurves, solve_reversed
 from .second_opinion import checked_method
-from .solution import Solution
+from .solution import ClassicalSolution
 
 FEWEST_FOR_OPTIMUM = 8
 MOST_TRIALS = 16
@@ -55,7 +55,7 @@ class XyScan:
         )
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
     """Time-depths at the optimum XY give the delays, and the velocity analysis the velocity."""
     return solve_reversed("grm", _interpret, spread, options, feedback)
 

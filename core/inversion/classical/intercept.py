@@ -22,14 +22,14 @@ from .delay_model import within_coverage
 from .depths import running_total
 from .planes import Plane, fit_plane, fit_soil
 from .second_opinion import checked_method
-from .solution import Solution, build_solution, unreversed_doubts
+from .solution import ClassicalSolution, build_solution, unreversed_doubts
 
 STEEPEST_DIP_DEG = 10.0
 # A refractor whose delays leave their plane by this share is not one.
 ROUGHEST = 0.12
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
     """Reversed branches give true velocity and dip; their intercept times give depth."""
     assignment, candidates = assign_layers(spread, options, feedback)
     geophones, branches = spread.geophones, [fit_soil(assignment)]

@@ -15,10 +15,10 @@ from . import working
 from .arrivals import Branch
 from .reciprocal import ReversedCurves, solve_reversed
 from .second_opinion import checked_method
-from .solution import Solution
+from .solution import ClassicalSolution
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
     """Plus times give each geophone's delay, and minus times the refractor's velocity."""
     return solve_reversed("plus-minus", _interpret, spread, options, feedback)
 

@@ -18,7 +18,7 @@ from .arrivals import Branch
 from .assignment import Assignment, assign_layers
 from .composite import Curve, join_branches, sample
 from .delay_model import LEAST_SLOWNESS_MS_M, burial_ms, within_coverage
-from .solution import Solution, build_solution
+from .solution import ClassicalSolution, build_solution
 from .time_term import time_terms
 
 FEWEST_REVERSED = 3
@@ -230,7 +230,7 @@ def solve_reversed(
     spread: Spread,
     options: InversionOptions,
     feedback: Feedback,
-) -> Solution:
+) -> ClassicalSolution:
     """Apply a reciprocal method to each refractor, given the layers above it."""
     if not is_reversed(spread, spread.picks.used):
         raise RockheadError(

@@ -1,7 +1,7 @@
 """A classical result, checked against the layered method's on the same picks.
 
 Uniform layers can fit the picks well and still put bedrock at the wrong depth, as in soil that
-grows faster downwards. Nothing in their own misfit shows it, but ray-traced rivals often do. The
+grows faster downwards. Nothing in their own misfit shows it, but ray tracing often does. The
 classical depth is never moved, so that it can still be checked by hand.
 """
 
@@ -19,11 +19,11 @@ from ...base.feedback import Feedback
 from ...model.interpretation import Interpretation
 from ...model.spread import Spread
 from ..dispatch import NUMERICAL_ERRORS
-from ..layered import solve as layered
+from ..layered import solution as layered
 from ..layered.method import interpret
 from ..method import Method, Site
 from ..options import InversionOptions
-from .solution import Solution, conclude, site_rule
+from .solution import ClassicalSolution, conclude, site_rule
 
 # Shares of the depth by which the two differ on average: worth a note, and cause for doubt.
 NOTABLE = 0.08
@@ -31,14 +31,14 @@ DOUBTFUL = 0.15
 # The share of geophones at which a depth must leave the other method's interval for a note.
 DISPUTED = 0.25
 
-Solver = Callable[[Spread, InversionOptions, Feedback], Solution]
+Solver = Callable[[Spread, InversionOptions, Feedback], ClassicalSolution]
 
 
 @dataclass(frozen=True, eq=False)
 class Opinions:
     """`second` is None where the layered method does not apply."""
 
-    own: Solution
+    own: ClassicalSolution
     second: layered.Solution | None
 
 

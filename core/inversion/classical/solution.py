@@ -11,7 +11,6 @@ from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...model.interpretation import Bedrock, Fit, Interpretation
 from ...physics.head_waves import thicknesses_from_delays_m
-from ...physics.materials import FASTEST_ROCK_M_S, too_fast
 from ..method import Site
 from ..options import InversionOptions
 from ..site import BedrockRule
@@ -32,7 +31,7 @@ UNMEASURED_SOIL_ERROR = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class ClassicalSolution:
     """Every layer of a spread, before one is called bedrock.
 
     `dips_deg` has each layer's dip, for a method that solves for planes. `reach_m` is the longest
@@ -57,7 +56,7 @@ def build_solution(
     branches: Sequence[Branch],
     options: InversionOptions,
     top_m: Floats | None = None,
-) -> Solution:
+) -> ClassicalSolution:
     """Turn a method's branches into layers. A method may give vertical depths of its own."""
     arrivals = assignment.arrivals
     branches = (_vetted_soil(assignment, branches[0]), *branches[1:])
@@ -82,7 +81,7 @@ def build_solution(
         working=tuple(lines),
     )
     reach_m = arrivals.distance_m[arrivals.usable].max()
-    return Solution(draft, branches, float(reach_m))
+    return ClassicalSolution(draft, branches, float(reach_m))
 
 
 def unreversed_doubts(assignment: Assignment, layer: int) -> tuple[str, ...]:
@@ -142,8 +141,6 @@ def _doubts(
             f"This method fits the picks poorly ({misfit_ms:.1f} ms). Try the layered method or "
             "tomography."
         )
-    if (fastest_m_s := max(branch.velocity_m_s.max() for branch in branches)) > FASTEST_ROCK_M_S:
-        doubts.append(too_fast(fastest_m_s))
     if len(assignment) < options.layer_count:
         doubts.append(
             f"{options.layer_count} layers were asked for, but the picks show only "
@@ -162,12 +159,12 @@ def _gradient_doubts(deepening: Deepening, top_m: Floats) -> tuple[str, ...]:
     )
 
 
-def site_rule(solutions: Sequence[Solution], site: Site) -> BedrockRule:
+def site_rule(solutions: Sequence[ClassicalSolution], site: Site) -> BedrockRule:
     """What is called bedrock on every spread of a site."""
     return site.rule([each.velocities_m_s for each in solutions])
 
 
-def conclude(solutions: Sequence[Solution], rule: BedrockRule) -> list[Interpretation]:
+def conclude(solutions: Sequence[ClassicalSolution], rule: BedrockRule) -> list[Interpretation]:
     """Read bedrock from each spread's layers."""
     concluded = []
     for solution in solutions:
@@ -210,7 +207,7 @@ def _with_odd_refractors(results: list[Interpretation]) -> list[Interpretation]:
     return found
 
 
-def _with_bedrock(solution: Solution, number: int) -> Interpretation:
+def _with_bedrock(solution: ClassicalSolution, number: int) -> Interpretation:
     layers, branch, row = solution.draft.layers, solution.branches[number - 1], number - 1
     bedrock = Bedrock(
         layers.top_m[row],
@@ -253,7 +250,7 @@ def _with_either_bedrock(
     return replace(result, bedrock=bedrock, notes=(*result.notes, note))
 
 
-def _without(solution: Solution, least_m_s: float) -> Interpretation:
+def _without(solution: ClassicalSolution, least_m_s: float) -> Interpretation:
     """Bedrock is at least so deep that its head wave is still not first at the longest offset X.
 
     Its delay is then at least that of the last layer plus (X / 2) (1 / Vlast - 1 / Vrock).

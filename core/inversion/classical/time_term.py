@@ -14,10 +14,10 @@ from . import working
 from .arrivals import Branch
 from .assignment import Assignment, assign_layers
 from .second_opinion import checked_method
-from .solution import Solution, build_solution, unreversed_doubts
+from .solution import ClassicalSolution, build_solution, unreversed_doubts
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
     """Solve t = distance / V + shot's delay + geophone's delay for each refractor."""
     if len(np.unique(spread.picks.shot[spread.picks.used])) < 2:
         raise RockheadError(

@@ -1,1 +1,1 @@
-"""The default method: ray-traced layers with rival models."""
+"""The default method: candidate models of natural ground, averaged by their evidence."""

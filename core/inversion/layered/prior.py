@@ -1,143 +1,133 @@
-"""What is expected of the ground before the picks are seen, and how the picks refine that.
+"""What is expected of the ground before the picks are seen: the candidate models and their priors.
 
-Every unknown is a coefficient with an independent normal prior. A layer's log thickness or log
-slowness along the line is a level plus smooth shapes, whose variances follow a Matern spectrum.
-The spectrum's amplitude and length are averaged over a grid, weighted by their evidence.
+Every candidate is a member of one family. Each layer has a top, a velocity and perhaps a gradient,
+whose logarithms are a mean plus Gaussian processes along the line. Tidy layers are the members in
+which the patches and gradients are nil.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...base.arrays import Floats
-from .line import Line
+from .tracing.line import Line
 
-_AMPLITUDES = np.geomspace(0.004, 0.7, 13)
-_STEEPEST_SLOPE = 0.22
-_LENGTH_COUNT = 7
+# Correlation lengths of broad, medium and short variation, in geophone spacings.
+LENGTHS = (10.0, 3.0, 1.0)
+# The share of a basis that it takes to draw variation of each length.
+_SHARES = (0.12, 0.33, 0.7)
+Deviations = tuple[float, float, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Choices:
-    """Rival variances of (choice, coefficient), and the log prior probability of each choice."""
+@dataclass(frozen=True)
+class Normal:
+    """A log-normal prior: its median, and the standard deviation of the logarithm."""
 
-    variance: Floats
-    log_prior: Floats
+    median: float
+    deviation: float
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """The prior of one layer.
+
+    `relief` and `patches` are the usual deviations of ln depth of its top and of ln velocity, at
+    each of `LENGTHS`; the picks refine them. `rise` is the gain in velocity from its top to its
+    base, as a share.
+    """
+
+    velocity_m_s: Normal
+    relief: Deviations = (0, 0, 0)
+    patches: Deviations = (0, 0, 0)
+    rise: Normal | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A stack of layers, each faster than the one above, but for any `slow_layer` (from 0).
+
+    `shared_error` is the usual ratio of shared to independent pick error.
+    """
+
+    name: str
+    strata: tuple[Stratum, ...]
+    shared_error: float
+    has_topsoil: bool = False
+    slow_layer: int = 0
+
+    def __len__(self) -> int:
+        return len(self.strata)
 
     @property
-    def typical(self) -> Floats:
-        """The likeliest variances before any data."""
-        return self.variance[np.argmax(self.log_prior)]
+    def rounding(self) -> float:
+        """The share of a pick's error over which crossovers are rounded, as by a blurred top."""
+        return 0.8 if self.has_topsoil else 0.25
 
-    def update(self, precision: Floats, pull: Floats) -> tuple[Floats, float]:
-        """The expected variances, and the evidence lost by not knowing the choice beforehand."""
-        evidence = gain(self.variance, precision, pull).sum(axis=1) + self.log_prior
-        total = np.logaddexp.reduce(evidence)
-        belief = np.exp(evidence - total)
-        return belief @ self.variance, float(belief @ (evidence - total - self.log_prior))
 
-    def scan(self, basis: Floats, normal: Floats, pull: Floats, shapes: Floats) -> Scan:
-        """Exact evidence at every other length of `Shapes.choices`, from equations at nodes."""
-        variance = self.variance.reshape(len(_AMPLITUDES), _LENGTH_COUNT, -1)[:, ::2]
-        log_prior = self.log_prior.reshape(len(_AMPLITUDES), _LENGTH_COUNT)[:, ::2]
-        weighted, scale = normal @ shapes, (_AMPLITUDES / _AMPLITUDES[-1])[:, None] ** 2
-        inner, across = basis.T @ normal @ basis, basis.T @ weighted
-        own_precision, own_pull = (shapes * weighted).sum(axis=0), pull @ shapes
-        parts = []
-        for deviation in np.sqrt(variance[-1]):
-            # In these axes, every amplitude is diagonal.
-            strength, axes = np.linalg.eigh(inner * deviation * deviation[:, None])
-            strength, axes = np.maximum(strength, 0), axes.T * deviation
-            along, overlap = axes @ (pull @ basis), axes @ across
-            left = scale / (1 + scale * strength)
-            evidence = gain(scale, strength, along).sum(axis=1)
-            parts.append(
-                (evidence, own_precision - left @ overlap**2, own_pull - (left * along) @ overlap)
-            )
-        evidence, precision, pulls = (np.stack(part, axis=1) for part in zip(*parts, strict=True))
-        return Scan(
-            variance.reshape(log_prior.size, -1),
-            (evidence + log_prior).ravel(),
-            np.maximum(precision, 0).reshape(log_prior.size, -1),
-            pulls.reshape(log_prior.size, -1),
-        )
+_SMOOTH, _ROUGH = (0.15, 0.07, 0.01), (0.15, 0.08, 0.035)
+_EVEN, _PATCHY = (0.01, 0, 0), (0.06, 0.04, 0)
+_SOIL = Stratum(Normal(600, 0.6), patches=_EVEN)
+_MIDDLE = Stratum(Normal(1400, 0.4), (0.15, 0.05, 0), _EVEN)
+_ROCK = Stratum(Normal(3500, 0.4), _SMOOTH, (0.015, 0.015, 0))
+_GRADED_SOIL = Stratum(Normal(550, 0.6), patches=(0.03, 0.015, 0), rise=Normal(0.8, 0.7))
+_TOPSOIL = Stratum(Normal(350, 0.35), patches=(0.05, 0, 0))
+_COVER = Stratum(Normal(800, 0.5), (0.2, 0.2, 0.15), _PATCHY, Normal(0.45, 0.6))
+WET_COVER = Stratum(Normal(1650, 0.2), (0.15, 0.05, 0), (0.03, 0.02, 0), Normal(0.12, 0.8))
+_NATURAL_ROCK = Stratum(Normal(3100, 0.4), _ROUGH, (0.05, 0.04, 0), Normal(0.2, 0.45))
+
+# Rock is weathered to about this share of its depth.
+WEATHERING = Normal(0.8, 0.5)
+
+TWO_LAYERS = Candidate("two layers", (_SOIL, replace(_ROCK, patches=(0.015, 0.015, 0.01))), 0.15)
+# These two are worth fitting only where two plain layers come near to explaining the picks.
+FAULTED = Candidate("two layers with a step or slow zone", (_SOIL, _ROCK), 0.15)
+WEATHERED = Candidate(
+    "two layers with weathering", (_SOIL, replace(_ROCK, rise=Normal(0.25, 0.5))), 0.15
+)
+CANDIDATES = (
+    TWO_LAYERS,
+    Candidate("three layers", (_SOIL, _MIDDLE, _ROCK), 0.15),
+    Candidate("graded cover", (_GRADED_SOIL, _ROCK), 0.3),
+    Candidate("topsoil and cover", (_TOPSOIL, _COVER, _NATURAL_ROCK), 0.7, True),
+    Candidate("topsoil and two covers", (_TOPSOIL, _COVER, WET_COVER, _NATURAL_ROCK), 0.7, True),
+    Candidate("one layer", (Stratum(Normal(700, 0.8), patches=_PATCHY, rise=Normal(1, 1.5)),), 0.5),
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
-    """By choice: its variances, its log evidence, and what the data then say of further shapes."""
+class Basis:
+    """Orthonormal shapes of (node, shape) along a line, smoothest first.
 
-    variance: Floats
-    log_evidence: Floats
-    precision: Floats
-    pull: Floats
-
-
-def gain(variance: Floats | float, precision: Floats, pull: Floats) -> Floats:
-    """Log evidence for giving a coefficient this prior variance rather than none.
-
-    `precision` and `pull` say what the data know of it alone: its best value is their ratio.
+    `spectra` is (length, shape): each shape's variance in a process of unit variance. `along`
+    is each node's place in spread lengths from the middle, and `bumps_m` its height over the trend.
     """
-    spread = 1 + variance * precision
-    return (pull * pull * variance / spread - np.log(spread)) / 2
 
-
-def log_normal(values: Floats, median: float, log_deviation: float) -> Floats:
-    """Log probabilities, summing to one, of values on a logarithmic grid."""
-    log_density = -((np.log(values / median) / log_deviation) ** 2) / 2
-    return log_density - np.log(np.exp(log_density).sum())
-
-
-@dataclass(frozen=True, eq=False)
-class Shapes:
-    """Smooth shapes of (node, shape), broadest first, with their variance at each length."""
-
-    basis: Floats
-    length_m: Floats
+    shapes: Floats
     spectra: Floats
+    along: Floats
+    bumps_m: Floats
 
     @classmethod
-    def along(cls, line: Line) -> Shapes:
-        """The principal components of a Matern process on the line's nodes, less its mean."""
-        apart_m = np.abs(line.node_m - line.node_m[:, None])
-        span_m = max(float(np.ptp(line.geophone_m)), 4 * line.spacing_m)
-        length_m = np.geomspace(line.spacing_m, 2 * span_m, _LENGTH_COUNT)
-        reference = _centred(_matern(apart_m / (4 * line.spacing_m)))
-        basis = np.linalg.eigh(reference)[1][:, :0:-1]
-        spectra = [((_matern(apart_m / m) @ basis) * basis).sum(axis=0) for m in length_m]
-        return cls(np.ascontiguousarray(basis), length_m, np.maximum(spectra, 1e-9))
+    def of(cls, line: Line) -> Basis:
+        """The principal components of a process on these nodes."""
+        apart = np.abs(line.node_m - line.node_m[:, None]) / line.spacing_m
+        _, shapes = np.linalg.eigh(_matern(apart / 4))
+        shapes = shapes[:, ::-1] * np.where(shapes[0, ::-1] < 0, -1, 1)
+        spectra = [((_matern(apart / length) @ shapes) * shapes).sum(axis=0) for length in LENGTHS]
+        along = (line.node_m - line.geophone_m.mean()) / np.ptp(line.geophone_m)
+        trend = np.polyfit(along, line.ground_m, 1, w=0.01 + (np.abs(along) < 0.55))
+        return cls(shapes, np.maximum(spectra, 0), along, line.ground_m - np.polyval(trend, along))
 
-    def choices(
-        self, count: int, amplitude: float, length_m: float, depth_m: float = 0.0
-    ) -> Choices:
-        """Variances of the first `count` shapes, around a typical amplitude and length.
-
-        An interface at `depth_m` may not be so rough that rays would pass beneath its hollows.
-        """
-        variance = _AMPLITUDES[:, None, None] ** 2 * self.spectra[:, :count]
-        log_prior = log_normal(_AMPLITUDES, amplitude, 1.2)[:, None]
-        log_prior = log_prior + log_normal(self.length_m, length_m, 1.2)
-        slope = _AMPLITUDES[:, None] * depth_m / self.length_m
-        log_prior = log_prior - (slope / _STEEPEST_SLOPE) ** 4
-        log_prior -= np.logaddexp.reduce(log_prior, axis=None)
-        return Choices(variance.reshape(log_prior.size, -1), log_prior.ravel())
+    def count(self, deviations: Deviations) -> int:
+        """How many shapes it takes to draw variation of these sizes."""
+        share = max([0, *(s for s, size in zip(_SHARES, deviations, strict=True) if size)])
+        # Only what lies just under a geophone can change from one to the next and be seen.
+        return int(np.ceil((1 if deviations[-1] > 0.1 else share) * len(self.shapes)))
 
 
-def _matern(lengths: Floats) -> Floats:
-    """Correlation of a twice differentiable Matern process at this many lengths apart."""
-    scaled = np.sqrt(5) * lengths
+def _matern(apart: Floats) -> Floats:
+    """Matérn correlation of order 5/2: (1 + r + r² / 3) exp(-r), with r = sqrt(5) x / length."""
+    scaled = np.sqrt(5) * apart
     return (1 + scaled + scaled * scaled / 3) * np.exp(-scaled)
-
-
-def _centred(covariance: Floats) -> Floats:
-    mean = covariance.mean(axis=0)
-    return covariance - mean - mean[:, None] + mean.mean()
-
-
-def static_choices(count: int, typical_ms: float) -> Choices:
-    """One variance shared by `count` small time shifts."""
-    deviation_ms = typical_ms * np.geomspace(0.1, 30, 12)
-    variance = np.repeat(deviation_ms[:, None] ** 2, count, axis=1)
-    return Choices(variance, log_normal(deviation_ms, typical_ms, 1.5))

@@ -10,7 +10,6 @@ import numpy as np
 from ...base.arrays import Booleans, Floats
 from ...model.boreholes import Boreholes
 from ...model.interpretation import NORMAL_90, Bedrock
-from ...model.spread import Spread
 from .contour import crossing_m, fastest_sampled_m_s
 from .tomogram import Tomogram
 
@@ -48,7 +47,7 @@ class KnownDepths:
 def drilled_depths(tomogram: Tomogram, boreholes: Boreholes) -> KnownDepths:
     """The boreholes that stand on or beside a spread; the nearer, the more they weigh."""
     spread = tomogram.spread
-    chainage_m, aside_m = _project(spread, np.column_stack([boreholes.x_m, boreholes.y_m]))
+    chainage_m, aside_m = spread.nearest_places(np.column_stack([boreholes.x_m, boreholes.y_m]))
     limit_m = np.maximum(BOREHOLE_SPACINGS * spread.spacing_m, boreholes.bedrock_depth_m)
     near = np.flatnonzero(aside_m <= limit_m)
     return KnownDepths(
@@ -59,16 +58,6 @@ def drilled_depths(tomogram: Tomogram, boreholes: Boreholes) -> KnownDepths:
         boreholes.reached[near],
         1 / (1 + (2 * aside_m[near] / limit_m[near]) ** 2),
     )
-
-
-def _project(spread: Spread, points: Floats) -> tuple[Floats, Floats]:
-    """The chainage of the nearest place on the line of geophones, and the distance to it."""
-    corners, along_m = spread.geophones.points, spread.geophones.chainage_m
-    legs, towards = np.diff(corners, axis=0), points[:, None] - corners[:-1]
-    through = ((towards * legs).sum(axis=2) / np.maximum((legs**2).sum(axis=1), 1e-12)).clip(0, 1)
-    distance_m = np.linalg.norm(towards - through[..., None] * legs, axis=2)
-    point, leg = np.arange(len(points)), distance_m.argmin(axis=1)
-    return along_m[leg] + through[point, leg] * np.diff(along_m)[leg], distance_m[point, leg]
 
 
 def layered_depths(tomogram: Tomogram, bedrock: Bedrock) -> KnownDepths:

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.arrays import Floats, Integers
 from ...model.interpretation import Bedrock, Fit, Interpretation, Layers
 from ...model.spread import FailedSpread
-from ...physics.materials import FASTEST_ROCK_M_S, too_fast
+from ...physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from ..options import InversionOptions
 from ..site import refractor_doubt
 from .calibration import SHALLOWEST_M
@@ -92,8 +92,8 @@ def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
             f"Rays run along the base of the section at {base_m:g} m, which makes the deepest "
             f"cells too fast. Raise {DEPTH_OPTION}, or leave it unset."
         )
-    if (fastest_m_s := fastest_sampled_m_s(tomogram)) > FASTEST_ROCK_M_S:
-        doubts.append(too_fast(fastest_m_s))
+    if fastest_sampled_m_s(tomogram) > FASTEST_ROCK_M_S:
+        doubts.append(TOO_FAST)
     return doubts
 
 

@@ -23,29 +23,30 @@ from .thinning import filled_in, thinned
 from .tomogram import Tomogram, solve_tomogram
 
 MOST_HOLES_NAMED = 8
+_COMMON_ERROR_LEFT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class TomographySolution:
     """`layered` is that method's own solution; None if it is turned off, or why it failed."""
 
     tomogram: Tomogram
     layered: Any | FailedSpread | None
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solved:
+def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> TomographySolution:
     """The section of one spread, and its layers."""
     if not options.tomography.tomography_layers:
-        return Solved(solve_tomogram(spread, options.tomography, feedback), None)
+        return TomographySolution(solve_tomogram(spread, options.tomography, feedback), None)
     tomogram = solve_tomogram(spread, options.tomography, feedback.part(0, 0.6))
     try:
         layered = LAYERED.solve(thinned(spread), _layered_options(options), feedback.part(0.6, 1))
     except RockheadError as error:
         layered = FailedSpread(spread.name, str(error))
-    return Solved(tomogram, layered)
+    return TomographySolution(tomogram, layered)
 
 
-def conclude(solved: Sequence[Solved], site: Site) -> list[Interpretation]:
+def conclude(solved: Sequence[TomographySolution], site: Site) -> list[Interpretation]:
     """Every spread of a site, with bedrock at the same contour."""
     tomograms = [each.tomogram for each in solved]
     layered = _conclude_layers(solved, site)
@@ -54,7 +55,25 @@ def conclude(solved: Sequence[Solved], site: Site) -> list[Interpretation]:
     for tomogram, layers in zip(tomograms, layered, strict=True):
         site.feedback.check()
         results.append(interpret(tomogram, layers, contour, site.options.tomography))
+    if contour and contour.source == "boreholes":
+        return _with_seismic(
+            results, conclude(solved, replace(site, boreholes=None, feedback=_quiet(site)))
+        )
     return results
+
+
+def _with_seismic(
+    results: list[Interpretation], alone: list[Interpretation]
+) -> list[Interpretation]:
+    """A contour that was fitted to the holes has used what they say of the whole site."""
+    return [
+        replace(result, seismic=seismic.bedrock, common_error=_COMMON_ERROR_LEFT)
+        for result, seismic in zip(results, alone, strict=True)
+    ]
+
+
+def _quiet(site: Site) -> Feedback:
+    return Feedback(is_cancelled=site.feedback.is_cancelled)
 
 
 def _layered_options(options: InversionOptions) -> InversionOptions:
@@ -64,14 +83,13 @@ def _layered_options(options: InversionOptions) -> InversionOptions:
 
 
 def _conclude_layers(
-    solved: Sequence[Solved], site: Site
+    solved: Sequence[TomographySolution], site: Site
 ) -> list[Interpretation | FailedSpread | None]:
     outcomes = [each.layered for each in solved]
     fitted = [at for at, own in enumerate(outcomes) if not isinstance(own, FailedSpread | None)]
     if fitted:
         # Its messages are about a bedrock that is not the one reported, so they are not passed on.
-        quiet = Feedback(is_cancelled=site.feedback.is_cancelled)
-        layered_site = Site(_layered_options(site.options), site.boreholes, quiet)
+        layered_site = Site(_layered_options(site.options), None, _quiet(site))
         concluded = LAYERED.conclude([outcomes[at] for at in fitted], layered_site)
         for at, outcome in zip(fitted, concluded, strict=True):
             spread = solved[at].tomogram.spread

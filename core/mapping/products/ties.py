@@ -17,6 +17,7 @@ from ...base.table import Table
 from ...model.map_schemas import LINE_TIES
 from ...model.result_tables import ResultTables
 from ...model.schemas import STATIONS
+from ...model.stored import solved
 from ..options import TieOptions
 
 # Between spreads more nearly parallel than this, the dip across them is mostly noise.
@@ -63,7 +64,7 @@ def line_ties(
     results: ResultTables, options: TieOptions | None = None, feedback: Feedback = SILENT
 ) -> Table:
     """A row for each place where two spreads cross, meet or overlap."""
-    lines = _lines(results[STATIONS])
+    lines = _lines(solved(results[STATIONS]))
     if len(lines) > 1 and not results.crs and share_an_origin([line.points for line in lines]):
         feedback.warning(
             "The spreads have no place on the map, so they have no crossings. Georeference them."

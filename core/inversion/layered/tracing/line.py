@@ -8,13 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...base.arrays import Booleans, Floats, Integers
-from ...model.spread import Spread
+from ....base.arrays import Booleans, Floats, Integers
+from ....model.spread import Spread
 
 # Stations closer than this share of the node spacing share a node.
-_SHARED_NODE = 0.3
+_SHARED_NODE = 0.71
 # Beyond the geophones, nodes thin out by this share of the distance from the last one.
-_THINNING = 0.3
+_THINNING = 0.4
 # Coordinates rounded to a centimetre make a straight line look this crooked.
 _STRAIGHT_WITHIN_M = 0.0205
 
@@ -32,11 +32,13 @@ class Line:
     spacing_m: float
     shot_count: int
     station_m: Floats
-    station_elevation_m: Floats
+    buried_m: Floats
     shot: Integers
     geophone: Integers
     extra_m: Floats
     pinned: Integers
+    origin_m: float = 0.0
+    sign: int = 1
 
     @classmethod
     def of(cls, spread: Spread, most_nodes: int, sign: int = 1) -> Line:
@@ -60,12 +62,18 @@ class Line:
             spacing_m,
             len(shots),
             station_m,
-            np.round(np.concatenate([shots.elevation_m, geophones.elevation_m]), 3),
+            np.round(np.concatenate([shots.buried_m, geophones.buried_m]), 3),
             picks.shot,
             geophone,
             np.where(np.abs(extra_m) > _STRAIGHT_WITHIN_M, extra_m, 0.0),
             picks.layer - 1,
+            float(origin_m),
+            sign,
         )
+
+    def place_m(self, chainage_m: Floats) -> Floats:
+        """Chainages as places along the section."""
+        return self.sign * (chainage_m - self.origin_m)
 
     def take(self, picks: Integers) -> Line:
         """The same line with only these picks."""
@@ -81,16 +89,62 @@ class Line:
         """The same line with these picks free to take any layer."""
         return replace(self, pinned=np.where(picks, -1, self.pinned))
 
-    def is_branch(self, picks: Booleans) -> bool:
-        """Whether these picks are enough, and at enough offsets, to measure a velocity."""
-        # The nearest pick of a shot may be a head wave, which any line from the origin would fit.
-        distance_m = self.distance_m[picks]
-        return bool(len(distance_m) >= 3 and np.ptp(distance_m) > 0.6 * self.spacing_m)
-
     @property
     def geophone_m(self) -> Floats:
         """Place of each geophone along the section."""
         return self.station_m[self.shot_count :]
+
+    @cached_property
+    def to_stations(self) -> Floats:
+        """The matrix of (station, node) that interpolates values from the nodes."""
+        return self.interpolation(self.station_m)
+
+    def interpolation(self, place_m: Floats) -> Floats:
+        """The matrix of (place, node) that interpolates values from the nodes."""
+        cell, share = self.locate(place_m)
+        matrix, rows = np.zeros((len(place_m), len(self.node_m))), np.arange(len(place_m))
+        matrix[rows, cell], matrix[rows, cell + 1] = 1 - share, share
+        return matrix
+
+    def locate(self, place_m: Floats) -> tuple[Integers, Floats]:
+        """The cell that holds each place, or the nearest one, and the share of it behind."""
+        last = len(self.node_m) - 1
+        index = np.interp(place_m, self.node_m, np.arange(last + 1.0))
+        cell = np.minimum(index.astype(np.intp), last - 1)
+        return cell, index - cell
+
+    @cached_property
+    def width_m(self) -> Floats:
+        """Width of each cell between nodes."""
+        return np.diff(self.node_m)
+
+    @cached_property
+    def station_elevation_m(self) -> Floats:
+        """Elevation of each station, under the ground as the nodes have it."""
+        return np.interp(self.station_m, self.node_m, self.ground_m) - self.buried_m
+
+    @cached_property
+    def slopes(self) -> tuple[Floats, Floats]:
+        """Matrices from values at the nodes to local slopes at stations, and broad ones by cell."""
+        middle_m = self.node_m[:-1] + self.width_m / 2
+        difference = np.diff(np.eye(len(self.node_m)), axis=0)
+
+        def smoothed(place_m: Floats, spacings: float) -> Floats:
+            reach_m = np.maximum(spacings * self.spacing_m, self.width_m)
+            weight = np.exp(-0.5 * ((place_m[:, None] - middle_m) / reach_m) ** 2)
+            return weight / (weight @ self.width_m)[:, None] @ difference
+
+        return smoothed(self.station_m, 1), smoothed(middle_m, 3)
+
+    @cached_property
+    def ends(self) -> Integers:
+        """(end, pick): the legs at which each ray enters and leaves the ground.
+
+        Legs that head up the section are numbered as their stations; those that head down follow.
+        """
+        ahead = self.station_m[self.geophone] >= self.station_m[self.shot]
+        first = np.where(ahead, self.shot, self.geophone)
+        return np.array([first, self.shot + self.geophone - first + len(self.station_m)])
 
     @cached_property
     def signed_offset_m(self) -> Floats:
@@ -106,11 +160,9 @@ class Line:
 
 
 def _nodes(geophone_m: Floats, shot_m: Floats, spacing_m: float) -> Floats:
-    """A node at each geophone and at shots between them, with the gaps filled."""
+    """A node at each geophone and at shots away from them, with the gaps filled."""
     kept = [geophone_m[0]]
-    least_m = spacing_m * (
-        0.7 if np.median(np.diff(geophone_m)) < 0.9 * spacing_m else _SHARED_NODE
-    )
+    least_m = spacing_m * _SHARED_NODE
     for place_m in geophone_m[1:]:
         if place_m - kept[-1] >= least_m:
             kept.append(place_m)
@@ -120,7 +172,8 @@ def _nodes(geophone_m: Floats, shot_m: Floats, spacing_m: float) -> Floats:
         max(geophone_m[-1], shot_m.max()) + spacing_m,
     ]
     for place_m in [*np.sort(shot_m), *ends_m]:
-        if np.abs(np.array(kept) - place_m).min() >= least_m:
+        within = geophone_m[0] < place_m < geophone_m[-1]
+        if np.abs(np.array(kept) - place_m).min() >= least_m * (1 if within else 0.4):
             kept.append(place_m)
     node_m = np.sort(kept)
     filled = [node_m[:1]]

@@ -1,0 +1,1 @@
+"""First arrivals through layers, and their derivatives. It knows nothing of fitting."""

@@ -1,0 +1,108 @@
+"""How first arrivals change with a model's unknowns. By Fermat's principle, rays stay in place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ....base.arrays import Floats, Integers
+from .forward import Arrivals
+from .legs import Legs, tops_crossed
+from .line import Line
+
+_LEAST_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """Arrays of (layer, node, unknown): derivatives of a section by two sets of unknowns.
+
+    The first set moves the tops; the second changes ln slowness, ln gradient, and ln of the
+    weathered thickness, which is `weathering` alone.
+    """
+
+    top_m: Floats
+    slowness: Floats
+    gradient: Floats
+    weathering: Floats
+
+
+def jacobian(line: Line, arrivals: Arrivals, shares: Floats, changes: Changes) -> Floats:
+    """(pick, unknown), in ms, with each pick's branches blended by their (layer, pick) `shares`.
+
+    Blending lets a fit feel a branch that is nearly first.
+    """
+    section, runs = arrivals.section, arrivals.runs
+    weight = np.maximum(shares - _LEAST_SHARE, 0)
+    weight /= weight.sum(axis=0)
+    pick, layer = np.nonzero(weight.T)
+    weight, leg_count = weight[layer, pick], arrivals.entry_m.shape[1]
+    ends = (line.ends[:, pick] + layer * leg_count).T
+    starts = 2 * np.searchsorted(pick, np.arange(len(line.shot) + 1))
+    rows = len(section) * leg_count
+
+    def over_ends(values: Floats, signs: list[int], table: Floats) -> Floats:
+        return _sparse(values[:, None] * signs, ends, starts, rows) @ table.reshape(rows, -1)
+
+    def along_run(values: Floats, changed: Floats) -> Floats:
+        return over_ends(weight * values[layer, pick], [-1, 1], _integral(line, arrivals, changed))
+
+    velocities = along_run(
+        runs.time_ms / runs.sum_ms, section.slowness_ms_m[..., None] * changes.slowness
+    )
+    if section.gradient_per_m.any():
+        velocities += along_run(runs.per_gradient / runs.width_m, changes.gradient)
+        velocities += np.outer(shares[-1] * runs.per_limit[-1], changes.weathering)
+    if arrivals.legs is None:
+        return velocities
+    table = np.zeros((rows, changes.top_m.shape[2] + velocities.shape[1]))
+    table[leg_count:] = np.hstack(
+        [_legs_by_tops(arrivals.legs, changes), _legs_by_velocities(line, arrivals.legs, changes)]
+    )
+    found = over_ends(weight, [1, 1], table)
+    found[:, -velocities.shape[1] :] += velocities
+    return found
+
+
+def _sparse(values: Floats, columns: Integers, starts: Integers, width: int) -> csr_matrix:
+    parts = values.ravel(), columns.ravel().astype(np.int32), starts.astype(np.int32)
+    return csr_matrix(parts, shape=(len(starts) - 1, width))
+
+
+def _integral(line: Line, arrivals: Arrivals, values: Floats) -> Floats:
+    """(layer, leg, unknown): the integral of (layer, node, unknown) up to each entry."""
+    cells = (values[:, 1:] + values[:, :-1]) * (line.width_m[:, None] / 2)
+    layer = np.arange(len(values))[:, None]
+    beyond = (1 - arrivals.share)[..., None] * cells[layer, arrivals.cell]
+    return np.cumsum(cells, axis=1)[layer, arrivals.cell] - beyond
+
+
+def _legs_by_tops(legs: Legs, changes: Changes) -> Floats:
+    """Lowering a top lengthens the segment above it and shortens the one beneath."""
+    crossings, (count, nodes, _) = legs.crossings, changes.top_m.shape
+    # A thicker graded layer is faster on average.
+    per_height = crossings.per_rise * crossings.rise / np.maximum(crossings.height_m, 1e-6)
+    lengthening = crossings.slowness_ms_m[:, :, None] * legs.drop_m / legs.length_m
+    lengthening += (per_height * (crossings.height_m > 1e-6))[:, :, None] * legs.length_m
+    lengthening[:, :-1] -= lengthening[:, 1:]
+    lengthening[:, -1] += legs.along
+    lengthening *= legs.on_top
+    node = legs.cell + (tops_crossed(count) * nodes)[:, :, None, None]
+    values = np.array([lengthening * (1 - legs.share), lengthening * legs.share])
+    by_leg = (1, 3, 4, 2, 0)
+    starts = np.arange(0, values.size + 1, 2 * (count - 1))
+    columns = np.array([node, node + 1]).transpose(by_leg)
+    matrix = _sparse(values.transpose(by_leg), columns, starts, count * nodes)
+    return matrix @ changes.top_m.reshape(count * nodes, -1)
+
+
+def _legs_by_velocities(line: Line, legs: Legs, changes: Changes) -> Floats:
+    crossings = legs.crossings
+    rates = np.concatenate([crossings.per_slowness, crossings.per_rise * crossings.rise], axis=1)
+    values = rates[:, :, None] * np.concatenate([legs.length_m] * 2, axis=1)
+    under = line.to_stations @ np.concatenate([changes.slowness[:-1], changes.gradient[:-1]])
+    by_station = values.transpose(3, 0, 2, 1).reshape(len(line.station_m), -1, len(under))
+    found = by_station @ under.transpose(1, 0, 2)
+    return found.transpose(1, 0, 2).reshape(-1, under.shape[2])
