@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from ..base.table import Schema, Table
 from .extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
 from .record_schemas import RECORD_SCHEMAS
-from .schemas import FIT, LAYERS, SPREADS, STATIONS
+from .schemas import CONTROL, FIT, LAYERS, SPREADS, STATIONS
 
 MAIN_SCHEMAS = (STATIONS, LAYERS, SPREADS, FIT)
-EXTRA_SCHEMAS = (FINDINGS, ANOMALIES, COMPARISON, CELLS, *RECORD_SCHEMAS)
+EXTRA_SCHEMAS = (FINDINGS, ANOMALIES, COMPARISON, CELLS, CONTROL, *RECORD_SCHEMAS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,174 @@
+"""How the errors of seismic depths go together, along a line and between the lines of a site.
+
+In ln depth, the error at a station is a part common to its spread plus a local one:
+
+    cov = c² + l(x) l(x') (a exp(-d / L1) + (1 - a) exp(-d / L2)),   d = |x - x'|.
+
+The common part is mostly the cover's unseen velocity, so other spreads of the site share some of
+it. Where the site has ground that first arrivals cannot see, all its spreads share a further error.
+The shares and lengths are fitted on generated earths by scripts/calibrate.py.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...base.arrays import Floats, Integers
+from ...base.table import Table
+from ...model.interpretation import USUAL_COMMON_ERROR, Bedrock
+from ...model.result_tables import ResultTables
+from ...model.schemas import SPREADS, STATIONS
+from ...model.sites import neighbourhoods
+from ...model.spread import Spread, Stations
+from ..calibration import calibration
+from ..mixture import REACH_90
+
+# Ground stays of one kind over about this distance.
+_SITE_M = 600.0
+# The deviation of ln depth that an unseen layer causes, and the share of it that spreads have in
+# common. A hidden layer puts bedrock about 15 % too shallow, and a slow one 35 % too deep.
+_UNSEEN, _UNSEEN_SHARED = 0.25, 0.92
+# Such a layer also thickens and thins along the line, by this much.
+_UNSEEN_LOCAL = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class LineErrors:
+    """One spread's seismic depths, and the share of their variance that is common to them all."""
+
+    spread: Spread
+    bedrock: Bedrock
+    common_share: float
+
+    @property
+    def chainage_m(self) -> Floats:
+        """Chainage of each geophone."""
+        return self.spread.geophones.chainage_m
+
+    @cached_property
+    def depth_m(self) -> Floats:
+        """Depth at each geophone, carried across any at which there is none."""
+        return self._filled(np.maximum(self.bedrock.depth_m, 0.05))
+
+    @cached_property
+    def sides(self) -> Floats:
+        """(side, geophone): the deviation of ln depth to the shallower side and to the deeper."""
+        bedrock = self.bedrock
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratios = bedrock.depth_m / bedrock.depth_lo_m, bedrock.depth_hi_m / bedrock.depth_m
+        return np.clip(
+            np.log([self._filled(np.minimum(each, 20)) for each in ratios]) / REACH_90, 0.002, 1.0
+        )
+
+    @cached_property
+    def deviation(self) -> Floats:
+        """The deviation of ln depth at each geophone."""
+        return self.sides.mean(axis=0)
+
+    @cached_property
+    def common(self) -> float:
+        """The part of the deviation that is common to the spread."""
+        usual = np.sqrt(self.common_share * np.mean(self.deviation**2))
+        return float(min(usual, 0.97 * self.deviation.min()))
+
+    @cached_property
+    def centre(self) -> Floats:
+        """Easting and northing of the middle of the geophones."""
+        return self.spread.geophones.points.mean(axis=0)
+
+    @cached_property
+    def radius_m(self) -> float:
+        """Distance from the centre to the farthest geophone."""
+        return float(np.hypot(*(self.spread.geophones.points - self.centre).T).max())
+
+    @cached_property
+    def slope(self) -> float:
+        """The RMS change of depth for each metre along the line."""
+        step = min(2, len(self.depth_m) - 1)
+        rise_m, run_m = (each[step:] - each[:-step] for each in (self.depth_m, self.chainage_m))
+        return float(np.sqrt(rise_m @ rise_m / (run_m @ run_m)))
+
+    def at(self, values: Floats, chainage_m: Floats) -> Floats:
+        """Values by geophone, at other places along the line."""
+        return np.interp(chainage_m, self.chainage_m, values)
+
+    def local(self, first_m: Floats, second_m: Floats, unseen: bool) -> Floats:
+        """The covariance of the local errors at two sets of chainages."""
+        fitted = calibration()["errors"]
+        apart = np.abs(first_m[:, None] - second_m) / self.spread.spacing_m
+        short, long = (np.exp(-apart / spacings) for spacings in fitted["spacings"])
+        own = np.sqrt(self.deviation**2 - self.common**2)
+        correlation = fitted["short_share"] * short + (1 - fitted["short_share"]) * long
+        sizes = np.outer(self.at(own, first_m), self.at(own, second_m))
+        return sizes * correlation + unseen * _UNSEEN_LOCAL**2 * long
+
+    def _filled(self, values: Floats) -> Floats:
+        known = np.isfinite(values)
+        return np.interp(self.chainage_m, self.chainage_m[known], values[known])
+
+
+@dataclass(frozen=True, eq=False)
+class SiteErrors:
+    """The lines of a site. With `unseen`, it has ground that first arrivals cannot see."""
+
+    lines: Sequence[LineErrors]
+    unseen: bool
+
+    @cached_property
+    def _centres(self) -> Floats:
+        return np.array([each.centre for each in self.lines])
+
+    @cached_property
+    def _common(self) -> Floats:
+        return np.array([each.common for each in self.lines])
+
+    def covariance(
+        self, line: int, chainage_m: Floats, others: Integers, others_m: Floats
+    ) -> Floats:
+        """The covariance of errors at places on one line with those at places on any lines."""
+        alike = np.exp(-np.hypot(*(self._centres[others] - self._centres[line]).T) / _SITE_M)
+        same = others == line
+        common = self._common[line] * self._common[others]
+        common = common * np.where(same, 1, calibration()["errors"]["site_share"] * alike)
+        common += self.unseen * _UNSEEN**2 * np.where(same, 1, _UNSEEN_SHARED * alike**0.25)
+        found = np.tile(common, (len(chainage_m), 1))
+        found[:, same] += self.lines[line].local(chainage_m, others_m[same], self.unseen)
+        return found
+
+    def variance(self, line: int) -> Floats:
+        """The variance of the error at each geophone of a line."""
+        return self.lines[line].deviation ** 2 + self.unseen * (_UNSEEN**2 + _UNSEEN_LOCAL**2)
+
+
+def stored_neighbours(results: ResultTables, spread: Spread) -> list[LineErrors]:
+    """The seismic depths of the other spreads of a spread's site, from the result tables."""
+    spreads, stations, lines = results[SPREADS], results[STATIONS], []
+    stations = stations.take(np.isfinite(stations["depth_m"]) & (stations["spread"] != spread.name))
+    # A tomogram's contour may have been fitted to the holes, so it says nothing more about them.
+    usable = spreads["method"] != "tomography"
+    shares = dict(zip(spreads["spread"][usable], spreads["common_error"][usable], strict=True))
+    for name in dict.fromkeys(stations["spread"]):
+        rows = stations.of_spread(name)
+        if name in shares and len(rows) > 1:
+            lines.append(
+                _stored_line(rows.take(np.argsort(rows["chainage_m"])), shares[name], spread)
+            )
+    sites = neighbourhoods([spread, *(each.spread for each in lines)])
+    return [lines[index - 1] for index in sites[0][1:]]
+
+
+def _stored_line(rows: Table, common_share: float, like: Spread) -> LineErrors:
+    depth_m, low_m, high_m = (
+        np.where(np.isfinite(rows["seismic_depth_m"]), rows[f"seismic_{own}"], rows[tied])
+        for own, tied in (("depth_m", "depth_m"), ("lo_m", "depth_lo_m"), ("hi_m", "depth_hi_m"))
+    )
+    places = (*rows.points().T, rows["chainage_m"], rows["ground_m"], 0 * depth_m)
+    spread = replace(
+        like, name=rows["spread"][0], geophones=Stations(tuple(rows["geophone"]), *places)
+    )
+    bedrock = replace(Bedrock.not_reached(low_m), depth_m=depth_m, depth_hi_m=high_m)
+    return LineErrors(spread, bedrock, np.nan_to_num(common_share, nan=USUAL_COMMON_ERROR))
