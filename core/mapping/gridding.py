@@ -90,7 +90,7 @@ def _grid_site(
     if not wanted.any():
         return None
     feedback.step(0.05)
-    surface = SiteSurface(site, options, law, inputs.boreholes, faults, feedback)
+    surface = SiteSurface(site, options, law, inputs, faults, feedback)
     canvas.paint_depth(surface, wanted, feedback.part(0.2, 0.6))
     if not np.isfinite(site.samples.time_ms).any():
         canvas.time_ms[wanted] = np.nan
@@ -110,11 +110,12 @@ def borehole_table(surfaces: list[SiteSurface], boreholes: Boreholes | None) -> 
         return Table.build(BOREHOLE_TIES, 0, {})
     nearest = np.argmin([surface.holes["distance_m"] for surface in surfaces], axis=0)
     values = {}
-    for name in ("seismic_m", "seismic_sd_m", "distance_m", "velocity_factor", "tied_m"):
+    for name in {name for each in surfaces for name in each.holes}:
         by_site = [each.holes.get(name, np.full(len(boreholes), np.nan)) for each in surfaces]
         values[name] = np.array(by_site)[nearest, np.arange(len(boreholes))]
+    aside = np.any([surface.set_aside for surface in surfaces], axis=0)
     return comparison_table(
-        boreholes, values.pop("seismic_m"), values.pop("seismic_sd_m"), **values
+        boreholes, values.pop("seismic_m"), values.pop("seismic_sd_m"), set_aside=aside, **values
     )
 
 

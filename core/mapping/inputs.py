@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
+from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.raster import Bounds, Sampler
 from ..reading.formats.sheet import Sheet
@@ -20,7 +21,10 @@ _NAME_HEADERS = ("name", "label", "area_name", "zone", "id")
 
 @dataclass(frozen=True, eq=False)
 class MapInputs:
-    """All optional. `dem` gives ground elevation, and `velocity_raster` an average velocity."""
+    """All optional. `dem` gives ground elevation, and `velocity_raster` an average velocity.
+
+    `control` is the inversion's table of the holes that its sections honour.
+    """
 
     dem: Sampler | None = None
     boreholes: Boreholes | None = None
@@ -29,6 +33,7 @@ class MapInputs:
     extent: Bounds | None = None
     volume_areas: tuple[Area, ...] = ()
     velocity_raster: Sampler | None = None
+    control: Table | None = None
 
 
 def fault_lines(sheet: Sheet | None, crs: str, geo: Geo, feedback: Feedback) -> tuple[Floats, ...]:

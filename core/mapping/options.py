@@ -47,9 +47,9 @@ class VelocityOptions(Options):
     )  # fmt: skip
     borehole_use: str = option(
         str, "tie", "Use of boreholes",
-        "Tie: calibrate the velocity, then bend the surface through every hole. Calibrate: only "
-        "scale the velocity. Compare: leave the surface alone. All three report seismic against "
-        "drilled depth first.",
+        "Tie: the holes calibrate the sections, and the map passes through each. Calibrate: the "
+        "same, but the map is not bent to meet them. Compare: no depth changes. All three report "
+        "drilled depth against that from the picks alone.",
         choices=BOREHOLE_USES,
     )  # fmt: skip
 

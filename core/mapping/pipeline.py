@@ -13,6 +13,7 @@ from ..model import map_schemas as schemas
 from ..model.boreholes import Boreholes
 from ..model.raster import Frame, Raster
 from ..model.result_tables import ResultTables
+from ..model.schemas import CONTROL
 from .canvas import Canvas
 from .gridding import Gridded, borehole_table, grid_sites
 from .inputs import MapInputs
@@ -35,6 +36,7 @@ def map_surface(
 ) -> SurfaceMap:
     """Grid bedrock, or the surface that the options name, and derive the rest from it."""
     options, inputs = options or MapOptions(), inputs or MapInputs()
+    inputs = replace(inputs, control=results[CONTROL])
     samples = choose_samples(results, options, feedback)
     sites = find_sites(samples, results.crs, options, inputs, feedback)
     frame = plan_frame(sites, options, inputs, feedback)
@@ -68,8 +70,9 @@ def compare_boreholes(
     """Kriged seismic depth against drilled depth, with no map and no tie."""
     options = MapOptions(velocity=VelocityOptions(borehole_use="compare"))
     samples = choose_samples(results, options, feedback)
+    inputs = MapInputs(boreholes=boreholes, control=results[CONTROL])
     surfaces = [
-        SiteSurface(site, options, None, boreholes, NO_FAULTS, feedback)
+        SiteSurface(site, options, None, inputs, NO_FAULTS, feedback)
         for site in find_sites(samples, results.crs, options, MapInputs(), feedback)
     ]
     return borehole_table(surfaces, boreholes)

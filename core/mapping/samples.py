@@ -28,7 +28,8 @@ ASSUMED_ERROR = 0.05
 class Samples:
     """One surface at every station. Where its depth is NaN, `least_m` may say how deep it must be.
 
-    `subject` names the surface in running text, and `spread` indexes `spread_names`.
+    `subject` names the surface in running text, and `spread` indexes `spread_names`. Where
+    boreholes have moved a depth, `seismic_m` and `seismic_sd_m` are those of the picks alone.
     """
 
     subject: str
@@ -41,6 +42,8 @@ class Samples:
     time_ms: Floats
     velocity_m_s: Floats
     ground_m: Floats
+    seismic_m: Floats
+    seismic_sd_m: Floats
 
     def __len__(self) -> int:
         return len(self.points)
@@ -53,6 +56,16 @@ class Samples:
     def known(self) -> Samples:
         """The stations that have a depth."""
         return self.take(np.isfinite(self.depth_m))
+
+    @property
+    def untied(self) -> Samples:
+        """The stations as the picks alone gave them."""
+        moved = np.isfinite(self.seismic_m)
+        return replace(
+            self,
+            depth_m=np.where(moved, self.seismic_m, self.depth_m),
+            sd_m=np.where(moved, np.fmax(self.seismic_sd_m, self.sd_m / 10), self.sd_m),
+        )
 
     def list_spreads(self) -> str:
         """The names of these stations' spreads, for a message."""
@@ -93,6 +106,7 @@ def _of_bedrock(stations: Table) -> Samples:
         "non-rippable ground" if hard else BEDROCK, names, stations.points(), spread,
         depth_m, sd_m, stations["depth_lo_m"], time_ms,
         stations["velocity_m_s"], stations["ground_m"],
+        stations["seismic_depth_m"], _sd_m(stations["seismic_lo_m"], stations["seismic_hi_m"]),
     )  # fmt: skip
 
 
@@ -111,7 +125,7 @@ def _of_field(stations: Table, name: str) -> Samples:
     sd_m = np.where(np.isfinite(high_m - low_m), _sd_m(low_m, high_m), borrowed_m)
     return replace(
         bedrock, subject=name, depth_m=depth_m, sd_m=sd_m, least_m=low_m,
-        time_ms=nothing, velocity_m_s=nothing,
+        time_ms=nothing, velocity_m_s=nothing, seismic_m=nothing,
     )  # fmt: skip
 
 
@@ -138,6 +152,7 @@ def _of_layer(layers: Table, number: int, feedback: Feedback) -> Samples:
         f"layer {number}", names, tops.points(), spread,
         tops["top_m"] * found, _sd_m(tops["top_lo_m"], tops["top_hi_m"]), tops["top_lo_m"] * found,
         tops["time_ms"] * found, tops["velocity_m_s"] * found, tops["ground_m"],
+        *np.full((2, len(tops)), np.nan),
     )  # fmt: skip
 
 

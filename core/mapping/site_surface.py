@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
+from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.interpretation import NORMAL_90
+from ..model.schemas import BOREHOLE, CONTROL, SET_ASIDE
+from .conversion.bends import LocalBend, outcrop_share
 from .conversion.boreholes import BoreholeTie, ErrorCorrelation, HoleDepths, hole_points
 from .conversion.velocity_laws import Law, fit_law
+from .inputs import MapInputs
 from .interpolation.depth_model import DepthModel
 from .interpolation.faults import Faults
 from .interpolation.lattice import Estimator
 from .options import MapOptions
 from .plan import MapSite
-from .samples import Samples
+from .samples import Samples, list_names
 
 # A velocity law that moves the stations' depths by more than this share gets a warning.
 SUSPECT_CHANGE = 0.15
@@ -35,7 +41,7 @@ class SiteSurface:
         site: MapSite,
         options: MapOptions,
         law: Law | None,
-        boreholes: Boreholes | None,
+        inputs: MapInputs,
         faults: Faults,
         feedback: Feedback,
     ) -> None:
@@ -47,15 +53,24 @@ class SiteSurface:
         shortest_m = self.model.covariance.range_m / np.sqrt(self.model.covariance.anisotropy)
         range_m = max(min(site.layout.length_m / 6, shortest_m), 3 * site.layout.spacing_m)
         self.alike = ErrorCorrelation(range_m, faults)
-        self._tie: BoreholeTie | None = None
+        self._tie: BoreholeTie | LocalBend | None = None
+        self._outcrops: tuple[Any, ...] = ()
         self.holes: dict[str, Floats] = {}
         self.fitted_law: Law | None = None
         if law is not None or options.velocity.velocity_law == "boreholes":
             self._require_times()
         if law is not None:
             self._adopt(law)
-        if boreholes is not None and len(boreholes):
-            self._use_boreholes(boreholes, options)
+        boreholes = inputs.boreholes
+        if boreholes is None:
+            return
+        self.set_aside = np.zeros(len(boreholes), dtype=bool)
+        if len(boreholes):
+            control = Table.build(CONTROL, 0, {}) if inputs.control is None else inputs.control
+            self._use_boreholes(boreholes, options, control)
+        if options.velocity.borehole_use != "compare":
+            self._outcrops = boreholes.outcrops
+            self._fixed = cKDTree(np.vstack([site.samples.known.points, hole_points(boreholes)]))
 
     def at(
         self, points: Floats, estimate: Estimator | None = None
@@ -70,6 +85,11 @@ class SiteSurface:
         depth_m = np.where(np.isnan(sd_m), np.nan, depth_m)
         if self._tie is not None:
             depth_m, sd_m = self._tie(points, depth_m, sd_m)
+        if self._outcrops:
+            share = outcrop_share(self._outcrops, points, depth_m, self._fixed, self.alike.range_m)
+            # How soon the rock falls away from an outcrop is a guess.
+            sd_m = share * np.hypot(sd_m, (1 - share) * depth_m)
+            time_ms, depth_m = share * time_ms, share * depth_m
         return time_ms, depth_m, sd_m
 
     def _require_times(self) -> None:
@@ -80,30 +100,70 @@ class SiteSurface:
                 "Leave the velocity law automatic, with no values."
             )
 
-    def _use_boreholes(self, boreholes: Boreholes, options: MapOptions) -> None:
+    def _use_boreholes(self, boreholes: Boreholes, options: MapOptions, control: Table) -> None:
         site, points = self._site, hole_points(boreholes)
         distance_m = cKDTree(site.samples.known.points).query(points)[0]
         near = distance_m <= max(site.layout.bridge_m / 2, site.reach_m)
 
-        def at_holes() -> Floats:
+        def at_holes(estimate: Estimator | None = None) -> Floats:
             found = np.full((3, len(points)), np.nan)
-            found[:, near] = self.at(points[near])
+            found[:, near] = self.at(points[near], estimate)
             return found
 
-        time_ms, depth_m, sd_m = at_holes()
+        known, use = site.samples.known, options.velocity.borehole_use
+        moved = np.isfinite(known.seismic_m).any()
+        seismic = (
+            DepthModel(known.untied, options.interpolation, self.alike.faults, self._feedback)
+            if moved
+            else None
+        )
+        time_ms, depth_m, sd_m = at_holes(seismic)
         self.holes = {"seismic_m": depth_m, "seismic_sd_m": sd_m, "distance_m": distance_m}
-        compared = np.isfinite(depth_m)
-        drilled = compared & boreholes.reached
+        drilled = np.isfinite(depth_m) & boreholes.reached
         if options.velocity.velocity_law == "boreholes" and drilled.any():
             self.fitted_law = fit_law(time_ms[drilled], boreholes.bedrock_depth_m[drilled])
             self._adopt(self.fitted_law)
-            _, depth_m, sd_m = at_holes()
-        use = options.velocity.borehole_use
-        if use != "compare" and compared.any():
-            holes = HoleDepths.of(boreholes, depth_m, sd_m)
-            self._tie = BoreholeTie(holes, self.alike, use == "tie", self._feedback)
-            self.holes["velocity_factor"] = np.where(drilled, self._tie.factor, np.nan)
+        holes = HoleDepths.of(boreholes, *at_holes()[1:])
+        # A velocity law starts again from the times. Stations may also come without their table.
+        if moved and self._law is None and (not len(control) or BOREHOLE in control["kind"]):
+            self._follow_sections(boreholes, holes, control, use == "tie")
+        elif np.isfinite(holes.depth_m).any():
+            tie = BoreholeTie(holes, self.alike, use != "calibrate", self._feedback)
+            self.holes["predicted_m"] = tie.predicted_m(holes)
+            if use != "compare":
+                self._tie = tie
+                self.holes["velocity_factor"] = np.where(drilled, tie.factor, np.nan)
         self.holes["tied_m"] = at_holes()[1]
+
+    def _follow_sections(
+        self, boreholes: Boreholes, holes: HoleDepths, control: Table, bend: bool
+    ) -> None:
+        """The stations hold what the holes say of the lines, so only the ground beside moves."""
+        known, spacing_m = self._site.samples.known, self._site.layout.spacing_m
+        own = control.take(np.isin(control["spread"], known.spread_names))
+        nearest = {own["borehole"][row]: row for row in np.argsort(-own["distance_m"])}
+        rows = np.array([nearest.get(name, -1) for name in boreholes.ids])
+        self.set_aside = np.append(own["verdict"] == SET_ASIDE, False)[rows]
+        by_others = np.append(own["predicted_m"] / np.maximum(own["seismic_m"], 0.05), np.nan)[rows]
+        on_line = self.holes["distance_m"] < spacing_m
+        self.holes["predicted_m"] = np.where(
+            (rows < 0) & ~on_line & (len(control) > 0),
+            holes.depth_m,
+            by_others * self.holes["seismic_m"],
+        )
+        factor = known.depth_m.sum() / known.untied.depth_m.sum()
+        drilled = np.isfinite(holes.depth_m) & holes.reached
+        self.holes["velocity_factor"] = np.where(drilled & ~self.set_aside, factor, np.nan)
+        if len(control) and (new := (rows < 0) & on_line & (holes.drilled_m > 0)).any():
+            names = list_names(list(np.array(boreholes.ids)[new]))
+            self._feedback.warning(
+                f"The sections were not tied to boreholes {names}, so these move the map only "
+                "close by. Invert again with all the boreholes."
+            )
+        if bend:
+            reach_m = np.maximum(self.holes["distance_m"], 1.5 * spacing_m)
+            kept = ~self.set_aside
+            self._tie = LocalBend(holes.take(kept), reach_m[kept], self.alike.faults)
 
     def _adopt(self, law: Law) -> None:
         """A law's level is taken as right, and its scatter about the inverted depths as error."""

@@ -53,7 +53,7 @@ BOREHOLE_TIES = Schema("borehole_ties", "Seismic against drilled depth", "point"
     Field("borehole", str, "", "Id of the borehole"),
     Field("bedrock_depth_m", float, "m", "Drilled depth"),
     Field("reached", bool, "", "False where the hole stopped short, so its depth is a least depth"),
-    Field("seismic_m", float, "m", "Seismic depth at the hole, before any tie"),
+    Field("seismic_m", float, "m", "Depth at the hole from the picks alone"),
     Field("seismic_sd_m", float, "m", "Standard deviation of the seismic depth"),
     Field("difference_m", float, "m", "Seismic less drilled depth"),
     Field("status", str, "",
@@ -62,6 +62,8 @@ BOREHOLE_TIES = Schema("borehole_ties", "Seismic against drilled depth", "point"
     Field("distance_m", float, "m", "Distance to the nearest station with a depth"),
     Field("velocity_factor", float, "", "What the site's velocities were multiplied by"),
     Field("tied_m", float, "m", "Depth of the finished surface at the hole"),
+    Field("predicted_m", float, "m", "Depth at the hole from the seismic and the other holes"),
+    Field("set_aside", bool, "", "True where the inversion took the hole to be wrong"),
 ))  # fmt: skip
 
 CROSS_VALIDATION = Schema("cross_validation", "Leave-one-spread-out error", "line", (

@@ -7,6 +7,9 @@ from shapely.geometry import Point, box
 from rockhead.core.base.errors import RockheadError
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
+from rockhead.core.mapping.inputs import MapInputs
+from rockhead.core.mapping.options import MapOptions
+from rockhead.core.mapping.pipeline import map_surface
 from rockhead.core.model.boreholes import Boreholes, KnownDepth
 from rockhead.core.model.rebuild import rebuild_spread
 from rockhead.core.model.schemas import CONTROL, LAYERS, SPREADS, STATIONS
@@ -166,3 +169,48 @@ def test_the_interpreters_depth_is_honoured_on_its_own_spread_alone(known):
 def test_a_known_depth_that_cannot_be_read_is_refused():
     with pytest.raises(RockheadError, match=r"'12:6'.*chainage=depth~tolerance"):
         InversionOptions(known_depths="3=4~1; 12:6")
+
+
+def mapped(results, boreholes, **values):
+    options = MapOptions.from_values({"cell_size_m": 1, **values})
+    return map_surface(results, options, MapInputs(boreholes=boreholes))
+
+
+def test_a_map_counts_no_hole_twice_and_agrees_with_its_sections():
+    spreads = [spread(HIDDEN, f"S{n}", 30 * n) for n in range(3)]
+    drilled = holes((12, 0, 10), (54, 30, 10), (30, 45, 11), (12, 60, 10), (60, 60, 4))
+    results, alone = invert(*spreads, boreholes=drilled), invert(*spreads)
+    surface, stations = mapped(results, drilled), results[STATIONS]
+    on_map_m = surface.rasters["depth"].sample(stations.points())
+    np.testing.assert_allclose(on_map_m, stations["depth_m"], rtol=0.025)
+    ties = surface.tables["borehole_ties"]
+    assert ties["set_aside"].tolist() == [False] * 4 + [True]
+    np.testing.assert_allclose(ties["tied_m"], [10, 10, 11, 10, 10], atol=0.4)
+    np.testing.assert_allclose(ties["tied_m"][:4], drilled.bedrock_depth_m[:4], atol=0.01)
+    compared = mapped(alone, drilled, borehole_use="compare").tables["borehole_ties"]
+    np.testing.assert_allclose(ties["seismic_m"], compared["seismic_m"], rtol=0.005)
+    assert (ties["seismic_m"] < 8.8).all()
+    np.testing.assert_allclose(ties["predicted_m"], 10, rtol=0.06)
+
+
+@pytest.mark.parametrize("tied", [False, True])
+def test_a_hole_has_no_say_in_its_own_prediction(tied):
+    spreads = [spread(name=f"S{n}", north_m=30 * n) for n in range(2)]
+    predicted_m = []
+    for depth_m in (7.8, 8.3):
+        drilled = holes((12, 0, depth_m), (54, 30, 8.1), (54, 0, 8.1))
+        results = invert(*spreads, boreholes=drilled if tied else None)
+        predicted_m.append(mapped(results, drilled).tables["borehole_ties"]["predicted_m"][0])
+    assert predicted_m[0] == pytest.approx(predicted_m[1], abs=0.03)
+
+
+def test_an_outcrop_between_the_lines_is_bare_on_the_map_and_leaves_the_lines_alone():
+    spreads = [spread(name=f"S{n}", north_m=40 * n) for n in range(2)]
+    bare = holes(outcrops=(box(25, 16, 40, 24),))
+    results = invert(*spreads, boreholes=bare)
+    depth = mapped(results, bare).rasters["depth"]
+    across_m = depth.sample(np.array([(32.0, y_m) for y_m in (20, 14, 10, 0.5)]))
+    assert across_m[0] == 0
+    assert 0 < across_m[1] < across_m[2] <= across_m[3] == pytest.approx(8, rel=0.04)
+    compared = mapped(results, bare, borehole_use="compare").rasters["depth"]
+    assert compared.sample(np.array([(32.0, 20.0)])) > 7

@@ -13,12 +13,9 @@ from ...model.boreholes import Boreholes, KnownDepth
 from ...model.interpretation import NORMAL_90, Bedrock, Interpretation, Layers
 from ..mixture import depth_and_interval
 from .errors import LineErrors, SiteErrors
-from .ties import Tie, hole_ties, water_levels
+from .ties import STEEPEST_SLOPE, Tie, hole_ties, outcrop_distance_m, water_levels
 from .update import Update, update, weights
 from .verdicts import Verdicts
-
-# Beside an outcrop, the top of rock falls no more steeply than this.
-_STEEPEST_SLOPE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,14 +137,12 @@ def _tied(
 def _beside_outcrops(result: Interpretation, boreholes: Boreholes) -> Interpretation:
     """Bedrock is at the surface on an outcrop, and cannot be deep close beside one."""
     bedrock, points = result.bedrock, result.spread.geophones.points
-    reach_m = np.nanmax(bedrock.depth_hi_m) / _STEEPEST_SLOPE + result.spread.length_m
+    reach_m = np.nanmax(bedrock.depth_hi_m) / STEEPEST_SLOPE + result.spread.length_m
     middle = Point(points.mean(axis=0))
     near = [each for each in boreholes.outcrops if each.distance(middle) < reach_m]
     if not near:
         return result
-    most_m = _STEEPEST_SLOPE * np.array(
-        [min(each.distance(Point(at)) for each in near) for at in points]
-    )
+    most_m = STEEPEST_SLOPE * outcrop_distance_m(near, points)
     if not (most_m < bedrock.depth_hi_m).any():
         return result
     depth_m = np.minimum(bedrock.depth_m, most_m)
@@ -166,7 +161,7 @@ def _beside_outcrops(result: Interpretation, boreholes: Boreholes) -> Interpreta
     notes, doubts = ("Bedrock is brought up to the outcrops beside the line.",), ()
     if bedrock.depth_lo_m[worst] > most_m[worst] + result.spread.spacing_m:
         doubts = (  # type: ignore[assignment]
-            f"An outcrop lies {most_m[worst] / _STEEPEST_SLOPE:.1f} m from geophone "
+            f"An outcrop lies {most_m[worst] / STEEPEST_SLOPE:.1f} m from geophone "
             f"{result.spread.geophones.ids[worst]}, where the picks put bedrock at "
             f"{bedrock.depth_m[worst]:.1f} m. Check that it is not a boulder.",
         )

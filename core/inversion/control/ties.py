@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...base.arrays import Floats
 from ...model.boreholes import Boreholes
+from ...model.raster import points_along
 from ...model.spread import Spread
 from .errors import LineErrors
+
+try:
+    from shapely import contains_xy
+except ImportError:  # Before Shapely 2.
+    from shapely.vectorized import contains as contains_xy
 
 # A driller's depth is good to this share, and this many metres.
 _LOGGING_SHARE, _LOGGING_M = 0.015, 0.08
@@ -22,6 +30,8 @@ _USELESS = 0.35
 _MOST_SPREADS = 3
 # A water table is smooth, so a level holds out to this share of a spread's length.
 _WATER_REACH = 0.25
+# Beside an outcrop, the top of rock falls no more steeply than this.
+STEEPEST_SLOPE = 2.0
 
 
 @dataclass(frozen=True)
@@ -88,3 +98,14 @@ def water_levels(spread: Spread, depth_m: Floats, boreholes: Boreholes) -> tuple
         boreholes.water_depth_m[wet] < 0.9 * cover_m
     )
     return chainage_m[near], boreholes.water_depth_m[wet][near]
+
+
+def outcrop_distance_m(outcrops: Sequence[Any], points: Floats) -> Floats:
+    """How far each point is from the nearest outcrop, to about 5 cm; 0 inside a polygon."""
+    rims, inside = [], np.zeros(len(points), dtype=bool)
+    for part in (part for each in outcrops for part in getattr(each, "geoms", [each])):
+        for line in (part.exterior, *part.interiors) if part.area else (part,):
+            rims.append(points_along(np.array(line.coords), 0.1)[1])
+        if part.area:
+            inside |= contains_xy(part, *points.T)
+    return np.where(inside, 0, cKDTree(np.concatenate(rims)).query(points)[0])

@@ -104,6 +104,17 @@ class BoreholeTie:
                 sd_m[part] = np.hypot(sd_m[part], lift_m / 2)
         return np.maximum(depth_m, 0), sd_m
 
+    def predicted_m(self, holes: HoleDepths) -> Floats:
+        """Each hole's depth from the others: drilled less w_i / (K⁻¹)_ii, for kriging weights w."""
+        found_m = holes.depth_m.copy()
+        if len(self._reached.points):
+            known = np.isfinite(found_m)
+            found_m[known] = self._tie(holes.points[known], found_m[known], holes.sd_m[known])[0]
+            inverse = cho_solve(self._factor, np.eye(len(self._weights)))
+            left_out_m = self._reached.drilled_m - self._weights / inverse.diagonal()
+            found_m[known & holes.reached] = left_out_m
+        return found_m
+
     def _local_m(self, depth_m: Floats, sd_m: Floats, excess: float) -> Floats:
         return np.hypot(np.hypot(sd_m, 0.01 * depth_m), excess * (depth_m + self._floor_m))
 
@@ -203,7 +214,13 @@ def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
             f"({table['status'][row]})."
         )
     feedback.info(summarise_comparison(table))
-    factors = table["velocity_factor"]
+    missed_m = (table["predicted_m"] - table["bedrock_depth_m"])[table["reached"]]
+    if len(missed_m := missed_m[np.isfinite(missed_m)]) > 1:
+        feedback.info(
+            "Predicted from the seismic and the other holes, each hole is out by "
+            f"{np.sqrt(np.mean(missed_m**2)):.2f} m (RMS)."
+        )
+    factors, kept = table["velocity_factor"], ~table["set_aside"]
     for factor in np.unique(factors[np.isfinite(factors)]):
         feedback.info(f"The boreholes multiply the overburden velocity by {factor:.3f}.")
     off_by_m = table["tied_m"] - table["bedrock_depth_m"]
@@ -220,10 +237,11 @@ def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
             np.abs(np.log(np.maximum(factors, 1e-9))) > np.log(SUSPECT_FACTOR)
         ),
         "are far from the seismic depth. Check their logs for a boulder or a slip of the pen": (
-            odd_by_m > np.fmax(3 * table["seismic_sd_m"], 0.2 * calibrated_m)
+            kept & (odd_by_m > np.fmax(3 * table["seismic_sd_m"], 0.2 * calibrated_m))
         ),
+        "were set aside by the inversion, so the map does not pass through them": ~kept,
         "are not met by the finished surface. See tied_m in the borehole table": (
-            (off_by_m > 0.1 + 0.02 * table["bedrock_depth_m"]) & (use == "tie")
+            (off_by_m > 0.1 + 0.02 * table["bedrock_depth_m"]) & kept & (use == "tie")
         ),
     }
     for trouble, rows in troubles.items():

@@ -170,6 +170,7 @@ def _tie(
         )
         more["velocity_factor"] = np.where(compared & holes.reached, tie.factor, np.nan)
         more["tied_m"] = tie(points, depth_m, sd_m)[0]
+        more["predicted_m"] = tie.predicted_m(boreholes.HoleDepths.of(holes, depth_m, sd_m))
     table = boreholes.comparison_table(holes, depth_m, np.full(len(holes), np.nan), **more)
     boreholes.log_comparison(table, use, feedback)
     return tie, table
