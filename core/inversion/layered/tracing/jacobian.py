@@ -42,9 +42,12 @@ def jacobian(line: Line, arrivals: Arrivals, shares: Floats, changes: Changes) -
     ends = (line.ends[:, pick] + layer * leg_count).T
     starts = 2 * np.searchsorted(pick, np.arange(len(line.shot) + 1))
     rows = len(section) * leg_count
+    # Making a sparse matrix takes longer than using it, so one is filled again for each product.
+    matrix = _sparse(np.empty(ends.shape), ends, starts, rows)
 
     def over_ends(values: Floats, signs: list[int], table: Floats) -> Floats:
-        return _sparse(values[:, None] * signs, ends, starts, rows) @ table.reshape(rows, -1)
+        matrix.data = (values[:, None] * signs).ravel()
+        return matrix @ table.reshape(rows, -1)
 
     def along_run(values: Floats, changed: Floats) -> Floats:
         return over_ends(weight * values[layer, pick], [-1, 1], _integral(line, arrivals, changed))
