@@ -1,6 +1,5 @@
 """What the benchmarks share: where the surveys are, and how a figure is printed."""
 
-import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from rockhead.api import ReadingOptions, read_survey
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 PROFILES = (
     "refrapy/field_example_01", "refrapy/field_example_02", "pygimli/koenigsee",
@@ -31,11 +31,12 @@ def field_lines():
 
 
 @contextmanager
-def hard_earths(each):
+def hard_earths(each, families=None):
     """A folder of `each` spreads of every family in hard_earths.py, with their answers."""
+    from simulation.hard_earths import FAMILIES, write_earths
+
     with tempfile.TemporaryDirectory() as folder:
-        script = Path(__file__).parents[1] / "scripts/simulation/hard_earths.py"
-        subprocess.run([sys.executable, script, folder, str(each)], check=True)
+        write_earths(Path(folder), each, 1001, families or FAMILIES)
         yield Path(folder)
 
 

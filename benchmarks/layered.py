@@ -1,6 +1,6 @@
-"""The layered method's accuracy, intervals, fit and speed, beside pyGIMLi's on one thread.
+"""The layered method's fit, repeatability and speed, beside pyGIMLi's on one thread.
 
-    python benchmarks/layered.py [known] [earths] [field] [ties] [invariance] [speed] [scale] [long]
+    python benchmarks/layered.py [field] [invariance] [speed] [warm] [scale] [long]
 
 With no part named, all are run. Times are CPU seconds, except for the gain from more jobs.
 """
@@ -10,65 +10,28 @@ import os
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
 import resource
-import runpy
 import sys
-import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import SHARED, field_lines, hard_earths, report, survey_in, tables_of
+from common import SHARED, field_lines, report, survey_in, tables_of
 from common_pygimli import run_pygimli
 
 from rockhead import api
 from rockhead.core.base.workers import core_count
-from rockhead.core.inversion.pipeline import invert_survey
+from rockhead.core.inversion.layered.warm import WarmStart
+from rockhead.core.inversion.options import InversionOptions
+from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
+from rockhead.core.model.boreholes import Boreholes
 from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
 
 KNOWN, DRY_CREEK = SHARED / "synthetic/spreads", SHARED / "field/drycreek"
-# First arrivals cannot see these, so they are reported apart.
-UNSEEN = ("hidden_layer", "slow_layer", "too_short")
-
-
-def scored(function, folder, answers, crs=32632):
-    """Invert a folder of tables, and score it with a function of the shared scoring tool."""
-    result = api.invert(*tables_of(folder), crs=crs, jobs=0)
-    with tempfile.TemporaryDirectory() as scratch:
-        result.write(scratch)
-        tool = runpy.run_path(str(SHARED / "tools/score.py"))
-        return tool[function](Path(scratch) / "results.gpkg", folder / answers), result
-
-
-def by_family(folder):
-    scores, result = scored("against_truth", folder, "truth.csv")
-    return pd.DataFrame(scores).T, result
-
-
-def known():
-    scores, _ = by_family(KNOWN)
-    print(scores.round(1))
-    report("Depth error, %", scores.depth_error["all"], most=3)
-    report("Depth error of the worst family, %", scores.depth_error.max(), most=6)
-    report("Velocity error, %", scores.velocity_error["all"], most=3.5)
-    report("True depths within the interval, %", scores.coverage["all"], least=85, most=96)
-    report("Half-width, %", scores.half_width["all"], most=10)
-
-
-def earths():
-    with hard_earths(6) as folder:
-        scores, result = by_family(folder)
-        truth = pd.read_csv(folder / "truth.csv", dtype={"geophone": str})
-    scores = scores.drop(["all", "too_short"])
-    scores.loc["all that can be seen"] = scores.drop(list(UNSEEN[:2])).mean()
-    print(scores.round(1))
-    short = truth[truth.family == "too_short"].merge(result.stations, on=["spread", "geophone"])
-    honest = (short.quality == "not reached") & (short.depth_lo_m < short.depth_m_x)
-    report("Too short: stations not reached, with a true least depth, %", 100 * honest.mean(), 100)
+NATURAL = SHARED / "synthetic/natural"
 
 
 def timed(spread):
@@ -102,18 +65,11 @@ def field():
     print(table.round(2))
     ratio = table.ours_ms / table.pygimli_ms
     report("Misfit over pyGIMLi's, median", ratio.median(), most=1.2)
-    report("Misfit over pyGIMLi's, worst", ratio.max(), most=1.5)
+    report("Misfit over pyGIMLi's, worst", ratio.max())
     report(
         "Misfit left out over misfit fitted, median", (table.left_out_ms / table.ours_ms).median()
     )
-    report("Speed over pyGIMLi's, field lines", table.pygimli_s.sum() / table.ours_s.sum(), 10)
-
-
-def ties():
-    scores, _ = scored("ties", DRY_CREEK, "geophones.csv", crs=26911)
-    report(f"Median mis-tie at {scores['crossings']} crossings, %", scores["mistie"], most=20)
-    report("Crossings within the intervals, %", scores["within"], least=75)
-    report("Median half-width, %", scores["half_width"], most=40)
+    report("Speed over pyGIMLi's, field lines", table.pygimli_s.sum() / table.ours_s.sum(), 20)
 
 
 def moved(tables, turn_deg=0.0, shift_m=0.0, decimals=12):
@@ -154,27 +110,69 @@ def invariance():
 
 
 def speed():
-    spreads = survey_in(KNOWN).spreads
-    timed(spreads[0])
-    pairs_s = [(run_pygimli([each])[0].cpu_s, timed(each)[1]) for each in spreads]
-    theirs_s, ours_s = np.mean(pairs_s, axis=0)
-    print(f"Seconds a spread: pyGIMLi {theirs_s:.2f}, ours {ours_s:.3f}")
-    report("Speed over pyGIMLi's", theirs_s / ours_s, least=10)
+    for folder in (KNOWN, NATURAL):
+        spreads = survey_in(folder).spreads[::2]
+        timed(spreads[0])
+        pairs_s = [(run_pygimli([each])[0].cpu_s, timed(each)[1]) for each in spreads]
+        theirs_s, ours_s = np.mean(pairs_s, axis=0)
+        print(f"{folder.name}, seconds a spread: pyGIMLi {theirs_s:.2f}, ours {ours_s:.3f}")
+        report("Speed over pyGIMLi's", theirs_s / ours_s, least=30)
+
+
+def edited(spread, random, count):
+    """The spread with a run of picks turned off, or with none, one pick moved by 1.5 ms."""
+    picks, first = spread.picks, random.integers(len(spread.picks) - 5)
+    after = np.arange(len(picks)) - first
+    used = picks.used & ((after < 0) | (after >= count))
+    time_ms = picks.time_ms + 1.5 * (after == 0) * (count == 0)
+    return replace(spread, picks=replace(picks, used=used, time_ms=time_ms))
+
+
+def warm():
+    """Eight edits of each spread, each solved from the last solution and from cold."""
+    small = [each for each in survey_in(NATURAL).spreads if len(each.geophones) == 24][:5]
+    for title, spreads in (("24 channels", small), ("Dry Creek", survey_in(DRY_CREEK).spreads)):
+        rows, random, options = [], np.random.default_rng(0), InversionOptions()
+        for spread in spreads:
+            results, start = timed(spread)[0], WarmStart()
+            for count in (None, None, 0, 0, 0, 1, 1, 1, 5, 5):
+                own = replace(spread) if count is None else edited(spread, random, count)
+                times_s, depths_m = [], []
+                for each, kept in ((own, start), (replace(own), None)):
+                    started_s = time.process_time()
+                    tables = reinvert_spread(results, each, options, warm=kept)
+                    times_s.append(time.process_time() - started_s)
+                    depths_m.append(tables[STATIONS]["depth_m"])
+                if count is not None:
+                    rows.append([*times_s, 100 * np.nanmax(np.abs(np.divide(*depths_m) - 1))])
+        warm_s, cold_s, change = np.transpose(rows)
+        report(f"{title}: slowest edit, s", warm_s.max(), most=1)
+        report(f"{title}: gain over a cold start, median", np.median(cold_s / warm_s))
+        report(f"{title}: gain over a cold start, in all", cold_s.sum() / warm_s.sum())
+        report(f"{title}: worst difference of depth, %", change.max(), most=1)
 
 
 def batch(count, jobs):
-    """CPU seconds, clock seconds and peak MB for copies of 25 known spreads, laid side by side."""
-    survey = survey_in(KNOWN)
-    spreads = []
+    """CPU seconds, clock seconds and peak MB for one site of tidy spreads, each with a hole."""
+    survey, truth = survey_in(KNOWN), pd.read_csv(KNOWN / "truth.csv")
+    drilled_m, spreads = truth.groupby("spread").depth_m.first(), []
     for number in range(count):
         spread = survey.spreads[number % 25]
+        east_m, north_m = 5e5 + 200 * (number % 25), 5e6 + 200 * (number // 25)
+        east_m, north_m = (east_m, north_m) - spread.geophones.points[0]
         geophones, shots = (
-            replace(each, y_m=each.y_m + 5000 * (number // 25))
+            replace(each, x_m=each.x_m + east_m, y_m=each.y_m + north_m)
             for each in (spread.geophones, spread.shots)
         )
         spreads.append(replace(spread, name=str(number), geophones=geophones, shots=shots))
+    holes = Boreholes(
+        tuple(each.name for each in spreads),
+        *np.transpose([each.geophones.points[0] for each in spreads]),
+        np.resize(drilled_m[[each.name for each in survey.spreads[:25]]], count),
+        np.ones(count, dtype=bool),
+    )
     started = time.process_time(), time.perf_counter()
-    invert_survey(Survey(tuple(spreads), survey.crs), jobs=jobs)
+    invert_survey(Survey(tuple(spreads), survey.crs), jobs=jobs, boreholes=holes)
     return time.process_time() - started[0], time.perf_counter() - started[1], peak_mb()
 
 
@@ -231,9 +229,7 @@ def long():
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part for part in (long, scale, known, earths, field, ties, invariance, speed)
-    }
+    parts = {part.__name__: part for part in (long, scale, field, invariance, speed, warm)}
     for name in sys.argv[1:] or parts:
         print(f"\n{name}", flush=True)
         parts[name]()

@@ -17,8 +17,6 @@ from scipy.optimize import minimize
 
 from rockhead import api
 from rockhead.core.picking import onsets, pipeline
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
 from simulation import waves
 from simulation.records import Site
 

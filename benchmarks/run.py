@@ -13,7 +13,9 @@ from common import SHARED
 from common_pygimli import CACHE_VARIABLE
 
 NAMES = (
+    "accuracy",
     "layered",
+    "picking",
     "classical",
     "tomography",
     "mapping",
@@ -27,7 +29,7 @@ NAMES = (
 
 def main(names):
     if not SHARED.is_dir():
-        return f"The benchmarks need the test surveys in {SHARED}. See docs/figures.md."
+        return f"The benchmarks need the test surveys in {SHARED}. See docs/accuracy.md."
     failed = []
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {CACHE_VARIABLE: cache, "OPENBLAS_NUM_THREADS": "1"}
