@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import glob
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from ..reading.options import LayoutOptions, ReadingOptions
 from ..reading.records.files import open_record
 from ..reading.records.geometry_table import trace_columns
 from ..reading.survey import Inputs, read_survey
+from .editing import changed
 
 _IDS = ("shot", "geophone")
 _ABOUT_TRACES = ("file", "channel", "record", "edited")
@@ -56,7 +56,7 @@ def read_picked_survey(
     options = replace(options, layout=LayoutOptions(), units=replace(options.units, time_unit="ms"))
     survey = read_survey(replace(inputs, picks=[sheet]), geo, options, feedback)
     traces, records = _renamed(traces, records, survey)
-    return _with_remarks(survey, records), [traces, records]
+    return with_remarks(survey, records), [traces, records]
 
 
 def _renamed(traces: Table, records: Table, survey: Survey) -> tuple[Table, Table]:
@@ -85,8 +85,8 @@ def _renamed(traces: Table, records: Table, survey: Survey) -> tuple[Table, Tabl
         # A station with no pick keeps its id, unless that is now another's.
         taken = {(name, own) for (name, _), own in ids.items()}
         changes[role] = [ids.get(each, "" if each in taken else each[1]) for each in stations]
-    records = _changed(records, {"spread": [renamed.get(name, name) for name in records["spread"]]})
-    return _changed(traces, changes), records
+    records = changed(records, spread=[renamed.get(name, name) for name in records["spread"]])
+    return changed(traces, **changes), records
 
 
 def _by_vote(
@@ -98,11 +98,8 @@ def _by_vote(
     return {key: count.most_common(1)[0][0] for key, count in votes.items() if count}
 
 
-def _changed(table: Table, changes: Mapping[str, Any]) -> Table:
-    return Table.build(table.schema, len(table), {**table.columns, **changes})
-
-
-def _with_remarks(survey: Survey, records: Table) -> Survey:
+def with_remarks(survey: Survey, records: Table) -> Survey:
+    """The survey with what was wrong with its records in its spreads' messages."""
     spreads = {each.name: each for each in survey.spreads}
     for name, rows in records.rows_by_spread.items():
         remarks = tuple(dict.fromkeys(filter(None, records["message"][rows])))
@@ -128,7 +125,7 @@ def keep_edits(traces: Table, earlier: Sheet, feedback: Feedback = SILENT) -> Ta
         rows[key].append(row)
     edited = np.flatnonzero(parse_flags(earlier.cells[columns.place("edited") or 0]).values == 1)
     values = {role: columns.numbers(role, edited) for role in ("channel", "time", "error", "used")}
-    kept, count = _changed(traces, {}), 0
+    kept, count = changed(traces), 0
     for at, source in enumerate(edited):
         own = rows.get((columns.text("file", source), values["channel"][at]), [])
         own = [
@@ -180,39 +177,55 @@ def match_to_traces(spread: Spread, traces: Table) -> Integers:
     return max(candidates, key=merit)
 
 
-def find_file(records: Table, row: int, folders: Iterable[Path] = ()) -> Path | None:
-    """A record's file where it was, or else by its name and size in or below these folders."""
-    stored, name = Path(records["path"][row]), records["file"][row]
-    # Seismographs reuse names and sizes from line to line, so its own folder's name counts too.
-    parent = records["path"][row].replace("\\", "/").split("/")[-2:][0]
-
-    def is_it(path: Path) -> bool:
-        return path.is_file() and path.stat().st_size == records["size_bytes"][row]
-
-    if is_it(stored):
-        return stored
-    for folder in folders:
-        found = [path for path in folder.rglob(glob.escape(name)) if is_it(path)]
-        found = [path for path in found if path.parent.name == parent] or found
-        if len(found) == 1:
-            return found[0]
-    return None
+def find_file(records: Table, row: int, near: Iterable[Path] = ()) -> Path | None:
+    """A record's file where it was, or else with its own folder, in or beside one of `near`."""
+    parts = PureWindowsPath(records["path"][row]).parts[1:]
+    tails = [parts[-count:] for count in (2, 3, 4)]
+    moved = (each.joinpath(*tail) for at in near for each in (at, at.parent) for tail in tails)
+    paths = (Path(records["path"][row]), *moved)
+    return next((path for path in paths if _is_file_of(path, records, row)), None)
 
 
-def read_picked(
-    traces: Table, records: Table, row: int, folders: Iterable[Path] = ()
-) -> tuple[Record, Integers]:
-    """The samples of one row of `records` on its picks' clock, and each trace's row of `traces`.
+def _is_file_of(path: Path, records: Table, row: int) -> bool:
+    try:
+        return bool(path.stat().st_size == records["size_bytes"][row])
+    except OSError:
+        return False
 
-    The traces are in order of chainage. Only this record is read.
-    """
-    name, path = records["record"][row], find_file(records, row, folders)
-    if records["status"][row] == UNUSABLE:
-        raise RockheadError(records["message"][row])
-    if path is None:
-        raise RockheadError(f"{name} is no longer at {records['path'][row]}. Say where it is now.")
-    rows = traces.rows_by_spread[records["spread"][row]]
-    rows = rows[traces["record"][rows] == name]
-    rows = rows[np.argsort(traces["geophone_chainage_m"][rows], kind="stable")]
-    record = open_record(path).read(traces["channel"][rows])
-    return replace(record, start_ms=float(records["start_ms"][row])), rows
+
+def relocated(records: Table, folder: Path, feedback: Feedback = SILENT) -> Table:
+    """The table with the paths of any lost files that are in or below a folder."""
+    by_name, moved = defaultdict(list), changed(records)
+    for path in folder.rglob("*"):
+        feedback.check()
+        by_name[path.name].append(path)
+    lost = [row for row in range(len(records)) if find_file(records, row) is None]
+    # Seismographs reuse names and sizes from line to line, so a file's folder must match too,
+    # unless only one line is lost.
+    homes = {row: PureWindowsPath(records["path"][row]).parent for row in lost}
+    for row, home in homes.items():
+        found = [at for at in by_name[records["file"][row]] if _is_file_of(at, records, row)]
+        named = [path for path in found if path.parent.name == home.name]
+        if len(found := named or found * (len(set(homes.values())) == 1)) == 1:
+            moved["path"][row] = str(found[0])
+    if np.array_equal(moved["path"], records["path"]):
+        raise RockheadError(
+            f"The lost records are not in {folder}, or more than one file there fits each. Choose "
+            "the folder that holds them, under the name that it had."
+        )
+    return moved
+
+
+def rows_of_record(traces: Table, records: Table, row: int) -> Integers:
+    """A record's rows of `traces`. Spreads that were joined may have records of one name."""
+    same = (traces[name] == records[name][row] for name in ("spread", "record", "shot_chainage_m"))
+    return np.flatnonzero(np.logical_and.reduce(list(same)))
+
+
+def read_picked(records: Table, row: int, channels: Integers, near: Iterable[Path] = ()) -> Record:
+    """Some channels of one row of `records`, on its picks' clock."""
+    if (path := find_file(records, row, near)) is None:
+        raise RockheadError(
+            f"{records['record'][row]} is no longer at {records['path'][row]}, or has changed."
+        )
+    return replace(open_record(path).read(channels), start_ms=float(records["start_ms"][row]))

@@ -22,11 +22,10 @@ _MOST_COMPARED = 3
 
 @dataclass(frozen=True, eq=False)
 class Blow:
-    """A record in a stack, whose arrivals are `lag_ms` after the stack's and have this sign."""
+    """A record in a stack, whose arrivals are `lag_ms` after the stack's."""
 
     placed: PlacedRecord
     lag_ms: float = 0.0
-    sign: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,27 +40,32 @@ class Stack:
         return self.blows[0].placed
 
     def read(self) -> Record:
-        """The mean, in which a trace counts for less the more noise adds to its power."""
-        first = self.placed.read()
-        if len(self.blows) == 1:
-            return first
-        total, weights = np.zeros(first.samples.shape), np.zeros((len(first), 1))
-        for blow in self.blows:
-            record = blow.placed.read()
-            times_ms = np.broadcast_to(first.times_ms + blow.lag_ms, total.shape)
-            inside_ms = np.clip(times_ms, record.start_ms, record.end_ms)
-            motion = record.resampled(inside_ms, first.interval_ms)
-            motion -= motion.mean(axis=1, keepdims=True)
-            size = motion.std(axis=1, keepdims=True)
-            usual = np.median(size[size > 0]) if size.any() else 1.0
-            weight = np.divide(usual, size, out=np.zeros_like(size), where=size > 0) ** 2
-            total += weight * blow.sign * motion / usual
-            weights += weight
-        return replace(first, samples=(total / np.maximum(weights, 1e-30)).astype(np.float32))
+        """Their mean, on the stack's clock."""
+        pairs = ((blow.placed.read(), blow.lag_ms) for blow in self.blows)
+        return stacked([replace(each, start_ms=each.start_ms - lag_ms) for each, lag_ms in pairs])
 
     def turned_round(self) -> Stack:
         """The same, with the channels running the other way."""
         return Stack(tuple(replace(each, placed=each.placed.turned_round()) for each in self.blows))
+
+
+def stacked(blows: Sequence[Record]) -> Record:
+    """The mean of blows on one clock, with the first's sign. A noisier trace counts for less."""
+    first = blows[0]
+    if len(blows) == 1:
+        return first
+    total, weights = np.zeros(first.samples.shape), np.zeros((len(first), 1))
+    for record in blows:
+        inside_ms = np.clip(first.times_ms, record.start_ms, record.end_ms)
+        motion = record.resampled(np.broadcast_to(inside_ms, total.shape), first.interval_ms)
+        motion -= motion.mean(axis=1, keepdims=True)
+        size = motion.std(axis=1, keepdims=True)
+        usual = np.median(size[size > 0]) if size.any() else 1.0
+        weight = np.divide(usual, size, out=np.zeros_like(size), where=size > 0) ** 2
+        motion *= weight / usual
+        total += motion * (-1 if np.sum(motion * first.samples) < 0 else 1)
+        weights += weight
+    return replace(first, samples=(total / np.maximum(weights, 1e-30)).astype(np.float32))
 
 
 def stack_blows(records: Sequence[PlacedRecord], feedback: Feedback) -> list[Stack]:
@@ -74,7 +78,7 @@ def stack_blows(records: Sequence[PlacedRecord], feedback: Feedback) -> list[Sta
         for blows in reversed(others[-_MOST_COMPARED:]):
             lag_ms, correlation = _best_lag(blows[0].placed.read(), placed.read())
             if abs(correlation) >= _LEAST_CORRELATION:
-                blows.append(Blow(placed, lag_ms, np.sign(correlation)))
+                blows.append(Blow(placed, lag_ms))
                 break
         else:
             stacks.append([Blow(placed)])

@@ -190,10 +190,14 @@ def test_records_are_found_again_after_a_move(tmp_path):
     traces, records = tables[TRACE_PICKS], tables[RECORDS]
     shutil.move(tmp_path / "was", tmp_path / "is")
     write_line(tmp_path / "is" / "b")
-    with pytest.raises(api.RockheadError, match="no longer at"):
-        links.read_picked(traces, records, 1)
-    record, rows = links.read_picked(traces, records, 1, [tmp_path])
+    rows = links.rows_of_record(traces, records, 1)
     assert list(traces["file"][rows]) == ["2.sg2"] * 24
+    with pytest.raises(api.RockheadError, match="no longer at"):
+        links.read_picked(records, 1, traces["channel"][rows])
+    assert links.find_file(records, 1, [tmp_path / "is" / "results"]) == tmp_path / "is/a/2.sg2"
+    with pytest.raises(api.RockheadError, match="are not in"):
+        links.relocated(records, tmp_path / "is" / "none")
+    record = links.read_picked(links.relocated(records, tmp_path), 1, traces["channel"][rows])
     assert record.start_ms == pytest.approx(-29, abs=0.4)
     np.testing.assert_array_equal(record.samples, shot_record(11, 9).samples)
 

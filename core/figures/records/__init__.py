@@ -1,0 +1,1 @@
+"""Shot records with their picks, for the Sections panel and the report."""

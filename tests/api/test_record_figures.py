@@ -1,0 +1,94 @@
+"""Records as they are drawn and repicked, on a line whose onsets are known in closed form."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from rockhead import api
+from rockhead.core.figures.pen import new_figure, page_box
+from rockhead.core.figures.records.plot import RecordPlot
+from rockhead.core.figures.records.shots import picked_shots
+from rockhead.core.figures.records.traces import RecordDisplay, balanced, band_passed, swings
+from rockhead.core.model.record import Record
+from rockhead.core.model.record_schemas import TRACE_PICKS
+from rockhead.core.model.schemas import FIT
+from rockhead.core.picking.editing import repicked, trace_keys
+from support.shot_records import GEOPHONES_M, SHOTS_M, shot_record, true_ms, write_line
+
+
+@pytest.fixture(scope="module")
+def own(tmp_path_factory):
+    """Chainages from 100 m; the last shot is blank, and the middle one has a late second blow."""
+    shots_m = (*SHOTS_M, 23.0, 50.0)
+
+    def change(number, record):
+        if number == 7:
+            return replace(record, samples=0 * record.samples)
+        return shot_record(23, 4, seed=9) if number == 6 else record
+
+    line = write_line(
+        tmp_path_factory.mktemp("line"), shots_m, change,
+        shot_m=lambda number: 100 + shots_m[number - 1], geophones_m=100 + GEOPHONES_M,
+    )  # fmt: skip
+    return api.invert(line, method="intercept").results
+
+
+def test_shots_stand_on_the_sections_chainage_and_blows_are_stacked(own):
+    shots = picked_shots(own)
+    assert [shot.shot_m for shot in shots] == pytest.approx([*SHOTS_M, 50])
+    assert [len(shot.records) for shot in shots] == [1, 1, 2, 1, 1, 1]
+    np.testing.assert_allclose(shots[1].chainage_m, GEOPHONES_M, atol=1e-6)
+    stack, clean = shots[2].read(), shot_record(23, noise=0)
+    assert np.corrcoef(stack.samples[3], clean.samples[3])[0, 1] > 0.99
+
+
+def test_reciprocal_times_fall_on_the_shots_own_curve(own):
+    at_m, times_ms = picked_shots(own)[1].reciprocal_times()
+    assert list(at_m) == pytest.approx([-1, 23, 35, 47])
+    np.testing.assert_allclose(times_ms, true_ms(11, at_m), atol=1)
+
+
+def test_first_arrivals_swing_alike_near_and_far_and_are_clipped():
+    record, onsets_ms = shot_record(-1, noise=0), true_ms(-1)
+    even = balanced(record, GEOPHONES_M, onsets_ms)
+    times_ms, swing = swings(even, (0, 60), 600, RecordDisplay(gain=1, clip=0.7))
+    after_ms = times_ms - onsets_ms[:, None]
+    assert np.abs(swing[after_ms < -0.3]).max() < 0.01
+    assert (np.where(after_ms < 6, swing, 0).max(axis=1) > 0.1).all()
+    assert np.abs(swing).max() == 0.7
+
+
+@pytest.mark.parametrize(("hertz", "left"), [(10, 1 / 16), (40, 0.707), (90, 0.96), (800, 0.05)])
+def test_the_band_pass_is_butterworths_and_shows_nothing_early(hertz, left):
+    times_s = np.arange(-400, 8000) / 8000
+    wave = np.sin(2 * np.pi * hertz * times_s) * (times_s > 0)
+    display = RecordDisplay(low_cut_hz=40, high_cut_hz=200)
+    [passed] = band_passed(Record(wave[None], 0.125, -50), display).samples
+    assert not passed[:400].any()
+    assert np.abs(passed[4000:]).max() == pytest.approx(left, abs=0.02)
+
+
+@pytest.mark.parametrize("shading", [False, True])
+def test_every_shot_is_drawn_with_its_picks_where_they_are(own, shading):
+    figure = new_figure(400, 300)
+    plot = RecordPlot(figure)
+    for shot in reversed(picked_shots(own)):
+        plot.show(shot, shot.read(), RecordDisplay(shading=shading))
+        plot.arrange(page_box(figure))
+        FigureCanvasAgg(figure).draw()
+    [picks] = [line for line in plot.axes.lines if line.get_marker() == "_"]
+    np.testing.assert_allclose(picks.get_ydata(), true_ms(-1, picks.get_xdata()), atol=1)
+    assert len(plot.axes.images) == shading
+
+
+def test_a_stack_is_repicked_whole_and_a_blank_shot_gets_its_place(own):
+    keys, shots = trace_keys(own[TRACE_PICKS]), picked_shots(own)
+    picks = {keys[shots[2].rows[0, 4]]: (30.0, 0.5), keys[shots[5].rows[0, 20]]: (19.0, 0.5)}
+    new = repicked(own, picks)
+    assert [len(shot.records) for shot in picked_shots(new)] == [1, 1, 2, 1, 1, 1]
+    assert picked_shots(new)[2].fitted("time_ms")[4] == 30
+    assert len(new[FIT]) == len(own[FIT]) + 1
+    added = {name: column[-1] for name, column in new[FIT].columns.items()}
+    assert (added["shot_chainage_m"], added["offset_m"]) == pytest.approx((50, 10))
