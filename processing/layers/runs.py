@@ -18,13 +18,14 @@ from ...core.mapping.products.geotiff import TITLE_TAG
 from ...core.model.folder import raster_path
 from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
-from ...core.model.schemas import SPREADS, STATIONS
+from ...core.model.schemas import SPREAD, SPREADS, STATIONS
 from ...core.model.stored import RESULTS_FILE, match_fields, required_fields
 from ..framework.destinations import survey_of
 from ..framework.loading import OUTPUT_PROPERTY, RUN_PROPERTY, SURVEY_PROPERTY
 
-SPREAD_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS)
-SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION)
+SPREAD_SCHEMAS = tuple(each for each in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS) if SPREAD in each.fields)
+_OF_SITE = tuple(each for each in EXTRA_SCHEMAS if each not in SPREAD_SCHEMAS)
+SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION, *_OF_SITE)
 # A user's own borehole table shares a few field names with ours, but not this share of them.
 _LEAST_SHARE = 0.5
 
