@@ -16,6 +16,7 @@ from ..core.inversion.pipeline import invert_survey
 from ..core.inversion.settings import SETTINGS_FIELDS, stored_settings
 from ..core.mapping.from_survey import geophone_points, why_unmapped
 from ..core.mapping.options import MapOptions
+from ..core.model.boreholes import for_inversion
 from ..core.model.raster import Bounds
 from ..core.model.schemas import SPREADS
 from ..core.model.spread import Survey
@@ -189,7 +190,8 @@ def map_bedrock(
     )  # fmt: skip
     results = invert_survey(
         survey, options, feedback.part(_READ, 0.8), jobs=jobs,
-        boreholes=prepared.inputs.boreholes, overrides=_overrides(settings_from, survey, feedback),
+        boreholes=for_inversion(prepared.inputs.boreholes, map_options.velocity.borehole_use),
+        overrides=_overrides(settings_from, survey, feedback),
     ).including(picked)  # fmt: skip
     try:
         return prepared.run(results, feedback.part(0.8, 1))

@@ -169,7 +169,9 @@ def _inputs(
 ) -> MapInputs:
     reading, options, holes = reading or ReadingOptions(), options or BoreholeOptions(), None
     if boreholes is not None:
-        holes = read_boreholes(boreholes, crs, crs=reading.crs, options=options, feedback=feedback)
+        holes = read_boreholes(
+            boreholes, crs, crs=reading.crs, dem=dem, options=options, feedback=feedback
+        )
     ground = _sampler(dem, crs, reading.units.metres_per_dem_unit)
     return MapInputs(ground, holes, velocity_raster=_sampler(velocity_raster, crs))
 

@@ -22,7 +22,9 @@ from ..core.base.arrays import Floats
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback, some_of
 from ..core.base.files import read_only_uri
+from ..core.mapping.sources import as_source
 from ..core.model.boreholes import Boreholes
+from ..core.model.raster import Raster
 from ..core.model.spread import Survey
 from ..core.model.stored import stored_crs
 from ..core.reading import recognition, sources
@@ -172,7 +174,10 @@ def _cells(column: pd.Series) -> np.ndarray:
 
 @contextmanager
 def open_dem(source: Any) -> Iterator[Dem | None]:
-    """The first band of a raster, given as a path or an open dataset."""
+    """The first band of a raster, given as a path, an open dataset or a Raster."""
+    if isinstance(source, Raster):
+        yield as_source(source)
+        return
     if source is None or not isinstance(source, str | os.PathLike):
         yield None if source is None else _dem_of(source)
         return

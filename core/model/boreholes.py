@@ -1,9 +1,28 @@
-"""Drilled depths to bedrock."""
+"""What is known of bedrock from the ground itself: boreholes, their logs, and outcrops."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..base.arrays import Booleans, Floats
+from ..base.table import Table
+from .extra_schemas import BOREHOLE_LOGS, OUTCROP_EDGES
+from .result_tables import ResultTables
+
+
+class Stratum(NamedTuple):
+    """One interval of a log. `name` is its short name, such as "weathered sandstone"."""
+
+    top_m: float
+    base_m: float
+    description: str
+    name: str
+    is_rock: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,7 +30,8 @@ class Boreholes:
     """Holes in the working CRS. Where `reached` is false, bedrock is at least that deep.
 
     `water_depth_m` is each hole's water level, NaN where it has none. `outcrops` are shapely
-    geometries at which bedrock is at the surface; there may be outcrops and no holes.
+    geometries at which bedrock is at the surface; there may be outcrops and no holes. `logs` is
+    empty, or holds each hole's strata from the top down.
     """
 
     ids: tuple[str, ...]
@@ -21,9 +41,18 @@ class Boreholes:
     reached: Booleans
     water_depth_m: Floats | None = None
     outcrops: tuple[Any, ...] = ()
+    logs: tuple[tuple[Stratum, ...], ...] = ()
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def log(self, hole: int) -> tuple[Stratum, ...]:
+        """One hole's strata; none if only its depth to bedrock is known."""
+        return self.logs[hole] if self.logs else ()
+
+    def water_m(self, hole: int) -> float:
+        """One hole's depth to water, or NaN."""
+        return np.nan if self.water_depth_m is None else float(self.water_depth_m[hole])
 
 
 class KnownDepth(NamedTuple):
@@ -32,3 +61,80 @@ class KnownDepth(NamedTuple):
     chainage_m: float
     depth_m: float
     tolerance_m: float
+
+
+_NO_LOG = (Stratum(np.nan, np.nan, "", "", False),)
+
+
+def for_inversion(boreholes: Boreholes | None, borehole_use: str) -> Boreholes | None:
+    """What the sections are tied to. Holes and outcrops that are only compared move no depth."""
+    return None if borehole_use == "compare" else boreholes
+
+
+def outcrop_of(parts: Sequence[Floats], kind: str) -> Any:
+    """A shapely geometry from points, lines or a polygon's rings, of which inner ones are holes."""
+    from shapely.geometry import MultiLineString, MultiPoint, Polygon
+    from shapely.validation import make_valid
+
+    if kind == "polygon":
+        rings = (make_valid(Polygon(part[:, :2])).buffer(0) for part in parts)
+        return reduce(lambda area, ring: area.symmetric_difference(ring), rings)
+    if kind == "line":
+        return MultiLineString([part[:, :2].tolist() for part in parts])
+    return MultiPoint([part[0, :2].tolist() for part in parts])
+
+
+def ground_tables(boreholes: Boreholes | None, borehole_use: str) -> list[Table]:
+    """The holes and the outcrops as they are stored with results."""
+    holes = boreholes or Boreholes((), *np.empty((4, 0)))
+    use = {"tied": for_inversion(holes, borehole_use) is not None}
+    rows = [(hole, each) for hole in range(len(holes)) for each in holes.log(hole) or _NO_LOG]
+    at = np.array([hole for hole, _ in rows], dtype=int)
+    fields = ("top_m", "base_m", "description", "stratum", "is_rock")
+    logs = {name: [each[place] for _, each in rows] for place, name in enumerate(fields)} | {
+        "borehole": [holes.ids[hole] for hole in at],
+        "bedrock_depth_m": holes.bedrock_depth_m[at],
+        "reached": holes.reached[at],
+        "water_depth_m": [holes.water_m(hole) for hole in at],
+    }
+    shapes = () if boreholes is None else boreholes.outcrops
+    edges = [(number, *edge) for number, shape in enumerate(shapes, 1) for edge in _edges(shape)]
+    numbers, kinds, lines = zip(*edges, strict=True) if edges else ((), (), ())
+    return [
+        Table.build(BOREHOLE_LOGS, len(rows), logs | use, np.c_[holes.x_m, holes.y_m][at]),
+        Table.build(
+            OUTCROP_EDGES, len(edges), {"outcrop": numbers, "drawn_as": kinds} | use, lines
+        ),
+    ]
+
+
+def _edges(shape: Any) -> list[tuple[str, Floats]]:
+    if hasattr(shape, "geoms"):
+        return [edge for part in shape.geoms for edge in _edges(part)]
+    if shape.geom_type == "Polygon":
+        return [("polygon", np.array(ring.coords)) for ring in (shape.exterior, *shape.interiors)]
+    if shape.geom_type == "Point":
+        return [("point", np.array(shape.coords[:] * 2))]
+    return [("line", np.array(shape.coords))]
+
+
+def stored_boreholes(results: ResultTables, only_tied: bool = False) -> Boreholes | None:
+    """What `ground_tables` stored, if anything; with `only_tied`, what the inversion was given."""
+    logs, edges = (
+        table.take(np.isfinite(table.points()[:, 0]) & (table["tied"] | (not only_tied)))
+        for table in (results[BOREHOLE_LOGS], results[OUTCROP_EDGES])
+    )
+    if not len(logs) + len(edges):
+        return None
+    strata: dict[str, list[Stratum]] = {name: [] for name in logs["borehole"]}
+    columns = [logs[name].tolist() for name in ("top_m", "base_m", "description", "stratum")]
+    for name, *row in zip(logs["borehole"], *columns, logs["is_rock"].tolist(), strict=True):
+        strata[name] += [Stratum(*row)] * bool(np.isfinite(row[0] + row[1]))
+    holes = logs.take(np.sort(np.unique(logs["borehole"], return_index=True)[1]))
+    outcrops = [edges.take(edges["outcrop"] == number) for number in np.unique(edges["outcrop"])]
+    x_m, y_m = holes.points().T
+    return Boreholes(
+        tuple(strata), x_m, y_m, holes["bedrock_depth_m"], holes["reached"], holes["water_depth_m"],
+        tuple(outcrop_of(each.geometry, each["drawn_as"][0]) for each in outcrops),
+        tuple(tuple(sorted(log)) for log in strata.values()),
+    )  # fmt: skip

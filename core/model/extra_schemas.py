@@ -1,4 +1,4 @@
-"""Tables that only some runs write: tomography's cells, findings, anomalies and comparisons."""
+"""Tables that only some runs write: cells, findings, anomalies, comparisons, logs and outcrops."""
 
 from ..base.table import Field, Schema
 from .schemas import CHAINAGE, GEOPHONE, METHODS, SPREAD
@@ -61,4 +61,25 @@ def comparison_field(method: str) -> str:
 COMPARISON = Schema("comparison", "Depth by each method", "point", (
     SPREAD, GEOPHONE, CHAINAGE,
     *(Field(comparison_field(name), float, "m", f"Depth to bedrock by {name}") for name in METHODS),
+))  # fmt: skip
+
+_TIED = Field("tied", bool, "", "False where it was only compared with the depths, and moved none")
+
+BOREHOLE_LOGS = Schema("borehole_logs", "Borehole logs", "point", (
+    Field("borehole", str, "", "Id of the borehole, which has a row for each stratum"),
+    Field("is_rock", bool, "", "Whether the stratum was taken as rock"),
+    Field("top_m", float, "m", "Depth to the top of the stratum; null where the hole has no log"),
+    Field("base_m", float, "m", "Depth to its base"),
+    Field("stratum", str, "", "Its short name"),
+    Field("description", str, "", "Its description in the log"),
+    Field("bedrock_depth_m", float, "m", "The hole's depth to bedrock"),
+    Field("reached", bool, "", "False where the hole stopped short, so that is a least depth"),
+    Field("water_depth_m", float, "m", "The hole's depth to water"),
+    _TIED,
+))  # fmt: skip
+
+OUTCROP_EDGES = Schema("outcrop_edges", "Outcrops", "line", (
+    Field("outcrop", int, "", "Number of the outcrop, which has a row for each part or ring"),
+    Field("drawn_as", str, "", "point (a line of no length), line or polygon"),
+    _TIED,
 ))  # fmt: skip

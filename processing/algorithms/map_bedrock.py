@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...core.base.errors import RockheadError
 from ...core.inversion.options import InversionOptions
 from ...core.mapping.from_survey import EARLIER_MAP_KEPT, geophone_points, why_unmapped
+from ...core.model.boreholes import for_inversion
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages import gridding, inverting, picking, reading
@@ -46,9 +47,8 @@ class MapBedrock(Algorithm):
         options = job.options(InversionOptions)
         survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
         mapping = gridding.prepare_map(job, self._rasters, survey.crs, geophone_points(survey))
-        results = inverting.run_inversion(
-            job, survey, options, mapping.inputs.boreholes, job.feedback.part(0.05, 0.8)
-        )
+        holes = for_inversion(mapping.inputs.boreholes, mapping.options.velocity.borehole_use)
+        results = inverting.run_inversion(job, survey, options, holes, job.feedback.part(0.05, 0.8))
         try:
             surface = mapping.make(results, job.feedback.part(0.8, 0.96))
         except RockheadError as error:

@@ -111,7 +111,10 @@ def gather_map(job: Job) -> MapRasters:
     declared = {name: job.algorithm.parameterDefinition(name) for name in _RASTER_INPUTS}
     names = [name for name, each in declared.items() if each and not each.isDestination()]
     layers = {name: job.raster(name) for name in names}
-    return MapRasters({name: dem_of_layer(each) for name, each in layers.items() if each})
+    rasters = MapRasters({name: dem_of_layer(each) for name, each in layers.items() if each})
+    # Boreholes with no CRS may take the DEM's.
+    job.algorithm.dem = job.algorithm.dem or rasters.sources.get("DEM")
+    return rasters
 
 
 @dataclass(frozen=True, eq=False)
