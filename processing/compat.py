@@ -136,6 +136,11 @@ def horizontal_crs(crs: Any) -> Any:
     return crs.horizontalCrs() if QGIS_VERSION >= 33800 else crs
 
 
+def most_threads(context: Any) -> int:
+    """The user's limit on cores, or 0 for none. Processing has a setting of its own from 3.32."""
+    return max(getattr(context, "maximumThreads", qgis.core.QgsApplication.maxThreads)(), 0)
+
+
 class TiffProvider(qgis.core.QgsProcessingProvider):
     """Offers rasters as GeoTIFF alone. QGIS 3 asks by the first method, and 4 by the second."""
 

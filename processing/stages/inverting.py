@@ -85,6 +85,7 @@ def run_inversion(
     feedback: Feedback,
 ) -> ResultTables:
     """Invert a survey, and send its tables to the outputs."""
+    from ...core.base.workers import core_count
     from ...core.inversion.pipeline import invert_survey
 
     overrides = None
@@ -92,7 +93,10 @@ def run_inversion(
         transforms = job.context.transformContext()
         spreads = read_table(earlier, schemas.SPREADS, "", transforms, feedback, SETTINGS_FIELDS)
         overrides = stored_settings(spreads, survey, feedback)
-    results = invert_survey(survey, options, feedback, boreholes=boreholes, overrides=overrides)
+    jobs = min(compat.most_threads(job.context), core_count())
+    results = invert_survey(
+        survey, options, feedback, jobs=jobs, boreholes=boreholes, overrides=overrides
+    )
     for schema in _TABLE_HELP:
         job.write_table(results[schema], results.crs)
     job.set_value("FAILED_COUNT", int(sum(results[schemas.SPREADS]["status"] == schemas.FAILED)))

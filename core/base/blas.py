@@ -1,0 +1,56 @@
+"""Hold the linear algebra of numpy and scipy to one thread.
+
+Our matrices are small, so more threads only get in each other's way. They also add in another
+order, so the last digits of a result would depend on how many there were. Inside QGIS it is too
+late to say so in the environment, which a library reads once, on loading.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL")}
+_OPENBLAS = [(start, end) for start in ("", "scipy_") for end in ("", "64_")]
+_GET_AND_SET = [
+    *((f"{a}openblas_get_num_threads{z}", f"{a}openblas_set_num_threads{z}") for a, z in _OPENBLAS),
+    ("MKL_Get_Max_Threads", "MKL_Set_Num_Threads"),
+]
+_lock = threading.Lock()
+_earlier: list[list[int]] = []
+
+
+@cache
+def _controls() -> list[tuple[Any, Any]]:
+    """The functions that get and set each library's number of threads."""
+    found = []
+    for name in ("numpy.linalg._umath_linalg", "scipy.linalg._fblas"):
+        module, package = Path(str(import_module(name).__file__)), name.partition(".")[0]
+        # Only Windows does not look through a module to the libraries that it links.
+        bundled = module.parents[2].glob(f"{package}.libs/*openblas*.dll")
+        for path in (module, *bundled, *module.parents[1].glob(".libs/*openblas*.dll")):
+            with suppress(OSError):
+                library = ctypes.CDLL(str(path))
+                found += [(library[a], library[b]) for a, b in _GET_AND_SET if hasattr(library, a)]
+    return found
+
+
+@contextmanager
+def one_thread() -> Iterator[bool]:
+    """Says whether the libraries could be told. The last of several users puts them back."""
+    with _lock:
+        _earlier.append([get() for get, _ in _controls()])
+        for _, put in _controls():
+            put(1)
+    try:
+        yield bool(_controls())
+    finally:
+        with _lock:
+            for (_, put), count in zip(_controls(), _earlier.pop(), strict=True):
+                put(count)
