@@ -53,7 +53,7 @@ def run(argv: Sequence[str] | None = None) -> int:
     # A batch system's request to stop then tidies up as Ctrl+C does.
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _execute(arguments, _console(arguments).worded(in_flags))
+        return COMMANDS[arguments.command].execute(arguments, _console(arguments).worded(in_flags))
     except RockheadError as error:
         _say(f"Error: {in_flags(str(error))}")
         return UNUSABLE_INPUT
@@ -66,21 +66,6 @@ def run(argv: Sequence[str] | None = None) -> int:
         return INTERNAL_ERROR
     finally:
         signal.signal(signal.SIGTERM, earlier)
-
-
-def _execute(arguments: Namespace, feedback: Feedback) -> int:
-    """A command that inverts a survey first sorts its files, and ends with a summary."""
-    if arguments.command not in ("invert", "map"):
-        return COMMANDS[arguments.command].execute(arguments, feedback)
-    from ..core.model.summary import SUMMARY_SCHEMAS, summarise_run
-    from .reading import sort_files
-    from .tables import read_geopackage
-
-    sort_files(vars(arguments), feedback)
-    status = COMMANDS[arguments.command].execute(arguments, feedback)
-    if not arguments.quiet:
-        feedback.info("\n".join(summarise_run(read_geopackage(arguments.out, SUMMARY_SCHEMAS))))
-    return status
 
 
 def _attached(words: Sequence[str]) -> list[str]:

@@ -20,6 +20,7 @@ from ..core.inversion.settings import SETTINGS_HELP
 from ..core.mapping.options import MapOptions
 from ..core.model import folder
 from ..core.model.record_schemas import RECORDS_FILE
+from ..core.model.summary import summarise_run
 from ..core.picking.options import GEOMETRY_HELP, GeometryOptions, PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .flags import add_flags, read_flags
@@ -119,29 +120,34 @@ def _declare_map(parser: ArgumentParser) -> None:
     add_flags(parser, "mapping", MapOptions)
 
 
-def _survey_arguments(arguments: Namespace) -> dict[str, Any]:
-    picks = [*arguments.files, *arguments.picks]
-    if not picks:
+def _survey_arguments(arguments: Namespace, feedback: Feedback) -> dict[str, Any]:
+    """Flags are checked first, as sorting the files needs the slow libraries."""
+    if not (arguments.files or arguments.picks):
         raise RockheadError(
             "No picks are given. Name pick files or records, or a table with --picks."
         )
-    return {
-        **{name: getattr(arguments, name) for name in (*_SURVEY_FILES, "lines", "jobs")},
-        "picks": picks,
-        "options": read_flags(arguments, InversionOptions),
+    options = read_flags(arguments, InversionOptions)
+    if arguments.vtk and not (
+        options.method == "tomography" and arguments.vtk.lower().endswith(".vtk")
+    ):
+        raise RockheadError("--vtk needs --method tomography, and a name that ends in .vtk.")
+    groups = {
+        "options": options,
         "reading": read_flags(arguments, ReadingOptions),
         "picking": read_flags(arguments, PickingOptions),
         "borehole_options": read_flags(arguments, BoreholeOptions),
     }
+    from .reading import sort_files
+
+    sort_files(vars(arguments), feedback)
+    named = {name: getattr(arguments, name) for name in (*_SURVEY_FILES, "lines", "jobs")}
+    return named | groups | {"picks": [*arguments.files, *arguments.picks]}
 
 
 def _check_out(arguments: Namespace, raster_names: Iterable[str]) -> None:
     """Find out before a long run, not after it, that its results could not be written."""
     from .tables import results_path
 
-    is_tomography = read_flags(arguments, InversionOptions).method == "tomography"
-    if arguments.vtk and not (is_tomography and arguments.vtk.lower().endswith(".vtk")):
-        raise RockheadError("--vtk needs --method tomography, and a name that ends in .vtk.")
     folder.check_only_results(results_path(arguments.out), raster_names)
     with Staging() as staging:
         for path in filter(None, (results_path(arguments.out), arguments.vtk)):
@@ -157,6 +163,7 @@ def _store(result: Result, arguments: Namespace, feedback: Feedback) -> int:
         path = result.write(arguments.out)
     folder.warn_of_older_rasters(path.parent, result.rasters, feedback)
     _list_files([path, *(folder.raster_path(path.parent, name) for name in result.rasters)])
+    feedback.info("\n".join(summarise_run(result.results)))
     return SOME_FAILED if result.failures else ALL_SOLVED
 
 
@@ -166,7 +173,7 @@ def _list_files(paths: Iterable[Path]) -> None:
 
 
 def _invert(arguments: Namespace, feedback: Feedback) -> int:
-    given = _survey_arguments(arguments)
+    given = _survey_arguments(arguments, feedback)
     _check_out(arguments, ())
     from .inversion import invert
 
@@ -174,9 +181,9 @@ def _invert(arguments: Namespace, feedback: Feedback) -> int:
 
 
 def _map(arguments: Namespace, feedback: Feedback) -> int:
-    given = _survey_arguments(arguments)
+    map_options = read_flags(arguments, MapOptions)
+    given = _survey_arguments(arguments, feedback) | {"map_options": map_options}
     given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
-    given.update(map_options=read_flags(arguments, MapOptions))
     _check_out(arguments, [kind.name for kind in folder.STORED_RASTERS])
     from ..core.mapping.from_survey import EARLIER_MAP_KEPT
     from .inversion import UnmappedError, map_bedrock

@@ -11,8 +11,6 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging, replacing
 from ..core.figures.options import ExportOptions, ReportOptions
-from ..core.figures.report.document import write_report
-from ..core.figures.sections.export import export_site
 from ..core.figures.sections.site import SiteResults
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
@@ -33,6 +31,8 @@ def report(
 
     By default it goes to report.pdf beside results.gpkg. Returns its path.
     """
+    from ..core.figures.report.document import write_report
+
     if not isinstance(result, Result):
         path = path or results_path(result).with_name(REPORT_FILE)
         result = read_result(result)
@@ -58,6 +58,8 @@ def export_sections(
     feedback: Feedback = SILENT,
 ) -> list[Path]:
     """Write each solved spread's section into the folder `out`, and return the files."""
+    from ..core.figures.sections.export import export_site
+
     site = _site(result)
     with Staging() as staging:
         names = export_site(site, staging.folder(out), options or ExportOptions(), feedback)

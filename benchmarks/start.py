@@ -1,13 +1,29 @@
-"""The CPU time that loading the plugin adds to the start of the real QGIS desktop."""
+"""CPU time to start: the command's help and usage errors, and the plugin in the QGIS desktop."""
 
 import compileall
+import resource
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 STARTS = 5
+COMMANDS = (
+    "--help", "pick --help", "invert --help", "map --help", "report --help", "export --help",
+    "invert", "map --out out", "map a b --out out --cell-size -1",
+)  # fmt: skip
+
+
+def python_seconds(*words):
+    """The least of several runs. -I lets Python keep compiled modules, as pip does."""
+    spent = []
+    for _ in range(2 * STARTS):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run([sys.executable, "-I", *words], capture_output=True, check=False)
+        spent.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2]))
+    return min(spent)
 
 
 def main(folder):
@@ -32,6 +48,10 @@ def measure():
 if __name__ == "__main__":
     from common import report
 
+    numpy_s = python_seconds("-c", "import numpy")
+    for words in COMMANDS:
+        ratio = python_seconds("-m", "rockhead", *words.split()) / numpy_s
+        report(f"rockhead {words}, over importing numpy", ratio, most=2.5)
     sys.path.extend(str(Path(__file__).resolve().parents[1] / n) for n in ("tests", "scripts"))
     seconds = statistics.median(measure() for _ in range(STARTS))
     report("Loading the plugin, in seconds", seconds, most=0.2)

@@ -64,6 +64,11 @@ def test_invert_takes_a_survey_that_was_read(tmp_path):
     [
         (["--help"], "scipy pandas matplotlib rasterio shapely"),
         (["invert"], "scipy pandas matplotlib rasterio shapely"),
+        (["map", "--help"], "scipy pandas matplotlib rasterio shapely"),
+        (["map", "--out", "out"], "scipy pandas matplotlib rasterio shapely"),
+        (["map", "a", "b", "--out=out", "--cell-size=-1"], "scipy pandas rasterio shapely"),
+        (["report", "absent", "--exaggeration=0"], "scipy pandas matplotlib rasterio shapely"),
+        (["export", "absent", "--out", "out"], "rockhead.core.figures.report.document"),
         (["pick", "absent", "--out", "out"], "matplotlib.figure rockhead.core.inversion.pipeline"),
         (["invert", "absent", "--out", "out"], "matplotlib.figure rockhead.core.picking.pipeline"),
     ],
