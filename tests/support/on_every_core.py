@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import time
+from itertools import pairwise
 
 from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext
 from qgis.PyQt.QtCore import QEventLoop, QTimer
@@ -41,7 +42,7 @@ def invert(parameters, cores, cancel=False):
     return {
         "workers": len(seen),
         "seconds": time.monotonic() - ticks[0],
-        "longest_pause_s": max(b - a for a, b in zip(ticks, ticks[1:], strict=False)),
+        "longest_pause_s": max(b - a for a, b in pairwise(ticks)),
         "cancel_s": time.monotonic() - cancelled[0] if cancelled else None,
     }
 
