@@ -182,7 +182,7 @@ def _invert(arguments: Namespace, feedback: Feedback) -> int:
 
 def _map(arguments: Namespace, feedback: Feedback) -> int:
     map_options = read_flags(arguments, MapOptions)
-    given = _survey_arguments(arguments, feedback) | {"map_options": map_options}
+    given = _survey_arguments(arguments, feedback)
     given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
     _check_out(arguments, [kind.name for kind in folder.STORED_RASTERS])
     from ..core.mapping.from_survey import EARLIER_MAP_KEPT
@@ -190,7 +190,7 @@ def _map(arguments: Namespace, feedback: Feedback) -> int:
     from .tables import results_path
 
     try:
-        result = map_bedrock(**given, feedback=feedback)
+        result = map_bedrock(**given, map_options=map_options, feedback=feedback)
     except UnmappedError as error:
         path = results_path(arguments.out)
         if folder.holds_map(path.parent):
