@@ -1,4 +1,4 @@
-"""The example survey, as layers in a project and the parameters that map it."""
+"""The examples: a survey as layers with the parameters that map it, and records as files."""
 
 from __future__ import annotations
 
@@ -51,6 +51,15 @@ def load_example(folder: Path, project: QgsProject) -> dict[str, Any]:
         node.setItemVisibilityChecked(name in ("SHOTS", "BOREHOLES"))
     inputs = {name: layer.id() for name, layer in layers.items()}
     return inputs | {RESULTS_FOLDER: str(folder)}
+
+
+def copy_records() -> list[str]:
+    """Copy the example's records and their line into the profile, and return their paths."""
+    shipped, folder = _SHIPPED.with_name("records"), unused_folder()
+    with Staging() as staging:
+        for path in (*shipped.glob("line1/*"), shipped / "line1.geojson"):
+            shutil.copyfile(path, staging.path(folder / path.relative_to(shipped)))
+    return sorted(map(str, folder.iterdir()))
 
 
 def _copy_to(folder: Path) -> None:
