@@ -10,7 +10,7 @@ from ..base.arrays import Booleans, Floats
 from ..base.table import Table
 from ..model.extra_schemas import FINDINGS
 from ..model.spread import Spread
-from . import curves, layout, outliers, reciprocity
+from . import curves, layout, reciprocity
 from .finding import ERROR, NOTE, WARNING, Finding
 from .gathers import Gathers
 
@@ -73,7 +73,7 @@ def check_spread(spread: Spread) -> PickCheck:
         nothing = Finding("few shots", ERROR, "No pick is turned on. Turn some on, or add picks.")
         unmarked = np.zeros(len(picks), dtype=bool)
         return PickCheck(spread, (nothing,), np.nan, np.nan, unmarked, np.zeros(len(spread.shots)))
-    size_ms, noise_ms = outliers.outlier_sizes(gathers)
+    size_ms, noise_ms = curves.outlier_sizes(gathers)
     clean = gathers.without(size_ms != 0)
     findings = curves.placement_findings(clean)
     trigger_ms = np.zeros(len(spread.shots))
@@ -89,7 +89,7 @@ def check_spread(spread: Spread) -> PickCheck:
         findings += curves.parallelism_findings(clean, noise_ms)
         findings += curves.air_wave_findings(gathers)
         findings += layout.length_findings(clean)
-        findings += outliers.outlier_findings(gathers, size_ms)
+        findings += curves.outlier_findings(gathers, size_ms)
     findings += layout.shot_findings(gathers) + layout.dead_channel_findings(gathers)
     findings.sort(key=lambda finding: (ERROR, WARNING, NOTE).index(finding.severity))
     reciprocal_ms = reciprocity.root_mean_square(reciprocity.reciprocal_differences(gathers))

@@ -13,10 +13,10 @@ from ..base.feedback import SILENT, Feedback
 from ..base.files import same_file
 from ..base.table import NO_INTEGER, Table
 from ..model.spread import FailedSpread, Spread, Stations, Survey
-from ..model.survey_schemas import GEOPHONES, PICKS, SHOTS
 from .formats import unified
 from .formats.cells import cells_of
 from .georeferencing.elevations import FLAT
+from .schemas import GEOPHONES, PICKS, SHOTS
 
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com[0-9]|lpt[0-9])")
 

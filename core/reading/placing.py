@@ -10,7 +10,6 @@ from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..model.spread import FailedSpread, Stations
-from ..model.survey_schemas import GEOPHONES, SHOTS
 from .draft import Pegs
 from .export import station_table
 from .formats.limits import MOST_STATIONS, check_limit
@@ -23,6 +22,7 @@ from .georeferencing.locator import Locator
 from .georeferencing.polyline import cumulative_m, project
 from .georeferencing.route import Route, check_fit, lay
 from .options import PlacingOptions, ReadingOptions, named
+from .schemas import GEOPHONES, SHOTS
 from .tables.route_table import LineTable
 
 

@@ -29,10 +29,10 @@ from .tables.arranging import arranged
 from .tables.catalogue import Catalogue, best_key
 from .tables.columns import named_headings
 from .tables.joining import join, overlapping
+from .tables.labels import spread_of_shot_file
 from .tables.matching import Part, draft_spread
 from .tables.pick_table import PickTable
 from .tables.route_table import parse_list
-from .tables.shot_names import spread_of_shot_file
 
 NO_PLACE = (
     "The survey has no place on the map, so its results are in local coordinates. To map it, give "

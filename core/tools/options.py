@@ -2,15 +2,44 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
-from ..base.number_lists import positive_numbers
 from ..base.options import Options, group, option
 from ..physics.elasticity import GARDNER_M_S, LEAST_VP_VS, MOST_WYLLIE_POROSITY
 from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ..physics.rippability import RippabilityOptions
+
+
+def positive_numbers(
+    text: str, label: str, limits: tuple[float, float], example: str, count: int = 0
+) -> Floats:
+    """Numbers parted by semicolons, spaces or commas. With semicolons, a comma may be decimal.
+
+    `count` is how many there should be, if that is known: it tells 2,5 from 2 and 5.
+    """
+    doubtful = re.fullmatch(r"\s*\d+,\d\d?\s*", text)
+    if doubtful and not count:
+        raise RockheadError(
+            f"{label} are {text!r}, which could be one number or two. Use a decimal point, and "
+            f"semicolons between layers, for example: {example}."
+        )
+    decimal = ";" in text or (doubtful and count == 1)
+    parts = text.replace(",", ".").split(";") if decimal else re.split(r"[,\s]+", text)
+    numbers = []
+    for part in filter(None, map(str.strip, parts)):
+        number = float(part) if re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)", part) else np.nan
+        if not limits[0] <= number <= limits[1]:
+            raise RockheadError(
+                f"{label} include {part!r}. Give positive numbers from {limits[0]:g} to "
+                f"{limits[1]:g}, from the top layer down, for example: {example}."
+            )
+        numbers.append(number)
+    return np.array(numbers)
 
 
 @dataclass(frozen=True, kw_only=True)

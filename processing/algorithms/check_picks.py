@@ -8,7 +8,7 @@ from ...core.model.extra_schemas import CHECKED_SPREADS, FINDINGS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages import reading
-from ..styles.decisions import style_checked_spreads
+from ..styles.results import style_checked_spreads
 
 
 class CheckPicks(Algorithm):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 
-from ...core.model.survey_schemas import GEOPHONES, PICKS
+from ...core.reading.schemas import GEOPHONES, PICKS
 from ...core.tools.design.options import DesignOptions
-from ...core.tools.design.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
+from ...core.tools.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.inputs import sheet_of_source
 from ..stages import reading
-from ..styles.decisions import style_geophones, style_staked_shots
+from ..styles.results import style_geophones, style_staked_shots
 
 _NUMBERS = {
     "SPACING_M": ("spacing_m", "Geophone spacing (m)"),

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterMultipleLayers
 
-from ...core.model.survey_schemas import GEOPHONES, PICKS, SHOTS
+from ...core.reading.schemas import GEOPHONES, PICKS, SHOTS
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages import reading
-from ..styles.decisions import style_geophones, style_shots
+from ..styles.results import style_geophones, style_shots
 
 
 class ImportPicks(Algorithm):

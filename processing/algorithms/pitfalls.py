@@ -10,7 +10,7 @@ from ...core.tools.pitfalls import pitfalls
 from ...core.tools.schemas import PITFALLS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..styles.decisions import style_effect
+from ..styles.results import style_effect
 
 
 class Pitfalls(Algorithm):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ...core.model.survey_schemas import GEOPHONES, SHOTS
 from ...core.reading.options import PlacingOptions
+from ...core.reading.schemas import GEOPHONES, SHOTS
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.inputs import sheet_of_source
 from ..stages import reading
-from ..styles.decisions import style_geophones, style_shots
+from ..styles.results import style_geophones, style_shots
 
 
 class PlaceStations(Algorithm):

@@ -9,7 +9,7 @@ from ...core.tools.schemas import REFLECTORS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages import reading
-from ..styles.decisions import style_reflectors
+from ..styles.results import style_reflectors
 
 
 class Reflection(Algorithm):

@@ -13,7 +13,7 @@ from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.result_layers import read_results
-from ..styles.decisions import style_non_rippable, style_rippability
+from ..styles.results import style_non_rippable, style_rippability
 
 
 def _read(job: Job, name: str) -> tuple[Table, str]:

@@ -11,7 +11,7 @@ from rockhead.core.base.feedback import SILENT, Feedback
 from rockhead.core.inversion.method import Site
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
-from rockhead.core.inversion.tomography import thinning
+from rockhead.core.inversion.tomography import method
 from rockhead.core.inversion.tomography.method import METHOD
 from rockhead.core.inversion.tomography.rays import trace_rays
 from rockhead.core.model.boreholes import Boreholes
@@ -301,8 +301,8 @@ def test_the_section_survives_a_failure_of_the_layers():
 
 
 def test_layers_fitted_to_fewer_geophones_are_given_at_all_of_them(monkeypatch):
-    monkeypatch.setattr(thinning, "MOST_GEOPHONES", 13)
-    monkeypatch.setattr(thinning, "MANY_PICKS", 100)
+    monkeypatch.setattr(method, "MOST_GEOPHONES", 13)
+    monkeypatch.setattr(method, "MANY_PICKS", 100)
     result = interpreted(layered_ground(4.0), tomography_layers=True, bedrock_velocity_m_s=None)
     assert "fit 91 picks" in result.working[-1]
     np.testing.assert_allclose(result.layers.top_m[1], np.full(24, 4.0), rtol=0.1)

@@ -21,8 +21,8 @@ from qgis.core import (
 from qgis.gui import QgsGui, QgsProcessingGui
 from qgis.PyQt.QtWidgets import QMenu
 
+from rockhead.plugin.dialog import add_column_menus
 from rockhead.processing.framework.algorithm import Algorithm
-from rockhead.processing.framework.column_menus import add_column_menus
 from rockhead.processing.stages import reading
 from support import survey_files as files
 from support.qgis_runs import TEMPORARY, rows, vector

@@ -18,9 +18,8 @@ from ...checks.layout import reversed_geophones
 from ...checks.pick_errors import relative_errors
 from ...model.extra_schemas import ANOMALIES
 from ...model.interpretation import Interpretation
-from ..classical.composite import join_branches
-from .search import search
-from .shapes import STEP, Feature, Profile
+from ..classical.arrivals import join_branches
+from .search import STEP, Feature, Profile, search
 
 FEWEST_REVERSED = 8
 # Longer lines are searched in overlapping windows, so that the time grows only with their length.

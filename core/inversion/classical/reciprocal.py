@@ -14,9 +14,8 @@ from ...checks.layout import is_reversed, reversed_geophones
 from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
-from .arrivals import Branch
+from .arrivals import Branch, Curve, join_branches, sample
 from .assignment import Assignment, assign_layers
-from .composite import Curve, join_branches, sample
 from .delay_model import LEAST_SLOWNESS_MS_M, burial_ms, within_coverage
 from .solution import ClassicalSolution, build_solution
 from .time_term import time_terms

@@ -13,8 +13,7 @@ from ...model.spread import FailedSpread
 from ...physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from ..options import InversionOptions
 from ..site import refractor_doubt
-from .calibration import SHALLOWEST_M
-from .contour import contour_depth_m, fastest_sampled_m_s, find_bedrock
+from .contour import SHALLOWEST_M, contour_depth_m, fastest_sampled_m_s, find_bedrock
 from .mesh import DEPTH_OPTION
 from .options import TomographyOptions
 from .tables import cell_table

@@ -2,28 +2,34 @@
 
 The layered method runs alongside. Its interfaces fill the layers table, to be drawn on the section,
 and its depths choose the contour where neither the user nor a borehole does.
+
+The cost of layers rises much faster with the number of geophones than that of the section, and
+such interfaces need no detail. So a very large spread is thinned for them.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
+
+import numpy as np
 
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
-from ...model.interpretation import Interpretation
-from ...model.spread import FailedSpread, Spread
+from ...model.interpretation import Bedrock, Interpretation, Layers
+from ...model.spread import FailedSpread, Picks, Spread, Stations
 from ..layered.method import METHOD as LAYERED
 from ..method import Method, Site
 from ..options import MOST_LAYERS, InversionOptions
-from .calibration import best_contour_m_s, borehole_doubt, drilled_depths, layered_depths
+from .contour import best_contour_m_s, borehole_doubt, drilled_depths, layered_depths
 from .interpret import Contour, interpret
-from .thinning import filled_in, thinned
 from .tomogram import Tomogram, solve_tomogram
 
 MOST_HOLES_NAMED = 8
 _COMMON_ERROR_LEFT = 0.2
+MOST_GEOPHONES = 100
+MANY_PICKS = 6000
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +134,39 @@ def _choose_contour(
     if contour_m_s := best_contour_m_s(known):
         return Contour(contour_m_s, "layers", "fitted to the layered method's bedrock")
     return None
+
+
+def thinned(spread: Spread) -> Spread:
+    """The spread, with evenly spaced geophones only if it has many of them and many picks."""
+    geophones, picks = spread.geophones, spread.picks
+    if len(geophones) <= MOST_GEOPHONES or len(picks) <= MANY_PICKS:
+        return spread
+    kept = np.round(np.linspace(0, len(geophones) - 1, MOST_GEOPHONES)).astype(int)
+    places = (getattr(geophones, column.name)[kept] for column in fields(Stations)[1:])
+    rows = np.isin(picks.geophone, kept)
+    picks = Picks(*(getattr(picks, column.name)[rows] for column in fields(Picks)))
+    return replace(
+        spread,
+        geophones=Stations(tuple(geophones.ids[index] for index in kept), *places),
+        picks=replace(picks, geophone=np.searchsorted(kept, picks.geophone)),
+    )
+
+
+def filled_in(result: Interpretation, spread: Spread) -> Interpretation:
+    """Layers and bedrock at every geophone of `spread`. The fit stays that of the thinned picks."""
+    known_m, wanted_m = result.spread.geophones.chainage_m, spread.geophones.chainage_m
+    if len(known_m) == len(wanted_m):
+        return result
+
+    def between(whole: Layers | Bedrock) -> dict[str, Any]:
+        return {
+            name: np.apply_along_axis(lambda row: np.interp(wanted_m, known_m, row), -1, values)
+            for name, values in vars(whole).items()
+        }
+
+    bedrock = Bedrock(**between(result.bedrock))
+    bedrock = replace(bedrock, constrained=bedrock.constrained >= 0.5)
+    return replace(result, layers=Layers(**between(result.layers)), bedrock=bedrock)
 
 
 METHOD = Method(solve, conclude)

@@ -19,7 +19,7 @@ from ..georeferencing.polyline import cumulative_m, project, usual_gap_m
 from ..georeferencing.route import Route, check_fit, lay
 from ..log import some_of
 from ..options import AUTOMATIC, LINES, named, refusal
-from .numbering import are_whole, by_number, count_from_zero, id_values, look_counted
+from .labels import are_whole, by_number, count_from_zero, id_values, look_counted
 from .pick_table import PickTable
 
 # A chainage this share of a spacing from a station means that station.

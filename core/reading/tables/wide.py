@@ -15,7 +15,7 @@ from ..formats.sheet import Sheet
 from ..log import some_of
 from ..options import refusal
 from .columns import DISTANCE_ROLES, Columns
-from .shot_names import means, names_a_shot, read_label, shot_in_name, shot_in_title, side_of
+from .labels import means, names_a_shot, read_label, shot_in_name, shot_in_title, side_of
 
 # The heading of a shot's number that a file's name or a title gave, which may be its chainage.
 GUESSED_SHOT = "shot name"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
-from ...base.number_lists import positive_numbers
 from ...base.options import Options, option
 from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
+from ..options import positive_numbers
 
 MOST_LAYERS = 8
 

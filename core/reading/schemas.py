@@ -1,7 +1,7 @@
 """A survey as three clean tables, which the readers take back unchanged."""
 
 from ..base.table import Field, Schema
-from .schemas import CHAINAGE, GEOPHONE, SPREAD
+from ..model.schemas import CHAINAGE, GEOPHONE, SPREAD
 
 _SHOT = Field("shot", str, "", "Id of the shot")
 _ELEVATION = Field("z_m", float, "m", "Ground elevation; null where none is known")
