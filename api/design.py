@@ -8,7 +8,7 @@ import geopandas as gpd
 import pandas as pd
 
 from ..core.base.feedback import SILENT, Feedback
-from ..core.base.files import PathLike
+from ..core.base.files import PathLike, replacing
 from ..core.tools.design import survey
 from ..core.tools.design.options import DesignOptions
 from .reading import GEO, Source, read_sheet
@@ -38,7 +38,8 @@ def design_survey(
     design = survey.design_survey(sheet, GEO, options or DesignOptions(), feedback)
     if plot is not None:
         from ..core.figures.design import design_figure
-        from ..core.figures.saving import save_figure
+        from ..core.figures.saving import write_figure
 
-        save_figure(design_figure(design.plan), plot)
+        with replacing(plot) as staged:
+            write_figure(design_figure(design.plan), staged)
     return SurveyDesign(*(to_frame(table, design.crs) for table in design.tables))

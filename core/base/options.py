@@ -95,25 +95,12 @@ class Option:
         return ", ".join([kinds[self.kind], *limits])
 
 
-def option(
-    kind: type,
-    default: Any,
-    label: str,
-    help_text: str,
-    *,
-    unit: str = "",
-    minimum: float | None = None,
-    maximum: float | None = None,
-    choices: tuple[str, ...] = (),
-    advanced: bool = True,
-    parameter: str = "",
-    flag: str = "",
-) -> Any:
-    """Declare a dataclass field as an option. Saved models store a choice's place: only append."""
-    declared = Option(
-        "", kind, default, label, help_text, unit, minimum, maximum, choices, advanced,
-        parameter, flag,
-    )  # fmt: skip
+def option(kind: type, default: Any, label: str, help_text: str, **details: Any) -> Any:
+    """Declare a dataclass field as an option, with any further fields of `Option` by name.
+
+    Saved models store a choice's place, so only append to `choices`.
+    """
+    declared = Option("", kind, default, label, help_text, **details)
     return field(default=default, metadata={"option": declared})
 
 

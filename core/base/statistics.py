@@ -19,6 +19,12 @@ def robust_scale(residuals: Floats, default: float = np.nan) -> float:
     return float(np.median(known)) / _MEDIAN_DEVIATION if len(known) else default
 
 
+def rms(residuals: Floats) -> float:
+    """sqrt(mean(r²)) of those that are known; NaN if none is."""
+    known = residuals[np.isfinite(residuals)]
+    return float(np.sqrt(np.mean(known**2))) if len(known) else np.nan
+
+
 def clipped_rms(residuals: Floats, most_scales: float, least_limit: float = 0.0) -> float:
     """The RMS with each size capped at `most_scales` robust scales plus `least_limit`.
 

@@ -77,6 +77,19 @@ class Table:
         return cls(schema, columns, shapes)
 
     @classmethod
+    def of_rows(
+        cls,
+        schema: Schema,
+        rows: Sequence[Mapping[str, Any]],
+        geometry: Sequence[Floats] | Floats = (),
+    ) -> Table:
+        """Make a table from a mapping for each row. What a row does not give is null."""
+        nulls = {column.name: _NULLS[column.kind] for column in schema.fields}
+        names = {name for row in rows for name in row}
+        values = {name: [row.get(name, nulls[name]) for row in rows] for name in names}
+        return cls.build(schema, len(rows), values, geometry)
+
+    @classmethod
     def concatenate(cls, schema: Schema, tables: Sequence[Table]) -> Table:
         """The rows of several tables of one schema, in order."""
         if not tables:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Booleans, Floats
+from ..base.statistics import rms
 from ..base.table import Table
 from ..model.extra_schemas import FINDINGS
 from ..model.spread import Spread
@@ -44,26 +45,18 @@ class PickCheck:
 
     def table(self) -> Table:
         """The findings, each at its geophone, or else its shot, or else the spread's middle."""
-        shots, geophones, found = self.spread.shots, self.spread.geophones, self.findings
-        values = {
-            "spread": self.spread.name,
-            "check": [each.check for each in found],
-            "severity": [each.severity for each in found],
-            "shot": ["" if each.shot is None else shots.ids[each.shot] for each in found],
-            "geophone": [
-                "" if each.geophone is None else geophones.ids[each.geophone] for each in found
-            ],
-            "value_ms": [each.value_ms for each in found],
-            "message": [each.message for each in found],
-        }
-        return Table.build(FINDINGS, len(found), values, [self._place(each) for each in found])
-
-    def _place(self, finding: Finding) -> Floats:
-        stations, index = self.spread.geophones, finding.geophone
-        if index is None and finding.shot is not None:
-            stations, index = self.spread.shots, finding.shot
-        index = len(stations) // 2 if index is None else index
-        return np.array([stations.x_m[index], stations.y_m[index]])
+        shots, geophones, rows, points = self.spread.shots, self.spread.geophones, [], []
+        for finding in self.findings:
+            row = {**vars(finding), "spread": self.spread.name, "shot": "", "geophone": ""}
+            point = geophones.points[len(geophones) // 2]
+            if finding.shot is not None:
+                row["shot"], point = shots.ids[finding.shot], shots.points[finding.shot]
+            if finding.geophone is not None:
+                row["geophone"] = geophones.ids[finding.geophone]
+                point = geophones.points[finding.geophone]
+            rows.append(row)
+            points.append(point)
+        return Table.of_rows(FINDINGS, rows, points)
 
 
 def check_spread(spread: Spread) -> PickCheck:
@@ -92,6 +85,6 @@ def check_spread(spread: Spread) -> PickCheck:
         findings += curves.outlier_findings(gathers, size_ms)
     findings += layout.shot_findings(gathers) + layout.dead_channel_findings(gathers)
     findings.sort(key=lambda finding: (ERROR, WARNING, NOTE).index(finding.severity))
-    reciprocal_ms = reciprocity.root_mean_square(reciprocity.reciprocal_differences(gathers))
+    reciprocal_ms = rms(reciprocity.reciprocal_differences(gathers))
     marked = (size_ms != 0)[picks.shot, picks.geophone]
     return PickCheck(spread, tuple(findings), reciprocal_ms, noise_ms, marked, trigger_ms)

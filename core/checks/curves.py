@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.statistics import median_of_known, robust_scale
 from ..physics.air_wave import find_air_waves
+from ..reading.formats.numeric import rise_with_offset
 from .finding import ERROR, WARNING, Finding
 from .gathers import Gathers
 
@@ -68,9 +69,9 @@ def placement_findings(gathers: Gathers) -> list[Finding]:
     """Channels numbered backwards, and shots whose earliest arrivals are far from them."""
     spread = gathers.spread
     shots = np.flatnonzero(gathers.picked.sum(axis=1) >= 6).tolist()
-    distance_m = np.abs(gathers.offset_m)
-    as_given = np.array([_correlation(gathers, shot, distance_m[shot]) for shot in shots])
-    mirrored = np.array([_correlation(gathers, shot, distance_m[shot, ::-1]) for shot in shots])
+    distance_m, times_ms = np.abs(gathers.offset_m), gathers.time_ms
+    as_given = np.array([rise_with_offset(distance_m[at], times_ms[at]) for at in shots])
+    mirrored = np.array([rise_with_offset(distance_m[at, ::-1], times_ms[at]) for at in shots])
     backwards = (mirrored > 0.6) & (mirrored > as_given + 0.4)
     forwards = (as_given > 0.6) & (as_given > mirrored + 0.4)
     # Far up-dip of one distant shot, times may truly fall with distance.
@@ -84,10 +85,10 @@ def placement_findings(gathers: Gathers) -> list[Finding]:
         return [Finding("channels backwards", ERROR, message)]
     findings = []
     for shot, correlation in zip(shots, as_given, strict=True):
-        time_ms = gathers.time_ms[shot]
+        time_ms = times_ms[shot]
         earliest = int(np.nanargmin(time_ms))
         nearest = np.argsort(np.where(gathers.picked[shot], distance_m[shot], np.inf))[:3]
-        far = distance_m[shot, earliest] > 4 * gathers.spacing_m
+        far = distance_m[shot, earliest] > 4 * spread.spacing_m
         late = time_ms[nearest].min() > 2 * time_ms[earliest] + 2
         if gathers.near_line[shot] and far and late and correlation < 0.8:
             message = (
@@ -97,13 +98,6 @@ def placement_findings(gathers: Gathers) -> list[Finding]:
             )
             findings.append(Finding("shot position", ERROR, message, shot, earliest))
     return findings
-
-
-def _correlation(gathers: Gathers, shot: int, distance_m: Floats) -> float:
-    picked = gathers.picked[shot]
-    times, distances = gathers.time_ms[shot, picked], distance_m[picked]
-    times, distances = times - times.mean(), distances - distances.mean()
-    return float(times @ distances / max(np.sqrt((times @ times) * (distances @ distances)), 1e-12))
 
 
 def outlier_sizes(gathers: Gathers) -> tuple[Floats, float]:
@@ -172,7 +166,8 @@ def _miss_beyond_bend(gathers: Gathers, misses_ms: Floats) -> Floats:
     chord_ms, median_ms = misses_ms[0], median_of_known(misses_ms)
     outward_ms = np.where(gathers.offset_m > 0, misses_ms[1], misses_ms[2])
     # Curves bend most sharply near the shot, so there every guess must miss.
-    gentle = np.isfinite(misses_ms).all(axis=0) & (np.abs(gathers.offset_m) > 3 * gathers.spacing_m)
+    is_far = np.abs(gathers.offset_m) > 3 * gathers.spread.spacing_m
+    gentle = np.isfinite(misses_ms).all(axis=0) & is_far
     late_ms = np.where(gentle, median_ms, np.fmin.reduce(misses_ms, axis=0))
     early_ms = np.where(np.isfinite(chord_ms), np.fmax.reduce(misses_ms, axis=0), outward_ms)
     return np.where(median_ms > 0, np.maximum(late_ms, 0), np.minimum(early_ms, 0))

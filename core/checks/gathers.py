@@ -35,14 +35,9 @@ class Gathers:
         return np.isfinite(self.time_ms)
 
     @cached_property
-    def spacing_m(self) -> float:
-        """The usual distance between geophones."""
-        return self.spread.spacing_m
-
-    @cached_property
     def near_line(self) -> Booleans:
         """Shots with a pick within two and a half spacings."""
-        return (self.picked & (np.abs(self.offset_m) <= 2.5 * self.spacing_m)).any(axis=1)
+        return (self.picked & (np.abs(self.offset_m) <= 2.5 * self.spread.spacing_m)).any(axis=1)
 
     def without(self, unwanted: Booleans) -> Gathers:
         """The same, less some picks."""

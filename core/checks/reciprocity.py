@@ -20,7 +20,7 @@ RUINOUS_SHARE = 0.15
 
 def times_at_shots(gathers: Gathers) -> Floats:
     """The time from each shot (row) to the place of each other (column); NaN where unknown."""
-    spread, spacing_m = gathers.spread, gathers.spacing_m
+    spread = gathers.spread
     at_m = spread.shots.chainage_m
     times_ms = np.full((len(at_m), len(at_m)), np.nan)
     for shot, picked in enumerate(gathers.picked):
@@ -32,7 +32,7 @@ def times_at_shots(gathers: Gathers) -> Floats:
         share = (at_m - before_m) / np.maximum(after_m - before_m, 1e-6)
         gap_m = np.minimum(np.abs(at_m - before_m), np.abs(at_m - after_m))
         same_side = (before_m - at_m[shot]) * (after_m - at_m[shot]) > 0
-        usable = (gap_m <= 1.05 * spacing_m) & same_side & (np.abs(share - 0.5) <= 1.6)
+        usable = (gap_m <= 1.05 * spread.spacing_m) & same_side & (np.abs(share - 0.5) <= 1.6)
         guess_ms = curve_ms[after - 1] + share * (curve_ms[after] - curve_ms[after - 1])
         times_ms[shot, usable] = guess_ms[usable]
     return times_ms
@@ -42,17 +42,11 @@ def reciprocal_differences(gathers: Gathers) -> Floats:
     """Time from row to column less time from column to row, for pairs of shots that allow it."""
     shots = gathers.spread.shots
     times_ms = times_at_shots(gathers)
-    apart = np.abs(shots.chainage_m[:, None] - shots.chainage_m) > 1.5 * gathers.spacing_m
+    apart = np.abs(shots.chainage_m[:, None] - shots.chainage_m) > 1.5 * gathers.spread.spacing_m
     # A buried charge saves the time to the surface, and a shot beside the line has further to go.
     alike = np.abs(shots.buried_m[:, None] - shots.buried_m) <= 0.3
     alike &= gathers.near_line[:, None] & gathers.near_line
     return np.where(apart & alike, times_ms - times_ms.T, np.nan)
-
-
-def root_mean_square(difference_ms: Floats) -> float:
-    """RMS of the known differences, or NaN if there is none."""
-    known = difference_ms[np.isfinite(difference_ms)]
-    return float(np.sqrt(np.mean(known**2))) if len(known) else np.nan
 
 
 def trigger_delays(gathers: Gathers, difference_ms: Floats, noise_ms: float) -> Floats:
@@ -93,7 +87,7 @@ def _time_at_source(gathers: Gathers, shot: int, noise_ms: float) -> float:
     start_ms = time_ms.mean() - slope * offset_m.mean()
     straight = np.abs(time_ms - start_ms - slope * offset_m).max() < 2 * noise_ms
     # A late start could be a thin slow layer, unless a geophone stands at the shot itself.
-    sure = start_ms < 0 or offset_m[0] < 0.1 * gathers.spacing_m
+    sure = start_ms < 0 or offset_m[0] < 0.1 * gathers.spread.spacing_m
     return float(start_ms) if straight and sure else 0.0
 
 

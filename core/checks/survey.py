@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.feedback import SILENT, Feedback
+from ..base.statistics import rms
 from ..base.table import Table
 from ..model.extra_schemas import CHECKED_SPREADS, FINDINGS
 from ..model.spread import FailedSpread, Spread, Survey
@@ -24,8 +25,7 @@ class SurveyCheck:
     @property
     def reciprocal_ms(self) -> float:
         """RMS over the spreads of their reciprocal misfits; NaN if none has one."""
-        known_ms = self.spreads["reciprocal_ms"][np.isfinite(self.spreads["reciprocal_ms"])]
-        return float(np.sqrt(np.mean(known_ms**2))) if len(known_ms) else np.nan
+        return rms(self.spreads["reciprocal_ms"])
 
     def count(self, severity: str) -> int:
         """How many findings have this severity."""

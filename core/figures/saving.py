@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 
 from ... import __version__
 from ..base.errors import RockheadError
-from ..base.files import PathLike, replacing
 
 PICTURE_FORMATS = ("pdf", "svg", "png")
 CREATOR = f"Rockhead {__version__}"
@@ -49,9 +48,3 @@ def write_figure(figure: Figure, path: Path, dpi: float = 200) -> None:
     metadata = {"Software" if kind == "png" else "Creator": CREATOR}
     with real_text():
         figure.savefig(path, format=kind, dpi=dpi, metadata=metadata, facecolor="auto")
-
-
-def save_figure(figure: Figure, path: PathLike, dpi: float = 200) -> None:
-    """Write a PDF, SVG or PNG beside its place, and swap it in when it is whole."""
-    with replacing(path) as staged:
-        write_figure(figure, staged, dpi)

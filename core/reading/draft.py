@@ -46,6 +46,11 @@ class Pegs:
         return replace(cls.unplaced([str(place + 1) for place in range(count)]), numbered=True)
 
     @classmethod
+    def at_chainages(cls, along_m: Floats) -> Pegs:
+        """Stations along a line, numbered from 1."""
+        return replace(cls.counted(len(along_m)), along_m=along_m)
+
+    @classmethod
     def concatenate(cls, parts: Sequence[Pegs]) -> Pegs:
         """Several sets of stations as one."""
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS}

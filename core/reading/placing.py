@@ -14,13 +14,12 @@ from .draft import Pegs
 from .export import station_table
 from .formats.limits import MOST_STATIONS, check_limit
 from .formats.sheet import Sheet
-from .georeferencing import layout
 from .georeferencing.crs import Geo
 from .georeferencing.dem import Dem
 from .georeferencing.geometry import stations_of
 from .georeferencing.locator import Locator
 from .georeferencing.polyline import cumulative_m, project
-from .georeferencing.route import Route, check_fit, lay
+from .georeferencing.route import Route, check_fit, geophone_chainages_m, lay, standard_shots_m
 from .options import PlacingOptions, ReadingOptions, named
 from .schemas import GEOPHONES, SHOTS
 from .tables.route_table import LineTable
@@ -71,8 +70,8 @@ def place_stations(
 
 
 def _stake_out(name: str, route: Route, shot_layout: str, locator: Locator) -> list[Stations]:
-    if layout.is_laid_out(route):
-        geophones_m = layout.geophone_chainages_m(route, locator)
+    if route.is_laid_out:
+        geophones_m = geophone_chainages_m(route, locator)
         check_fit(route, geophones_m, name, locator)
     elif len(route.points) > 2:
         route = route.forward()
@@ -84,11 +83,11 @@ def _stake_out(name: str, route: Route, shot_layout: str, locator: Locator) -> l
             f"Nothing says where its geophones are. Set {named('geophone_count')}, "
             f"{named('spacing_m')}, or both."
         )
-    shots_m = layout.listed_shots_m(route)
+    shots_m = route.listed_shots_m()
     if not len(shots_m):
-        shots_m = layout.standard_shots_m(geophones_m, int(route.shot_layout or shot_layout))
+        shots_m = standard_shots_m(geophones_m, int(route.shot_layout or shot_layout))
     pegs = lay(
-        Pegs.concatenate([layout.at_chainages(m) for m in (geophones_m, shots_m)]), route, locator
+        Pegs.concatenate([Pegs.at_chainages(m) for m in (geophones_m, shots_m)]), route, locator
     )
     dem_m = locator.ground_m(pegs.points, on_map=pegs.on_map)
     ground_m = np.where(np.isnan(pegs.guide_m), dem_m, pegs.guide_m)

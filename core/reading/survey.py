@@ -13,7 +13,7 @@ from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..model.spread import FailedSpread, Spread, Survey
 from .draft import Draft
-from .formats.cells import id_key
+from .formats.cells import id_key, parse_list
 from .formats.headless import with_listed_headings
 from .formats.limits import MOST_ROWS, check_limit
 from .formats.sheet import TABLE, PickFile, Sheet
@@ -32,7 +32,6 @@ from .tables.joining import join, overlapping
 from .tables.labels import spread_of_shot_file
 from .tables.matching import Part, draft_spread
 from .tables.pick_table import PickTable
-from .tables.route_table import parse_list
 
 NO_PLACE = (
     "The survey has no place on the map, so its results are in local coordinates. To map it, give "

@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
+from ..base.statistics import rms
 from ..base.table import Table
 from ..checks.gathers import straight_distances_m
 from ..model.interpretation import NORMAL_90
@@ -89,14 +90,13 @@ def _interpret(
     interval_m_s, factors = _dix(found)
     rows = [_row(*each) for each in zip(found, interval_m_s, factors, strict=True)]
     for row in rows:
+        row |= {"spread": spread.name, "chainage_m": at_m}
         _log(spread.name, row, feedback)
-    values: dict[str, Any] = {name: [row[name] for row in rows] for name in rows[0]}
-    values |= {"spread": spread.name, "chainage_m": at_m}
     shots = spread.shots
     point = [np.interp(at_m, shots.chainage_m, axis) for axis in (shots.x_m, shots.y_m)]
     index = [each.number for each in found].index(wanted)
     return (
-        Table.build(REFLECTORS, len(rows), values, np.tile(point, (len(rows), 1))),
+        Table.of_rows(REFLECTORS, rows, np.tile(point, (len(rows), 1))),
         _stations(spread, found[index], factors[index], at_m, ground_m),
     )
 
@@ -139,7 +139,9 @@ def _fit(
             "with offset, and add longer offsets."
         )
     fits = {"flat": flat, "dipping": dipping}
-    misfits = ", ".join(f"{name} {_rms(each):.2f} ms" for name, each in fits.items() if each)
+    misfits = ", ".join(
+        f"{name} {rms(each.residual_ms):.2f} ms" for name, each in fits.items() if each
+    )
     feedback.detail(f"Spread {spread.name}, reflector {number}: misfit {misfits}.")
     # A flat fit is no surer than the dipping one that it could not be told from.
     covariance = (dipping or fit).covariance.copy()
@@ -168,10 +170,6 @@ def _plausible(fit: Hyperbola | None) -> Hyperbola | None:
     """First arrivals, being straight, fit a hyperbola only with next to no depth."""
     real = fit and SLOWEST_INPUT_M_S < np.exp(fit.unknowns[0]) < FASTEST_INPUT_M_S
     return fit if fit and real and fit.sd[:2].max() < 0.5 else None
-
-
-def _rms(fit: Hyperbola) -> float:
-    return float(np.sqrt(np.mean(fit.residual_ms**2)))
 
 
 def _systematic_widening(gather: ReflectionPicks, fit: Hyperbola) -> float:
@@ -218,7 +216,7 @@ def _row(reflector: _Reflector, interval_m_s: Floats, factor: Floats) -> dict[st
         "model": "dipping" if reflector.dipping else "flat",
         "picks": len(reflector.gather.time_ms),
         "normal_depth_m": normal_m[0],
-        "rms_ms": _rms(reflector.fit),
+        "rms_ms": rms(reflector.fit.residual_ms),
         "message": " ".join(reflector.notes),
     }
     for name, unit, draws in (
@@ -253,7 +251,7 @@ def _stations(
     depth_m = np.maximum(vertical_m[:, 0] * factor[0], 0)
     velocity_m_s = np.exp(draws[0, 0])
     shared = 1 - 1 / _systematic_widening(gather, reflector.fit)
-    shared_m = shared * _rms(reflector.fit) * velocity_m_s / 2000
+    shared_m = shared * rms(reflector.fit.residual_ms) * velocity_m_s / 2000
     reach_m = NORMAL_90 * np.sqrt(
         np.var(vertical_m * factor, axis=1) + shared_m**2 + (METHOD_ERROR * depth_m) ** 2
     )

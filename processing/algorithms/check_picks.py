@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from ...core.model.extra_schemas import CHECKED_SPREADS, FINDINGS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
@@ -49,7 +47,6 @@ class CheckPicks(Algorithm):
         checked = check_survey(survey, job.feedback.part(0.5, 0.95))
         job.write_table(checked.findings, survey.crs)
         job.write_table(checked.spreads, survey.crs)
-        misfit_ms = checked.reciprocal_ms
-        job.set_value("RECIPROCAL_MS", None if math.isnan(misfit_ms) else misfit_ms)
+        job.set_value("RECIPROCAL_MS", checked.reciprocal_ms)
         job.set_value("ERROR_COUNT", checked.count(ERROR))
         job.set_value("WARNING_COUNT", checked.count(WARNING))

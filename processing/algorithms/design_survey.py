@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from ...core.reading.schemas import GEOPHONES, PICKS
 from ...core.tools.design.options import DesignOptions
 from ...core.tools.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
@@ -15,10 +13,10 @@ from ..stages import reading
 from ..styles.results import style_geophones, style_staked_shots
 
 _NUMBERS = {
-    "SPACING_M": ("spacing_m", "Geophone spacing (m)"),
-    "LENGTH_M": ("length_m", "Spread length (m)"),
-    "RECORD_MS": ("record_ms", "Record length (ms)"),
-    "DEPTH_ERROR_M": ("depth_error_m", "Depth error to expect (m)"),
+    "SPACING_M": "Geophone spacing (m)",
+    "LENGTH_M": "Spread length (m)",
+    "RECORD_MS": "Record length (ms)",
+    "DEPTH_ERROR_M": "Depth error to expect (m)",
 }
 
 
@@ -59,7 +57,7 @@ class DesignSurvey(Algorithm):
             "PLOT", "Time-distance plot", "Direct, reflected and head waves, over the layout.",
             "PNG files (*.png);;PDF files (*.pdf);;SVG files (*.svg)",
         )  # fmt: skip
-        for name, (_, title) in _NUMBERS.items():
+        for name, title in _NUMBERS.items():
             self.add_number_output(name, title)
 
     def execute(self, job: Job) -> None:
@@ -75,6 +73,6 @@ class DesignSurvey(Algorithm):
             from ...core.figures.saving import write_figure
 
             write_figure(design_figure(design.plan), path)
-        for name, (field, _) in _NUMBERS.items():
-            value = float(design.summary[field][0])
-            job.set_value(name, None if math.isnan(value) else value)
+        summary = next(table for table in design.tables if table.schema == DESIGN)
+        for name in _NUMBERS:
+            job.set_value(name, float(summary[name.lower()][0]))

@@ -45,11 +45,11 @@ class Reflection(Algorithm):
         )
 
     def gather(self, job: Job) -> None:
-        self._dem = reading.gather_dem(job)
+        reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
         options = job.options(ReflectionOptions)
-        survey = reading.read_survey(job, self._dem, job.feedback.part(0, 0.4))
+        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.4))
         tables = reflection.interpret_reflections(survey, options, job.feedback.part(0.4, 0.95))
         for table in tables:
             job.write_table(table, survey.crs)

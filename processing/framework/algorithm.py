@@ -164,18 +164,11 @@ class Algorithm(QgsProcessingAlgorithm):
         self._add_output(sink, help_text, Output("table", look, schema, incidental))
 
     def add_raster_output(
-        self,
-        name: str,
-        title: str,
-        help_text: str,
-        *,
-        style: Style | None = None,
-        default: bool = True,
-        visible: bool = True,
+        self, name: str, title: str, help_text: str, *, default: bool = True, visible: bool = True
     ) -> None:
         """Add a raster output. Its title, with the unit, names the layer."""
         raster = QgsProcessingParameterRasterDestination(name, title, None, True, default)
-        self._add_output(raster, help_text, Output("raster", self._look(title, style, visible, 3)))
+        self._add_output(raster, help_text, Output("raster", self._look(title, None, visible, 3)))
 
     def add_file_output(
         self, name: str, title: str, help_text: str, file_filter: str, *, default: bool = True
@@ -292,8 +285,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 return False, self.reworded(str(error))
             # QGIS would refuse a choice's name; the value is known to be good.
             checked.pop(name, None)
-        accepted, message = super().checkParameterValues(checked, context)
-        return accepted, message
+        return super().checkParameterValues(checked, context)
 
     def prepareAlgorithm(
         self,
@@ -321,7 +313,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         try:
             if self._refusal is None:
-                return self._run(parameters, context, feedback)
+                with _reported(self.reworded):
+                    return self._run(self._job(parameters, context, feedback))
         except QgsProcessingException as error:
             self._refusal = str(error)
         finally:
@@ -329,20 +322,13 @@ class Algorithm(QgsProcessingAlgorithm):
         # A new exception: QGIS never frees one, and the first's traceback holds open files.
         raise QgsProcessingException(self._refusal)
 
-    def _run(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        feedback: QgsProcessingFeedback,
-    ) -> dict[str, Any]:
-        with _reported(self.reworded):
-            job = self._job(parameters, context, feedback)
-            with job.outputs.staging:
-                job.outputs.check(self._input_places)
-                job.feedback.check()
-                self.execute(job)
-                job.outputs.finish(job.feedback)
-                job.feedback.step(1.0)
+    def _run(self, job: Job) -> dict[str, Any]:
+        with job.outputs.staging:
+            job.outputs.check(self._input_places)
+            job.feedback.check()
+            self.execute(job)
+            job.outputs.finish(job.feedback)
+            job.feedback.step(1.0)
         for line in job.closing_lines:
             job.feedback.info(line)
         job.outputs.load_on_completion(self._input_layer_ids)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -100,8 +101,8 @@ class Job:
         return self.outputs.path(name)
 
     def set_value(self, name: str, value: Any) -> None:
-        """Return a number or text to the caller."""
-        self.outputs.values[name] = value
+        """Return a number or text to the caller, who is given None for NaN."""
+        self.outputs.values[name] = None if isinstance(value, float) and isnan(value) else value
 
     def input_places(self) -> list[Place]:
         """The files that the inputs are read from."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from ...core.base.feedback import Feedback
 from ...core.base.table import Schema
@@ -12,7 +13,7 @@ from ...core.model import map_schemas as schemas
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.rasters import write_raster
-from ..styles.maps import MAP_STYLES, contour_style, raster_style
+from ..styles.maps import MAP_STYLES, style_contours, style_raster
 
 _KINDS = {kind.name: kind for kind in (*schemas.MAIN_RASTERS, *schemas.EXTRA_RASTERS)}
 _CONTOURED = {"depth": schemas.DEPTH, "elevation": schemas.ELEVATION, "time": schemas.ISOCHRON}
@@ -66,14 +67,14 @@ def deliver(job: Job, surface: SurfaceMap, feedback: Feedback) -> None:
     for done, (name, raster) in enumerate(surface.rasters.items()):
         if path := job.output_path(name.upper()):
             write_raster(raster, path, feedback.part(done / count, (done + 1) / count))
-            style = raster_style(_KINDS[name], *raster.limits)
+            style = partial(style_raster, kind=_KINDS[name], limits=raster.limits)
             job.outputs.restyle(name.upper(), raster.label, style)
     titles = {
         contoured: surface.rasters[kind.name].label
         for contoured, kind in _CONTOURED.items()
         if kind.name in surface.rasters
     }
-    job.outputs.restyle(schemas.CONTOURS.name.upper(), style=contour_style(titles))
+    job.outputs.restyle(schemas.CONTOURS.name.upper(), style=partial(style_contours, titles=titles))
     for table in surface.tables.values():
         if table.schema == schemas.FAULTS:
             job.outputs.keep_in_folder(table, surface.crs)

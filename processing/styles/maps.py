@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 from qgis.core import (
     QgsBasicNumericFormat,
@@ -21,6 +20,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.base.rounding import round_number
 from ...core.model import map_schemas as schemas
+from ...core.model.map_schemas import RasterKind
 from .. import compat
 from ..framework.loading import Style
 from .results import BLUE, GREY, INK, ORANGE, RED, categorise, label, marker, stroke
@@ -39,13 +39,6 @@ _RAMPS = {
 }
 
 
-def raster_style(kind: schemas.RasterKind, low: float, high: float) -> Style:
-    """A colour ramp over these values, with the unit in the legend."""
-    if kind == schemas.DIP_DIRECTION:
-        low, high = 0.0, 360.0
-    return partial(_colour, kind=kind, limits=_round_outwards(low, high))
-
-
 def _round_outwards(low: float, high: float) -> tuple[float, float]:
     if not math.isfinite(high - low):
         return 0.0, 1.0
@@ -54,8 +47,10 @@ def _round_outwards(low: float, high: float) -> tuple[float, float]:
     return round(first * step, 6), round(max(math.ceil(high / step), first + 1) * step, 6)
 
 
-def _colour(layer: QgsRasterLayer, kind: schemas.RasterKind, limits: tuple[float, float]) -> None:
-    (low, high), colours = limits, [QColor(name) for name in _RAMPS[kind]]
+def style_raster(layer: QgsRasterLayer, kind: RasterKind, limits: tuple[float, float]) -> None:
+    """A colour ramp over these values, with the unit in the legend."""
+    low, high = _round_outwards(*((0.0, 360.0) if kind == schemas.DIP_DIRECTION else limits))
+    colours = [QColor(name) for name in _RAMPS[kind]]
     shares = [place / (len(colours) - 1) for place in range(len(colours))]
     stops = [QgsGradientStop(*stop) for stop in zip(shares[1:-1], colours[1:-1], strict=True)]
     ramp = QgsColorRampShader(
@@ -81,12 +76,8 @@ def _colour(layer: QgsRasterLayer, kind: schemas.RasterKind, limits: tuple[float
     layer.setRenderer(renderer)
 
 
-def contour_style(titles: dict[str, str]) -> Style:
+def style_contours(layer: QgsVectorLayer, titles: dict[str, str]) -> None:
     """Labelled contours of each surface in `titles`. Only the first is switched on."""
-    return partial(_contours, titles=titles)
-
-
-def _contours(layer: QgsVectorLayer, titles: dict[str, str]) -> None:
     colours = {"depth": "#16324f", "elevation": "#6b3d14", "time": "#5c0a48"}
     symbols = {name: (title, stroke(colours[name], 0.18)) for name, title in titles.items()}
     for _, symbol in symbols.values():

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
-    QgsExpression,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerSymbol,
@@ -33,6 +32,8 @@ from ..framework.loading import Style
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 INK, ORANGE, RED, BLUE, GREY = "#222222", "#e69f00", "#d55e00", "#0072b2", "#999999"
+# A legend text and a symbol for each value or condition.
+Symbols = Mapping[str, tuple[str, QgsSymbol]]
 
 
 def marker(
@@ -51,9 +52,7 @@ def stroke(colour: str, width_mm: float = 0.5, dash: str = "solid") -> QgsLineSy
     )
 
 
-def categorise(
-    layer: QgsVectorLayer, field: str, symbols: Mapping[str, tuple[str, QgsSymbol]]
-) -> None:
+def categorise(layer: QgsVectorLayer, field: str, symbols: Symbols) -> None:
     """Draw each value of a field with its (legend text, symbol)."""
     categories = [
         QgsRendererCategory(value, symbol, text) for value, (text, symbol) in symbols.items()
@@ -108,7 +107,7 @@ def label(
 
 
 def stations_by_quality(layer: QgsVectorLayer) -> None:
-    """For stations over a depth raster, which does not show how far to trust it."""
+    """For stations over a depth raster, which does not show how well each depth is known."""
     well_known = ("Depth well known", marker(INK, size_mm=1.2, outline="white"))
     categorise(layer, "quality", {schemas.GOOD: well_known, **_quality_marks(1.4)})
     _describe_stations(layer)
@@ -116,17 +115,12 @@ def stations_by_quality(layer: QgsVectorLayer) -> None:
 
 def _stations_by_depth(layer: QgsVectorLayer) -> None:
     """Coloured by depth, with a mark on each that is not well known."""
-    layer.setRenderer(QgsCategorizedSymbolRenderer("quality", []))
-    graduate(layer, "depth_m", "m", marker(GREY, size_mm=2.6, outline=GREY), "YlGnBu")
-    rules = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
-    for quality, (text, symbol) in _quality_marks(1.2).items():
-        where = QgsExpression.createFieldEqualityExpression("quality", quality)
-        rules.rootRule().appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, text))
-    layer.setRenderer(rules)
+    marks = {f"\"quality\" = '{quality}'": mark for quality, mark in _quality_marks(1.2).items()}
+    _graduate_all(layer, "depth_m", "m", "YlGnBu", _station(), marks)
     _describe_stations(layer)
 
 
-def _quality_marks(size_mm: float) -> dict[str, tuple[str, QgsSymbol]]:
+def _quality_marks(size_mm: float) -> Symbols:
     return {
         schemas.POOR: ("Depth poorly known", marker(ORANGE, size_mm=size_mm)),
         schemas.UNCONSTRAINED: ("No bedrock ray here", marker("white", size_mm=size_mm)),
@@ -151,7 +145,7 @@ def _spreads(layer: QgsVectorLayer) -> None:
         schemas.FAILED: ("Failed: see its message", stroke(RED, 0.8, "dash")),
     }
     categorise(layer, "status", symbols)
-    label(layer, QgsExpression.quotedColumnRef("spread"), 9, along_line=True)
+    label(layer, '"spread"', 9, along_line=True)
     layer.setDisplayExpression("spread")
 
 
@@ -194,19 +188,14 @@ TABLE_STYLES: dict[str, Style] = {
 
 
 def _graduate_all(
-    layer: QgsVectorLayer,
-    field: str,
-    unit: str,
-    ramp: str,
-    symbol: QgsSymbol,
-    null: tuple[str, QgsSymbol],
+    layer: QgsVectorLayer, field: str, unit: str, ramp: str, symbol: QgsSymbol, others: Symbols
 ) -> None:
-    """Graduate, with a legend text and symbol for nulls, which QGIS would leave off the map."""
+    """Graduate, and draw `others` by their conditions too: QGIS would leave nulls off the map."""
     layer.setRenderer(QgsCategorizedSymbolRenderer(field, []))
     graduate(layer, field, unit, symbol, ramp)
     rules = QgsRuleBasedRenderer.convertFromRenderer(layer.renderer())
-    column, root = QgsExpression.quotedColumnRef(field), rules.rootRule()
-    root.appendChild(QgsRuleBasedRenderer.Rule(null[1], 0, 0, f"{column} IS NULL", null[0]))
+    for condition, (text, own) in others.items():
+        rules.rootRule().appendChild(QgsRuleBasedRenderer.Rule(own, 0, 0, condition, text))
     layer.setRenderer(rules)
 
 
@@ -220,20 +209,24 @@ def style_checked_spreads(layer: QgsVectorLayer) -> None:
     cased = stroke(INK, 1.4)
     cased.symbolLayer(0).setLocked(True)
     cased.appendSymbolLayer(QgsSimpleLineSymbolLayer(width=1.0))
-    _graduate_all(layer, "reciprocal_ms", "ms", "Reds", cased, unchecked)
+    _graduate_all(
+        layer, "reciprocal_ms", "ms", "Reds", cased, {'"reciprocal_ms" IS NULL': unchecked}
+    )
     label(layer, '"spread"', 9, along_line=True)
 
 
 def style_effect(layer: QgsVectorLayer, field: str, words: str) -> None:
     """The effect of a hidden or a slow layer."""
     unknown = ("Not worked out: see the log", marker("white", size_mm=1.4))
-    _graduate_all(layer, field, words, "Oranges", _station(), unknown)
+    _graduate_all(layer, field, words, "Oranges", _station(), {f'"{field}" IS NULL': unknown})
 
 
 def style_non_rippable(layer: QgsVectorLayer) -> None:
     """The colours of depth to bedrock: pale where shallow, dark where deep."""
     unseen = ("No non-rippable ground seen", marker(RED, "triangle", 2.2))
-    _graduate_all(layer, "non_rippable_m", "m", "YlGnBu", _station(), unseen)
+    _graduate_all(
+        layer, "non_rippable_m", "m", "YlGnBu", _station(), {"non_rippable_m IS NULL": unseen}
+    )
 
 
 def style_rippability(layer: QgsVectorLayer) -> None:

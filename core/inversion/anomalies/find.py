@@ -39,16 +39,9 @@ def find_anomalies(interpretation: Interpretation, check: PickCheck | None = Non
     found = [each for each in found if _agrees(interpretation, each)]
     geophones = interpretation.spread.geophones
     chainage_m = np.array([each.chainage_m for each in found])
-    values = {
-        "spread": interpretation.spread.name,
-        "kind": [each.kind for each in found],
-        "chainage_m": chainage_m,
-        "throw_m": [each.throw_m for each in found],
-        "width_m": [each.width_m for each in found],
-        "velocity_m_s": [each.velocity_m_s for each in found],
-    }
+    rows = [{"spread": interpretation.spread.name, **vars(each)} for each in found]
     points = [np.interp(chainage_m, geophones.chainage_m, axis) for axis in geophones.points.T]
-    return Table.build(ANOMALIES, len(found), values, np.column_stack(points))
+    return Table.of_rows(ANOMALIES, rows, np.column_stack(points))
 
 
 def _has_no_clear_top(result: Interpretation) -> bool:

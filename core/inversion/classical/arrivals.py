@@ -72,11 +72,6 @@ class VettedPicks:
         )
 
     @cached_property
-    def spacing_m(self) -> float:
-        """The usual distance between geophones."""
-        return self.spread.spacing_m
-
-    @cached_property
     def shot_m(self) -> Floats:
         """Chainage of each pick's shot."""
         return self.spread.shots.chainage_m[self.spread.picks.shot]
@@ -102,7 +97,7 @@ class VettedPicks:
         """Shots among the geophones or just off an end, which stand on the same ground."""
         shots_m, geophones_m = self.spread.shots.chainage_m, self.spread.geophones.chainage_m
         beyond_m = np.maximum(geophones_m[0] - shots_m, shots_m - geophones_m[-1])
-        return beyond_m <= 1.5 * self.spacing_m
+        return beyond_m <= 1.5 * self.spread.spacing_m
 
     def geophones_of(self, chosen: Booleans) -> Booleans:
         """Geophones that have any of these picks."""

@@ -61,6 +61,11 @@ class Assignment:
         """The picks."""
         return self.model.arrivals
 
+    @property
+    def spread(self) -> Spread:
+        """The spread of the picks."""
+        return self.arrivals.spread
+
     @cached_property
     def spare(self) -> float:
         """Picks beyond those that the unknowns use up."""
@@ -82,7 +87,7 @@ class Assignment:
 
     def is_reversed(self, layer: int) -> bool:
         """Whether shots that face each other see this layer."""
-        return is_reversed(self.arrivals.spread, self.picks_of(layer))
+        return is_reversed(self.spread, self.picks_of(layer))
 
     def picks_of(self, layer: int) -> Booleans:
         """The picks that a layer's fit rests on."""
@@ -108,8 +113,8 @@ class Assignment:
     @property
     def distinct(self) -> bool:
         """Whether the layers differ enough, and the top one is not just a late trigger."""
-        shot, direct = self.arrivals.spread.picks.shot, self.picks_of(1)
-        near = self.arrivals.usable & (self.arrivals.distance_m < 1.5 * self.arrivals.spacing_m)
+        shot, direct = self.spread.picks.shot, self.picks_of(1)
+        near = self.arrivals.usable & (self.arrivals.distance_m < 1.5 * self.spread.spacing_m)
         shared = len(np.unique(shot[direct])) >= 0.6 * len(np.unique(shot[near]))
         real = shared or direct.sum() >= FEWEST_PICKS or self.fits[0].fixed
         return bool(real and self.contrast >= LEAST_CONTRAST)
@@ -208,7 +213,8 @@ def _loosened(
 
 def _refuse_if_hopeless(arrivals: VettedPicks, options: InversionOptions) -> None:
     distance_m, pins = arrivals.distance_m[arrivals.usable], arrivals.spread.picks.layer
-    if len(distance_m) < FEWEST_PICKS or arrivals.spacing_m == 0 or np.ptp(distance_m) == 0:
+    spacing_m = arrivals.spread.spacing_m
+    if len(distance_m) < FEWEST_PICKS or spacing_m == 0 or np.ptp(distance_m) == 0:
         raise RockheadError(
             f"There are {len(distance_m)} usable picks. Give at least {FEWEST_PICKS}, at several "
             "distances from the shot."
@@ -219,7 +225,7 @@ def _refuse_if_hopeless(arrivals: VettedPicks, options: InversionOptions) -> Non
             f"A pick is pinned to layer {deepest}, but {options.named('layer_count')} is "
             f"{options.layer_count}. Raise it, or set it to 0."
         )
-    far = distance_m.min() > max(3 * arrivals.spacing_m, 0.15 * distance_m.max())
+    far = distance_m.min() > max(3 * spacing_m, 0.15 * distance_m.max())
     if far and 1 not in options.fixed_velocities_m_s and not (pins == 1).any():
         raise RockheadError(
             f"No pick is within {distance_m.min():.0f} m of its shot, so the soil's velocity is "

@@ -120,7 +120,7 @@ class DelayModel:
             return LayerFit(1000 * distance_m / known_m_s, 1000 / known_m_s, None, True)
         slowness = (weight * distance_m) @ time_ms / max((weight * distance_m) @ distance_m, 1e-12)
         slowness = max(float(slowness), LEAST_SLOWNESS_MS_M)
-        variance = (SOIL_CHANGE * slowness) ** 2 / (10 * self.arrivals.spacing_m)
+        variance = (SOIL_CHANGE * slowness) ** 2 / (10 * self.arrivals.spread.spacing_m)
         estimate = self._direct.solve(time_ms, weight, random_walk(self.knots_m, variance))
         return LayerFit(self._direct.predict(estimate.unknowns), slowness, estimate)
 
@@ -131,7 +131,9 @@ class DelayModel:
         arrivals, equations = self.arrivals, self._refracted
         slowness, delay_ms = self._rough_line(weight, soil_ms_m)
         saved_ms = burial_ms(arrivals, soil_ms_m, 1000 / known_m_s if known_m_s else slowness)
-        prior = self._prior(delay_ms, max(delay_ms / soil_ms_m, arrivals.spacing_m), noise_ms)
+        depth_m = max(delay_ms / soil_ms_m, arrivals.spread.spacing_m)
+        wander, steady = self._precisions
+        prior = wander * depth_m / delay_ms**2 + steady / noise_ms**2
         given_ms = -saved_ms
         if known_m_s:
             given_ms = given_ms + 1000 * arrivals.distance_m / known_m_s
@@ -154,14 +156,9 @@ class DelayModel:
             level = fitted(again, taken_ms, relief_ms_m)
         return level if level.solved.cost < draped.solved.cost - LEVEL_EVIDENCE else draped
 
-    def _prior(self, delay_ms: float, depth_m: float, noise_ms: float) -> Floats:
-        """The precision of a refractor's unknowns. Its slowness is free."""
-        wander, steady = self._precisions
-        return wander * depth_m / delay_ms**2 + steady / noise_ms**2
-
     @cached_property
     def _precisions(self) -> tuple[Floats, Floats]:
-        """The parts of the prior that scale with the delay, and with the noise."""
+        """A refractor's prior, in parts that scale with delay and with noise. Slowness is free."""
         knots_m = self.drift_knots_m
         wander, steady = np.zeros((2, self.drifts.stop + 1, self.drifts.stop + 1))
         wander[self.delays, self.delays] = random_walk(self.nodes_m, DELAY_CHANGE**2)
@@ -180,7 +177,7 @@ class DelayModel:
         slope = (share * beyond_m) @ time_ms / max(share @ beyond_m**2, 1e-12)
         slope = float(np.clip(slope, 0, 0.9 * soil_ms_m))
         delay_ms = float(share @ (time_ms - slope * distance_m)) / 2
-        return slope, max(delay_ms, 0.2 * soil_ms_m * self.arrivals.spacing_m)
+        return slope, max(delay_ms, 0.2 * soil_ms_m * self.arrivals.spread.spacing_m)
 
     def direct_branch(self, fit: LayerFit, chosen: Booleans) -> Branch:
         """The top layer at each geophone."""

@@ -24,6 +24,12 @@ TRIAL_GRADIENTS = np.linspace(0, 1.5, 31)
 PRIOR_OF_UNIFORM = 0.9
 # Two top layers with less contrast than this may be one that grows faster.
 LEAST_TRUE_CONTRAST = 1.5
+# What treating the ground as uniform layers costs at best, and for each layer between.
+METHOD_ERROR = 0.035
+ERROR_PER_LAYER = 0.05
+# A refractor's velocity changes along the line by at least this much, which tells at low contrast.
+REFRACTOR_CHANGE = 0.05
+STEEPEST_SINE = 0.5
 
 
 @dataclass(frozen=True)
@@ -81,14 +87,6 @@ def _depth_m(
     return float(np.interp(delay_ms, np.append(0, np.cumsum(steps_ms)), depth_m))
 
 
-# What treating the ground as uniform layers costs at best, and for each layer between.
-METHOD_ERROR = 0.035
-ERROR_PER_LAYER = 0.05
-# A refractor's velocity changes along the line by at least this much, which tells at low contrast.
-REFRACTOR_CHANGE = 0.05
-STEEPEST_SINE = 0.5
-
-
 def velocities_m_s(branches: Sequence[Branch]) -> Floats:
     """(layer, geophone) velocities, each held under that of the layer below."""
     velocity_m_s = np.array([branch.velocity_m_s for branch in branches])
@@ -116,10 +114,10 @@ def vertical_depths_m(assignment: Assignment, branches: Sequence[Branch]) -> Flo
 
     s is distance along the ground. Slopes are smoothed over about a third of the depth.
     """
-    geophones = assignment.arrivals.spread.geophones
+    geophones = assignment.spread.geophones
     top_m = normal_depths_m(branches)
     for normal_m in top_m[1:]:
-        reach_m = max(1.2 * assignment.arrivals.spacing_m, 0.3 * float(normal_m.mean()))
+        reach_m = max(1.2 * assignment.spread.spacing_m, 0.3 * float(normal_m.mean()))
         ground = _local_slope(geophones.chainage_m, geophones.ground_m, reach_m)
         sine = _local_slope(geophones.chainage_m, normal_m, reach_m) / np.hypot(1, ground)
         dip = np.arcsin(np.clip(sine, -STEEPEST_SINE, STEEPEST_SINE)) - np.arctan(ground)
@@ -188,10 +186,10 @@ def _propagated_variance(assignment: Assignment, branches: Sequence[Branch]) -> 
 
 def _unresolved_relief_m(assignment: Assignment, top_m: Floats) -> Floats:
     """A delay time blurs the refractor over a width like its depth, and misses narrow hollows."""
-    chainage_m = assignment.arrivals.spread.geophones.chainage_m
+    chainage_m = assignment.spread.geophones.chainage_m
     relief_m = np.zeros_like(top_m)
     for layer, depth_m in enumerate(top_m[1:], start=1):
-        reach_m = max(assignment.arrivals.spacing_m, 0.5 * float(depth_m.mean()))
+        reach_m = max(assignment.spread.spacing_m, 0.5 * float(depth_m.mean()))
         slope = _local_slope(chainage_m, depth_m, reach_m)
         bend = _local_slope(chainage_m, slope, reach_m)
         relief_m[layer] = 0.4 * np.hypot(depth_m * slope**2, 2 * bend * reach_m**2)

@@ -8,15 +8,15 @@ layer is missing from them."""
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
-from ...base.feedback import Feedback
 from ...checks.branches import BrokenLine, best_broken_line
-from ...model.spread import Spread
 from ...physics.head_waves import critical_distances_m, depth_from_delay_m
 from ...physics.materials import FASTEST_ROCK_M_S
 from ..options import InversionOptions
@@ -24,7 +24,6 @@ from . import depths, working
 from .arrivals import Branch
 from .reciprocal import FEWEST_REVERSED, ReversedCurves, solve_reversed
 from .second_opinion import checked_method
-from .solution import ClassicalSolution
 
 FEWEST_FOR_OPTIMUM = 8
 MOST_TRIALS = 16
@@ -55,12 +54,8 @@ class XyScan:
         )
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
-    """Time-depths at the optimum XY give the delays, and the velocity analysis the velocity."""
-    return solve_reversed("grm", _interpret, spread, options, feedback)
-
-
 def _interpret(curves: ReversedCurves, above: list[Branch], options: InversionOptions) -> Branch:
+    """Time-depths at the optimum XY give the delays, and the velocity analysis the velocity."""
     layers = [*above, curves.branch(0.0)]
     thickness_m = np.diff(depths.normal_depths_m(layers).mean(axis=1))
     predicted_m = float(
@@ -153,7 +148,7 @@ def _bends_ms(curves: ReversedCurves, xy_m: float) -> Floats:
     along_m, analysis_ms = curves.along_m[known], (forward_ms - reverse_ms)[known] / 2
     if len(along_m) < FEWEST_REVERSED:
         return np.empty(0)
-    reach_m = 2.5 * curves.spacing_m
+    reach_m = 2.5 * curves.assignment.spread.spacing_m
     near = np.exp(-0.5 * ((along_m - along_m[:, None]) / reach_m) ** 2)
     level_ms = analysis_ms - np.polyval(np.polyfit(along_m, analysis_ms, 1), along_m)
     return level_ms - near @ level_ms / near.sum(axis=1)
@@ -175,7 +170,7 @@ def _hidden_layer_check(
     if not scan.distinct:
         return f"{start}, but the refractor is too smooth to show an optimum to check it.", False
     low_m, high_m = scan.as_good_m.min(), scan.as_good_m.max()
-    margin_m = max(curves.spacing_m, 0.25 * predicted_m)
+    margin_m = max(curves.assignment.spread.spacing_m, 0.25 * predicted_m)
     seen = f"{start}, and the picks show {scan.best_m:.1f} m"
     if low_m - margin_m <= predicted_m <= high_m + margin_m:
         return f"{seen}. They agree within the spacing, so no missing layer shows.", False
@@ -201,9 +196,7 @@ def _scan_lines(curves: ReversedCurves, scan: XyScan) -> list[str]:
         "mean tG ms": [branch.delay_ms.mean() for branch in branches],
     }
     total_ms = curves.reciprocal_time_ms()[0]
-    detail: dict[str, Floats | tuple[str, ...]] = {
-        "geophone": curves.assignment.arrivals.spread.geophones.ids
-    }
+    detail: dict[str, Any] = {"geophone": curves.assignment.spread.geophones.ids}
     for xy_m, branch in zip(scan.xy_m, branches, strict=True):
         analysis_ms = (np.subtract(*curves.pair(xy_m, curves.along_m)) + total_ms) / 2
         detail[f"tV {xy_m:.1f}"] = analysis_ms
@@ -214,7 +207,7 @@ def _scan_lines(curves: ReversedCurves, scan: XyScan) -> list[str]:
 def _geophone_lines(curves: ReversedCurves, xy_m: float, branch: Branch) -> list[str]:
     forward_ms, reverse_ms = curves.pair(xy_m, curves.along_m)
     columns = {
-        "geophone": curves.assignment.arrivals.spread.geophones.ids,
+        "geophone": curves.assignment.spread.geophones.ids,
         "distance m": curves.along_m,
         "tAY ms": forward_ms,
         "tBX ms": reverse_ms,
@@ -253,4 +246,5 @@ def _stretches(along_m: Floats, time_ms: Floats, noise_ms: float) -> BrokenLine 
     return line
 
 
+solve = partial(solve_reversed, "grm", _interpret)
 METHOD = checked_method(solve)

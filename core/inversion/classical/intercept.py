@@ -16,6 +16,7 @@ import numpy as np
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...base.statistics import rms
 from ...model.spread import Spread, Stations
 from ...physics import head_waves
 from ...physics.head_waves import DippingLayers, delay_per_metre_ms
@@ -95,7 +96,7 @@ def fit_plane(assignment: Assignment, layer: int, above: DippingLayers) -> Plane
 
 
 def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: float) -> Plane:
-    arrivals, spread = assignment.arrivals, assignment.arrivals.spread
+    arrivals, spread = assignment.arrivals, assignment.spread
     picks, weight, fit = spread.picks, assignment.weight(layer), assignment.fits[layer - 1]
     datum = np.polyfit(spread.geophones.chainage_m, spread.geophones.ground_m, 1)
     (shot_m, shot_above_m), (along_m, above_m) = (
@@ -140,7 +141,7 @@ def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: fl
 
 def _own_intercepts(assignment: Assignment, layer: int) -> Floats:
     """A column for each shot off the spread."""
-    spread = assignment.arrivals.spread
+    spread = assignment.spread
     seen = np.unique(spread.picks.shot[assignment.picks_of(layer)])
     distant = seen[~assignment.arrivals.on_spread[seen]]
     return (spread.picks.shot[:, None] == distant).astype(float)
@@ -166,7 +167,7 @@ def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Clas
         ground = deeper
         planes.append(plane)
         branches.append(_branch(assignment, layer, plane, ground))
-    top_m = _tops_m(ground, planes, spread)
+    top_m = running_total(ground.thicknesses_m(_intercepts_ms(planes, geophones)))
     solution = build_solution("intercept", assignment, candidates, branches, options, top_m)
     lines = solution.draft.working + tuple(_working_lines(assignment, ground, planes))
     dips_deg = [
@@ -180,10 +181,8 @@ def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> Clas
     )
 
 
-def _tops_m(ground: DippingLayers, planes: list[Plane], spread: Spread) -> Floats:
-    geophones = spread.geophones
-    intercept_ms = np.array([plane.intercept_ms(geophones) for plane in planes])
-    return running_total(ground.thicknesses_m(intercept_ms.reshape(-1, len(geophones))))
+def _intercepts_ms(planes: Sequence[Plane], stations: Stations) -> Floats:
+    return np.reshape([plane.intercept_ms(stations) for plane in planes], (-1, len(stations)))
 
 
 def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLayers) -> Branch:
@@ -193,7 +192,7 @@ def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLay
     # The time terms follow the refractor's shape, so they show how far it is from this plane.
     by_terms = assignment.branch(layer)
     off_plane_ms = (by_terms.delay_ms - delay_ms) * plane.shows_dip
-    rough_ms = float(np.sqrt(np.mean(off_plane_ms**2)))
+    rough_ms = rms(off_plane_ms)
     doubts = []
     if rough_ms > max(ROUGHEST * delay_ms.mean(), 2 * by_terms.delay_sd_ms.mean()):
         doubts.append(
@@ -221,14 +220,11 @@ def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLay
     )
 
 
-METHOD = checked_method(solve)
-
-
 def _working_lines(
     assignment: Assignment, ground: DippingLayers, planes: Sequence[Plane]
 ) -> Iterator[str]:
     """The whole working, after the assignment."""
-    spread, forward = assignment.arrivals.spread, assignment.arrivals.forward
+    spread, forward = assignment.spread, assignment.arrivals.forward
     rows = [
         (name, side, *row)
         for shot, name in enumerate(spread.shots.ids)
@@ -246,7 +242,7 @@ def _working_lines(
         f"{round(ground.dip_deg[0], 2) + 0:.2f}°."
     )
     shots = spread.shots
-    intercept_ms = np.array([plane.intercept_ms(shots) for plane in planes]).reshape(-1, len(shots))
+    intercept_ms = _intercepts_ms(planes, shots)
     depth_m = np.cumsum(ground.thicknesses_m(intercept_ms), axis=0)
     near = assignment.arrivals.on_spread
     for index, plane in enumerate(planes):
@@ -313,3 +309,6 @@ def _flat_rows(
         )
     depths_m = by_intercept_m, by_crossover_m
     return list(zip(number, count, velocity_m_s, intercept_ms, crossover_m, *depths_m, strict=True))
+
+
+METHOD = checked_method(solve)

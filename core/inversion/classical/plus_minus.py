@@ -7,27 +7,21 @@ geophone is (tA + tB - T) / 2, and tA - tB rises by 2 / V a metre. It assumes di
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
-from ...base.feedback import Feedback
-from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
 from .arrivals import Branch
 from .reciprocal import ReversedCurves, solve_reversed
 from .second_opinion import checked_method
-from .solution import ClassicalSolution
-
-
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
-    """Plus times give each geophone's delay, and minus times the refractor's velocity."""
-    return solve_reversed("plus-minus", _interpret, spread, options, feedback)
 
 
 def _interpret(curves: ReversedCurves, _above: list[Branch], _options: InversionOptions) -> Branch:
+    """Plus times give each geophone's delay, and minus times the refractor's velocity."""
     branch = curves.branch(0.0)
     forward_ms, reverse_ms = curves.forward.time_ms, curves.reverse.time_ms
     columns = {
-        "geophone": curves.assignment.arrivals.spread.geophones.ids,
+        "geophone": curves.assignment.spread.geophones.ids,
         "distance m": curves.along_m,
         "tA ms": forward_ms,
         "tB ms": reverse_ms,
@@ -47,4 +41,5 @@ def _interpret(curves: ReversedCurves, _above: list[Branch], _options: Inversion
     return replace(branch, working=lines)
 
 
+solve = partial(solve_reversed, "plus-minus", _interpret)
 METHOD = checked_method(solve)

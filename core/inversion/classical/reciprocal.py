@@ -72,14 +72,9 @@ class ReversedCurves:
         """Geophones that both curves reach."""
         return self.forward.known & self.reverse.known
 
-    @property
-    def spacing_m(self) -> float:
-        """The usual distance between geophones."""
-        return self.assignment.arrivals.spacing_m
-
     def pair(self, xy_m: float | Floats, at_m: Floats) -> tuple[Floats, Floats]:
         """The forward time at Y, half XY beyond each place, and the reverse at X, before it."""
-        gap_m = 2.5 * self.spacing_m
+        gap_m = 2.5 * self.assignment.spread.spacing_m
         return (
             sample(self.along_m, self.forward.time_ms, at_m + xy_m / 2, gap_m),
             sample(self.along_m, self.reverse.time_ms, at_m - xy_m / 2, gap_m),
@@ -116,7 +111,7 @@ class ReversedCurves:
             at_ms += way * (start_ms + slope * self.shot_along_m)
             gap_m = np.abs(self.shot_along_m[:, None] - self.along_m[curve.known]).min(axis=1)
             gap_m[np.isnan(other.shift_ms)] = np.inf
-            close = gap_m <= max(1.5 * self.spacing_m, gap_m.min())
+            close = gap_m <= max(1.5 * self.assignment.spread.spacing_m, gap_m.min())
             estimates_ms.append(np.where(close, at_ms - other.shift_ms, np.nan))
         return np.array(estimates_ms)
 
@@ -132,7 +127,7 @@ class ReversedCurves:
 
     def phantom_lines(self) -> list[str]:
         """The working that leads to the two curves and the reciprocal time."""
-        ids = self.assignment.arrivals.spread.shots.ids
+        ids = self.assignment.spread.shots.ids
         estimates_ms = self.reciprocal_estimates_ms()
         columns = {
             "shot": ids,
@@ -208,7 +203,7 @@ class ReversedCurves:
 
     def _model_ms(self, delay_ms: Floats, slope: float, xy_m: float) -> Floats:
         """Times from the delays and the one velocity, with each branch's own shot delay."""
-        arrivals, picks = self.assignment.arrivals, self.assignment.arrivals.spread.picks
+        arrivals, picks = self.assignment.arrivals, self.assignment.spread.picks
         at_m, from_m = self.along_m[picks.geophone], self.shot_along_m[picks.shot]
         leaves_m = at_m - np.where(arrivals.forward, xy_m, -xy_m) / 2
         model_ms = slope * np.abs(at_m - from_m) + self.taken_ms

@@ -23,7 +23,7 @@ from ..layered import solution as layered
 from ..layered.method import interpret
 from ..method import Method, Site
 from ..options import InversionOptions
-from .solution import ClassicalSolution, conclude, site_rule
+from .solution import ClassicalSolution, conclude
 
 # Shares of the depth by which the two differ on average: worth a note, and cause for doubt.
 NOTABLE = 0.08
@@ -60,7 +60,7 @@ def _solve_both(
 def _conclude_both(opinions: Sequence[Opinions], site: Site) -> list[Interpretation]:
     solutions = [each.own for each in opinions]
     # Both must mean the same by bedrock.
-    rule = site_rule(solutions, site)
+    rule = site.rule([each.velocities_m_s for each in solutions])
     found = []
     for result, each in zip(conclude(solutions, rule), opinions, strict=True):
         site.feedback.check()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...model.interpretation import Bedrock, Fit, Interpretation
 from ...physics.head_waves import thicknesses_from_delays_m
-from ..method import Site
 from ..options import InversionOptions
 from ..site import BedrockRule
 from . import depths, working
@@ -107,9 +107,7 @@ def _vetted_soil(assignment: Assignment, soil: Branch) -> Branch:
 def _depth_lines(assignment: Assignment, branches: Sequence[Branch], top_m: Floats) -> list[str]:
     if len(branches) == 1:
         return [f"V1 = {np.median(branches[0].velocity_m_s):.0f} m/s, from the direct wave."]
-    columns: dict[str, Sequence[str] | Floats] = {
-        "geophone": assignment.arrivals.spread.geophones.ids
-    }
+    columns: dict[str, Any] = {"geophone": assignment.spread.geophones.ids}
     normal_m, velocity_m_s = depths.normal_depths_m(branches), depths.velocities_m_s(branches)
     for number, branch in enumerate(branches, start=1):
         columns[f"V{number} m/s"] = velocity_m_s[number - 1]
@@ -157,11 +155,6 @@ def _gradient_doubts(deepening: Deepening, top_m: Floats) -> tuple[str, ...]:
         "The direct waves curve, so the soil grows faster with depth and uniform layers put the "
         f"refractors about {extra_m:.1f} m too shallow. Use the layered method or tomography.",
     )
-
-
-def site_rule(solutions: Sequence[ClassicalSolution], site: Site) -> BedrockRule:
-    """What is called bedrock on every spread of a site."""
-    return site.rule([each.velocities_m_s for each in solutions])
 
 
 def conclude(solutions: Sequence[ClassicalSolution], rule: BedrockRule) -> list[Interpretation]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...base.statistics import rms
 from ...model.spread import Spread
 from ..options import InversionOptions
 from . import working
@@ -50,7 +51,7 @@ def time_terms(assignment: Assignment, layer: int) -> Branch:
         "error ms": branch.delay_sd_ms,
         "drift ms": assignment.model.drift_ms(fit, geophones.chainage_m),
     }
-    misfit_ms = np.sqrt(np.mean(assignment.residual_ms[chosen] ** 2))
+    misfit_ms = rms(assignment.residual_ms[chosen])
     lines = (
         f"Layer {layer} by time terms: V{layer} = {1000 / fit.slowness_ms_m:.0f} m/s, misfit "
         f"{misfit_ms:.2f} ms. t = distance / V + shot's delay + geophone's delay + (drift at the "

@@ -10,10 +10,10 @@ import numpy as np
 from .assignment import Assignment
 
 
-def table(columns: Mapping[str, Any], decimals: int = 2) -> list[str]:
+def table(columns: Mapping[str, Any]) -> list[str]:
     """A heading and a line for each row, parted by bars so that it reads in any font."""
     cells = [
-        [name, *(_cell(value, 0 if "m/s" in name else decimals) for value in values)]
+        [name, *(_cell(value, 0 if "m/s" in name else 2) for value in values)]
         for name, values in columns.items()
     ]
     widths = [max(map(len, column)) for column in cells]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Booleans, Floats
+from ...base.statistics import robust_weight
 from ...model.boreholes import Boreholes
 from ...model.interpretation import NORMAL_90, Bedrock
 from .mesh import middles
@@ -156,7 +157,7 @@ def drilled_depths(tomogram: Tomogram, boreholes: Boreholes) -> KnownDepths:
         chainage_m[near],
         boreholes.bedrock_depth_m[near],
         boreholes.reached[near],
-        1 / (1 + (2 * aside_m[near] / limit_m[near]) ** 2),
+        robust_weight(aside_m[near], limit_m[near] / 2),
     )
 
 
@@ -164,9 +165,9 @@ def layered_depths(tomogram: Tomogram, bedrock: Bedrock) -> KnownDepths:
     """The layered method's depths; those with a narrow interval and rays beneath weigh most."""
     geophones = tomogram.spread.geophones
     known = np.flatnonzero(np.isfinite(bedrock.depth_m))
-    weight = (
-        1 / np.hypot(half_width(bedrock), EXPECTED_MISS) * np.where(bedrock.constrained, 1, 0.2)
-    )
+    half_width_m = (bedrock.depth_hi_m - bedrock.depth_lo_m) / 2
+    share = np.minimum(half_width_m / np.maximum(bedrock.depth_m, SHALLOWEST_M), 1)
+    weight = np.where(bedrock.constrained, 1, 0.2) / np.hypot(share, EXPECTED_MISS)
     return KnownDepths(
         tomogram,
         [geophones.ids[place] for place in known],
@@ -175,12 +176,6 @@ def layered_depths(tomogram: Tomogram, bedrock: Bedrock) -> KnownDepths:
         np.ones(len(known), dtype=bool),
         weight[known],
     )
-
-
-def half_width(bedrock: Bedrock) -> Floats:
-    """Half of each interval as a share of the depth, at most 1; NaN where there is no depth."""
-    width_m = bedrock.depth_hi_m - bedrock.depth_lo_m
-    return np.minimum(width_m / (2 * np.maximum(bedrock.depth_m, SHALLOWEST_M)), 1)
 
 
 def best_contour_m_s(known: Sequence[KnownDepths]) -> float | None:

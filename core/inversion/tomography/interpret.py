@@ -25,6 +25,9 @@ WORST_NOISE = 0.15
 # The contour and the layered bedrock disagree if their depths differ by this factor.
 DISAGREEMENT = 1.5
 LEAST_VELOCITY = InversionOptions.named("bedrock_velocity_m_s")
+# How far above and below the contour a sharp top may lie, where no layers tell. Smoothing puts the
+# contours near the rock's own velocity well beneath its top.
+UNKNOWN_SHARPNESS = (0.5, 0.15)
 
 
 def no_contour(bedrock: Bedrock) -> str:
@@ -69,12 +72,6 @@ def bedrock_doubts(
                 f"bedrock at {other_m:.1f} m. Compare the two on the section, or drill."
             )
     return doubts
-
-
-def refractor_doubts(layered: Interpretation) -> list[str]:
-    """A contour that was fitted to the water table is no more bedrock than that is."""
-    doubt = refractor_doubt(np.median(layered.layers.velocity_m_s, axis=1), layered.bedrock_layer)
-    return [doubt] if doubt else []
 
 
 def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
@@ -129,11 +126,6 @@ def working(tomogram: Tomogram, layered: Interpretation | None) -> tuple[str, ..
     return tuple(lines)
 
 
-# How far above and below the contour a sharp top may lie, where no layers tell. Smoothing puts the
-# contours near the rock's own velocity well beneath its top.
-UNKNOWN_SHARPNESS = (0.5, 0.15)
-
-
 @dataclass(frozen=True)
 class Contour:
     """The site's bedrock velocity, where it came from, and the boreholes' 90 % log ratio."""
@@ -156,7 +148,9 @@ def interpret(
         bedrock = find_bedrock(tomogram, contour.velocity_m_s, _doubt(tomogram, fitted, contour))
         doubts = bedrock_doubts(tomogram, bedrock, contour.velocity_m_s, fitted)
         if fitted and contour.source in ("site", "layers"):
-            doubts += refractor_doubts(fitted)
+            # A contour that was fitted to the water table is no more bedrock than that is.
+            velocities_m_s = np.median(fitted.layers.velocity_m_s, axis=1)
+            doubts += filter(None, [refractor_doubt(velocities_m_s, fitted.bedrock_layer)])
         notes = [f"Bedrock is the {contour.velocity_m_s:g} m/s contour, {contour.origin}."]
     else:
         # With no velocity to look for, only the layers can say how deep a refractor must be.

@@ -62,20 +62,13 @@ def conclude(solved: Sequence[TomographySolution], site: Site) -> list[Interpret
         site.feedback.check()
         results.append(interpret(tomogram, layers, contour, site.options.tomography))
     if contour and contour.source == "boreholes":
-        return _with_seismic(
-            results, conclude(solved, replace(site, boreholes=None, feedback=_quiet(site)))
-        )
+        # A contour that was fitted to the holes has used what they say of the whole site.
+        alone = conclude(solved, replace(site, boreholes=None, feedback=_quiet(site)))
+        return [
+            replace(result, seismic=seismic.bedrock, common_error=_COMMON_ERROR_LEFT)
+            for result, seismic in zip(results, alone, strict=True)
+        ]
     return results
-
-
-def _with_seismic(
-    results: list[Interpretation], alone: list[Interpretation]
-) -> list[Interpretation]:
-    """A contour that was fitted to the holes has used what they say of the whole site."""
-    return [
-        replace(result, seismic=seismic.bedrock, common_error=_COMMON_ERROR_LEFT)
-        for result, seismic in zip(results, alone, strict=True)
-    ]
 
 
 def _quiet(site: Site) -> Feedback:

@@ -35,6 +35,11 @@ from .options import TomographyOptions
 LEAST_RISE = 0.15
 # An interface in a start is blurred over this share of its depth, which is about one cell.
 BLUR = 0.06
+ALONG = 26.0
+DOWN = 2.0
+BEND = 8.0
+LEVEL = 0.1
+USUAL_PICKS_A_STATION = 7.0
 
 
 def starting_velocity_m_s(spread: Spread, mesh: Mesh, options: TomographyOptions) -> Floats:
@@ -104,13 +109,6 @@ def _herglotz_wiechert(distance_m: Floats, slowness: Floats, depth_m: Floats) ->
     angles = np.arccosh(np.maximum(slowness / slowness[:, None], 1))
     turning_m = (angles[:, 1:] + angles[:, :-1]) @ np.diff(distance_m) / (2 * np.pi)
     return np.interp(depth_m, turning_m, 1000 / slowness)
-
-
-ALONG = 26.0
-DOWN = 2.0
-BEND = 8.0
-LEVEL = 0.1
-USUAL_PICKS_A_STATION = 7.0
 
 
 def redundancy(spread: Spread) -> float:

@@ -20,6 +20,13 @@ from .mesh import edges_m, middles
 from .tomogram import BELOW_RAYS, Tomogram
 
 FEWEST_ROWS = 4
+VTK_QUAD = 9
+# The legacy format has no null, so a field is written only if every cell has a value.
+CELL_FIELDS = (
+    "velocity_m_s", "coverage_m", "velocity_sd_percent", "depth_m", "chainage_m",
+    "checker_true_percent", "checker_found_percent",
+)  # fmt: skip
+ROWS_AT_ONCE = 20_000
 
 
 def cell_table(tomogram: Tomogram, whole_depth: bool) -> Table:
@@ -65,15 +72,6 @@ def _map_position(spread: Spread, chainage_m: Floats) -> tuple[Floats, Floats]:
         np.interp(chainage_m, geophones.chainage_m, geophones.x_m) + beyond_m * np.sin(azimuth),
         np.interp(chainage_m, geophones.chainage_m, geophones.y_m) + beyond_m * np.cos(azimuth),
     )
-
-
-VTK_QUAD = 9
-# The legacy format has no null, so a field is written only if every cell has a value.
-CELL_FIELDS = (
-    "velocity_m_s", "coverage_m", "velocity_sd_percent", "depth_m", "chainage_m",
-    "checker_true_percent", "checker_found_percent",
-)  # fmt: skip
-ROWS_AT_ONCE = 20_000
 
 
 def write_vtk(cells: Table, path: PathLike, feedback: Feedback = SILENT) -> None:

@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 
 from ...base.arrays import Booleans, Floats, Integers
 from ...base.feedback import Feedback
+from ...base.statistics import rms
 from ...base.table import Table
 from ...model.interpretation import NORMAL_90
 from ...model.map_schemas import CROSS_VALIDATION
@@ -137,7 +138,9 @@ class DepthModel:
         self._m_per_ms = float(np.median(velocity_m_s)) / 1000
         self._warp, self.covariance = self._fit()
         self._stations = self._observations(self._warp)
-        self._spline = self._fit_spline() if interpolation == "spline" else None
+        self._spline = None
+        if interpolation == "spline":
+            self._spline = self._fit_warped(self._straight, SPLINE, None).covariance
         self._estimate = self._using(np.arange(len(samples)), faults)
 
     def __call__(self, points: Floats) -> Floats:
@@ -223,9 +226,6 @@ class DepthModel:
         slopes = np.concatenate([warp.slope(warp.back(block.values)) for block in blocks])
         return replace(fit, cost=fit.cost - np.log(slopes).mean(axis=1).sum())
 
-    def _fit_spline(self) -> Covariance:
-        return self._fit_warped(self._straight, SPLINE, None).covariance
-
 
 def _average_velocity_m_s(samples: Samples) -> Floats:
     """Depth over time; where either is zero or missing, that of the nearest station with both."""
@@ -253,7 +253,7 @@ def leave_spreads_out(model: DepthModel, feedback: Feedback) -> Table:
             "spread": samples.spread_names[number],
             "stations": len(own),
             "mean_error_m": error_m.mean(),
-            "rms_error_m": np.sqrt(np.mean(error_m**2)),
+            "rms_error_m": rms(error_m),
             "within_percent": 100 * within.mean(),
         }
         line = own.points if len(own) > 1 else np.empty((0, 2))

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import Booleans, Floats, Integers
+from ...base.errors import RockheadError
 
 # No coordinate or time is this large, and sums of squares of smaller numbers cannot overflow.
 LARGEST_NUMBER = 1e12
@@ -196,3 +197,16 @@ def parse_ids(cells: NDArray[Any], *, as_spelled: bool = False) -> Ids:
             labels.append(text_of(cell) if as_spelled and text_of(cell).isdigit() else label)
         merged.append(places[label.casefold()])
     return Ids(np.array(merged, dtype=int)[codes], labels)
+
+
+def parse_list(text: str) -> Floats:
+    """Numbers parted by semicolons or spaces, or else by commas."""
+    text = text.strip().strip("[]()")
+    by_comma = ";" not in text and (len(text.split()) == 1 or bool(re.search(r",\s", text)))
+    entries = re.split(r"[,\s]+" if by_comma else r"[;\s]+", text)
+    numbers = [number_of(entry) for entry in entries if entry]
+    if any(number is None or np.isnan(number) for number in numbers):
+        raise RockheadError(
+            f"{text[:80]!r} is not a list of numbers. Part them with semicolons, as in: -2.5; 23."
+        )
+    return np.array(numbers, dtype=float)

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
+from ..draft import Pegs
 from ..formats.cells import id_key, natural_key, number_of
 from ..formats.names import words_of
 from ..formats.numeric import PLAIN_RISE, rise_with_offset
-from ..georeferencing import layout
 from ..georeferencing.polyline import usual_gap_m
 from ..log import Log, some_of
 from ..options import ALONG_LINE, FOOT_M, FROM_SHOT, named, refusal
@@ -119,7 +119,7 @@ def _work_out(
     """Shots that are only named, and any doubt. None where the names are their chainages."""
     part = parts[0]
     table, log, options = part.table, part.locator.log, part.locator.options
-    labels, listed_m = [shot.label for shot in shots], layout.listed_shots_m(part.line)
+    labels, listed_m = [shot.label for shot in shots], part.line.listed_shots_m()
     if len(listed_m) and not (options.pick_stations == "chainages" and table.has_shot_column):
         return from_list(shots, listed_m, part.spread, log), ()
     if any(np.isnan(shot.at_m).all() for shot in shots) or table.is_headless:
@@ -267,7 +267,7 @@ def from_list(shots: Sequence[ShotRows], listed_m: Floats, spread: str, log: Log
     """Shots 1, 2, 3 take those places in the list. Any others take its places in order."""
     labels = [shot.label for shot in shots]
     names, same = np.unique(labels, return_inverse=True)
-    places = by_number(names.tolist(), layout.at_chainages(listed_m))[same]
+    places = by_number(names.tolist(), Pegs.at_chainages(listed_m))[same]
     if np.all(places >= 0):
         shots_m = listed_m[places]
         log.info("Shots left out for having no picks", spread, len(listed_m) - len(names))

@@ -13,10 +13,9 @@ from ...base.errors import RockheadError
 from ..draft import ROLES, Draft, Pegs
 from ..formats.cells import cells_of, id_key
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
-from ..georeferencing import layout
 from ..georeferencing.locator import Locator
 from ..georeferencing.polyline import cumulative_m, project, usual_gap_m
-from ..georeferencing.route import Route, check_fit, lay
+from ..georeferencing.route import Route, check_fit, geophone_chainages_m, lay
 from ..log import some_of
 from ..options import AUTOMATIC, LINES, named, refusal
 from .labels import are_whole, by_number, count_from_zero, id_values, look_counted
@@ -120,7 +119,7 @@ def known_by_id(part: Part, role: str) -> Known | None:
     from_zero = count_from_zero(labels) and route.layout.spacing_m not in (None, 0, 1)
     if meaning != "ids" and not (look_counted(labels) or from_zero):
         return None
-    if layout.is_laid_out(route):
+    if route.is_laid_out:
         return _laid_out(part, labels, route)
     may_be_positions = table.is_headless or table.chainage_column[role]
     return None if known and len(known.pegs) < len(labels) and may_be_positions else known
@@ -131,7 +130,7 @@ def _laid_out(part: Part, labels: Sequence[str], route: Route) -> Known:
     values = id_values(labels)
     first = 0 if values[0] == 0 else 1
     most = np.nanmax(np.append(values + 1 - first, len(labels)))
-    along_m = layout.geophone_chainages_m(route, part.locator, int(most))
+    along_m = geophone_chainages_m(route, part.locator, int(most))
     if np.ptp(values) == len(along_m) - 1:
         first = int(values[0])
     if first != 1 or values[0] > len(labels):
@@ -141,7 +140,7 @@ def _laid_out(part: Part, labels: Sequence[str], route: Route) -> Known:
             part.spread,
         )
     ids = cells_of([str(first + place) for place in range(len(along_m))])
-    pegs = replace(layout.at_chainages(along_m), ids=ids, numbered=first == 1)
+    pegs = replace(Pegs.at_chainages(along_m), ids=ids, numbered=first == 1)
     return Known(f"the {len(along_m)} laid out by the spacing", pegs)
 
 
@@ -282,8 +281,8 @@ def _as_chainages(pegs: dict[str, Pegs]) -> dict[str, Pegs]:
 def _snap(part: Part, role: str, pegs: Pegs, route: Route) -> tuple[Pegs, Integers] | None:
     """Where stations are given and the picks hold positions, the stations that those mean."""
     known = part.known.get(role)
-    if role == "geophone" and route.name and layout.is_laid_out(route):
-        laid = layout.at_chainages(layout.geophone_chainages_m(route, part.locator))
+    if role == "geophone" and route.name and route.is_laid_out:
+        laid = Pegs.at_chainages(geophone_chainages_m(route, part.locator))
         known = Known("those laid out by the spacing", laid)
     if known is None or not len(known.pegs):
         return None

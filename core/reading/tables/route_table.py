@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from itertools import permutations
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
 from ..draft import Pegs
-from ..formats.cells import normalise_id, number_of, parse_numbers
+from ..formats.cells import normalise_id, parse_list, parse_numbers
 from ..formats.limits import MOST_STATIONS, check_limit
 from ..formats.numeric import MAP_COORDINATE, is_profile
 from ..formats.sheet import Sheet
@@ -113,19 +112,6 @@ def _own_settings(columns: Columns, row: Integers) -> tuple[dict[str, Any], str]
         chainages_m = parse_list(listed) * columns.metres_per_unit("shot_chainages")
         own["shot_chainages"] = "; ".join(map(repr, chainages_m.tolist()))
     return own, shot_layout
-
-
-def parse_list(text: str) -> Floats:
-    """Numbers parted by semicolons or spaces, or else by commas."""
-    text = text.strip().strip("[]()")
-    by_comma = ";" not in text and (len(text.split()) == 1 or bool(re.search(r",\s", text)))
-    entries = re.split(r"[,\s]+" if by_comma else r"[;\s]+", text)
-    numbers = [number_of(entry) for entry in entries if entry]
-    if any(number is None or np.isnan(number) for number in numbers):
-        raise RockheadError(
-            f"{text[:80]!r} is not a list of numbers. Part them with semicolons, as in: -2.5; 23."
-        )
-    return np.array(numbers, dtype=float)
 
 
 class FixTable(StationTable):

@@ -11,7 +11,7 @@ from ...base.arrays import Floats, Integers
 from ...base.rounding import round_number
 from ...physics import head_waves
 from ...physics.elasticity import absorption_db
-from ...reading.georeferencing.layout import standard_shots_m
+from ...reading.georeferencing.route import standard_shots_m
 from .options import DesignOptions
 
 SEEN, HIDDEN, REVERSAL = "seen", "hidden", "velocity reversal"

@@ -9,17 +9,18 @@ import numpy as np
 
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ...base.statistics import rms
 from ...base.table import Table
 from ...inversion.options import InversionOptions
 from ...inversion.pipeline import invert_survey
 from ...model.schemas import STATIONS
 from ...model.spread import Picks, Spread, Stations, Survey
 from ...physics import head_waves
+from ...reading.draft import Pegs
 from ...reading.export import survey_tables
 from ...reading.formats.limits import MOST_STATIONS, check_limit
 from ...reading.formats.sheet import Sheet
 from ...reading.georeferencing.crs import Geo
-from ...reading.georeferencing.layout import at_chainages
 from ...reading.georeferencing.locator import Locator
 from ...reading.georeferencing.route import Route, lay
 from ...reading.options import ReadingOptions
@@ -35,20 +36,11 @@ EARLIEST_MS = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Tables in the working CRS `crs`, which is "" where no line was given."""
+    """Geophones, shots, picks, DESIGN and EXPECTED_LAYERS, in `crs`: "" where no line was given."""
 
     plan: Plan
-    geophones: Table
-    shots: Table
-    picks: Table
-    summary: Table
-    layers: Table
+    tables: tuple[Table, ...]
     crs: str
-
-    @property
-    def tables(self) -> tuple[Table, ...]:
-        """All five."""
-        return self.geophones, self.shots, self.picks, self.summary, self.layers
 
 
 def design_survey(
@@ -63,8 +55,7 @@ def design_survey(
     noise_ms = options.noise_ms * options.noisy_picks
     spreads = [synthetic_spread(*each, plan, noise_ms, seed) for seed, each in enumerate(staked)]
     locator.log.flush()
-    crs = locator.crs or ""
-    geophones, shots, picks = survey_tables(spreads, crs)
+    geophones, shots, picks = survey_tables(spreads, locator.crs)
     # The picks are for level ground, so the stations claim no elevation.
     geophones["z_m"][:] = shots["z_m"][:] = np.nan
     shots = Table.build(
@@ -73,7 +64,7 @@ def design_survey(
     summary = _summary(plan, depth_errors(plan, feedback))
     layers = _layers(plan)
     _log(summary, layers, len(spreads), plan, feedback)
-    return Design(plan, geophones, shots, picks, summary, layers, crs)
+    return Design(plan, (geophones, shots, picks, summary, layers), locator.crs)
 
 
 def _stake_out(
@@ -100,7 +91,7 @@ def _stake_out(
 
 
 def _on_route(stations: Stations, start_m: float, route: Route, locator: Locator) -> Stations:
-    points = lay(at_chainages(start_m + stations.chainage_m), route, locator).points
+    points = lay(Pegs.at_chainages(start_m + stations.chainage_m), route, locator).points
     return replace(stations, x_m=points[:, 0], y_m=points[:, 1])
 
 
@@ -204,7 +195,7 @@ def depth_errors(plan: Plan, feedback: Feedback = SILENT) -> dict[str, float]:
     error_m = error_m[np.isfinite(error_m)]
     found = {"reached_pct": 100 * len(error_m) / (len(spreads) * len(geophones))}
     if len(error_m):
-        found["depth_error_m"] = float(np.sqrt(np.mean(error_m**2)))
+        found["depth_error_m"] = rms(error_m)
         found["depth_error_pct"] = float(100 * found["depth_error_m"] / thickness_m.sum())
         found["depth_bias_m"] = float(error_m.mean())
     return found
