@@ -29,6 +29,7 @@ from ..processing.framework.outputs import RESULTS_FOLDER
 from ..processing.layers.inputs import QgisGeo, plain_file
 from ..processing.layers.runs import results_folder
 
+_BOREHOLE_TABLES = ("BOREHOLES", "LOGS")
 _SURVEY_TABLES = ("PICKS", "FILES", "GEOPHONES", "GEOPHONE_TABLE", "SHOTS", "SHOT_TABLE", "LINES")
 
 
@@ -113,7 +114,8 @@ def add_column_menus(wrappers: Mapping[str, Any]) -> None:
     for name, wrapper in wrappers.items():
         box = wrapper.wrappedWidget() if name.endswith("_COLUMN") else None
         if isinstance(box, QLineEdit):
-            tables = ["BOREHOLES"] if name.lower() in BoreholeOptions().values() else _SURVEY_TABLES
+            is_of_holes = name.lower() in BoreholeOptions().values()
+            tables = _BOREHOLE_TABLES if is_of_holes else _SURVEY_TABLES
             inputs = [wrappers[each] for each in tables if each in wrappers]
             menu = QMenu(box)
             menu.aboutToShow.connect(partial(_fill, menu, box, inputs))

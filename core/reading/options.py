@@ -240,3 +240,13 @@ class BoreholeOptions(Options):
         str, "m", "Unit of borehole depths",
         "Metres or feet, where the heading names no unit.", choices=("m", "ft"),
     )  # fmt: skip
+    water_depth_column: str = _column("Water depth", "the depth to water in the hole")
+    log_top_column: str = _column("Stratum top", "the depth to the top of a stratum in a log")
+    log_base_column: str = _column("Stratum base", "the depth to the base of a stratum in a log")
+    description_column: str = _column("Description", "a stratum's description or code in a log")
+    rock_strata: str = option(
+        str, "", "Strata that are rock",
+        "The strata of the logs that count as bedrock, with semicolons between, such as: "
+        "sandstone; weathered sandstone. Left empty, they are told by their descriptions. Every "
+        "run lists what it took as rock, for you to copy and correct.",
+    )  # fmt: skip
