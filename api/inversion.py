@@ -15,9 +15,10 @@ from ..core.inversion.options import InversionOptions
 from ..core.inversion.pipeline import invert_survey
 from ..core.inversion.settings import SETTINGS_FIELDS, stored_settings
 from ..core.mapping.from_survey import geophone_points, why_unmapped
-from ..core.mapping.options import MapOptions
-from ..core.model.boreholes import for_inversion
+from ..core.mapping.options import MapOptions, VelocityOptions
+from ..core.model.boreholes import Boreholes, for_inversion, with_boreholes
 from ..core.model.raster import Bounds
+from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
 from ..core.model.spread import Survey
 from ..core.picking.options import PickingOptions
@@ -25,7 +26,7 @@ from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .mapping import prepare_map
 from .picking import Picking, reading_with_crs, survey_of
 from .rasters import RasterSource
-from .reading import Source, Sources, read_boreholes
+from .reading import Source, Sources, given_boreholes
 from .results import Result, as_results
 from .tables import from_frame
 
@@ -55,9 +56,12 @@ def invert(
     lines: Sources | None = None,
     dem: RasterSource | None = None,
     boreholes: Source | None = None,
+    logs: Source | None = None,
+    outcrops: Source | None = None,
     crs: Any = None,
     method: str | None = None,
     layer_count: int | None = None,
+    borehole_use: str = "tie",
     options: InversionOptions | None = None,
     reading: ReadingOptions | None = None,
     picking: PickingOptions | None = None,
@@ -78,15 +82,19 @@ def invert(
     - `geometry`: for records, a table that replaces their headers' positions. See `pick`.
     - `lines`: lines or GPS tables that place chainages on the map.
     - `dem`: a raster of ground elevation, for stations that have none.
-    - `boreholes`: points, or a table with x and y, with `bedrock_depth_m`.
+    - `boreholes`: points, or a table with x and y, with `bedrock_depth_m` or with `logs`; or an
+      AGS4 file. The sections are tied to them.
+    - `logs`: a table of each borehole's strata (borehole, from, to, description), or an AGS4 file.
+    - `outcrops`: points, lines or polygons at which bedrock is at the surface.
     - `crs`: that of tables which have none, as text, an EPSG number or a CRS. Overrides `reading`.
     - `method`: "layered" (the default), "intercept", "plus-minus", "grm", "time-term" or
       "tomography". Overrides `options`.
     - `layer_count`: the number of layers, which is otherwise found. Overrides `options`.
+    - `borehole_use`: with "compare", boreholes and outcrops are stored and drawn, but move no depth.
     - `options`: every setting of the inversion.
     - `reading`: units, columns, and how chainages lie along a line.
     - `picking`: how records are picked.
-    - `borehole_options`: the columns and unit of `boreholes`.
+    - `borehole_options`: the columns and unit of `boreholes` and `logs`, and which strata are rock.
     - `settings_from`: an earlier result, its folder or its `spreads`, whose settings are repeated
       spread by spread.
     - `jobs`: the number of processes; 0 uses every core.
@@ -107,16 +115,10 @@ def invert(
     survey, picked = survey_of(
         geophones, shots, picks, lines, dem, geometry, picking, reading, feedback.part(0, _READ)
     )
-    holes = None
-    if boreholes is not None:
-        holes = read_boreholes(
-            boreholes, survey.crs,
-            crs=reading.crs, dem=dem, options=borehole_options, feedback=feedback,
-        )  # fmt: skip
-    overrides = _overrides(settings_from, survey, feedback)
-    results = invert_survey(
-        survey, options, feedback.part(_READ, 1), jobs=jobs, boreholes=holes, overrides=overrides
-    )
+    given = boreholes, logs, outcrops
+    holes = given_boreholes(given, survey.crs, dem, reading, borehole_options, feedback)
+    use = VelocityOptions(borehole_use=borehole_use).borehole_use
+    results = _tied(survey, options, holes, use, settings_from, jobs, feedback.part(_READ, 1))
     return Result(results.including(picked))
 
 
@@ -129,6 +131,8 @@ def map_bedrock(
     lines: Sources | None = None,
     dem: RasterSource | None = None,
     boreholes: Source | None = None,
+    logs: Source | None = None,
+    outcrops: Source | None = None,
     faults: Source | None = None,
     mask: Source | None = None,
     extent: Bounds | None = None,
@@ -154,7 +158,7 @@ def map_bedrock(
     - `geophones`, `shots`, `picks`, `geometry`, `lines`, `crs`, `method`, `layer_count`, `options`,
       `reading`, `picking`, `borehole_options`, `settings_from`, `jobs`, `feedback`: as in `invert`.
     - `dem`: as in `invert`; it also gives the ground between the spreads.
-    - `boreholes`: as in `invert`; the map is also tied to them.
+    - `boreholes`, `logs`, `outcrops`: as in `invert`; the map is also tied to them.
     - `faults`: lines across which the surface may step.
     - `mask`: polygons outside which cells are nodata.
     - `extent`: west, south, east and north of the rasters, in the CRS of the results.
@@ -184,19 +188,32 @@ def map_bedrock(
     )
     prepared = prepare_map(
         survey.crs, geophone_points(survey), map_options,
-        dem=dem, boreholes=boreholes, faults=faults, mask=mask, extent=extent,
+        dem=dem, boreholes=boreholes, logs=logs, outcrops=outcrops,
+        faults=faults, mask=mask, extent=extent,
         volume_areas=volume_areas, velocity_raster=velocity_raster,
         reading=reading, borehole_options=borehole_options, feedback=feedback,
     )  # fmt: skip
-    results = invert_survey(
-        survey, options, feedback.part(_READ, 0.8), jobs=jobs,
-        boreholes=for_inversion(prepared.inputs.boreholes, map_options.velocity.borehole_use),
-        overrides=_overrides(settings_from, survey, feedback),
-    ).including(picked)  # fmt: skip
+    holes, use = prepared.inputs.boreholes, map_options.velocity.borehole_use
+    results = _tied(survey, options, holes, use, settings_from, jobs, feedback.part(_READ, 0.8))
+    results = results.including(picked)
     try:
         return prepared.run(results, feedback.part(0.8, 1))
     except RockheadError as error:
         raise UnmappedError(why_unmapped(error, results), Result(results)) from error
+
+
+def _tied(
+    survey: Survey,
+    options: InversionOptions,
+    holes: Boreholes | None,
+    use: str,
+    earlier: Earlier | None,
+    jobs: int,
+    feedback: Feedback,
+) -> ResultTables:
+    overrides, ties = _overrides(earlier, survey, feedback), for_inversion(holes, use)
+    results = invert_survey(survey, options, feedback, jobs=jobs, boreholes=ties, overrides=overrides)
+    return with_boreholes(results, holes, use, feedback)
 
 
 def _with(options: OptionsType, **values: Any) -> OptionsType:

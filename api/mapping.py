@@ -20,13 +20,14 @@ from ..core.mapping.pipeline import map_surface
 from ..core.mapping.products import ties
 from ..core.mapping.products.surface_map import SurfaceMap
 from ..core.mapping.sources import in_true_metres
+from ..core.model.boreholes import Boreholes
 from ..core.model.map_schemas import stations_schema
 from ..core.model.raster import Bounds, Sampler
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import LAYERS, STATIONS
 from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .rasters import RasterSource, raster_sampler, read_raster
-from .reading import GEO, Source, read_boreholes, read_sheet
+from .reading import GEO, Source, given_boreholes, read_sheet
 from .results import Result, as_results
 from .tables import from_frame, from_frames, read_geopackage, to_frame
 
@@ -40,6 +41,8 @@ def grid(
     layers: gpd.GeoDataFrame | None = None,
     dem: RasterSource | None = None,
     boreholes: Source | None = None,
+    logs: Source | None = None,
+    outcrops: Source | None = None,
     faults: Source | None = None,
     mask: Source | None = None,
     extent: Bounds | None = None,
@@ -59,7 +62,8 @@ def grid(
     results = in_true_metres(_results(stations, layers, options.depth_field), GEO, feedback)
     prepared = prepare_map(
         results.crs, results[STATIONS].points(), options,
-        dem=dem, boreholes=boreholes, faults=faults, mask=mask, extent=extent,
+        dem=dem, boreholes=boreholes, logs=logs, outcrops=outcrops,
+        faults=faults, mask=mask, extent=extent,
         volume_areas=volume_areas, velocity_raster=velocity_raster,
         reading=reading, borehole_options=borehole_options, feedback=feedback,
     )  # fmt: skip
@@ -72,6 +76,7 @@ def time_to_depth(
     velocity_raster: RasterSource | None = None,
     refractor_raster: RasterSource | None = None,
     boreholes: Source | None = None,
+    logs: Source | None = None,
     dem: RasterSource | None = None,
     options: ConversionOptions | None = None,
     reading: ReadingOptions | None = None,
@@ -80,9 +85,9 @@ def time_to_depth(
 ) -> Result:
     """Convert a time raster. The result has `rasters["depth"]` on its cells, and contours."""
     times = read_raster(isochron)
-    inputs = _inputs(
-        times.crs, dem, boreholes, velocity_raster, reading, borehole_options, feedback
-    )
+    given = boreholes, logs, None
+    holes = given_boreholes(given, times.crs, dem, reading, borehole_options, feedback)
+    inputs = _inputs(times.crs, dem, holes, velocity_raster, reading)
     refractor, options = _sampler(refractor_raster, times.crs), options or ConversionOptions()
     surface = conversion.time_to_depth(times, options, inputs, refractor, feedback)
     return _with_map(ResultTables({}, times.crs), surface)
@@ -115,6 +120,8 @@ def prepare_map(
     *,
     dem: RasterSource | None = None,
     boreholes: Source | None = None,
+    logs: Source | None = None,
+    outcrops: Source | None = None,
     faults: Source | None = None,
     mask: Source | None = None,
     extent: Bounds | None = None,
@@ -125,7 +132,8 @@ def prepare_map(
     feedback: Feedback = SILENT,
 ) -> PreparedMap:
     """Open files and frames for the core's `prepare_map`."""
-    given = _inputs(crs, dem, boreholes, velocity_raster, reading, borehole_options, feedback)
+    holes = given_boreholes((boreholes, logs, outcrops), crs, dem, reading, borehole_options, feedback)
+    given = _inputs(crs, dem, holes, velocity_raster, reading)
     given = replace(given, extent=None if extent is None else _extent(extent))
     sheets = [
         None if source is None else read_sheet(source, role)
@@ -161,18 +169,11 @@ def _sampler(source: RasterSource | None, crs: str, factor: float = 1.0) -> Samp
 def _inputs(
     crs: str,
     dem: RasterSource | None,
-    boreholes: Source | None,
+    holes: Boreholes | None,
     velocity_raster: RasterSource | None,
     reading: ReadingOptions | None,
-    options: BoreholeOptions | None,
-    feedback: Feedback,
 ) -> MapInputs:
-    reading, options, holes = reading or ReadingOptions(), options or BoreholeOptions(), None
-    if boreholes is not None:
-        holes = read_boreholes(
-            boreholes, crs, crs=reading.crs, dem=dem, options=options, feedback=feedback
-        )
-    ground = _sampler(dem, crs, reading.units.metres_per_dem_unit)
+    ground = _sampler(dem, crs, (reading or ReadingOptions()).units.metres_per_dem_unit)
     return MapInputs(ground, holes, velocity_raster=_sampler(velocity_raster, crs))
 
 

@@ -103,20 +103,43 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
 
 
 def read_boreholes(
-    source: Source,
+    source: Source | None,
     working_crs: str,
     *,
+    logs: Source | None = None,
+    outcrops: Source | None = None,
     crs: str = "",
+    encoding: str = "",
     dem: Any = None,
     options: BoreholeOptions | None = None,
     feedback: Feedback = SILENT,
 ) -> Boreholes:
-    """Read boreholes into the CRS of a survey or result. `crs` is that of a table with none."""
-    sheet = read_sheet(source, "borehole")
+    """Read holes and outcrops into a survey's or result's CRS. `crs` is that of a table with none."""
+    given = {"boreholes": source, "logs": logs, "outcrops": outcrops}
+    tables = {name: core_source(each, name) for name, each in given.items() if each is not None}
     with open_dem(dem) as ground:
         return borehole_table.read_boreholes(
-            sheet, working_crs, GEO, crs, options, feedback, ground
-        )
+            tables.pop("boreholes", None), working_crs, GEO, crs, options, feedback, ground,
+            logs=tables.get("logs"), outcrops=tables.get("outcrops"), encoding=encoding,
+        )  # fmt: skip
+
+
+def given_boreholes(
+    given: tuple[Source | None, Source | None, Source | None],
+    crs: str,
+    dem: Any,
+    reading: ReadingOptions | None,
+    options: BoreholeOptions | None,
+    feedback: Feedback,
+) -> Boreholes | None:
+    """A call's `boreholes`, `logs` and `outcrops`; None if it gave none of them."""
+    if all(each is None for each in given):
+        return None
+    reading = reading or ReadingOptions()
+    return read_boreholes(
+        given[0], crs, logs=given[1], outcrops=given[2], crs=reading.crs,
+        encoding=reading.encoding, dem=dem, options=options, feedback=feedback,
+    )  # fmt: skip
 
 
 def read_sheet(source: Source, role: str = "") -> Sheet:

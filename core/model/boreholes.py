@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arrays import Booleans, Floats
+from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from .extra_schemas import BOREHOLE_LOGS, OUTCROP_EDGES
 from .result_tables import ResultTables
+from .schemas import STATIONS
 
 
 class Stratum(NamedTuple):
@@ -63,6 +65,9 @@ class KnownDepth(NamedTuple):
     tolerance_m: float
 
 
+NO_HOLES = Boreholes((), np.empty(0), np.empty(0), np.empty(0), np.empty(0, dtype=bool))
+# Farther than this from every geophone, holes or outcrops are likely to be in another CRS.
+_FAR_M = 500.0
 _NO_LOG = (Stratum(np.nan, np.nan, "", "", False),)
 
 
@@ -84,9 +89,13 @@ def outcrop_of(parts: Sequence[Floats], kind: str) -> Any:
     return MultiPoint([part[0, :2].tolist() for part in parts])
 
 
-def ground_tables(boreholes: Boreholes | None, borehole_use: str) -> list[Table]:
-    """The holes and the outcrops as they are stored with results."""
-    holes = boreholes or Boreholes((), *np.empty((4, 0)))
+def with_boreholes(
+    results: ResultTables, holes: Boreholes | None, borehole_use: str, feedback: Feedback = SILENT
+) -> ResultTables:
+    """An inversion's results, with the holes and outcrops that it was given, to be stored."""
+    if holes is None:
+        return results
+    _warn_if_far(results[STATIONS].points(), holes, feedback)
     use = {"tied": for_inversion(holes, borehole_use) is not None}
     rows = [(hole, each) for hole in range(len(holes)) for each in holes.log(hole) or _NO_LOG]
     at = np.array([hole for hole, _ in rows], dtype=int)
@@ -97,15 +106,28 @@ def ground_tables(boreholes: Boreholes | None, borehole_use: str) -> list[Table]
         "reached": holes.reached[at],
         "water_depth_m": [holes.water_m(hole) for hole in at],
     }
-    shapes = () if boreholes is None else boreholes.outcrops
-    edges = [(number, *edge) for number, shape in enumerate(shapes, 1) for edge in _edges(shape)]
+    edges = [(number, *edge) for number, shape in enumerate(holes.outcrops, 1) for edge in _edges(shape)]
     numbers, kinds, lines = zip(*edges, strict=True) if edges else ((), (), ())
-    return [
+    tables = [
         Table.build(BOREHOLE_LOGS, len(rows), logs | use, np.c_[holes.x_m, holes.y_m][at]),
         Table.build(
             OUTCROP_EDGES, len(edges), {"outcrop": numbers, "drawn_as": kinds} | use, lines
         ),
     ]
+    return results.including([table for table in tables if len(table)])
+
+
+def _warn_if_far(geophones: Floats, holes: Boreholes, feedback: Feedback) -> None:
+    from shapely.geometry import MultiPoint, Point
+
+    survey = MultiPoint(geophones[np.isfinite(geophones[:, 0])].tolist()).convex_hull
+    places = [Point(at) for at in zip(holes.x_m, holes.y_m, strict=True)]
+    for name, shapes in (("borehole", places), ("outcrop", holes.outcrops)):
+        if shapes and survey and (gap_m := min(map(survey.distance, shapes))) > _FAR_M:
+            feedback.warning(
+                f"The nearest {name} is {gap_m / 1000:,.1f} km from the survey, so none bears on "
+                "the sections. Check their CRS, and that easting and northing are not swapped."
+            )
 
 
 def _edges(shape: Any) -> list[tuple[str, Floats]]:
@@ -119,7 +141,7 @@ def _edges(shape: Any) -> list[tuple[str, Floats]]:
 
 
 def stored_boreholes(results: ResultTables, only_tied: bool = False) -> Boreholes | None:
-    """What `ground_tables` stored, if anything; with `only_tied`, what the inversion was given."""
+    """What `with_boreholes` stored, if anything; with `only_tied`, what the inversion was given."""
     logs, edges = (
         table.take(np.isfinite(table.points()[:, 0]) & (table["tied"] | (not only_tied)))
         for table in (results[BOREHOLE_LOGS], results[OUTCROP_EDGES])

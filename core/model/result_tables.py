@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..base.table import Schema, Table
-from .extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
+from .extra_schemas import ANOMALIES, BOREHOLE_LOGS, CELLS, COMPARISON, FINDINGS, OUTCROP_EDGES
 from .record_schemas import RECORD_SCHEMAS
 from .schemas import CONTROL, FIT, LAYERS, SPREADS, STATIONS
 
 MAIN_SCHEMAS = (STATIONS, LAYERS, SPREADS, FIT)
-EXTRA_SCHEMAS = (FINDINGS, ANOMALIES, COMPARISON, CELLS, CONTROL, *RECORD_SCHEMAS)
+EXTRA_SCHEMAS = (
+    FINDINGS, ANOMALIES, COMPARISON, CELLS, CONTROL, *RECORD_SCHEMAS, BOREHOLE_LOGS, OUTCROP_EDGES,
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,6 @@ class ResultTables:
         return list(self[SPREADS]["spread"])
 
     def of_spread(self, name: str) -> ResultTables:
-        """One spread's rows of every table."""
-        return ResultTables(
-            {key: table.of_spread(name) for key, table in self.tables.items()}, self.crs
-        )
+        """One spread's rows of every table that has spreads."""
+        own = {k: each.of_spread(name) for k, each in self.tables.items() if "spread" in each.columns}
+        return ResultTables(own, self.crs)

@@ -17,6 +17,8 @@ from ..base.feedback import SILENT, some_of
 from ..base.options import mention
 from ..model.folder import STORED_RASTERS
 from ..model.stored import RESULTS_FILE
+from .boreholes.ags import is_ags
+from .boreholes.intervals import holds_intervals
 from .formats import refrapick, seisimager, unified
 from .formats.cells import id_key, natural_key, parse_numbers
 from .formats.delimited import read_delimited
@@ -37,7 +39,8 @@ from .tables.wide import as_long, says_time
 # or a GPS or topography table. LOGS are borehole intervals or AGS4.
 RECORDS, RECORD_GEOMETRY, PICKS = "records", "record geometry", "picks"
 GEOPHONES, SHOTS, STATIONS, LINES = "geophones", "shots", "geophones and shots", "lines"
-DEM, BOREHOLES, LOGS, UNKNOWN = "dem", "boreholes", "logs", "not understood"
+BOREHOLES, LOGS, OUTCROPS = "boreholes", "logs", "outcrops"
+DEM, UNKNOWN = "dem", "not understood"
 # The inputs that each kind of file is given to: arguments, and in capitals Processing parameters.
 # A kind that is not here is recognised, but not used.
 INPUTS = {
@@ -50,6 +53,8 @@ INPUTS = {
     LINES: ("lines",),
     DEM: ("dem",),
     BOREHOLES: ("boreholes",),
+    LOGS: ("logs",),
+    OUTCROPS: ("outcrops",),
 }
 # These take several files. Processing then has them under another name.
 SEVERAL = {"records": "RECORDS", "picks": "FILES", "lines": "GPS_FILES"}
@@ -60,6 +65,7 @@ _SIDECAR = re.compile(
 )
 _LINE_NAME = re.compile(r"(?i)topo|elev|gps|coord|height")
 _DEM_NAME = re.compile(r"(?i)dem|dtm|dgm|mnt|mdt|elev|lidar|srtm|terrain")
+_OUTCROP_NAME = re.compile(r"(?i)outcrop|exposure|affleurement|aufschl|afloramiento|affiorament")
 _HEAD_LINES = 3000
 _MOST_GLANCED_FILES, _MOST_GLANCED_BYTES = 100, 5_000_000
 
@@ -171,7 +177,7 @@ def _recognise_file(source: str, geo: Geo, encoding: str) -> list[Recognised]:
             whole = [replace(picks[0], source=source)] if len(picks) > 1 else picks
             return whole + [each for each in found if each.kind != PICKS]
         text = read_text(path, encoding)
-        if text.lines[0].startswith('"GROUP"'):
+        if is_ags(text):
             return [Recognised(source, LOGS)]
         layouts = (seisimager, unified, refrapick)
         if path.suffix.lower() == ".geo" or any(layout.matches(text) for layout in layouts):
@@ -185,6 +191,8 @@ def _recognise_file(source: str, geo: Geo, encoding: str) -> list[Recognised]:
 
 def recognise_table(source: str, sheet: Sheet) -> Recognised:
     """What a table is. `source` may be anything that tells it from others, such as a layer's id."""
+    if _OUTCROP_NAME.search(sheet.name) and _is_on_map(sheet) and not _is_of_survey(sheet):
+        return Recognised(source, OUTCROPS, sheet)
     columns = [
         values
         for values in map(_numbers, sheet.cells)
@@ -197,6 +205,13 @@ def recognise_table(source: str, sheet: Sheet) -> Recognised:
     kind = _by_numbers(sheet, columns) if len(columns) > 1 and sheet.kind == "none" else ""
     reason = "" if kind else "Its headings and numbers are not those of picks, stations or a line."
     return Recognised(source, kind or UNKNOWN, sheet, True, reason)
+
+
+def _is_of_survey(sheet: Sheet) -> bool:
+    """A site may be named after its outcrop, and then so are all its files."""
+    roles = {read_heading(name).role for name in sheet.headers}
+    known = {"geophone", "shot", "time", "spread", "chainage", "borehole", "bedrock_depth"}
+    return bool(roles & known or _by_name(sheet) or _LINE_NAME.search(sheet.name))
 
 
 def _by_name(sheet: Sheet) -> str:
@@ -216,8 +231,10 @@ def _by_headings(sheet: Sheet) -> str:
         for name, cells in zip(sheet.headers, sheet.cells, strict=True)
     )
     has_shots = bool(roles & {"shot", "shot_x", "shot_chainage"})
-    if "bedrock_depth" in roles or "borehole" in roles or {"from", "to"} <= words:
-        return BOREHOLES if is_on_map or "bedrock_depth" in roles else LOGS
+    if "bedrock_depth" in roles or ("borehole" in roles and is_on_map):
+        return BOREHOLES
+    if "borehole" in roles or holds_intervals(sheet):
+        return LOGS if holds_intervals(sheet) else UNKNOWN
     if words & {"file", "filename", "record", "ffid"} and "time" not in roles and not is_on_map:
         return RECORD_GEOMETRY
     # Times down a hole, or depths to bedrock that were worked out along a line.

@@ -155,10 +155,11 @@ class Choices:
 
         def read(inputs: Inputs, geo: Any, options: ReadingOptions, feedback: Feedback) -> Survey:
             survey = read_spreads(inputs, geo, options, feedback)
-            if "boreholes" in one:
+            if one.keys() & {"boreholes", "logs", "outcrops"}:
                 self.boreholes = read_boreholes(
-                    sources.load_sheet(one["boreholes"], "borehole", geo), survey.crs, geo,
-                    options.crs, groups[1], feedback, inputs.dem, inputs.project_crs,
+                    one.get("boreholes"), survey.crs, geo, options.crs, groups[1], feedback,
+                    inputs.dem, inputs.project_crs,
+                    logs=one.get("logs"), outcrops=one.get("outcrops"), encoding=options.encoding,
                 )  # fmt: skip
             return survey
 

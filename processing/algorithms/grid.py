@@ -41,7 +41,7 @@ class Grid(Algorithm):
     def declare(self) -> None:
         self.add_result_input(STATIONS, "The stations of an inversion, or any points with a depth.")
         add_dem(self, "Elevation is this less depth. Without it, the stations' ground is gridded.")
-        add_borehole_parameters(self)
+        add_borehole_parameters(self, outcrops=True)
         add_map_parameters(self)
         self.add_result_input(
             LAYERS,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.inversion.options import InversionOptions
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import inverting, picking, reading
+from ..stages import inverting, picking, reading, tying
 
 
 class Invert(Algorithm):
@@ -17,7 +17,7 @@ class Invert(Algorithm):
 
         The default method traces rays through layers under the real ground. You need not assign
         picks to layers or give a starting model. A spread that cannot be solved gets a 'failed'
-        row with the reason, and the others go on.
+        row with the reason, and the others go on. The sections are tied to any boreholes.
 
         Read the message of every doubtful spread, and look at its section, before you drill.
     """
@@ -25,9 +25,9 @@ class Invert(Algorithm):
     def declare(self) -> None:
         inverting.add_picks_or_records(self)
         inverting.add_inversion_parameters(self)
-        reading.add_borehole_parameters(self)
-        self.make_advanced("BOREHOLES")
-        inverting.add_inversion_outputs(self)
+        reading.add_borehole_parameters(self, outcrops=True)
+        tying.add_borehole_use(self)
+        tying.add_outputs(self)
         picking.add_picking_outputs(self, incidental=True)
 
     def gather(self, job: Job) -> None:
@@ -37,4 +37,4 @@ class Invert(Algorithm):
         options = job.options(InversionOptions)
         survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
         boreholes = reading.read_boreholes(job, survey.crs)
-        inverting.run_inversion(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))
+        tying.run_tied(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))

@@ -5,10 +5,9 @@ from __future__ import annotations
 from ...core.base.errors import RockheadError
 from ...core.inversion.options import InversionOptions
 from ...core.mapping.from_survey import EARLIER_MAP_KEPT, geophone_points, why_unmapped
-from ...core.model.boreholes import for_inversion
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import gridding, inverting, picking, reading
+from ..stages import gridding, inverting, picking, reading, tying
 from ..stages.map_outputs import deliver
 from ..styles.results import stations_by_quality
 
@@ -22,7 +21,7 @@ class MapBedrock(Algorithm):
 
         It inverts every spread, grids the time to bedrock and the velocity above it, and
         multiplies them into depth. Boreholes are compared with the seismic depths, and the
-        surface is then tied to them. This is 'Invert spreads' followed by the gridding.
+        sections and the map are tied to them. This is 'Invert spreads' followed by the gridding.
 
         Before you drill, look at the uncertainty raster and at the sections (Plugins > Rockhead >
         Sections), and read the message of every doubtful spread.
@@ -30,11 +29,11 @@ class MapBedrock(Algorithm):
 
     def declare(self) -> None:
         inverting.add_picks_or_records(self)
-        reading.add_borehole_parameters(self)
+        reading.add_borehole_parameters(self, outcrops=True)
         inverting.add_inversion_parameters(self)
         gridding.add_map_parameters(self)
         self.make_advanced("METHOD", "LAYER_COUNT", "FAULTS")
-        inverting.add_inversion_outputs(self)
+        tying.add_outputs(self)
         picking.add_picking_outputs(self, incidental=True)
         gridding.add_map_outputs(self)
         self.add_number_output("MAPPED", "1 if the map was made, 0 if only the tables were")
@@ -47,8 +46,8 @@ class MapBedrock(Algorithm):
         options = job.options(InversionOptions)
         survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
         mapping = gridding.prepare_map(job, self._rasters, survey.crs, geophone_points(survey))
-        holes = for_inversion(mapping.inputs.boreholes, mapping.options.velocity.borehole_use)
-        results = inverting.run_inversion(job, survey, options, holes, job.feedback.part(0.05, 0.8))
+        holes = mapping.inputs.boreholes
+        results = tying.run_tied(job, survey, options, holes, job.feedback.part(0.05, 0.8))
         try:
             surface = mapping.make(results, job.feedback.part(0.8, 0.96))
         except RockheadError as error:

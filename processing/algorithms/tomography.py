@@ -7,7 +7,7 @@ from ...core.inversion.options import InversionOptions
 from ...core.model.extra_schemas import CELLS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import inverting, reading
+from ..stages import reading, tying
 
 
 class Tomography(Algorithm):
@@ -30,10 +30,11 @@ class Tomography(Algorithm):
         reading.add_survey_parameters(self)
         classical = [option.name for option in ClassicalOptions.declared()]
         self.add_options(InversionOptions, omit=["method", *classical])
-        reading.add_borehole_parameters(self)
+        reading.add_borehole_parameters(self, outcrops=True)
+        tying.add_borehole_use(self)
         self.make_advanced("LAYER_COUNT")
         self.make_prominent("BEDROCK_VELOCITY", "CHECKERBOARD")
-        inverting.add_inversion_outputs(self)
+        tying.add_outputs(self)
         self.add_file_output(
             "VTK", "Cells for 3D viewers",
             "The cells in map coordinates (m), with velocity (m/s) and ray coverage (m), for "
@@ -51,6 +52,6 @@ class Tomography(Algorithm):
         survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.05))
         boreholes = reading.read_boreholes(job, survey.crs)
         feedback = job.feedback.part(0.05, 0.98)
-        results = inverting.run_inversion(job, survey, options, boreholes, feedback)
+        results = tying.run_tied(job, survey, options, boreholes, feedback)
         if path := job.output_path("VTK"):
             write_vtk(results[CELLS], path, job.feedback)

@@ -135,14 +135,27 @@ def add_reading_options(algorithm: Algorithm, main: Collection[str] = ()) -> Non
     add_options(algorithm, list(_OPTIONS.values()), main)
 
 
-def add_borehole_parameters(algorithm: Algorithm) -> None:
-    """BOREHOLES, and under Advanced its options and CRS."""
+def add_borehole_parameters(algorithm: Algorithm, *, outcrops: bool = False) -> None:
+    """BOREHOLES, and under Advanced LOGS, perhaps OUTCROPS, their options and CRS."""
     add_table(
         algorithm, "BOREHOLES", "Boreholes",
-        "Points, or a table with x and y, with the fields borehole and bedrock_depth_m (m). Where "
-        "the field reached is false, bedrock is at least that deep.",
+        "Points, or a table with x and y, with the fields borehole and bedrock_depth_m (m), and "
+        "perhaps water_depth_m. Where the field reached is false, bedrock is at least that deep. "
+        "Or an AGS4 file, or the collars of the logs under Advanced.",
         optional=True,
     )  # fmt: skip
+    add_table(
+        algorithm, "LOGS", "Borehole logs",
+        "A row for each stratum, with borehole, from and to (m) and description; or an AGS4 file. "
+        "They give the depth to bedrock, and are drawn on the sections.",
+        optional=True, advanced=True,
+    )  # fmt: skip
+    if outcrops:
+        add_table(
+            algorithm, "OUTCROPS", "Outcrops",
+            "Points, lines or polygons at which bedrock is at the surface.",
+            optional=True, advanced=True,
+        )  # fmt: skip
     algorithm.add_options(BoreholeOptions)
     add_crs_parameter(algorithm)
 
@@ -212,24 +225,20 @@ def read_survey(job: Job, dem: Dem | None, feedback: Feedback | None = None) -> 
 
 
 def read_boreholes(job: Job, working_crs: str) -> Boreholes | None:
-    """The BOREHOLES input in the working CRS; None if it was left empty."""
+    """BOREHOLES, LOGS and OUTCROPS in the working CRS; None if all were left empty."""
     from ...core.reading.tables import borehole_table
 
-    source, geo = table_source(job, "BOREHOLES"), geo_of(job)
-    if source is None:
-        return None
-    sheet = sources.load_sheet(source, "borehole", geo, feedback=job.feedback)
-    options = job.options(BoreholeOptions)
-    return borehole_table.read_boreholes(
-        sheet,
-        working_crs,
-        geo,
-        table_crs(job),
-        options,
-        job.feedback,
-        job.algorithm.dem,
-        project_crs(job),
+    holes, logs, outcrops = (
+        table_source(job, name) if job.algorithm.parameterDefinition(name) else None
+        for name in ("BOREHOLES", "LOGS", "OUTCROPS")
     )
+    if holes is None and logs is None and outcrops is None:
+        return None
+    return borehole_table.read_boreholes(
+        holes, working_crs, geo_of(job), table_crs(job), job.options(BoreholeOptions),
+        job.feedback, job.algorithm.dem, project_crs(job),
+        logs=logs, outcrops=outcrops, encoding=str(job.value("ENCODING") or ""),
+    )  # fmt: skip
 
 
 def geo_of(job: Job) -> QgisGeo:

@@ -105,10 +105,7 @@ class SiteResults:
 
     def own_results(self, name: str) -> ResultTables:
         """One spread's rows, of the tables that have spreads."""
-        tables = {
-            key: each for key, each in self.results.tables.items() if "spread" in each.columns
-        }
-        return ResultTables(tables, self.results.crs).of_spread(name)
+        return self.results.of_spread(name)
 
     def with_spread(self, own: ResultTables) -> SiteResults:
         """The site with one spread's rows replaced by these."""

@@ -1,0 +1,1 @@
+"""Borehole logs, as interval tables and AGS4 files, and outcrops."""
