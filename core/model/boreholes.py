@@ -106,7 +106,7 @@ def with_boreholes(
         "reached": holes.reached[at],
         "water_depth_m": [holes.water_m(hole) for hole in at],
     }
-    edges = [(number, *edge) for number, shape in enumerate(holes.outcrops, 1) for edge in _edges(shape)]
+    edges = [(number, *edge) for number, shape in enumerate(holes.outcrops, 1) for edge in outcrop_edges(shape)]
     numbers, kinds, lines = zip(*edges, strict=True) if edges else ((), (), ())
     tables = [
         Table.build(BOREHOLE_LOGS, len(rows), logs | use, np.c_[holes.x_m, holes.y_m][at]),
@@ -130,9 +130,10 @@ def _warn_if_far(geophones: Floats, holes: Boreholes, feedback: Feedback) -> Non
             )
 
 
-def _edges(shape: Any) -> list[tuple[str, Floats]]:
+def outcrop_edges(shape: Any) -> list[tuple[str, Floats]]:
+    """The kind and the vertices of each part or ring. A point is a line of no length."""
     if hasattr(shape, "geoms"):
-        return [edge for part in shape.geoms for edge in _edges(part)]
+        return [edge for part in shape.geoms for edge in outcrop_edges(part)]
     if shape.geom_type == "Polygon":
         return [("polygon", np.array(ring.coords)) for ring in (shape.exterior, *shape.interiors)]
     if shape.geom_type == "Point":

@@ -15,6 +15,7 @@ from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.options import Option
 from ...core.inversion.options import InversionOptions
+from ...core.mapping.options import VelocityOptions
 from ...core.model.boreholes import Boreholes
 from ...core.model.spread import Survey
 from ...core.picking.links import read_picked_survey
@@ -35,9 +36,9 @@ _GROUPS = (ReadingOptions, BoreholeOptions, PickingOptions, InversionOptions)
 _FOLDER_HELP = "Results that an earlier run left in this folder are replaced."
 OPTIONS = {
     option.name: option
-    for group in _GROUPS
+    for group in (*_GROUPS, VelocityOptions)
     for option in group.declared()
-    if group is not InversionOptions or not option.advanced
+    if group in _GROUPS[:3] or not option.advanced or option.name == "borehole_use"
 } | {"folder": Option("folder", str, "", "Keep the results in", _FOLDER_HELP, parameter="FOLDER")}
 
 

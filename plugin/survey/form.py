@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
-from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget, QgsScrollArea
+from qgis.gui import QgsCheckableComboBox, QgsFileWidget, QgsProjectionSelectionWidget, QgsScrollArea
 from qgis.PyQt.QtCore import QSignalBlocker, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit, QWidget
 
 from ...core.base.options import Option, reword
+from ...core.model.boreholes import Boreholes
 from ...core.reading.log import Problem
 from ...core.reading.options import AUTOMATIC
 from ...core.reading.survey import NO_PLACE
@@ -24,6 +25,7 @@ from .choices import OPTIONS
 from .tables import ROLES
 
 _PLACE, _FILES, _COLUMNS = "start_point", "files", "columns"
+_STRATA = "rock_strata"
 _UNITS = ("time_unit", "length_unit", "elevation_unit")
 _LABEL_LETTERS, _MOST_PROBLEMS = 36, 4
 _BACKINGS = {True: QColor(225, 40, 20, 70), False: QColor(240, 180, 0, 55)}
@@ -101,6 +103,12 @@ class Form(QgsScrollArea):
             box.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
             box.fileChanged.connect(choose)
             return box, box.setFilePath
+        if option.name == _STRATA:
+            box = QgsCheckableComboBox()
+            box.setSeparator("; ")
+            box.setDefaultText("none")
+            box.checkedItemsChanged.connect(lambda names: choose("; ".join(names) or "none"))
+            return row(box, button("As Proposed", partial(choose, None))), lambda _: None
         if option.choices:
             unset = {None: AUTOMATIC} if option.default is None else {}
             box = Choice(unset | {each: each for each in option.choices}, option.default, choose)
@@ -141,6 +149,21 @@ class Form(QgsScrollArea):
                 self._places[place].layout().addWidget(self._shown[-1])
         if found.problems and found.problems[0].is_error:
             QTimer.singleShot(0, lambda: self._shown and self.ensureWidgetVisible(self._shown[0]))
+
+    def show_strata(self, holes: Boreholes | None) -> None:
+        """Offer the strata of the logs, with those that are taken as rock ticked."""
+        logs = holes.logs if holes else ()
+        strata = dict(sorted((each.name, each.is_rock) for log in logs for each in log))
+        box = self.controls[_STRATA].findChild(QgsCheckableComboBox)
+        with QSignalBlocker(box):
+            # Its list may be open, so it is filled only if the strata have changed.
+            if [box.itemText(at) for at in range(box.count())] != list(strata):
+                box.clear()
+                box.addItems(list(strata))
+            box.deselectAllOptions()
+            box.setCheckedItems([name for name, is_rock in strata.items() if is_rock])
+        if strata:
+            self._places[_STRATA].show()
 
     def _box(self, problem: Problem) -> QWidget:
         """Buttons take the place of the sentences that make the offers."""

@@ -21,7 +21,7 @@ from ...core.figures.axes import Ruler, draw_rulers, plain_axes, wipe
 from ...core.figures.pen import Box, Pen, page_box
 from ...core.figures.theme import DARK, LIGHT
 from ...core.figures.units import counted
-from ...core.model.boreholes import Boreholes
+from ...core.model.boreholes import NO_HOLES, Boreholes, outcrop_edges
 from ...core.model.spread import Spread, Survey
 from ...processing.framework.features import qgis_crs
 from ...processing.styles.results import BLUE, RED
@@ -35,6 +35,7 @@ _MARKS = {
     "first": ("white", _ICONS.ICON_FULL_BOX, 13),
     "geophones": (BLUE, _ICONS.ICON_CIRCLE, 4),
     "shots": (RED, _ICONS.ICON_FULL_DIAMOND, 7),
+    "outcrops": ("#5e2140", _ICONS.ICON_X, 7),
     "boreholes": ("white", _ICONS.ICON_CIRCLE, 8),
 }
 
@@ -67,7 +68,9 @@ class Pictures(QSplitter):
         self.spread_list.setVisible(len(spreads) > 1)
         self.map.setDestinationCrs(qgis_crs(survey.crs))
         self.map.setLayers(layers if survey.crs else [])
-        self._mark("boreholes", [np.c_[holes.x_m, holes.y_m]] if holes and spreads else [])
+        holes = holes if holes is not None and spreads else NO_HOLES
+        self._mark("boreholes", [np.c_[holes.x_m, holes.y_m]])
+        self._mark("outcrops", [at for each in holes.outcrops for _, at in outcrop_edges(each)])
         extent = self._mark("geophones", [each.geophones.points for each in spreads])
         extent.combineExtentWith(self._mark("shots", [each.shots.points for each in spreads]))
         self.map.setExtent(extent.buffered(0.1 * max(extent.width(), extent.height())))

@@ -11,14 +11,14 @@ from qgis.PyQt.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...core.reading.formats.cells import text_of
 from ...core.reading.options import BoreholeOptions, ColumnOptions
-from ...core.reading.recognition import BOREHOLES, DEM, INPUTS, LINES, UNKNOWN, Recognised
+from ...core.reading.recognition import BOREHOLES, DEM, INPUTS, LINES, LOGS, UNKNOWN, Recognised
 from ...core.reading.understanding import IGNORED, TableReading
 from ..widgets import Choice
 from .choices import OPTIONS
 
 _NOT_USED = "(not used)"
 _KINDS = {kind: kind.capitalize() for kind in INPUTS}
-_KINDS |= {LINES: "Lines, GPS or topography", DEM: "DEM", UNKNOWN: _NOT_USED}
+_KINDS |= {LINES: "Lines, GPS or topography", LOGS: "Borehole logs", DEM: "DEM", UNKNOWN: _NOT_USED}
 ROLES = {
     name.removesuffix("_column"): option.label.removesuffix(" column")
     for name, option in OPTIONS.items()
@@ -79,7 +79,7 @@ class Preview(_Grid):
                 )
                 self.setItem(place, at, QTableWidgetItem(text[:60]))
         self.resizeColumnsToContents()
-        own = (BoreholeOptions if kind == BOREHOLES else ColumnOptions)().values()
+        own = (BoreholeOptions if kind in (BOREHOLES, LOGS) else ColumnOptions)().values()
         offered = {role: title for role, title in ROLES.items() if f"{role}_column" in own}
         for at, role in enumerate(table.roles[:_MOST_COLUMNS]):
             # With no northing beside it, x is a distance along the line.

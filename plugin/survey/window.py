@@ -15,9 +15,10 @@ from ...core.base.errors import RockheadError
 from ...core.base.options import reword
 from ...core.figures.units import counted
 from ...core.model.spread import Survey
+from ...core.reading.boreholes.intervals import borehole_headings
 from ...core.reading.log import Problem
-from ...core.reading.recognition import INPUTS, Recognised
-from ...core.reading.understanding import Understanding
+from ...core.reading.recognition import BOREHOLES, INPUTS, LOGS, OUTCROPS, Recognised
+from ...core.reading.understanding import TableReading, Understanding
 from ..background_run import BackgroundRun
 from ..tasks import Worker
 from ..widgets import Notice, Paragraph, button, column, menu_button, row, split
@@ -30,7 +31,8 @@ from .tables import FileList, Preview
 _COMMANDS = {"python_command": "For Python", "process_command": "For qgis_process"}
 _WELCOME = (
     "Drop your survey's files or its folder here.\n\nGive the seismograph's records, or picks in a "
-    "spreadsheet or a picking program's file.\nAdd any stations, GPS table, DEM and boreholes."
+    "spreadsheet or a picking program's file.\nAdd any stations, GPS table, DEM, boreholes, "
+    "logs and outcrops."
 )
 
 
@@ -121,13 +123,14 @@ class SurveyWindow(QtWidgets.QDialog):
 
     def _show_form(self, *_: Any) -> None:
         self.form.show_state(self.choices.values, self.found, self.all_settings.isChecked())
+        self.form.show_strata(self.choices.boreholes)
 
     def _show_table(self, *_: Any) -> None:
         file, values = (
             dict(enumerate(self.choices.files)).get(self.files.currentRow()),
             self.choices.values,
         )
-        table = self.found.reading_of(file, values) if file and file.kind in INPUTS else None
+        table = self._reading_of(file) if file and file.kind in INPUTS else None
         self.preview.setVisible(table is not None)
         self._no_table.setVisible(table is None)
         self._no_table.setText(reword(file.reason if file else "") or "It has no columns to show.")
@@ -135,6 +138,13 @@ class SurveyWindow(QtWidgets.QDialog):
             self.preview.show_table(
                 table, file.kind, lambda at, role: self.choose(table.corrected(at, role, values))
             )
+
+    def _reading_of(self, file: Recognised) -> TableReading | None:
+        if file.sheet and file.kind == OUTCROPS:
+            return TableReading(file.sheet)
+        own = borehole_headings(file.sheet) if file.sheet and file.kind in (BOREHOLES, LOGS) else {}
+        chosen = {name: value for name, value in self.choices.values.items() if value}
+        return self.found.reading_of(file, own | chosen)
 
     def _show_status(self) -> None:
         survey, is_reading = self.found.survey, self._worker.is_busy

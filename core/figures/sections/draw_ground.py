@@ -16,14 +16,17 @@ from ...model.extra_schemas import ANOMALIES, CELLS
 from ...model.schemas import METHODS
 from ..colours import ColourScale
 from ..key import Entry
+from ..pen import SMALL_PT, shorten
 from ..theme import ALERT, HALO, ON_GROUND, UNKNOWN_GROUND, Theme
 from .frame import SectionFrame
 from .interfaces import runs
+from .logs import LOG_WIDTH_PT, ROCK_COLOUR, Hole, stratum_colour
 
 _HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]
 _BEDROCK = {"color": ON_GROUND, "linewidth": 1.5, "solid_capstyle": "round"}
 _UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))}
 _LEAST_DEPTH = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (1, 1.5))}
+_FROM_PICKS = {"color": ON_GROUND, "linewidth": 0.8, "alpha": 0.6, "linestyle": (0, (5, 2, 1, 2))}
 _INTERFACE = {"color": ON_GROUND, "linewidth": 0.5}
 _ON_TOMOGRAM = {"color": "#b3261e", "linewidth": 0.9}
 _RAY = {"color": ON_GROUND, "linewidth": 0.35, "alpha": 0.45}
@@ -32,11 +35,16 @@ _MARK = {"linestyle": "none", "markeredgecolor": ON_GROUND, "markeredgewidth": 0
 _CROSSING = _MARK | {"marker": "o", "markersize": 4.5, "markerfacecolor": HALO}
 _DRILLED = _MARK | {"marker": "s", "markersize": 5, "markerfacecolor": ALERT}
 _STOPPED = _MARK | {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
+_SET_ASIDE = _MARK | {"marker": "X", "markersize": 7, "markerfacecolor": HALO}
+_WATER = _MARK | {"marker": "v", "markersize": 5, "markerfacecolor": "#1e90ff"}
+_KNOWN = _MARK | {"marker": "D", "markersize": 4.5, "markerfacecolor": "#c2188b"}
+_OUTCROP = {"color": ROCK_COLOUR, "linewidth": 4, "solid_capstyle": "butt"}
 _STEP = _MARK | {"marker": "d", "markersize": 6, "markerfacecolor": "#f0e442"}
 _SLOW = {"color": "#f0e442", "linewidth": 3, "solid_capstyle": "butt"}
 _METHOD_COLOURS = ("#0b3d91", "#b3261e", "#00664a", "#8a2f7c", "#7a4b00", "#404040")
 _METHOD_DASHES = ((5, 1), (6, 2), (1, 1), (4, 1, 1, 1), (2, 2), (4, 1, 1, 1, 1, 1))
 _FADE = 0.68
+_LONGEST_ENTRY_PT = 190.0
 
 
 def shot_style(theme: Theme, count: int) -> dict[str, Any]:
@@ -68,6 +76,8 @@ class GroundDrawing:
         self._other_methods()
         self._anomalies()
         self._neighbours()
+        self._boreholes()
+        self._known_ground()
 
     def _plot(self, x: Any, y: Any, style: dict[str, Any], text: str = "", **extra: Any) -> None:
         """Draw a line or markers in the ground and explain them, unless there are none."""
@@ -168,6 +178,7 @@ class GroundDrawing:
         self._plot(*stretches(self._x, y, ~firm), _UNCONSTRAINED, "Bedrock unconstrained by rays")
         least = np.where(section.not_reached, frame.y(section.depth_lo_m), np.nan)
         self._plot(self._x, least, _LEAST_DEPTH, "Bedrock not reached: it lies deeper")
+        self._plot(self._x, frame.y(section.seismic_m), _FROM_PICKS, "Bedrock from the picks alone")
 
     def _interfaces(self) -> None:
         section = self._section
@@ -219,10 +230,10 @@ class GroundDrawing:
         depth_m, at_m = np.column_stack([from_m, to_m, at_m * np.nan]).ravel(), np.repeat(at_m, 3)
         self._plot(self._frame.x(at_m), self._frame.y(depth_m, at_m), {"color": ON_GROUND} | style)
 
-    def _marks(self, marks: list[Any], style: dict[str, Any], text: str) -> None:
+    def _marks(self, marks: list[Any], style: dict[str, Any], text: str, **extra: Any) -> None:
         at_m = np.array([mark.chainage_m for mark in marks])
         y = self._frame.y(np.array([mark.depth_m for mark in marks]), at_m)
-        self._plot(self._frame.x(at_m), y, style, text, zorder=5)
+        self._plot(self._frame.x(at_m), y, style, text, zorder=5, **extra)
 
     def _neighbours(self) -> None:
         frame, section = self._frame, self._section
@@ -233,17 +244,55 @@ class GroundDrawing:
         bars = [(each.chainage_m, each.depth_lo_m, each.depth_hi_m) for each in crossings]
         self._sticks(bars, linewidth=0.8, marker="_", markersize=4, markeredgewidth=0.8)
         self._marks(crossings, _CROSSING, "Bedrock on a crossing line")
-        holes = [(hole.chainage_m, 0.0, hole.depth_m) for hole in section.holes]
-        self._sticks(holes, linewidth=1.1, path_effects=_HALO)
-        self._marks(
-            [hole for hole in section.holes if hole.reached], _DRILLED, "Bedrock in borehole"
-        )
-        stopped = [hole for hole in section.holes if not hole.reached]
-        self._marks(stopped, _STOPPED, "Borehole stopped short of bedrock")
         cuts_m = np.repeat(section.faults_m, 3)
         y = frame.y(0.0, cuts_m)
         y[1::3], y[2::3] = self._floor, np.nan
         self._plot(frame.x(cuts_m), y, _FAULT, "Mapped fault (drawn vertical)")
+
+    def _boreholes(self) -> None:
+        holes = self._section.holes
+        plain = [(hole.chainage_m, 0.0, hole.foot_m) for hole in holes if not hole.log]
+        self._sticks(plain, linewidth=1.1, path_effects=_HALO)
+        # The nearest hole is drawn last, so that it hides any other.
+        for hole in reversed(holes):
+            self._log(hole)
+        names: dict[str, dict[str, None]] = {}
+        for each in sorted((s for hole in holes for s in hole.log), key=lambda s: s.is_rock):
+            names.setdefault(stratum_colour(each), {})[each.name] = None
+        for colour, own in names.items():
+            swatch = {"facecolor": colour, "edgecolor": self._theme.muted}
+            text = shorten(f"Log: {', '.join(own)}", _LONGEST_ENTRY_PT, SMALL_PT)
+            self.entries.append(Entry(text, patch=swatch))
+        kept = [hole for hole in holes if not hole.is_set_aside]
+        self._marks([hole for hole in kept if hole.reached], _DRILLED, "Bedrock in borehole")
+        stopped = [hole for hole in kept if not hole.reached]
+        self._marks(stopped, _STOPPED, "Borehole stopped short of bedrock")
+        wrong = [hole for hole in holes if hole.is_set_aside]
+        self._marks(wrong, _SET_ASIDE, "Borehole set aside: it conflicts with the picks")
+        wet = [hole._replace(depth_m=hole.water_m) for hole in holes]
+        beside = offset_copy(self._axes.transData, self._axes.figure, 7, 2.5, units="points")
+        self._marks(wet, _WATER, "Water level in borehole", transform=beside)
+
+    def _log(self, hole: Hole) -> None:
+        """A column as thick lines, so that it keeps its width at any scale."""
+        column = {"solid_capstyle": "butt", "zorder": 4.5}
+        for each in hole.log:
+            stick = [(hole.chainage_m, each.top_m, each.base_m)]
+            self._sticks(stick, linewidth=LOG_WIDTH_PT, **column)
+            self._sticks(stick, linewidth=LOG_WIDTH_PT - 1.2, color=stratum_colour(each), **column)
+        bounds = [(hole.chainage_m, each.top_m, each.base_m) for each in hole.log]
+        ticks = {"marker": "_", "markersize": LOG_WIDTH_PT, "markeredgewidth": 0.5}
+        self._sticks(bounds, linestyle="none", **ticks, **column)
+
+    def _known_ground(self) -> None:
+        frame, section = self._frame, self._section
+        bars = [(at_m, max(down_m - give_m, 0), down_m + give_m) for at_m, down_m, give_m in section.known]
+        ends = {"marker": "_", "markersize": 7, "markeredgewidth": 1.1, "path_effects": _HALO}
+        self._sticks(bars, color=_KNOWN["markerfacecolor"], linewidth=1.1, zorder=4.8, **ends)
+        self._marks(section.known, _KNOWN, "Interpreter's depth, with its tolerance")
+        spans_m = [np.r_[np.linspace(*span_m, 30), np.nan] for span_m in section.outcrops_m]
+        at_m = np.concatenate([np.empty(0), *spans_m])
+        self._plot(frame.x(at_m), frame.y(0.0, at_m), _OUTCROP, "Outcrop", zorder=3.9)
 
 
 def stretches(x: Floats, y: Floats, kept: Booleans) -> tuple[Floats, Floats]:

@@ -17,6 +17,7 @@ from ..theme import printable
 from ..units import compass
 from . import interfaces
 from .frame import SectionFrame
+from .logs import Hole
 
 ENCODING = "cp1252"
 _Groups = list[tuple[int, Any]]
@@ -32,6 +33,12 @@ _LAYERS = {
     "GEOPHONES": (5, "CONTINUOUS"),
     "SHOTS": (30, "CONTINUOUS"),
     "BOREHOLES": (4, "CONTINUOUS"),
+    "LOG_SOIL": (40, "CONTINUOUS"),
+    "LOG_ROCK": (232, "CONTINUOUS"),
+    "WATER_LEVELS": (150, "CONTINUOUS"),
+    "KNOWN_DEPTHS": (6, "CONTINUOUS"),
+    "OUTCROPS": (232, "CONTINUOUS"),
+    "BEDROCK_FROM_PICKS": (9, "DASHED"),
     "CROSSING_LINES": (8, "CONTINUOUS"),
     "FAULTS": (30, "DASHED"),
     "AXES": (8, "CONTINUOUS"),
@@ -61,15 +68,20 @@ class _Drawing:
         self._frame, self._section, self._units = frame, frame.section, frame.units
         self._left, self._right = frame.x(frame.extent_m).tolist()
         self.size = (self._right - self._left) / 120
+        feet = [frame.y(hole.foot_m, hole.chainage_m) - self.size for hole in frame.section.holes]
+        self._base = float(min([frame.base, *feet]))
         self.entities: _Groups = []
         self._surfaces()
         self._stations()
         self._neighbours()
+        for hole in self._section.holes:
+            self._borehole(hole)
+        self._known_ground()
         self._axes()
 
     def header(self) -> _Groups:
         spare = 12 * self.size
-        low = _point(self._left - spare, self._frame.base - spare)
+        low = _point(self._left - spare, self._base - spare)
         high = _point(self._right + spare, self._frame.top + spare)
         version = [(9, "$ACADVER"), (1, "AC1009"), (9, "$DWGCODEPAGE"), (3, "ANSI_1252")]
         return [*version, (9, "$EXTMIN"), *low, (9, "$EXTMAX"), *high]
@@ -128,24 +140,48 @@ class _Drawing:
 
     def _neighbours(self) -> None:
         frame = self._frame
-        for hole in self._section.holes:
-            x, at_m = frame.x(hole.chainage_m), hole.chainage_m
-            self._stick("BOREHOLES", at_m, 0, hole.depth_m)
-            text = hole.label(hole.name, self._units) + ", bedrock not reached" * (not hole.reached)
-            self._text("BOREHOLES", x, frame.y(0.0, at_m) + 3 * self.size, text)
-            if hole.reached:
-                self._circle("BOREHOLES", x, frame.y(hole.depth_m, at_m))
         for mark in self._section.crossings:
             x, at_m = frame.x(mark.chainage_m), mark.chainage_m
             self._stick("CROSSING_LINES", at_m, mark.depth_lo_m, mark.depth_hi_m)
             self._circle("CROSSING_LINES", x, frame.y(mark.depth_m, at_m))
             self._text("CROSSING_LINES", x, frame.y(0.0, at_m) + 1.3 * self.size, mark.name)
         for at_m in self._section.faults_m:
-            self._line("FAULTS", [frame.x(at_m)] * 2, [frame.y(0.0, at_m), frame.base])
+            self._line("FAULTS", [frame.x(at_m)] * 2, [frame.y(0.0, at_m), self._base])
+
+    def _borehole(self, hole: Hole) -> None:
+        """Each stratum is a box, with its name beside it, or lower if the one above is in the way."""
+        frame, size, at_m = self._frame, self.size, hole.chainage_m
+        x, half, free = frame.x(at_m), size / 2, np.inf
+        self._stick("BOREHOLES", at_m, 0, hole.foot_m)
+        text = hole.label(hole.name, self._units) + ", bedrock not reached" * (not hole.reached)
+        self._text("BOREHOLES", x, frame.y(0.0, at_m) + 3 * size, text)
+        if hole.reached:
+            self._circle("BOREHOLES", x, frame.y(hole.depth_m, at_m))
+        for each in hole.log:
+            layer = "LOG_ROCK" if each.is_rock else "LOG_SOIL"
+            top, base = frame.y(np.array([each.top_m, each.base_m]), at_m)
+            self._line(layer, x + half * np.array([-1, 1, 1, -1, -1]), [top, top, base, base, top])
+            free = min((top + base - size) / 2, free - 1.3 * size)
+            self._text(layer, x + size, free, each.name, _LEFT)
+        if np.isfinite(y := frame.y(hole.water_m, at_m)):
+            corners = x - size + half * np.array([0, -1, 1, 0])
+            self._line("WATER_LEVELS", corners, [y, y + size, y + size, y])
+
+    def _known_ground(self) -> None:
+        frame, section = self._frame, self._section
+        for at_m, depth_m, give_m in section.known:
+            self._stick("KNOWN_DEPTHS", at_m, max(depth_m - give_m, 0), depth_m + give_m)
+            self._circle("KNOWN_DEPTHS", frame.x(at_m), frame.y(depth_m, at_m))
+        for span_m in section.outcrops_m:
+            along_m = np.unique(np.clip(section.chainage_m, *span_m))
+            self._line("OUTCROPS", frame.x(along_m), frame.y(0.0, along_m))
+        x, y = frame.x(section.chainage_m), frame.y(section.seismic_m)
+        for run in interfaces.runs(np.isfinite(y)):
+            self._line("BEDROCK_FROM_PICKS", x[run], y[run])
 
     def _axes(self) -> None:
         frame, size, left, right = self._frame, self.size, self._left, self._right
-        base, top, symbol = frame.base, frame.top + 5 * size, self._units.symbol
+        base, top, symbol = self._base, frame.top + 5 * size, self._units.symbol
         self._line("AXES", [left, left, right], [top, base, base])
         for x in _ticks(left, right, 10):
             self._line("AXES", [x, x], [base, base - size / 2])

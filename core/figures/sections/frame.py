@@ -20,6 +20,7 @@ _NEAR_SHOT_SHARE = 0.15
 _MARGIN_SHARE = 0.02
 # An interval that opens without limit may run off the foot of the section.
 _DEEPEST_INTERVAL = 1.5
+_DEEPEST_SET_ASIDE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +72,20 @@ class SectionFrame:
         """A level below everything that is known."""
         section = self.section
         deepest_m = np.fmax(section.depth_m, section.depth_lo_m)
-        for depth_m in (*section.top_m, *self.other_methods_m.values()):
+        for depth_m in (*section.top_m, section.seismic_m, *self.other_methods_m.values()):
             deepest_m = np.fmax(deepest_m, depth_m)
         deepest_m = np.nan_to_num(deepest_m)
         usual_m = np.percentile(np.fmax(section.depth_hi_m, deepest_m), 85)
         limit_m = min(usual_m, _DEEPEST_INTERVAL * deepest_m.max())
         deepest_m = np.fmax(deepest_m, np.minimum(section.depth_hi_m, limit_m))
         levels = [self.y(deepest_m).min(), self._sampled_base()]
-        levels += [self.y(mark.depth_m, mark.chainage_m) for mark in section.holes]
+        # A log may run on below the picture, and so may a hole that is taken to be wrong.
+        most_m = {False: np.inf, True: _DEEPEST_SET_ASIDE * deepest_m.max()}
+        levels += [
+            self.y(min(hole.depth_m, most_m[hole.is_set_aside]), hole.chainage_m)
+            for hole in section.holes
+        ]
+        levels += [self.y(down_m + give_m, at_m) for at_m, down_m, give_m in section.known]
         levels += [self.y(mark.depth_m, mark.chainage_m) for mark in section.crossings]
         spare_m = max(0.12 * deepest_m.max(), 0.015 * np.ptp(section.chainage_m))
         return float(np.nanmin(levels) - spare_m * self.units.per_metre)

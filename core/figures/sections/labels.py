@@ -13,6 +13,7 @@ from ..pen import SMALL_PT, Box, Pen, shorten, text_width
 from ..theme import HALO, ON_GROUND
 from ..units import compass, number
 from .frame import SectionFrame
+from .logs import LOG_WIDTH_PT
 
 _HEIGHT_PT = 9.5
 # Clears the geophone and shot symbols.
@@ -87,11 +88,15 @@ class SectionLabels(Labeller):
 
     def _keep_clear(self) -> None:
         section = self._section
-        sticks = [(hole.chainage_m, 0.0, hole.depth_m) for hole in section.holes]
-        sticks += [(mark.chainage_m, 0.0, mark.depth_hi_m) for mark in section.crossings]
-        for at_m, from_m, to_m in sticks:
+        sticks = [(hole.chainage_m, 0.0, hole.foot_m, LOG_WIDTH_PT) for hole in section.holes]
+        wet = (hole for hole in section.holes if np.isfinite(hole.water_m))
+        sticks += [(hole.chainage_m, 0.0, hole.water_m, 20) for hole in wet]
+        sticks += [(mark.chainage_m, 0.0, mark.depth_hi_m, 6) for mark in section.crossings]
+        sticks += [(at_m, down_m - give_m, down_m + give_m, 8) for at_m, down_m, give_m in section.known]
+        for at_m, from_m, to_m, width in sticks:
             top, bottom = self._up(np.array([from_m, to_m]), at_m)
-            self.taken.append(Box(self._across(at_m) - 3, bottom - 3, 6, top - bottom + 3))
+            left = self._across(at_m) - width / 2
+            self.taken.append(Box(left, bottom - 3, width, top - bottom + 3))
 
     def _shifts(self, x: float, reach: float) -> Iterator[float]:
         yield x
@@ -147,7 +152,7 @@ class SectionLabels(Labeller):
     def _neighbours(self) -> None:
         for hole in self._section.holes:
             name = shorten(hole.name, _LONGEST_NAME_PT, SMALL_PT)
-            self._name(hole.label(name, self._units), hole.chainage_m, hole.depth_m)
+            self._name(hole.label(name, self._units), hole.chainage_m, hole.foot_m)
         for mark in self._section.crossings:
             name = shorten(mark.name, _LONGEST_NAME_PT, SMALL_PT)
             self._name(name, mark.chainage_m, mark.depth_hi_m)

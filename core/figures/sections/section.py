@@ -9,30 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Booleans, Floats
+from ...base.options import reword
 from ...base.table import Table
 from ...model import schemas
+from ...model.boreholes import KnownDepth
 from ...model.extra_schemas import CELLS
 from ...model.result_tables import ResultTables
 from ..units import Units, counted, number
+from .logs import Hole
 
 _SLIVER_RELIEF = 3.0
-
-
-class Hole(NamedTuple):
-    """A borehole projected onto a section. `side` is its compass direction from the line."""
-
-    name: str
-    chainage_m: float
-    offset_m: float
-    side: str
-    depth_m: float
-    reached: bool
-
-    def label(self, name: str, units: Units) -> str:
-        """A form of its name, with its offset from the line."""
-        if self.offset_m * units.per_metre < 0.5:
-            return f"{name} (on line)"
-        return f"{name} ({units.length(self.offset_m, 0)} {self.side or 'off'})"
+_VISIBLE_SHARE = 0.02
 
 
 class Crossing(NamedTuple):
@@ -78,6 +65,7 @@ class CrossSection:
     holes: tuple[Hole, ...] = ()
     crossings: tuple[Crossing, ...] = ()
     faults_m: tuple[float, ...] = ()
+    outcrops_m: tuple[tuple[float, float], ...] = ()
     rays: tuple[Floats, ...] = ()
     pattern: str = ""
 
@@ -111,6 +99,20 @@ class CrossSection:
     def stations(self) -> Table:
         """The spread's rows of `stations`, in the order of the arrays."""
         return self.results[schemas.STATIONS]
+
+    @cached_property
+    def known(self) -> list[KnownDepth]:
+        """The depths that the interpreter set."""
+        control = self.results[schemas.CONTROL]
+        own = control.take(control["kind"] == schemas.INTERPRETER)
+        return list(map(KnownDepth, own["chainage_m"], own["known_m"], own["tolerance_m"]))
+
+    @cached_property
+    def seismic_m(self) -> Floats:
+        """Depth from the picks alone, if anything known has moved bedrock visibly; else NaN."""
+        alone_m = self.stations["seismic_depth_m"] if len(self.stations) else self.depth_m
+        is_moved = (np.abs(alone_m - self.depth_m) > _VISIBLE_SHARE * alone_m).any()
+        return np.where(is_moved, alone_m, np.nan)
 
     def is_bedrock(self, layer: int) -> bool:
         """Whether the top of a layer, counted from 0, is the bedrock surface."""
@@ -256,7 +258,7 @@ def status_message(section: CrossSection) -> str:
     """The spread's message, led by its status unless that is ok."""
     if section.is_drawable and not len(section.stations):
         return "Interpolated from the maps. The overburden is drawn at its average velocity."
-    status, message = section.summary.get("status"), section.summary.get("message", "")
+    status, message = section.summary.get("status"), reword(section.summary.get("message", ""))
     return (
         f"{status.capitalize()}. {message}".strip()
         if status in (schemas.DOUBTFUL, schemas.FAILED)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from shapely.geometry import LineString
@@ -12,15 +14,16 @@ from ...base.arrays import Floats
 from ...base.feedback import SILENT, Feedback
 from ...base.table import Table
 from ...mapping.products.ties import line_ties, share_an_origin
-from ...model.boreholes import Boreholes
+from ...model.boreholes import NO_HOLES, Boreholes, stored_boreholes
 from ...model.extra_schemas import CELLS
 from ...model.map_schemas import BOREHOLE_TIES, FAULTS
 from ...model.result_tables import ResultTables
-from ...model.schemas import FIT, LAYERS, SPREADS, STATIONS
+from ...model.schemas import CONTROL, FIT, LAYERS, SET_ASIDE, SPREADS, STATIONS
 from ..options import SectionOptions
 from ..units import compass
 from .interfaces import INTERFACES, lines_in_3d
-from .section import Crossing, CrossSection, Hole
+from .logs import Hole
+from .section import Crossing, CrossSection
 
 _USUAL_RANGE_M_S = (300.0, 5000.0)
 # A hole further than this share of the spread beyond its end is not on its section.
@@ -42,13 +45,15 @@ class SiteResults:
 
     @cached_property
     def boreholes(self) -> Boreholes:
-        if self.given_boreholes is not None:
-            return self.given_boreholes
-        ties = self.results[BOREHOLE_TIES]
-        x_m, y_m = ties.points().T
-        return Boreholes(
-            tuple(ties["borehole"]), x_m, y_m, ties["bedrock_depth_m"], ties["reached"]
-        )
+        """Those given; or else the inversion's, unless a later map was given others."""
+        stored, ties = stored_boreholes(self.results), self.results[BOREHOLE_TIES]
+        holes = self.given_boreholes or stored or NO_HOLES
+        if not self.given_boreholes and not set(ties["borehole"]) <= set(holes.ids):
+            x_m, y_m = ties.points().T
+            holes = Boreholes(
+                tuple(ties["borehole"]), x_m, y_m, ties["bedrock_depth_m"], ties["reached"]
+            )
+        return replace(holes, outcrops=() if stored is None else stored.outcrops)
 
     @property
     def faults(self) -> list[Floats]:
@@ -98,7 +103,7 @@ class SiteResults:
 
     def prepare(self) -> None:
         """Do now, in the background, the work that would otherwise delay the first section."""
-        _ = self.names, self.range_m_s, self.has_map, self._bounds
+        _ = self.names, self.range_m_s, self.has_map, self._bounds, self.boreholes
         for table in self.results.tables.values():
             if "spread" in table.columns:
                 _ = table.rows_by_spread
@@ -131,14 +136,25 @@ class SiteResults:
         return section
 
     def surround(self, section: CrossSection, options: SectionOptions) -> CrossSection:
-        """Add the boreholes, faults and crossing spreads that lie on or near a section."""
+        """Add the boreholes, outcrops, faults and crossing spreads that lie on or near a section."""
         if not section.is_drawable or not self.has_map or np.isnan(section.points).any():
             return section
+        verdicts = {
+            name: verdict
+            for control in (self.results[CONTROL], section.results[CONTROL])
+            for name, verdict in zip(control["borehole"], control["verdict"], strict=True)
+        }
         return replace(
             section,
-            holes=_holes(section, self.boreholes, options.borehole_reach_m),
+            holes=tuple(
+                hole._replace(is_set_aside=verdicts.get(hole.name) == SET_ASIDE)
+                for hole in _holes(section, self.boreholes, options.borehole_reach_m)
+            ),
+            outcrops_m=tuple(_outcrops_m(section, self.boreholes)),
             crossings=self._crossings(section),
-            faults_m=tuple(at_m for line in self.faults for at_m in _cuts_m(section, line)),
+            faults_m=tuple(
+                at_m for line in self.faults for at_m, _ in _cuts_m(section, LineString(line[:, :2]))
+            ),
         )
 
     def interface_lines(self, feedback: Feedback = SILENT) -> Table:
@@ -231,13 +247,23 @@ def _holes(section: CrossSection, boreholes: Boreholes, reach_m: float) -> tuple
             side = compass(np.degrees(np.arctan2(*gap))) if section.results.crs else ""
             at_m = float(np.interp(place, np.arange(len(line)), along_m))
             depth_m, reached = float(boreholes.bedrock_depth_m[row]), bool(boreholes.reached[row])
-            holes.append(Hole(boreholes.ids[row], at_m, offset_m, side, depth_m, reached))
+            logged = boreholes.log(int(row)), boreholes.water_m(int(row))
+            holes.append(Hole(boreholes.ids[row], at_m, offset_m, side, depth_m, reached, *logged))
     return tuple(sorted(holes, key=lambda hole: hole.offset_m))
 
 
-def _cuts_m(section: CrossSection, line: Floats) -> list[float]:
-    """Chainages at which a line on the map cuts the section."""
-    cut = LineString(section.points).intersection(LineString(line[:, :2]))
+def _outcrops_m(section: CrossSection, boreholes: Boreholes) -> Iterator[tuple[float, float]]:
+    """The stretches that cross an outcrop, or pass within half a spacing of one."""
+    line, reach_m = LineString(section.points), float(np.median(np.diff(section.chainage_m))) / 2
+    for outcrop in (each for each in boreholes.outcrops if each.distance(line) < reach_m):
+        is_crossed = outcrop.area and outcrop.intersection(line).length
+        yield from _cuts_m(section, outcrop if is_crossed else outcrop.buffer(reach_m))
+
+
+def _cuts_m(section: CrossSection, shape: Any) -> list[tuple[float, float]]:
+    """First and last chainage of each place where a shape on the map cuts the section."""
+    cut = LineString(section.points).intersection(shape)
     parts = [] if cut.is_empty else getattr(cut, "geoms", [cut])
-    places = [_project(section.points, np.array(part.coords[0]))[0] for part in parts]
-    return np.interp(places, np.arange(len(section.points)), section.chainage_m).tolist()
+    places = [[_project(section.points, np.array(p.coords[at]))[0] for at in (0, -1)] for p in parts]
+    ends_m = np.interp(places, np.arange(len(section.points)), section.chainage_m)
+    return [(min(pair), max(pair)) for pair in ends_m.tolist()]

@@ -9,7 +9,9 @@ from itertools import groupby
 from ...model.boreholes import Stratum
 from ..formats.names import words_of
 
-ROCK, SOIL, NOTHING, UNKNOWN = "rock", "soil", "nothing", "unknown"
+ROCK, NOTHING, UNKNOWN = "rock", "nothing", "unknown"
+# The families of soil.
+MADE, ORGANIC, FINE, COARSE, MIXED = "made", "organic", "fine", "coarse", "mixed"
 # English, then French, German, Spanish and Italian, without accents.
 _WORDS = {
     ROCK: "rock bedrock rockhead ledge sandstone siltstone mudstone claystone limestone dolostone "
@@ -22,13 +24,14 @@ _WORDS = {
     "fels festgestein sandstein kalkstein tonstein schluffstein mergelstein schiefer tonschiefer "
     "granit gneis grauwacke dolomit roca arenisca caliza lutita pizarra granito esquisto basalto "
     "roccia arenaria calcare scisto dolomia",
-    SOIL: "soil topsoil subsoil turf fill backfill concrete asphalt tarmac brick rubble clay silt "
-    "sand gravel cobble boulder pebble stone fragment chip flour peat loam loess mud marl till "
-    "drift moraine alluvium colluvium overburden scree talus saprolite regolith laterite "
-    "remblai terre argile limon sable gravier grave galet bloc tourbe marne alluvion eboulis arene "
-    "mutterboden oberboden auffullung ton schluff lehm kies steine block torf mergel schutt "
-    "suelo relleno arcilla limo arena grava bolo turba marga "
-    "suolo terreno riporto argilla sabbia ghiaia ciottoli torba marna",
+    MADE: "fill backfill concrete asphalt tarmac brick rubble remblai auffullung relleno riporto",
+    ORGANIC: "topsoil turf peat terre tourbe mutterboden oberboden torf turba torba",
+    FINE: "clay silt loam loess mud marl flour argile limon marne ton schluff lehm mergel arcilla "
+    "limo marga argilla marna",
+    COARSE: "sand gravel cobble boulder pebble stone fragment chip scree talus sable gravier grave "
+    "galet bloc eboulis arene kies steine block schutt arena grava bolo sabbia ghiaia ciottoli",
+    MIXED: "soil subsoil till drift moraine alluvium colluvium overburden saprolite regolith "
+    "laterite alluvion suelo suolo terreno",
     NOTHING: "void cavity",
 }
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
@@ -49,7 +52,7 @@ PROVED_M, SEAM_M = 3.0, 0.5
 
 
 def name_stratum(description: str) -> tuple[str, str]:
-    """A short name, such as "weathered sandstone", and whether it is ROCK, SOIL, NOTHING or UNKNOWN.
+    """A short name, such as "weathered sandstone", and ROCK, its family of soil, NOTHING or UNKNOWN.
 
     The main material is the first one in capitals, as logs are written, or else the first named:
     "gravel of sandstone" is gravel. Of nouns that run together it is the last: "sandstone gravel".
@@ -58,7 +61,7 @@ def name_stratum(description: str) -> tuple[str, str]:
     words = ["".join(words_of(part)) for part in parts]
     text = " ".join(words)
     if _MADE.search(text):
-        return "made ground", SOIL
+        return "made ground", MADE
     if _LOST.match(description.lower()):
         return "no recovery", NOTHING
     nouns = [word if word in _KINDS else word.removesuffix("s") for word in words] + [""]
@@ -71,11 +74,11 @@ def name_stratum(description: str) -> tuple[str, str]:
     if _KINDS[nouns[at]] != ROCK:
         return nouns[at], _KINDS[nouns[at]]
     if "boulder" in words:
-        return "boulder", SOIL
+        return "boulder", COARSE
     # Later sentences tell of joints and bands, which may be weathered where the mass is not.
     main = " ".join(words[: [*parts, "."].index(".", at)])
     grade = next((name for name, pattern in _GRADES.items() if re.search(pattern, main)), "")
-    return grade + nouns[at], SOIL if grade == _DECAYED else ROCK
+    return grade + nouns[at], MIXED if grade == _DECAYED else ROCK
 
 
 def find_bedrock(strata: Sequence[Stratum]) -> tuple[float, bool, str]:
