@@ -24,7 +24,8 @@ _WORDS = {
     "fels festgestein sandstein kalkstein tonstein schluffstein mergelstein schiefer tonschiefer "
     "granit gneis grauwacke dolomit roca arenisca caliza lutita pizarra granito esquisto basalto "
     "roccia arenaria calcare scisto dolomia",
-    MADE: "fill backfill concrete asphalt tarmac brick rubble remblai auffullung relleno riporto",
+    MADE: "fill backfill concrete asphalt tarmac brick rubble hardcore ballast remblai auffullung "
+    "relleno riporto",
     ORGANIC: "topsoil turf peat terre tourbe mutterboden oberboden torf turba torba",
     FINE: "clay silt loam loess mud marl flour argile limon marne ton schluff lehm mergel arcilla "
     "limo marga argilla marna",
@@ -35,7 +36,7 @@ _WORDS = {
     NOTHING: "void cavity",
 }
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
-_MADE = re.compile(r"\b(made ground|reworked ground)\b|^\W*fill\b")
+_MADE = re.compile(r"\b(made ground|reworked ground)\b|^\W*(fill|crushed (rock|\w*stone))\b")
 _LOST = re.compile(r"\W*(no (core )?recovery|(assumed zone of )?core loss|azcl)\b|\W*$")
 _DENIED = re.compile(r"(?i)\b(no|without) \w+|\b\w+ not (reached|encountered|proved|proven)")
 # The first that fits is taken. Rock that is completely weathered digs, and carries waves, as soil.
