@@ -90,7 +90,7 @@ def invert(
     - `method`: "layered" (the default), "intercept", "plus-minus", "grm", "time-term" or
       "tomography". Overrides `options`.
     - `layer_count`: the number of layers, which is otherwise found. Overrides `options`.
-    - `borehole_use`: with "compare", boreholes and outcrops are stored and drawn, but move no depth.
+    - `borehole_use`: with "compare", boreholes and outcrops are drawn, but move no depth.
     - `options`: every setting of the inversion.
     - `reading`: units, columns, and how chainages lie along a line.
     - `picking`: how records are picked.
@@ -212,7 +212,9 @@ def _tied(
     feedback: Feedback,
 ) -> ResultTables:
     overrides, ties = _overrides(earlier, survey, feedback), for_inversion(holes, use)
-    results = invert_survey(survey, options, feedback, jobs=jobs, boreholes=ties, overrides=overrides)
+    results = invert_survey(
+        survey, options, feedback, jobs=jobs, boreholes=ties, overrides=overrides
+    )
     return with_boreholes(results, holes, use, feedback)
 
 

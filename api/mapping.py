@@ -132,7 +132,9 @@ def prepare_map(
     feedback: Feedback = SILENT,
 ) -> PreparedMap:
     """Open files and frames for the core's `prepare_map`."""
-    holes = given_boreholes((boreholes, logs, outcrops), crs, dem, reading, borehole_options, feedback)
+    holes = given_boreholes(
+        (boreholes, logs, outcrops), crs, dem, reading, borehole_options, feedback
+    )
     given = _inputs(crs, dem, holes, velocity_raster, reading)
     given = replace(given, extent=None if extent is None else _extent(extent))
     sheets = [

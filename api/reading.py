@@ -114,7 +114,7 @@ def read_boreholes(
     options: BoreholeOptions | None = None,
     feedback: Feedback = SILENT,
 ) -> Boreholes:
-    """Read holes and outcrops into a survey's or result's CRS. `crs` is that of a table with none."""
+    """Read holes and outcrops into the working CRS. `crs` is that of a table with none."""
     given = {"boreholes": source, "logs": logs, "outcrops": outcrops}
     tables = {name: core_source(each, name) for name, each in given.items() if each is not None}
     with open_dem(dem) as ground:

@@ -106,7 +106,11 @@ def with_boreholes(
         "reached": holes.reached[at],
         "water_depth_m": [holes.water_m(hole) for hole in at],
     }
-    edges = [(number, *edge) for number, shape in enumerate(holes.outcrops, 1) for edge in outcrop_edges(shape)]
+    edges = [
+        (number, *edge)
+        for number, shape in enumerate(holes.outcrops, 1)
+        for edge in outcrop_edges(shape)
+    ]
     numbers, kinds, lines = zip(*edges, strict=True) if edges else ((), (), ())
     tables = [
         Table.build(BOREHOLE_LOGS, len(rows), logs | use, np.c_[holes.x_m, holes.y_m][at]),

@@ -52,5 +52,7 @@ class ResultTables:
 
     def of_spread(self, name: str) -> ResultTables:
         """One spread's rows of every table that has spreads."""
-        own = {k: each.of_spread(name) for k, each in self.tables.items() if "spread" in each.columns}
+        own = {
+            k: each.of_spread(name) for k, each in self.tables.items() if "spread" in each.columns
+        }
         return ResultTables(own, self.crs)

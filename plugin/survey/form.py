@@ -7,7 +7,11 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
-from qgis.gui import QgsCheckableComboBox, QgsFileWidget, QgsProjectionSelectionWidget, QgsScrollArea
+from qgis.gui import (
+    QgsFileWidget,
+    QgsProjectionSelectionWidget,
+    QgsScrollArea,
+)
 from qgis.PyQt.QtCore import QSignalBlocker, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit, QWidget
@@ -20,7 +24,7 @@ from ...core.reading.survey import NO_PLACE
 from ...core.reading.understanding import Understanding
 from ...processing.framework.features import crs_wkt
 from ...processing.framework.parameters import option_value, titled
-from ..widgets import Choice, Paragraph, button, column, row
+from ..widgets import Choice, Paragraph, button, column, menu_button, row
 from .choices import OPTIONS
 from .tables import ROLES
 
@@ -33,6 +37,10 @@ _NO_PLACE = "The survey has no place on the map. Place it, add a GPS table, or r
 _DROP_DOWNS = {
     f"{role}_column": f'the drop-downs below ("{title}")' for role, title in ROLES.items()
 }
+
+
+def _ticked(strata: Mapping[str, bool]) -> str:
+    return "; ".join(name for name, is_rock in strata.items() if is_rock) or "none"
 
 
 class _TextBox(QLineEdit):
@@ -66,6 +74,7 @@ class Form(QgsScrollArea):
         self._chosen, self._place = chosen, place
         self.controls: dict[str, Any] = {}
         self._setters: dict[str, Callable[[Any], None]] = {}
+        self._strata: dict[str, bool] = {}
         self._places = {_FILES: column()}
         for name in dict.fromkeys([_PLACE, "crs", "shot_chainages", *_UNITS, *OPTIONS]):
             if name != "end_point" and not name.endswith("_column"):
@@ -104,11 +113,8 @@ class Form(QgsScrollArea):
             box.fileChanged.connect(choose)
             return box, box.setFilePath
         if option.name == _STRATA:
-            box = QgsCheckableComboBox()
-            box.setSeparator("; ")
-            box.setDefaultText("none")
-            box.checkedItemsChanged.connect(lambda names: choose("; ".join(names) or "none"))
-            return row(box, button("As Proposed", partial(choose, None))), lambda _: None
+            self._rock = _TextBox(choose)
+            return row(self._rock, menu_button("Tick", self._strata_menu)), self._rock.put
         if option.choices:
             unset = {None: AUTOMATIC} if option.default is None else {}
             box = Choice(unset | {each: each for each in option.choices}, option.default, choose)
@@ -153,17 +159,17 @@ class Form(QgsScrollArea):
     def show_strata(self, holes: Boreholes | None) -> None:
         """Offer the strata of the logs, with those that are taken as rock ticked."""
         logs = holes.logs if holes else ()
-        strata = dict(sorted((each.name, each.is_rock) for log in logs for each in log))
-        box = self.controls[_STRATA].findChild(QgsCheckableComboBox)
-        with QSignalBlocker(box):
-            # Its list may be open, so it is filled only if the strata have changed.
-            if [box.itemText(at) for at in range(box.count())] != list(strata):
-                box.clear()
-                box.addItems(list(strata))
-            box.deselectAllOptions()
-            box.setCheckedItems([name for name, is_rock in strata.items() if is_rock])
-        if strata:
+        self._strata = dict(sorted((each.name, each.is_rock) for log in logs for each in log))
+        self._rock.setPlaceholderText(_ticked(self._strata) if logs else "")
+        if logs:
             self._places[_STRATA].show()
+
+    def _strata_menu(self) -> list[tuple[str, Callable[[], None]]]:
+        def toggle(name: str) -> None:
+            self._chosen({_STRATA: _ticked(self._strata | {name: not self._strata[name]})})
+
+        ticks = self._strata.items()
+        return [(f"{'☐☑'[is_rock]} {name}", partial(toggle, name)) for name, is_rock in ticks]
 
     def _box(self, problem: Problem) -> QWidget:
         """Buttons take the place of the sentences that make the offers."""

@@ -88,7 +88,9 @@ def test_the_user_says_what_is_rock():
     assert read(rock_strata="gravel, sandstone, weathered").bedrock_depth_m[0] == 3
     assert read(rock_strata="stiff clay").bedrock_depth_m.tolist() == [12, 3.1, 0]
     assert not read(rock_strata="none").reached.any()
-    with pytest.raises(RockheadError, match="has chalk, which no log .* Choose from: clay; granite"):
+    with pytest.raises(
+        RockheadError, match=r"has chalk, which no log .* Choose from: clay; granite"
+    ):
         read(rock_strata="chalk")
     overridden = read(COLLARS.assign(bedrock_depth_m=[None, 2.5, None]))
     assert overridden.bedrock_depth_m.tolist() == [6.5, 2.5, 3.5]
@@ -178,7 +180,7 @@ def test_ags_is_read_as_python_ags4_reads_and_writes_it(tmp_path):
     library = pytest.importorskip("python_ags4.AGS4", reason="python-ags4 is not installed")
     from python_ags4.data import TEST_DATA
 
-    with pytest.raises(RockheadError, match="test_data.ags lists no strata"):
+    with pytest.raises(RockheadError, match=r"test_data\.ags lists no strata"):
         read(TEST_DATA, None)
     tables, headings = library.AGS4_to_dataframe(TEST_DATA)
     sample = tables["LOCA"][tables["LOCA"].HEADING == "DATA"]
@@ -194,7 +196,9 @@ def test_ags_is_read_as_python_ags4_reads_and_writes_it(tmp_path):
     assert (holes.bedrock_depth_m.tolist(), holes.water_depth_m[0]) == (logged.DEPTHS_M, 5.8)
 
 
-RING = Polygon(box(500000, 5200000, 500010, 5200010).exterior, [Point(500005, 5200005).buffer(2).exterior])
+RING = Polygon(
+    box(500000, 5200000, 500010, 5200010).exterior, [Point(500005, 5200005).buffer(2).exterior]
+)
 
 
 @pytest.mark.parametrize(
@@ -255,7 +259,7 @@ def test_holes_far_from_the_survey_are_named(site):
 
 
 def test_stored_results_draw_what_they_were_tied_to(site, tmp_path):
-    options = api.InversionOptions(known_depths="20 6.4 0.3")
+    options = api.InversionOptions(known_depths="20=6.4~0.3")
     api.invert(**site, **GIVEN, options=options).write(tmp_path)
     result = api.read_result(tmp_path)
     assert result.stations.depth_m.iloc[-1] == 0
@@ -272,6 +276,8 @@ def test_stored_results_draw_what_they_were_tied_to(site, tmp_path):
     rock = lines.get_group("LOG_ROCK").bounds[["miny", "maxy"]].round(2).to_numpy().tolist()
     assert sorted(rock) == [[88, 92.5], [90, 93.4], [92.5, 93.5], [96.9, 97.5]]
     assert lines.get_group("WATER_LEVELS").total_bounds[1] == pytest.approx(94.2)
-    assert lines.get_group("KNOWN_DEPTHS").total_bounds[[1, 3]] == pytest.approx([93.3, 93.9], abs=0.01)
+    assert lines.get_group("KNOWN_DEPTHS").total_bounds[[1, 3]] == pytest.approx(
+        [93.3, 93.9], abs=0.01
+    )
     assert {"OUTCROPS", "BEDROCK_FROM_PICKS", "LOG_SOIL"} <= set(lines.groups)
     assert api.report(result, tmp_path / "report.pdf").stat().st_size

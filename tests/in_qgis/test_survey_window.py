@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import Qt, QThreadPool
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 
 from rockhead.core.reading.recognition import INPUTS, SEVERAL
 from rockhead.plugin.plugin import keep_threads_alive
@@ -28,6 +28,7 @@ from rockhead.plugin.survey import choices
 from rockhead.plugin.tasks import Worker
 from support import small_site
 from support.docked import RIGHT, Window
+from support.logged_holes import write_logs
 from support.sources import EXAMPLE
 from support.survey_files import write
 from support.survey_window import Opener
@@ -121,6 +122,27 @@ def test_a_file_is_left_out_and_a_crs_is_chosen(opener, tmp_path):
     opener.pick(opener.pictures.spread_list, "Tie")
     first = opener.pictures.marks["first"].getPoint(0)
     assert (first.x(), first.y()) == pytest.approx(small_site.PLACES["Tie"][0])
+
+
+def test_rock_is_ticked_in_a_list_of_the_strata(opener, tmp_path):
+    site = small_site.write_site(tmp_path / "site")
+    outcrops = write(tmp_path / "outcrops.csv", "x,y\n500050,5200030\n")
+    opener.drop(*site.values(), *write_logs(tmp_path), outcrops)
+    opener.choose({"crs": UTM})
+    opener.settle()
+    assert opener.pictures.marks["outcrops"].getPoint(0).x() == 500050
+    opener.files.setCurrentCell(list(opener.kinds()).index("strata.csv"), 0)
+    titles = [each.currentText() for each in opener.roles()]
+    assert titles == ["Borehole", "Stratum top", "Stratum base", "Description"]
+    box = opener.form.controls["rock_strata"].findChild(QLineEdit)
+    assert box.isVisible() and box.placeholderText() == "granite; sandstone; weathered sandstone"
+    opener.take_from_menu("Tick", "☑ weathered sandstone")
+    assert opener.choices.boreholes.bedrock_depth_m[0] == 7.5
+    parameters = opener.choices.call(opener.found)[1]
+    assert parameters["ROCK_STRATA"] == "granite; sandstone"
+    assert (Path(parameters["LOGS"]).name, parameters["OUTCROPS"]) == ("strata.csv", str(outcrops))
+    opener.take_from_menu("Tick", "☐ weathered sandstone")
+    assert opener.choices.boreholes.bedrock_depth_m[0] == 6.5
 
 
 def test_layers_are_chosen_and_boreholes_are_shown(opener, project):

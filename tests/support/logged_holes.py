@@ -28,7 +28,10 @@ def write_logs(folder):
 
 
 def ags_group(name, headings, rows, units=None):
-    headings = ["LOCA_ID", *(each if "_" in each else f"{name}_{each}" for each in headings.split())]
+    headings = [
+        "LOCA_ID",
+        *(each if "_" in each else f"{name}_{each}" for each in headings.split()),
+    ]
     lines = [
         ["GROUP", name],
         ["HEADING", *headings],

@@ -286,7 +286,10 @@ class GroundDrawing:
 
     def _known_ground(self) -> None:
         frame, section = self._frame, self._section
-        bars = [(at_m, max(down_m - give_m, 0), down_m + give_m) for at_m, down_m, give_m in section.known]
+        bars = [
+            (at_m, max(down_m - give_m, 0), down_m + give_m)
+            for at_m, down_m, give_m in section.known
+        ]
         ends = {"marker": "_", "markersize": 7, "markeredgewidth": 1.1, "path_effects": _HALO}
         self._sticks(bars, color=_KNOWN["markerfacecolor"], linewidth=1.1, zorder=4.8, **ends)
         self._marks(section.known, _KNOWN, "Interpreter's depth, with its tolerance")

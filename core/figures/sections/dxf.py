@@ -149,7 +149,7 @@ class _Drawing:
             self._line("FAULTS", [frame.x(at_m)] * 2, [frame.y(0.0, at_m), self._base])
 
     def _borehole(self, hole: Hole) -> None:
-        """Each stratum is a box, with its name beside it, or lower if the one above is in the way."""
+        """Each stratum is a box, with its name beside it, or lower if another is in the way."""
         frame, size, at_m = self._frame, self.size, hole.chainage_m
         x, half, free = frame.x(at_m), size / 2, np.inf
         self._stick("BOREHOLES", at_m, 0, hole.foot_m)

@@ -92,7 +92,9 @@ class SectionLabels(Labeller):
         wet = (hole for hole in section.holes if np.isfinite(hole.water_m))
         sticks += [(hole.chainage_m, 0.0, hole.water_m, 20) for hole in wet]
         sticks += [(mark.chainage_m, 0.0, mark.depth_hi_m, 6) for mark in section.crossings]
-        sticks += [(at_m, down_m - give_m, down_m + give_m, 8) for at_m, down_m, give_m in section.known]
+        sticks += [
+            (at_m, down_m - give_m, down_m + give_m, 8) for at_m, down_m, give_m in section.known
+        ]
         for at_m, from_m, to_m, width in sticks:
             top, bottom = self._up(np.array([from_m, to_m]), at_m)
             left = self._across(at_m) - width / 2

@@ -41,7 +41,9 @@ class Hole(NamedTuple):
     def label(self, name: str, units: Units) -> str:
         """A form of its name, with its offset from the line."""
         is_on_line = self.offset_m * units.per_metre < 0.5
-        place = "on line" if is_on_line else f"{units.length(self.offset_m, 0)} {self.side or 'off'}"
+        place = (
+            "on line" if is_on_line else f"{units.length(self.offset_m, 0)} {self.side or 'off'}"
+        )
         return f"{name} ({place}{', set aside' * self.is_set_aside})"
 
 

@@ -136,7 +136,7 @@ class SiteResults:
         return section
 
     def surround(self, section: CrossSection, options: SectionOptions) -> CrossSection:
-        """Add the boreholes, outcrops, faults and crossing spreads that lie on or near a section."""
+        """Add the boreholes, outcrops, faults and crossing spreads on or near a section."""
         if not section.is_drawable or not self.has_map or np.isnan(section.points).any():
             return section
         verdicts = {
@@ -153,7 +153,9 @@ class SiteResults:
             outcrops_m=tuple(_outcrops_m(section, self.boreholes)),
             crossings=self._crossings(section),
             faults_m=tuple(
-                at_m for line in self.faults for at_m, _ in _cuts_m(section, LineString(line[:, :2]))
+                at_m
+                for line in self.faults
+                for at_m, _ in _cuts_m(section, LineString(line[:, :2]))
             ),
         )
 
@@ -264,6 +266,8 @@ def _cuts_m(section: CrossSection, shape: Any) -> list[tuple[float, float]]:
     """First and last chainage of each place where a shape on the map cuts the section."""
     cut = LineString(section.points).intersection(shape)
     parts = [] if cut.is_empty else getattr(cut, "geoms", [cut])
-    places = [[_project(section.points, np.array(p.coords[at]))[0] for at in (0, -1)] for p in parts]
+    places = [
+        [_project(section.points, np.array(p.coords[at]))[0] for at in (0, -1)] for p in parts
+    ]
     ends_m = np.interp(places, np.arange(len(section.points)), section.chainage_m)
     return [(min(pair), max(pair)) for pair in ends_m.tolist()]

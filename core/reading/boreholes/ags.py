@@ -6,6 +6,7 @@ import csv
 import math
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,7 @@ class _Group:
             found.append(-size if text.startswith("-") else size)
         return found
 
-    def sheet(self, columns: dict[str, list[str] | list[float]]) -> Sheet:
+    def sheet(self, columns: dict[str, Any]) -> Sheet:
         return Sheet.build(self.name, columns, list(self.rows))
 
 
@@ -114,7 +115,12 @@ def _add_row(group: _Group, kind: str, cells: list[str], line: int) -> None:
         group.headings = [cell.upper() for cell in cells if cell]
     elif kind == "UNIT":
         group.units = dict(zip(group.headings, cells, strict=False))
-    elif kind == "DATA" and "LOCA_ID" in group.headings and count <= len(cells) and not any(cells[count:]):
+    elif (
+        kind == "DATA"
+        and "LOCA_ID" in group.headings
+        and count <= len(cells)
+        and not any(cells[count:])
+    ):
         group.rows[line] = dict(zip(group.headings, cells, strict=False))
     elif kind != "TYPE":
         raise RockheadError(

@@ -27,11 +27,14 @@ _HEADINGS = {
     "description": "description geoldesc desc lithology litho lith stratum strata geology material "
     "rocktype soiltype formation unit lithologie beschreibung gestein bodenart descripcion "
     "litologia descrizione",
-    "water_depth": "water towater waterlevel watertable towatertable waterstrike groundwater "
+    "water_depth": "water waterlevel watertable waterstrike groundwater "
     "groundwaterlevel staticwaterlevel swl gwl dtw eau niveaueau nappe wasser grundwasser "
     "wasserstand agua nivelfreatico acqua falda",
 }
-_PADDING = re.compile(r"depth|profondeur|tiefe|teufe|of(?=[a-z])|layer|interval|(?<=.)(m?bgl|bgs)$")
+_PADDING = re.compile(
+    r"depth|profondeur|tiefe|teufe|\b(of|layer|interval|m?bgl|bgs|m|ft|feet|cm|metres|meters)\b"
+    r"|\bto\b(?= (base|bottom|top|water|groundwater))|\b(strat(a|um)|soil|rock) (?=desc|top|base)| "
+)
 _ROUNDING_M = 0.011
 _MOST_NAMES = 60
 
@@ -47,11 +50,7 @@ class HoleLog(NamedTuple):
 
 def borehole_headings(sheet: Sheet) -> dict[str, str]:
     """The headings that only tables of boreholes have, by the options that would name them."""
-    keys = {}
-    for name in reversed(sheet.headers):
-        words = [word for word in words_of(name) if word not in ("m", "ft", read_heading(name).unit)]
-        key = "".join(words[:-1] if words[-1:] in (["feet"], ["metres"], ["meters"]) else words)
-        keys[_PADDING.sub("", key)] = name
+    keys = {_heading_key(name): name for name in reversed(sheet.headers)}
     found = {
         f"{role}_column": next((keys[word] for word in words.split() if word in keys), "")
         for role, words in _HEADINGS.items()
@@ -59,6 +58,11 @@ def borehole_headings(sheet: Sheet) -> dict[str, str]:
     if any(read_heading(name).role in ("borehole", "station") for name in sheet.headers):
         del found["borehole_column"]
     return {option: name for option, name in found.items() if name}
+
+
+def _heading_key(heading: str) -> str:
+    """Both "Depth to base (m)" and "BaseDepth" are "base"."""
+    return _PADDING.sub("", " ".join(words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))))
 
 
 def holds_intervals(sheet: Sheet) -> bool:
@@ -74,7 +78,9 @@ def borehole_columns(sheets: Sequence[Sheet], options: BoreholeOptions, log: Log
         headers = {name.casefold() for name in sheet.headers}
         own = {name: text for name, text in named.items() if headers & {*named_headings(text)}}
         taken = named_headings(";".join(own.values()))
-        free = {k: name for k, name in borehole_headings(sheet).items() if name.casefold() not in taken}
+        free = {
+            k: name for k, name in borehole_headings(sheet).items() if name.casefold() not in taken
+        }
         found.append(Columns(sheet, free | own, log))
         unseen -= own.keys()
     for option in sorted(unseen):
@@ -126,7 +132,9 @@ def _intervals(columns: Columns, unit: str) -> dict[str, list[tuple[float, float
                 "above the base."
             )
         texts = (columns.text("description", row) for row in rows)
-        row_of = dict(zip(zip(top_m.tolist(), base_m.tolist(), texts, strict=True), rows, strict=True))
+        row_of = dict(
+            zip(zip(top_m.tolist(), base_m.tolist(), texts, strict=True), rows, strict=True)
+        )
         found[hole] = sorted(row_of)
         for upper, lower in pairwise(found[hole]):
             if lower[0] < upper[1] - _ROUNDING_M:

@@ -45,7 +45,7 @@ _GRADES = {
     _DECAYED: r"(completely|extremely) (to \w+ )?weathered|decomposed|residual|structureless"
     r"|saproliti|grade vi?\b|vollstandig verwittert|zersetzt|completement altere",
     "highly weathered ": r"(highly|heavily) (to \w+ )?weathered",
-    "weathered ": r"(?<!slightly )(?<!faintly )\b(weathered|verwittert|altere|alterad|alterat|meteoriz)",
+    "weathered ": r"(?<!slightly )(?<!faintly )\b(weathered|verwittert|alter[ea]|meteoriz)",
 }
 _LONGEST_NAME = 40
 # Rock is usually proved by coring this far, as less may be a boulder. Thinner soil is a seam.
@@ -53,7 +53,7 @@ PROVED_M, SEAM_M = 3.0, 0.5
 
 
 def name_stratum(description: str) -> tuple[str, str]:
-    """A short name, such as "weathered sandstone", and ROCK, its family of soil, NOTHING or UNKNOWN.
+    """A short name, such as "weathered sandstone", and ROCK, a family of soil, NOTHING or UNKNOWN.
 
     The main material is the first one in capitals, as logs are written, or else the first named:
     "gravel of sandstone" is gravel. Of nouns that run together it is the last: "sandstone gravel".
@@ -68,7 +68,9 @@ def name_stratum(description: str) -> tuple[str, str]:
     nouns = [word if word in _KINDS else word.removesuffix("s") for word in words] + [""]
     known = [at for at, noun in enumerate(nouns) if noun in _KINDS]
     if not known:
-        return " ".join(description.replace(";", ",").lower().split())[:_LONGEST_NAME].strip(), UNKNOWN
+        return " ".join(description.replace(";", ",").lower().split())[
+            :_LONGEST_NAME
+        ].strip(), UNKNOWN
     at = next((at for at in known if parts[at].isupper()), known[0])
     while nouns[at + 1] in _KINDS and nouns[at + 1] != "bedrock":
         at += 1

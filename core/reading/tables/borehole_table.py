@@ -1,4 +1,4 @@
-"""Boreholes, their logs and outcrops, from whatever holds them, as `Boreholes` in the working CRS."""
+"""Boreholes, their logs and outcrops, from any source, as `Boreholes` in the working CRS."""
 
 from __future__ import annotations
 
@@ -214,7 +214,9 @@ def _water_depths(columns: Columns, ids: list[str], unit: str) -> dict[str, floa
         return {}
     parsed = columns.parsed(role)
     if words := {columns.text(role, row).lower() for row in np.flatnonzero(parsed.bad)} - {"dry"}:
-        columns.log.warning(f"Water levels left out for not being depths: {some_of(sorted(words))}.")
+        columns.log.warning(
+            f"Water levels left out for not being depths: {some_of(sorted(words))}."
+        )
     depth_m = np.maximum(parsed.values * columns.metres_per_unit(role, unit), 0)
     rows = (row for row in np.argsort(-depth_m) if np.isfinite(depth_m[row]))
     return {id_key(ids[row]): float(depth_m[row]) for row in rows}
