@@ -55,7 +55,10 @@ def colour_at(plot, chainage_m, elevation_m):
 
 def test_neighbours_stand_at_their_chainage():
     section = SITE.section("A", SectionOptions())
-    assert section.holes == (("BH2", 90, 3, "S", 9, False), ("BH1", 30, 8, "N", 14, True))
+    assert [each[:6] for each in section.holes] == [
+        ("BH2", 90, 3, "S", 9, False),
+        ("BH1", 30, 8, "N", 14, True),
+    ]
     (crossing,) = section.crossings
     assert crossing[:3] == ("B", pytest.approx(60), pytest.approx(12 + 0.08 * 60))
     assert section.faults_m == pytest.approx([10])
