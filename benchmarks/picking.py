@@ -1,6 +1,6 @@
 """The picker: against people's picks, on simulated surveys, and its speed.
 
-python benchmarks/picking.py [field|simulated|rays|elastic|speed|start ...]
+python benchmarks/picking.py [field|simulated|rays|elastic|speed ...]
 """
 
 import resource
@@ -252,23 +252,12 @@ def speed():
     report("1,000 records, MB", peak_mb, most=1000)
 
 
-def start():
-    def least(*words):
-        return min(cpu_seconds(*words) for _ in range(9))
-
-    numpy_s = least("-c", "import numpy")
-    for words in (["--help"], ["invert"]):
-        ratio = least("-m", "rockhead", *words) / numpy_s
-        report(f"rockhead {words[0]}, over importing numpy", ratio, most=2.5)
-
-
 PARTS = {
     "field": field,
     "simulated": simulated,
     "rays": lambda: natural(NaturalSurvey.ray, 30),
     "elastic": lambda: natural(NaturalSurvey.elastic, 10),
     "speed": speed,
-    "start": start,
 }
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ SHIPPED = (
     "__init__.py", "metadata.txt", "LICENSE", "README.md",
     "core/**/*.py", "processing/**/*.py", "plugin/**/*.py", "icons/*.svg", "models/*.model3",
     "examples/**/*.md", "examples/**/*.csv", "examples/**/*.tif", "examples/**/*.sgt",
-    "examples/**/*.geojson", "examples/**/*.sg2", "core/**/*.npz",
+    "examples/**/*.geojson", "examples/**/*.sg2", "core/**/*.npz", "core/**/*.json",
     "docs/*.md", "docs/images/*.png",
 )  # fmt: skip
 

@@ -29,6 +29,9 @@ if ! cmp -s scripts/requirements.txt .venv/requirements.txt; then
     .venv/bin/pip install --quiet --requirement scripts/requirements.txt
     cp scripts/requirements.txt .venv/requirements.txt
 fi
+# Its pins of pandas and rich clash with Debian's and import-linter's, and the tests need neither.
+compgen -G '.venv/lib/*/site-packages/python_ags4' >/dev/null ||
+    .venv/bin/pip install --quiet --no-deps python-ags4==1.2.0
 
 # Debian's pyproj looks for its data under the environment's own prefix.
 mkdir -p .venv/share

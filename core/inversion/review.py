@@ -13,6 +13,7 @@ from ..checks.finding import ERROR, WARNING, Finding
 from ..model.interpretation import Interpretation
 from ..model.spread import FailedSpread, Spread
 from ..physics.materials import FASTEST_ROCK_M_S, TOO_FAST
+from ..reading.options import FOOT_M
 from .anomalies.find import find_anomalies
 from .delay import with_delay, without_delay
 from .dispatch import NUMERICAL_ERRORS, failure
@@ -23,7 +24,6 @@ from .site import refractor_doubt
 # A spread is doubtful if its usual interval reaches this share of the depth to each side.
 _DOUBTFUL_HALF_WIDTH = 0.45
 _AT_THE_BOUND = 0.92
-_FOOT_M = 0.3048
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,7 @@ def _impossible(result: Interpretation) -> Interpretation:
         bedrock,
         velocity_m_s=np.minimum(bedrock.velocity_m_s, FASTEST_ROCK_M_S),
         depth_lo_m=np.fmin(
-            bedrock.depth_lo_m, _FOOT_M * np.fmax(bedrock.depth_m, bedrock.depth_lo_m)
+            bedrock.depth_lo_m, FOOT_M * np.fmax(bedrock.depth_m, bedrock.depth_lo_m)
         ),
     )
     layers = replace(layers, velocity_m_s=np.minimum(layers.velocity_m_s, FASTEST_ROCK_M_S))

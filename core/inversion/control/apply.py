@@ -19,7 +19,7 @@ from .verdicts import Verdicts
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class TiedSite:
     """The ties taken in twice, in ordinary ground and with an unseen layer, with weights."""
 
     ties: Sequence[Tie]
@@ -27,7 +27,7 @@ class Belief:
     weight: Floats
 
     @classmethod
-    def of(cls, lines: Sequence[LineErrors], ties: Sequence[Tie]) -> Belief:
+    def of(cls, lines: Sequence[LineErrors], ties: Sequence[Tie]) -> TiedSite:
         """Take in these ties."""
         ordinary, unseen = (update(SiteErrors(lines, each), ties) for each in (False, True))
         return cls(ties, (ordinary, unseen), weights(unseen.log_evidence - ordinary.log_evidence))
@@ -71,16 +71,16 @@ def controlled(
     ]
     lines += others
     ties = hole_ties(lines, boreholes) if boreholes else []
-    shared, found = Belief.of(lines, ties) if ties else None, []
+    shared, found = TiedSite.of(lines, ties) if ties else None, []
     for result in results:
         points = known.get(result.spread.name, ())
         if id(result) not in index:
             note = "The known depths were not used, as the picks show no bedrock to tie to them."
             found.append(replace(result, notes=(*result.notes, note)) if points else result)
             continue
-        belief = _with_points(lines, ties, index[id(result)], points) if points else shared
-        if belief:
-            result = _tied(result, belief, index[id(result)], boreholes, points)
+        tied = _with_points(lines, ties, index[id(result)], points) if points else shared
+        if tied:
+            result = _tied(result, tied, index[id(result)], boreholes, points)
         if boreholes is not None:
             result = _beside_outcrops(result, boreholes)
         found.append(result)
@@ -89,7 +89,7 @@ def controlled(
 
 def _with_points(
     lines: Sequence[LineErrors], ties: list[Tie], index: int, points: Sequence[KnownDepth]
-) -> Belief:
+) -> TiedSite:
     """The interpreter's depths bear on their own spread alone, and hold within their tolerance."""
     chainage_m, depth_m, tolerance_m = np.array(points).T
     depth_m = np.maximum(depth_m, 0.05)
@@ -101,25 +101,25 @@ def _with_points(
                 zip(chainage_m, depth_m, deviation, strict=True)
             )
         ]
-        belief = Belief.of(lines, ties + own)
-        found_m = lines[index].at(belief.bedrock(index).depth_m, chainage_m)
+        tied = TiedSite.of(lines, ties + own)
+        found_m = lines[index].at(tied.bedrock(index).depth_m, chainage_m)
         outside = np.abs(found_m - depth_m) > tolerance_m
         if not outside.any():
             break
         deviation = np.where(outside, deviation / 2.5, deviation)
-    return belief
+    return tied
 
 
 def _tied(
     result: Interpretation,
-    belief: Belief,
+    tied: TiedSite,
     index: int,
     boreholes: Boreholes | None,
     points: Sequence[KnownDepth],
 ) -> Interpretation:
-    bedrock = belief.bedrock(index)
+    bedrock = tied.bedrock(index)
     verdicts = Verdicts(
-        result, bedrock, index, belief.ties, belief.updates, belief.weight, boreholes, points
+        result, bedrock, index, tied.ties, tied.updates, tied.weight, boreholes, points
     )
     lessons = replace(result.lessons, reason=verdicts.reason)
     if boreholes:

@@ -36,15 +36,14 @@ class Runs:
 class Arrivals:
     """`branch_ms` is the time of (layer, pick) by way of every layer, first or not.
 
-    `entry_m` and `entry_elevation_m` are (layer, leg): where each leg meets the layer, which `cell`
-    and `share` locate among the nodes.
+    `entry_m` is (layer, leg): where each leg meets the layer, which `cell` and `share` locate among
+    the nodes.
     """
 
     section: Section
     legs: Legs | None
     runs: Runs
     entry_m: Floats
-    entry_elevation_m: Floats
     cell: Integers
     share: Floats
     branch_ms: Floats
@@ -99,7 +98,7 @@ def trace(line: Line, section: Section) -> Arrivals:
     if line.pinned.max() >= 0:
         barred = (line.pinned >= 0) & (line.pinned != np.arange(count)[:, None])
         branch_ms = np.where(barred, 1e9, branch_ms)
-    return Arrivals(section, legs, runs, entries[0], entries[1], cell, share, branch_ms)
+    return Arrivals(section, legs, runs, entries[0], cell, share, branch_ms)
 
 
 def _integrals(
