@@ -16,7 +16,7 @@ from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging
 from ..core.base.table import Table
 from ..core.checks.survey import check_survey
-from ..core.model.record_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, UNUSABLE
+from ..core.model.record_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, TRACE_PICKS, UNUSABLE
 from ..core.model.spread import Survey
 from ..core.picking import links
 from ..core.picking.options import PickingOptions
@@ -26,7 +26,7 @@ from ..core.reading.records.files import holds_records
 from ..core.reading.records.headers import GEOMETRY
 from .rasters import RasterSource
 from .reading import GEO, Source, Sources, core_source, open_dem, read_sheet, read_survey
-from .tables import to_frame
+from .tables import results_path, to_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +109,18 @@ def pick(
     return Picking(
         (traces if earlier is None else links.keep_edits(traces, earlier, feedback), rows)
     )
+
+
+def keeping_edits(given: dict[str, Any], out: PathLike, feedback: Feedback) -> dict[str, Any]:
+    """`invert`'s arguments, with the records picked if the results in `out` hold edited picks."""
+    earlier = links.edited_picks(results_path(out), TRACE_PICKS.name, GEO)
+    if earlier is None or not holds_records(given["picks"]):
+        return given
+    picking = pick(
+        given["picks"], given["geometry"], options=given["picking"], reading=given["reading"],
+        keep_edits_from=earlier, feedback=feedback,
+    )  # fmt: skip
+    return given | {"picks": picking, "geometry": None}
 
 
 def _listed(given: Any) -> list[Any]:

@@ -18,6 +18,8 @@ from ..model.schemas import FIT, STATIONS
 PickKey = tuple[str, str, float]
 # Shot, record and channel.
 TraceKey = tuple[str, str, int]
+# A time and its error, which is None where the other picks have none.
+HandPick = tuple[float, float | None]
 _OF_SHOT = ("shot_x_m", "shot_y_m", "shot_ground_m", "shot_depth_m")
 
 
@@ -62,7 +64,7 @@ def section_chainages_m(own: ResultTables) -> tuple[Floats, Floats]:
     return shot_m, geophone_m
 
 
-def repicked(own: ResultTables, picks: Mapping[TraceKey, tuple[float, float]]) -> ResultTables:
+def repicked(own: ResultTables, picks: Mapping[TraceKey, HandPick]) -> ResultTables:
     """One spread's results with these times and errors, and nothing solved anew.
 
     A trace that had no pick gets a row at the end of `fit`.
@@ -117,3 +119,15 @@ def marked_traces(before: Table, traces: Table, fit: Table) -> Table:
     used = np.where(rows >= 0, fit["used"][rows], traces["used"])
     is_same = np.isclose(traces["time_ms"], before["time_ms"], rtol=0, equal_nan=True)
     return changed(traces, used=used, edited=before["edited"] | ~is_same | (used != before["used"]))
+
+
+def doubtful_traces(own: ResultTables) -> Integers:
+    """The traces whose picks are in use and not a person's, from the most doubtful down.
+
+    Doubt is the residual and the pick's own error, in quadrature.
+    """
+    traces, fit = own[TRACE_PICKS], own[FIT]
+    rows = fit_rows(traces, fit)
+    doubt_ms = np.hypot(*np.nan_to_num([fit["residual_ms"][rows], fit["error_ms"][rows]]))
+    order = np.argsort(-doubt_ms, kind="stable")
+    return order[((rows >= 0) & fit["used"][rows] & ~traces["edited"])[order]]

@@ -14,8 +14,11 @@ from ..base.arrays import Floats, Integers
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
+from ..model.rebuild import rebuild_spread
 from ..model.record import Record
-from ..model.record_schemas import COORDINATES, SET_ASIDE, UNUSABLE
+from ..model.record_schemas import COORDINATES, CORRECTED, PICKED, SET_ASIDE, UNUSABLE
+from ..model.result_tables import ResultTables
+from ..model.schemas import FIT
 from ..model.spread import FailedSpread, Spread, Survey
 from ..reading.formats.cells import parse_flags
 from ..reading.formats.sheet import Sheet
@@ -23,9 +26,11 @@ from ..reading.georeferencing.crs import Geo
 from ..reading.log import Log
 from ..reading.options import LayoutOptions, ReadingOptions
 from ..reading.records.files import open_record
+from ..reading.records.geometry import GEOMETRY_FILE
 from ..reading.records.geometry_table import trace_columns
+from ..reading.sources import load_sheet
 from ..reading.survey import Inputs, read_survey
-from .editing import changed
+from .editing import changed, fit_rows
 
 _IDS = ("shot", "geophone")
 _ABOUT_TRACES = ("file", "channel", "record", "edited")
@@ -56,7 +61,7 @@ def read_picked_survey(
     options = replace(options, layout=LayoutOptions(), units=replace(options.units, time_unit="ms"))
     survey = read_survey(replace(inputs, picks=[sheet]), geo, options, feedback)
     traces, records = _renamed(traces, records, survey)
-    return with_remarks(survey, records), [traces, records]
+    return _with_remarks(survey, records), [traces, records]
 
 
 def _renamed(traces: Table, records: Table, survey: Survey) -> tuple[Table, Table]:
@@ -98,18 +103,39 @@ def _by_vote(
     return {key: count.most_common(1)[0][0] for key, count in votes.items() if count}
 
 
-def with_remarks(survey: Survey, records: Table) -> Survey:
-    """The survey with what was wrong with its records in its spreads' messages."""
+def _with_remarks(survey: Survey, records: Table) -> Survey:
     spreads = {each.name: each for each in survey.spreads}
-    for name, rows in records.rows_by_spread.items():
-        remarks = tuple(dict.fromkeys(filter(None, records["message"][rows])))
-        spread = spreads.setdefault(name, FailedSpread(name, " ".join(remarks[:3])))
+    for name in records.rows_by_spread:
+        own = records.of_spread(name)
+        spread = spreads.setdefault(name, FailedSpread(name, " ".join(_remarks(own)[:3])))
         if isinstance(spread, Spread):
-            lost = np.isin(records["status"][rows], (SET_ASIDE, UNUSABLE)).sum()
-            doubt = f"{lost} of its {len(rows)} records could not be used. Check their geometry."
-            doubts = spread.doubts + (doubt,) * bool(lost > _MOST_LOST_SHARE * len(rows))
-            spreads[name] = replace(spread, notes=spread.notes + remarks[:5], doubts=doubts)
+            spreads[name] = remarked(spread, own)
     return replace(survey, spreads=tuple(spreads.values()))
+
+
+def _remarks(records: Table) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, records["message"])))
+
+
+def remarked(spread: Spread, records: Table) -> Spread:
+    """A spread with what was wrong with its records among its notes and doubts."""
+    lost = np.isin(records["status"], (SET_ASIDE, UNUSABLE)).sum()
+    doubt = f"{lost} of its {len(records)} records could not be used. Check their geometry."
+    doubts = spread.doubts + (doubt,) * bool(lost > _MOST_LOST_SHARE * len(records))
+    return replace(spread, notes=spread.notes + _remarks(records)[:5], doubts=doubts)
+
+
+def edited_picks(path: Path, layer: str, geo: Geo) -> str | None:
+    """The source of a table that is about to be replaced, if a person has edited picks in it."""
+    source = f"{path}|layername={layer}" if layer else str(path)
+    try:
+        sheet = load_sheet(source, "pick", geo) if path.is_file() else None
+    except RockheadError:
+        return None
+    if sheet is None or not {"channel", "edited"} <= set(sheet.headers):
+        return None
+    flags = parse_flags(sheet.cells[sheet.headers.index("edited")]).values
+    return source if np.any(flags == 1) else None
 
 
 def keep_edits(traces: Table, earlier: Sheet, feedback: Feedback = SILENT) -> Table:
@@ -139,7 +165,8 @@ def keep_edits(traces: Table, earlier: Sheet, feedback: Feedback = SILENT) -> Ta
     if count < len(edited):
         raise RockheadError(
             f"{len(edited) - count} edited picks in {earlier.name} are on traces that were not "
-            "picked this time, and would be lost. Give their records too, or remove those rows."
+            "picked this time, and would be lost. Give their records too, remove those rows, or "
+            "write to another place."
         )
     if count:
         feedback.info(f"Edited picks kept from {earlier.name}: {count:,}.")
@@ -175,6 +202,48 @@ def match_to_traces(spread: Spread, traces: Table) -> Integers:
         for shift_m in np.union1d(slack_m, [0.0])
     )
     return max(candidates, key=merit)
+
+
+def laid_over(own: ResultTables, traces: Table, records: Table) -> tuple[list[Table], str]:
+    """The tables of a picking, with the picks of one spread's results in place of its own.
+
+    Of several spreads of records, the one whose times agree best is taken. The words say how well.
+    """
+    name, fit = own.spread_names[0], own[FIT]
+    spread, fitting = rebuild_spread(own, name), []
+    for each in map(traces.of_spread, traces.rows_by_spread):
+        # Rockhead's own picks are known by their ids and times, even two on one pair of stations.
+        same = fit_rows(each, fit)
+        is_own = (same >= 0) & (2 * np.sum(same >= 0) > len(fit))
+        rows = np.where(is_own, same, match_to_traces(spread, each))
+        misses_ms = np.where(rows >= 0, fit["time_ms"][rows] - each["time_ms"], np.nan)
+        if 2 * np.isfinite(misses_ms).sum() > min(len(fit), len(each)):
+            fitting.append((np.nanmedian(np.abs(misses_ms)), each, rows, misses_ms))
+    if not fitting:
+        raise RockheadError(
+            f"The shots and geophones of these records are not where those of {name} are. Choose "
+            f"its own records, or put a {GEOMETRY_FILE} in their folder."
+        )
+    usual_ms, traces, rows, misses_ms = min(fitting, key=lambda each: each[0])
+    records = changed(records.of_spread(traces["spread"][0]))
+    for row in np.flatnonzero(records["status"] == CORRECTED):
+        # Other pickers mostly leave a bad trigger in their times.
+        own_ms, shift_ms = misses_ms[rows_of_record(traces, records, row)], records["shift_ms"][row]
+        if np.nansum(np.abs(own_ms - shift_ms)) < np.nansum(np.abs(own_ms)):
+            records["start_ms"][row] += shift_ms
+            records["shift_ms"][row], records["status"][row] = 0, PICKED
+            records["message"][row] = ""
+    values: dict[str, Any] = {"spread": name, "used": (rows >= 0) & fit["used"][rows]}
+    for column in ("time_ms", "error_ms"):
+        values[column] = np.where(rows >= 0, fit[column][rows], np.nan)
+    for role in _IDS:
+        ids = dict(zip(traces[role][rows >= 0], fit[role][rows[rows >= 0]], strict=True))
+        values[role] = [ids.get(each, "" if each in fit[role] else each) for each in traces[role]]
+    words = (
+        f"{len(set(rows[rows >= 0])):,} of {len(fit):,} picks were laid over their records. They "
+        f"typically differ from Rockhead's own by {usual_ms:.1f} ms."
+    )
+    return [changed(traces, **values), changed(records, spread=name)], words
 
 
 def find_file(records: Table, row: int, near: Iterable[Path] = ()) -> Path | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,11 +22,12 @@ from qgis.core import (
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT
 from ...core.base.files import replacing
-from ...core.base.table import Table
-from ...core.model.extra_schemas import CELLS
+from ...core.base.table import Schema, Table
+from ...core.model.record_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, SPREADS
 from ...core.model.stored import match_fields
+from ...core.picking.editing import PickKey, fit_rows
 from ...core.reading.formats.cells import cells_of, id_key, parse_flags, parse_numbers
 from ...core.reading.options import MILLISECONDS_PER_UNIT
 from ...core.reading.tables.columns import find_column
@@ -40,24 +42,30 @@ _STATION_ROLES = {
     "shot": ("shot", "shot_chainage", "shot_x"),
     "geophone": ("geophone", "station", "geophone_chainage", "geophone_x", "chainage", "x"),
 }
-_Pick = tuple[str, str, float]
+_ONLY_IN_FIT = (
+    "No layer in the project has these picks row by row, so the edits are stored only in the 'fit' "
+    "layer. To keep them in a rerun, give that layer as the picks."
+)
+# New values by feature id, and by the role of their column.
+_Changes = dict[int, dict[str, Any]]
 
 
-def apply_spread(run: Run, own: ResultTables, project: QgsProject) -> tuple[str, bool]:
-    """Write, and say what was done and whether a rerun from the user's picks will repeat it.
+def apply_spread(
+    run: Run, before: ResultTables, own: ResultTables, project: QgsProject
+) -> tuple[str, bool]:
+    """Write `own` in place of `before`, and say what was done and whether a rerun will repeat it.
 
     Every layer is checked and edited before any is saved, so a refusal changes nothing.
     """
     targets = {schema: run.tables[schema] for schema in SPREAD_SCHEMAS if schema in run.tables}
     for layer in targets.values():
         _check_writable(layer)
-    picks, changes = _pick_changes(run, own[FIT], project)
-    words = "The picks are as they were."
-    if picks is None:
-        words = (
-            "No layer in the project has these picks row by row, so the edits are stored only in "
-            "the 'fit' layer. To keep them in a rerun, give that layer as the picks."
-        )
+    picks, changes = _pick_changes(run, before[FIT], own, project)
+    words, will_repeat = "The picks are as they were.", True
+    if picks is None and len(own[TRACE_PICKS]) and "picks" not in run.inputs:
+        words = "Edited picks are kept when these records are picked into the same folder again."
+    elif picks is None:
+        words, will_repeat = _ONLY_IN_FIT, False
     elif changes:
         words = f"The edits are stored in '{picks.name()}'."
         if not _is_writable(picks):
@@ -65,17 +73,33 @@ def apply_spread(run: Run, own: ResultTables, project: QgsProject) -> tuple[str,
                 f"'{picks.name()}' is read-only, so the edits are in a copy. Use that in reruns."
             )
             picks = _editable_copy(picks, run, project)
-            changes = _changes(picks, own[FIT]) or {}
+            changes = _changes(picks, before[FIT], own) or {}
         _check_writable(picks)
-    if len(own[CELLS]) and CELLS not in targets:
-        targets[CELLS] = run.tables[CELLS] = _new_cells_layer(run, own.crs, project)
+    for schema in SPREAD_SCHEMAS:
+        if len(own[schema]) and schema not in targets:
+            targets[schema] = _new_layer(run, schema, own.crs, project)
     edited = [picks] if picks is not None and changes else []
     with _editing([*edited, *targets.values()]):
         for layer in edited:
             _write_picks(layer, changes)
         for schema, layer in targets.items():
-            _replace_rows(layer, own[schema], own, project)
-    return words, picks is not None
+            _replace_rows(layer, own[schema], own.spread_names[0], own.crs, project)
+    return words, will_repeat
+
+
+def store_records(run: Run, tables: Sequence[Table], project: QgsProject) -> None:
+    """Replace some spreads' rows of `trace_picks` or `records`, making those layers if need be."""
+    schemas = [table.schema for table in tables]
+    layers = [
+        run.tables[each] if each in run.tables else _new_layer(run, each, "", project)
+        for each in schemas
+    ]
+    for layer in layers:
+        _check_writable(layer)
+    with _editing(layers):
+        for layer, table in zip(layers, tables, strict=True):
+            for name in table.rows_by_spread:
+                _replace_rows(layer, table.of_spread(name), name, "", project)
 
 
 def _is_writable(layer: QgsVectorLayer) -> bool:
@@ -103,23 +127,28 @@ def _check_writable(layer: QgsVectorLayer) -> None:
 
 
 def _pick_changes(
-    run: Run, fit: Table, project: QgsProject
-) -> tuple[QgsVectorLayer | None, dict[int, tuple[bool, int]]]:
+    run: Run, stored: Table, own: ResultTables, project: QgsProject
+) -> tuple[QgsVectorLayer | None, _Changes]:
     """The run's own pick layer, or if that is not known, the topmost that holds these picks."""
     listed = [node.layer() for node in project.layerTreeRoot().findLayers()]
     for layer in [run.inputs["picks"]] if "picks" in run.inputs else listed:
         is_own = any(layer is each for each in run.tables.values())
         if isinstance(layer, QgsVectorLayer) and layer.isValid() and not is_own:
             is_candidate = "picks" in run.inputs or schema_of(layer) is None
-            if is_candidate and (changes := _changes(layer, fit)) is not None:
+            if is_candidate and (changes := _changes(layer, stored, own)) is not None:
                 return layer, changes
     return None, {}
 
 
-def _changes(layer: QgsVectorLayer, fit: Table) -> dict[int, tuple[bool, int]] | None:
-    """`used` and the pinned layer (0 for none) of each feature that does not have them yet."""
-    rows = match_picks(layer, fit)
-    if rows is None:
+def _changes(layer: QgsVectorLayer, stored: Table, own: ResultTables) -> _Changes | None:
+    """What the features with the `stored` picks lack; None unless each pick has a feature."""
+    fit, is_on_traces = own[FIT], schema_of(layer) is TRACE_PICKS
+    rows: dict[int, int] | None
+    if is_on_traces and len(own[TRACE_PICKS]):
+        rows = _match_traces(layer, own)
+    else:
+        rows = match_picks(layer, stored) if len(fit) == len(stored) else None
+    if not rows:
         return None
     features = list(layer.getFeatures(QgsFeatureRequest().setFilterFids(list(rows))))
 
@@ -129,19 +158,37 @@ def _changes(layer: QgsVectorLayer, fit: Table) -> dict[int, tuple[bool, int]] |
             [None if place is None else compat.plain_value(each[place]) for each in features]
         )
 
-    changes = {}
-    stored = zip(
-        features,
-        parse_flags(cells("used")).values,
-        parse_numbers(cells("layer")).values,
-        strict=True,
-    )
-    for feature, used, pin in stored:
+    numbers = (parse_numbers(cells(role)).values.tolist() for role in ("layer", "time"))
+    changes: _Changes = defaultdict(dict)
+    for feature, used, pin, time in zip(
+        features, parse_flags(cells("used")).values, *numbers, strict=True
+    ):
         row = rows[feature.id()]
         wanted = bool(fit["used"][row]), max(int(fit["pinned_layer"][row]), 0)
         if wanted != (used != 0, pin if pin > 0 else 0):
-            changes[feature.id()] = wanted
+            changes[feature.id()] |= {"used": int(wanted[0]), "layer": wanted[1] or None}
+        # The layer's times are in a unit of its own.
+        new = float(fit["time_ms"][row] * (1 if is_on_traces else time / stored["time_ms"][row]))
+        if not math.isclose(new, time):
+            changes[feature.id()] |= {"time": round(new, 9)}
+        if is_on_traces and feature.id() in changes:
+            error_ms = float(fit["error_ms"][row])
+            changes[feature.id()] |= {"edited": 1, "error": error_ms if error_ms > 0 else None}
     return changes
+
+
+def _match_traces(layer: QgsVectorLayer, own: ResultTables) -> dict[int, int]:
+    """The row of `fit` for each feature of a table of picks on traces, by its file and channel."""
+    traces = own[TRACE_PICKS]
+    keys = zip(traces["file"], traces["channel"].astype(str), strict=True)
+    rows = dict(zip(keys, fit_rows(traces, own[FIT]).tolist(), strict=True))
+    places = [layer.fields().lookupField(name) for name in ("file", "channel")]
+    features = _features_of_spread(layer, own.spread_names[0]) if min(places) >= 0 else {}
+    found = {
+        feature: rows.get((cells[places[0]], str(cells[places[1]])), -1)
+        for feature, cells in features.items()
+    }
+    return {feature: row for feature, row in found.items() if row >= 0}
 
 
 def _editable_copy(layer: QgsVectorLayer, run: Run, project: QgsProject) -> QgsVectorLayer:
@@ -171,21 +218,22 @@ def _editable_copy(layer: QgsVectorLayer, run: Run, project: QgsProject) -> QgsV
     return copy
 
 
-def _new_cells_layer(run: Run, crs: str, project: QgsProject) -> QgsVectorLayer:
-    """Somewhere to keep the first tomogram of a run that had none."""
+def _new_layer(run: Run, schema: Schema, crs: str, project: QgsProject) -> QgsVectorLayer:
+    """Add to a run somewhere to keep a table that it lacks, such as its first tomogram."""
     if path := run.geopackage:
-        empty = Table.build(CELLS, 0, {})
-        write_table_file(empty, crs, path, CELLS.name, project.transformContext(), SILENT)
-        return QgsVectorLayer(f"{path}|layername={CELLS.name}", CELLS.title, "ogr")
-    kind = compat.WKB_TYPES[CELLS.geometry]
-    layer = QgsMemoryProviderUtils.createMemoryLayer(
-        CELLS.title, fields_of(CELLS), kind, qgis_crs(crs)
-    )
-    # A memory layer that is made with no CRS takes local coordinates for degrees.
-    layer.setCrs(qgis_crs(crs))
-    layer.setCustomProperty(RUN_PROPERTY, run.key)
-    project.addMapLayer(layer)
-    project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
+        empty = Table.build(schema, 0, {})
+        write_table_file(empty, crs, path, schema.name, project.transformContext(), SILENT)
+        layer = QgsVectorLayer(f"{path}|layername={schema.name}", schema.title, "ogr")
+    else:
+        layer = QgsMemoryProviderUtils.createMemoryLayer(
+            schema.title, fields_of(schema), compat.WKB_TYPES[schema.geometry], qgis_crs(crs)
+        )
+        # A memory layer that is made with no CRS takes local coordinates for degrees.
+        layer.setCrs(qgis_crs(crs))
+        layer.setCustomProperty(RUN_PROPERTY, run.key)
+        project.addMapLayer(layer)
+        project.layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
+    run.tables[schema] = layer
     return layer
 
 
@@ -219,31 +267,31 @@ def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
         )
 
 
-def _write_picks(layer: QgsVectorLayer, changes: dict[int, tuple[bool, int]]) -> None:
+def _write_picks(layer: QgsVectorLayer, changes: _Changes) -> None:
     """A null `used` means used, so the rows that are not edited need no value."""
     # Shapefiles have no true and false. A blank in a CSV file's new number column reads as 0.
     kind = str if layer.storageType() == "CSV" else int
-    places = []
     for role in ("used", "layer"):
         if find_column(layer.fields().names(), role) is None:
             _require(layer.addAttribute(compat.make_field(role, kind)), layer)
-        places.append(find_column(layer.fields().names(), role))
-    for feature, (used, pin) in changes.items():
-        for place, value in zip(places, (int(used), pin or None), strict=True):
-            stored = None if value is None else layer.fields()[place].convertCompatible(value)
-            _require(layer.changeAttributeValue(feature, place, stored), layer)
+    names = layer.fields().names()
+    places = {role: find_column(names, role) for role in ("used", "layer", "time", "error")}
+    places["edited"] = names.index("edited") if "edited" in names else None
+    for feature, values in changes.items():
+        for role, value in values.items():
+            if (place := places[role]) is not None:
+                stored = None if value is None else layer.fields()[place].convertCompatible(value)
+                _require(layer.changeAttributeValue(feature, place, stored), layer)
 
 
 def _replace_rows(
-    layer: QgsVectorLayer, table: Table, own: ResultTables, project: QgsProject
+    layer: QgsVectorLayer, table: Table, spread: str, crs: str, project: QgsProject
 ) -> None:
     place = layer.fields().lookupField("spread")
-    test = QgsExpression.createFieldEqualityExpression(
-        layer.fields()[place].name(), own.spread_names[0]
-    )
+    test = QgsExpression.createFieldEqualityExpression(layer.fields()[place].name(), spread)
     # The expression takes "7" and "07" for the same, so it only narrows the search.
     found = layer.getFeatures(QgsFeatureRequest().setFilterExpression(test))
-    old = [each.id() for each in found if str(each[place]) == own.spread_names[0]]
+    old = [each.id() for each in found if str(each[place]) == spread]
     features = features_of(table, layer.fields())
     if table.schema is SPREADS and len(old) == 1:
         # In place, to keep the spreads' order and any fields that the user added.
@@ -255,7 +303,7 @@ def _replace_rows(
                 layer,
             )
         return
-    transform = QgsCoordinateTransform(qgis_crs(own.crs), layer.crs(), project)
+    transform = QgsCoordinateTransform(qgis_crs(crs), layer.crs(), project)
     for feature in features:
         if feature.hasGeometry():
             shape = feature.geometry()
@@ -311,7 +359,7 @@ def _rows(given: Sequence[Hashable], stored: Sequence[Hashable]) -> dict[int, in
     return found if len(set(found.values())) == len(stored) else None
 
 
-def _signatures(picks: Sequence[_Pick]) -> list[Hashable]:
+def _signatures(picks: Sequence[PickKey]) -> list[Hashable]:
     """Name each pick by its time and all the times of its shot and of its geophone.
 
     These do not depend on ids, which the results number afresh where picks give chainages.

@@ -1,4 +1,4 @@
-"""The plot in the panel: zoom, pan, a cursor, and picks selected with the mouse."""
+"""The plot in the panel: zoom, pan, a cursor, selected picks and dragged known depths."""
 
 from __future__ import annotations
 
@@ -6,13 +6,7 @@ from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QFontInfo, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
-from qgis.PyQt.QtWidgets import QApplication
-
-# isort: split
-# matplotlib takes whichever Qt is imported already, so QGIS's must come first.
-from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
-from matplotlib.figure import Figure
+from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from ...core.base.arrays import Floats
 from ...core.figures.options import SectionOptions
@@ -20,35 +14,38 @@ from ...core.figures.pen import page_box
 from ...core.figures.sections.plot import SectionPlot
 from ...core.figures.sections.section import CrossSection
 from ...core.figures.theme import DARK, LIGHT
+from ...core.model.boreholes import KnownDepth
 from ...core.model.schemas import FIT
+from ...core.picking.editing import PickKey, pick_keys
 from ...processing.compat import event_position
-from .edits import PickKey, pick_keys
+from .plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, ring, zoom_factor
 
 _CLICK_PIXELS = 8
 _DRAG_PIXELS = 4
-_ZOOM_PER_NOTCH = 1.3
-_MOST_ZOOM = 200
-_SELECTED = "#e6007e"
 _PICK_COLUMNS = {"times": "time_ms", "residuals": "residual_ms"}
+_LEFT = Qt.MouseButton.LeftButton
 _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
 
-class SectionCanvas(FigureCanvasQTAgg):
-    """The cursor and the selection are painted over the picture, which they never redraw."""
+class SectionCanvas(PlotCanvas):
+    """Picks can be selected, or else one of the `known` depths, which is then `chosen`."""
 
     hovered = pyqtSignal(float, int)
     """The chainage in metres, NaN off the plot; and the row of the pick there, or -1."""
     selection_changed = pyqtSignal()
     legend_shown = pyqtSignal(bool)
+    pick_clicked = pyqtSignal(object)
+    depth_placed = pyqtSignal(object, float, float)
+    """The known depth that was dragged, or None for a click; and a chainage and depth in metres."""
+    depth_opened = pyqtSignal()
 
     def __init__(self) -> None:
-        super().__init__(Figure(layout="none", dpi=_screen_dpi()))
-        self.setMinimumSize(200, 130)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        super().__init__()
         self.plot = SectionPlot(self.figure)
         self.section: CrossSection | None = None
         self.selected: set[PickKey] = set()
+        self.known: tuple[KnownDepth, ...] = ()
+        self.chosen: KnownDepth | None = None
         self._keys: list[PickKey] = []
         self._shown: tuple[Any, ...] = ()
         self._legend: bool | None = None
@@ -79,7 +76,8 @@ class SectionCanvas(FigureCanvasQTAgg):
         self.figure.set_facecolor(self.plot.theme.paper)
         self.plot.show(*self._shown)
         self._arrange(view)
-        self.draw()
+        if not self.isHidden():
+            self.draw()
 
     def forget(self) -> None:
         """Show nothing, so that no pick can be selected."""
@@ -117,16 +115,15 @@ class SectionCanvas(FigureCanvasQTAgg):
         self.plot.set_view(along, heights)
         self.draw_idle()
 
-    def select(self, picks: set[PickKey]) -> None:
-        """Make these the selected picks."""
-        self.selected = picks
+    def select(self, picks: set[PickKey], depth: KnownDepth | None = None) -> None:
+        """Make these the selected picks, or this the chosen depth."""
+        self.selected, self.chosen = picks & set(self._keys), depth
         self.selection_changed.emit()
         self.update()
 
     def pixels(self, panel: str, points: Any) -> Floats:
         """Places on a panel's axes, as places on the widget."""
-        x, y = self.plot.axes[panel].transData.transform(np.reshape(points, (-1, 2))).T
-        return np.column_stack([x, self.figure.bbox.height - y]) / self.device_pixel_ratio
+        return self.pixels_on(self.plot.axes[panel], points)
 
     def pick_pixels(self, panel: str = "times") -> Floats:
         """Where each pick is on the widget."""
@@ -146,17 +143,28 @@ class SectionCanvas(FigureCanvasQTAgg):
         return next((name for name in self._panels() if self._rectangle(name).contains(place)), "")
 
     def _data_at(self, panel: str, place: QPointF) -> Floats:
-        ratio = self.device_pixel_ratio
-        point = place.x() * ratio, self.figure.bbox.height - place.y() * ratio
-        return np.asarray(self.plot.axes[panel].transData.inverted().transform(point))
+        return self.data_on(self.plot.axes[panel], place)
 
     def _pick_at(self, panel: str, place: QPointF) -> int:
-        if panel not in _PICK_COLUMNS:
-            return -1
-        gaps = np.nan_to_num(
-            np.hypot(*(self.pick_pixels(panel) - (place.x(), place.y())).T), nan=1e9
-        )
-        return int(gaps.argmin()) if gaps.min() <= _CLICK_PIXELS else -1
+        return _nearest(self.pick_pixels(panel), place) if panel in _PICK_COLUMNS else -1
+
+    def known_pixels(self) -> Floats:
+        """Where each known depth is on the widget."""
+        frame = self.plot.frame
+        points = [(frame.x(at_m), frame.y(depth_m, at_m)) for at_m, depth_m, _ in self.known]
+        return self.pixels("section", points)
+
+    def _known_at(self, place: QPointF) -> KnownDepth | None:
+        is_near = self._panel_at(place) == "section"
+        return (*self.known, None)[_nearest(self.known_pixels(), place) if is_near else -1]
+
+    def depth_at(self, place: QPointF) -> tuple[float, float] | None:
+        """The chainage and the depth in metres at a place, if it is on the section."""
+        if self._panel_at(place) != "section":
+            return None
+        frame, (x, y) = self.plot.frame, self._data_at("section", place)
+        at_m = float(np.clip(x / frame.units.per_metre, *frame.section.chainage_m[[0, -1]]))
+        return at_m, float(frame.y(0.0, at_m) - y) / frame.units.per_metre
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
@@ -170,11 +178,11 @@ class SectionCanvas(FigureCanvasQTAgg):
             return
         along, heights = self.plot.view()
         whole = self.plot.layout.boxes["section"].width / self.plot.layout.across
-        wanted = np.ptp(along) * _ZOOM_PER_NOTCH ** (-event.angleDelta().y() / 120)
+        wanted = np.ptp(along) * zoom_factor(event)
         if wanted >= whole * 0.999:
             self.reset_view()
             return
-        factor = max(wanted, whole / _MOST_ZOOM) / np.ptp(along)
+        factor = max(wanted, whole / MOST_ZOOM) / np.ptp(along)
         x, y = self._data_at(panel, place)
         heights[panel] = tuple(y + factor * (limit - y) for limit in heights[panel])
         if panel != "section":
@@ -192,8 +200,10 @@ class SectionCanvas(FigureCanvasQTAgg):
         place = event_position(event)
         panel, button = self._panel_at(place), event.button()
         self._dragged_to = None
-        if panel and button in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
-            pans = panel == "section" or button == Qt.MouseButton.MiddleButton
+        if panel == "section" and ((known := self._known_at(place)) or self.chosen):
+            self.select(set(), known)
+        if panel and button in (_LEFT, Qt.MouseButton.MiddleButton):
+            pans = (panel == "section" and not self.chosen) or button == Qt.MouseButton.MiddleButton
             self._press = place, panel, pans
         elif button == Qt.MouseButton.RightButton:
             row = self._pick_at(panel, place)
@@ -203,7 +213,9 @@ class SectionCanvas(FigureCanvasQTAgg):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         place = event_position(event)
         row = self._pick_at(self._panel_at(place), place)
-        if row < 0:
+        if self._known_at(place):
+            self.depth_opened.emit()
+        elif row < 0:
             self.reset_view()
         else:
             self.select({key for key in self._keys if key[0] == self._keys[row][0]})
@@ -237,9 +249,15 @@ class SectionCanvas(FigureCanvasQTAgg):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         press, dragged = self._press, self._dragged_to is not None
         self._press = self._dragged_to = None
-        if not press or press[2] or press[1] not in self._panels():
+        if not press or press[1] not in self._panels() or event.button() != _LEFT:
             return
         start, panel, _ = press
+        if panel == "section":
+            # A drag moves the chosen depth, and a click anywhere else may set one.
+            if dragged == bool(self.chosen) and (at := self.depth_at(event_position(event))):
+                self.depth_placed.emit(self.chosen, *at)
+            self.update()
+            return
         kept = self.selected if event.modifiers() & _ADDING else set()
         if dragged:
             box = QRectF(start, event_position(event)).normalized() & self._rectangle(panel)
@@ -252,44 +270,36 @@ class SectionCanvas(FigureCanvasQTAgg):
         else:
             row = self._pick_at(panel, start)
             self.select(kept ^ {self._keys[row]} if row >= 0 else kept)
+            if row >= 0 and not event.modifiers() & _ADDING:
+                self.pick_clicked.emit(self._keys[row])
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hover(None)
 
-    def enterEvent(self, event: QEvent) -> None:
-        """Nothing: matplotlib's own events are not used."""
+    def paint_over(self, painter: QPainter) -> None:
+        for panel in self._panels():
+            painter.setClipRect(self._rectangle(panel))
+            self._paint_panel(painter, panel)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        event.ignore()
-
-    def keyReleaseEvent(self, event: QKeyEvent) -> None:
-        event.ignore()
-
-    def paintEvent(self, event: Any) -> None:
-        super().paintEvent(event)
-        painter = QPainter(self)
-        try:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for panel in self._panels():
-                painter.setClipRect(self._rectangle(panel))
-                self._paint_over(painter, panel)
-        finally:
-            painter.end()
-
-    def _paint_over(self, painter: QPainter, panel: str) -> None:
-        painter.setPen(QPen(QColor(_SELECTED), 1))
+    def _paint_panel(self, painter: QPainter, panel: str) -> None:
+        painter.setPen(QPen(QColor(SELECTED), 1))
         if self._cursor is not None and not self._press:
             painter.drawLine(QPointF(self._cursor, 0), QPointF(self._cursor, self.height()))
+        if panel == "section":
+            ring(painter, self.known_pixels(), _CLICK_PIXELS)
         if self._press and self._dragged_to is not None and self._press[1:] == (panel, False):
-            painter.drawRect(QRectF(self._press[0], self._dragged_to).normalized())
+            if panel == "section":
+                painter.drawEllipse(self._dragged_to, _CLICK_PIXELS, _CLICK_PIXELS)
+            else:
+                painter.drawRect(QRectF(self._press[0], self._dragged_to).normalized())
+        painter.setPen(QPen(QColor(SELECTED), 2.4 if panel == "section" else 1.6))
         if self.selected and panel in _PICK_COLUMNS:
-            painter.setPen(QPen(QColor(_SELECTED), 1.6))
-            for key, point in zip(self._keys, self.pick_pixels(panel), strict=True):
-                if key in self.selected and np.isfinite(point).all():
-                    painter.drawEllipse(QPointF(*point), 5.5, 5.5)
+            ring(painter, self.pick_pixels(panel)[[key in self.selected for key in self._keys]])
+        elif self.chosen in self.known and panel == "section":
+            ring(painter, self.known_pixels()[[self.known.index(self.chosen)]], _CLICK_PIXELS)
 
 
-def _screen_dpi() -> float:
-    """A resolution at which the plot's text follows the size of QGIS's own."""
-    font_pixels = QFontInfo(QApplication.font()).pixelSize()
-    return float(np.clip(72 * font_pixels / 8.6, 96, 300))
+def _nearest(pixels: Floats, place: QPointF) -> int:
+    """Which of these a click at a place hits, or -1."""
+    gaps = np.nan_to_num(np.hypot(*(pixels - (place.x(), place.y())).T), nan=1e9)
+    return int(gaps.argmin()) if gaps.min(initial=1e9) <= _CLICK_PIXELS else -1

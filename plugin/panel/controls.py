@@ -1,4 +1,4 @@
-"""The panel's two toolbars and their menus. They only report what the user chose."""
+"""The panel's toolbars and their menus. They only report what the user chose."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _KEY_MODIFIERS = (
 
 
 def _themed(name: str) -> QIcon:
-    return QgsApplication.getThemeIcon(f"/{name}.svg")
+    return QgsApplication.getThemeIcon(f"/mAction{name}.svg")
 
 
 class _Bars(QWidget):
@@ -55,56 +55,66 @@ class _Bars(QWidget):
         self._layout.setDirection(directions.LeftToRight if is_wide else directions.TopToBottom)
 
 
-class Controls(QObject):
+class Commands(QObject):
     """`commands` are actions by name; `settings` are by option name and value."""
 
     commanded = pyqtSignal(str)
     view_chosen = pyqtSignal(str, object)
-    model_chosen = pyqtSignal(str, object)
-    pin_chosen = pyqtSignal(int)
 
-    def __init__(self, parent: QWidget, icon_size: QSize) -> None:
+    def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self._parent = parent
         self.commands: dict[str, Any] = {}
         self.settings: dict[tuple[str, Any], Any] = {}
-        self._keys: dict[str, Any] = {}
-        self.spreads = QComboBox(parent)
-        self.spreads.setToolTip("The spread shown. A dot marks edits that are not yet applied.")
-        self.spreads.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.spreads.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.spreads.setMinimumContentsLength(4)
-        self.spreads.setMaxVisibleItems(20)
-        self.view_bar, self.edit_bar = QToolBar(parent), QToolBar(parent)
+        self._keys: dict[str, list[Any]] = {}
+        self._list = QComboBox(parent)
         self._listed: list[str] = []
-        self.bars = _Bars(parent, self.view_bar, self.edit_bar)
-        for bar in (self.view_bar, self.edit_bar):
-            bar.setIconSize(icon_size)
-        self._fill_view_bar()
-        self._fill_edit_bar()
 
     def _action(
-        self, owner: Any, text: str, keys: tuple[str, ...] = (), picture: Any = None
+        self, owner: Any, text: str, keys: tuple[str, ...] = (), picture: Any = None, tip: str = ""
     ) -> Any:
         """Keys are not Qt shortcuts, which would clash with QGIS's own."""
         native = (
             QKeySequence(keys[0]).toString(QKeySequence.SequenceFormat.NativeText) if keys else ""
         )
         action = QAction(picture or QIcon(), text, self._parent)
+        action.setToolTip(tip)
         if keys and isinstance(owner, QMenu):
             action.setText(f"{text}\t{native}")
         elif keys:
-            action.setToolTip(f"{text} ({native})")
+            action.setToolTip(f"{tip or text} ({native})")
         owner.addAction(action)
-        self._keys.update(dict.fromkeys(keys, action))
+        for key in keys:
+            self._keys.setdefault(key, []).append(action)
         return action
 
-    def _command(self, owner: Any, name: str, text: str, *keys: str, picture: Any = None) -> Any:
-        action = self.commands[name] = self._action(owner, text, keys, picture)
+    def _command(self, owner: Any, name: str, text: str, *keys: str, **looks: Any) -> Any:
+        action = self.commands[name] = self._action(owner, text, keys, **looks)
         action.triggered.connect(lambda: self.commanded.emit(name))
         return action
+
+    def _stepper(
+        self, bar: QToolBar, noun: str, back: tuple[str, ...], on: tuple[str, ...]
+    ) -> QComboBox:
+        """A list, between the commands "previous" and "next"."""
+        self._list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self._list.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self._list.setMinimumContentsLength(4)
+        self._list.setMaxVisibleItems(20)
+        self._command(bar, "previous", f"Previous {noun}", *back, picture=_themed("ArrowLeft"))
+        bar.addWidget(self._list)
+        self._command(bar, "next", f"Next {noun}", *on, picture=_themed("ArrowRight"))
+        return self._list
+
+    def offer(self, texts: list[str]) -> None:
+        """Fill the list, if it has changed."""
+        if texts != self._listed:
+            self._listed = texts
+            self._list.clear()
+            self._list.addItems(texts)
+            self._list.view().setMinimumWidth(max(self._list.view().sizeHintForColumn(0), 0) + 30)
 
     def _menu(self, bar: QToolBar, title: str, tip: str) -> QMenu:
         menu = QMenu(title, self._parent)
@@ -126,41 +136,60 @@ class Controls(QObject):
             action.triggered.connect(lambda _, value=value: signal.emit(name, value))
         return choices
 
-    def _toggle(self, menu: QMenu, name: str, text: str, tip: str, *keys: str) -> None:
-        action = self.settings[name, True] = self._action(menu, text, keys)
+    def _toggle(self, menu: Any, name: str, text: str, tip: str, *keys: str) -> None:
+        action = self.settings[name, True] = self._action(menu, text, keys, tip=tip)
         action.setCheckable(True)
-        action.setToolTip(tip)
         action.triggered.connect(lambda checked: self.view_chosen.emit(name, checked))
+
+    def tick(self, values: Mapping[str, Any]) -> None:
+        """Tick the menu entries that have these values."""
+        for (name, value), action in self.settings.items():
+            if name in values and name != "legend":
+                action.setChecked(values[name] == value)
+
+    def enable(self, **enabled: bool) -> None:
+        """Turn commands on or off by name."""
+        for name, is_enabled in enabled.items():
+            self.commands[name].setEnabled(is_enabled)
+
+    def action_for(self, event: QKeyEvent) -> Any:
+        """The action that a key stands for, an enabled one before others; or None."""
+        name = QKeySequence(event.key()).toString()
+        held = "".join(text for modifier, text in _KEY_MODIFIERS if event.modifiers() & modifier)
+        # Some keyboards need Shift for their digits.
+        found = self._keys.get(name if name.isdigit() and held == "Shift+" else held + name, [])
+        return max(found, key=lambda action: action.isEnabled(), default=None)
+
+
+class Controls(Commands):
+    """The toolbars that are always there."""
+
+    model_chosen = pyqtSignal(str, object)
+    pin_chosen = pyqtSignal(int)
+
+    def __init__(self, parent: QWidget, icon_size: QSize) -> None:
+        super().__init__(parent)
+        self.view_bar, self.edit_bar = QToolBar(parent), QToolBar(parent)
+        self.bars = _Bars(parent, self.view_bar, self.edit_bar)
+        for bar in (self.view_bar, self.edit_bar):
+            bar.setIconSize(icon_size)
+        self._fill_view_bar()
+        self._fill_edit_bar()
 
     def _fill_view_bar(self) -> None:
         bar = self.view_bar
-        self._command(
-            bar,
-            "previous",
-            "Previous spread",
-            "Left",
-            "PgUp",
-            "Up",
-            picture=_themed("mActionArrowLeft"),
+        self.spreads = self._stepper(
+            bar, "spread", ("PgUp", "Left", "Up"), ("PgDown", "Right", "Down")
         )
-        bar.addWidget(self.spreads)
-        self._command(
-            bar,
-            "next",
-            "Next spread",
-            "Right",
-            "PgDown",
-            "Down",
-            picture=_themed("mActionArrowRight"),
-        )
+        self.spreads.setToolTip("The spread shown. A dot marks edits that are not yet applied.")
         for name, text in (
             ("pick_spread", "Click a spread on the map to open it"),
             ("draw_section", "Draw a line on the map for a section; right-click to end it"),
         ):
             self._command(bar, name, text, picture=icon(name)).setCheckable(True)
-        depth = self._command(bar, "depth", "Depth", "G")
-        depth.setCheckable(True)
-        depth.setToolTip("Flatten the ground, and show depth below it (G)")
+        tip = "Flatten the ground, and show depth below it"
+        self._command(bar, "depth", "Depth", "G", tip=tip).setCheckable(True)
+        self._toggle(bar, "records", "Records", "Show the picks on their traces", "W")
         self._fill_view_menu(self._menu(bar, "View", "What the section shows"))
         export = self._menu(bar, "Export", "Sections and the report, as files")
         self._command(export, "save", "Save This Section…")
@@ -229,8 +258,14 @@ class Controls(QObject):
         bedrock = self._choice(model, signal, "bedrock_layer", "Bedrock", layers)
         self._command(bedrock, "bedrock_velocity", "By Least Velocity…").setCheckable(True)
         self._command(model, "compare", "Compare All Methods").setCheckable(True)
-        self._command(bar, "undo", "Undo", "Ctrl+Z", picture=_themed("mActionUndo"))
-        self._command(bar, "redo", "Redo", "Ctrl+Shift+Z", "Ctrl+Y", picture=_themed("mActionRedo"))
+        tip = "Click on the section to set a depth to bedrock that it must honour"
+        self._command(bar, "set_depths", "Known Depth", "K", tip=tip).setCheckable(True)
+        self.depths_menu = depths = QMenu(self._parent)
+        self._command(depths, "add_depth", "Add a Known Depth Here…")
+        self._command(depths, "edit_depth", "Edit This Known Depth…")
+        self._command(depths, "remove_depth", "Remove This Known Depth", "Del", "Backspace")
+        self._command(bar, "undo", "Undo", "Ctrl+Z", picture=_themed("Undo"))
+        self._command(bar, "redo", "Redo", "Ctrl+Shift+Z", "Ctrl+Y", picture=_themed("Redo"))
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(spacer)
@@ -240,7 +275,7 @@ class Controls(QObject):
         self._command(bar, "discard", "Discard").setToolTip("Go back to what the layers hold")
 
     def list_spreads(self, site: SiteResults, edited: set[str], place: int) -> None:
-        """Fill the list, if it has changed, and choose a place in it; -1 for a drawn line."""
+        """Fill the list, and choose a place in it; -1 for a drawn line."""
         spreads = site.results[SPREADS]
         status = dict(zip(spreads["spread"], spreads["status"], strict=True))
         texts = [
@@ -248,28 +283,5 @@ class Controls(QObject):
             for name in site.names
         ]
         texts += ["Line drawn on the map"] * (place < 0)
-        if texts != self._listed:
-            self._listed = texts
-            self.spreads.clear()
-            self.spreads.addItems(texts)
+        self.offer(texts)
         self.spreads.setCurrentIndex(place % len(texts))
-
-    def tick(self, values: Mapping[str, Any]) -> None:
-        """Tick the menu entries that have these values."""
-        for (name, value), action in self.settings.items():
-            if name in values and name != "legend":
-                action.setChecked(values[name] == value)
-        if "vertical_axis" in values:
-            self.commands["depth"].setChecked(values["vertical_axis"] == "depth")
-
-    def enable(self, **enabled: bool) -> None:
-        """Turn commands on or off by name."""
-        for name, is_enabled in enabled.items():
-            self.commands[name].setEnabled(is_enabled)
-
-    def action_for(self, event: QKeyEvent) -> Any:
-        """The action that a key stands for, or None."""
-        name = QKeySequence(event.key()).toString()
-        held = "".join(text for modifier, text in _KEY_MODIFIERS if event.modifiers() & modifier)
-        # Some keyboards need Shift for their digits.
-        return self._keys.get(name if name.isdigit() and held == "Shift+" else held + name)

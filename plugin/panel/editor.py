@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtWidgets import QInputDialog
 
 from ...core.figures.units import UNITS
+from ...core.model.boreholes import KnownDepth
+from ...core.model.record_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW, FIT, SPREADS
 from ...core.physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ...core.physics.rippability import RippabilityOptions
+from ...core.picking.editing import HandPick, TraceKey, pick_keys
 from .canvas import SectionCanvas
 from .controls import Controls
-from .edits import History, pick_keys
+from .edits import History
+from .known_depths import ask_for_depth, known_depth
 
 _USUAL_BEDROCK_M_S = 2000.0
 
 
 class Editor:
-    """Edits `history`, which is None where nothing can be edited. May raise RockheadError."""
+    """Edits `history`, which is None where nothing can be edited. May raise RockheadError.
+
+    `pointed_at` is the chainage and the depth at which the menu of known depths was opened.
+    """
 
     def __init__(self, controls: Controls, canvas: SectionCanvas) -> None:
         self._controls, self._canvas = controls, canvas
         self.history: History | None = None
+        self.pointed_at = (0.0, 0.0)
         self.edits: dict[str, Callable[[History], Any]] = {
             "turn_off": lambda history: self._use(history, False),
             "turn_on": lambda history: self._use(history, True),
@@ -34,6 +42,9 @@ class Editor:
             "discard": lambda history: history.choose(history.stored),
             "compare": self._compare,
             "bedrock_velocity": self._ask_for_velocity,
+            "add_depth": lambda history: self._ask_for_depth(history, None),
+            "edit_depth": lambda history: self._ask_for_depth(history, canvas.chosen),
+            "remove_depth": lambda history: self._set_depth(history, canvas.chosen, None),
         }
         self.selections: dict[str, Callable[[Any], Any]] = {
             "select_all": lambda fit: np.ones(len(fit), dtype=bool),
@@ -55,6 +66,28 @@ class Editor:
         """Change one setting. Bedrock is a layer or a velocity, never both."""
         cleared = {"bedrock_velocity_m_s": None} if name == "bedrock_layer" else {}
         history.choose(history.current.with_settings(**cleared, **{name: value}))
+
+    def repick(self, history: History, picks: Mapping[TraceKey, HandPick]) -> None:
+        """Give some traces new picks."""
+        choices = history.current.with_picks(history.shown()[TRACE_PICKS], picks)
+        choices.marked_on(history.first)  # Refuses a trace that has no station.
+        history.choose(choices)
+
+    def place_depth(
+        self, history: History, old: KnownDepth | None, at_m: float, depth_m: float
+    ) -> None:
+        """Move a known depth, or with the tool on, set a new one."""
+        if old or self._controls.commands["set_depths"].isChecked():
+            self._set_depth(history, old, known_depth(at_m, depth_m, old and old.tolerance_m))
+
+    def _ask_for_depth(self, history: History, old: KnownDepth | None) -> None:
+        at_m, depth_m = self.pointed_at
+        if new := ask_for_depth(self._canvas, old or known_depth(at_m, max(depth_m, 0))):
+            self._set_depth(history, old, new)
+
+    def _set_depth(self, history: History, old: KnownDepth | None, new: KnownDepth | None) -> None:
+        history.choose(history.current.with_known_depth(old, new))
+        self._canvas.select(set(), new)
 
     def _use(self, history: History, used: bool) -> None:
         history.choose(history.current.with_used(self._canvas.selected, used))
@@ -80,6 +113,9 @@ class Editor:
         """Enable and tick the commands to suit the history and the selection."""
         history, controls = self.history, self._controls
         has_picks = history is not None and bool(self._canvas.selected)
+        canvas = self._canvas
+        canvas.known = history.current.options.known_points if history else ()
+        canvas.chosen = canvas.chosen if canvas.chosen in canvas.known else None
         for action in controls.pins:
             action.setEnabled(has_picks)
         for menu in (controls.picks_menu, controls.model_menu):
@@ -87,6 +123,10 @@ class Editor:
         controls.enable(
             turn_off=has_picks,
             turn_on=has_picks,
+            set_depths=history is not None and not canvas.isHidden(),
+            add_depth=history is not None and not canvas.chosen,
+            edit_depth=bool(canvas.chosen),
+            remove_depth=bool(canvas.chosen),
             undo=history is not None and history.can_undo,
             redo=history is not None and history.can_redo,
             discard=history is not None and history.is_edited,

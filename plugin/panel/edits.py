@@ -2,36 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.table import NO_INTEGER, Table
+from ...core.inversion.layered.warm import WarmStart
 from ...core.inversion.options import InversionOptions
+from ...core.model.boreholes import KnownDepth, stored_boreholes
+from ...core.model.record_schemas import RECORDS, TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FAILED, FIT, SPREADS
+from ...core.picking import editing
+from ...core.picking.editing import HandPick, PickKey, TraceKey, changed, pick_keys, trace_keys
 
-# Shot, geophone and time: one pair can have two picks, and rows change places when stored.
-PickKey = tuple[str, str, float]
 _SOLUTIONS_KEPT = 20
-
-
-def pick_keys(fit: Table) -> list[PickKey]:
-    """What names each row of `fit`."""
-    return list(zip(fit["shot"], fit["geophone"], fit["time_ms"].round(4).tolist(), strict=True))
+_MODELLED = ("model_ms", "layer", "residual_ms", "weight", "static_ms")
 
 
 @dataclass(frozen=True)
 class SpreadChoices:
-    """The picks turned off, the picks pinned with their layers, and the settings."""
+    """The picks turned off, the picks pinned with their layers, the settings, and new picks."""
 
     off: frozenset[PickKey]
     pinned: frozenset[tuple[PickKey, int]]
     options: InversionOptions
+    repicked: frozenset[tuple[TraceKey, HandPick]] = frozenset()
 
     @classmethod
     def stored_in(cls, own: ResultTables) -> SpreadChoices:
@@ -57,15 +55,35 @@ class SpreadChoices:
         """With other settings; RockheadError if they contradict each other."""
         return replace(self, options=InversionOptions.from_values(self.options.values() | values))
 
-    def marked_on(self, own: ResultTables) -> ResultTables:
-        """A spread's results with these choices written into `fit`, and nothing solved anew."""
-        fit, pins = own[FIT], dict(self.pinned)
-        keys = pick_keys(fit)
-        marks = {
-            "used": np.array([key not in self.off for key in keys], dtype=bool),
-            "pinned_layer": np.array([pins.get(key, NO_INTEGER) for key in keys], dtype=int),
+    def with_known_depth(self, old: KnownDepth | None, new: KnownDepth | None) -> SpreadChoices:
+        """With one known depth added, moved or removed."""
+        points = {*self.options.known_points, old} - {old} | {new}
+        return replace(self, options=self.options.with_known_points(filter(None, points)))
+
+    def with_picks(self, traces: Table, picks: Mapping[TraceKey, HandPick]) -> SpreadChoices:
+        """With some of these traces picked anew. Their picks are turned on, and keep any pin."""
+        moved = {
+            old: (*old[:2], picks[trace][0])
+            for trace, old in zip(trace_keys(traces), pick_keys(traces), strict=True)
+            if trace in picks
         }
-        return ResultTables({**own.tables, FIT.name: Table(FIT, {**fit.columns, **marks})}, own.crs)
+        return replace(
+            self,
+            off=self.off - {*moved, *moved.values()},
+            pinned=frozenset((moved.get(key, key), layer) for key, layer in self.pinned),
+            repicked=frozenset((dict(self.repicked) | dict(picks)).items()),
+        )
+
+    def marked_on(self, own: ResultTables) -> ResultTables:
+        """A spread's results with these choices written into its picks, and nothing solved anew."""
+        new, pins = editing.repicked(own, dict(self.repicked)), dict(self.pinned)
+        keys = pick_keys(new[FIT])
+        fit = changed(
+            new[FIT],
+            used=[key not in self.off for key in keys],
+            pinned_layer=[pins.get(key, NO_INTEGER) for key in keys],
+        )
+        return own.including([fit, editing.marked_traces(own[TRACE_PICKS], new[TRACE_PICKS], fit)])
 
     def to_plain(self) -> dict[str, Any]:
         """For JSON."""
@@ -73,6 +91,7 @@ class SpreadChoices:
             "off": sorted(self.off),
             "pinned": sorted(self.pinned),
             "settings": self.options.to_json(),
+            "repicked": sorted(self.repicked),
         }
 
     @classmethod
@@ -82,17 +101,22 @@ class SpreadChoices:
             frozenset(tuple(key) for key in plain["off"]),
             frozenset((tuple(key), int(layer)) for key, layer in plain["pinned"]),
             InversionOptions.from_json(plain["settings"]),
+            frozenset((tuple(key), tuple(pick)) for key, pick in plain.get("repicked", ())),
         )
 
 
 class History:
-    """One spread's choices. Recent solutions are kept, so that undo and redo are instant."""
+    """One spread's choices. Recent solutions are kept, so that undo and redo are instant.
+
+    All choices are marked on `first`, the results that it began with, whatever is applied later.
+    """
 
     def __init__(self, own: ResultTables) -> None:
         self.stored = SpreadChoices.stored_in(own)
         self._steps, self._place = [self.stored], 0
         self._outcomes: dict[SpreadChoices, ResultTables | str] = {}
-        self._stored_results = self._latest = own
+        self.first = self.stored_results = self._latest = own
+        self._warm = WarmStart()
 
     @property
     def current(self) -> SpreadChoices:
@@ -114,14 +138,17 @@ class History:
     @property
     def outcome(self) -> ResultTables | str | None:
         """The solution for the current choices, why there is none, or None if it is yet to find."""
-        return self._outcomes.get(self.current) if self.is_edited else self._stored_results
+        return self._outcomes.get(self.current) if self.is_edited else self.stored_results
 
     def shown(self) -> ResultTables:
         """The solution, or until there is one, the one before with the new choices marked."""
         if isinstance(outcome := self.outcome, ResultTables):
             self._latest = outcome
             return outcome
-        return self.current.marked_on(self._latest)
+        marked, count = self.current.marked_on(self.first), len(self.first[FIT])
+        for name in _MODELLED:
+            marked[FIT][name][:count] = self._latest[FIT][name][:count]
+        return self._latest.including([marked[FIT], marked[TRACE_PICKS]])
 
     def choose(self, choices: SpreadChoices) -> None:
         """Take a step, unless it changes nothing."""
@@ -143,19 +170,19 @@ class History:
 
     def mark_applied(self, own: ResultTables) -> None:
         """The layers now hold the current choices. Undo still leads back to the earlier ones."""
-        self.record(self.stored, self._stored_results)
-        self.stored, self._stored_results = self.current, own
+        self.record(self.stored, self.stored_results)
+        self.stored, self.stored_results = self.current, own
 
+    def solve(self, site: ResultTables, choices: SpreadChoices, feedback: Feedback) -> ResultTables:
+        """Invert again with these choices, on any thread. Raises RockheadError if that fails."""
+        from ...core.inversion.pipeline import reinvert_spread
+        from ...core.model.rebuild import rebuild_spread
+        from ...core.picking.links import remarked
 
-def solve(
-    site: ResultTables, own: ResultTables, choices: SpreadChoices, feedback: Feedback
-) -> ResultTables:
-    """Invert one spread again with these choices. Raises RockheadError if it then fails."""
-    from ...core.inversion.pipeline import reinvert_spread
-    from ...core.model.rebuild import rebuild_spread
-
-    spread = rebuild_spread(choices.marked_on(own), own.spread_names[0])
-    solved = reinvert_spread(site, spread, choices.options, feedback)
-    if solved[SPREADS]["status"][0] == FAILED:
-        raise RockheadError(solved[SPREADS]["message"][0])
-    return solved
+        own = choices.marked_on(self.first)
+        spread = remarked(rebuild_spread(own, own.spread_names[0]), own[RECORDS])
+        holes = stored_boreholes(site, only_tied=True)
+        solved = reinvert_spread(site, spread, choices.options, feedback, holes, self._warm)
+        if solved[SPREADS]["status"][0] == FAILED:
+            raise RockheadError(solved[SPREADS]["message"][0])
+        return solved.including([own[TRACE_PICKS], own[RECORDS]])

@@ -11,25 +11,30 @@ from typing import Any
 import numpy as np
 from qgis.core import Qgis, QgsProject
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import QEvent, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
-from qgis.PyQt.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QStackedWidget, QVBoxLayout, QWidget
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
+from ...core.base.options import reword
 from ...core.figures.sections.section import CrossSection, headline, status_message
 from ...core.figures.sections.site import SiteResults
 from ...core.figures.units import UNITS, counted
+from ...core.model.record_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, OK
 from ...processing.layers.runs import Run
 from ...processing.stages.drawing import line_section
-from ..widgets import Notice, Paragraph
+from ..records import finding
+from ..records.view import RecordsView
+from ..widgets import Notice, Paragraph, split
 from . import exporting
 from .canvas import SectionCanvas
 from .controls import Controls
 from .editor import Editor, ask_for_rippability
 from .edits import History
+from .known_depths import depth_words
 from .map_link import MapLink
 from .session import Session
 from .view_state import PanelView, Saved, pick_words
@@ -40,7 +45,9 @@ _EMPTY = (
     "project does not keep, run the inversion again."
 )
 _HINT = "Scroll to zoom. Click or drag to select picks. L toggles the legend."
-
+_SET_DEPTHS = "Click on the section where bedrock is known to be. Drag a known depth to move it."
+# A panel as wide or as tall as this has room for the section beside a record, or above it.
+_WIDE_PIXELS, _TALL_PIXELS = 1000, 850
 _REPAIR = "Turn picks off or on, or change the model, and it is inverted again."
 
 
@@ -62,6 +69,8 @@ class Panel(QWidget):
         self._is_on_map = True
         self.controls = Controls(self, iface.iconSize(True))
         self.canvas = SectionCanvas()
+        self.records = RecordsView(self, iface.iconSize(True))
+        self._opening = QTimer(self, singleShot=True, timeout=self._open_selected)
         self.editor = Editor(self.controls, self.canvas)
         self.map = MapLink(iface.mapCanvas(), self)
         self.headline, self.message, self.read_out = (Paragraph(self, rows) for rows in (2, 3, 2))
@@ -72,7 +81,9 @@ class Panel(QWidget):
     def _lay_out(self) -> None:
         self._stack = QStackedWidget(self)
         self.notice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._stack.addWidget(self.canvas)
+        self._plots = split(Qt.Orientation.Horizontal, {self.canvas: 45, self.records: 55})
+        self.records.hide()
+        self._stack.addWidget(self._plots)
         self._stack.addWidget(self.notice)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -94,10 +105,22 @@ class Panel(QWidget):
         self.canvas.legend_shown.connect(controls.settings["legend", True].setChecked)
         self.canvas.hovered.connect(self._on_hover)
         self.canvas.selection_changed.connect(self._on_selection)
-        self.canvas.customContextMenuRequested.connect(
-            lambda place: controls.picks_menu.popup(self.canvas.mapToGlobal(place))
+        self.canvas.customContextMenuRequested.connect(self._open_menu)
+        self.canvas.pick_clicked.connect(self._on_pick_click)
+        self.canvas.depth_opened.connect(controls.commands["edit_depth"].trigger)
+        self.canvas.depth_placed.connect(
+            lambda *place: self._edit(lambda history: editor.place_depth(history, *place))
         )
-        self.headline.restyled.connect(self.canvas.set_dark)
+        self.records.picked.connect(
+            lambda picks: self._edit(lambda history: editor.repick(history, picks))
+        )
+        self.records.selected.connect(self.canvas.select)
+        self.records.said.connect(lambda words: self.read_out.say(words, may_shrink=False))
+        self.records.wanted.connect(self._find_records)
+        self.records.canvas.customContextMenuRequested.connect(
+            lambda place: controls.picks_menu.popup(self.records.canvas.mapToGlobal(place))
+        )
+        self.headline.restyled.connect(self._on_restyle)
         self.map.clicked.connect(self._on_map_click)
         self.map.drawn.connect(self.open_line)
         self.map.pick_tool.setAction(controls.commands["pick_spread"])
@@ -161,7 +184,7 @@ class Panel(QWidget):
         """Show a spread, and bring it into view on the map."""
         self.name, self.line = name, None
         self.refresh(follow=True)
-        self._stack.currentWidget().setFocus()
+        self._focus()
 
     def open_line(self, line: Floats) -> None:
         """Show the section along a line, in the results' CRS, through the run's rasters."""
@@ -176,6 +199,77 @@ class Panel(QWidget):
         )
         self._axis_chosen_for = ""
         self.refresh()
+        if "records" in values:
+            self._focus()
+            if (
+                self._shows_records
+                and not self.records.shots
+                and self.run
+                and "records" in self.run.inputs
+            ):
+                self._find_records()
+
+    @property
+    def _shows_records(self) -> bool:
+        return self.view.records and self.editor.history is not None
+
+    def _focus(self) -> None:
+        plot = self.records if self._shows_records else self.canvas
+        (self.notice if self._stack.currentWidget() is self.notice else plot).setFocus()
+
+    def _tick(self) -> None:
+        self.controls.tick(self.view.values())
+        self.controls.commands["depth"].setChecked(self.view.options.vertical_axis == "depth")
+
+    def _share_room(self) -> None:
+        is_wide = self.width() >= max(_WIDE_PIXELS, self.height())
+        self._plots.setOrientation(
+            Qt.Orientation.Horizontal if is_wide else Qt.Orientation.Vertical
+        )
+        self.records.setVisible(self._shows_records)
+        self.canvas.setVisible(is_wide or self.height() >= _TALL_PIXELS or not self._shows_records)
+
+    def resizeEvent(self, event: Any) -> None:
+        was_hidden = self.canvas.isHidden()
+        self._share_room()
+        if was_hidden != self.canvas.isHidden():
+            self.refresh()
+
+    def _on_restyle(self, is_dark: bool) -> None:
+        self.canvas.set_dark(is_dark)
+        self._show_records()
+
+    def _open_menu(self, place: QPoint) -> None:
+        at, controls = self.canvas.depth_at(QPointF(place)), self.controls
+        self.editor.pointed_at = at or self.editor.pointed_at
+        (controls.depths_menu if at else controls.picks_menu).popup(self.canvas.mapToGlobal(place))
+
+    def _on_pick_click(self) -> None:
+        """Where the record would take the plot's place, a double click must have time to land."""
+        self._opening.start(0 if self._shows_records else QApplication.doubleClickInterval())
+
+    def _open_selected(self) -> None:
+        history, picks = self.editor.history, list(self.canvas.selected)
+        if history is not None and len(history.first[TRACE_PICKS]) and len(picks) == 1:
+            if not self._shows_records:
+                self.set_view(records=True)
+            self.records.open_pick(picks[0])
+
+    def _find_records(self) -> None:
+        self._focus()
+        if self.session is not None:
+            finding.find_records(self, self.session, self.name, self._tell)
+            self.refresh()
+
+    def _show_records(self) -> None:
+        if self._shows_records and self.session is not None and self.canvas.section is not None:
+            self.records.canvas.legend = self.view.legend is not False
+            self.records.show_spread(
+                self.canvas.section.results, finding.near_folders(self.run),
+                UNITS[self.view.options.units], self.canvas.plot.theme,
+            )  # fmt: skip
+            if self.session.linker.is_busy:
+                self.records.say("Reading the records…", may_find=False)
 
     def set_on_map(self, is_on_map: bool) -> None:
         """A closed panel leaves no mark on the map."""
@@ -198,7 +292,7 @@ class Panel(QWidget):
         """Draw what is open, and start to solve it if its edits are not solved."""
         session, site = self.session, self.site
         self.editor.history = None
-        self.controls.tick(self.view.values())
+        self._tick()
         self.controls.bars.setEnabled(site is not None and bool(site.names))
         if session is None or site is None or not site.names:
             problem = (
@@ -259,39 +353,53 @@ class Panel(QWidget):
 
     def _show(self, section: CrossSection, site: SiteResults) -> None:
         view, history = self.view, self.editor.history
-        summary = headline(section, UNITS[view.options.units])
-        self.headline.say(summary if section.is_drawable else _REPAIR)
-        self.controls.tick(view.values())
-        before = " The model drawn is the one before." * section.is_drawable
-        if history is not None and history.outcome is None:
-            self.message.say(f"Inverting again…{before}", _NOTE, may_shrink=False)
-        elif history is not None and isinstance(history.outcome, str):
-            self.message.say(f"Not solved. {history.outcome}{before}", _WARNING)
-        else:
-            is_ok = section.summary.get("status", OK) == OK
-            self.message.say(status_message(section), None if is_ok else _WARNING)
-        self._stack.setCurrentWidget(self.canvas)
+        self._tick()
+        self._show_message(section, history)
+        self._share_room()
+        self._stack.setCurrentWidget(self._plots)
         is_solved = history is None or isinstance(history.outcome, ResultTables)
         self.controls.enable(save=is_solved and section.is_drawable)
         self.canvas.set_dark(self.headline.is_dark())
         self.canvas.show_section(
-            section, view.options, site.range_m_s, view.travel_times, view.legend
+            section, view.options, site.range_m_s, view.travel_times or view.records, view.legend
         )
+        self._show_records()
         if self._saved_zoom:
             self.canvas.set_view(*self._saved_zoom)
             self._saved_zoom = None
+
+    def _show_message(self, section: CrossSection, history: History | None) -> None:
+        summary = headline(section, UNITS[self.view.options.units])
+        summary = summary if section.is_drawable else _REPAIR
+        before = " The model drawn is the one before." * section.is_drawable
+        words = reword(status_message(section))
+        backing = None if section.summary.get("status", OK) == OK else _WARNING
+        if history is not None and history.outcome is None:
+            words, backing = f"Inverting again…{before}", _NOTE
+        elif history is not None and isinstance(history.outcome, str):
+            words, backing = f"Not solved. {reword(history.outcome)}{before}", _WARNING
+        if self._shows_records:
+            # One paragraph that never shrinks, so that the record does not move under the hand.
+            both = f"{words} {summary}" if backing else f"{summary.rstrip('.')}. {words}"
+            self.headline.say(both, backing, may_shrink=False)
+            self.message.say("")
+        else:
+            self.headline.say(summary)
+            self.message.say(words, backing, may_shrink=backing is not _NOTE)
 
     def _show_notice(self, text: str) -> None:
         self.canvas.forget()
         for label in (self.headline, self.message, self.read_out):
             label.say("")
         self.controls.enable(save=False)
-        self.notice.setText(text)
+        self.notice.setText(reword(text))
         self._stack.setCurrentWidget(self.notice)
 
     def _on_selection(self) -> None:
         self.editor.refresh()
         self._on_hover(np.nan, -1)
+        if self._shows_records:
+            self.records.mark(self.canvas.selected)
 
     def _on_hover(self, chainage_m: float, pick: int) -> None:
         section = self.canvas.section
@@ -299,9 +407,15 @@ class Panel(QWidget):
             return
         is_on_line = section.chainage_m[0] <= chainage_m <= section.chainage_m[-1]
         self.map.show_point(section.point_at(chainage_m) if is_on_line else None)
-        words = _HINT
+        sets_depths = self.controls.commands["set_depths"].isChecked()
+        self.canvas.setCursor(
+            Qt.CursorShape.CrossCursor if sets_depths else Qt.CursorShape.ArrowCursor
+        )
+        words = _SET_DEPTHS if sets_depths else _HINT
         if pick >= 0:
             words = pick_words(section.results[FIT], pick)
+        elif self.canvas.chosen:
+            words = depth_words(self.canvas.chosen, UNITS[self.view.options.units])
         elif is_on_line:
             words = section.read_out(chainage_m, UNITS[self.view.options.units])
         elif count := len(self.canvas.selected):
@@ -317,7 +431,13 @@ class Panel(QWidget):
             self.refresh()
 
     def _command(self, name: str) -> None:
-        self._stack.currentWidget().setFocus()
+        self._opening.stop()
+        self._focus()
+        plain = {
+            "set_depths": self._on_selection,
+            "whole": self.canvas.reset_view,
+            "apply": self._apply,
+        }
         if name in self.editor.edits:
             self._edit(self.editor.edits[name])
         elif name in self.editor.selections:
@@ -331,12 +451,10 @@ class Panel(QWidget):
         elif name == "depth":
             is_on = self.controls.commands[name].isChecked()
             self.set_view(vertical_axis="depth" if is_on else "elevation")
-        elif name == "whole":
-            self.canvas.reset_view()
         elif name == "rippability":
             self.set_view(**ask_for_rippability(self.canvas, self.view.options.rippability))
-        elif name == "apply":
-            self._apply()
+        elif name in plain:
+            plain[name]()
         elif self.session is not None:
             exporting.export(name, self.session, self.canvas, self.view, self._tell)
 
@@ -358,21 +476,22 @@ class Panel(QWidget):
     def _tell(self, text: str, is_good: bool = True) -> None:
         level = Qgis.MessageLevel.Success if is_good else Qgis.MessageLevel.Warning
         self._iface.messageBar().pushMessage(
-            "Rockhead", html.escape(text, quote=False), level, 8 if is_good else 20
+            "Rockhead", html.escape(reword(text), quote=False), level, 8 if is_good else 20
         )
 
+    def _action_for(self, event: QKeyEvent) -> Any:
+        own = self.records.controls.action_for(event) if self._shows_records else None
+        return self.controls.action_for(event) if own is None or not self.records.shots else own
+
     def event(self, event: QEvent) -> bool:
-        if (
-            event.type() == QEvent.Type.ShortcutOverride
-            and self.controls.action_for(event) is not None
-        ):
+        if event.type() == QEvent.Type.ShortcutOverride and self._action_for(event) is not None:
             # Ctrl+Z and Del would otherwise go to QGIS, and act on the active layer.
             event.accept()
             return True
         return bool(super().event(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        action = self.controls.action_for(event)
+        action = self._action_for(event)
         if action is None:
             super().keyPressEvent(event)
         elif action.isEnabled() and self.controls.bars.isEnabled():

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
+from ...core.base.table import Table
 from ...core.figures.sections.site import SiteResults
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, SPREADS
 from ...processing.layers.runs import Run
 from ...processing.stages.drawing import site_reader
 from ..tasks import Worker
-from .apply import apply_spread
-from .edits import History, SpreadChoices, solve
+from .apply import apply_spread, store_records
+from .edits import History, SpreadChoices
 
 
 class Session(QObject):
@@ -36,7 +40,7 @@ class Session(QObject):
         self._histories: dict[str, History] = {}
         self._waiting: dict[str, SpreadChoices] = {}
         self._sources: set[tuple[str, str]] = set()
-        self._reader, self._solver = Worker(), Worker()
+        self._reader, self._solver, self.linker = Worker(), Worker(), Worker()
         self._solving: tuple[str, SpreadChoices] | None = None
 
     @property
@@ -45,7 +49,7 @@ class Session(QObject):
 
     @property
     def is_busy(self) -> bool:
-        return self._reader.is_busy or self._solver.is_busy
+        return self._reader.is_busy or self._solver.is_busy or self.linker.is_busy
 
     def attach(self, run: Run) -> None:
         """Take the run's layers, and read them unless they are those that were last read."""
@@ -74,8 +78,8 @@ class Session(QObject):
     def stop(self) -> None:
         """Let go of the layers and end the tasks. The edits stay, in case the run comes back."""
         self.release()
-        self._reader.dispose()
-        self._solver.dispose()
+        for worker in (self._reader, self._solver, self.linker):
+            worker.dispose()
         self._park_edits()
         self._sources, self.site = set(), None
 
@@ -138,7 +142,7 @@ class Session(QObject):
             if self._solving and self._solving[0] == name:
                 self._solver.cancel()
             return
-        choices, site, own = history.current, self.site.results, self.site.own_results(name)
+        choices, site = history.current, self.site.results
         if self._solver.is_busy and self._solving == (name, choices):
             return
 
@@ -149,7 +153,7 @@ class Session(QObject):
         self._solving = name, choices
         self._solver.start(
             "Rockhead: inverting a spread",
-            lambda feedback: solve(site, own, choices, feedback),
+            lambda feedback: history.solve(site, choices, feedback),
             done,
         )
 
@@ -159,15 +163,34 @@ class Session(QObject):
         own = history.outcome if history else None
         if history is None or run is None or self.site is None or not isinstance(own, ResultTables):
             raise RockheadError("There is no new result to apply. Wait for the inversion to end.")
-        self.release()
-        try:
-            outcome = apply_spread(run, own, QgsProject.instance())
-        finally:
-            self._sources = _sources_of(run)
-            self.attach(run)
+        with self._writing(run):
+            outcome = apply_spread(run, history.stored_results, own, QgsProject.instance())
         self.site = self.site.with_spread(own)
         history.mark_applied(own)
         return outcome
+
+    def link(self, tables: list[Table]) -> None:
+        """Take these rows of the records' tables for their spreads, and store them if possible."""
+        if (site := self.site) is None or (run := self.run) is None:
+            return
+        merged = []
+        for table in tables:
+            old = site.results[table.schema]
+            others = old.take(~np.isin(old["spread"], table["spread"]))
+            merged.append(Table.concatenate(table.schema, [others, table]))
+        self._on_read(replace(site, results=site.results.including(merged)), "")
+        with self._writing(run):
+            store_records(run, tables, QgsProject.instance())
+
+    @contextmanager
+    def _writing(self, run: Run) -> Iterator[None]:
+        """What the panel itself writes is not read again."""
+        self.release()
+        try:
+            yield
+        finally:
+            self._sources = _sources_of(run)
+            self.attach(run)
 
 
 def _sources_of(run: Run) -> set[tuple[str, str]]:

@@ -16,7 +16,7 @@ from ...core.figures.units import number
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW
 from .edits import SpreadChoices
 
-_SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills")
+_SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills", "records")
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class PanelView:
     legend: bool | None = None
     checkerboard: bool = False
     flatten_hills: bool = True
+    records: bool = False
 
     def values(self) -> dict[str, Any]:
         """Every setting under its flat name."""

@@ -17,6 +17,7 @@ from ...core.figures.options import may_be_bedrock
 from ...core.mapping.products.geotiff import TITLE_TAG
 from ...core.model.folder import raster_path
 from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
+from ...core.model.record_schemas import RECORDS, TRACE_PICKS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from ...core.model.schemas import SPREAD, SPREADS, STATIONS
 from ...core.model.stored import RESULTS_FILE, match_fields, required_fields
@@ -223,9 +224,17 @@ def _completed(run: Run, layers: list[QgsMapLayer]) -> Run:
         for name in ("picks", "dem", "boreholes", "faults"):
             if (found := by_id.get(layer.customProperty(f"rockhead/{name}") or "")) is not None:
                 run.inputs.setdefault(name, found)
+    run.inputs |= _records_of(run.inputs.get("picks"), layers)
     if geopackage := run.geopackage:
         _open_beside(run, geopackage)
     return run
+
+
+def _records_of(picks: QgsMapLayer | None, layers: list[QgsMapLayer]) -> dict[str, QgsMapLayer]:
+    """The table of records that was made with a layer of picks on traces, as an input."""
+    is_picked = picks is not None and schema_of(picks) is TRACE_PICKS
+    kin = [run for run in _grouped(layers) if run.key == _family(picks)] if is_picked else []
+    return {"records": kin[0].tables[RECORDS]} if kin and RECORDS in kin[0].tables else {}
 
 
 def recorded(layer: QgsRasterLayer, tag: str) -> str:

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterMultipleLayers
+from pathlib import Path
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
+)
 
 from ...core.base.feedback import Feedback
 from ...core.base.table import Table
 from ...core.model.record_schemas import RECORDS, TRACE_PICKS
 from ...core.model.spread import Survey
+from ...core.model.stored import RESULTS_FILE
 from ...core.picking.options import GEOMETRY_HELP, PickingOptions
 from ...core.reading import sources
 from ...core.reading.georeferencing.dem import Dem
 from ...core.reading.options import ReadingOptions
 from .. import compat
 from ..framework.algorithm import Algorithm
+from ..framework.destinations import Place, table_place
 from ..framework.job import Job
+from ..framework.outputs import RESULTS_FOLDER
 from . import reading
 
 
@@ -33,7 +42,8 @@ def add_record_parameters(algorithm: Algorithm) -> None:
     reading.add_table(algorithm, "GEOMETRY", "Geometry table", GEOMETRY_HELP, optional=True)
     reading.add_table(
         algorithm, "EDITED_PICKS", "Keep the edited picks of",
-        "Earlier picks of the same records. Rows whose 'edited' field is true are kept.",
+        "Earlier picks of the same records. Rows whose 'edited' field is true are kept. "
+        "Those in an output that this run replaces are kept anyway.",
         optional=True, advanced=True,
     )  # fmt: skip
     algorithm.add_options(PickingOptions)
@@ -61,16 +71,29 @@ def record_paths(job: Job) -> list[str]:
 
 def run_picking(job: Job, options: ReadingOptions, feedback: Feedback) -> tuple[Table, Table]:
     """Pick what `add_record_parameters` declared, into the tables TRACE_PICKS and RECORDS."""
-    from ...core.picking.links import keep_edits
+    from ...core.picking.links import edited_picks, keep_edits
     from ...core.picking.pipeline import pick_records
 
     geo, earlier = reading.geo_of(job), reading.table_source(job, "EDITED_PICKS")
+    if earlier is None and (place := _place_of_picks(job)):
+        earlier = edited_picks(place.path, place.layer, geo)
     edited = None if earlier is None else sources.load_sheet(earlier, "pick", geo)
     traces, records = pick_records(
         record_paths(job), reading.table_source(job, "GEOMETRY"), geo,
         job.options(PickingOptions), options, feedback,
     )  # fmt: skip
     return traces if edited is None else keep_edits(traces, edited, feedback), records
+
+
+def _place_of_picks(job: Job) -> Place | None:
+    """The file that TRACE_PICKS will replace: its own, or else the results folder's."""
+    own, folder = (
+        str((each.sink.staticValue() if hasattr(each, "sink") else each) or "")
+        for each in map(job.value, ("TRACE_PICKS", RESULTS_FOLDER))
+    )
+    if own and own != QgsProcessing.TEMPORARY_OUTPUT and (place := table_place(own, "gpkg")):
+        return place
+    return Place(Path(folder, RESULTS_FILE), TRACE_PICKS.name) if folder else None
 
 
 def write_picking(job: Job, traces: Table, records: Table) -> None:

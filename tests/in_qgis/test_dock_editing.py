@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDoubleSpinBox
 
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey
@@ -140,7 +142,8 @@ def test_after_applying_a_batch_rerun_gives_the_same_answer(window, run, folder,
         "invert", **site, PICKS=picks, SETTINGS_FROM=layer_named("spreads"), STATIONS=TEMPORARY
     )
     depth_m = [row["depth_m"] for row in rows(again["STATIONS"]) if row["spread"] == NAME]
-    assert depth_m == pytest.approx(shown_m, rel=1e-6)
+    # The panel started from its last solution, and the batch from nothing.
+    assert depth_m == pytest.approx(shown_m, rel=0.01)
 
     window.press("undo")
     window.settle()
@@ -277,3 +280,53 @@ def test_a_failed_spread_is_opened_repaired_and_applied(run, project, tmp_path):
     assert depths_m == pytest.approx([DEPTH_M] * len(spread.geophones), rel=0.1)
     assert "failed" not in [row["status"] for row in rows(f"{path}|layername=spreads")]
     window.dispose()
+
+
+def on_section(window, chainage_m, depth_m):
+    frame = window.plot.plot.frame
+    return window.plot.pixels("section", (frame.x(chainage_m), frame.y(depth_m, chainage_m)))[0]
+
+
+def depth_under(window, chainage_m):
+    window.settle()
+    return np.interp(chainage_m, window.plot.section.chainage_m, window.plot.section.depth_m)
+
+
+def test_a_known_depth_is_clicked_dragged_removed_and_brought_back(window):
+    window.click(on_section(window, 20, 7))
+    assert not window.plot.known
+    window.key("K")
+    window.click(on_section(window, 20, -0.3))
+    assert "above the ground" in window.last_message
+    window.click(on_section(window, 20, 6.8))
+    [known] = window.plot.known
+    assert known == pytest.approx((20, 6.8, 0.3), abs=0.1)
+    assert depth_under(window, 20) == pytest.approx(known.depth_m, abs=0.31)
+    window.drag(window.plot.known_pixels()[0], on_section(window, 28, 5))
+    assert window.plot.known[0] == pytest.approx((28, 5, 0.3), abs=0.02)
+    assert depth_under(window, 28) == pytest.approx(5, abs=0.32)
+    window.key("Delete")
+    assert (window.plot.known, depth_under(window, 28)) == ((), pytest.approx(DEPTH_M, abs=0.3))
+    window.key("Z", CONTROL)
+    assert depth_under(window, 28) == pytest.approx(5, abs=0.32)
+
+
+def test_a_typed_depth_in_feet_is_stored_and_honoured_by_a_rerun(window, run, folder):
+    def type_in():
+        dialog = QApplication.activeModalWidget()
+        for box, feet in zip(dialog.findChildren(QDoubleSpinBox), (50, 25, 0.5), strict=True):
+            box.setValue(feet)
+        dialog.accept()
+
+    window.panel.controls.settings["units", "feet"].trigger()
+    QTimer.singleShot(0, type_in)
+    window.panel.controls.commands["add_depth"].trigger()
+    assert window.plot.known == ((15.24, 7.62, 0.15),)
+    assert depth_under(window, 15.24) == pytest.approx(7.62, abs=0.16)
+    window.press("apply")
+    [stored] = rows(f"{folder / 'results.gpkg'}|layername=control")
+    assert (stored["kind"], stored["known_m"]) == ("interpreter", 7.62)
+    site = parameters({name: folder / f"{name}.csv" for name in ("geophones", "shots", "picks")})
+    again = run("invert", **site, SETTINGS_FROM=layer_named("spreads"), STATIONS=TEMPORARY)
+    depth_m = [row["depth_m"] for row in rows(again["STATIONS"]) if row["spread"] == NAME]
+    assert depth_m == pytest.approx(window.plot.section.depth_m, rel=0.01)

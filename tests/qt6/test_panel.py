@@ -7,18 +7,23 @@ import pytest
 from qgis.core import QgsVectorLayer
 
 from rockhead.core.figures.options import ExportOptions, ReportOptions
+from rockhead.core.figures.records.traces import RecordDisplay
 from rockhead.core.figures.report.document import write_report
 from rockhead.core.figures.sections.export import export_site
 from rockhead.core.figures.sections.site import SiteResults
 from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
+from rockhead.core.picking.links import read_picked_survey
+from rockhead.core.picking.pipeline import pick_records
+from rockhead.core.reading.options import ReadingOptions
+from rockhead.core.reading.survey import Inputs
 from rockhead.plugin.panel import dock, session
 from rockhead.processing.layers.runs import Run
 from support import drawn_site
 from support.docked import CONTROL
 from support.small_site import DEPTH_M, site_spreads
-from support.sources import modules
+from support.sources import ROOT, modules
 
 
 class Results(Run):
@@ -30,8 +35,7 @@ def site():
     return SiteResults(invert_survey(Survey(tuple(site_spreads()), drawn_site.UTM)))
 
 
-@pytest.fixture
-def opened(window, site, monkeypatch):
+def show(window, site, monkeypatch):
     run = Results("run", {STATIONS: QgsVectorLayer(), SPREADS: QgsVectorLayer()})
     monkeypatch.setattr(dock, "find_runs", lambda project: [run])
     monkeypatch.setattr(session, "site_reader", lambda *_: lambda feedback: site)
@@ -39,6 +43,11 @@ def opened(window, site, monkeypatch):
     window.settle()
     window.plot.setFocus()
     return window
+
+
+@pytest.fixture
+def opened(window, site, monkeypatch):
+    return show(window, site, monkeypatch)
 
 
 def test_every_module_of_the_desktop_imports(application):
@@ -89,3 +98,21 @@ def test_every_format_and_the_report_are_written(tmp_path):
     write_report(site, drawn_site.site_rasters(), tmp_path / "report.pdf", ReportOptions())
     assert min((tmp_path / name).stat().st_size for name in [*names, "report.pdf"]) > 1000
     assert ">Chainage (m)<" in (tmp_path / "A.svg").read_text()
+
+
+def test_records_are_shown_and_picked(window, monkeypatch, use_everything):
+    geo = None  # Local coordinates need none.
+    traces, records = pick_records([ROOT / "examples" / "records" / "line1"], None, geo)
+    survey, tables = read_picked_survey(traces, records, Inputs([]), geo, ReadingOptions())
+    show(window, SiteResults(invert_survey(survey).including(tables)), monkeypatch)
+    window.key("W")
+    window.key("Right")
+    view = window.panel.records
+    window.settle()
+    window.stroke((30, 31), (36, 33))
+    np.testing.assert_allclose(view.shot.fitted("time_ms")[10:13], [31, 32, 33], atol=0.01)
+    window.scroll((200, 200), 2, view.canvas)
+    window.key("Plus")
+    assert view.display.gain > RecordDisplay().gain
+    assert use_everything(view) > 20
+    assert view.shot is not None

@@ -118,19 +118,25 @@ class Window(QMainWindow):
             Qt.MouseButton.NoButton,
         )
 
-    def drag(self, start, stop):
-        self.plot.setFocus()
-        send(self.plot, QEvent.Type.MouseButtonPress, start)
-        send(self.plot, QEvent.Type.MouseMove, stop, Qt.MouseButton.NoButton)
-        send(self.plot, QEvent.Type.MouseButtonRelease, stop, held=Qt.MouseButton.NoButton)
+    def drag(self, start, stop, plot=None, modifiers=PLAIN):
+        plot, none = plot or self.plot, Qt.MouseButton.NoButton
+        plot.setFocus()
+        send(plot, QEvent.Type.MouseButtonPress, start, modifiers=modifiers)
+        send(plot, QEvent.Type.MouseMove, stop, none, modifiers=modifiers)
+        send(plot, QEvent.Type.MouseButtonRelease, stop, held=none, modifiers=modifiers)
 
-    def scroll(self, place, notches):
+    def stroke(self, start, stop=None, modifiers=PLAIN):
+        """Click or drag on the record, at a chainage and a time."""
+        canvas = self.panel.records.canvas
+        self.drag(*canvas.pixels_on(canvas.plot.axes, [start, stop or start]), canvas, modifiers)
+
+    def scroll(self, place, notches, plot=None):
         point, turn = QPointF(*map(float, place)), QPoint(0, 120 * notches)
         event = QWheelEvent(
             point, point, QPoint(), turn, Qt.MouseButton.NoButton, PLAIN,
             Qt.ScrollPhase.NoScrollPhase, False,
         )  # fmt: skip
-        QgsApplication.sendEvent(self.plot, event)
+        QgsApplication.sendEvent(plot or self.plot, event)
 
     def click_map(self, point, button=LEFT):
         """Click at a QgsPointXY in the map's CRS."""

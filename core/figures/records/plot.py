@@ -30,13 +30,18 @@ _USUAL = RecordDisplay()
 
 
 class RecordPlot:
-    """Call `show`, then `arrange`. The axes are in metres and in ms, with time running down."""
+    """Call `show`, then `arrange`. The axes are in metres and in ms, with time running down.
+
+    `whole` are the limits that hold the first breaks, `bounds` those of the record, and `limits`
+    those on show.
+    """
 
     def __init__(self, figure: Figure, theme: Theme = LIGHT) -> None:
         self.figure, self.theme = figure, theme
         self.axes, self._pen = plain_axes(figure), Pen(figure, theme)
         self.shot: PickedShot
         self.whole: Limits
+        self.bounds: Limits
         self.limits: Limits
         self._source: tuple[Record | None, float, float] = (None, 0, 0)
 
@@ -59,7 +64,9 @@ class RecordPlot:
             if first_m - 2 * self.spacing_m < shot.shot_m < last_m + 2 * self.spacing_m:
                 first_m, last_m = min(first_m, shot.shot_m), max(last_m, shot.shot_m)
             along_m = first_m - 1.2 * self.spacing_m, last_m + 1.2 * self.spacing_m
-            self.whole = along_m, usual_window_ms(record, picks_ms)
+            first_ms, last_ms = usual_window_ms(record, picks_ms)
+            self.whole = along_m, (first_ms, last_ms)
+            self.bounds = along_m, (min(first_ms, record.start_ms), max(last_ms, record.end_ms))
 
     def arrange(self, box: Box, limits: Limits | None = None, legend: bool = True) -> None:
         """Draw in a box: these chainages and times, or else all the first breaks."""
@@ -118,10 +125,10 @@ class RecordPlot:
         time_ms, used = traces["time_ms"], shot.fitted("used") == 1
 
         def draw(x: Any, y: Any, text: str, **style: Any) -> None:
-            if np.isfinite(y).any():
-                style = {"linestyle": "none", "zorder": 4, "markeredgewidth": 1.0} | style
-                self.axes.plot(x, y, **style)
-                entries.extend([Entry(text, style)] * bool(text))
+            style = {"linestyle": "none", "zorder": 4, "markeredgewidth": 1.0} | style
+            self.axes.plot(x, y, **style)
+            # Unused symbols are listed too, so that no edit moves the plot under the hand.
+            entries.extend([Entry(text, style)] * bool(text))
 
         def mark(chosen: Booleans, text: str, marker: str, colour: str, **style: Any) -> None:
             size = float(np.clip(200 * self.spacing_m / np.ptp(self.limits[0]), 3.5, 7))

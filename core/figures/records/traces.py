@@ -31,7 +31,7 @@ class RecordDisplay:
 def usual_window_ms(record: Record, picks_ms: Floats) -> tuple[float, float]:
     """From just before the shot to a few cycles after the latest first breaks."""
     picks_ms = picks_ms[picks_ms > 0]
-    last_ms = 1.5 * np.quantile(picks_ms, 0.95) + 10 if len(picks_ms) > 2 else 200.0
+    last_ms = max(1.5 * np.quantile(picks_ms, 0.95), picks_ms.max()) + 10 if len(picks_ms) else 200
     last_ms = float(max(min(last_ms, record.end_ms), 1.0))
     return -0.05 * last_ms, last_ms
 

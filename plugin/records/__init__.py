@@ -1,0 +1,1 @@
+"""The Records view of the Sections panel."""

@@ -1,0 +1,133 @@
+"""A shot record on a widget: zoom, pan, and strokes of the mouse that pick or select traces."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QEvent, QPointF, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QWheelEvent
+
+from ...core.base.arrays import Floats, Integers
+from ...core.figures.pen import page_box
+from ...core.figures.records.plot import Limits, RecordPlot
+from ...processing.compat import event_position
+from ..panel.plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, ring, zoom_factor
+
+_KEYS, _BUTTONS = Qt.KeyboardModifier, Qt.MouseButton
+# A stroke reaches traces within this share of a spacing of its ends.
+_REACH = 0.3
+
+
+class RecordCanvas(PlotCanvas):
+    """Show it only once its `plot` has a shot. Traces are counted in order of chainage."""
+
+    drawn = pyqtSignal(object, object)
+    """Traces, and the times at which the mouse passed them."""
+    chosen = pyqtSignal(object)
+    hovered = pyqtSignal(int, float)
+    """The nearest trace, or -1 off the plot; and the time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.plot = RecordPlot(self.figure)
+        self.zoom: Limits | None = None
+        self.legend = True
+        self.ringed = np.empty((0, 2))
+        self._stroke: list[QPointF] = []
+        self._pans = False
+
+    def arrange(self, zoom: Limits | None) -> None:
+        """Draw these limits, or else all the first breaks."""
+        self.zoom = zoom
+        self.figure.set_facecolor(self.plot.theme.paper)
+        self.plot.arrange(page_box(self.figure), zoom, self.legend)
+        self.draw_idle()
+
+    def holds(self, point: Any) -> bool:
+        """Whether a chainage and a time are in view."""
+        return all(low <= at <= high for at, (low, high) in zip(point, self.plot.limits))  # noqa: B905
+
+    def _at(self, place: QPointF) -> Floats:
+        return self.data_on(self.plot.axes, place)
+
+    def _nearest(self, at_m: float) -> Integers:
+        """The trace there; none in a gap or off the end."""
+        gaps_m = np.abs(self.plot.shot.chainage_m - at_m)
+        return np.argsort(gaps_m)[: int(gaps_m.min() < self.plot.spacing_m)]
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if hasattr(getattr(self, "plot", None), "shot"):
+            self.arrange(self.zoom)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Zoom out as far as the ends of the line and of the record. Ctrl zooms in time alone."""
+        limits, point = np.array(self.plot.limits), self._at(event.position())[:, None]
+        bounds, factors = np.array(self.plot.bounds), np.full((2, 1), zoom_factor(event))
+        factors[0] = 1 if event.modifiers() & _KEYS.ControlModifier else factors[0]
+        factors = np.maximum(factors, np.diff(self.plot.whole) / MOST_ZOOM / np.diff(limits))
+        self._move_to(
+            point + np.minimum(factors, np.diff(bounds) / np.diff(limits)) * (limits - point)
+        )
+
+    def _move_to(self, limits: Floats) -> None:
+        low, high = np.array(self.plot.bounds).T
+        limits += (np.maximum(low - limits[:, 0], 0) - np.maximum(limits[:, 1] - high, 0))[:, None]
+        (first_m, last_m), (first_ms, last_ms) = limits.tolist()
+        self.arrange(((first_m, last_m), (first_ms, last_ms)))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        place, button = event_position(event), event.button()
+        if not self.holds(point := self._at(place)):
+            return
+        if button != _BUTTONS.RightButton:
+            is_held = event.modifiers() & _KEYS.ControlModifier
+            self._stroke, self._pans = [place], bool(button != _BUTTONS.LeftButton or is_held)
+        elif not np.isin(
+            self.plot.shot.chainage_m[self._nearest(point[0])], self.ringed[:, 0]
+        ).any():
+            self.chosen.emit(self._nearest(point[0]))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        point = self._at(place := event_position(event))
+        if self._stroke and self._pans:
+            self._move_to(self.plot.limits + (self._at(self._stroke.pop()) - point)[:, None])
+            self._stroke = [place]
+        elif self._stroke:
+            self._stroke.append(place)
+            self.update()
+        trace = self._nearest(point[0]) if self.holds(point) else ()
+        self.hovered.emit(int(max(trace, default=-1)), float(point[1]))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """A stroke across traces takes each where it passes; one along a trace, where it ends."""
+        stroke, self._stroke = self._stroke, []
+        if not stroke or self._pans:
+            return
+        x, y = np.array([self._at(each) for each in (*stroke, event_position(event))]).T
+        x, at_m = np.clip(x, *self.plot.limits[0]), self.plot.shot.chainage_m
+        reach_m = np.ptp(x) / 2 + _REACH * self.plot.spacing_m
+        traces: Integers = np.flatnonzero(np.abs(at_m - (x.min() + x.max()) / 2) <= reach_m)
+        times_ms = np.interp(at_m[traces], np.sort(x), y[np.argsort(x)])
+        if len(traces) < 2:
+            traces = self._nearest(x[0])
+            times_ms = np.full(len(traces), y[-1])
+        self.update()
+        if event.modifiers() & _KEYS.ShiftModifier:
+            self.chosen.emit(traces)
+        elif len(traces):
+            self.drawn.emit(traces, times_ms)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hovered.emit(-1, np.nan)
+
+    def paint_over(self, painter: QPainter) -> None:
+        painter.setPen(QPen(QColor(SELECTED), 1.6))
+        if len(self._stroke) > 1:
+            painter.drawPolyline(QPolygonF(self._stroke))
+        ring(painter, self.pixels_on(self.plot.axes, list(filter(self.holds, self.ringed))), 7)
