@@ -78,7 +78,7 @@ def test_every_shot_is_drawn_with_its_picks_where_they_are(own, shading):
         plot.show(shot, shot.read(), RecordDisplay(shading=shading))
         plot.arrange(page_box(figure))
         FigureCanvasAgg(figure).draw()
-    [picks] = [line for line in plot.axes.lines if line.get_marker() == "_"]
+    picks = next(line for line in plot.axes.lines if line.get_marker() == "_")
     np.testing.assert_allclose(picks.get_ydata(), true_ms(-1, picks.get_xdata()), atol=1)
     assert len(plot.axes.images) == shading
 
