@@ -60,9 +60,9 @@ def fit_times(
     term = np.repeat(np.arange(len(terms)), [basis.shape[1] for basis, _ in terms])
     first_variance = (typical_ms * np.array([share for _, share in terms])) ** 2
     is_trigger, variance = term == 0, first_variance[term]
-    scatter_ms, trust = 0.1 * typical_ms, np.ones(len(shot))
+    scatter_ms, robustness = 0.1 * typical_ms, np.ones(len(shot))
     for count in range(_ROUNDS):
-        weight, prior = trust / (error_ms**2 + scatter_ms**2), variance
+        weight, prior = robustness / (error_ms**2 + scatter_ms**2), variance
         normal = (design.T @ design.multiply(weight[:, None])).toarray() + np.diag(1 / prior)
         covariance = cho_solve(cho_factor(normal, check_finite=False), np.eye(len(term)))
         values = covariance @ (design.T @ (weight * time_ms))
@@ -74,7 +74,7 @@ def fit_times(
         score = miss_ms / np.sqrt(error_ms**2 + scatter_ms**2 + unsure)
         scatter_ms *= np.clip(robust_scale(score[picked]) ** 2, 0.5, 1.5)
         scatter_ms = max(scatter_ms, 0.005 * typical_ms)
-        trust = robust_weight(score, np.sqrt(_FREEDOM)) * (_FREEDOM + 1) / _FREEDOM
+        robustness = robust_weight(score, np.sqrt(_FREEDOM)) * (_FREEDOM + 1) / _FREEDOM
         settled = 1 - np.diag(covariance) / prior
         learnt = np.bincount(term, values**2) + _PRIOR_COUNT * first_variance
         variance = (learnt / (np.bincount(term, settled) + _PRIOR_COUNT))[term]

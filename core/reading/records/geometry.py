@@ -12,11 +12,11 @@ import numpy as np
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
 from ...base.files import PathLike
+from ..formats.cells import parse_list
 from ..georeferencing.crs import Geo
 from ..log import Log
 from ..options import ReadingOptions
 from ..sources import Source, load_sheet
-from ..tables.route_table import parse_list
 from .files import list_records, open_record
 from .geometry_table import GeometryTable
 from .headers import GEOMETRY, from_headers, is_blank

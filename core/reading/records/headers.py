@@ -9,10 +9,10 @@ import numpy as np
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
 from ...base.options import mention
+from ..formats.cells import parse_list
 from ..georeferencing.polyline import usual_gap_m
 from ..log import Log
 from ..options import AUTOMATIC, METRES_PER_UNIT, ReadingOptions
-from ..tables.route_table import parse_list
 from .placement import PlacedRecord, split_records
 from .traces import DEGREES, RecordFile
 
