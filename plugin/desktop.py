@@ -65,6 +65,7 @@ class Desktop:
         sections = self._add_action("Sections", "section", lambda: None)
         sections.setCheckable(True)
         self.dock.setToggleVisibilityAction(sections)
+        self._add_action("Open the Example Records", "example", self._open_example)
         self._add_action("Map the Example Survey", "example", self.map_example)
         for action in (survey, sections):
             iface.addToolBarIcon(action)
@@ -87,6 +88,12 @@ class Desktop:
         if self.window is not None and not sip.isdeleted(self.window):
             self.window.dispose()
         self.window = None
+
+    def _open_example(self) -> None:
+        from ..processing.example import copy_records
+
+        self._drop_window()
+        self.open_survey(copy_records())
 
     def map_example(self, folder: Path | None = None) -> None:
         """Copy the example survey into a folder, map it there, and open its first section."""

@@ -87,6 +87,11 @@ class ReportOptions(PaperOptions):
     )  # fmt: skip
     client: str = option(str, "", "Prepared for", "The client's name, for the first page.")
     author: str = option(str, "", "Prepared by", "Your name or firm, for the first page.")
+    append_records: bool | None = option(
+        bool, None, "Append the picked records",
+        "End the report with each shot's traces and picks, where Rockhead did the picking.",
+        advanced=False,
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)

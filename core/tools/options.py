@@ -14,6 +14,11 @@ from ..physics.elasticity import GARDNER_M_S, LEAST_VP_VS, MOST_WYLLIE_POROSITY
 from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ..physics.rippability import RippabilityOptions
 
+FEWEST_REFLECTIONS = 4
+# Dix's formula assumes nearly level layers, and offsets that are not long beside the depth.
+DIX_DIP_DEG = 15.0
+DIX_OFFSET_OVER_DEPTH = 3.0
+
 
 def positive_numbers(
     text: str, label: str, limits: tuple[float, float], example: str, count: int = 0

@@ -20,13 +20,9 @@ from ..physics import hyperbola
 from ..physics.hyperbola import Hyperbola, ReflectionPicks, normal_distance_m
 from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from .columns import surface_values
-from .options import ReflectionOptions
+from .options import DIX_DIP_DEG, DIX_OFFSET_OVER_DEPTH, FEWEST_REFLECTIONS, ReflectionOptions
 from .schemas import REFLECTORS
 
-FEWEST_PICKS = 4
-# Dix's formula assumes nearly level layers, and offsets that are not long beside the depth.
-DIX_DIP_DEG = 15.0
-DIX_OFFSET_OVER_DEPTH = 3.0
 # What an unmeasured dip is likely to be, and what taking the cover as uniform costs at best.
 UNKNOWN_DIP_DEG = 5.0
 METHOD_ERROR = 0.01
@@ -118,10 +114,10 @@ def _fit(
 ) -> _Reflector:
     chosen, number = spread.picks.used & (spread.picks.layer == number), max(number, 1)
     offsets = len(np.unique(np.round(spread.signed_offset_m[chosen], 2)))
-    if chosen.sum() < FEWEST_PICKS or offsets < 3:
+    if chosen.sum() < FEWEST_REFLECTIONS or offsets < 3:
         raise RockheadError(
             f"Reflector {number} has too few picks: {chosen.sum()}, at {offsets} offsets. Give at "
-            f"least {FEWEST_PICKS}, at three offsets or more."
+            f"least {FEWEST_REFLECTIONS}, at three offsets or more."
         )
     gather = _gather(spread, chosen, at_m, ground_m)
     flat, dipping = (

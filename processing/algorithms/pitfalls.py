@@ -6,7 +6,6 @@ from functools import partial
 
 from ...core.model.schemas import LAYERS, STATIONS
 from ...core.tools.options import PitfallOptions
-from ...core.tools.pitfalls import pitfalls
 from ...core.tools.schemas import PITFALLS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
@@ -40,6 +39,8 @@ class Pitfalls(Algorithm):
         self.add_table_output(PITFALLS, "The stations, with the effect of each layer in metres.")
 
     def execute(self, job: Job) -> None:
+        from ...core.tools.pitfalls import pitfalls
+
         options, results = job.options(PitfallOptions), job.results(STATIONS, LAYERS)
         layers = results.tables.get(LAYERS.name)
         job.write_table(pitfalls(results[STATIONS], layers, options, job.feedback), results.crs)

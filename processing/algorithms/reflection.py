@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from ...core.model.schemas import STATIONS
-from ...core.tools import reflection
-from ...core.tools.options import ReflectionOptions
+from ...core.tools import options
 from ...core.tools.schemas import REFLECTORS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
@@ -22,12 +21,12 @@ class Reflection(Algorithm):
         refraction survey.
 
         Each reflector is one plane under each spread, and needs at least
-        {reflection.FEWEST_PICKS} picks. With several reflectors, number them from the top in a
+        {options.FEWEST_REFLECTIONS} picks. With several reflectors, number them from the top in a
         field of the picks called reflector or layer.
 
         Interval velocities are by Dix's formula. It holds for dips up to
-        {reflection.DIX_DIP_DEG:g}° and gives a null with a warning beyond. Offsets of over
-        {reflection.DIX_OFFSET_OVER_DEPTH:g} times the depth get a warning.
+        {options.DIX_DIP_DEG:g}° and gives a null with a warning beyond. Offsets of over
+        {options.DIX_OFFSET_OVER_DEPTH:g} times the depth get a warning.
     """
 
     def declare(self) -> None:
@@ -36,7 +35,7 @@ class Reflection(Algorithm):
             "Two-way reflection times in ms: a row for each pick, with the fields spread, shot, "
             "geophone, time_ms and, for several reflectors, reflector."
         )
-        self.add_options(ReflectionOptions)
+        self.add_options(options.ReflectionOptions)
         self.add_table_output(
             REFLECTORS, "A point for each reflector of each spread.", style=style_reflectors
         )
@@ -48,8 +47,9 @@ class Reflection(Algorithm):
         reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
-        options = job.options(ReflectionOptions)
+        from ...core.tools.reflection import interpret_reflections
+
+        chosen = job.options(options.ReflectionOptions)
         survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.4))
-        tables = reflection.interpret_reflections(survey, options, job.feedback.part(0.4, 0.95))
-        for table in tables:
+        for table in interpret_reflections(survey, chosen, job.feedback.part(0.4, 0.95)):
             job.write_table(table, survey.crs)

@@ -7,7 +7,6 @@ from ...core.base.table import Table
 from ...core.physics import elasticity, materials, rippability
 from ...core.tools.columns import schema_of
 from ...core.tools.options import RockOptions
-from ...core.tools.properties import rock_properties
 from ...core.tools.schemas import NON_RIPPABLE, PROPERTIES
 from .. import compat
 from ..framework.algorithm import Algorithm
@@ -70,6 +69,8 @@ class DeriveRockProperties(Algorithm):
         )  # fmt: skip
 
     def execute(self, job: Job) -> None:
+        from ...core.tools.properties import rock_properties
+
         options = job.options(RockOptions)
         table, crs = _read(job, "INPUT")
         s_waves = None if job.value("S_WAVES") is None else _read(job, "S_WAVES")[0]

@@ -5,7 +5,6 @@ QGIS imports this as it starts, so the readers are imported only when they are u
 
 from __future__ import annotations
 
-import zipfile
 from pathlib import Path
 
 from ...base.errors import RockheadError
@@ -40,6 +39,8 @@ def holds_layers(path: Path) -> bool:
 
 def unpacked_size(path: Path) -> int:
     """A file's bytes; for a workbook, which is a zip archive, those of what it holds."""
+    import zipfile
+
     try:
         with zipfile.ZipFile(path) as archive:
             return sum(member.file_size for member in archive.infolist())
