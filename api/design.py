@@ -1,7 +1,5 @@
 """Plan a survey."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import geopandas as gpd

@@ -1,7 +1,5 @@
 """Rock properties, hidden and slow layers, and reflections."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 

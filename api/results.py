@@ -1,7 +1,5 @@
 """What a run returns, and how it is stored in a folder."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path

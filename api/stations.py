@@ -1,7 +1,5 @@
 """Pick files to tables, tables to .sgt, and stations along lines."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any

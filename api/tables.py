@@ -1,7 +1,5 @@
 """Result tables to and from GeoDataFrames and GeoPackages."""
 
-from __future__ import annotations
-
 import logging
 import sqlite3
 import warnings

@@ -1,7 +1,5 @@
 """Tomography, and its cells for 3D viewers."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 from typing import Any

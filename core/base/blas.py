@@ -5,8 +5,6 @@ order, so the last digits of a result would depend on how many there were. Insid
 late to say so in the environment, which a library reads once, on loading.
 """
 
-from __future__ import annotations
-
 import ctypes
 import threading
 from collections.abc import Iterator

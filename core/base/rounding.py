@@ -1,7 +1,5 @@
 """Round numbers for cell sizes, contour intervals, scale bars and spacings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Linear interpolation along a row of nodes, and bilinear sampling of a grid with holes."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Scales and weights that a few wild values cannot sway."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .arrays import Floats

@@ -1,7 +1,5 @@
 """Straight branches that join end to end, fitted to times along a line."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations

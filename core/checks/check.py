@@ -1,7 +1,5 @@
 """Run every check on a spread's picks."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Checks on the shape of travel-time curves: parallelism, air waves, placement and outliers."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Checks on the layout: enough shots, from both ways, on a spread that is long enough."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..base.arrays import Booleans

@@ -1,7 +1,5 @@
 """How a pick's error grows with its time: later arrivals are weaker and broader."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..base.arrays import Floats

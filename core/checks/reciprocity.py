@@ -3,8 +3,6 @@
 A wave takes as long from A to B as from B to A, whatever the ground.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..base.arrays import Floats

@@ -4,8 +4,6 @@ matplotlib's axes only place and clip what is plotted. Their frame, grid and tic
 a pen, as its own ticks took a third of the time of a whole picture.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Scales from a value to a colour, and areas filled by them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

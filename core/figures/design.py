@@ -1,7 +1,5 @@
 """The time-distance plot of a survey design, over the ground that it expects."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap

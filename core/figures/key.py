@@ -1,7 +1,5 @@
 """A colour bar and a legend that wrap to any width, and so are never clipped."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """Settings of sections, exports and the report."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..base.errors import RockheadError

@@ -1,7 +1,5 @@
 """Figures to files whose text can be searched, copied and edited."""
 
-from __future__ import annotations
-
 import threading
 import warnings
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Colours. Every set differs in lightness or along yellow to blue, for colour-blind readers."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

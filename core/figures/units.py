@@ -1,7 +1,5 @@
 """Numbers as they are shown to a reader, in metres or feet."""
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass

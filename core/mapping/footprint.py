@@ -1,7 +1,5 @@
 """Which cells are mapped: those among the stations, near them, or inside polygons."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The refractor's velocity, and the ground: the DEM, or else the stations' own, gridded."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.ndimage import binary_dilation
 

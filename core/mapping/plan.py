@@ -1,7 +1,5 @@
 """Decide, before any interpolation, what the sites are and which cells each one fills."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

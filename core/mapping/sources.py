@@ -1,7 +1,5 @@
 """Rasters and stations that users give, whichever library opened them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

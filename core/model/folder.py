@@ -1,7 +1,5 @@
 """A folder of results: results.gpkg, with the rasters beside it."""
 
-from __future__ import annotations
-
 import mmap
 import sqlite3
 from collections.abc import Collection, Iterable

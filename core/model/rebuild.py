@@ -1,7 +1,5 @@
 """A spread from its result tables, so that it can be inverted again without the input files."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..base.errors import RockheadError

@@ -1,7 +1,5 @@
 """A site: spreads near enough to each other to share one bedrock, and to be mapped as one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

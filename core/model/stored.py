@@ -1,7 +1,5 @@
 """Result tables as they come back from a file or a layer, whatever the format did to them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """A few closing lines on what a run found and what to check, from its tables alone."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 

@@ -1,7 +1,5 @@
 """The sound of the shot, which outruns the ground wave in very slow soil."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..base.arrays import Booleans, Floats

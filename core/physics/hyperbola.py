@@ -4,8 +4,6 @@ With zs and zg the distances from shot and geophone to the plane, (V t)² = x² 
 ground that is (x + 2 z sin a)² + (2 z cos a)², and with no dip t² = t0² + x²/V².
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What ground of a given P-wave velocity is likely to be."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..base.arrays import Booleans, Floats

@@ -1,7 +1,5 @@
 """Indicative rippability classes from P-wave velocity."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A survey written out: as tables, and as a .sgt file for each spread."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from pathlib import Path

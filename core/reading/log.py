@@ -1,7 +1,5 @@
 """What reading inferred, said once for all the spreads that it concerns."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """Settings for reading a survey. Each settles something that the data may leave in doubt."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Geophones and shots staked out along line features."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

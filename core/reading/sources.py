@@ -1,7 +1,5 @@
 """Inputs as the user names them: a table already read, or a path to a file of any kind."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """The one way from inputs to a `Survey`, for Processing, the API and the command line alike."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace

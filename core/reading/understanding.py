@@ -1,7 +1,5 @@
 """A trial reading of a survey, as data that a window can show and have corrected."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Settings for rock properties, pitfalls and reflections."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

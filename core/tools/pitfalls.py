@@ -1,7 +1,5 @@
 """What layers that first arrivals cannot see do to the depth of bedrock."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

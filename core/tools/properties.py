@@ -1,7 +1,5 @@
 """Rock properties of each layer, and the depth to ground that cannot be ripped."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Reflection picks to velocities, depths and dips, and to stations that can be gridded."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

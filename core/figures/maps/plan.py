@@ -1,7 +1,5 @@
 """The report's maps, each with a scale bar, a north arrow and coordinates."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -5,8 +5,6 @@ crosses, so it shifts them opposite ways. Either is reported only where its diff
 explains the curves much better than any smooth rise and fall of the bedrock does.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...base.arrays import Booleans, Floats, Integers

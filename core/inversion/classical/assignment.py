@@ -6,8 +6,6 @@ stays only if it is distinctly faster than the one above and clearly improves th
 is done for plane layers and for wavy ones, and an information criterion chooses between them.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

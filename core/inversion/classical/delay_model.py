@@ -1,7 +1,5 @@
 """Each layer's arrivals by least squares: t = distance / V + shot's delay + geophone's delay."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise

@@ -5,8 +5,6 @@ V = V0 + k z the direct wave curves: t = (2 / k) asinh(k x / 2 V0). Its rays tur
 of the soil, so a straight line through them misses the faster part below.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product

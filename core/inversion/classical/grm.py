@@ -5,8 +5,6 @@ The forward ray to Y and the reverse ray to X leave the refractor at one point w
 is then straightest. If the optimum that is seen differs from the one that the layers predict, a
 layer is missing from them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations

@@ -5,8 +5,6 @@ the difference to the change of intercept time along the line:
 t = s distance + a + b (shot's place + geophone's place).
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -4,8 +4,6 @@ With tA and tB the times from two facing shots and T the time between them, the 
 geophone is (tA + tB - T) / 2, and tA - tB rises by 2 / V a metre. It assumes dips under about 10°.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

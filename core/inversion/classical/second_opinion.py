@@ -5,8 +5,6 @@ grows faster downwards. Nothing in their own misfit shows it, but ray tracing of
 classical depth is never moved, so that it can still be checked by hand.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial

@@ -1,7 +1,5 @@
 """A spread solved by a classical method, and the choice of its bedrock."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any

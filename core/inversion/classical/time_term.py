@@ -1,7 +1,5 @@
 """The time-term method: a delay for every shot and geophone, by least squares."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

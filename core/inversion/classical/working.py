@@ -1,7 +1,5 @@
 """Lines of working for the log."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Bedrock as the shallowest ground that reaches one velocity, which is chosen for a whole site."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

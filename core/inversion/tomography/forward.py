@@ -6,8 +6,6 @@ there are long and gently curved. A path that must zigzag between two directions
 too long by at most a**2 / 8, so each row keeps the shortest link in every narrow sector.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

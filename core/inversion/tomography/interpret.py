@@ -1,7 +1,5 @@
 """A tomogram and the site's bedrock contour, as the result that every method gives."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

@@ -4,8 +4,6 @@ Velocity is held at the grid's nodes and is bilinear in chainage and depth betwe
 linear gradient is exact. Nodes and cells are numbered down each column in turn.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

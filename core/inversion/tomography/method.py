@@ -7,8 +7,6 @@ The cost of layers rises much faster with the number of geophones than that of t
 such interfaces need no detail. So a very large spread is thinned for them.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any

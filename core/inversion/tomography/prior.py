@@ -9,8 +9,6 @@ weights serves spreads of every size. Ground changes more slowly along than down
 term keeps thin streaks from forming along bundles of rays.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded

@@ -1,7 +1,5 @@
 """Rays through a stored tomogram, for drawing."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 

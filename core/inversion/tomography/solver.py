@@ -6,8 +6,6 @@ estimated from the residuals at every step. It starts high, which makes the firs
 where it settles sets the balance between fit and smoothness.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

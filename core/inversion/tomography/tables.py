@@ -1,7 +1,5 @@
 """A tomogram as rows of the cells table, and that table as a VTK file for 3D viewers."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any, TextIO
 from urllib.parse import quote

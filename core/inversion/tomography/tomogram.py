@@ -1,7 +1,5 @@
 """One spread's velocity section, with what its rays and a checkerboard test say about it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -4,8 +4,6 @@ Stations on lines fill a variogram's bins too unevenly to show anisotropy or sha
 likelihood needs no bins. Values are scaled so that 0.3 is an ordinary variation.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

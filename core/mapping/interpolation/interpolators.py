@@ -1,7 +1,5 @@
 """Triangulation and inverse distance: weighted means of nearby stations."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 

@@ -1,7 +1,5 @@
 """Estimate a smooth surface on every few cells only, and fill in the rest by cubic convolution."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Contour lines, by marching squares. The macOS build of QGIS has no contourpy to trace them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

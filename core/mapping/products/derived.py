@@ -1,7 +1,5 @@
 """What follows from finished rasters: dip, volumes, and where to drill next."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

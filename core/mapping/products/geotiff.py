@@ -1,7 +1,5 @@
 """What goes into a GeoTIFF, whichever library writes it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from pathlib import PurePath
 

@@ -1,7 +1,5 @@
 """A finished map, and the titles of its rasters."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass

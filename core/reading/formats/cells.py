@@ -1,7 +1,5 @@
 """Single cells and whole columns, as numbers, ids or yes and no."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

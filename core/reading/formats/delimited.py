@@ -1,7 +1,5 @@
 """Tables in text or on a worksheet: the separator, the heading row and the rows below it."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence

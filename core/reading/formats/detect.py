@@ -3,8 +3,6 @@
 QGIS imports this as it starts, so the readers are imported only when they are used.
 """
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from ...base.errors import RockheadError

@@ -1,7 +1,5 @@
 """Picks in bare columns of numbers. The layout is the one in which times rise with distance."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import permutations
 from string import ascii_uppercase

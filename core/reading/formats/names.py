@@ -4,8 +4,6 @@ A heading is cut into words, and its unit and words such as "number" and "of" ar
 is left is looked up here, where an earlier synonym beats a later one.
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """What the readers of fixed layouts share: rows of numbers, and points as stations."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any

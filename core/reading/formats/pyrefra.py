@@ -1,7 +1,5 @@
 """PyRefra's picks.dat, with shots.geo and receivers.geo beside it. None has headings."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 

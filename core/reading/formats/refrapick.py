@@ -1,7 +1,5 @@
 """Refrapick's .rp: rows of position, time and 1, in blocks that each end with "/ shot position"."""
 
-from __future__ import annotations
-
 from itertools import islice
 
 import numpy as np

@@ -1,7 +1,5 @@
 """SeisImager's .vs: under a two-line header, each shot's line and then its picks."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...base.errors import RockheadError

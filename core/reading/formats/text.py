@@ -1,7 +1,5 @@
 """Files as lines of text, whatever their encoding."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The unified data format of pyGIMLi, Refrapy and formikoj (.sgt): points, then picks."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from itertools import islice

@@ -1,7 +1,5 @@
 """Geometry that a text table holds as WKT, as QGIS and geopandas write it."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """The working CRS, in which a metre on the map is a metre on the ground."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path

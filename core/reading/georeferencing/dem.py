@@ -1,7 +1,5 @@
 """Ground elevation from a raster, read a tile at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

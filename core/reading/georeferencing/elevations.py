@@ -1,7 +1,5 @@
 """Ground elevation at every station, from the stations themselves, their line or the DEM."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...base.arrays import Booleans, Floats

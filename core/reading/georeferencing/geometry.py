@@ -1,7 +1,5 @@
 """A draft as a finished spread: stations in order, with chainages, on a line that is a line."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Brings every input's coordinates and elevations into one working CRS, in metres."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

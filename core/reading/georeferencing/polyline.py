@@ -1,7 +1,5 @@
 """Distances along a line of points, which carries on straight past both ends."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

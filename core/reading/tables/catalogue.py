@@ -1,7 +1,5 @@
 """The station tables and lines of a survey, looked up by spread."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Several recordings along one line as one profile: a file for each shot, or a roll-along."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

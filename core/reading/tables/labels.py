@@ -1,7 +1,5 @@
 """What ids, headings, titles and the names of files say of a station."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Which station each pick means, and where that station stands."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property

@@ -1,7 +1,5 @@
 """A table of picks: its spreads, the values of its picks, and what it says of stations."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

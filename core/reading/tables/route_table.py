@@ -1,7 +1,5 @@
 """Lines for spreads: line features, a GPS table or two end points."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import permutations
 from typing import Any

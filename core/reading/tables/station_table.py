@@ -1,7 +1,5 @@
 """A table with a point or a chainage in each row: geophones, shots or GPS fixes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The tables that people type, as tables with a row for each pick."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Settings for designing a survey."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ...base.arrays import Floats

@@ -1,7 +1,5 @@
 """The layout of one spread over the expected layers, and what those layers will hide."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

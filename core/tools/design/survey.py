@@ -1,7 +1,5 @@
 """A plan laid along lines on the map, with its synthetic picks and the depth error they give."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
