@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from collections import Counter
 
 import pytest
 
@@ -80,3 +81,8 @@ def test_the_package_imports_itself_relatively_as_qgis_may_install_it_under_anot
         if isinstance(node, ast.ImportFrom) and not node.level and within(node.module, ["rockhead"])
     ]
     assert not absolute
+
+
+def test_no_folder_but_the_algorithms_holds_over_sixteen_files():
+    counts = Counter(path.parent.as_posix() for path in SOURCES)
+    assert {folder for folder, count in counts.items() if count > 16} <= {"processing/algorithms"}

@@ -14,6 +14,7 @@ from rockhead.core.base.feedback import SILENT, Feedback
 from rockhead.core.inversion.classical import assignment, grm, intercept, time_term
 from rockhead.core.inversion.classical.grm import average_velocity_m_s
 from rockhead.core.inversion.options import InversionOptions
+from rockhead.core.inversion.review import review
 from support.refractors import (
     GEOPHONES_M,
     METHODS,
@@ -133,7 +134,8 @@ def test_level_rock_under_a_valley_keeps_its_velocity(method):
 @every_method
 def test_feet_taken_for_metres_are_doubted_for_their_velocity(method):
     result = interpret(method, standard(flat_layers([1600, 11000], [5]), noise_ms=0.1))
-    assert any("feet" in doubt for doubt in result.doubts)
+    reviewed = review(result, result.spread, 0.0, SILENT).outcome
+    assert any("feet" in doubt for doubt in reviewed.doubts)
 
 
 def test_compared_methods_assign_layers_once(monkeypatch):
