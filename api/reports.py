@@ -33,7 +33,9 @@ def report(
     """
     from ..core.figures.report.document import write_report
 
+    near = []
     if not isinstance(result, Result):
+        near.append(results_path(result).resolve().parent)
         path = path or results_path(result).with_name(REPORT_FILE)
         result = read_result(result)
     if path is None or Path(path).suffix.lower() != ".pdf":
@@ -46,7 +48,8 @@ def report(
                 "survey again, or remove the file."
             )
     with replacing(path) as staged:
-        write_report(_site(result), result.rasters, staged, options or ReportOptions(), feedback)
+        options = options or ReportOptions()
+        write_report(_site(result), result.rasters, staged, options, feedback, near)
     return Path(path)
 
 

@@ -22,7 +22,8 @@ class Report(Algorithm):
     GROUP = "deliver"
     HELP = """
     Writes a PDF for the client: findings, maps, a summary table, each spread's travel times,
-    section and checks, the boreholes and line ties, and the method with its limits.
+    section and checks, the boreholes and line ties, and the method with its limits. It can end with
+    the picked records.
 
     Give the stations of a run. Its other layers and its rasters are found by themselves. Without
     rasters, the depth map shows the depth under each geophone.
@@ -41,6 +42,7 @@ class Report(Algorithm):
 
     def gather(self, job: Job) -> None:
         self._site, run = GatheredSite.gather(job)
+        self._near = [path.parent for path in [run.geopackage] if path]
         given = {kind.name: job.raster(kind.name.upper()) for kind in REPORT_RASTERS}
         # Rasters that were given are never mixed with those of another map.
         layers = {name: each for name, each in given.items() if each is not None} or run.rasters
@@ -68,4 +70,4 @@ class Report(Algorithm):
             name: replace(whole_raster(each, job.feedback), **self._tags[name])
             for name, each in self._rasters.items()
         }
-        write_report(site, rasters, path, options, job.feedback)
+        write_report(site, rasters, path, options, job.feedback, self._near)

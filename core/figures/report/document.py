@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -10,12 +10,14 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 
 from ...base.errors import RockheadError
-from ...base.feedback import SILENT, Feedback
+from ...base.feedback import SILENT, Feedback, some_of
+from ...base.options import reword
 from ...base.table import Table
 from ...mapping.products.ties import line_ties
 from ...model import map_schemas as maps
 from ...model import schemas
 from ...model.raster import Raster
+from ...model.record_schemas import RECORDS, UNUSABLE
 from ..colours import stepped_scale
 from ..maps.plan import SiteMap
 from ..options import PAPERS_MM, REPORT_RASTERS, ReportOptions, may_be_bedrock
@@ -25,7 +27,7 @@ from ..sections.plot import SectionPlot
 from ..sections.section import CrossSection, headline, status_message
 from ..sections.site import SiteResults
 from ..theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP, printable
-from ..units import UNITS, counted, crs_name
+from ..units import UNITS, Units, counted, crs_name
 from . import tables as report_tables
 from . import text as report_text
 from .pages import SMALL_BODY_PT, Pages
@@ -48,8 +50,12 @@ def write_report(
     path: Path,
     options: ReportOptions,
     feedback: Feedback = SILENT,
+    near: Sequence[Path] = (),
 ) -> None:
-    """Write to a staged path. `rasters` are any of REPORT_RASTERS, by name, in the results' CRS."""
+    """Write to a staged path. `rasters` are any of REPORT_RASTERS, by name, in the results' CRS.
+
+    Records that have moved are looked for in and beside the folders `near`.
+    """
     if not site.names:
         raise RockheadError("The results hold no spread. Give the layers of a finished run.")
     metadata = {
@@ -60,11 +66,59 @@ def write_report(
     with path.open("wb") as file:
         pdf = PdfPages(file, metadata=metadata)
         pages = Pages(pdf, PAPERS_MM[options.paper], options.title, feedback)
-        _Report(pages, site, rasters, options, feedback).write()
+        share = 0.4 if options.append_records else 1
+        _Report(pages, site, rasters, options, feedback.part(0, share)).write()
+        if options.append_records:
+            _append_records(
+                pages, site, UNITS[options.section.units], near, feedback.part(share, 1)
+            )
         pages.turn()
         with real_text():
             pdf.close()
     feedback.info(f"The report has {counted(pages.count, 'page')}.")
+
+
+def _append_records(
+    pages: Pages, site: SiteResults, units: Units, near: Sequence[Path], feedback: Feedback
+) -> None:
+    """Two shots to a page. A record that cannot be drawn is named, and the others go on."""
+    from ..records.plot import RecordPlot
+    from ..records.shots import picked_shots
+
+    if not len(site.results[RECORDS]):
+        feedback.warning("No records are appended: these results were made from picks alone.")
+        return
+    pages.turn()
+    pages.heading("Appendix  Picked records")
+    pages.paragraph(report_text.RECORDS)
+    height, lost = 0.38 * pages.body.height, []
+    for done, name in enumerate(site.names):
+        own = site.own_results(name)
+        if not len(records := own[RECORDS]):
+            continue
+        pages.heading(f"Spread {name}", level=2, keep=height + _CAPTION_PT)
+        for row in np.flatnonzero(records["status"] == UNUSABLE):
+            message = reword(records["message"][row])
+            pages.paragraph(f"{records['record'][row]} was not used. {message}", warning=True)
+        for shot in picked_shots(own):
+            feedback.step(done / len(site.names))
+            try:
+                record = shot.read(near)
+            except RockheadError as error:
+                lost.append(shot.name)
+                pages.paragraph(f"{shot.title(units)}, cannot be drawn. {error}", warning=True)
+                continue
+            pages.need(height + _CAPTION_PT)
+            pages.y -= height
+            plot = RecordPlot(pages.pen.figure)
+            plot.show(shot, record, units=units)
+            plot.arrange(Box(pages.body.left, pages.y, pages.body.width, height))
+            pages.caption(f"{name}: {shot.title(units)}. {reword(shot.message)}")
+    if lost:
+        feedback.warning(
+            f"The report lacks the records {some_of(lost)}, which have moved or changed. Put "
+            "their folder beside the results, and write it again."
+        )
 
 
 def _drawable(rasters: Mapping[str, Raster], feedback: Feedback) -> dict[str, Raster]:
@@ -113,6 +167,7 @@ class _Report:
         self._maps()
         self._summary()
         self._boreholes()
+        self._known_depths()
         self._crossings()
         self._spreads()
         self._method()
@@ -164,7 +219,7 @@ class _Report:
             return
         self._chapter("Maps", keep=0.85 * whole)
         if maps.DEPTH.name not in self._rasters and np.isfinite(depth_m).any():
-            chart = self._new_map(0.85 * whole)
+            chart = self._new_map((0.85 if len(self._site.names) > 3 else 0.55) * whole)
             title = f"Depth to bedrock ({units.symbol})"
             chart.add_stations(stepped_scale(title, depth_m * units.per_metre, DEPTH_RAMP))
             pages.y = chart.finish(drilled_depths=True)
@@ -185,10 +240,22 @@ class _Report:
         self._pages.table(*report_tables.spreads_table(self._site, self._units))
 
     def _boreholes(self) -> None:
+        pages, tied = self._pages, report_tables.tied_holes(self._results)
+        if len(self._holes) or len(tied):
+            self._chapter("Comparison with boreholes", _table_keep(len(self._holes or tied)))
         if len(self._holes):
-            self._chapter("Comparison with boreholes", _table_keep(len(self._holes)))
-            self._pages.paragraph(report_text.BOREHOLES)
-            self._pages.table(*report_tables.boreholes_table(self._holes, self._units))
+            pages.paragraph(report_text.BOREHOLES)
+            pages.table(*report_tables.boreholes_table(self._holes, self._units))
+        if len(tied):
+            pages.heading("How the sections use them", level=2, keep=_table_keep(len(tied)))
+            pages.paragraph(report_text.tied_holes_note(tied))
+            pages.table(*report_tables.control_table(tied, self._units))
+
+    def _known_depths(self) -> None:
+        if len(points := report_tables.interpreters_depths(self._results)):
+            self._chapter("Depths set by the interpreter", _table_keep(len(points)))
+            self._pages.paragraph(report_text.KNOWN_DEPTHS)
+            self._pages.table(*report_tables.control_table(points, self._units))
 
     def _crossings(self) -> None:
         if len(self._ties):
@@ -209,8 +276,9 @@ class _Report:
             if section.is_drawable:
                 pages.paragraph(headline(section, self._units))
             is_ok = section.summary.get("status", schemas.OK) == schemas.OK
-            pages.paragraph("" if is_ok else status_message(section), warning=True)
-            checks = [status_message(section)] * is_ok
+            message = reword(status_message(section))
+            pages.paragraph("" if is_ok else message, warning=True)
+            checks = [message] * is_ok
             checks += report_text.checks(section, usual, self._units)
             if section.is_drawable:
                 self._plot(section, 30 + pages.height_of_bullets(checks, SMALL_BODY_PT))

@@ -14,6 +14,7 @@ from ...mapping.options import MapOptions
 from ...model import schemas
 from ...model.interpretation import NORMAL_90
 from ...model.map_schemas import DISAGREES
+from ...model.result_tables import ResultTables
 from ..sections.site import SiteResults
 from ..units import MISSING, Units, compass, number
 from .pages import Column
@@ -27,6 +28,20 @@ _ALWAYS_LISTED = (
 
 def _lengths(name: str, values_m: Iterable[float], units: Units, decimals: int = 1) -> Column:
     return Column(f"{name} ({units.symbol})", [units.figure(each, decimals) for each in values_m])
+
+
+def _drilled(depths_m: Floats, reached: Iterable[bool], units: Units) -> Column:
+    pairs = zip(depths_m, reached, strict=True)
+    cells = ["over " * (not is_rock) + units.figure(depth_m) for depth_m, is_rock in pairs]
+    return Column(f"Drilled depth ({units.symbol})", cells)
+
+
+def _intervals(
+    name: str, lows_m: Iterable[float], highs_m: Iterable[float], units: Units
+) -> Column:
+    ends = [list(map(units.figure, pair)) for pair in zip(lows_m, highs_m, strict=True)]
+    cells = [MISSING if MISSING in pair else " to ".join(pair) for pair in ends]
+    return Column(f"{name} ({units.symbol})", cells)
 
 
 def _dip(dip_deg: float, towards_deg: float) -> str:
@@ -51,10 +66,7 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
     spreads = site.results[schemas.SPREADS]
     stations = [site.results[schemas.STATIONS].of_spread(name) for name in spreads["spread"]]
     length_m = [np.ptp(each["chainage_m"]) if len(each) else np.nan for each in stations]
-    ends = [
-        [units.figure(_mean(each[f"depth_{end}_m"])) for end in ("lo", "hi")] for each in stations
-    ]
-    intervals = [MISSING if MISSING in pair else " to ".join(pair) for pair in ends]
+    low_m, high_m = ([_mean(each[f"depth_{end}_m"]) for each in stations] for end in ("lo", "hi"))
     towards_deg = (
         spreads["azimuth_deg"] + (0 if site.results.crs else np.nan) + 0 * spreads["dip_deg"]
     )
@@ -65,7 +77,7 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
         Column("Layers", [str(count) if count > 0 else MISSING for count in spreads["layers"]]),
         Column(f"Depth range ({units.symbol})", [_depths(each, units) for each in stations]),
         _lengths("Mean depth", spreads["depth_m"], units),
-        Column(f"Mean 90 % interval ({units.symbol})", intervals),
+        _intervals("Mean 90 % interval", low_m, high_m, units),
         Column(
             f"Velocity ({units.symbol}/s)",
             [units.figure(each, -1) for each in spreads["velocity_m_s"]],
@@ -78,23 +90,64 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
 
 def boreholes_table(holes: Table, units: Units) -> tuple[list[Column], list[bool]]:
     """Seismic against drilled depth."""
-    drilled = [
-        ("" if reached else "over ") + units.figure(depth_m)
-        for depth_m, reached in zip(holes["bedrock_depth_m"], holes["reached"], strict=True)
-    ]
     half_m = NORMAL_90 * holes["seismic_sd_m"]
     columns = [
         Column("Borehole", list(holes["borehole"]), is_text=True),
         _lengths("Distance to a geophone", holes["distance_m"], units, 0),
-        Column(f"Drilled depth ({units.symbol})", drilled),
+        _drilled(holes["bedrock_depth_m"], holes["reached"], units),
         _lengths("Seismic depth", holes["seismic_m"], units),
         Column(f"90 % interval (±\u00a0{units.symbol})", [units.figure(each) for each in half_m]),
         _lengths("Seismic less drilled", holes["difference_m"], units),
         Column("Result", list(holes["status"]), is_text=True),
     ]
+    if np.isfinite(holes["predicted_m"]).any() and len(holes) > 1:
+        columns.append(_lengths("From the others", holes["predicted_m"], units))
     if np.isfinite(holes["tied_m"]).any():
         columns.append(_lengths("Depth on the map", holes["tied_m"], units))
     return columns, [status == DISAGREES for status in holes["status"]]
+
+
+def tied_holes(results: ResultTables) -> Table:
+    """Each borehole's row of `control` on the spread that it is nearest to."""
+    control = results[schemas.CONTROL]
+    holes = control.take(control["kind"] == schemas.BOREHOLE)
+    nearest = {holes["borehole"][row]: row for row in np.argsort(-holes["distance_m"])}
+    return holes.take(np.array([nearest[name] for name in sorted(nearest)], dtype=int))
+
+
+def interpreters_depths(results: ResultTables) -> Table:
+    """The rows of `control` that were set by hand."""
+    control = results[schemas.CONTROL]
+    return control.take(control["kind"] == schemas.INTERPRETER)
+
+
+def control_table(known: Table, units: Units) -> tuple[list[Column], list[bool]]:
+    """Boreholes, or else the interpreter's depths, beside what the sections make of them."""
+    place = [
+        Column("Spread", list(known["spread"]), is_text=True),
+        _lengths("Chainage", known["chainage_m"], units, 0),
+    ]
+    if known["kind"][0] == schemas.BOREHOLE:
+        columns = [
+            Column("Borehole", list(known["borehole"]), is_text=True),
+            *place,
+            _lengths("Off the line", known["distance_m"], units, 0),
+            _drilled(known["known_m"], known["reached"], units),
+        ]
+    else:
+        columns = [
+            *place,
+            _lengths("Interpreter's depth", known["known_m"], units),
+            _lengths("Tolerance", known["tolerance_m"], units),
+        ]
+    columns += [
+        _lengths("Picks alone", known["seismic_m"], units),
+        _lengths("From the others", known["predicted_m"], units),
+        _intervals("Its 90 % interval", known["predicted_lo_m"], known["predicted_hi_m"], units),
+        _lengths("On the section", known["tied_m"], units),
+        Column("Verdict", list(known["verdict"]), is_text=True),
+    ]
+    return columns, [verdict != schemas.AGREES for verdict in known["verdict"]]
 
 
 def ties_table(ties: Table, units: Units) -> tuple[list[Column], list[bool]]:

@@ -9,18 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from ...base.options import reword
 from ...base.table import Table
 from ...mapping.samples import list_names
 from ...model import schemas
 from ...model.extra_schemas import ANOMALIES, FINDINGS
+from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK
 from ...model.map_schemas import AGREES, CROSS_VALIDATION, NOT_COMPARED
+from ...model.record_schemas import TRACE_PICKS
 from ...model.result_tables import ResultTables
 from ...model.stored import solved
 from ..saving import CREATOR
 from ..sections.section import CrossSection
 from ..sections.site import SiteResults
 from ..units import Units, counted, number
-from .tables import setting_texts
+from .tables import interpreters_depths, setting_texts, tied_holes
 
 SUMMARY = (
     "Depth is vertical, below ground. The 90 % interval is that of the depth, averaged along the "
@@ -28,14 +31,34 @@ SUMMARY = (
     "the RMS difference between picked and modelled times."
 )
 BOREHOLES = (
-    "The seismic depth is the one found before any borehole was used to adjust the map. A hole "
-    "agrees if its depth is inside the seismic 90 % interval; one that stopped short of bedrock "
-    "gives only a least depth."
+    "The seismic depth is that at the hole from the picks alone, so each hole is an independent "
+    "check. A hole agrees if its depth is inside the seismic 90 % interval; one that stopped short "
+    "of bedrock gives only a least depth."
+)
+_FROM_THE_OTHERS = (
+    "'From the others' is the depth that the picks and every other known depth predict there."
+)
+KNOWN_DEPTHS = (
+    "These depths are the interpreter's judgement, and were not measured by this survey. Each "
+    f"section is held to its own, within their tolerance. {_FROM_THE_OTHERS}"
+)
+_VERDICTS = {
+    schemas.SET_ASIDE: "the hole is too far from the picks and the other holes to be believed, "
+    "and was not used; it may have met a boulder or a cleft, or be written wrongly",
+    HIDDEN_LAYER: "rock is deeper than the picks show, probably under a layer too thin to see",
+    SLOW_LAYER: "rock is shallower than the picks show, probably under a slow layer",
+    WEATHERED_ROCK: "the driller's rock is probably weathered, and lies above the refractor",
+}
+RECORDS = (
+    "Each trace is drawn at its geophone's chainage and scaled by itself, with time running down "
+    "from the instant of the shot. Repeated blows are stacked. A reciprocal time is that of "
+    "another shot, picked at this shot's place: it should fall on this shot's picks."
 )
 TIES = (
-    "Depths are not forced to agree where spreads cross, so each crossing is a check. A tie agrees "
-    "if its mis-tie is within what the two 90 % intervals together allow; about one in ten may "
-    "fail by chance. 'At' is the chainage of the crossing."
+    "Depths are not forced to agree where spreads cross, so each crossing is a check, unless both "
+    "are tied to a borehole there. A tie agrees if its mis-tie is within what the two 90 % "
+    "intervals together allow; about one in ten may fail by chance. 'At' is the chainage of the "
+    "crossing."
 )
 LIMITS = (
     "Bedrock here is a rise in seismic velocity, not a rock type. Weathered or fractured rock may "
@@ -51,9 +74,9 @@ LIMITS = (
     "spread, waves travel to the side, and the true vertical depth is greater than shown.",
     "Features narrower than about two geophone spacings, such as boulders, pinnacles and narrow "
     "channels, are smoothed away.",
-    "The 90 % intervals come from the picks and the model. They do not allow for hidden or slow "
-    "layers, or for wrong positions and elevations. Dashed bedrock is crossed by no ray, and is "
-    "inferred from its neighbours.",
+    "The 90 % intervals come from the picks and the model. They do not allow for a strong hidden "
+    "or slow layer that no borehole has shown, or for wrong positions and elevations. Dashed "
+    "bedrock is crossed by no ray, and is inferred from its neighbours.",
     "Between spreads, a map is an interpolation and not a measurement.",
 )
 _PRINCIPLE = (
@@ -64,9 +87,14 @@ _PRINCIPLE = (
 )
 _METHODS = {
     "layered": "Layered inversion traces rays through layers under the real topography, and "
-    "adjusts their thicknesses and velocities until the modelled times fit the picks. Picks that "
-    "fit badly are given less weight. Unless the number of layers is set, candidate models are "
-    "fitted and compared, and the intervals allow for them all.",
+    "adjusts them until the modelled times fit the picks. Velocity may rise with depth and vary "
+    "along the line, and the top of rock may be weathered. Picks that fit badly get less weight, "
+    "and each shot's trigger may be corrected. Unless the number of layers is set, several "
+    "candidate grounds are fitted, and each of their interfaces is weighed as a reading of "
+    "bedrock. A small neural network, trained on simulated ground of known depth, adjusts those "
+    "weights, depths and errors for what first arrivals do not see. The depth and its 90 % "
+    "interval come from all the readings together; the section shows the likeliest ground, fitted "
+    "again with bedrock at that depth.",
     "intercept": "The intercept-time method fits straight lines to each shot's travel times, and "
     "finds plane layers from their slopes and intercepts. Shots from both ends give dip and true "
     "velocity.",
@@ -84,6 +112,11 @@ _METHODS = {
     "it need not be a sharp boundary. Cells that no ray samples are faded: their velocity is not "
     "measured.",
 }
+_TYING = (
+    "The sections are then tied to the known depths. A borehole counts for less the further it is "
+    "from a line. What it shows of the cover's velocity carries along that spread and, more "
+    "weakly, to the others on the site, and the intervals narrow to match."
+)
 _MAPPING = (
     "The maps interpolate the vertical travel time to bedrock between the spreads, and turn it "
     "into depth with the velocity of the ground above."
@@ -107,11 +140,12 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
     compared = holes.take(holes["status"] != NOT_COMPARED)
     if len(compared):
         agreed = int((compared["status"] == AGREES).sum())
-        text = f"The seismic depth agrees with {agreed} of {counted(len(compared), 'borehole')}"
+        text = f"The picks alone agree with {agreed} of {counted(len(compared), 'borehole')}"
         differences_m = compared["difference_m"][compared["reached"]]
         sentences.append(text + _median("difference", differences_m, units))
-    elif not len(site.boreholes):
+    elif not (len(site.boreholes) or len(tied_holes(site.results))):
         sentences.append("No borehole was given, so the depths have not been checked by drilling.")
+    sentences += _control_findings(site.results, units)
     if len(ties):
         text = (
             f"Depths agree at {ties['agree'].sum()} of {counted(len(ties), 'crossing')} of spreads"
@@ -124,6 +158,37 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
             f"error of {units.length(np.nanmedian(errors_m))}."
         )
     return sentences
+
+
+def _control_findings(results: ResultTables, units: Units) -> list[str]:
+    sentences, holes, points = [], tied_holes(results), interpreters_depths(results)
+    if len(used := holes.take(holes["verdict"] != schemas.SET_ASIDE)):
+        text = f"The sections are tied to {counted(len(used), 'borehole')}"
+        errors_m = (used["predicted_m"] - used["known_m"])[used["reached"] & (len(used) > 1)]
+        sentences.append(text + _median("error in predicting one from the others", errors_m, units))
+    for verdict, meaning in _VERDICTS.items():
+        if names := list(holes["borehole"][holes["verdict"] == verdict]):
+            sentences.append(f"At {list_names(names)}, {meaning}.")
+    if len(points):
+        sentences.append(
+            f"The interpreter set {counted(len(points), 'depth')} by hand, on "
+            f"{list_names(list(points.rows_by_spread))}."
+        )
+    return sentences
+
+
+def tied_holes_note(holes: Table) -> str:
+    """What the table of tied boreholes shows, with the meaning of the verdicts that are in it."""
+    meanings = "".join(
+        f" {verdict.capitalize()}: {meaning}."
+        for verdict, meaning in _VERDICTS.items()
+        if verdict in holes["verdict"]
+    )
+    return (
+        "Seismic depths here are under the nearest spread, beside the hole. "
+        f"{_FROM_THE_OTHERS} A hole agrees if ordinary ground can fit both it and the picks."
+        + meanings
+    )
 
 
 def _median(name: str, values_m: np.ndarray, units: Units) -> str:
@@ -148,7 +213,7 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
         sentences.append(
             f"The 90 % interval of a depth typically runs from "
             f"{units.length(np.nanmedian(above_m))} shallower to "
-            f"{units.length(np.nanmedian(below_m))} deeper. The last chapter says "
+            f"{units.length(np.nanmedian(below_m))} deeper. The chapter on limits says "
             "what it does not allow for."
         )
     if np.isfinite(reached["velocity_m_s"]).any():
@@ -238,7 +303,7 @@ def _findings(found: Table) -> list[str]:
     kinds: dict[tuple[str, str], list[str]] = {}
     for row in order:
         kinds.setdefault((found["severity"][row], found["check"][row]), []).append(
-            found["message"][row]
+            reword(found["message"][row])
         )
     return [
         f"{severity.capitalize()}: {first}" + f" ({len(rest)} more like it.)" * bool(rest)
@@ -249,8 +314,9 @@ def _findings(found: Table) -> list[str]:
 def stored_values(text: str) -> dict[str, Any]:
     """Stored settings as they stand, so that those of another version can still be listed."""
     try:
-        return dict(json.loads(text))
-    except (ValueError, TypeError):
+        # Known depths have a chapter of their own.
+        return {name: value for name, value in json.loads(text).items() if name != "known_depths"}
+    except (ValueError, TypeError, AttributeError):
         return {}
 
 
@@ -265,10 +331,16 @@ def methods(results: ResultTables, has_rasters: bool) -> list[str]:
     spreads = results[schemas.SPREADS]
     used = [method for method in _METHODS if method in spreads["method"]]
     paragraphs = [_PRINCIPLE]
+    if len(traces := results[TRACE_PICKS]):
+        paragraphs.append(
+            f"The records have {counted(len(traces), 'trace')}, of which the interpreter picked or "
+            f"corrected {traces['edited'].sum()}. Rockhead picks from each trace, its neighbours "
+            "and the reciprocal shots, and leaves a trace with no visible onset unpicked."
+        )
     for method in used:
         names = list_names(list(spreads["spread"][spreads["method"] == method]))
         paragraphs.append(_METHODS[method] + f" It was used for {names}." * (len(used) > 1))
-    return paragraphs + [_MAPPING] * has_rasters
+    return paragraphs + [_TYING] * bool(len(results[schemas.CONTROL])) + [_MAPPING] * has_rasters
 
 
 def versions(results: ResultTables) -> str:

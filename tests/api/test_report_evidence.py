@@ -1,0 +1,83 @@
+"""The report's account of boreholes, the interpreter's depths and records, read by poppler."""
+
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from rockhead import api
+from rockhead.api.cli import run
+from rockhead.core.base.table import Table
+from rockhead.core.model.schemas import CONTROL, SPREADS
+from support import drawn_site
+from support.sources import ROOT
+
+pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
+ONE = drawn_site.results_of([drawn_site.solved("A"), drawn_site.solved("B", (0, 30))])
+
+
+def flowing(path):
+    command = ["pdftotext", "-layout", path, "-"]
+    return " ".join(subprocess.check_output(command, encoding="utf-8").split())
+
+
+def test_holes_have_their_verdicts_and_the_interpreters_depths_are_called_so(tmp_path):
+    names = (
+        "spread kind borehole chainage_m distance_m known_m tolerance_m reached seismic_m "
+        "predicted_m predicted_lo_m predicted_hi_m tied_m verdict"
+    )
+    rows = [
+        ("B", "borehole", "H1", 20, 27, 14.0, np.nan, True, 13.0, 13.3, 12, 15, 13.5, "agrees"),
+        ("A", "borehole", "H1", 20, 3, 14.0, np.nan, True, 13.6, 13.8, 13, 14.6, 14.0, "agrees"),
+        ("A", "borehole", "H2", 60, 1, 8.0, np.nan, True, 16.8, 17.0, 16, 18, 17.0, "set aside"),
+        ("B", "borehole", "H3", 90, 2, 25.0, np.nan, False, 19, 19.5, 18, 21, 25.2, "hidden layer"),
+        ("B", "interpreter", "", 40, 0, 15.5, 0.3, True, 15.2, 15.1, 14, 16, 15.4, "agrees"),
+    ]
+    columns = dict(zip(names.split(), zip(*rows, strict=True), strict=True))
+    result = api.Result(ONE.including([Table.build(CONTROL, len(rows), columns)]))
+    text = flowing(api.report(result, tmp_path / "r.pdf"))
+    for expected in (
+        "H1 A 20 3 14.0 13.6 13.8 13.0 to 14.6 14.0 agrees",
+        "H2 A 60 1 8.0 16.8 17.0 16.0 to 18.0 17.0 set aside",
+        "H3 B 90 2 over 25.0 19.0 19.5 18.0 to 21.0 25.2 hidden layer",
+        "B 40 15.5 0.3 15.2 15.1 14.0 to 16.0 15.4 agrees",
+        "tied to 2 boreholes; the median error in predicting one from the others is 0.2 m",
+        "At H2, the hole is too far", "The interpreter set 1 depth by hand, on B",
+        "Depths set by the interpreter", "sections are then tied",
+    ):  # fmt: skip
+        assert expected in text
+    assert "H1 B" not in text and "No borehole was given" not in text
+
+
+def test_a_stored_message_names_a_setting_by_its_label_alone(tmp_path):
+    mention = api.InversionOptions.named("bedrock_velocity_m_s")
+    spreads = ONE[SPREADS]
+    values = dict(spreads.columns) | {"message": [f"Set {mention}."] * 2}
+    values["status"] = ["ok", "doubtful"]
+    results = ONE.including([Table.build(SPREADS, 2, values, spreads.geometry)])
+    text = flowing(api.report(api.Result(results), tmp_path / "r.pdf"))
+    assert len(re.findall(r"Set .?Least velocity of bedrock.?\.", text)) == 2
+    assert "bedrock_velocity" not in text
+
+
+def test_records_are_appended_even_if_they_moved_and_a_lost_one_is_named(tmp_path, capsys):
+    job, moved = tmp_path / "job", tmp_path / "moved"
+    shutil.copytree(ROOT / "examples/records/line1", job / "line1")
+    assert run(["invert", str(job / "line1"), "--out", str(job / "out")]) == 0
+    job.rename(moved)
+    (moved / "line1/shot5.sg2").unlink()
+    assert "Picked records" not in flowing(api.report(moved / "out"))
+    assert run(["report", str(moved / "out"), "--append-records"]) == 0
+    text = flowing(moved / "out/report.pdf")
+    assert re.findall(r"Figure \d+\. line1: shot(\d)", text) == list("123467")
+    assert "shot5.sg2, shot at 52.5 m, cannot be drawn" in text
+    assert "lacks the records shot5.sg2" in capsys.readouterr().err
+
+
+def test_asking_for_records_that_there_never_were_warns(tmp_path):
+    said, options = [], api.ReportOptions(append_records=True)
+    feedback = api.Feedback(warning=said.append)
+    path = api.report(api.Result(ONE), tmp_path / "r.pdf", options=options, feedback=feedback)
+    assert "picks alone" in said[0] and "Picked records" not in flowing(path)
