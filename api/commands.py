@@ -6,7 +6,7 @@ A command imports what it works with only when it runs, so that help and usage e
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -144,11 +144,11 @@ def _survey_arguments(arguments: Namespace, feedback: Feedback) -> dict[str, Any
     return named | groups | {"picks": [*arguments.files, *arguments.picks]}
 
 
-def _check_out(arguments: Namespace, raster_names: Iterable[str]) -> None:
+def _check_out(arguments: Namespace, raster_names: Collection[str]) -> None:
     """Find out before a long run, not after it, that its results could not be written."""
     from .tables import results_path
 
-    folder.check_only_results(results_path(arguments.out), raster_names)
+    folder.check_folder(results_path(arguments.out), raster_names)
     with Staging() as staging:
         for path in filter(None, (results_path(arguments.out), arguments.vtk)):
             staging.path(path)

@@ -39,7 +39,6 @@ def _member(new_home: str, old_home: str, name: str) -> Any:
 QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction
 
 ANY_TABLE = _source_type("Vector")
-ANY_GEOMETRY = _source_type("VectorAnyGeometry")
 POINTS = _source_type("VectorPoint")
 LINES = _source_type("VectorLine")
 POLYGONS = _source_type("VectorPolygon")
@@ -58,14 +57,10 @@ INTEGER, DOUBLE = (
     _member("ProcessingNumberParameterType", "QgsProcessingParameterNumber.Type", name)
     for name in ("Integer", "Double")
 )
-ANY_FIELD, NUMERIC_FIELD = (
-    _member("ProcessingFieldParameterDataType", "QgsProcessingParameterField.DataType", name)
-    for name in ("Any", "Numeric")
+ANY_FIELD = _member(
+    "ProcessingFieldParameterDataType", "QgsProcessingParameterField.DataType", "Any"
 )
-FILE, FOLDER = (
-    _member("ProcessingFileParameterBehavior", "QgsProcessingParameterFile.Behavior", name)
-    for name in ("File", "Folder")
-)
+FOLDER = _member("ProcessingFileParameterBehavior", "QgsProcessingParameterFile.Behavior", "Folder")
 FILES = _source_type("File")
 METRES = moved("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
 WKT2 = moved(
