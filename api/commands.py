@@ -17,7 +17,7 @@ from ..core.base.files import Staging
 from ..core.figures.options import ExportOptions, ReportOptions
 from ..core.inversion.options import InversionOptions
 from ..core.inversion.settings import SETTINGS_HELP
-from ..core.mapping.options import MapOptions
+from ..core.mapping.options import BOREHOLE_USES, MapOptions
 from ..core.model import folder
 from ..core.model.record_schemas import RECORDS_FILE
 from ..core.model.summary import summarise_run
@@ -36,7 +36,9 @@ _SURVEY_FILES = {
     "geophones": "Points, a table with x and y, or a line for each spread.",
     "shots": "Points, or a table with x and y.",
     "dem": "Raster of ground elevation, in m, for stations that have none.",
-    "boreholes": "Points, or a table with x and y, with bedrock_depth_m.",
+    "boreholes": "Points, or a table with x and y, with bedrock_depth_m or --logs; or AGS4.",
+    "logs": "Borehole logs: a table of borehole, from, to and description, or an AGS4 file.",
+    "outcrops": "Points, lines or polygons at which bedrock is at the surface.",
     "settings_from": f"{SETTINGS_HELP} Give its folder or GeoPackage.",
 }
 _MAP_FILES = {
@@ -89,7 +91,7 @@ def _pick(arguments: Namespace, feedback: Feedback) -> int:
     return SOME_FAILED if picking.failures else ALL_SOLVED
 
 
-def _declare_invert(parser: ArgumentParser) -> None:
+def _add_survey(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "files", nargs="*", metavar="FILE",
@@ -110,8 +112,16 @@ def _declare_invert(parser: ArgumentParser) -> None:
     add_flags(parser, "boreholes", BoreholeOptions)
 
 
+def _declare_invert(parser: ArgumentParser) -> None:
+    _add_survey(parser)
+    parser.add_argument(
+        "--borehole-use", choices=BOREHOLE_USES, default="tie",
+        help="With compare, boreholes and outcrops are drawn but move no depth. Default: tie.",
+    )  # fmt: skip
+
+
 def _declare_map(parser: ArgumentParser) -> None:
-    _declare_invert(parser)
+    _add_survey(parser)
     _add_files(parser, _MAP_FILES)
     parser.add_argument(
         "--extent", type=float, nargs=4, metavar=("W", "S", "E", "N"),
@@ -177,7 +187,8 @@ def _invert(arguments: Namespace, feedback: Feedback) -> int:
     _check_out(arguments, ())
     from .inversion import invert
 
-    return _store(invert(**given, feedback=feedback), arguments, feedback)
+    result = invert(**given, borehole_use=arguments.borehole_use, feedback=feedback)
+    return _store(result, arguments, feedback)
 
 
 def _map(arguments: Namespace, feedback: Feedback) -> int:

@@ -11,7 +11,8 @@ from rockhead import api
 from rockhead.api.cli import run
 from rockhead.core.base.table import Table
 from rockhead.core.model.schemas import CONTROL, SPREADS
-from support import drawn_site
+from support import drawn_site, small_site
+from support.small_site import DEPTH_M
 from support.sources import ROOT
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
@@ -49,6 +50,21 @@ def test_holes_have_their_verdicts_and_the_interpreters_depths_are_called_so(tmp
     ):  # fmt: skip
         assert expected in text
     assert "H1 B" not in text and "No borehole was given" not in text
+
+
+@pytest.mark.parametrize("use", ["tie", "compare"])
+def test_an_inversion_reports_its_holes_with_no_map(tmp_path, use):
+    site = small_site.flags(small_site.write_site(tmp_path))
+    x_m, y_m = np.loadtxt(tmp_path / "geophones.csv", delimiter=",", skiprows=1, usecols=(2, 3))[5]
+    (tmp_path / "holes.csv").write_text(f"borehole,x,y\nH1,{x_m},{y_m}\n")
+    (tmp_path / "logs.csv").write_text(
+        f"borehole,from,to,description\nH1,0,{DEPTH_M},CLAY\nH1,{DEPTH_M},30,GRANITE\n"
+    )
+    holes = [f"--boreholes={tmp_path}/holes.csv", f"--logs={tmp_path}/logs.csv"]
+    assert run(["invert", *site, *holes, "--borehole-use", use, "--out", str(tmp_path)]) == 0
+    text = flowing(api.report(tmp_path))
+    assert "The picks alone agree with 1 of 1 borehole" in text
+    assert ("sections are tied to 1 borehole" in text) == (use == "tie")
 
 
 def test_a_stored_message_names_a_setting_by_its_label_alone(tmp_path):

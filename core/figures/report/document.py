@@ -155,7 +155,7 @@ class _Report:
 
     def _compare_boreholes(self) -> Table:
         """The map's own comparison if there is one, as it was made before the map was tied."""
-        stored, given = self._results[maps.BOREHOLE_TIES], self._site.given_boreholes
+        stored, given = self._results[maps.BOREHOLE_TIES], self._site.boreholes
         if len(stored) or not given or np.isnan(self._results[schemas.STATIONS]["depth_m"]).all():
             return stored
         from ...mapping.pipeline import compare_boreholes
