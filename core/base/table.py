@@ -106,7 +106,7 @@ class Table:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
 
-    def take(self, rows: NDArray[Any]) -> Table:
+    def take(self, rows: NDArray[Any] | slice) -> Table:
         """The rows at these indices, or where this mask is true."""
         indices = np.arange(len(self))[rows]
         shapes = [self.geometry[row] for row in indices] if len(self.geometry) else []

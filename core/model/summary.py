@@ -11,7 +11,6 @@ from .extra_schemas import ANOMALIES, FINDINGS
 from .result_tables import ResultTables
 from .schemas import DOUBTFUL, FAILED, GOOD, NOT_REACHED, OK, SPREADS, STATIONS
 
-SUMMARY_SCHEMAS = (SPREADS, STATIONS, ANOMALIES, FINDINGS)
 _MOST_NAMED = 4
 
 

@@ -24,6 +24,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT, Feedback
 from ...core.base.table import GeometryKind, Schema, Table
+from ...core.model.raster import batches
 from ...core.model.stored import LOCAL_WKT, match_fields, nullable_values, stored_crs
 from .. import compat
 
@@ -69,11 +70,9 @@ def features_of(table: Table, fields: QgsFields | None = None) -> list[QgsFeatur
 
 def fill_sink(sink: QgsFeatureSink, table: Table, feedback: Feedback = SILENT) -> None:
     """Add every row, or raise."""
-    for start in range(0, len(table), _BATCH_ROWS):
+    for rows in batches(len(table), _BATCH_ROWS):
         feedback.check()
-        rows = slice(start, start + _BATCH_ROWS)
-        columns = {name: values[rows] for name, values in table.columns.items()}
-        added = sink.addFeatures(features_of(Table(table.schema, columns, table.geometry[rows])))
+        added = sink.addFeatures(features_of(table.take(rows)))
         # A data provider answers with the features too.
         if not (added[0] if isinstance(added, tuple) else added):
             raise write_error(table.schema, sink.lastError())

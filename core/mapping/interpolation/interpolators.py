@@ -5,6 +5,7 @@ from scipy.spatial import Delaunay, cKDTree
 
 from ...base.arrays import Floats, Integers
 from ...base.feedback import SILENT, Feedback
+from ...base.sampling import nearest_segment
 from ...model.raster import batches
 from .faults import NO_FAULTS, Faults, bounds_of
 from .layout import nearest_gap_m
@@ -98,7 +99,9 @@ class Triangulation(InverseDistance):
         outside = np.flatnonzero(~inside)
         for part in batches(len(outside), max(1, 500_000 // len(self._edges))):
             rows = outside[part]
-            near[rows, :2], weights[rows, :2] = self._nearest_edge(points[rows])
+            starts, ends = self._points[self._edges.T]
+            edge, share = nearest_segment(starts, ends, points[rows])
+            near[rows, :2], weights[rows, :2] = self._edges[edge], np.c_[1 - share, share]
         weights *= self._unbroken(points, near) > np.sqrt(0.5)
         cut_off = ~(weights.sum(axis=1) > 1e-9)
         weights[cut_off] = 1
@@ -106,14 +109,6 @@ class Triangulation(InverseDistance):
         if cut_off.any():
             found[cut_off] = super()._estimate(points[cut_off])
         return found
-
-    def _nearest_edge(self, points: Floats) -> tuple[Integers, Floats]:
-        start, end = self._points[self._edges.T]
-        offset, step = points[:, None] - start, end - start
-        share = np.clip((offset * step).sum(2) / np.maximum((step**2).sum(1), 1e-12), 0, 1)
-        best = ((offset - share[..., None] * step) ** 2).sum(2).argmin(axis=1)
-        chosen = share[np.arange(len(points)), best]
-        return self._edges[best], np.column_stack([1 - chosen, chosen])
 
 
 def _merge_coincident(points: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -186,14 +186,10 @@ def choose_working_crs(
             return described.wkt
         if stretch > _OUTSIDE_ZONE and re.search("Transverse.Mercator", described.wkt):
             raise _impossible(name, middle[0], described)
-    zone = geo.describe(_utm_zone(longitude, latitude))
+    utm_zone = int((longitude + 180) % 360 // 6) + 1
+    zone = geo.describe(f"EPSG:{(32600 if latitude >= 0 else 32700) + utm_zone}")
     feedback.info(
         f"{described.name} does not measure true metres here, so the work is done and the results "
         f"are written in {zone.name}."
     )
     return zone.wkt
-
-
-def _utm_zone(longitude: float, latitude: float) -> str:
-    zone = int((longitude + 180) % 360 // 6) + 1
-    return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.arrays import Floats, Integers
+from ...base.sampling import nearest_segment
+from ...model.raster import batches
 from ..formats.cells import natural_key
 
 _CHUNK_POINTS = 200
@@ -45,14 +47,10 @@ def project(points: Floats, others: Floats) -> tuple[Floats, Floats]:
     """Each other point's distance along the line, and its distance aside from it."""
     along_m = cumulative_m(points)
     first, last = _end_directions(points)
-    steps, lengths_m = np.diff(points, axis=0), np.diff(along_m)
     at_m = np.empty(len(others))
-    for start in range(0, len(others), _CHUNK_POINTS):
-        relative = others[start : start + _CHUNK_POINTS, None] - points[:-1]
-        share = np.clip((relative * steps).sum(axis=2) / np.maximum(lengths_m**2, 1e-18), 0, 1)
-        nearest = np.argmin(((relative - share[..., None] * steps) ** 2).sum(axis=2), axis=1)
-        reach_m = share[np.arange(len(nearest)), nearest] * lengths_m[nearest]
-        at_m[start : start + _CHUNK_POINTS] = along_m[nearest] + reach_m
+    for some in batches(len(others), _CHUNK_POINTS):
+        leg, share = nearest_segment(points[:-1], points[1:], others[some])
+        at_m[some] = along_m[leg] + share * np.diff(along_m)[leg]
     at_m += np.where(at_m <= 1e-9, np.minimum((others - points[0]) @ first, 0), 0)
     at_m += np.where(at_m >= along_m[-1] - 1e-9, np.maximum((others - points[-1]) @ last, 0), 0)
     return at_m, np.hypot(*(others - points_at(points, along_m, at_m)).T)
