@@ -1,4 +1,4 @@
-"""Hold the linear algebra of numpy and scipy to one thread.
+"""The same linear algebra in every process: one thread, of one library.
 
 Our matrices are small, so more threads only get in each other's way. They also add in another
 order, so the last digits of a result would depend on how many there were. Inside QGIS it is too
@@ -6,6 +6,8 @@ late to say so in the environment, which a library reads once, on loading.
 """
 
 import ctypes
+import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +16,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL")}
 _OPENBLAS = [(start, end) for start in ("", "scipy_") for end in ("", "64_")]
 _GET_AND_SET = [
     *((f"{a}openblas_get_num_threads{z}", f"{a}openblas_set_num_threads{z}") for a, z in _OPENBLAS),
@@ -40,15 +41,27 @@ def _controls() -> list[tuple[Any, Any]]:
 
 
 @contextmanager
-def one_thread() -> Iterator[bool]:
-    """Says whether the libraries could be told. The last of several users puts them back."""
+def one_thread() -> Iterator[None]:
+    """The last of several users puts the numbers of threads back."""
     with _lock:
         _earlier.append([get() for get, _ in _controls()])
         for _, put in _controls():
             put(1)
     try:
-        yield bool(_controls())
+        yield
     finally:
         with _lock:
             for (_, put), count in zip(_controls(), _earlier.pop(), strict=True):
                 put(count)
+
+
+def same_arithmetic() -> dict[str, str]:
+    """The environment in which another process gets the digits that `one_thread` gives here."""
+    names = ("OPENBLAS", "OMP", "MKL") if _controls() else ()
+    environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in names}
+    # QGIS on Linux links GSL's BLAS, which then stands in for the one that numpy asks for.
+    if sys.platform == "linux" and hasattr(program := ctypes.CDLL(None), "cblas_dgemm"):
+        place = (ctypes.c_char_p * 4)()
+        if program.dladdr(program.cblas_dgemm, place):
+            environment["LD_PRELOAD"] = f"{os.getenv('LD_PRELOAD', '')} {os.fsdecode(place[0])}"
+    return environment

@@ -21,7 +21,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from .blas import ONE_THREAD, one_thread
+from .blas import one_thread, same_arithmetic
 from .feedback import SILENT, Feedback
 
 # Tasks queued for each process: enough to ride out a slow one, and few enough to bound memory.
@@ -50,8 +50,8 @@ class _Call:
 class Workers:
     """Up to `jobs` busy processes. This is one of them, until that many others are ready."""
 
-    def __init__(self, jobs: int, environment: dict[str, str]) -> None:
-        self._jobs, self._environment = jobs, environment
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
         self._waiting: deque[_Call] = deque()
         self._started = self._ready = 0
         self._faults: list[str] = []
@@ -130,7 +130,7 @@ class Workers:
         self._started += 1
         process, stage = None, "did not start"
         try:
-            process = await _start(waiting[0].function.__module__, self._environment)
+            process = await _start(waiting[0].function.__module__)
             await asyncio.wait_for(process.stdout.readuntil(_READY), _LONGEST_START_S)
             stage = "stopped, perhaps for lack of memory"
             await self._feed(process)
@@ -164,10 +164,9 @@ class Workers:
 def working(jobs: int, task_count: int) -> Iterator[Workers]:
     """Up to `jobs` processes, or with 0, one for each core. None outlives the block."""
     jobs = max(min(jobs or core_count(), task_count), 1)
-    with one_thread() as is_held:
-        # Workers use as many threads as this process does, so that their numbers are the same.
-        workers = Workers(jobs, ONE_THREAD if is_held else {})
-        manager = threading.Thread(target=workers.manage, daemon=True)
+    workers = Workers(jobs)
+    manager = threading.Thread(target=workers.manage, daemon=True)
+    with one_thread():
         if jobs > 1:
             manager.start()
         try:
@@ -199,7 +198,7 @@ def find_python(executable: str, prefix: str) -> Path:
     raise FileNotFoundError(f"no Python interpreter in {prefix}")
 
 
-async def _start(module: str, environment: dict[str, str]) -> Any:
+async def _start(module: str) -> Any:
     python = find_python(sys.executable or "", sys.base_prefix)
     # The interpreter in a macOS bundle cannot find its own standard library.
     home = {} if python == Path(sys.executable or "") else {"PYTHONHOME": sys.base_prefix}
@@ -210,7 +209,7 @@ async def _start(module: str, environment: dict[str, str]) -> Any:
     return await asyncio.create_subprocess_exec(
         python, "-c", _START, __name__, modules, *map(str, sys.path),
         stdin=pipes.PIPE, stdout=pipes.PIPE, stderr=pipes.STDOUT,
-        env={**os.environ, **environment, **home},
+        env=same_arithmetic() | home,
         creationflags=_CREATE_NO_WINDOW if sys.platform == "win32" else 0,
     )  # fmt: skip
 
