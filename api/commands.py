@@ -147,11 +147,13 @@ def _survey_arguments(arguments: Namespace, feedback: Feedback) -> dict[str, Any
         "picking": read_flags(arguments, PickingOptions),
         "borehole_options": read_flags(arguments, BoreholeOptions),
     }
+    from .picking import keeping_edits
     from .reading import sort_files
 
     sort_files(vars(arguments), feedback)
     named = {name: getattr(arguments, name) for name in (*_SURVEY_FILES, "lines", "jobs")}
-    return named | groups | {"picks": [*arguments.files, *arguments.picks]}
+    given = named | groups | {"picks": [*arguments.files, *arguments.picks]}
+    return keeping_edits(given, arguments.out, feedback)
 
 
 def _check_out(arguments: Namespace, raster_names: Collection[str]) -> None:

@@ -62,6 +62,17 @@ def same_arithmetic() -> dict[str, str]:
     # QGIS on Linux links GSL's BLAS, which then stands in for the one that numpy asks for.
     if sys.platform == "linux" and hasattr(program := ctypes.CDLL(None), "cblas_dgemm"):
         place = (ctypes.c_char_p * 4)()
-        if program.dladdr(program.cblas_dgemm, place):
-            environment["LD_PRELOAD"] = f"{os.getenv('LD_PRELOAD', '')} {os.fsdecode(place[0])}"
+        if program.dladdr(program.cblas_dgemm, place) and (library := place[0]):
+            environment["LD_PRELOAD"] = f"{os.getenv('LD_PRELOAD', '')} {os.fsdecode(library)}"
     return environment
+
+
+def matrix_product(left: Any, right: Any) -> Any:
+    """`left @ right` for large matrices. Under GSL, numpy's own takes many times as long."""
+    from scipy.linalg import get_blas_funcs
+
+    # BLAS wants columns to be contiguous, which they are in the transpose of a usual array.
+    (a, flip_a), (b, flip_b) = (
+        (each, True) if each.flags.f_contiguous else (each.T, False) for each in (right, left)
+    )
+    return get_blas_funcs("gemm", (a, b))(1.0, a, b, trans_a=flip_a, trans_b=flip_b).T

@@ -21,6 +21,7 @@ from support import processes
 from support.processes import elsewhere, running_workers, wait_until
 from support.spreads import flat_layers, straight_spread
 
+SHAPES = ((6, 6), (4, 5), (1, 3))
 ME, NAME = os.getpid(), "python{}.{}".format(*sys.version_info)
 
 
@@ -163,3 +164,12 @@ def test_each_layout_of_qgis_has_its_python_found(tmp_path, program, prefix, pyt
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     assert workers.find_python(str(tmp_path / program), str(tmp_path / prefix)) == tmp_path / python
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_the_product_is_numpys_in_every_layout(kind):
+    whole = np.random.default_rng(0).integers(-9, 9, (6, 6)).astype(kind)
+    layouts = [whole, whole.T, whole[::-1]]
+    for left, right in [(a[:n], b[:, :m]) for a in layouts for b in layouts for n, m in SHAPES]:
+        assert blas.matrix_product(left, right).dtype == kind
+        np.testing.assert_array_equal(blas.matrix_product(left, right), left @ right)
