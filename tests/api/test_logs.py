@@ -7,6 +7,7 @@ import pytest
 from shapely.geometry import LineString, MultiPolygon, Point, Polygon, box
 
 from rockhead import api
+from rockhead.api.cli import run
 from rockhead.api.reading import GEO, read_boreholes
 from rockhead.core.base.errors import RockheadError
 from rockhead.core.figures.sections.dxf import section_dxf
@@ -117,6 +118,7 @@ def changed(row, column, value):
         (COLLARS, changed(1, "to", 0.3), "row 2: a stratum of borehole BH1 runs from 0.8 to 0.3"),
         (COLLARS, changed(2, "from", 2), "row 3: .* starts at 2 m, within that of row 2"),
         (COLLARS, STRATA.drop(columns="description"), "no column for strata.*description_column"),
+        (COLLARS, STRATA.assign(description=""), "no column for strata"),
         (COLLARS, STRATA[:0], "logs has no strata"),
         (COLLARS.assign(hole=list("abc")), STRATA, "logs are of BH1, BH2.* but boreholes has a, b"),
         (None, STRATA, "logs has no positions.* table of collars"),
@@ -281,3 +283,25 @@ def test_stored_results_draw_what_they_were_tied_to(site, tmp_path):
     )
     assert {"OUTCROPS", "BEDROCK_FROM_PICKS", "LOG_SOIL"} <= set(lines.groups)
     assert api.report(result, tmp_path / "report.pdf").stat().st_size
+
+
+def test_the_command_finds_logs_and_outcrops_in_a_folder(tmp_path):
+    write_site(folder := tmp_path / "site", {"North": PLACES["North"]})
+    logged.write_logs(folder)
+    write(folder / "outcrops.csv", "x,y\n500044,5200030\n")
+    words = ["invert", str(folder), "--crs", CRS, "--out", str(tmp_path / "out"), "--quiet"]
+    assert run([*words, "--rock-strata", "sandstone"]) == 0
+    result = api.read_result(tmp_path / "out")
+    assert sorted(result["control"].known_m)[-2:] == [6.6, 7.5]
+    assert result.stations.depth_m.iloc[-1] == 0
+
+
+def test_a_hole_that_is_set_aside_is_marked_and_does_not_shrink_the_section(site):
+    wrong = COLLARS.assign(y=5200030, bedrock_depth_m=[6, 6, 60])
+    section = SiteResults(api.invert(**site, boreholes=wrong).results).section(
+        "North", api.SectionOptions()
+    )
+    frame = SectionFrame(section, api.SectionOptions())
+    labels = {hole.label(hole.name, frame.units) for hole in section.holes}
+    assert labels == {"BH1 (on line)", "BH2 (on line)", "TP3 (on line, set aside)"}
+    assert frame.top - frame.base < 20

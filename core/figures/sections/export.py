@@ -182,7 +182,7 @@ def section_sheet(
     _write(pen, above, height + taller - _MARGIN_PT)
     paper = "at full size" if wider or taller else f"on {options.paper} at full size"
     scales = (
-        f"Scale {paper}: 1:{scale:g} horizontal, 1:{scale / plot.layout.exaggeration:.6g} vertical."
+        f"Scale {paper}: 1:{scale:g} horizontal, 1:{scale / plot.layout.exaggeration:.0f} vertical."
     )
     below = _lines(f"{scales} {_ends(section)} {CREATOR}.", width, SMALL_PT)
     _write(pen, below, _MARGIN_PT + _LEADING * SMALL_PT * len(below))

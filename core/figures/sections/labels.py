@@ -18,6 +18,7 @@ from .logs import LOG_WIDTH_PT
 _HEIGHT_PT = 9.5
 # Clears the geophone and shot symbols.
 _LIFT_PT = 6.5
+_THINNEST_PT = 1.5
 _MOST_ANOMALIES = 3
 _LONGEST_NAME_PT = 80.0
 # A layer whose velocity changes by less than this along the line gets one label.
@@ -243,7 +244,9 @@ class SectionLabels(Labeller):
         reach = length / (2 if len(shares) == 1 else 7)
         targets = [self._first + share * length for share in shares]
         placed = [self._inside(text_at, x, reach, upper, lower) for x in targets]
-        if any(placed) or is_bedrock:
+        # A leader to a layer too thin to see would seem to mean its neighbour.
+        is_unseen = layer and lower is not None and not (upper - lower > _THINNEST_PT).any()
+        if any(placed) or is_bedrock or is_unseen:
             return
         middle = upper - 3 if lower is None else (upper + lower) / 2
         for x in self._shifts(self._first + length * (0.3 + 0.2 * layer) % length, length / 2):

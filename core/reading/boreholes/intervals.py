@@ -115,7 +115,7 @@ def _intervals(columns: Columns, unit: str) -> dict[str, list[tuple[float, float
         raise RockheadError(f"{sheet.name} has no strata. Check it, or leave it out.")
     needed = {id_role: "the borehole", "log_base": "each stratum's base", "description": "strata"}
     for role, what in needed.items():
-        if not columns.has(role):
+        if not columns.first_of(role):
             raise columns.missing(what, f"{role}_column")
     every, found = np.arange(len(sheet)), {}
     # A unit is often written in only one of the two headings.

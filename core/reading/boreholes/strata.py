@@ -39,6 +39,7 @@ _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()
 _MADE = re.compile(r"\b(made ground|reworked ground)\b|^\W*(fill|crushed (rock|\w*stone))\b")
 _LOST = re.compile(r"\W*(no (core )?recovery|(assumed zone of )?core loss|azcl)\b|\W*$")
 _DENIED = re.compile(r"(?i)\b(no|without) \w+|\b\w+ not (reached|encountered|proved|proven)")
+_PARTED = re.compile(r"(?i)(?:(?<=sand|silt|lime|clay)|(?<=mud))[ -](?=stone\b)")
 # The first that fits is taken. Rock that is completely weathered digs, and carries waves, as soil.
 _DECAYED = "completely weathered "
 _GRADES = {
@@ -58,7 +59,7 @@ def name_stratum(description: str) -> tuple[str, str]:
     The main material is the first one in capitals, as logs are written, or else the first named:
     "gravel of sandstone" is gravel. Of nouns that run together it is the last: "sandstone gravel".
     """
-    parts = re.findall(r"[^\W_]+|[^\w\s-]", _DENIED.sub(".", description))
+    parts = re.findall(r"[^\W_]+|[^\w\s-]", _PARTED.sub("", _DENIED.sub(".", description)))
     words = ["".join(words_of(part)) for part in parts]
     text = " ".join(words)
     if _MADE.search(text):
