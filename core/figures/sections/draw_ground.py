@@ -28,7 +28,6 @@ _UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))
 _LEAST_DEPTH = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (1, 1.5))}
 _FROM_PICKS = {"color": ON_GROUND, "linewidth": 0.8, "alpha": 0.6, "linestyle": (0, (5, 2, 1, 2))}
 _INTERFACE = {"color": ON_GROUND, "linewidth": 0.5}
-_GRADUAL = _INTERFACE | {"linestyle": (0, (2, 4)), "alpha": 0.7}
 _ON_TOMOGRAM = {"color": "#b3261e", "linewidth": 0.9}
 _RAY = {"color": ON_GROUND, "linewidth": 0.35, "alpha": 0.45}
 _FAULT = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (6, 1.5, 1, 1.5))}
@@ -183,15 +182,16 @@ class GroundDrawing:
 
     def _interfaces(self) -> None:
         section = self._section
-        lines: dict[bool, list[Floats]] = {False: [], True: []}
-        for layer in (at for at in range(1, len(section.top_m)) if not section.is_bedrock(at)):
-            is_faint = not section.has_tomogram and section.is_gradual(layer)
-            lines[is_faint].append(np.r_[self._frame.y(section.top_m[layer]), np.nan])
-        sharp = (_ON_TOMOGRAM, "Interface of the layered model") if section.has_tomogram else None
-        looks = {False: sharp or (_INTERFACE, ""), True: (_GRADUAL, "Boundary of little contrast")}
-        for is_faint, own in lines.items():
-            x = np.tile(np.r_[self._x, np.nan], len(own))
-            self._plot(x, np.ravel(own), *looks[is_faint], zorder=3)
+        layers = range(1, len(section.top_m))
+        tops_m = [section.top_m[layer] for layer in layers if not section.is_bedrock(layer)]
+        if not tops_m:
+            return
+        x = np.tile(np.r_[self._x, np.nan], len(tops_m))
+        y = np.concatenate([np.r_[self._frame.y(top_m), np.nan] for top_m in tops_m])
+        if section.has_tomogram:
+            self._plot(x, y, _ON_TOMOGRAM, "Interface of the layered model", zorder=3)
+        else:
+            self._plot(x, y, _INTERFACE, zorder=3)
 
     def _rays(self) -> None:
         """As one path, so that rays which run together do not darken and pass for bedrock."""

@@ -20,7 +20,6 @@ from .logs import Hole
 
 _SLIVER_RELIEF = 3.0
 _VISIBLE_SHARE = 0.02
-_LEAST_CONTRAST = 0.15
 
 
 class Crossing(NamedTuple):
@@ -122,11 +121,6 @@ class CrossSection:
         return bool(
             np.allclose(self.top_m[layer], self.depth_m, rtol=0.02, atol=0.01, equal_nan=True)
         )
-
-    def is_gradual(self, layer: int) -> bool:
-        """Whether velocity hardly changes across the top of a layer, along most of it."""
-        above, below = (self.layer_velocity(at, self.top_m[layer]) for at in (layer - 1, layer))
-        return bool(np.mean(np.abs(below - above) < _LEAST_CONTRAST * above) > 0.75)
 
     @property
     def has_ground(self) -> bool:
