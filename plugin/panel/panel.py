@@ -397,9 +397,10 @@ class Panel(QWidget):
 
     def _on_selection(self) -> None:
         self.editor.refresh()
-        self._on_hover(np.nan, -1)
         if self._shows_records:
             self.records.mark(self.canvas.selected)
+        if not self._shows_records or self.canvas.chosen:
+            self._on_hover(np.nan, -1)
 
     def _on_hover(self, chainage_m: float, pick: int) -> None:
         section = self.canvas.section

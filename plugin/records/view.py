@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -26,7 +27,7 @@ from ...core.model.schemas import FIT
 from ...core.picking.editing import PickKey, doubtful_traces, fit_rows, pick_keys, trace_keys
 from ...core.picking.onsets import snap_to_onsets
 from ..panel.view_state import pick_words
-from ..widgets import Notice, button, row
+from ..widgets import Notice, button, column, row
 from .canvas import RecordCanvas
 from .controls import RecordControls
 
@@ -60,12 +61,13 @@ class RecordsView(QWidget):
         self._selection: set[PickKey] = set()
         self._visited: set[int] = set()
         self._read: tuple[Any, Record] | None = None
-        self._asking = row(None, self.find, None)
+        self._asking = column(row(None, self.find, None), None)
+        self.notice.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         for widget in (self.controls.bar, self.canvas, self.notice, self._asking):
-            layout.addWidget(widget, int(widget in (self.canvas, self.notice)))
+            layout.addWidget(widget, int(widget is not self.controls.bar))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.controls.commanded.connect(self._command)
         self.controls.view_chosen.connect(lambda name, value: self._restyle(**{name: value}))
@@ -85,7 +87,7 @@ class RecordsView(QWidget):
             self.canvas.figure.clear()
             self.canvas.plot = RecordPlot(self.canvas.figure, theme)
         self.shots, self._near, self._units = picked_shots(own), near, units
-        self.controls.offer([shot.title(units) for shot in self.shots])
+        self.controls.offer([f"{units.length(shot.shot_m)}: {shot.name}" for shot in self.shots])
         self.open_shot(self.place)
 
     def open_shot(self, place: int) -> None:
@@ -106,6 +108,7 @@ class RecordsView(QWidget):
         is_seen = np.any((shot.chainage_m > along_m[0]) & (shot.chainage_m < along_m[1]))
         self.canvas.plot.show(shot, record, self.display, self._units)
         self.canvas.arrange(self.canvas.zoom if is_seen else None)
+        self.controls.shots.setToolTip(html.escape(shot.title(self._units)))
         self._set_shot(shot)
         self.mark(self._selection)
 
@@ -114,7 +117,8 @@ class RecordsView(QWidget):
             raise RockheadError(_NO_RECORDS)
         shot = self.shots[self.place]
         rows = shot.own[RECORDS].take(shot.records)
-        key = [rows[name].tolist() for name in ("path", "record", "start_ms", "traces")]
+        key = [rows[name].tolist() for name in ("path", "start_ms")]
+        key += [shot.traces["channel"].tolist(), shot.chainage_m.tolist()]
         if self._read is None or self._read[0] != key:
             self._read = key, shot.read(self._near)
         return shot, self._read[1]
@@ -140,7 +144,7 @@ class RecordsView(QWidget):
             points = np.c_[self.shot.chainage_m, self.shot.traces["time_ms"]]
             self.canvas.ringed = points[self._selected_traces(self.shot)]
             self.canvas.update()
-            self._on_hover(-1, np.nan)
+        self._on_hover(-1, np.nan)
 
     def _selected_traces(self, shot: PickedShot) -> Integers:
         return np.flatnonzero([key in self._selection for key in pick_keys(shot.traces)])
@@ -219,6 +223,7 @@ class RecordsView(QWidget):
 
     def _on_hover(self, trace: int, time_ms: float) -> None:
         if (shot := self.shot) is None:
+            self.said.emit("")
             return
         place = f", cursor at {number(time_ms, 2)} ms" * (trace >= 0)
         if trace < 0 and len(selected := self._selected_traces(shot)) == 1:

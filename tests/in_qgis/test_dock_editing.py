@@ -330,3 +330,24 @@ def test_a_typed_depth_in_feet_is_stored_and_honoured_by_a_rerun(window, run, fo
     again = run("invert", **site, SETTINGS_FROM=layer_named("spreads"), STATIONS=TEMPORARY)
     depth_m = [row["depth_m"] for row in rows(again["STATIONS"]) if row["spread"] == NAME]
     assert depth_m == pytest.approx(window.plot.section.depth_m, rel=0.01)
+
+
+@pytest.mark.parametrize("use", ["tie", "compare"])
+def test_an_edit_keeps_the_runs_boreholes_unless_they_were_only_compared(run, tmp_path, use):
+    paths = write_site(tmp_path, {"North": PLACES["North"]})
+    peg = rows(paths["geophones"])[5]
+    holes = [["BH1", peg["x"], peg["y"], 7]]
+    write_csv(tmp_path / "holes.csv", ["borehole", "x", "y", "bedrock_depth_m"], holes)
+    given = {"BOREHOLES": tmp_path / "holes.csv", "BOREHOLE_USE": use, "FOLDER": tmp_path / "out"}
+    run("invert", **parameters(paths), **given)
+    window = Window()
+    add_layer(tmp_path / "out" / "results.gpkg", "stations")
+    window.settle()
+    for row in (3, 30):
+        window.click(window.plot.pick_pixels()[row])
+        window.key("Delete")
+        wanted_m = DEPTH_M if use == "compare" else 7
+        assert depth_under(window, GEOPHONES_M[5]) == pytest.approx(wanted_m, abs=0.35)
+        window.press("apply")
+    assert [hole.name for hole in window.plot.section.holes] == ["BH1"]
+    window.dispose()

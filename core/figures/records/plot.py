@@ -26,6 +26,7 @@ from .traces import RecordDisplay, balanced, band_passed, swings, usual_window_m
 Limits = tuple[tuple[float, float], tuple[float, float]]
 _LEFT_PT, _RIGHT_PT, _BELOW_PT, _ABOVE_PT = 42.0, 8.0, 27.0, 5.0
 _TIMES_PER_PT = 1.5
+_BY_HAND = "#a23cf0"
 _USUAL = RecordDisplay()
 
 
@@ -139,7 +140,7 @@ class RecordPlot:
         bar = {"linestyle": "-", "linewidth": 1.1, "solid_capstyle": "butt"}
         draw(np.repeat(at_m[used], 3), ends_ms.ravel(), "", color=ALERT, **bar)
         mark(used & ~traces["edited"], "Pick ± error", "_", ALERT, markeredgewidth=1.5)
-        mark(used & traces["edited"], "Set by hand", "_", theme.layers[3], markeredgewidth=2.2)
+        mark(used & traces["edited"], "Set by hand", "_", _BY_HAND, markeredgewidth=2.4)
         doubted = used & (shot.fitted("weight") < DOWN_WEIGHTED_BELOW)
         mark(doubted, "Down-weighted", "o", ALERT, markerfacecolor="none")
         mark(~used & (time_ms > 0), "Turned off", "x", ALERT)

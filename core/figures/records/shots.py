@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.arrays import Floats, Integers
+from ...base.errors import RockheadError
 from ...base.table import Table
 from ...checks.gathers import Gathers
 from ...checks.reciprocity import times_at_shots
@@ -64,11 +65,13 @@ class PickedShot:
 
     def reciprocal_times(self) -> tuple[Floats, Floats]:
         """The other shots' chainages, and their picked times at this shot's place."""
-        shot = self.traces["shot"][0]
-        if shot not in self.own[FIT]["shot"]:
+        try:
+            spread = rebuild_spread(self.own, self.traces["spread"][0])
+            place = spread.shots.ids.index(self.traces["shot"][0])
+        except (RockheadError, ValueError):
+            # The shot has no picks, or a filter hides some of the stations.
             return np.empty(0), np.empty(0)
-        spread = rebuild_spread(self.own, self.own[FIT]["spread"][0])
-        times_ms = times_at_shots(Gathers.of(spread))[:, spread.shots.ids.index(shot)]
+        times_ms = times_at_shots(Gathers.of(spread))[:, place]
         known = np.isfinite(times_ms) & (spread.shots.chainage_m != self.shot_m)
         return spread.shots.chainage_m[known], times_ms[known]
 
