@@ -4,6 +4,7 @@ from ..base.table import Field, Schema
 from .schemas import GEOPHONE, SPREAD
 
 PICKED, CORRECTED, SET_ASIDE, UNUSABLE = "picked", "corrected", "set aside", "unusable"
+LAID_OVER = "laid over"
 PICKS_FILE, RECORDS_FILE = "picks.csv", "records.csv"
 COORDINATES = ("shot_x", "shot_y", "geophone_x", "geophone_y")
 
@@ -36,7 +37,8 @@ SURVEYED = ("shot_z_m", "geophone_z_m", "shot_depth_m", *COORDINATES)
 
 RECORDS = Schema("records", "Records", "none", (
     SPREAD, _RECORD,
-    Field("status", str, "", "picked; corrected (for its trigger); set aside; or unusable"),
+    Field("status", str, "",
+          "picked; corrected (for its trigger); set aside; unusable; or laid over (by other picks)"),
     Field("message", str, "", "What was found, and what to do"),
     _SHOT_CHAINAGE,
     Field("traces", int, "", "Number of channels with a position"),

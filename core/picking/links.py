@@ -16,7 +16,7 @@ from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..model.rebuild import rebuild_spread
 from ..model.record import Record
-from ..model.record_schemas import COORDINATES, CORRECTED, PICKED, SET_ASIDE, UNUSABLE
+from ..model.record_schemas import COORDINATES, LAID_OVER, SET_ASIDE, UNUSABLE
 from ..model.result_tables import ResultTables
 from ..model.schemas import FIT
 from ..model.spread import FailedSpread, Spread, Survey
@@ -225,14 +225,14 @@ def laid_over(own: ResultTables, traces: Table, records: Table) -> tuple[list[Ta
             f"its own records, or put a {GEOMETRY_FILE} in their folder."
         )
     usual_ms, traces, rows, misses_ms = min(fitting, key=lambda each: each[0])
-    records = changed(records.of_spread(traces["spread"][0]))
-    for row in np.flatnonzero(records["status"] == CORRECTED):
+    records = records.of_spread(traces["spread"][0])
+    records = changed(records.take(records["status"] != UNUSABLE), status=LAID_OVER, message="")
+    for row, shift_ms in enumerate(records["shift_ms"].tolist()):
         # Other pickers mostly leave a bad trigger in their times.
-        own_ms, shift_ms = misses_ms[rows_of_record(traces, records, row)], records["shift_ms"][row]
+        own_ms = misses_ms[rows_of_record(traces, records, row)]
         if np.nansum(np.abs(own_ms - shift_ms)) < np.nansum(np.abs(own_ms)):
             records["start_ms"][row] += shift_ms
-            records["shift_ms"][row], records["status"][row] = 0, PICKED
-            records["message"][row] = ""
+            records["shift_ms"][row] = 0
     values: dict[str, Any] = {"spread": name, "used": (rows >= 0) & fit["used"][rows]}
     for column in ("time_ms", "error_ms"):
         values[column] = np.where(rows >= 0, fit[column][rows], np.nan)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateTransform,
     QgsExpression,
@@ -23,7 +24,7 @@ from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT
 from ...core.base.files import replacing
 from ...core.base.table import Schema, Table
-from ...core.model.record_schemas import TRACE_PICKS
+from ...core.model.record_schemas import LAID_OVER, RECORDS, TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, SPREADS
 from ...core.model.stored import match_fields
@@ -62,7 +63,7 @@ def apply_spread(
         _check_writable(layer)
     picks, changes = _pick_changes(run, before[FIT], own, project)
     words, will_repeat = "The picks are as they were.", True
-    if picks is None and len(own[TRACE_PICKS]) and "picks" not in run.inputs:
+    if picks is None and np.any(own[RECORDS]["status"] != LAID_OVER):
         words = "Edited picks are kept when these records are picked into the same folder again."
     elif picks is None:
         words, will_repeat = _ONLY_IN_FIT, False
@@ -281,6 +282,11 @@ def _write_picks(layer: QgsVectorLayer, changes: _Changes) -> None:
         for role, value in values.items():
             if (place := places[role]) is not None:
                 stored = None if value is None else layer.fields()[place].convertCompatible(value)
+                if role == "time" and not math.isclose(float(stored or 0), value):
+                    raise RockheadError(
+                        f"The field '{names[place]}' of '{layer.name()}' cannot hold the time "
+                        f"{value:g}, so nothing was applied. Make it a decimal field."
+                    )
                 _require(layer.changeAttributeValue(feature, place, stored), layer)
 
 

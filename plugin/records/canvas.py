@@ -47,7 +47,9 @@ class RecordCanvas(PlotCanvas):
 
     def holds(self, point: Any) -> bool:
         """Whether a chainage and a time are in view."""
-        return all(low <= at <= high for at, (low, high) in zip(point, self.plot.limits))  # noqa: B905
+        return all(
+            low <= at <= high for at, (low, high) in zip(point, self.plot.limits, strict=True)
+        )
 
     def _at(self, place: QPointF) -> Floats:
         return self.data_on(self.plot.axes, place)
@@ -118,6 +120,8 @@ class RecordCanvas(PlotCanvas):
             traces = self._nearest(x[0])
             times_ms = np.full(len(traces), y[-1])
         self.update()
+        shown = [self.holds(each) for each in zip(at_m[traces], times_ms, strict=True)]
+        traces, times_ms = traces[shown], times_ms[shown]
         if event.modifiers() & _KEYS.ShiftModifier:
             self.chosen.emit(traces)
         elif len(traces):

@@ -38,5 +38,6 @@ class RecordControls(Commands):
         ):
             self._choice(menu, signal, name, title, {0: "None"} | {f: f"{f} Hz" for f in cuts_hz})
         menu.addSeparator()
+        self._command(menu, "select_shot", "Select This Shot's Picks", "Ctrl+A")
         self._command(menu, "earlier", "Selected Picks a Sample Earlier", "Up")
         self._command(menu, "later", "Selected Picks a Sample Later", "Down")

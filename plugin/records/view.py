@@ -182,6 +182,8 @@ class RecordsView(QWidget):
             self._restyle(gain=float(np.clip(gain, *_GAINS)))
         elif name == "doubtful" and self.shots:
             self._open_doubtful(self.shots[0].own)
+        elif name == "select_shot" and self.shot is not None:
+            self._select(np.arange(len(self.shot.chainage_m)))
         elif name == "whole" and self.shot is not None:
             self.canvas.arrange(None)
         elif name in ("earlier", "later") and self.shot is not None and self._read:

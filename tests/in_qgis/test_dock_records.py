@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProject
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
@@ -89,6 +89,9 @@ def test_clicks_and_strokes_pick_and_reinvert_and_can_be_undone(opened):
     opened.stroke((2, 5), (4, 5), SHIFT)
     opened.key("Delete")
     assert list(opened.panel.records.shot.fitted("used")[:4]) == [1, 0, 0, 1]
+    opened.stroke((2, 20), (2, 500))
+    opened.key("A", CONTROL)
+    assert len(opened.plot.selected) == 24
     opened.stroke((2, -1))
     assert "before the shot" in opened.panel.read_out.text()
     for _ in range(5):
@@ -232,3 +235,33 @@ def test_picks_from_the_picking_algorithm_lead_to_their_records(
     made = run("pick_first_breaks", **outputs)
     [kept] = [row for row in rows(made["TRACE_PICKS"]) if row["edited"]]
     assert (kept["channel"], kept["used"], round(kept["time_ms"], 1)) == (DEAD + 1, True, 14.5)
+
+
+def test_a_field_of_whole_numbers_does_not_round_a_new_time(
+    window, run, line, tmp_path, monkeypatch
+):
+    table = [
+        [f"S{shot_m}", f"G{at_m}", shot_m, at_m, round(time_ms)]
+        for shot_m in SHOTS_M[:3]
+        for at_m, time_ms in zip(GEOPHONES_M, true_ms(shot_m), strict=True)
+    ]
+    path = write_csv(
+        tmp_path / "own.csv", ["shot", "geophone", "shot_x", "geophone_x", "time_ms"], table
+    )
+    path.with_suffix(".csvt").write_text("String,String,Real,Real,Integer")
+    saved = run("native:savefeatures", INPUT=path, OUTPUT=tmp_path / "own.gpkg")["OUTPUT"]
+    run("invert", PICKS=saved, FOLDER=tmp_path / "job" / "out", LAYER_COUNT=2)
+    picks = add_layer(saved, "own")
+    add_layer(tmp_path / "job" / "out" / "results.gpkg", "stations")
+    window.settle()
+    window.panel.set_view(records=True)
+    find_in(window, line, monkeypatch)
+    window.stroke((20, 23.5))
+    window.settle()
+    window.press("apply")
+    assert "Make it a decimal field" in window.last_message
+    assert [row["time_ms"] for row in rows(picks)] == [row[-1] for row in table]
+    QgsProject.instance().removeMapLayer(picks.id())
+    window.settle()
+    window.press("apply")
+    assert "only in the 'fit' layer" in window.last_message
