@@ -38,7 +38,7 @@ SURVEYED = ("shot_z_m", "geophone_z_m", "shot_depth_m", *COORDINATES)
 RECORDS = Schema("records", "Records", "none", (
     SPREAD, _RECORD,
     Field("status", str, "",
-          "picked; corrected (for its trigger); set aside; unusable; or laid over (by other picks)"),
+          "picked; corrected (for its trigger); set aside; unusable; or laid over (with picks)"),
     Field("message", str, "", "What was found, and what to do"),
     _SHOT_CHAINAGE,
     Field("traces", int, "", "Number of channels with a position"),

@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from ..base.arrays import Floats
+from ..base.blas import matrix_product
 from .views import View
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
@@ -87,7 +88,8 @@ def _convolve(image: Floats, kernel: Floats, reach: int) -> Floats:
     beside = np.zeros((traces, columns, 3, depth), np.float32)
     beside[:, 1:, 0], beside[:, :, 1], beside[:, :-1, 2] = image[:, :-1], image, image[:, 1:]
     rows, shift = beside.reshape(traces * columns, -1), reach * columns
-    total = rows @ kernel[1]
-    total[shift:] += rows[:-shift] @ kernel[0]
-    total[:-shift] += rows[shift:] @ kernel[2]
+    total = matrix_product(rows, kernel[1])
+    if traces > reach:
+        total[shift:] += matrix_product(rows[:-shift], kernel[0])
+        total[:-shift] += matrix_product(rows[shift:], kernel[2])
     return total.reshape(traces, columns, -1)

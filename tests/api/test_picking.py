@@ -153,6 +153,17 @@ def test_picking_again_keeps_edits_and_spares_other_files(line, picked, tmp_path
     assert run(["pick", str(line), "--out", str(tmp_path)]) == 2
 
 
+def test_inverting_records_into_the_same_folder_keeps_their_edited_picks(line, tmp_path):
+    edits = pd.DataFrame({"file": ["1.sg2"], "channel": [4], "time_ms": [15.5], "edited": [True]})
+    api.invert(api.pick(line, keep_edits_from=edits), method="intercept").write(tmp_path)
+    assert run(["invert", str(line), "--method", "intercept", "--out", str(tmp_path)]) == 0
+    traces, fit = (
+        gpd.read_file(tmp_path / "results.gpkg", layer=n) for n in ("trace_picks", "fit")
+    )
+    assert list(traces["time_ms"][traces["edited"]]) == [15.5]
+    assert 15.5 in list(fit["time_ms"])
+
+
 def test_picking_can_be_cancelled_and_reports_rising_progress(line):
     done = []
     with pytest.raises(api.CancelledError):

@@ -214,7 +214,7 @@ def test_a_borehole_layer_is_found_by_its_fields(window, project, tmp_path):
     uri = f"{table.as_uri()}?xField=x&yField=y&crs=EPSG:32632"
     project.addMapLayer(QgsVectorLayer(uri, "wells", "delimitedtext"))
     window.settle()
-    assert window.plot.section.holes == (("W1", 20, 4, "S", 13, True),)
+    assert [hole[:6] for hole in window.plot.section.holes] == [("W1", 20, 4, "S", 13, True)]
 
 
 def test_the_section_shown_can_be_saved(opened, tmp_path):
