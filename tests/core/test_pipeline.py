@@ -13,7 +13,7 @@ from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
 from rockhead.core.inversion.site import site_least_velocity
 from rockhead.core.model.rebuild import rebuild_spread
-from rockhead.core.model.schemas import FIT, LAYERS, SPREADS, STATIONS
+from rockhead.core.model.schemas import FIT, LAYERS, METHODS, SPREADS, STATIONS
 from rockhead.core.model.spread import FailedSpread, Survey
 from support.spreads import flat_layers, straight_spread
 
@@ -164,7 +164,7 @@ def test_a_slow_topsoil_is_no_delay(topsoil):
     assert "delay" not in invert(delayed(0, times))[SPREADS]["message"][0]
 
 
-@pytest.mark.parametrize("method", ["layered", "intercept", "tomography"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_velocity_that_no_rock_has_is_doubtful_and_never_reported(method):
     in_feet = spread("A", spacing_m=10, times=flat_layers([1640, 10_800], [20]))
     results = invert(in_feet, options=InversionOptions(method=method))

@@ -17,6 +17,9 @@ from .ties import STEEPEST_SLOPE, Tie, hole_ties, outcrop_distance_m, water_leve
 from .update import Update, update, weights
 from .verdicts import Verdicts
 
+# A hole with this chance of being wrong is then taken to be so, all but surely.
+_SUSPECT, _SURE, _MOST_ROUNDS = 0.25, 0.999, 3
+
 
 @dataclass(frozen=True, eq=False)
 class TiedSite:
@@ -28,9 +31,25 @@ class TiedSite:
 
     @classmethod
     def of(cls, lines: Sequence[LineErrors], ties: Sequence[Tie]) -> TiedSite:
-        """Take in these ties."""
-        ordinary, unseen = (update(SiteErrors(lines, each), ties) for each in (False, True))
-        return cls(ties, (ordinary, unseen), weights(unseen.log_evidence - ordinary.log_evidence))
+        """Take in these ties, setting suspect holes wholly aside so that they bend nothing."""
+        for _ in range(_MOST_ROUNDS):
+            ordinary, unseen = (update(SiteErrors(lines, each), ties) for each in (False, True))
+            weight = weights(unseen.log_evidence - ordinary.log_evidence)
+            site = cls(ties, (ordinary, unseen), weight)
+            if not (suspects := site.suspects()):
+                break
+            ties = [replace(tie, doubt=_SURE) if tie.hole in suspects else tie for tie in ties]
+        return site
+
+    def suspects(self) -> set[int]:
+        """The most suspect hole of each line, if there are enough holes to outvote one."""
+        nearest = {tie.hole: at for at, tie in reversed(list(enumerate(self.ties)))}
+        if len(nearest) < 3:
+            return set()
+        wrong = self.weight @ [each.wrong for each in self.updates]
+        rows = sorted(nearest.values(), key=wrong.__getitem__)
+        ranked = (self.ties[at] for at in rows if wrong[at] > _SUSPECT)
+        return set({tie.line: tie.hole for tie in ranked if tie.doubt < _SURE}.values())
 
     def bedrock(self, index: int) -> Bedrock:
         """One line's bedrock. Its interval stays lopsided only as far as no tie narrows it."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ _LEAST_SLOPE, _ROUGHNESS = 0.08, 0.04
 # A hole that is this uncertain a measure of ln depth under a line says nothing of it.
 _USELESS = 0.35
 _MOST_SPREADS = 3
+# A lone hole is all that there is to go on, so it is doubted less than one that others can check.
+_DOUBT_A_HOLE, _MOST_DOUBT = 0.02, 0.1
 # A water table is smooth, so a level holds out to this share of a spread's length.
 _WATER_REACH = 0.25
 # Beside an outcrop, the top of rock falls no more steeply than this.
@@ -38,7 +40,8 @@ STEEPEST_SLOPE = 2.0
 class Tie:
     """One known depth beside one line. `hole` counts down from -1 for the interpreter's own.
 
-    `deviation` is that of its logarithm as a measure of the depth at `chainage_m`.
+    `deviation` is that of its logarithm as a measure of the depth at `chainage_m`. `doubt` is the
+    chance, before the picks are heard, that it met a boulder or was written down wrongly.
     """
 
     hole: int
@@ -48,6 +51,7 @@ class Tie:
     depth_m: float
     reached: bool
     deviation: float
+    doubt: float = 0.0
 
 
 def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
@@ -82,7 +86,8 @@ def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
             )
             by_hole.setdefault(hole, []).append(tie)
     best = (sorted(by_hole[hole], key=lambda tie: tie.deviation) for hole in sorted(by_hole))
-    return [tie for own in best for tie in own[:_MOST_SPREADS]]
+    doubt = min(_DOUBT_A_HOLE * len(by_hole), _MOST_DOUBT)
+    return [replace(tie, doubt=doubt) for own in best for tie in own[:_MOST_SPREADS]]
 
 
 def water_levels(spread: Spread, depth_m: Floats, boreholes: Boreholes) -> tuple[Floats, Floats]:

@@ -18,8 +18,8 @@ from ...base.arrays import Floats, Integers
 from .errors import SiteErrors
 from .ties import Tie
 
-# This share of holes is wrong, and their logarithms then miss with this deviation.
-_WRONG_SHARE, _WRONG_DEVIATION = 0.02, 0.7
+# The logarithm of a wrong hole's depth misses with this deviation.
+_WRONG_DEVIATION = 0.55
 # The share of sites with ground that first arrivals cannot see.
 _UNSEEN_SHARE = 0.1
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
@@ -141,8 +141,8 @@ def _matched(
         log_right, log_wrong = log_ndtr(-score), log_ndtr(-miss / _WRONG_DEVIATION)
         ratio = np.exp(log_normal - log_right)
         slope, curve = ratio / np.sqrt(total), ratio * (ratio - score) / total
-    if tie.hole < 0:
+    if not tie.doubt:
         return log_right, slope, curve, 0.0
-    log_chance = np.logaddexp(log_right + np.log1p(-_WRONG_SHARE), log_wrong + np.log(_WRONG_SHARE))
-    wrong = float(np.exp(log_wrong + np.log(_WRONG_SHARE) - log_chance))
+    log_chance = np.logaddexp(log_right + np.log1p(-tie.doubt), log_wrong + np.log(tie.doubt))
+    wrong = float(np.exp(log_wrong + np.log(tie.doubt) - log_chance))
     return log_chance, (1 - wrong) * slope, (1 - wrong) * (curve - wrong * slope * slope), wrong
