@@ -176,7 +176,8 @@ def test_a_velocity_that_no_rock_has_is_doubtful_and_never_reported(method):
 
 
 def test_a_warm_start_agrees_with_a_cold_one_and_gives_way_to_it_after_a_large_edit():
-    first, options, warm = spread("A"), InversionOptions(), WarmStart()
+    first = spread("A", times=flat_layers([600, 3500], [8]))
+    options, warm = InversionOptions(), WarmStart()
     results = invert(first)
     reinvert_spread(results, first, options, warm=warm)
     cold = warm.cold
