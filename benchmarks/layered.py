@@ -144,12 +144,15 @@ def warm():
                     times_s.append(time.process_time() - started_s)
                     depths_m.append(tables[STATIONS]["depth_m"])
                 if count is not None:
-                    rows.append([*times_s, 100 * np.nanmax(np.abs(np.divide(*depths_m) - 1))])
-        warm_s, cold_s, change = np.transpose(rows)
+                    change = 100 * np.abs(np.divide(*depths_m) - 1)
+                    rows.append([*times_s, np.nanmean(change), np.nanmax(change)])
+        warm_s, cold_s, mean, worst = np.transpose(rows)
         report(f"{title}: slowest edit, s", warm_s.max(), most=1)
         report(f"{title}: gain over a cold start, median", np.median(cold_s / warm_s))
         report(f"{title}: gain over a cold start, in all", cold_s.sum() / warm_s.sum())
-        report(f"{title}: worst difference of depth, %", change.max(), most=1)
+        report(f"{title}: mean difference of depth, worst edit, %", mean.max(), most=1)
+        report(f"{title}: worst station, median edit, %", np.median(worst), most=1)
+        report(f"{title}: worst station, worst edit, %", worst.max(), most=1)
 
 
 def batch(count, jobs):

@@ -176,12 +176,12 @@ def test_a_velocity_that_no_rock_has_is_doubtful_and_never_reported(method):
 
 
 def test_a_warm_start_agrees_with_a_cold_one_and_gives_way_to_it_after_a_large_edit():
-    first = spread("A", times=flat_layers([600, 3500], [8]))
+    first = straight_spread(2.0 * np.arange(48), 9.6 * np.arange(11) - 1, GROUND, "A", 0.15)
     options, warm = InversionOptions(), WarmStart()
     results = invert(first)
     reinvert_spread(results, first, options, warm=warm)
     cold = warm.cold
-    for off, is_warm in ((np.arange(120) == 40, True), (first.picks.shot == 1, False)):
+    for off, is_warm in ((np.arange(528) == 40, True), (first.picks.shot == 1, False)):
         edited = replace(first, picks=replace(first.picks, used=~off))
         found_m = reinvert_spread(results, edited, options, warm=warm)[STATIONS]["depth_m"]
         assert (warm.cold is cold) == is_warm

@@ -13,7 +13,7 @@ from ...model.boreholes import Boreholes, KnownDepth
 from ...model.interpretation import NORMAL_90, Bedrock, Interpretation, Layers
 from ..mixture import depth_and_interval
 from .errors import LineErrors, SiteErrors
-from .ties import STEEPEST_SLOPE, Tie, hole_ties, outcrop_distance_m, water_levels
+from .ties import OUTVOTING, STEEPEST_SLOPE, Tie, hole_ties, outcrop_distance_m, water_levels
 from .update import Update, update, weights
 from .verdicts import Verdicts
 
@@ -44,7 +44,7 @@ class TiedSite:
     def suspects(self) -> set[int]:
         """The most suspect hole of each line, if there are enough holes to outvote one."""
         nearest = {tie.hole: at for at, tie in reversed(list(enumerate(self.ties)))}
-        if len(nearest) < 3:
+        if len(nearest) < OUTVOTING:
             return set()
         wrong = self.weight @ [each.wrong for each in self.updates]
         rows = sorted(nearest.values(), key=wrong.__getitem__)

@@ -28,8 +28,8 @@ _LEAST_SLOPE, _ROUGHNESS = 0.08, 0.04
 # A hole that is this uncertain a measure of ln depth under a line says nothing of it.
 _USELESS = 0.35
 _MOST_SPREADS = 3
-# A lone hole is all that there is to go on, so it is doubted less than one that others can check.
-_DOUBT_A_HOLE, _MOST_DOUBT = 0.02, 0.1
+# It takes this many holes to outvote one. Fewer are all there is to go on, so are doubted less.
+OUTVOTING, _DOUBTS = 3, (0.015, 0.1)
 # A water table is smooth, so a level holds out to this share of a spread's length.
 _WATER_REACH = 0.25
 # Beside an outcrop, the top of rock falls no more steeply than this.
@@ -86,7 +86,7 @@ def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
             )
             by_hole.setdefault(hole, []).append(tie)
     best = (sorted(by_hole[hole], key=lambda tie: tie.deviation) for hole in sorted(by_hole))
-    doubt = min(_DOUBT_A_HOLE * len(by_hole), _MOST_DOUBT)
+    doubt = _DOUBTS[len(by_hole) >= OUTVOTING]
     return [replace(tie, doubt=doubt) for own in best for tie in own[:_MOST_SPREADS]]
 
 

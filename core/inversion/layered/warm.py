@@ -22,6 +22,8 @@ from .solution import Solution, SpreadProblem, remember, solve
 
 # An edit is small if it touches this share of the picks, and moves ln depth this much, or less.
 _SMALL_SHARE, _SMALL_MOVE = 0.025, 0.012
+# With fewer picks a cold start is quick enough, and each pick counts for too much to follow.
+_FEWEST_PICKS = 400
 _MOST_STEPS, _SETTLED = 3, 0.01
 # An edited pick is taken for an outlier until a step has measured it.
 _UNMEASURED = 400.0
@@ -44,7 +46,7 @@ class WarmStart:
         return self.cold
 
     def _warm(self, cold: Solution, problem: SpreadProblem) -> Solution | None:
-        if not _same_line(cold.problem, problem):
+        if len(problem.rows) < _FEWEST_PICKS or not _same_line(cold.problem, problem):
             return None
         old, new = cold.problem, problem
         wildness_row = np.full(len(new.spread.picks), -1)
