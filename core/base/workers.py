@@ -29,9 +29,10 @@ _QUEUED_A_JOB = 8
 # A worker takes about a second to start, so work that ends sooner than this starts none.
 _PATIENCE_S = 0.5
 _LONGEST_START_S, _POLL_S = 60, 0.02
-_READY = f"Ready on Python {sys.hexversion}.".encode()
+_READY = b"The worker is ready."
 _START = (
-    "import sys; sys.path[:] = sys.argv[3:]; from importlib import import_module; "
+    f"import sys; sys.hexversion == {sys.hexversion} or sys.exit('another version of Python'); "
+    "sys.path[:] = sys.argv[3:]; from importlib import import_module; "
     "import_module(sys.argv[1]).serve(sys.argv[2])"
 )
 _CREATE_NO_WINDOW = 0x08000000

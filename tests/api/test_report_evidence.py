@@ -63,7 +63,7 @@ def test_an_inversion_reports_its_holes_with_no_map(tmp_path, use):
     holes = [f"--boreholes={tmp_path}/holes.csv", f"--logs={tmp_path}/logs.csv"]
     assert run(["invert", *site, *holes, "--borehole-use", use, "--out", str(tmp_path)]) == 0
     text = flowing(api.report(tmp_path))
-    assert "The picks alone agree with 1 of 1 borehole" in text
+    assert "The picks alone agree with 1 of 1 borehole" in text and "the map" not in text
     assert ("sections are tied to 1 borehole" in text) == (use == "tie")
 
 

@@ -245,7 +245,8 @@ class _Report:
             self._chapter("Comparison with boreholes", _table_keep(len(self._holes or tied)))
         if len(self._holes):
             pages.paragraph(report_text.BOREHOLES)
-            pages.table(*report_tables.boreholes_table(self._holes, self._units))
+            is_mapped = bool(self._results[maps.BOREHOLE_TIES])
+            pages.table(*report_tables.boreholes_table(self._holes, self._units, is_mapped))
         if len(tied):
             pages.heading("How the sections use them", level=2, keep=_table_keep(len(tied)))
             pages.paragraph(report_text.tied_holes_note(tied))

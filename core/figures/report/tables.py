@@ -88,8 +88,9 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
     return columns, [status != schemas.OK for status in spreads["status"]]
 
 
-def boreholes_table(holes: Table, units: Units) -> tuple[list[Column], list[bool]]:
+def boreholes_table(holes: Table, units: Units, is_mapped: bool) -> tuple[list[Column], list[bool]]:
     """Seismic against drilled depth."""
+    status = np.where(holes["set_aside"], schemas.SET_ASIDE, holes["status"]).tolist()
     half_m = NORMAL_90 * holes["seismic_sd_m"]
     columns = [
         Column("Borehole", list(holes["borehole"]), is_text=True),
@@ -98,13 +99,13 @@ def boreholes_table(holes: Table, units: Units) -> tuple[list[Column], list[bool
         _lengths("Seismic depth", holes["seismic_m"], units),
         Column(f"90 % interval (±\u00a0{units.symbol})", [units.figure(each) for each in half_m]),
         _lengths("Seismic less drilled", holes["difference_m"], units),
-        Column("Result", list(holes["status"]), is_text=True),
+        Column("Result", status, is_text=True),
     ]
     if np.isfinite(holes["predicted_m"]).any() and len(holes) > 1:
         columns.append(_lengths("From the others", holes["predicted_m"], units))
-    if np.isfinite(holes["tied_m"]).any():
+    if is_mapped and np.isfinite(holes["tied_m"]).any():
         columns.append(_lengths("Depth on the map", holes["tied_m"], units))
-    return columns, [status == DISAGREES for status in holes["status"]]
+    return columns, [each in (DISAGREES, schemas.SET_ASIDE) for each in status]
 
 
 def tied_holes(results: ResultTables) -> Table:

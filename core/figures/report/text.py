@@ -30,13 +30,13 @@ SUMMARY = (
     "spread. Velocity is that of bedrock, and dip is its apparent dip along the spread. Misfit is "
     "the RMS difference between picked and modelled times."
 )
+_FROM_THE_OTHERS = (
+    "'From the others' is the depth that the picks and every other known depth predict there."
+)
 BOREHOLES = (
     "The seismic depth is that at the hole from the picks alone, so each hole is an independent "
     "check. A hole agrees if its depth is inside the seismic 90 % interval; one that stopped short "
-    "of bedrock gives only a least depth."
-)
-_FROM_THE_OTHERS = (
-    "'From the others' is the depth that the picks and every other known depth predict there."
+    f"of bedrock gives only a least depth. {_FROM_THE_OTHERS}"
 )
 KNOWN_DEPTHS = (
     "These depths are the interpreter's judgement, and were not measured by this survey. Each "
@@ -185,9 +185,8 @@ def tied_holes_note(holes: Table) -> str:
         if verdict in holes["verdict"]
     )
     return (
-        "Seismic depths here are under the nearest spread, beside the hole. "
-        f"{_FROM_THE_OTHERS} A hole agrees if ordinary ground can fit both it and the picks."
-        + meanings
+        "Seismic depths here are not at the hole, but under the nearest spread. A hole agrees if "
+        f"ordinary ground can fit both it and the picks.{meanings}"
     )
 
 
