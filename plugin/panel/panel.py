@@ -156,6 +156,7 @@ class Panel(QWidget):
         self._axis_chosen_for = ""
         self.canvas.forget()
         self.map.rest()
+        self.controls.commands["set_depths"].setChecked(False)
         if forget_edits:
             self.name, self.view = "", PanelView()
             while self._sessions:
@@ -408,7 +409,8 @@ class Panel(QWidget):
             return
         is_on_line = section.chainage_m[0] <= chainage_m <= section.chainage_m[-1]
         self.map.show_point(section.point_at(chainage_m) if is_on_line else None)
-        sets_depths = self.controls.commands["set_depths"].isChecked()
+        tool = self.controls.commands["set_depths"]
+        sets_depths = tool.isChecked() and tool.isEnabled()
         self.canvas.setCursor(
             Qt.CursorShape.CrossCursor if sets_depths else Qt.CursorShape.ArrowCursor
         )

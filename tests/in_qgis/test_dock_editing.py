@@ -309,6 +309,8 @@ def test_a_known_depth_is_clicked_dragged_removed_and_brought_back(window):
     assert (window.plot.known, depth_under(window, 28)) == ((), pytest.approx(DEPTH_M, abs=0.3))
     window.key("Z", CONTROL)
     assert depth_under(window, 28) == pytest.approx(5, abs=0.32)
+    QgsProject.instance().clear()
+    assert not window.panel.controls.commands["set_depths"].isChecked()
 
 
 def test_a_typed_depth_in_feet_is_stored_and_honoured_by_a_rerun(window, run, folder):

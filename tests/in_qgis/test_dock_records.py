@@ -151,7 +151,8 @@ def test_edits_survive_saving_applying_and_picking_again(opened, project, run, l
     wanted = {("2.sg2", DEAD + 1): 14.5, ("2.sg2", 21): 27.5, ("2.sg2", 2): False}
     assert edited() == wanted
     assert len(stored(tmp_path, "fit")) == len(stored(tmp_path, "trace_picks")) == 120
-    assert "4.sg2 triggered" in stored(tmp_path, "spreads")[0]["message"]
+    message = stored(tmp_path, "spreads")[0]["message"]
+    assert all(words in message for words in ("4.sg2 triggered", "taken as flat"))
     project.clear()
     run("invert", RECORD_FOLDER=str(line), FOLDER=tmp_path / "job" / "out", LAYER_COUNT=2)
     assert edited() == wanted
