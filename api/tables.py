@@ -12,6 +12,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from shapely import wkb
 from shapely.geometry import LineString, Point, Polygon
 
 from ..core.base.arrays import Floats
@@ -90,7 +91,8 @@ def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS)
     """Those of these tables that a GeoPackage, or a folder's results.gpkg, holds."""
     path = results_path(place)
     present = layer_names(path)
-    frames = {schema: _read_layer(path, schema) for schema in schemas if schema.name in present}
+    systems: dict[int, Any] = {}
+    frames = {each: _read_layer(path, each, systems) for each in schemas if each.name in present}
     if not frames:
         raise RockheadError(
             f"{path} has no result tables, only: {', '.join(present)}. Give a GeoPackage whose "
@@ -99,12 +101,23 @@ def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS)
     return from_frames(frames, source=str(path))
 
 
-def _read_layer(path: Path, schema: Schema) -> pd.DataFrame:
-    if schema.geometry != "none":
-        return gpd.read_file(path, layer=schema.name)
-    # Ten times as fast as Fiona, and `fit` has most of a result's rows.
+def _read_layer(path: Path, schema: Schema, systems: dict[int, Any]) -> pd.DataFrame:
+    """Through SQLite, which is ten times as fast as Fiona. `systems` keeps each CRS by its id."""
+    query = "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
     with closing(sqlite3.connect(path)) as database:
-        return pd.read_sql_query(f'SELECT * FROM "{schema.name}"', database)
+        frame = pd.read_sql_query(f'SELECT * FROM "{schema.name}"', database)
+        placed = schema.geometry != "none" and database.execute(query, [schema.name]).fetchone()
+    if not placed:
+        return frame
+    column, system = placed
+    if system not in systems:
+        systems[system] = gpd.read_file(path, layer=schema.name, rows=1).crs
+    # A GeoPackage's geometry is WKB after 8 bytes and an envelope, whose kind the flags give.
+    shapes = [
+        wkb.loads(blob[8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7] :]) if blob else None
+        for blob in frame.pop(column)
+    ]
+    return gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries(shapes, crs=systems[system]))
 
 
 def _check_rows(table: Table, path: Path) -> None:

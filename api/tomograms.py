@@ -26,6 +26,9 @@ def tomography(
     lines: Sources | None = None,
     dem: RasterSource | None = None,
     boreholes: Source | None = None,
+    logs: Source | None = None,
+    outcrops: Source | None = None,
+    borehole_use: str = "tie",
     crs: Any = None,
     bedrock_velocity_m_s: float | None = None,
     checkerboard: bool | None = None,
@@ -48,8 +51,8 @@ def tomography(
     )
     return invert(
         geophones, shots, picks, lines=lines, dem=dem, boreholes=boreholes, crs=crs,
-        options=settings, reading=reading, borehole_options=borehole_options, jobs=jobs,
-        feedback=feedback,
+        logs=logs, outcrops=outcrops, borehole_use=borehole_use, options=settings, reading=reading,
+        borehole_options=borehole_options, jobs=jobs, feedback=feedback,
     )  # fmt: skip
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from rockhead.api import RockheadError, TomographyOptions
@@ -66,3 +67,22 @@ def test_vtk_is_refused_without_whole_cells_or_under_another_name(result, tmp_pa
         with pytest.raises(RockheadError, match=words):
             write_vtk(source, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_logs_and_outcrops_move_the_contour_unless_they_are_only_compared(result, tmp_path):
+    files = write_tables(tmp_path, clean_tables(["A"]))
+    first, middle = result.stations.geometry[[0, 8]]
+    given = {
+        "boreholes": pd.DataFrame({"borehole": ["BH1"], "x": middle.x, "y": middle.y}),
+        "logs": pd.DataFrame(
+            {"hole": "BH1", "from": [0, 6], "to": [6, 9], "description": ["CLAY", "GRANITE"]}
+        ),
+        "outcrops": pd.DataFrame({"x": [first.x], "y": first.y}),
+        "options": TomographyOptions(tomography_layers=False),
+    }
+    tied, compared = (
+        tomography(**files, **given, crs=CRS, bedrock_velocity_m_s=1200, borehole_use=use).stations
+        for use in ("tie", "compare")
+    )
+    assert list(tied["depth_m"][[0, 8]]) == pytest.approx([0, 6], abs=0.3)
+    np.testing.assert_allclose(compared["depth_m"], result.stations["depth_m"][: len(compared)])

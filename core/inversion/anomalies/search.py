@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_triangular
 
 from ...base.arrays import Floats
+from ...base.blas import matrix_product
 from ...base.statistics import robust_scale
 
 STEP, SLOW_ZONE, HOLLOW = "step", "slow zone", "hollow"
@@ -151,7 +152,8 @@ def search(profile: Profile) -> list[Feature]:
     places_m = np.concatenate([group.chainage_m for group in groups])
     best_cost, best = np.inf, []
     for whitener, base_cost in zip(whiteners, base_costs, strict=True):
-        data, shapes = whitener @ profile.time_ms, shapes_ms @ whitener.T.astype(np.float32)
+        data = whitener @ profile.time_ms
+        shapes = matrix_product(shapes_ms, whitener.T.astype(np.float32))
         cost, chosen = _greedy(data, shapes, penalties, places_m, profile.spacing_m)
         if cost + base_cost < best_cost:
             best_cost, best = cost + base_cost, chosen
