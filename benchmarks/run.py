@@ -21,6 +21,7 @@ NAMES = (
     "mapping",
     "reading",
     "dock",
+    "records_view",
     "report",
     "start",
     "batch",

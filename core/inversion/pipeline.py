@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -19,8 +19,7 @@ from ..model.schemas import SPREADS
 from ..model.sites import neighbourhoods
 from ..model.spread import FailedSpread, Spread, Survey
 from .control.errors import stored_neighbours
-from .delay import common_delay_ms
-from .dispatch import NUMERICAL_ERRORS, Solved, solve_spread
+from .dispatch import Solved, solve_spread
 from .layered.warm import WarmStart
 from .method import Site
 from .options import InversionOptions
@@ -71,23 +70,20 @@ def reinvert_spread(
             least_m_s = float(stored["least_velocity_m_s"][0])
     others = stored_neighbours(results, spread) if boreholes and results.crs else []
     site = Site(options, boreholes, feedback, least_m_s, others)
-    layered = None
-    if warm is not None and options.method != "tomography" and not common_delay_ms(spread):
-        # Whatever is wrong will be met again, and reported, by the method itself.
-        with suppress(RockheadError, *NUMERICAL_ERRORS):
-            layered = warm.solve(spread, replace(options, method="layered"), feedback.part(0, 0))
-    tables = _invert(Survey((spread,), results.crs), {}, site, 1)
-    del layered  # It was held until now, so that the method would find it.
-    return tables
+    return _invert(Survey((spread,), results.crs), {}, site, 1, warm)
 
 
 def _invert(
-    survey: Survey, overrides: Mapping[str, InversionOptions], site: Site, jobs: int
+    survey: Survey,
+    overrides: Mapping[str, InversionOptions],
+    site: Site,
+    jobs: int,
+    warm: WarmStart | None = None,
 ) -> ResultTables:
     chosen = {each.name: overrides.get(each.name, site.options) for each in survey.spreads}
     solving, reviewing = _side_by_side(site.feedback, (0.8, 0.2))
     parts: dict[str, list[Table]] = {each.name: [] for each in survey.spreads}
-    sites = _sites(survey)
+    sites, solve = _sites(survey), partial(solve_spread, warm=warm)
     tasks = [(each, chosen[each.name]) for group in sites for each in group]
 
     def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Outcome, Spread | None, float]]:
@@ -104,7 +100,7 @@ def _invert(
                 yield found.pop(each.spread.name), each.spread, each.delay_ms
 
     with working(jobs, len(tasks)) as workers:
-        outcomes = concluded(workers.map(solve_spread, tasks, len(tasks), solving))
+        outcomes = concluded(workers.map(solve, tasks, len(tasks), solving))
         spreads = {each.name: each for each, _ in tasks}
         for checked in workers.map(review, outcomes, len(survey.spreads), reviewing):
             checked.log(site.feedback)

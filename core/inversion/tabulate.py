@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ def tabulate(
         "settings": options.to_json(),
         "program_version": __version__,
         "format_version": schemas.FORMAT_VERSION,
+        "reading": json.dumps([spread.notes, spread.doubts]) if spread else "",
     }
     if isinstance(outcome, FailedSpread):
         values = {"spread": outcome.name, "status": schemas.FAILED, "message": outcome.reason}

@@ -1,11 +1,13 @@
 """A spread from its result tables, so that it can be inverted again without the input files."""
 
+import json
+
 import numpy as np
 
 from ..base.errors import RockheadError
 from ..base.table import Table
 from .result_tables import ResultTables
-from .schemas import FIT, STATIONS
+from .schemas import FIT, SPREADS, STATIONS
 from .spread import Picks, Spread, Stations
 
 
@@ -36,7 +38,9 @@ def rebuild_spread(results: ResultTables, name: str) -> Spread:
         np.maximum(fit["pinned_layer"], 0),
         fit["used"],
     )
-    return Spread(name, geophones, shots, picks)
+    stored = results[SPREADS].of_spread(name)["reading"]
+    found = json.loads(stored[0]) if len(stored) and stored[0] else []
+    return Spread(name, geophones, shots, picks, *map(tuple, found))
 
 
 def _shots(fit: Table) -> Stations:

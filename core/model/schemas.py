@@ -68,6 +68,7 @@ SPREADS = Schema("spreads", "Spreads", "line", (
     Field("format_version", int, "", "Version of these tables"),
     Field("common_error", float, "",
           "Share of the depths' variance that is common to the spread, which one hole can cure"),
+    Field("reading", str, "", "The notes and the doubts that reading the survey gave, as JSON"),
 ))  # fmt: skip
 
 FIT = Schema("fit", "Fit", "none", (

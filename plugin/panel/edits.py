@@ -177,14 +177,9 @@ class History:
         """Invert again with these choices, on any thread. Raises RockheadError if that fails."""
         from ...core.inversion.pipeline import reinvert_spread
         from ...core.model.rebuild import rebuild_spread
-        from ...core.picking.links import remarked
-        from ...core.reading.georeferencing.elevations import FLAT
-        from ...core.reading.georeferencing.geometry import LOCAL
 
         own = choices.marked_on(self.first)
-        notes = tuple(each for each in (FLAT, LOCAL) if each in own[SPREADS]["message"][0])
-        spread = replace(rebuild_spread(own, own.spread_names[0]), notes=notes)
-        spread = remarked(spread, own[RECORDS])
+        spread = rebuild_spread(own, own.spread_names[0])
         holes = stored_boreholes(site, only_tied=True)
         solved = reinvert_spread(site, spread, choices.options, feedback, holes, self._warm)
         if solved[SPREADS]["status"][0] == FAILED:

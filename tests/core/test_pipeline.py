@@ -1,6 +1,6 @@
 """Many spreads at once: one bedrock for a site, failures, processes, and inverting again."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
 from rockhead.core.inversion.site import site_least_velocity
 from rockhead.core.model.rebuild import rebuild_spread
 from rockhead.core.model.schemas import FIT, LAYERS, METHODS, SPREADS, STATIONS
-from rockhead.core.model.spread import FailedSpread, Survey
+from rockhead.core.model.spread import FailedSpread, Picks, Survey
 from support.spreads import flat_layers, straight_spread
 
 GROUND = flat_layers([450, 1600, 4200], [3, 14])
@@ -187,3 +187,16 @@ def test_a_warm_start_agrees_with_a_cold_one_and_gives_way_to_it_after_a_large_e
         assert (warm.cold is cold) == is_warm
         expected_m = reinvert_spread(results, replace(edited), options)[STATIONS]["depth_m"]
         np.testing.assert_allclose(found_m, expected_m, rtol=0.01)
+
+
+def test_what_reading_doubted_is_still_doubted_after_an_edit():
+    results = invert(replace(spread("A"), notes=("Taken as flat.",), doubts=("It is crooked.",)))
+    again = reinvert_spread(results, rebuild_spread(results, "A"), InversionOptions())[SPREADS]
+    assert (again["status"][0], again["message"][0]) == ("doubtful", results[SPREADS]["message"][0])
+
+
+def test_a_pick_that_every_blow_of_a_stack_repeats_counts_once():
+    once = spread("A")
+    thrice = Picks(*(np.tile(getattr(once.picks, each.name), 3) for each in fields(Picks)))
+    first, second = (invert(each)[STATIONS] for each in (once, replace(once, picks=thrice)))
+    np.testing.assert_allclose(second["depth_hi_m"], first["depth_hi_m"], rtol=1e-3)

@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 from scipy.special import expit
 
 from ...base.arrays import Floats
+from ...base.blas import matrix_product
 from .likelihood import LAGS, Noise, Observations, gain
 from .model import Model
 from .tracing.forward import Arrivals, trace
@@ -113,10 +114,10 @@ def advance(model: Model, state: State, held: Sequence[HeldTop] = ()) -> Step:
     time_ms, shares = arrivals.blended(model.candidate.rounding * noise.deviation_ms * noise.growth)
     design = _design(model, state, time_ms, jacobian(model.line, arrivals, shares, changes))
     white = noise.whitened(design)
-    normal = white.T @ white
+    normal = matrix_product(white.T, white)
     pinned = [_held_rows(model.line, section, changes, each, len(normal)) for each in held]
     for rows in filter(len, [_order_rows(model, section, changes), *pinned]):
-        normal += rows.T @ rows
+        normal += matrix_product(rows.T, rows)
     variance = model.variance + state.sizes @ model.spectra + 1e-12
     variance[model.ground_count :] = _trigger_variance(state.unknowns[model.ground_count :], noise)
     away = state.unknowns - model.mean

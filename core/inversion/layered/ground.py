@@ -13,7 +13,7 @@ from ...physics.materials import FASTEST_DRY_SOIL_M_S, may_be_water_table
 from .fitted import Fitted
 from .fitting import HeldTop, State, advance
 from .model import Flat, Model
-from .prior import WET_COVER, Candidate, Normal, Stratum
+from .prior import WET_COVER, Candidate, LayerPrior, Normal
 from .readings import Reading
 from .solution import SpreadProblem
 from .tracing.forward import trace
@@ -97,7 +97,7 @@ def _with_unseen_layer(
     top_m, top_m_s = np.median(section.top_m, axis=1), np.median(section.top_m_s, axis=1)
     above_m_s, slow = float(np.median(section.base_m_s[layer - 1])), lessons.reason == SLOW_LAYER
     velocity_m_s = 0.6 * top_m_s[layer - 1] if slow else np.sqrt(above_m_s * top_m_s[layer])
-    added = Stratum(Normal(velocity_m_s, 0.25), WET_COVER.relief)
+    added = LayerPrior(Normal(velocity_m_s, 0.25), WET_COVER.relief)
     added_m = top_m[layer - 1] + (0.45 if slow else 0.7) * max(
         depth_m - top_m[layer - 1], 0.1 * depth_m
     )

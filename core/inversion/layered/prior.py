@@ -30,7 +30,7 @@ class Normal:
 
 
 @dataclass(frozen=True)
-class Stratum:
+class LayerPrior:
     """The prior of one layer.
 
     `relief` and `patches` are the usual deviations of ln depth of its top and of ln velocity, at
@@ -52,7 +52,7 @@ class Candidate:
     """
 
     name: str
-    strata: tuple[Stratum, ...]
+    strata: tuple[LayerPrior, ...]
     shared_error: float
     has_topsoil: bool = False
     slow_layer: int = 0
@@ -68,14 +68,14 @@ class Candidate:
 
 _SMOOTH, _ROUGH = (0.15, 0.07, 0.01), (0.15, 0.08, 0.035)
 _EVEN, _PATCHY = (0.01, 0, 0), (0.06, 0.04, 0)
-_SOIL = Stratum(Normal(600, 0.6), patches=_EVEN)
-_MIDDLE = Stratum(Normal(1400, 0.4), (0.15, 0.05, 0), _EVEN)
-_ROCK = Stratum(Normal(3500, 0.4), _SMOOTH, (0.015, 0.015, 0))
-_GRADED_SOIL = Stratum(Normal(550, 0.6), patches=(0.03, 0.015, 0), rise=Normal(0.8, 0.7))
-_TOPSOIL = Stratum(Normal(350, 0.35), patches=(0.05, 0, 0))
-_COVER = Stratum(Normal(800, 0.5), (0.2, 0.2, 0.15), _PATCHY, Normal(0.45, 0.6))
-WET_COVER = Stratum(Normal(1650, 0.2), (0.15, 0.05, 0), (0.03, 0.02, 0), Normal(0.12, 0.8))
-_NATURAL_ROCK = Stratum(Normal(3100, 0.4), _ROUGH, (0.05, 0.04, 0), Normal(0.2, 0.45))
+_SOIL = LayerPrior(Normal(600, 0.6), patches=_EVEN)
+_MIDDLE = LayerPrior(Normal(1400, 0.4), (0.15, 0.05, 0), _EVEN)
+_ROCK = LayerPrior(Normal(3500, 0.4), _SMOOTH, (0.015, 0.015, 0))
+_GRADED_SOIL = LayerPrior(Normal(550, 0.6), patches=(0.03, 0.015, 0), rise=Normal(0.8, 0.7))
+_TOPSOIL = LayerPrior(Normal(350, 0.35), patches=(0.05, 0, 0))
+_COVER = LayerPrior(Normal(800, 0.5), (0.2, 0.2, 0.15), _PATCHY, Normal(0.45, 0.6))
+WET_COVER = LayerPrior(Normal(1650, 0.2), (0.15, 0.05, 0), (0.03, 0.02, 0), Normal(0.12, 0.8))
+_NATURAL_ROCK = LayerPrior(Normal(3100, 0.4), _ROUGH, (0.05, 0.04, 0), Normal(0.2, 0.45))
 
 # Rock is weathered to about this share of its depth.
 WEATHERING = Normal(0.8, 0.5)
@@ -92,7 +92,9 @@ CANDIDATES = (
     Candidate("graded cover", (_GRADED_SOIL, _ROCK), 0.3),
     Candidate("topsoil and cover", (_TOPSOIL, _COVER, _NATURAL_ROCK), 0.7, True),
     Candidate("topsoil and two covers", (_TOPSOIL, _COVER, WET_COVER, _NATURAL_ROCK), 0.7, True),
-    Candidate("one layer", (Stratum(Normal(700, 0.8), patches=_PATCHY, rise=Normal(1, 1.5)),), 0.5),
+    Candidate(
+        "one layer", (LayerPrior(Normal(700, 0.8), patches=_PATCHY, rise=Normal(1, 1.5)),), 0.5
+    ),
 )
 
 

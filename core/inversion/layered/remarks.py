@@ -12,6 +12,7 @@ from ...model.interpretation import Interpretation
 from ...model.schemas import DOWN_WEIGHTED_BELOW
 from ..options import InversionOptions
 from .bedrock import Posterior
+from .likelihood import Observations
 from .readings import Reading
 from .solution import MOST_PICKS, Solution
 
@@ -156,9 +157,17 @@ def _with_fit_remarks(
     return replace(result, doubts=(*doubts, *result.doubts), notes=(*notes, *result.notes))
 
 
+def _is_blanket(picks: Observations) -> bool:
+    """Whether the stated errors follow from the times alone, and not from how each trace looks."""
+    time_ms, error_ms = picks.time_ms[picks.stated], picks.error_ms[picks.stated]
+    terms = np.vander(time_ms, 2)
+    left_ms = error_ms - terms @ np.linalg.lstsq(terms, error_ms, rcond=None)[0]
+    return robust_scale(left_ms) < 0.1 * picks.stated_ms
+
+
 def _error_notes(solution: Solution, scatter_ms: float) -> list[str]:
     picks, noise = solution.problem.picks, solution.fits[0].state.noise
-    if picks.stated.mean() > 0.5 and scatter_ms < _BLANKET * picks.stated_ms:
+    if picks.stated.mean() > 0.5 and scatter_ms < _BLANKET * picks.stated_ms and _is_blanket(picks):
         return [
             f"The stated pick errors ({picks.stated_ms:.1f} ms) are far above the picks' real "
             f"scatter ({scatter_ms:.1f} ms). They were used as given, which smooths the section "

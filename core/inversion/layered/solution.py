@@ -58,7 +58,10 @@ class SpreadProblem:
         # A fixed order of picks makes the sums, and so the answer, independent of the rows' order.
         keys = picks.time_ms, line.signed_offset_m, line.shot, line.station_m[line.shot]
         order = np.lexsort(keys)
-        rows = _thinned(line, order[picks.used[order]])
+        rows = order[picks.used[order]]
+        # Each blow of a stack carries the stack's pick, which is one measurement.
+        repeated = (np.diff(np.array(keys)[:, rows], prepend=np.nan) == 0).all(axis=0)
+        rows = _thinned(line, rows[~repeated | (line.pinned[rows] >= 0)])
         fitted = line.take(rows)
         air_wave = find_air_waves(fitted.distance_m, picks.time_ms[rows])
         observed = Observations(fitted, picks.time_ms[rows], picks.error_ms[rows], air_wave)

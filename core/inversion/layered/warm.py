@@ -36,12 +36,15 @@ class WarmStart:
     """One spread's last cold solution. Keep one between the edits of a spread."""
 
     cold: Solution | None = None
+    # `solve` finds a solution only for as long as something holds it.
+    _latest: Solution | None = None
     _unedited: dict[Fitted, Step] = field(default_factory=dict)
 
     def solve(self, spread: Spread, options: InversionOptions, feedback: Feedback) -> Solution:
         """The solution, by a warm start if the spread differs little from the last cold one."""
         if self.cold and (warm := self._warm(self.cold, SpreadProblem.of(spread, options))):
-            return remember(warm)
+            self._latest = remember(warm)
+            return warm
         self.cold, self._unedited = solve(spread, options, feedback), {}
         return self.cold
 
