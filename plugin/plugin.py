@@ -5,8 +5,11 @@ This module must run on any Python 3, so as to say which QGIS to get where that 
 
 from __future__ import annotations
 
+import gc
 import platform
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
@@ -19,6 +22,18 @@ if TYPE_CHECKING:
     from .desktop import Desktop
 
 _LEAST_PYTHON = (3, 10)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Importing makes no garbage, yet would set off a search of all QGIS's objects for some."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class RockheadPlugin:
@@ -40,6 +55,7 @@ class RockheadPlugin:
             self._provider = RockheadProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 
+    @_collector_paused()
     def initGui(self) -> None:
         if (refusal := _refusal()) and self._iface is not None:
             self._iface.messageBar().pushMessage("Rockhead", refusal, Qgis.MessageLevel.Critical, 0)
