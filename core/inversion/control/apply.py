@@ -12,7 +12,7 @@ from ...base.arrays import Floats
 from ...model.boreholes import Boreholes, KnownDepth
 from ...model.interpretation import NORMAL_90, Bedrock, Interpretation, Layers
 from ..mixture import depth_and_interval
-from .errors import LineErrors, SiteErrors
+from .errors import LineErrors
 from .ties import OUTVOTING, STEEPEST_SLOPE, Tie, hole_ties, outcrop_distance_m, water_levels
 from .update import Update, update, weights
 from .verdicts import Verdicts
@@ -33,7 +33,7 @@ class TiedSite:
     def of(cls, lines: Sequence[LineErrors], ties: Sequence[Tie]) -> TiedSite:
         """Take in these ties, setting suspect holes wholly aside so that they bend nothing."""
         for _ in range(_MOST_ROUNDS):
-            ordinary, unseen = (update(SiteErrors(lines, each), ties) for each in (False, True))
+            ordinary, unseen = (update(lines, ties, each) for each in (False, True))
             weight = weights(unseen.log_evidence - ordinary.log_evidence)
             site = cls(ties, (ordinary, unseen), weight)
             if not (suspects := site.suspects()):

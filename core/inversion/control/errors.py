@@ -34,6 +34,8 @@ _SITE_M = 600.0
 _UNSEEN, _UNSEEN_SHARED = 0.25, 0.92
 # Such a layer also thickens and thins along the line, by this much.
 _UNSEEN_LOCAL = 0.06
+# It lies on bedrock and fills its hollows, so its effect grows with about this power of depth.
+_UNSEEN_POWER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +94,11 @@ class LineErrors:
         rise_m, run_m = (each[step:] - each[:-step] for each in (self.depth_m, self.chainage_m))
         return float(np.sqrt(rise_m @ rise_m / (run_m @ run_m)))
 
+    @cached_property
+    def unseen_share(self) -> Floats:
+        """The effect of an unseen layer at each geophone, over its usual one on this line."""
+        return np.clip(self.depth_m / np.median(self.depth_m), 0.4, 2) ** _UNSEEN_POWER
+
     def at(self, values: Floats, chainage_m: Floats) -> Floats:
         """Values by geophone, at other places along the line."""
         return np.interp(chainage_m, self.chainage_m, values)
@@ -113,9 +120,14 @@ class LineErrors:
 
 @dataclass(frozen=True, eq=False)
 class SiteErrors:
-    """The lines of a site. With `unseen`, it has ground that first arrivals cannot see."""
+    """The lines of a site, and the `line` and chainage of each tie.
+
+    With `unseen`, it has ground that first arrivals cannot see.
+    """
 
     lines: Sequence[LineErrors]
+    line: Integers
+    chainage_m: Floats
     unseen: bool
 
     @cached_property
@@ -126,22 +138,31 @@ class SiteErrors:
     def _common(self) -> Floats:
         return np.array([each.common for each in self.lines])
 
-    def covariance(
-        self, line: int, chainage_m: Floats, others: Integers, others_m: Floats
-    ) -> Floats:
-        """The covariance of errors at places on one line with those at places on any lines."""
+    @cached_property
+    def _unseen_shares(self) -> Floats:
+        lines = (self.lines[index] for index in self.line)
+        places = zip(lines, self.chainage_m, strict=True)
+        return np.array([each.at(each.unseen_share, at_m) for each, at_m in places])
+
+    def covariance(self, line: int, chainage_m: Floats) -> Floats:
+        """The covariance of errors at places on one line with those at the ties."""
+        own, others = self.lines[line], self.line
         alike = np.exp(-np.hypot(*(self._centres[others] - self._centres[line]).T) / _SITE_M)
         same = others == line
         common = self._common[line] * self._common[others]
         common = common * np.where(same, 1, calibration()["errors"]["site_share"] * alike)
-        common += self.unseen * _UNSEEN**2 * np.where(same, 1, _UNSEEN_SHARED * alike**0.25)
-        found = np.tile(common, (len(chainage_m), 1))
-        found[:, same] += self.lines[line].local(chainage_m, others_m[same], self.unseen)
+        unseen = self.unseen * _UNSEEN**2 * np.where(same, 1, _UNSEEN_SHARED * alike**0.25)
+        found = common + np.outer(
+            own.at(own.unseen_share, chainage_m), unseen * self._unseen_shares
+        )
+        found[:, same] += own.local(chainage_m, self.chainage_m[same], self.unseen)
         return found
 
     def variance(self, line: int) -> Floats:
         """The variance of the error at each geophone of a line."""
-        return self.lines[line].deviation ** 2 + self.unseen * (_UNSEEN**2 + _UNSEEN_LOCAL**2)
+        own = self.lines[line]
+        unseen = (_UNSEEN * own.unseen_share) ** 2 + _UNSEEN_LOCAL**2
+        return own.deviation**2 + self.unseen * unseen
 
 
 def stored_neighbours(results: ResultTables, spread: Spread) -> list[LineErrors]:

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from ...base.arrays import Floats, Integers
-from .errors import SiteErrors
+from ...base.arrays import Floats
+from .errors import LineErrors, SiteErrors
 from .ties import Tie
 
 # The logarithm of a wrong hole's depth misses with this deviation.
@@ -35,8 +35,6 @@ class Update:
     """
 
     errors: SiteErrors
-    line: Integers
-    chainage_m: Floats
     gain: Floats
     inverse: Floats
     log_evidence: float
@@ -49,7 +47,7 @@ class Update:
     def along(self, line: int) -> tuple[Floats, Floats]:
         """The mean and variance of the error at each geophone of a line."""
         places_m = self.errors.lines[line].chainage_m
-        shared = self.errors.covariance(line, places_m, self.line, self.chainage_m)
+        shared = self.errors.covariance(line, places_m)
         # Ties too far off to matter are left out, which keeps a large site quick.
         near = np.flatnonzero(np.abs(shared).max(axis=0) > 1e-3 * np.abs(shared).max())
         told = (shared[:, near] @ self.inverse[np.ix_(near, near)] * shared[:, near]).sum(axis=1)
@@ -65,16 +63,15 @@ def weights(log_ratio: Floats | float) -> Floats:
     return np.array([np.ones_like(odds), odds]) / (1 + odds)
 
 
-def update(errors: SiteErrors, ties: Sequence[Tie]) -> Update:
+def update(lines: Sequence[LineErrors], ties: Sequence[Tie], unseen: bool) -> Update:
     """Take in every tie."""
-    line, chainage_m = (
-        np.array([tie.line for tie in ties]),
-        np.array([tie.chainage_m for tie in ties]),
-    )
+    line = np.array([tie.line for tie in ties])
+    chainage_m = np.array([tie.chainage_m for tie in ties])
+    errors = SiteErrors(lines, line, chainage_m, unseen)
     prior, miss = np.zeros((len(ties), len(ties))), np.log([tie.depth_m for tie in ties])
     for index in np.unique(line):
         own, rows = errors.lines[index], line == index
-        prior[rows] = errors.covariance(index, chainage_m[rows], line, chainage_m)
+        prior[rows] = errors.covariance(index, chainage_m[rows])
         miss[rows] -= np.log(own.at(own.depth_m, chainage_m[rows]))
     precision, target, log_evidence = _factors(prior, ties, miss)
     inverse = np.linalg.inv(prior + np.diag(1 / precision))
@@ -89,19 +86,7 @@ def update(errors: SiteErrors, ties: Sequence[Tie]) -> Update:
     chance, _, _, wrong = np.array(
         [_matched(*each) for each in zip(ties, miss, predicted, variance, strict=True)]
     ).T
-    return Update(
-        errors,
-        line,
-        chainage_m,
-        gain,
-        inverse,
-        log_evidence,
-        miss,
-        predicted,
-        variance,
-        chance,
-        wrong,
-    )
+    return Update(errors, gain, inverse, log_evidence, miss, predicted, variance, chance, wrong)
 
 
 def _factors(prior: Floats, ties: Sequence[Tie], miss: Floats) -> tuple[Floats, Floats, float]:
