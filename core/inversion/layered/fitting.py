@@ -30,7 +30,8 @@ _HASTE = 1.3
 # What the picks leave to the prior is where the problem is least linear; it moves this much less.
 _CAUTION = 0.5
 # After this many full steps the stride falls as 1 / n, which stills what would swing for ever.
-_FULL_STEPS = 4
+# Natural ground leaves more to the prior, and swings sooner.
+_FULL_STEPS, _NATURAL_FULL_STEPS = 4, 3
 # A step changes no logarithm by much more than this.
 _LONGEST_STEP = 0.7
 # Each top is about this much faster than the ground above it, or more; the last, by the second.
@@ -238,7 +239,8 @@ def _damped(
     )
     before = state.previous / variance
     again = step @ before / (state.previous @ before + 1e-12)
-    stride = min(max(state.stride / max(1 - again, 0.7), 0.2), 1.0, _FULL_STEPS / (state.count + 1))
+    full = _NATURAL_FULL_STEPS if model.candidate.has_topsoil else _FULL_STEPS
+    stride = min(max(state.stride / max(1 - again, 0.7), 0.2), 1.0, full / (state.count + 1))
     share = stride / np.hypot(1, np.abs(moves).max() / _LONGEST_STEP)
     movement = share * np.sqrt(np.square(moves[:2, -1]).sum() / moves.shape[2])
     return share * step, float(stride), float(movement)

@@ -31,7 +31,8 @@ _HOPELESS_SHARE = 0.25
 # These bound the time and memory of a very long profile.
 _MOST_NODES = 200
 MOST_PICKS = 5000
-_MOST_STEPS = 10
+# Further steps in natural ground only chase the noise, which makes depths unsteady.
+_MOST_STEPS, _MOST_NATURAL_STEPS = 10, 7
 # Sharp changes whose places tell this little, in log prior, are no more than chance.
 _NO_HINT = -0.5
 # A fit has settled when a step moves ln depth and ln velocity, and its log evidence, this little.
@@ -170,8 +171,10 @@ def _race(starts: list[tuple[Model, State]], settled: list[Step], feedback: Feed
             # The less a candidate counts, the less exactly it need be fitted.
             slack = 1 + min(behind, _HOPELESS_EVIDENCE) / 2
             # Natural ground is less exactly known in any case.
-            slack *= 3 if step.model.candidate.has_topsoil else 1
-            if step.movement < _SETTLED * slack and gain < _SETTLED_EVIDENCE * slack:
+            natural = step.model.candidate.has_topsoil
+            slack *= 3 if natural else 1
+            still = step.movement < _SETTLED * slack and gain < _SETTLED_EVIDENCE * slack
+            if still or (natural and step.state.count >= _MOST_NATURAL_STEPS):
                 settled.append(step)
             elif behind < _hopeless(step) + _GAINS_TO_COME * gain:
                 going.append(step)
