@@ -24,6 +24,7 @@ NAMES = (
     "records_view",
     "report",
     "start",
+    "cores",
     "batch",
 )
 
