@@ -38,6 +38,10 @@ def common_delay_ms(spread: Spread) -> float:
         return 0.0
     along_m, time_ms = distance_m[np.array(branches)], picks.time_ms[np.array(branches)]
     slope = np.median((time_ms[:, -1] - time_ms[:, 0]) / np.ptp(along_m, axis=1))
+    if np.median(time_ms - slope * along_m) > 0:
+        # Soft topsoil bends the curve towards the origin, which the nearest two picks show best.
+        apart_m = np.maximum(along_m[:, 1] - along_m[:, 0], 0.3 * spread.spacing_m)
+        slope = max(slope, np.median((time_ms[:, 1] - time_ms[:, 0]) / apart_m))
     intercepts_ms = (time_ms - slope * along_m)[:, :2].mean(axis=1)
     delay_ms = float(np.median(intercepts_ms))
     scatter_ms = robust_scale(intercepts_ms - delay_ms) if len(branches) > 3 else abs(delay_ms) / 4

@@ -8,6 +8,7 @@ import pytest
 from rockhead.core.base.errors import CancelledError
 from rockhead.core.base.feedback import Feedback
 from rockhead.core.inversion.layered.tracing.rays import trace_rays
+from rockhead.core.inversion.delay import common_delay_ms
 from rockhead.core.inversion.layered.warm import WarmStart
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
@@ -162,6 +163,13 @@ def test_a_delay_common_to_all_picks_is_removed_and_named(method, delay_ms):
 def test_a_slow_topsoil_is_no_delay(topsoil):
     times = flat_layers([topsoil[0], 800, 3000], [topsoil[1], 5])
     assert "delay" not in invert(delayed(0, times))[SPREADS]["message"][0]
+
+
+def test_very_soft_topsoil_that_bends_the_nearest_picks_is_no_delay():
+    times = flat_layers([140, 500, 3000], [0.6, 3])
+    given = straight_spread(np.arange(48.0), np.arange(0, 48, 4) + 0.0, times, "A", 0.1)
+    given.picks.used[given.picks.offset_m == 0] = False
+    assert common_delay_ms(given) == 0
 
 
 @pytest.mark.parametrize("method", METHODS)
