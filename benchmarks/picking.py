@@ -206,8 +206,12 @@ class NaturalSurvey:
                 waves.write_seg2(Path(folder) / f"{number}.sg2", record, shot_m, self.geophones_m)
             return api.pick(folder).picks
 
-    def depth_error(self, picks):
-        return np.nan_to_num(np.abs(depths_m(picks) / self.true_m - 1), nan=1).mean()
+    def scores(self, picks):
+        """Depth error, and the share of true depths within the intervals."""
+        found = api.invert(picks=picks).stations
+        error = (found.depth_m / self.true_m - 1).abs().fillna(1)
+        held = (found.depth_lo_m <= self.true_m) & (self.true_m <= found.depth_hi_m)
+        return error.mean(), held.mean()
 
 
 def natural(motion_of, count):
@@ -216,14 +220,13 @@ def natural(motion_of, count):
         picks = survey.picked(motion_of)
         exact = picks[list(CHAINAGES.values())].assign(time_ms=survey.times_ms.ravel())
         misses_ms.append(picks.time_ms - exact.time_ms)
-        errors.append([survey.depth_error(exact), survey.depth_error(picks)])
-    name, (from_exact, from_records) = (
-        f"{motion_of.__name__} records",
-        100 * np.mean(errors, axis=0),
-    )
+        errors.append([*survey.scores(exact), *survey.scores(picks)])
+    name = f"{motion_of.__name__} records"
+    from_exact, _, from_records, held = 100 * np.mean(errors, axis=0)
     report(f"{name}: median miss of the ray's time, ms", np.nanmedian(np.abs(misses_ms)))
     report(f"{name}: depth error from exact picks, %", from_exact)
     report(f"{name}: depth error from the records, %", from_records, most=from_exact + 2)
+    report(f"{name}: true depths within their intervals, %", held)
 
 
 def cpu_seconds(*words):
