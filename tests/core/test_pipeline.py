@@ -183,6 +183,18 @@ def test_a_velocity_that_no_rock_has_is_doubtful_and_never_reported(method):
     assert "good" not in results[STATIONS]["quality"]
 
 
+@pytest.mark.parametrize("rock_m_s", [8500, 9500, 12_000, 16_000])
+@pytest.mark.parametrize("soil_m_s", [1200, 2400])
+def test_impossible_rock_is_named_whatever_lies_over_it(soil_m_s, rock_m_s):
+    in_feet = spread("A", spacing_m=10, times=flat_layers([soil_m_s, rock_m_s], [20]))
+    assert "feet" in invert(in_feet)[SPREADS]["message"][0]
+
+
+def test_the_fastest_real_rock_is_not_called_impossible():
+    granite = spread("A", times=flat_layers([600, 6200], [10]))
+    assert invert(granite)[SPREADS]["status"][0] == "ok"
+
+
 def test_a_warm_start_agrees_with_a_cold_one_and_gives_way_to_it_after_a_large_edit():
     first = straight_spread(2.0 * np.arange(48), 9.6 * np.arange(11) - 1, GROUND, "A", 0.15)
     options, warm = InversionOptions(), WarmStart()

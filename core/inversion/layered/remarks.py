@@ -10,6 +10,7 @@ from ...base.statistics import robust_scale
 from ...checks.layout import is_reversed
 from ...model.interpretation import Interpretation
 from ...model.schemas import DOWN_WEIGHTED_BELOW
+from ...physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from ..options import InversionOptions
 from .bedrock import Posterior
 from .likelihood import Observations
@@ -41,6 +42,8 @@ def on_bedrock(
             "The picks fit nearly as well without this refractor, so bedrock may lie deeper than "
             "the spread can see. Lengthen the spread or add far shots."
         )
+    if _demands_the_impossible(found):
+        doubts.append(TOO_FAST)
     doubts += _other_readings(result, found, shown)
     if found.weight @ [not each.sharp for each in found.readings] > 0.5:
         (notes if shown.layer else doubts).append(
@@ -48,6 +51,12 @@ def on_bedrock(
             f"{shown.least_m_s:.0f} m/s. Compare with the tomography method."
         )
     return _with_fit_remarks(result, solution, doubts, notes)
+
+
+def _demands_the_impossible(found: Posterior) -> bool:
+    """Whether the weightier candidates need a velocity that averaging their readings would hide."""
+    fits = [each.fit for each in found.readings if np.median(each.velocity_m_s) > FASTEST_ROCK_M_S]
+    return bool(found.weight @ [each.fit in fits for each in found.readings] > 0.5)
 
 
 def _other_readings(result: Interpretation, found: Posterior, shown: Reading) -> list[str]:
