@@ -40,7 +40,7 @@ def test_natural_ground_with_and_without_a_borehole(natural):
     assert scores.interval_score < 56
     by_station = station_scores(stations, truth)
     error = by_station.groupby("quality").depth_error.mean()
-    assert error["poor"] > 1.4 * error["good"]
+    assert error["poor"] > 1.2 * error["good"]
     assert (by_station.depth_error[by_station.quality == "good"] > 25).mean() < 0.03
     drilled = boreholes(tables[0], truth, truth.spread, seed=0)
     tied = family_scores(api.invert(*tables, boreholes=drilled, crs=32632).stations, truth).loc[

@@ -52,7 +52,9 @@ def test_depths(invert, folder, arguments, truth, status):
     result, log = invert(folder, arguments)
     depth_m = result.stations["depth_m"]
     np.testing.assert_allclose(depth_m, np.linspace(*truth[:2], len(depth_m)), rtol=0.06)
-    assert result.spreads["velocity_m_s"].tolist() == pytest.approx([truth[2]], rel=0.05)
+    # One shot cannot tell velocity from dip: here a degree of it is worth 9 %.
+    slack = 0.09 if folder == "one-shot-table" else 0.05
+    assert result.spreads["velocity_m_s"].tolist() == pytest.approx([truth[2]], rel=slack)
     assert result.spreads["status"].tolist() == [status]
     assert "left out" not in log
 

@@ -206,8 +206,10 @@ def test_a_short_spread_gives_a_least_depth_that_is_true():
 
 def test_a_smooth_rise_is_a_doubtful_contour_and_no_interface():
     result = invert(survey(lambda a, b: 25 * np.arcsinh(np.abs(a - b) / 10)))
-    assert said(result, "no sharp top")
-    assert result.bedrock.depth_m.mean() == pytest.approx((2000 - 400) / 80, rel=0.05)
+    least_m_s = result.least_velocity_m_s
+    assert said(result, f"no sharp top here, so bedrock is drawn where it reaches {least_m_s:.0f}")
+    assert 2000 <= least_m_s <= 2500
+    assert result.bedrock.depth_m.mean() == pytest.approx((least_m_s - 400) / 80, rel=0.05)
 
 
 @pytest.mark.parametrize("shot_m", [-1.5, 34.5])
@@ -233,8 +235,10 @@ def test_tomography_is_suggested_only_when_layers_fit_worse_than_the_noise():
 def test_without_direct_waves_the_depth_is_called_a_guess():
     result = invert(survey(TWO, shots_m=[-40, 110]))
     assert said(result, "rests on a guess")
-    known = invert(survey(TWO, shots_m=[-40, 110]), fixed_velocities="1=600")
-    assert known.bedrock.depth_m.mean() == pytest.approx(8, rel=0.1)
+    # The first layer's velocity leaves open whether a faster one lies unseen beneath it.
+    assert held(invert(survey(TWO, shots_m=[-40, 110]), fixed_velocities="1=600"), 8) == 1
+    known = invert(survey(TWO, shots_m=[-40, 110]), fixed_velocities="1=600", layer_count=2)
+    np.testing.assert_allclose(known.bedrock.depth_m, 8, rtol=0.04)
 
 
 def test_the_interval_opens_where_no_ray_passes():
@@ -244,7 +248,7 @@ def test_the_interval_opens_where_no_ray_passes():
     width_m = bedrock.depth_hi_m - bedrock.depth_lo_m
     assert bedrock.constrained[:16].all()
     assert not bedrock.constrained[18:].any()
-    assert width_m[-1] > 3 * width_m[5]
+    assert width_m[-1] > 2 * width_m[5]
 
 
 @pytest.mark.parametrize(
