@@ -1,5 +1,6 @@
 """The layered method on times from closed forms: its depths, intervals and doubts."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -217,6 +218,15 @@ def test_one_shot_is_doubtful_and_its_interval_allows_for_dip(shot_m):
     result = invert(survey(dipping, shots_m=[shot_m]))
     assert said(result, "unreversed")
     assert held(result, 8 + GEOPHONES_M * np.tan(np.radians(4))) > 0.7
+
+
+def test_one_shot_over_three_layers_offers_the_true_ground_and_its_interval_holds_it():
+    ground = flat_layers([450, 1400, 3800], [5, 15])
+    result = invert(survey(ground, shots_m=[-2], noise_ms=0.4, geophones_m=2.0 * np.arange(48)))
+    offered_m = re.findall(r"bedrock at ([\d.]+) m", " ".join(result.doubts))
+    depths_m = np.array([result.bedrock.depth_m.mean(), *map(float, offered_m)])
+    assert np.abs(depths_m - 20).min() < 2
+    assert held(result, 20) == 1
 
 
 def test_tomography_is_suggested_only_when_layers_fit_worse_than_the_noise():

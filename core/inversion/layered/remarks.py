@@ -20,7 +20,7 @@ from .solution import MOST_PICKS, Solution
 _FEWEST_ARRIVALS = 5
 # A velocity whose logarithm is this uncertain is the prior's guess.
 _GUESSED = 0.2
-# Readings this far from the one shown, in ln depth, are another answer if they have this weight.
+# Readings this far from the likeliest, in ln depth, are another answer if they have this weight.
 _OTHER_DEPTH, _OTHER_WEIGHT = 0.45, 0.2
 _UNEVEN = 0.27
 _MOST_NAMED = 5
@@ -44,7 +44,7 @@ def on_bedrock(
         )
     if _demands_the_impossible(found):
         doubts.append(TOO_FAST)
-    doubts += _other_readings(result, found, shown)
+    doubts += _other_readings(result, found)
     if found.weight @ [not each.sharp for each in found.readings] > 0.5:
         (notes if shown.layer else doubts).append(
             "Velocity rises with no sharp top here, so bedrock is drawn where it reaches "
@@ -59,14 +59,15 @@ def _demands_the_impossible(found: Posterior) -> bool:
     return bool(found.weight @ [each.fit in fits for each in found.readings] > 0.5)
 
 
-def _other_readings(result: Interpretation, found: Posterior, shown: Reading) -> list[str]:
+def _other_readings(result: Interpretation, found: Posterior) -> list[str]:
     """A doubt if other candidates put bedrock at quite another depth, and no hole decides."""
-    apart = np.array([np.log(each.depth_m / shown.depth_m).mean() for each in found.readings])
+    likeliest = found.readings[found.weight.argmax()]
+    apart = np.array([np.log(each.depth_m / likeliest.depth_m).mean() for each in found.readings])
     other = found.weight * (np.abs(apart) > _OTHER_DEPTH)
     if other.sum() < _OTHER_WEIGHT or result.seismic is not None:
         return []
     return [
-        f"The picks can be read two ways: as {_way(shown)}, or as "
+        f"The picks can be read two ways: as {_way(likeliest)}, or as "
         f"{_way(found.readings[other.argmax()])}. Settle it with a borehole or more shots."
     ]
 
