@@ -44,6 +44,7 @@ FAMILIES = (
     grounds.two_layers, *[grounds.deep_weathering] * 3, *[grounds.two_layers] * 3,
     *[grounds.more_layers] * 3, grounds.linear_gradient, grounds.faulted,
 )  # fmt: skip
+NATURAL = [each.__name__ for each in grounds.NATURAL]
 GRADED = [each.__name__ for each in grounds.GRADED]
 # The tests and benchmarks draw from seeds of 1,000 and more.
 BATCHES, CHECK_BATCHES, DRAWS = 200, 12, 2
@@ -214,11 +215,11 @@ DECAY, NOISE = 0.15, 0.18
 
 
 def errors_of(folder, batch):
-    """Each spread's errors of ln depth, local ones and its mean, over the deviations it states."""
+    """Each natural spread's errors of ln depth over its deviations, and their common share."""
     found = []
     for earth, solution in solved_batch(folder, batch, 0):
         result = posterior(solution, own_rule(solution))
-        if earth.family not in GRADED and result.reached > 0.5:
+        if earth.family in NATURAL and result.reached > 0.5:
             found.append(scaled_errors(earth, result))
     return found
 
@@ -241,30 +242,35 @@ def site_errors(number):
 
 
 def error_model(spreads, sites):
-    """The correlation of local errors, from their variogram, and the share common to a site."""
+    """How errors fade along a line, from their variogram, and the share common to a site."""
     lags = np.arange(1, 21)
     long = [(errors, common) for errors, common in spreads if len(errors) > lags[-1]]
-    local = np.mean([1 - common for _, common in long])
-    seen = [
-        np.mean([np.mean((each[lag:] - each[:-lag]) ** 2) for each, _ in long]) / 2 for lag in lags
-    ]
+    # Each spread keeps its own common share, or the two lengths could not be told apart.
+    lag, common, seen = np.transpose(
+        [
+            (lag, common, np.mean((errors[lag:] - errors[:-lag]) ** 2) / 2)
+            for errors, common in long
+            for lag in lags
+        ]
+    )
 
-    def variogram(lag, share, short, far):
-        return local * (1 - share * np.exp(-lag / short) - (1 - share) * np.exp(-lag / far))
+    def variogram(lag, lasting, short, far):
+        local, patches = -np.expm1(-lag / short), -np.expm1(-lag / far)
+        return (1 - common) * local + common * (1 - lasting) * patches
 
-    (share, *spacings), _ = curve_fit(
-        variogram, lags, seen, [0.6, 2, 10], bounds=([0, 0.3, 4], [1, 4, 30])
+    (lasting, *spacings), _ = curve_fit(
+        variogram, lag, seen, [0.7, 2, 10], bounds=([0, 0.3, 4], [1, 4, 30])
     )
     means, commons = np.array(sites).transpose(2, 1, 0)
     site_share = np.mean(means[0] * means[1]) / np.mean(commons[0] * commons[1])
     return {
         "origin": (
-            f"The variogram of the errors on {len(long)} generated spreads, and the covariance of "
+            f"The variogram of the errors on {len(long)} natural spreads, and the covariance of "
             f"the mean errors of {len(sites)} pairs of spreads on one site."
         ),
-        "short_share": round(share, 2),
+        "lasting_share": round(lasting, 2),
         "spacings": np.round(spacings, 1).tolist(),
-        "site_share": round(float(np.clip(site_share, 0, 0.9)), 2),
+        "site_share": round(float(np.clip(site_share, 0, lasting)), 2),
     }
 
 
@@ -286,8 +292,12 @@ def main(folder):
         [each for task in tasks if task[0] >= CHECK_BATCHES for each in found[task]],
         [each for task in tasks if task[0] < CHECK_BATCHES for each in found[task]],
     )
+    write_error_model(folder)
+
+
+def write_error_model(folder):
     with Pool() as pool:
-        spreads = chain(*pool.map(partial(errors_of, folder), range(4 * CHECK_BATCHES)))
+        spreads = chain(*pool.map(partial(errors_of, folder), range(BATCHES // 2)))
         store(errors=error_model(list(spreads), pool.map(site_errors, range(SITES))))
 
 

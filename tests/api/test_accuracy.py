@@ -46,5 +46,6 @@ def test_natural_ground_with_and_without_a_borehole(natural):
     tied = family_scores(api.invert(*tables, boreholes=drilled, crs=32632).stations, truth).loc[
         "all"
     ]
-    assert tied.depth_error < 0.85 * scores.depth_error
-    assert 84 < tied.coverage < 97
+    assert tied.depth_error < 0.9 * scores.depth_error
+    assert 85 < tied.coverage < 97
+    assert tied.interval_score < 48

@@ -2,10 +2,11 @@
 
 In ln depth, the error at a station is a part common to its spread plus a local one:
 
-    cov = c² + l(x) l(x') (a exp(-d / L1) + (1 - a) exp(-d / L2)),   d = |x - x'|.
+    cov = l(x) l(x') exp(-d / L1) + c² (a + (1 - a) exp(-d / L2)),   d = |x - x'|.
 
-The common part is mostly the cover's unseen velocity, so other spreads of the site share some of
-it. Where the site has ground that first arrivals cannot see, all its spreads share a further error.
+The common part is mostly the cover's unseen velocity. That comes in patches, so only the share a
+of it lasts all along the line, and other spreads of the site have less of it still.
+Where the site has ground that first arrivals cannot see, all its spreads share a further error.
 The shares and lengths are fitted on generated earths by scripts/calibrate.py.
 """
 
@@ -104,14 +105,14 @@ class LineErrors:
         return np.interp(chainage_m, self.chainage_m, values)
 
     def local(self, first_m: Floats, second_m: Floats, unseen: bool) -> Floats:
-        """The covariance of the local errors at two sets of chainages."""
+        """The covariance at two sets of chainages of the errors that fade with distance."""
         fitted = calibration()["errors"]
         apart = np.abs(first_m[:, None] - second_m) / self.spread.spacing_m
         short, long = (np.exp(-apart / spacings) for spacings in fitted["spacings"])
         own = np.sqrt(self.deviation**2 - self.common**2)
-        correlation = fitted["short_share"] * short + (1 - fitted["short_share"]) * long
+        patches = (1 - fitted["lasting_share"]) * self.common**2 + unseen * _UNSEEN_LOCAL**2
         sizes = np.outer(self.at(own, first_m), self.at(own, second_m))
-        return sizes * correlation + unseen * _UNSEEN_LOCAL**2 * long
+        return sizes * short + patches * long
 
     def _filled(self, values: Floats) -> Floats:
         known = np.isfinite(values)
@@ -148,9 +149,9 @@ class SiteErrors:
         """The covariance of errors at places on one line with those at the ties."""
         own, others = self.lines[line], self.line
         alike = np.exp(-np.hypot(*(self._centres[others] - self._centres[line]).T) / _SITE_M)
-        same = others == line
+        same, fitted = others == line, calibration()["errors"]
         common = self._common[line] * self._common[others]
-        common = common * np.where(same, 1, calibration()["errors"]["site_share"] * alike)
+        common = common * np.where(same, fitted["lasting_share"], fitted["site_share"] * alike)
         unseen = self.unseen * _UNSEEN**2 * np.where(same, 1, _UNSEEN_SHARED * alike**0.25)
         found = common + np.outer(
             own.at(own.unseen_share, chainage_m), unseen * self._unseen_shares
