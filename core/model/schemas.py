@@ -83,7 +83,7 @@ FIT = Schema("fit", "Fit", "none", (
     Field("geophone_chainage_m", float, "m", "Chainage of the geophone"),
     Field("offset_m", float, "m", "Horizontal distance from shot to geophone"),
     Field("residual_ms", float, "ms", "Picked less modelled time"),
-    Field("weight", float, "", "Robust weight, from 1 (full) to 0 (ignored); under 0.3 is down-weighted"),
+    Field("weight", float, "", "Robust weight: 1 is full, and under 0.3 is down-weighted"),
     Field("static_ms", float, "ms", "Time shift solved for the shot; positive where it is late"),
     Field("error_ms", float, "ms", "Pick error, where the user gave one"),
     Field("pinned_layer", int, "", "The layer that the user pinned the pick to"),

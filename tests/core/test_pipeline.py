@@ -7,8 +7,8 @@ import pytest
 
 from rockhead.core.base.errors import CancelledError
 from rockhead.core.base.feedback import Feedback
-from rockhead.core.inversion.layered.tracing.rays import trace_rays
 from rockhead.core.inversion.delay import common_delay_ms
+from rockhead.core.inversion.layered.tracing.rays import trace_rays
 from rockhead.core.inversion.layered.warm import WarmStart
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
