@@ -66,7 +66,7 @@ def test_headings_as_drillers_write_them(headings):
     assert_is_the_site(read(collars, STRATA.set_axis(headings, axis=1)))
 
 
-def test_logs_in_other_layouts(tmp_path):
+def test_logs_in_other_layouts():
     once = STRATA.merge(COLLARS).astype(object)
     once.loc[STRATA.hole.duplicated(), ["hole", "x", "y"]] = None
     assert_is_the_site(read(once, None))
@@ -77,6 +77,10 @@ def test_logs_in_other_layouts(tmp_path):
     odd = STRATA.set_axis(["p", "q", "r", "s"], axis=1)
     named = {"log_top_column": "q", "log_base_column": "r", "description_column": "s"}
     assert_is_the_site(read(logs=odd, borehole_column="p", **named))
+
+
+def test_logs_and_collars_as_sheets_of_one_workbook(tmp_path):
+    pytest.importorskip("openpyxl")
     with pd.ExcelWriter(book := tmp_path / "site.xlsx") as writer:
         STRATA.to_excel(writer, sheet_name="Geology", index=False)
         COLLARS.to_excel(writer, sheet_name="Collars", index=False)

@@ -97,10 +97,10 @@ class Verdicts:
             self.result.method,
             "The cover's velocities were scaled to agree, so that the delay times still hold.",
         )
+        effect = f"put bedrock {abs(shift_m):.1f} m {'deeper' if shift_m > 0 else 'shallower'}"
         notes = [
             f"Depths are tied to {' and '.join(sources) or 'the boreholes elsewhere on the site'}, "
-            f"which put bedrock {abs(shift_m):.1f} m "
-            f"{'deeper' if shift_m > 0 else 'shallower'} on average. {how}"
+            f"which {effect if abs(shift_m) >= 0.05 else 'hardly moved bedrock'} on average. {how}"
         ]
         if self.reason:
             worst = max(
