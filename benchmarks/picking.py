@@ -19,6 +19,7 @@ from rockhead import api
 from rockhead.core.picking import onsets, pipeline
 from simulation import waves
 from simulation.records import Site
+from simulation.scores import station_scores
 
 FIELD = SHARED / "records"
 SURVEYS = ("refrapy_1", "refrapy_2", "fontaines", "soda_lakes")
@@ -207,11 +208,12 @@ class NaturalSurvey:
             return api.pick(folder).picks
 
     def scores(self, picks):
-        """Depth error, and the share of true depths within the intervals."""
+        """Depth error, and the share of true depths within the intervals, in per cent."""
         found = api.invert(picks=picks).stations
-        error = (found.depth_m / self.true_m - 1).abs().fillna(1)
-        held = (found.depth_lo_m <= self.true_m) & (self.true_m <= found.depth_hi_m)
-        return error.mean(), held.mean()
+        truth = found[["spread", "geophone"]].assign(
+            family="", depth_m=self.true_m, velocity_m_s=np.nan
+        )
+        return station_scores(found, truth)[["depth_error", "coverage"]].mean()
 
 
 def natural(motion_of, count):
@@ -222,7 +224,7 @@ def natural(motion_of, count):
         misses_ms.append(picks.time_ms - exact.time_ms)
         errors.append([*survey.scores(exact), *survey.scores(picks)])
     name = f"{motion_of.__name__} records"
-    from_exact, _, from_records, held = 100 * np.mean(errors, axis=0)
+    from_exact, _, from_records, held = np.mean(errors, axis=0)
     report(f"{name}: median miss of the ray's time, ms", np.nanmedian(np.abs(misses_ms)))
     report(f"{name}: depth error from exact picks, %", from_exact)
     report(f"{name}: depth error from the records, %", from_records, most=from_exact + 2)

@@ -218,8 +218,10 @@ def errors_of(folder, batch):
     """Each natural spread's errors of ln depth over its deviations, and their common share."""
     found = []
     for earth, solution in solved_batch(folder, batch, 0):
+        if earth.family not in NATURAL:
+            continue
         result = posterior(solution, own_rule(solution))
-        if earth.family in NATURAL and result.reached > 0.5:
+        if result.reached > 0.5:
             found.append(scaled_errors(earth, result))
     return found
 
