@@ -48,7 +48,7 @@ class Picking:
     @property
     def failures(self) -> dict[str, str]:
         """Why each unusable file could not be picked, by its path."""
-        failed = self.tables[1].take(self.tables[1]["status"] == UNUSABLE)
+        failed = self.tables[1].where("status", UNUSABLE)
         return dict(zip(failed["path"], failed["message"], strict=True))
 
     def write(self, folder: PathLike) -> Path:

@@ -56,7 +56,7 @@ class Result:
     def failures(self) -> dict[str, str]:
         """Why each failed spread failed, by its name."""
         spreads = self.results[schemas.SPREADS]
-        failed = spreads.take(spreads["status"] == schemas.FAILED)
+        failed = spreads.where("status", schemas.FAILED)
         return dict(zip(failed["spread"], failed["message"], strict=True))
 
     def __getitem__(self, name: str) -> pd.DataFrame:

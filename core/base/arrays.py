@@ -1,6 +1,8 @@
-"""Names for the array types used in annotations."""
+"""Array types, and arrays that are taken a few rows at a time."""
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,3 +10,27 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
+
+
+def batches(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover `count` items, so that memory is bounded and a run can be cancelled."""
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+_Rows = TypeVar("_Rows", bound="ArrayRows")
+
+
+class ArrayRows:
+    """Base of a dataclass whose arrays all have the same rows, such as one for each station."""
+
+    def _arrays(self: Any) -> dict[str, NDArray[Any]]:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
+
+    def __len__(self) -> int:
+        return len(next(iter(self._arrays().values())))
+
+    def take(self: _Rows, rows: NDArray[Any] | slice) -> _Rows:
+        """The rows at these indices, or where this mask is true."""
+        taken = {name: each[rows] for name, each in self._arrays().items()}
+        return replace(self, **taken)  # type: ignore[type-var]

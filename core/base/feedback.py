@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from .errors import CancelledError
 
 
-def some_of(names: Sequence[str], most: int = 5) -> str:
-    """A list short enough for a message."""
-    shown = ", ".join(name[:60] for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """Each name once, in a list short enough for a message."""
+    distinct = [name[:60] or "(unnamed)" for name in dict.fromkeys(names)]
+    return ", ".join(distinct[:most]) + f" and {len(distinct) - most} more" * (len(distinct) > most)
 
 
 def _ignore(_: object) -> None:

@@ -1,4 +1,4 @@
-"""Places along a row of nodes or of segments, and bilinear sampling of a grid with holes."""
+"""Places along a row of nodes, and bilinear sampling of a grid with holes."""
 
 from itertools import product
 
@@ -12,14 +12,6 @@ def locate(nodes: Floats, places: Floats) -> tuple[Integers, Floats]:
     position = np.interp(places, nodes, np.arange(len(nodes)))
     index = np.minimum(position.astype(int), len(nodes) - 2)
     return index, position - index
-
-
-def nearest_segment(starts: Floats, ends: Floats, points: Floats) -> tuple[Integers, Floats]:
-    """The segment that is nearest to each point, and how far through it, from 0 to 1."""
-    offset, step = points[:, None] - starts, ends - starts
-    share = np.clip((offset * step).sum(axis=2) / np.maximum((step**2).sum(axis=1), 1e-18), 0, 1)
-    nearest = ((offset - share[..., None] * step) ** 2).sum(axis=2).argmin(axis=1)
-    return nearest, share[np.arange(len(points)), nearest]
 
 
 def bilinear(values: Floats, row: Floats, column: Floats) -> Floats:

@@ -112,6 +112,14 @@ class Table:
         shapes = [self.geometry[row] for row in indices] if len(self.geometry) else []
         return Table(self.schema, {name: self[name][indices] for name in self.columns}, shapes)
 
+    def where(self, name: str, value: Any) -> Table:
+        """The rows that have this value in a column."""
+        return self.take(self[name] == value)
+
+    def sorted_by(self, name: str) -> Table:
+        """The rows in rising order of a column; those that tie keep their order."""
+        return self.take(np.argsort(self[name], kind="stable"))
+
     def points(self) -> Floats:
         """Easting and northing of each row's first vertex; NaN where it has no geometry."""
         firsts = [shape[0, :2] if shape.size else (np.nan, np.nan) for shape in self.geometry]

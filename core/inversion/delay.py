@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.statistics import robust_scale
+from ..checks.gathers import straight_distances_m
 from ..model.interpretation import Interpretation
 from ..model.spread import Spread
 
@@ -21,11 +22,7 @@ _NEAREST = 3
 def common_delay_ms(spread: Spread) -> float:
     """Where the direct wave meets zero offset, if no ground could put it there; otherwise 0."""
     picks, offset_m = spread.picks, spread.signed_offset_m
-    buried_m = spread.shots.buried_m[picks.shot] - spread.geophones.buried_m[picks.geophone]
-    rise_m = (
-        spread.geophones.ground_m[picks.geophone] - spread.shots.ground_m[picks.shot] + buried_m
-    )
-    distance_m, side = np.hypot(offset_m, rise_m), 2 * picks.shot + (offset_m >= 0)
+    distance_m, side = straight_distances_m(spread), 2 * picks.shot + (offset_m >= 0)
     branches = []
     for each in np.unique(side[picks.used]):
         rows = np.flatnonzero(picks.used & (side == each))

@@ -13,6 +13,7 @@ from ..base.arrays import Floats, Integers
 from ..base.table import NO_INTEGER, Table
 from ..model import schemas
 from ..model.interpretation import Bedrock, Interpretation
+from ..model.result_tables import surface_values
 from ..model.spread import FailedSpread, Spread
 from .options import InversionOptions
 
@@ -63,35 +64,18 @@ def _stations(spread: Spread, found: dict[str, Any]) -> Table:
 
 def _bedrock_values(result: Interpretation) -> dict[str, Any]:
     geophones, bedrock = result.spread.geophones, result.bedrock
-    bedrock_m = geophones.ground_m - bedrock.depth_m
-    with np.errstate(invalid="ignore", divide="ignore"):
-        overburden_m_s = 1000 * bedrock.depth_m / bedrock.time_ms
+    depths_m = bedrock.depth_m, bedrock.depth_lo_m, bedrock.depth_hi_m
+    values = surface_values(geophones.ground_m, *depths_m, bedrock.time_ms, bedrock.constrained)
+    bedrock_m = values["bedrock_m"]
     dip_deg, seismic = result.dip_deg, result.seismic or Bedrock.not_reached(np.nan * bedrock_m)
-    return {
+    return values | {
         "seismic_depth_m": seismic.depth_m,
         "seismic_lo_m": seismic.depth_lo_m,
         "seismic_hi_m": seismic.depth_hi_m,
-        "depth_m": bedrock.depth_m,
-        "depth_lo_m": bedrock.depth_lo_m,
-        "depth_hi_m": bedrock.depth_hi_m,
-        "bedrock_m": bedrock_m,
         "velocity_m_s": bedrock.velocity_m_s,
-        "overburden_m_s": overburden_m_s,
-        "time_ms": bedrock.time_ms,
         "delay_ms": bedrock.delay_ms,
         "dip_deg": _local_dip_deg(geophones.chainage_m, bedrock_m) if dip_deg is None else dip_deg,
-        "quality": _quality(bedrock),
     }
-
-
-def _quality(bedrock: Bedrock) -> NDArray[Any]:
-    half_width_m = (bedrock.depth_hi_m - bedrock.depth_lo_m) / 2
-    wide = half_width_m > schemas.POOR_HALF_WIDTH * bedrock.depth_m
-    return np.select(
-        [np.isnan(bedrock.depth_m), ~bedrock.constrained, wide],
-        [schemas.NOT_REACHED, schemas.UNCONSTRAINED, schemas.POOR],
-        schemas.GOOD,
-    ).tolist()
 
 
 def _dip_deg(chainage_m: Floats, elevation_m: Floats) -> float:
@@ -113,15 +97,7 @@ def _local_dip_deg(chainage_m: Floats, elevation_m: Floats) -> Floats:
 def _layers(result: Interpretation) -> Table:
     geophones, layers = result.spread.geophones, result.layers
     station = np.repeat(np.arange(len(geophones)), len(layers))
-    by_layer = {
-        "top_m": layers.top_m,
-        "top_lo_m": layers.top_lo_m,
-        "top_hi_m": layers.top_hi_m,
-        "thickness_m": np.diff(layers.top_m, axis=0, append=np.nan),
-        "time_ms": layers.time_ms,
-        "velocity_m_s": layers.velocity_m_s,
-        "gradient_per_s": layers.gradient_per_s,
-    }
+    by_layer = vars(layers) | {"thickness_m": np.diff(layers.top_m, axis=0, append=np.nan)}
     values = {
         "spread": result.spread.name,
         "geophone": _ids(geophones.ids, station),

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Booleans, Floats
+from ..base.arrays import Booleans, Floats, batches
 from ..base.feedback import Feedback
-from ..model.raster import Frame, batches
+from ..model.raster import Frame
 from .interpolation.lattice import Estimator, speed_up
 from .site_surface import SiteSurface
 

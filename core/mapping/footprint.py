@@ -6,9 +6,10 @@ import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 from shapely.geometry import Polygon
 
-from ..base.arrays import Booleans, Floats
+from ..base.arrays import Booleans, Floats, batches
 from ..base.feedback import Feedback
-from ..model.raster import Frame, batches, points_along
+from ..base.polyline import points_along
+from ..model.raster import Frame
 from ..model.sites import thin
 from .interpolation.layout import StationLayout
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback
+from ..base.feedback import Feedback, some_of
 from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION
@@ -21,7 +21,6 @@ from .interpolation.faults import Faults, bounds_of
 from .options import MapOptions
 from .other_fields import paint_ground, paint_velocity
 from .plan import MapSite, site_cells
-from .samples import list_names
 from .site_surface import SiteSurface
 
 
@@ -162,5 +161,5 @@ def _report_unreached(surfaces: list[SiteSurface], feedback: Feedback) -> None:
             names = [group.spread_names[number] for group in groups for number in group.spread]
             feedback.warning(
                 f"{count} stations have no depth to {groups[0].subject}, on spreads "
-                f"{list_names(names)}. {outcome}"
+                f"{some_of(names, 8)}. {outcome}"
             )

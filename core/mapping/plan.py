@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback
+from ..base.feedback import Feedback, some_of
 from ..model.raster import Bounds, Frame
 from ..model.sites import group_stations
 from ..reading.formats.sheet import Sheet
@@ -18,7 +18,7 @@ from .interpolation.faults import bounds_of
 from .interpolation.layout import StationLayout, choose_frame, nearest_gap_m
 from .options import MapOptions
 from .products.ties import share_an_origin
-from .samples import Samples, list_names
+from .samples import Samples
 
 SHAPE_INPUTS = ("faults", "mask", "volume_areas")
 # A mask is filled up to this many spread lengths from a station.
@@ -131,7 +131,7 @@ def plan_frame(
         )
     if lines := [site.samples.list_spreads() for site in sites if site.layout.is_corridor]:
         feedback.warning(
-            f"The stations of {list_names(lines)} lie along one straight line, so the map there is "
+            f"The stations of {some_of(lines, 8)} lie along one straight line, so the map there is "
             "a corridor that says nothing of the dip across it. Add a crossing spread."
         )
     return frame

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..base.arrays import Floats, Integers
+from ..base.arrays import ArrayRows, Floats, Integers
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback
+from ..base.feedback import Feedback, some_of
 from ..base.table import Table
 from ..model.interpretation import NORMAL_90
 from ..model.map_schemas import BEDROCK, NON_RIPPABLE, WATER_TABLE, interval_fields
@@ -25,7 +23,7 @@ ASSUMED_ERROR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class Samples(ArrayRows):
     """One surface at every station. Where its depth is NaN, `least_m` may say how deep it must be.
 
     `subject` names the surface in running text, and `spread` indexes `spread_names`. Where
@@ -45,13 +43,6 @@ class Samples:
     seismic_m: Floats
     seismic_sd_m: Floats
 
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def take(self, rows: NDArray[Any]) -> Samples:
-        """The stations at these indices, or where this mask is true."""
-        return replace(self, **{a.name: getattr(self, a.name)[rows] for a in fields(self)[2:]})
-
     @property
     def known(self) -> Samples:
         """The stations that have a depth."""
@@ -69,14 +60,7 @@ class Samples:
 
     def list_spreads(self) -> str:
         """The names of these stations' spreads, for a message."""
-        return list_names([self.spread_names[number] for number in np.unique(self.spread)])
-
-
-def list_names(names: list[str], most: int = 8) -> str:
-    """Names for a message, cut short if there are many."""
-    names = [name or "(unnamed)" for name in dict.fromkeys(names)]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+        return some_of([self.spread_names[number] for number in np.unique(self.spread)], 8)
 
 
 def choose_samples(results: ResultTables, options: MapOptions, feedback: Feedback) -> Samples:

@@ -9,13 +9,13 @@ from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback
+from ..base.feedback import Feedback, some_of
 from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.interpretation import NORMAL_90
 from ..model.schemas import BOREHOLE, CONTROL, SET_ASIDE
 from .conversion.bends import LocalBend, outcrop_share
-from .conversion.boreholes import BoreholeTie, ErrorCorrelation, HoleDepths, hole_points
+from .conversion.boreholes import BoreholeTie, ErrorCorrelation, HoleDepths
 from .conversion.velocity_laws import Law, fit_law
 from .inputs import MapInputs
 from .interpolation.depth_model import DepthModel
@@ -23,7 +23,7 @@ from .interpolation.faults import Faults
 from .interpolation.lattice import Estimator
 from .options import MapOptions
 from .plan import MapSite
-from .samples import Samples, list_names
+from .samples import Samples
 
 # A velocity law that moves the stations' depths by more than this share gets a warning.
 SUSPECT_CHANGE = 0.15
@@ -70,7 +70,7 @@ class SiteSurface:
             self._use_boreholes(boreholes, options, control)
         if options.velocity.borehole_use != "compare":
             self._outcrops = boreholes.outcrops
-            self._fixed = cKDTree(np.vstack([site.samples.known.points, hole_points(boreholes)]))
+            self._fixed = cKDTree(np.vstack([site.samples.known.points, boreholes.points]))
 
     def at(
         self, points: Floats, estimate: Estimator | None = None
@@ -101,7 +101,7 @@ class SiteSurface:
             )
 
     def _use_boreholes(self, boreholes: Boreholes, options: MapOptions, control: Table) -> None:
-        site, points = self._site, hole_points(boreholes)
+        site, points = self._site, boreholes.points
         distance_m = cKDTree(site.samples.known.points).query(points)[0]
         near = distance_m <= max(site.layout.bridge_m / 2, site.reach_m)
 
@@ -155,7 +155,7 @@ class SiteSurface:
         drilled = np.isfinite(holes.depth_m) & holes.reached
         self.holes["velocity_factor"] = np.where(drilled & ~self.set_aside, factor, np.nan)
         if len(control) and (new := (rows < 0) & on_line & (holes.drilled_m > 0)).any():
-            names = list_names(list(np.array(boreholes.ids)[new]))
+            names = some_of(np.array(boreholes.ids)[new], 8)
             self._feedback.warning(
                 f"The sections were not tied to boreholes {names}, so these move the map only "
                 "close by. Invert again with all the boreholes."

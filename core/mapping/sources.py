@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, batches
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
-from ..model.raster import MOST_CELLS, Frame, Raster, Sampler, batches
+from ..model.raster import MOST_CELLS, Frame, Raster, Sampler
 from ..model.result_tables import ResultTables
 from ..model.schemas import STATIONS
 from ..reading.georeferencing.crs import Geo, choose_working_crs, move

@@ -48,6 +48,11 @@ class Boreholes:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def points(self) -> Floats:
+        """Easting and northing, one row a hole."""
+        return np.column_stack([self.x_m, self.y_m])
+
     def log(self, hole: int) -> tuple[Stratum, ...]:
         """One hole's strata; none if only its depth to bedrock is known."""
         return self.logs[hole] if self.logs else ()
@@ -113,7 +118,7 @@ def with_boreholes(
     ]
     numbers, kinds, lines = zip(*edges, strict=True) if edges else ((), (), ())
     tables = [
-        Table.build(BOREHOLE_LOGS, len(rows), logs | use, np.c_[holes.x_m, holes.y_m][at]),
+        Table.build(BOREHOLE_LOGS, len(rows), logs | use, holes.points[at]),
         Table.build(
             OUTCROP_EDGES, len(edges), {"outcrop": numbers, "drawn_as": kinds} | use, lines
         ),
@@ -125,7 +130,7 @@ def _warn_if_far(geophones: Floats, holes: Boreholes, feedback: Feedback) -> Non
     from shapely.geometry import MultiPoint, Point
 
     survey = MultiPoint(geophones[np.isfinite(geophones[:, 0])].tolist()).convex_hull
-    places = [Point(at) for at in zip(holes.x_m, holes.y_m, strict=True)]
+    places = list(map(Point, holes.points))
     for name, shapes in (("borehole", places), ("outcrop", holes.outcrops)):
         if shapes and survey and (gap_m := min(map(survey.distance, shapes))) > _FAR_M:
             feedback.warning(
@@ -158,7 +163,7 @@ def stored_boreholes(results: ResultTables, only_tied: bool = False) -> Borehole
     for name, *row in zip(logs["borehole"], *columns, logs["is_rock"].tolist(), strict=True):
         strata[name] += [Stratum(*row)] * bool(np.isfinite(row[0] + row[1]))
     holes = logs.take(np.sort(np.unique(logs["borehole"], return_index=True)[1]))
-    outcrops = [edges.take(edges["outcrop"] == number) for number in np.unique(edges["outcrop"])]
+    outcrops = [edges.where("outcrop", number) for number in np.unique(edges["outcrop"])]
     x_m, y_m = holes.points().T
     return Boreholes(
         tuple(strata), x_m, y_m, holes["bedrock_depth_m"], holes["reached"], holes["water_depth_m"],

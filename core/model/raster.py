@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Floats, Integers
+from ..base.polyline import points_along
 from ..base.sampling import bilinear
 
 # A map of this many cells needs about 1.5 GB.
@@ -121,17 +122,3 @@ class Raster:
         """Chainage and value along a line's vertices, by default at every half cell."""
         chainage_m, points = points_along(line, step_m or self.frame.cell_m / 2)
         return chainage_m, self.sample(points)
-
-
-def points_along(line: Floats, step_m: float, most: int = 20_000) -> tuple[Floats, Floats]:
-    """Chainages and (n, 2) points at most `step_m` apart along a line, its vertices included."""
-    line = np.asarray(line, dtype=float)[:, :2]
-    at_m = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
-    count = int(min(np.ceil(at_m[-1] / step_m), most)) + 1
-    chainage_m = np.union1d(np.linspace(0, at_m[-1], count), at_m)
-    return chainage_m, np.column_stack([np.interp(chainage_m, at_m, axis) for axis in line.T])
-
-
-def batches(count: int, size: int) -> Iterator[slice]:
-    """Slices that cover `count` items, so that memory is bounded and a run can be cancelled."""
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))

@@ -19,7 +19,7 @@ def rebuild_spread(results: ResultTables, name: str) -> Spread:
             f"The results hold no stations or no picks for spread {name}. Load both its stations "
             "and its fit table, or invert it again from the survey."
         )
-    stations = stations.take(np.argsort(stations["chainage_m"], kind="stable"))
+    stations = stations.sorted_by("chainage_m")
     geophones = Stations(
         tuple(stations["geophone"]),
         stations.points()[:, 0],

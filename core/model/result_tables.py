@@ -4,11 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.arrays import Floats
 from ..base.table import Schema, Table
 from .extra_schemas import ANOMALIES, BOREHOLE_LOGS, CELLS, COMPARISON, FINDINGS, OUTCROP_EDGES
 from .record_schemas import RECORD_SCHEMAS
-from .schemas import CONTROL, FIT, LAYERS, SPREADS, STATIONS
+from .schemas import (
+    CONTROL,
+    FIT,
+    GOOD,
+    LAYERS,
+    NOT_REACHED,
+    POOR,
+    POOR_HALF_WIDTH,
+    SPREADS,
+    STATIONS,
+    UNCONSTRAINED,
+)
 
 MAIN_SCHEMAS = (STATIONS, LAYERS, SPREADS, FIT)
 EXTRA_SCHEMAS = (
@@ -56,3 +72,21 @@ class ResultTables:
             k: each.of_spread(name) for k, each in self.tables.items() if "spread" in each.columns
         }
         return ResultTables(own, self.crs)
+
+
+def surface_values(
+    ground_m: Floats, depth_m: Floats, lo_m: Floats, hi_m: Floats, time_ms: Floats, seen: Any = True
+) -> dict[str, NDArray[Any]]:
+    """The fields of `stations` for a surface at this depth. It is `seen` where a ray passes."""
+    wide = (hi_m - lo_m) / 2 > POOR_HALF_WIDTH * depth_m
+    cases = [np.isnan(depth_m), np.logical_not(seen), wide]
+    return {
+        "ground_m": ground_m,
+        "depth_m": depth_m,
+        "depth_lo_m": lo_m,
+        "depth_hi_m": hi_m,
+        "bedrock_m": ground_m - depth_m,
+        "time_ms": time_ms,
+        "overburden_m_s": 1000 * depth_m / np.where(time_ms > 0, time_ms, np.nan),
+        "quality": np.select(cases, [NOT_REACHED, UNCONSTRAINED, POOR], GOOD).astype(object),
+    }

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Booleans, Floats, Integers
+from ..base.arrays import ArrayRows, Booleans, Floats, Integers
+from ..base.polyline import azimuth_of, nearest_places
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Stations:
 
 
 @dataclass(frozen=True, eq=False)
-class Picks:
+class Picks(ArrayRows):
     """First breaks, all with a positive time. `shot` and `geophone` index the spread's stations.
 
     `offset_m` is the true horizontal distance from shot to geophone, which differs from the
@@ -96,19 +97,12 @@ class Spread:
     @property
     def azimuth_deg(self) -> float:
         """Direction of rising chainage, clockwise from grid north."""
-        east_m, north_m = self.geophones.points[-1] - self.geophones.points[0]
-        return float(np.degrees(np.arctan2(east_m, north_m)) % 360)
+        return azimuth_of(self.geophones.points[-1] - self.geophones.points[0])
 
     def nearest_places(self, points: Floats) -> tuple[Floats, Floats]:
         """The chainage of the nearest place on the line of geophones, and the distance to it."""
-        corners, along_m = self.geophones.points, self.geophones.chainage_m
-        legs, towards = np.diff(corners, axis=0), points[:, None] - corners[:-1]
-        through = ((towards * legs).sum(axis=2) / np.maximum((legs**2).sum(axis=1), 1e-12)).clip(
-            0, 1
-        )
-        distance_m = np.linalg.norm(towards - through[..., None] * legs, axis=2)
-        point, leg = np.arange(len(points)), distance_m.argmin(axis=1)
-        return along_m[leg] + through[point, leg] * np.diff(along_m)[leg], distance_m[point, leg]
+        chainage_m, gaps = nearest_places(self.geophones.points, self.geophones.chainage_m, points)
+        return chainage_m, np.linalg.norm(gaps, axis=1)
 
     def ground_profile(self) -> tuple[Floats, Floats]:
         """Chainage and ground elevation at every distinct station; geophones win a tie."""

@@ -23,7 +23,7 @@ def summarise_run(results: ResultTables) -> list[str]:
     )
     found = [f"Spreads: {statuses}.", *_depths(stations)]
     if len(anomalies := results[ANOMALIES]):
-        found.append(f"Steps and slow zones: {len(anomalies)}, on {_some(anomalies['spread'])}.")
+        found.append(f"Steps and slow zones: {len(anomalies)}, on {some_of(anomalies['spread'])}.")
     checks = _checks(spreads, stations, results[FINDINGS])
     checks = checks or ["Only any warnings above, and each section, before you drill."]
     return ["Found:", *(f"- {line}" for line in found), "Check:", *(f"- {line}" for line in checks)]
@@ -60,12 +60,8 @@ def _checks(spreads: Table, stations: Table, findings: Table) -> list[str]:
         ((quality != NOT_REACHED) & (quality != GOOD), "Depth is poorly known"),
     ):
         if chosen.any():
-            where = _some(stations["spread"][chosen])
+            where = some_of(stations["spread"][chosen])
             lines.append(f"{what} under {chosen.sum()} of {len(quality)} geophones, on {where}.")
-    if len(warned := findings.take(findings["severity"] == "warning")):
-        lines.append(f"The findings table has warnings on the picks: {_some(warned['check'])}.")
+    if len(warned := findings.where("severity", "warning")):
+        lines.append(f"The findings table has warnings on the picks: {some_of(warned['check'])}.")
     return lines
-
-
-def _some(names: np.ndarray) -> str:
-    return some_of(list(dict.fromkeys(names)), _MOST_NAMED)

@@ -87,7 +87,7 @@ def repicked(own: ResultTables, picks: Mapping[TraceKey, HandPick]) -> ResultTab
 
 
 def _new_pick(own: ResultTables, traces: Table, row: int) -> Table:
-    stations = own[STATIONS].take(np.argsort(own[STATIONS]["chainage_m"]))
+    stations = own[STATIONS].sorted_by("chainage_m")
     names = ("spread", "shot", "geophone", "time_ms", "error_ms")
     values = {name: traces[name][row] for name in names}
     place = stations.points()[stations["geophone"] == values["geophone"]]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.arrays import Booleans, Floats, Integers
+from ..base.arrays import ArrayRows, Booleans, Floats, Integers
 from .formats.cells import cells_of
 from .georeferencing.polyline import order_along
 
@@ -17,7 +17,7 @@ ROLES = ("geophone", "shot")
 
 
 @dataclass(frozen=True, eq=False)
-class Pegs:
+class Pegs(ArrayRows):
     """Stations, each with a place or a distance along a line. Unknowns are NaN.
 
     `z_m` is a station's own elevation and `guide_m` that of the line it was laid on. `numbered`
@@ -60,13 +60,6 @@ class Pegs:
             numbered=all(part.numbered for part in parts),
         )
 
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def take(self, places: Integers | Booleans | slice) -> Pegs:
-        """Some of the stations."""
-        return replace(self, **{name: getattr(self, name)[places] for name in _ARRAYS})
-
     def in_order(self) -> Pegs:
         """The stations as they follow one another along their line."""
         return self.take(order_along(self.points, self.ids.tolist()))
@@ -81,7 +74,7 @@ _ARRAYS = [member.name for member in fields(Pegs) if member.type != "bool"]
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class Draft(ArrayRows):
     """Picks have a positive time. `from_file` means that a pick file gave the elevations."""
 
     name: str
@@ -106,17 +99,10 @@ class Draft:
         shot = _new_places(places, len(self.shots))[self.shot]
         return replace(self, shots=self.shots.take(places), shot=shot)
 
-    def with_picks(self, places: Integers | Booleans) -> Draft:
-        """Only these picks."""
-        return replace(self, **{name: getattr(self, name)[places] for name in PICK_ARRAYS})
-
     @property
     def offset_m(self) -> Floats:
         """Each pick's horizontal distance."""
         return np.hypot(*(self.geophones.points[self.geophone] - self.shots.points[self.shot]).T)
-
-
-PICK_ARRAYS = ("geophone", "shot", "time_ms", "error_ms", "layer", "used")
 
 
 def _new_places(places: Integers, count: int) -> Integers:

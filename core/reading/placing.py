@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
+from ..base.polyline import cumulative_m
 from ..base.table import Table
 from ..model.spread import FailedSpread, Stations
 from .draft import Pegs
@@ -16,7 +17,7 @@ from .georeferencing.crs import Geo
 from .georeferencing.dem import Dem
 from .georeferencing.geometry import stations_of
 from .georeferencing.locator import Locator
-from .georeferencing.polyline import cumulative_m, project
+from .georeferencing.polyline import project
 from .georeferencing.route import Route, check_fit, geophone_chainages_m, lay, standard_shots_m
 from .options import PlacingOptions, ReadingOptions, named
 from .schemas import GEOPHONES, SHOTS

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..base.arrays import Booleans, Floats, Integers
 from ..base.errors import RockheadError
 from ..base.table import Schema, Table
-from ..model import schemas
 from ..model.schemas import LAYERS, STATIONS
 
 _MOST_LAYERS = 100
@@ -110,23 +107,3 @@ def _refuse(table: Table, wrong: Booleans, name: str, rule: str) -> None:
             f"Spread {table['spread'][row]}, geophone {table['geophone'][row]}: {name} is "
             f"{table[name][row]:g}. {rule}: correct that row of the {table.schema.name} table."
         )
-
-
-def surface_values(
-    ground_m: Floats, depth_m: Floats, lo_m: Floats, hi_m: Floats, time_ms: Floats
-) -> dict[str, NDArray[Any]]:
-    """The fields of `stations` that describe a surface at this depth, so that it can be gridded."""
-    wide = (hi_m - lo_m) / 2 > schemas.POOR_HALF_WIDTH * depth_m
-    quality = np.select(
-        [np.isnan(depth_m), wide], [schemas.NOT_REACHED, schemas.POOR], schemas.GOOD
-    )
-    return {
-        "ground_m": ground_m,
-        "depth_m": depth_m,
-        "depth_lo_m": lo_m,
-        "depth_hi_m": hi_m,
-        "bedrock_m": ground_m - depth_m,
-        "time_ms": time_ms,
-        "overburden_m_s": 1000 * depth_m / np.where(time_ms > 0, time_ms, np.nan),
-        "quality": quality.astype(object),
-    }

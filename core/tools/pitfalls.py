@@ -8,9 +8,10 @@ from ..base.arrays import Floats, Integers
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
+from ..model.result_tables import surface_values
 from ..model.schemas import STATIONS
 from ..physics.head_waves import delay_per_metre_ms, intercept_times_ms, thicknesses_from_delays_m
-from .columns import LayerColumns, surface_values
+from .columns import LayerColumns
 from .options import PitfallOptions
 from .schemas import PITFALLS
 

@@ -9,9 +9,10 @@ from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
+from ..model.result_tables import surface_values
 from ..model.schemas import NOT_REACHED, UNCONSTRAINED
 from ..physics import elasticity, materials, rippability
-from .columns import LayerColumns, surface_values
+from .columns import LayerColumns
 from .options import RockOptions
 from .schemas import NON_RIPPABLE, PROPERTIES
 
@@ -123,11 +124,9 @@ def _non_rippable(
     places = columns.places
     depth_m, lo_m, hi_m, time_ms, velocity_m_s = _first_as_fast(columns, options.not_rippable_m_s)
     missing = np.isnan(depth_m)
-    values = surface_values(
-        places["ground_m"], depth_m, np.where(missing, columns.least_m, lo_m), hi_m, time_ms
-    )
-    if "quality" in places.columns:
-        values["quality"][(places["quality"] == UNCONSTRAINED) & ~missing] = UNCONSTRAINED
+    seen = places.columns.get("quality", "") != UNCONSTRAINED
+    lo_m = np.where(missing, columns.least_m, lo_m)
+    values = surface_values(places["ground_m"], depth_m, lo_m, hi_m, time_ms, seen)
     values |= {name: places[name] for name in ("spread", "geophone", "chainage_m")}
     values |= {
         "velocity_m_s": velocity_m_s,

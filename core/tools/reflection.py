@@ -12,12 +12,12 @@ from ..base.statistics import rms
 from ..base.table import Table
 from ..checks.gathers import straight_distances_m
 from ..model.interpretation import NORMAL_90
+from ..model.result_tables import surface_values
 from ..model.schemas import STATIONS, UNCONSTRAINED
 from ..model.spread import FailedSpread, Spread, Survey
 from ..physics import hyperbola
 from ..physics.hyperbola import Hyperbola, ReflectionPicks, normal_distance_m
 from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
-from .columns import surface_values
 from .options import DIX_DIP_DEG, DIX_OFFSET_OVER_DEPTH, FEWEST_REFLECTIONS, ReflectionOptions
 from .schemas import REFLECTORS
 

@@ -124,7 +124,7 @@ class Session(QObject):
     def history(self, name: str) -> History | None:
         """A spread's history; None if its results lack the picks or settings to solve it again."""
         if name not in self._histories and self.site is not None:
-            own = self.site.own_results(name)
+            own = self.site.results.of_spread(name)
             if not len(own[FIT]) or not len(own[SPREADS]):
                 return None
             try:

@@ -47,7 +47,7 @@ def find_records(
 
     if session.site is None or session.run is None:
         return
-    own, inputs = session.site.own_results(name), session.run.inputs
+    own, inputs = session.site.results.of_spread(name), session.run.inputs
     context, work = QgsProject.instance().transformContext(), None
     if not len(own[RECORDS]) and "records" in inputs:
         layers = zip((inputs["picks"], inputs["records"]), RECORD_SCHEMAS, strict=True)

@@ -69,7 +69,7 @@ class Pictures(QSplitter):
         self.map.setDestinationCrs(qgis_crs(survey.crs))
         self.map.setLayers(layers if survey.crs else [])
         holes = holes if holes is not None and spreads else NO_HOLES
-        self._mark("boreholes", [np.c_[holes.x_m, holes.y_m]])
+        self._mark("boreholes", [holes.points])
         self._mark("outcrops", [at for each in holes.outcrops for _, at in outcrop_edges(each)])
         extent = self._mark("geophones", [each.geophones.points for each in spreads])
         extent.combineExtentWith(self._mark("shots", [each.shots.points for each in spreads]))

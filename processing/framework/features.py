@@ -20,11 +20,10 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.base.arrays import Floats
+from ...core.base.arrays import Floats, batches
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT, Feedback
 from ...core.base.table import GeometryKind, Schema, Table
-from ...core.model.raster import batches
 from ...core.model.stored import LOCAL_WKT, match_fields, nullable_values, stored_crs
 from .. import compat
 

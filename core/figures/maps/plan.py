@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.patches import Polygon
 
 from ...base.arrays import Floats
+from ...base.polyline import points_along, steps_m
 from ...base.rounding import round_number
 from ...mapping.products.contours import isolines
 from ...model import schemas
-from ...model.raster import Raster, points_along
+from ...model.raster import Raster
 from ..axes import Ruler, draw_rulers, plain_axes, tick_text
 from ..colours import ColourScale
 from ..key import Entry, Key
@@ -190,7 +191,7 @@ class SiteMap:
 
     def _boreholes(self, named: bool, with_depths: bool) -> None:
         holes = self._site.boreholes
-        points = np.column_stack([holes.x_m, holes.y_m])
+        points = holes.points
         shown = np.array(
             [self._box.holds(Box(x, y, 0, 0)) for x, y in self._on_page(points)], dtype=bool
         )
@@ -215,7 +216,7 @@ class SiteMap:
 
     def _name_contour(self, text: str, line: Floats) -> None:
         """Along the line, reading upright, and never across a spread."""
-        if np.hypot(*np.diff(line, axis=0).T).sum() < 60:
+        if steps_m(line).sum() < 60:
             return
         width = text_width(text, _CONTOUR_PT) + 2
         for share in np.arange(1, 14) * 0.382 % 0.9 + 0.05:
@@ -252,10 +253,7 @@ def _extent(site: SiteResults, raster: Raster | None) -> tuple[Floats, Floats]:
         x_m, y_m = raster.frame.x_m[known.any(axis=0)], raster.frame.y_m[known.any(axis=1)]
         points = np.vstack([points, np.column_stack([x_m[[0, -1]], y_m[[0, -1]]])])
     low, high = points.min(axis=0), points.max(axis=0)
-    holes, reach_m = (
-        np.column_stack([site.boreholes.x_m, site.boreholes.y_m]),
-        0.25 * (high - low).max(),
-    )
+    holes, reach_m = site.boreholes.points, 0.25 * (high - low).max()
     near = ((holes >= low - reach_m) & (holes <= high + reach_m)).all(axis=1)
     points = np.vstack([points, holes[near]])
     return points.min(axis=0), points.max(axis=0)

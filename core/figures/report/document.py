@@ -93,7 +93,7 @@ def _append_records(
     pages.paragraph(report_text.RECORDS)
     height, lost = 0.38 * pages.body.height, []
     for done, name in enumerate(site.names):
-        own = site.own_results(name)
+        own = site.results.of_spread(name)
         if not len(records := own[RECORDS]):
             continue
         pages.heading(f"Spread {name}", level=2, keep=height + _CAPTION_PT)
@@ -253,7 +253,7 @@ class _Report:
             pages.table(*report_tables.control_table(tied, self._units))
 
     def _known_depths(self) -> None:
-        if len(points := report_tables.interpreters_depths(self._results)):
+        if len(points := self._results[schemas.CONTROL].where("kind", schemas.INTERPRETER)):
             self._chapter("Depths set by the interpreter", _table_keep(len(points)))
             self._pages.paragraph(report_text.KNOWN_DEPTHS)
             self._pages.table(*report_tables.control_table(points, self._units))

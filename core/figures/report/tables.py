@@ -110,16 +110,9 @@ def boreholes_table(holes: Table, units: Units, is_mapped: bool) -> tuple[list[C
 
 def tied_holes(results: ResultTables) -> Table:
     """Each borehole's row of `control` on the spread that it is nearest to."""
-    control = results[schemas.CONTROL]
-    holes = control.take(control["kind"] == schemas.BOREHOLE)
+    holes = results[schemas.CONTROL].where("kind", schemas.BOREHOLE)
     nearest = {holes["borehole"][row]: row for row in np.argsort(-holes["distance_m"])}
     return holes.take(np.array([nearest[name] for name in sorted(nearest)], dtype=int))
-
-
-def interpreters_depths(results: ResultTables) -> Table:
-    """The rows of `control` that were set by hand."""
-    control = results[schemas.CONTROL]
-    return control.take(control["kind"] == schemas.INTERPRETER)
 
 
 def control_table(known: Table, units: Units) -> tuple[list[Column], list[bool]]:

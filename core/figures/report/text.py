@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ...base.feedback import some_of
 from ...base.options import reword
 from ...base.table import Table
-from ...mapping.samples import list_names
 from ...model import schemas
 from ...model.extra_schemas import ANOMALIES, FINDINGS
 from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK
@@ -23,7 +23,7 @@ from ..saving import CREATOR
 from ..sections.section import CrossSection
 from ..sections.site import SiteResults
 from ..units import Units, counted, number
-from .tables import interpreters_depths, setting_texts, tied_holes
+from .tables import setting_texts, tied_holes
 
 SUMMARY = (
     "Depth is vertical, below ground. The 90 % interval is that of the depth, averaged along the "
@@ -136,7 +136,7 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
     ]
     for status, what in ((schemas.DOUBTFUL, "Doubtful"), (schemas.FAILED, "Not solved")):
         if names := list(spreads["spread"][spreads["status"] == status]):
-            sentences.append(f"{what}: {list_names(names)}. The reasons stand with the sections.")
+            sentences.append(f"{what}: {some_of(names, 8)}. The reasons stand with the sections.")
     compared = holes.take(holes["status"] != NOT_COMPARED)
     if len(compared):
         agreed = int((compared["status"] == AGREES).sum())
@@ -161,18 +161,22 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
 
 
 def _control_findings(results: ResultTables, units: Units) -> list[str]:
-    sentences, holes, points = [], tied_holes(results), interpreters_depths(results)
+    sentences, holes, points = (
+        [],
+        tied_holes(results),
+        results[schemas.CONTROL].where("kind", schemas.INTERPRETER),
+    )
     if len(used := holes.take(holes["verdict"] != schemas.SET_ASIDE)):
         text = f"The sections are tied to {counted(len(used), 'borehole')}"
         errors_m = (used["predicted_m"] - used["known_m"])[used["reached"] & (len(used) > 1)]
         sentences.append(text + _median("error in predicting one from the others", errors_m, units))
     for verdict, meaning in _VERDICTS.items():
         if names := list(holes["borehole"][holes["verdict"] == verdict]):
-            sentences.append(f"At {list_names(names)}, {meaning}.")
+            sentences.append(f"At {some_of(names, 8)}, {meaning}.")
     if len(points):
         sentences.append(
             f"The interpreter set {counted(len(points), 'depth')} by hand, on "
-            f"{list_names(list(points.rows_by_spread))}."
+            f"{some_of(points.rows_by_spread, 8)}."
         )
     return sentences
 
@@ -220,10 +224,10 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
             f"The median velocity of bedrock is "
             f"{units.velocity(np.nanmedian(reached['velocity_m_s']))}."
         )
-    if missed := stations.take(stations["quality"] == schemas.NOT_REACHED):
+    if missed := stations.where("quality", schemas.NOT_REACHED):
         sentences.append(
             f"Bedrock was not reached at {counted(len(missed), 'geophone')}, on "
-            f"{list_names(list(missed.rows_by_spread))}. Only a least depth is known there."
+            f"{some_of(missed.rows_by_spread, 8)}. Only a least depth is known there."
         )
     return sentences
 
@@ -337,7 +341,7 @@ def methods(results: ResultTables, has_rasters: bool) -> list[str]:
             "and the reciprocal shots, and leaves a trace with no visible onset unpicked."
         )
     for method in used:
-        names = list_names(list(spreads["spread"][spreads["method"] == method]))
+        names = some_of(spreads["spread"][spreads["method"] == method], 8)
         paragraphs.append(_METHODS[method] + f" It was used for {names}." * (len(used) > 1))
     return paragraphs + [_TYING] * bool(len(results[schemas.CONTROL])) + [_MAPPING] * has_rasters
 

@@ -108,7 +108,7 @@ class SectionFrame:
         table = self.section.results[COMPARISON]
         if not self.options.other_methods or not len(table):
             return {}
-        table = table.take(np.argsort(table["chainage_m"], kind="stable"))
+        table = table.sorted_by("chainage_m")
         return {
             method: np.interp(self.section.chainage_m, table["chainage_m"], depth_m)
             for method in METHODS

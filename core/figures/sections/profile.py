@@ -8,9 +8,10 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
+from ...base.polyline import points_along, steps_m
 from ...model import map_schemas as schemas
 from ...model.interpretation import NORMAL_90
-from ...model.raster import Sampler, points_along
+from ...model.raster import Sampler
 from ...model.result_tables import ResultTables
 from .section import CrossSection
 
@@ -24,7 +25,7 @@ def profile_section(line: Floats, samplers: Mapping[str, Sampler], crs: str) -> 
 
     Where the rasters give no ground level, the ground is NaN throughout: draw against depth.
     """
-    length_m = float(np.hypot(*np.diff(line, axis=0).T).sum())
+    length_m = float(steps_m(line).sum())
     if not length_m > 0:
         raise RockheadError("The line has no length. Click at least two different places.")
     chainage_m, points = points_along(line, length_m / _SAMPLES)

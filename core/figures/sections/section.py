@@ -10,6 +10,7 @@ import numpy as np
 
 from ...base.arrays import Booleans, Floats
 from ...base.options import reword
+from ...base.polyline import azimuth_of
 from ...base.table import Table
 from ...model import schemas
 from ...model.boreholes import KnownDepth
@@ -72,8 +73,7 @@ class CrossSection:
     @classmethod
     def of_spread(cls, own: ResultTables, name: str) -> CrossSection:
         """The section of a spread, from its own rows. A failed one has no layers."""
-        stations = own[schemas.STATIONS]
-        stations = stations.take(np.argsort(stations["chainage_m"], kind="stable"))
+        stations = own[schemas.STATIONS].sorted_by("chainage_m")
         stations = stations.take(np.isfinite(stations["chainage_m"] + stations["ground_m"]))
         cells = own[CELLS].take((own[CELLS]["column"] >= 0) & (own[CELLS]["row"] >= 0))
         along = ("chainage_m", "ground_m", "depth_m", "depth_lo_m", "depth_hi_m", "velocity_m_s")
@@ -103,8 +103,7 @@ class CrossSection:
     @cached_property
     def known(self) -> list[KnownDepth]:
         """The depths that the interpreter set."""
-        control = self.results[schemas.CONTROL]
-        own = control.take(control["kind"] == schemas.INTERPRETER)
+        own = self.results[schemas.CONTROL].where("kind", schemas.INTERPRETER)
         return list(map(KnownDepth, own["chainage_m"], own["known_m"], own["tolerance_m"]))
 
     @cached_property
@@ -173,8 +172,7 @@ class CrossSection:
         """Direction of rising chainage; NaN in local coordinates, which have no north."""
         if not self.results.crs or not self.has_ground:
             return np.nan
-        east_m, north_m = self.points[-1] - self.points[0]
-        return float(np.degrees(np.arctan2(east_m, north_m)) % 360)
+        return azimuth_of(self.points[-1] - self.points[0])
 
     def at(self, values: Floats, chainage_m: Any) -> Any:
         """Values of the stations, interpolated at other chainages."""

@@ -8,10 +8,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from shapely.geometry import LineString
+from shapely.geometry import LineString, Point
 
 from ...base.arrays import Floats
 from ...base.feedback import SILENT, Feedback
+from ...base.polyline import azimuth_of, nearest_places, steps_m
 from ...base.table import Table
 from ...mapping.products.ties import line_ties, share_an_origin
 from ...model.boreholes import NO_HOLES, Boreholes, stored_boreholes
@@ -97,7 +98,7 @@ class SiteResults:
         """West, south, east and north of each line, widened by its longest step."""
         bounds = []
         for line in self.lines.values():
-            step_m = np.hypot(*np.diff(line, axis=0).T).max(initial=0)
+            step_m = steps_m(line).max(initial=0)
             bounds.append([*(line.min(axis=0) - step_m), *(line.max(axis=0) + step_m)])
         return np.array(bounds).reshape(-1, 4)
 
@@ -107,10 +108,6 @@ class SiteResults:
         for table in self.results.tables.values():
             if "spread" in table.columns:
                 _ = table.rows_by_spread
-
-    def own_results(self, name: str) -> ResultTables:
-        """One spread's rows, of the tables that have spreads."""
-        return self.results.of_spread(name)
 
     def with_spread(self, own: ResultTables) -> SiteResults:
         """The site with one spread's rows replaced by these."""
@@ -129,7 +126,7 @@ class SiteResults:
         self, name: str, options: SectionOptions, own: ResultTables | None = None
     ) -> CrossSection:
         """A spread's section among its neighbours; from `own` if it has been solved anew."""
-        own = own or self.own_results(name)
+        own = own or self.results.of_spread(name)
         section = self.surround(CrossSection.of_spread(own, name), options)
         if options.rays and section.is_drawable and len(own[FIT]):
             return replace(section, rays=_rays(own, name, section.summary.get("method", "")))
@@ -164,13 +161,13 @@ class SiteResults:
         tables = []
         for done, name in enumerate(self.names):
             feedback.step(done / len(self.names))
-            tables.append(lines_in_3d(CrossSection.of_spread(self.own_results(name), name)))
+            tables.append(lines_in_3d(CrossSection.of_spread(self.results.of_spread(name), name)))
         return Table.concatenate(INTERFACES, tables)
 
     def nearest(self, point: Floats, reach_m: float) -> str | None:
         """The spread that passes nearest to a point, if any comes within reach."""
         gaps_m = {
-            name: float(np.hypot(*_project(self.lines[name], point)[1]))
+            name: LineString(np.repeat(self.lines[name], 2, axis=0)).distance(Point(point))
             for name in self._near(point - reach_m, point + reach_m)
         }
         name = min(gaps_m, key=gaps_m.__getitem__, default=None)
@@ -186,7 +183,7 @@ class SiteResults:
             other = stations.of_spread(name)
             if (name == section.name and len(section.stations)) or len(other) < 2:
                 continue
-            other = other.take(np.argsort(other["chainage_m"], kind="stable"))
+            other = other.sorted_by("chainage_m")
             for here_m, there_m in _meetings_m(section, other):
                 depths_m = [
                     float(np.interp(there_m, other["chainage_m"], other[column]))
@@ -219,20 +216,8 @@ def _rays(own: ResultTables, name: str, method: str) -> tuple[Floats, ...]:
     return tuple(ray for ray, used in zip(rays, own[FIT]["used"], strict=True) if used)
 
 
-def _project(line: Floats, point: Floats) -> tuple[float, Floats]:
-    """The fractional vertex number on a line nearest to a point, and the step from it there."""
-    starts, steps = line[:-1], np.diff(line, axis=0)
-    if not len(steps):
-        return 0.0, point - line[0]
-    shares = ((point - starts) * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-12)
-    shares = np.clip(shares, 0, 1)
-    gaps = point - starts - shares[:, None] * steps
-    best = int(np.argmin((gaps**2).sum(axis=1)))
-    return best + float(shares[best]), gaps[best]
-
-
 def _holes(section: CrossSection, boreholes: Boreholes, reach_m: float) -> tuple[Hole, ...]:
-    places = np.column_stack([boreholes.x_m, boreholes.y_m])
+    places = boreholes.points
     # Run the line on a little, so that a hole just beyond its end stands at its true chainage.
     overhang_m = min(reach_m, _HOLE_OVERHANG * float(np.ptp(section.chainage_m)))
     heading = section.points[-1] - section.points[0]
@@ -241,13 +226,11 @@ def _holes(section: CrossSection, boreholes: Boreholes, reach_m: float) -> tuple
     first_m, last_m = section.chainage_m[[0, -1]]
     along_m = np.r_[first_m - overhang_m, section.chainage_m, last_m + overhang_m]
     near = (places >= line.min(axis=0) - reach_m) & (places <= line.max(axis=0) + reach_m)
-    holes = []
-    for row in np.flatnonzero(near.all(axis=1) & np.isfinite(boreholes.bedrock_depth_m)):
-        place, gap = _project(line, places[row])
+    rows, holes = np.flatnonzero(near.all(axis=1) & np.isfinite(boreholes.bedrock_depth_m)), []
+    for row, at_m, gap in zip(rows, *nearest_places(line, along_m, places[rows]), strict=True):
         offset_m = float(np.hypot(*gap))
-        if offset_m <= reach_m and 0 < place < len(line) - 1:
-            side = compass(np.degrees(np.arctan2(*gap))) if section.results.crs else ""
-            at_m = float(np.interp(place, np.arange(len(line)), along_m))
+        if offset_m <= reach_m and along_m[0] < at_m < along_m[-1] - 1e-9:
+            side = compass(azimuth_of(gap)) if section.results.crs else ""
             depth_m, reached = float(boreholes.bedrock_depth_m[row]), bool(boreholes.reached[row])
             logged = boreholes.log(int(row)), boreholes.water_m(int(row))
             holes.append(Hole(boreholes.ids[row], at_m, offset_m, side, depth_m, reached, *logged))
@@ -266,8 +249,6 @@ def _cuts_m(section: CrossSection, shape: Any) -> list[tuple[float, float]]:
     """First and last chainage of each place where a shape on the map cuts the section."""
     cut = LineString(section.points).intersection(shape)
     parts = [] if cut.is_empty else getattr(cut, "geoms", [cut])
-    places = [
-        [_project(section.points, np.array(p.coords[at]))[0] for at in (0, -1)] for p in parts
-    ]
-    ends_m = np.interp(places, np.arange(len(section.points)), section.chainage_m)
+    ends = np.reshape([part.coords[at] for part in parts for at in (0, -1)], (-1, 2))
+    ends_m = nearest_places(section.points, section.chainage_m, ends)[0].reshape(-1, 2)
     return [(min(pair), max(pair)) for pair in ends_m.tolist()]

@@ -76,7 +76,8 @@ def _search_windows(profile: Profile) -> list[Feature]:
         # Each window answers for its middle; its edges are in the middle of another.
         low_m = places_m[first + WINDOW // 8] if first else -np.inf
         high_m = places_m[first + WINDOW - WINDOW // 8] if stop_m < places_m[-1] else np.inf
-        for feature in search(profile.between(start_m, stop_m)):
+        inside = (profile.chainage_m >= start_m) & (profile.chainage_m <= stop_m)
+        for feature in search(profile.take(inside)):
             repeated = any(
                 other.kind == feature.kind
                 and abs(other.chainage_m - feature.chainage_m) < 3 * profile.spacing_m

@@ -6,7 +6,7 @@ is minus twice the log likelihood of the curves, under the smooth bedrock that s
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_triangular
 
-from ...base.arrays import Floats
+from ...base.arrays import ArrayRows, Floats
 from ...base.blas import matrix_product
 from ...base.statistics import robust_scale
 
@@ -43,7 +43,7 @@ class Feature:
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(ArrayRows):
     """Reduced times on bedrock: a row for each geophone and direction (`way`, 1 or -1)."""
 
     chainage_m: Floats
@@ -55,14 +55,6 @@ class Profile:
     cover_ms_m: float
     rock_ms_m: float
     spacing_m: float
-
-    def between(self, start_m: float, stop_m: float) -> Profile:
-        """The rows from one chainage to another."""
-        rows = (self.chainage_m >= start_m) & (self.chainage_m <= stop_m)
-        return replace(
-            self, chainage_m=self.chainage_m[rows], way=self.way[rows], time_ms=self.time_ms[rows],
-            sd_ms=self.sd_ms[rows], ground_m=self.ground_m[rows], depth_m=self.depth_m[rows],
-        )  # fmt: skip
 
     @property
     def delay_ms_m(self) -> float:

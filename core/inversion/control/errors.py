@@ -176,9 +176,7 @@ def stored_neighbours(results: ResultTables, spread: Spread) -> list[LineErrors]
     for name in dict.fromkeys(stations["spread"]):
         rows = stations.of_spread(name)
         if name in shares and len(rows) > 1:
-            lines.append(
-                _stored_line(rows.take(np.argsort(rows["chainage_m"])), shares[name], spread)
-            )
+            lines.append(_stored_line(rows.sorted_by("chainage_m"), shares[name], spread))
     sites = neighbourhoods([spread, *(each.spread for each in lines)])
     return [lines[index - 1] for index in sites[0][1:]]
 

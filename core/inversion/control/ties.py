@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...base.arrays import Floats
+from ...base.polyline import points_along
 from ...model.boreholes import Boreholes
-from ...model.raster import points_along
 from ...model.spread import Spread
 from .errors import LineErrors
 
@@ -56,17 +56,14 @@ class Tie:
 
 def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
     """Each hole's ties to the few lines that it says most about, the best first."""
-    points, by_hole = np.column_stack([boreholes.x_m, boreholes.y_m]), {}  # type: ignore[var-annotated]
+    points, by_hole = boreholes.points, dict[int, list[Tie]]()
     for index, line in enumerate(lines):
         reach_m = line.radius_m + _USELESS * line.depth_m.max() / _LEAST_SLOPE
         near = np.flatnonzero(
             (np.hypot(*(points - line.centre).T) < reach_m) & (boreholes.bedrock_depth_m > 0)
         )
         chainage_m, distance_m = line.spread.nearest_places(points[near])
-        depth_m, under_m = (
-            boreholes.bedrock_depth_m[near],
-            np.interp(chainage_m, line.chainage_m, line.depth_m),
-        )
+        depth_m, under_m = boreholes.bedrock_depth_m[near], line.at(line.depth_m, chainage_m)
         sideways = np.hypot(
             max(line.slope, _LEAST_SLOPE) * distance_m / under_m,
             _ROUGHNESS * np.sqrt(-np.expm1(-distance_m / line.spread.spacing_m)),
@@ -76,15 +73,8 @@ def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
         )
         for at in np.flatnonzero(sideways < _USELESS):
             hole, place = int(near[at]), (float(chainage_m[at]), float(distance_m[at]))
-            tie = Tie(
-                hole,
-                index,
-                *place,
-                float(depth_m[at]),
-                bool(boreholes.reached[hole]),
-                float(deviation[at]),
-            )
-            by_hole.setdefault(hole, []).append(tie)
+            known = float(depth_m[at]), bool(boreholes.reached[hole]), float(deviation[at])
+            by_hole.setdefault(hole, []).append(Tie(hole, index, *place, *known))
     best = (sorted(by_hole[hole], key=lambda tie: tie.deviation) for hole in sorted(by_hole))
     doubt = _DOUBTS[len(by_hole) >= OUTVOTING]
     return [replace(tie, doubt=doubt) for own in best for tie in own[:_MOST_SPREADS]]
@@ -95,9 +85,7 @@ def water_levels(spread: Spread, depth_m: Floats, boreholes: Boreholes) -> tuple
     if boreholes.water_depth_m is None:
         return np.empty(0), np.empty(0)
     wet = np.flatnonzero(boreholes.water_depth_m > 0)
-    chainage_m, distance_m = spread.nearest_places(
-        np.column_stack([boreholes.x_m, boreholes.y_m])[wet]
-    )
+    chainage_m, distance_m = spread.nearest_places(boreholes.points[wet])
     cover_m = np.interp(chainage_m, spread.geophones.chainage_m, depth_m)
     near = (distance_m < _WATER_REACH * spread.length_m) & (
         boreholes.water_depth_m[wet] < 0.9 * cover_m

@@ -146,7 +146,7 @@ class KnownDepths:
 def drilled_depths(tomogram: Tomogram, boreholes: Boreholes) -> KnownDepths:
     """The boreholes that stand on or beside a spread; the nearer, the more they weigh."""
     spread = tomogram.spread
-    chainage_m, aside_m = spread.nearest_places(np.column_stack([boreholes.x_m, boreholes.y_m]))
+    chainage_m, aside_m = spread.nearest_places(boreholes.points)
     limit_m = np.maximum(BOREHOLE_SPACINGS * spread.spacing_m, boreholes.bedrock_depth_m)
     near = np.flatnonzero(aside_m <= limit_m)
     return KnownDepths(

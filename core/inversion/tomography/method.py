@@ -16,7 +16,7 @@ import numpy as np
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
 from ...model.interpretation import Bedrock, Interpretation, Layers
-from ...model.spread import FailedSpread, Picks, Spread, Stations
+from ...model.spread import FailedSpread, Spread, Stations
 from ..layered.method import METHOD as LAYERED
 from ..method import Method, Site
 from ..options import MOST_LAYERS, InversionOptions
@@ -134,8 +134,7 @@ def thinned(spread: Spread) -> Spread:
         return spread
     kept = np.round(np.linspace(0, len(geophones) - 1, MOST_GEOPHONES)).astype(int)
     places = (getattr(geophones, column.name)[kept] for column in fields(Stations)[1:])
-    rows = np.isin(picks.geophone, kept)
-    picks = Picks(*(getattr(picks, column.name)[rows] for column in fields(Picks)))
+    picks = picks.take(np.isin(picks.geophone, kept))
     return replace(
         spread,
         geophones=Stations(tuple(geophones.ids[index] for index in kept), *places),

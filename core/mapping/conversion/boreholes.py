@@ -11,16 +11,14 @@ from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.spatial.distance import cdist
 from scipy.special import erfcx
 
-from ...base.arrays import Floats
-from ...base.feedback import Feedback
+from ...base.arrays import ArrayRows, Floats, batches
+from ...base.feedback import Feedback, some_of
 from ...base.table import Table
 from ...model.boreholes import Boreholes
 from ...model.interpretation import NORMAL_90
 from ...model.map_schemas import AGREES, BOREHOLE_TIES, DISAGREES, NOT_COMPARED
-from ...model.raster import batches
 from ..interpolation.covariance import ROUGH, correlation
 from ..interpolation.faults import Faults, break_at_faults
-from ..samples import list_names
 
 # Sizes to try, as shares of depth, for a site-wide velocity error and for errors beyond depth_sd.
 BIASES = np.array([0.05, 0.1, 0.2, 0.4, 0.8])
@@ -44,7 +42,7 @@ class ErrorCorrelation:
 
 
 @dataclass(frozen=True, eq=False)
-class HoleDepths:
+class HoleDepths(ArrayRows):
     """Boreholes, with the depth and standard deviation that a surface has at each."""
 
     points: Floats
@@ -56,16 +54,7 @@ class HoleDepths:
     @classmethod
     def of(cls, holes: Boreholes, depth_m: Floats, sd_m: Floats) -> HoleDepths:
         """All the holes."""
-        return cls(hole_points(holes), holes.bedrock_depth_m, holes.reached, depth_m, sd_m)
-
-    def take(self, rows: NDArray[Any]) -> HoleDepths:
-        """The holes at these indices, or where this mask is true."""
-        return HoleDepths(*(values[rows] for values in vars(self).values()))
-
-
-def hole_points(holes: Boreholes) -> Floats:
-    """Easting and northing, one row a hole."""
-    return np.column_stack([holes.x_m, holes.y_m])
+        return cls(holes.points, holes.bedrock_depth_m, holes.reached, depth_m, sd_m)
 
 
 class BoreholeTie:
@@ -186,7 +175,7 @@ def comparison_table(holes: Boreholes, seismic_m: Floats, sd_m: Floats, **more: 
         "difference_m": difference_m,
         "status": status.tolist(),
     }
-    return Table.build(BOREHOLE_TIES, len(holes), values | more, hole_points(holes))
+    return Table.build(BOREHOLE_TIES, len(holes), values | more, holes.points)
 
 
 def summarise_comparison(table: Table) -> str:
@@ -246,4 +235,4 @@ def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
     }
     for trouble, rows in troubles.items():
         if rows.any():
-            feedback.warning(f"Boreholes {list_names(list(table['borehole'][rows]))} {trouble}.")
+            feedback.warning(f"Boreholes {some_of(table['borehole'][rows], 8)} {trouble}.")

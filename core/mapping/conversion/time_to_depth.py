@@ -134,10 +134,7 @@ def _law_of_holes(
             else "Time cannot become depth without a velocity. Give the overburden velocity, a "
             "velocity raster, an age for Faust's law, or boreholes."
         )
-    points, depth_m = (
-        boreholes.hole_points(holes)[holes.reached],
-        holes.bedrock_depth_m[holes.reached],
-    )
+    points, depth_m = holes.points[holes.reached], holes.bedrock_depth_m[holes.reached]
     values = isochron.sample(points)
     if options.time_kind != "delay":
         return fit_law(times.scaled_ms(values), depth_m)
@@ -156,7 +153,7 @@ def _tie(
 ) -> tuple[boreholes.BoreholeTie | None, Table]:
     if holes is None or not len(holes):
         return None, Table.build(schemas.BOREHOLE_TIES, 0, {})
-    points, use = boreholes.hole_points(holes), times.options.velocity.borehole_use
+    points, use = holes.points, times.options.velocity.borehole_use
     depth_m = law.depth_m(points, times.one_way_ms(law, points, isochron.sample(points)))
     tie, more, compared = None, {"tied_m": depth_m}, np.isfinite(depth_m)
     if use != "compare" and compared.any():

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import median
 
-from ...base.arrays import Booleans, Floats, Integers
+from ...base.arrays import ArrayRows, Booleans, Floats, Integers
 from ...model.raster import Bounds
 from .faults import break_at_faults
 
@@ -20,7 +18,7 @@ ERROR_SHAPE = SMOOTH
 
 
 @dataclass(frozen=True, eq=False)
-class StationValues:
+class StationValues(ArrayRows):
     """Values at stations, with their stated errors and the number of each one's spread.
 
     `values` has a column for each quantity. They share the errors, and so the weights.
@@ -46,13 +44,6 @@ class StationValues:
         It is independent, and doubled because such stations come several in a row.
         """
         return (2 * np.maximum(self.sd - 1.2 * self.usual_sd, 0)) ** 2
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def take(self, rows: NDArray[Any]) -> StationValues:
-        """The stations at these indices, or where this mask is true."""
-        return StationValues(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def around(self, bounds: Bounds, count: int, omitted: Booleans | None = None) -> Integers:
         """Rows of the stations in a box, made up to `count` with ever fewer from further out.

@@ -18,7 +18,8 @@ from shapely.geometry import LineString, MultiLineString
 from shapely.ops import linemerge
 
 from ...base.arrays import Booleans, Floats
-from ...model.raster import Bounds, Frame, points_along
+from ...base.polyline import points_along
+from ...model.raster import Bounds, Frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
-from ...base.arrays import Floats, Integers
+from ...base.arrays import Floats, Integers, batches
 from ...base.feedback import SILENT, Feedback
-from ...base.sampling import nearest_segment
-from ...model.raster import batches
+from ...base.polyline import nearest_segment
 from .faults import NO_FAULTS, Faults, bounds_of
 from .layout import nearest_gap_m
 

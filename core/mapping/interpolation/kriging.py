@@ -12,9 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas, cho_solve, cholesky, lapack
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, batches
 from ...base.feedback import SILENT, Feedback
-from ...model.raster import batches
 from .covariance import SPLINE, Covariance, StationValues
 from .faults import Faults, bounds_of, break_at_faults
 

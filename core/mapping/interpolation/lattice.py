@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from ...base.arrays import Booleans, Floats
+from ...base.arrays import Booleans, Floats, batches
 from ...base.feedback import Feedback
-from ...model.raster import Frame, batches
+from ...model.raster import Frame
 from .faults import Faults
 
 # Points to a column for each quantity.

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...base.arrays import Booleans, Floats, Integers
+from ...base.arrays import Booleans, Floats, Integers, batches
 from ...base.feedback import SILENT, Feedback
+from ...base.polyline import steps_m
 from ...base.rounding import round_number
 from ...base.table import Table
 from ...model.map_schemas import CONTOURS
-from ...model.raster import Raster, batches
+from ...model.raster import Raster
 
 USUAL_LEVELS, MOST_LEVELS = 16, 500
 # Larger rasters are contoured in strips, so that the run can be cancelled.
@@ -127,7 +128,7 @@ def contour_lines(
 
 
 def _is_speck(line: Floats, cell_m: float) -> bool:
-    cells = np.hypot(*np.diff(line, axis=0).T).sum() / cell_m
+    cells = steps_m(line).sum() / cell_m
     return bool(cells < (SHORTEST_RING_CELLS if np.array_equal(line[0], line[-1]) else 1))
 
 

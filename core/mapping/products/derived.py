@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arrays import Booleans, Floats
+from ...base.arrays import Booleans, Floats, batches
 from ...base.feedback import Feedback
 from ...base.table import Table
 from ...model.interpretation import NORMAL_90
 from ...model.map_schemas import PROPOSED_HOLES, VOLUMES
-from ...model.raster import Frame, Raster, batches
+from ...model.raster import Frame, Raster
 from ..conversion.boreholes import ErrorCorrelation
 from ..footprint import Area
 from ..interpolation.faults import bounds_of

@@ -6,10 +6,10 @@ from pathlib import PurePath
 import numpy as np
 
 from .... import __version__
-from ...base.arrays import Floats
+from ...base.arrays import Floats, batches
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
-from ...model.raster import Raster, batches
+from ...model.raster import Raster
 from ...model.schemas import FORMAT_VERSION
 
 NODATA = -9999.0

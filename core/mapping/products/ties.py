@@ -13,6 +13,7 @@ from shapely.ops import linemerge, nearest_points
 
 from ...base.arrays import Floats
 from ...base.feedback import SILENT, Feedback
+from ...base.polyline import cumulative_m, steps_m
 from ...base.table import Table
 from ...model.map_schemas import LINE_TIES
 from ...model.result_tables import ResultTables
@@ -41,7 +42,7 @@ class _Line:
 
     def place(self, point: Point) -> float:
         """The fractional station number that is nearest to a point."""
-        along_m = np.append(0, np.cumsum(np.hypot(*np.diff(self.points, axis=0).T)))
+        along_m = cumulative_m(self.points)
         return float(np.interp(self.shape.project(point), along_m, np.arange(len(along_m))))
 
     def at(self, name: str, place: float) -> float:
@@ -75,8 +76,7 @@ def line_ties(
         here, there = one.place(point), other.place(point)
         rows.append(_tie(one, here, other, there))
         points.append((one.point(here) + other.point(there)) / 2)
-    values = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
-    return Table.build(LINE_TIES, len(rows), values, points)
+    return Table.of_rows(LINE_TIES, rows, points)
 
 
 def share_an_origin(lines: list[Floats]) -> bool:
@@ -111,7 +111,7 @@ def _lines(stations: Table) -> list[_Line]:
     for name, rows in stations.rows_by_spread.items():
         rows = rows[np.isfinite(points[rows]).all(axis=1)]
         rows = rows[np.argsort(stations["chainage_m"][rows], kind="stable")]
-        gaps_m = np.hypot(*np.diff(points[rows], axis=0).T)
+        gaps_m = steps_m(points[rows])
         if np.any(gaps_m > 0):
             rows = rows[np.concatenate([[True], gaps_m > 0])]
             spacing_m = float(np.median(gaps_m[gaps_m > 0]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
+from ...base.polyline import cumulative_m
 from ...model.spread import Picks, Spread, Stations
 from ..draft import Draft, Pegs
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
@@ -13,7 +14,7 @@ from ..log import Log, some_of
 from ..options import named
 from .elevations import FLAT, find_ground
 from .locator import Locator
-from .polyline import cumulative_m, order_along, project, usual_gap_m
+from .polyline import order_along, project, usual_gap_m
 
 LOCAL = "It has no place on the map, so its coordinates are local."
 # The walk through the geophones, over the distance that it gains. A right angle makes 1.41.
@@ -75,7 +76,7 @@ def _without_repeats(draft: Draft, log: Log) -> Draft:
     log.info("Picks left out as exact repeats", draft.name, same_pick.sum())
     text = "Picks that repeat a shot and geophone with another time, all of which were kept"
     log.warning(text, draft.name, (same_pair & ~same_pick).sum())
-    return draft.with_picks(np.sort(order[np.concatenate([[True], ~same_pick])]))
+    return draft.take(np.sort(order[np.concatenate([[True], ~same_pick])]))
 
 
 def _in_order(draft: Draft, log: Log) -> Draft:

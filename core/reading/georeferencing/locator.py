@@ -8,6 +8,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...base.polyline import steps_m
 from ..formats.numeric import is_profile
 from ..formats.sheet import Sheet
 from ..log import Log
@@ -190,7 +191,7 @@ class Locator:
             misses = [np.median(np.abs(z * factor - ground_m)[known]) for factor in (FOOT_M, 1)]
             in_feet, reason = misses[0] < misses[1], "that agrees better with the DEM"
         else:
-            gaps_ft = np.hypot(*np.diff(points, axis=0).T) / FOOT_M
+            gaps_ft = steps_m(points) / FOOT_M
             gaps_ft = gaps_ft[gaps_ft > 0]
             spacing_ft = np.median(gaps_ft) if len(gaps_ft) else 0.0
             in_feet = np.abs(spacing_ft / _SPACINGS_FT - 1).min() < _SPACING_TOLERANCE

@@ -4,17 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...base.arrays import Floats, Integers
-from ...base.sampling import nearest_segment
-from ...model.raster import batches
+from ...base.arrays import Floats, Integers, batches
+from ...base.polyline import cumulative_m, nearest_places
 from ..formats.cells import natural_key
 
 _CHUNK_POINTS = 200
-
-
-def cumulative_m(points: Floats) -> Floats:
-    """Horizontal distance along the line to each vertex."""
-    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T))])
 
 
 def usual_gap_m(along_m: Floats) -> float:
@@ -49,8 +43,7 @@ def project(points: Floats, others: Floats) -> tuple[Floats, Floats]:
     first, last = _end_directions(points)
     at_m = np.empty(len(others))
     for some in batches(len(others), _CHUNK_POINTS):
-        leg, share = nearest_segment(points[:-1], points[1:], others[some])
-        at_m[some] = along_m[leg] + share * np.diff(along_m)[leg]
+        at_m[some] = nearest_places(points, along_m, others[some])[0]
     at_m += np.where(at_m <= 1e-9, np.minimum((others - points[0]) @ first, 0), 0)
     at_m += np.where(at_m >= along_m[-1] - 1e-9, np.maximum((others - points[-1]) @ last, 0), 0)
     return at_m, np.hypot(*(others - points_at(points, along_m, at_m)).T)

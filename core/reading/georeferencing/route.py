@@ -8,13 +8,14 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
+from ...base.polyline import cumulative_m
 from ..draft import Pegs
 from ..formats.cells import parse_list
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
 from ..options import FOOT_M, LayoutOptions, LineOptions, ReadingOptions, named, refusal
 from .elevations import fill_gaps
 from .locator import Locator
-from .polyline import cumulative_m, points_at
+from .polyline import points_at
 
 _SLOPE_STEPS = 40
 # A line and a survey whose lengths are in this ratio, give or take a tenth, differ in unit.

@@ -10,9 +10,10 @@ from scipy.spatial import cKDTree
 
 from ...base.arrays import Floats, Integers
 from ...base.feedback import Feedback
+from ...base.polyline import cumulative_m
 from ..draft import Draft, Pegs
 from ..formats.cells import cells_of
-from ..georeferencing.polyline import cumulative_m, project, usual_gap_m
+from ..georeferencing.polyline import project, usual_gap_m
 from .station_table import SAME_LEVEL_M, SAME_PLACE_M
 
 # Geophones of two recordings this share of a spacing apart stood on one peg.

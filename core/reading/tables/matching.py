@@ -8,11 +8,12 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
+from ...base.polyline import cumulative_m
 from ..draft import ROLES, Draft, Pegs
 from ..formats.cells import cells_of, id_key
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
 from ..georeferencing.locator import Locator
-from ..georeferencing.polyline import cumulative_m, project, usual_gap_m
+from ..georeferencing.polyline import project, usual_gap_m
 from ..georeferencing.route import Route, check_fit, geophone_chainages_m, lay
 from ..log import some_of
 from ..options import AUTOMATIC, LINES, named, refusal

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
+from ...base.polyline import cumulative_m
 from ..draft import Pegs
 from ..formats.cells import normalise_id, parse_list, parse_numbers
 from ..formats.limits import MOST_STATIONS, check_limit
 from ..formats.numeric import MAP_COORDINATE, is_profile
 from ..formats.sheet import Sheet
 from ..georeferencing.locator import Located, Locator
-from ..georeferencing.polyline import cumulative_m
 from ..georeferencing.route import Route
 from ..options import (
     FOOT_M,

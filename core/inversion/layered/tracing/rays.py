@@ -38,7 +38,7 @@ def _section(line: Line, layers: Table) -> Section:
     def at_nodes(field: str) -> Floats:
         rows = []
         for number in np.unique(layers["layer"]):
-            own = layers.take(layers["layer"] == number)
+            own = layers.where("layer", number)
             order = np.argsort(own["chainage_m"])
             values = np.nan_to_num(own[field][order])
             rows.append(np.interp(line.node_m, line.place_m(own["chainage_m"][order]), values))
