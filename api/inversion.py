@@ -16,17 +16,17 @@ from ..core.inversion.pipeline import invert_survey
 from ..core.inversion.settings import SETTINGS_FIELDS, stored_settings
 from ..core.mapping.from_survey import geophone_points, why_unmapped
 from ..core.mapping.options import MapOptions, VelocityOptions
-from ..core.model.boreholes import Boreholes, for_inversion, with_boreholes
+from ..core.mapping.pipeline import map_surface
+from ..core.mapping.plan import prepare_map
 from ..core.model.raster import Bounds
-from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
 from ..core.model.spread import Survey
 from ..core.picking.options import PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
-from .mapping import prepare_map
+from .mapping import map_inputs, shape_sheets, with_map
 from .picking import Picking, reading_with_crs, survey_of
 from .rasters import RasterSource
-from .reading import Source, Sources, given_boreholes
+from .reading import GEO, Source, Sources, given_boreholes
 from .results import Result, as_results
 from .tables import from_frame
 
@@ -110,7 +110,7 @@ def invert(
 
     ```
     """
-    options = _with(options or InversionOptions(), method=method, layer_count=layer_count)
+    options = overridden(options or InversionOptions(), method=method, layer_count=layer_count)
     reading = reading_with_crs(reading, crs)
     survey, picked = survey_of(
         geophones, shots, picks, lines, dem, geometry, picking, reading, feedback.part(0, _READ)
@@ -118,7 +118,10 @@ def invert(
     given = boreholes, logs, outcrops
     holes = given_boreholes(given, survey.crs, dem, reading, borehole_options, feedback)
     use = VelocityOptions(borehole_use=borehole_use).borehole_use
-    results = _tied(survey, options, holes, use, settings_from, jobs, feedback.part(_READ, 1))
+    results = invert_survey(
+        survey, options, feedback.part(_READ, 1), jobs=jobs, boreholes=holes, borehole_use=use,
+        overrides=_overrides(settings_from, survey, feedback),
+    )  # fmt: skip
     return Result(results.including(picked))
 
 
@@ -180,45 +183,30 @@ def map_bedrock(
 
     ```
     """
-    options = _with(options or InversionOptions(), method=method, layer_count=layer_count)
-    map_options = _with(map_options or MapOptions(), cell_size_m=cell_size_m)
+    options = overridden(options or InversionOptions(), method=method, layer_count=layer_count)
+    map_options = overridden(map_options or MapOptions(), cell_size_m=cell_size_m)
     reading = reading_with_crs(reading, crs)
     survey, picked = survey_of(
         geophones, shots, picks, lines, dem, geometry, picking, reading, feedback.part(0, _READ)
     )
-    prepared = prepare_map(
-        survey.crs, geophone_points(survey), map_options,
-        dem=dem, boreholes=boreholes, logs=logs, outcrops=outcrops,
-        faults=faults, mask=mask, extent=extent,
-        volume_areas=volume_areas, velocity_raster=velocity_raster,
-        reading=reading, borehole_options=borehole_options, feedback=feedback,
-    )  # fmt: skip
-    holes, use = prepared.inputs.boreholes, map_options.velocity.borehole_use
-    results = _tied(survey, options, holes, use, settings_from, jobs, feedback.part(_READ, 0.8))
-    results = results.including(picked)
+    given = boreholes, logs, outcrops
+    holes = given_boreholes(given, survey.crs, dem, reading, borehole_options, feedback)
+    inputs = map_inputs(survey.crs, dem, holes, velocity_raster, reading, extent)
+    sheets, points = shape_sheets(faults, mask, volume_areas), geophone_points(survey)
+    inputs = prepare_map(points, map_options, inputs, sheets, survey.crs, GEO, feedback)
+    results = invert_survey(
+        survey, options, feedback.part(_READ, 0.8), jobs=jobs, boreholes=holes,
+        borehole_use=map_options.velocity.borehole_use,
+        overrides=_overrides(settings_from, survey, feedback),
+    ).including(picked)  # fmt: skip
     try:
-        return prepared.run(results, feedback.part(0.8, 1))
+        return with_map(results, map_surface(results, map_options, inputs, feedback.part(0.8, 1)))
     except RockheadError as error:
         raise UnmappedError(why_unmapped(error, results), Result(results)) from error
 
 
-def _tied(
-    survey: Survey,
-    options: InversionOptions,
-    holes: Boreholes | None,
-    use: str,
-    earlier: Earlier | None,
-    jobs: int,
-    feedback: Feedback,
-) -> ResultTables:
-    overrides, ties = _overrides(earlier, survey, feedback), for_inversion(holes, use)
-    results = invert_survey(
-        survey, options, feedback, jobs=jobs, boreholes=ties, overrides=overrides
-    )
-    return with_boreholes(results, holes, use, feedback)
-
-
-def _with(options: OptionsType, **values: Any) -> OptionsType:
+def overridden(options: OptionsType, **values: Any) -> OptionsType:
+    """Options with those of these values that were given."""
     return replace(options, **{name: value for name, value in values.items() if value is not None})
 
 

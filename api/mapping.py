@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
 
-from ..core.base.arrays import Floats
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike
-from ..core.mapping import plan
 from ..core.mapping.conversion import time_to_depth as conversion
 from ..core.mapping.inputs import MapInputs
 from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions
 from ..core.mapping.pipeline import map_surface
+from ..core.mapping.plan import SHAPE_INPUTS, prepare_map
 from ..core.mapping.products import ties
 from ..core.mapping.products.surface_map import SurfaceMap
 from ..core.mapping.sources import in_true_metres
@@ -25,6 +24,7 @@ from ..core.model.map_schemas import stations_schema
 from ..core.model.raster import Bounds, Sampler
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import LAYERS, STATIONS
+from ..core.reading.formats.sheet import Sheet
 from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .rasters import RasterSource, raster_sampler, read_raster
 from .reading import GEO, Source, given_boreholes, read_sheet
@@ -60,14 +60,12 @@ def grid(
     """
     options = options or MapOptions()
     results = in_true_metres(_results(stations, layers, options.depth_field), GEO, feedback)
-    prepared = prepare_map(
-        results.crs, results[STATIONS].points(), options,
-        dem=dem, boreholes=boreholes, logs=logs, outcrops=outcrops,
-        faults=faults, mask=mask, extent=extent,
-        volume_areas=volume_areas, velocity_raster=velocity_raster,
-        reading=reading, borehole_options=borehole_options, feedback=feedback,
-    )  # fmt: skip
-    return prepared.run(results, feedback)
+    given, crs = (boreholes, logs, outcrops), results.crs
+    holes = given_boreholes(given, crs, dem, reading, borehole_options, feedback)
+    inputs = map_inputs(crs, dem, holes, velocity_raster, reading, extent)
+    sheets, points = shape_sheets(faults, mask, volume_areas), results[STATIONS].points()
+    inputs = prepare_map(points, options, inputs, sheets, crs, GEO, feedback)
+    return with_map(results, map_surface(results, options, inputs, feedback))
 
 
 def time_to_depth(
@@ -87,10 +85,10 @@ def time_to_depth(
     times = read_raster(isochron)
     given = boreholes, logs, None
     holes = given_boreholes(given, times.crs, dem, reading, borehole_options, feedback)
-    inputs = _inputs(times.crs, dem, holes, velocity_raster, reading)
+    inputs = map_inputs(times.crs, dem, holes, velocity_raster, reading)
     refractor, options = _sampler(refractor_raster, times.crs), options or ConversionOptions()
     surface = conversion.time_to_depth(times, options, inputs, refractor, feedback)
-    return _with_map(ResultTables({}, times.crs), surface)
+    return with_map(ResultTables({}, times.crs), surface)
 
 
 def line_ties(
@@ -101,49 +99,10 @@ def line_ties(
     return to_frame(ties.line_ties(results, options, feedback), results.crs)
 
 
-@dataclass(frozen=True, eq=False)
-class PreparedMap:
-    """A map whose inputs have been read and checked."""
-
-    options: MapOptions
-    inputs: MapInputs
-
-    def run(self, results: ResultTables, feedback: Feedback = SILENT) -> Result:
-        """These tables together with their map."""
-        return _with_map(results, map_surface(results, self.options, self.inputs, feedback))
-
-
-def prepare_map(
-    crs: str,
-    points: Floats,
-    options: MapOptions,
-    *,
-    dem: RasterSource | None = None,
-    boreholes: Source | None = None,
-    logs: Source | None = None,
-    outcrops: Source | None = None,
-    faults: Source | None = None,
-    mask: Source | None = None,
-    extent: Bounds | None = None,
-    volume_areas: Source | None = None,
-    velocity_raster: RasterSource | None = None,
-    reading: ReadingOptions | None = None,
-    borehole_options: BoreholeOptions | None = None,
-    feedback: Feedback = SILENT,
-) -> PreparedMap:
-    """Open files and frames for the core's `prepare_map`."""
-    holes = given_boreholes(
-        (boreholes, logs, outcrops), crs, dem, reading, borehole_options, feedback
-    )
-    given = _inputs(crs, dem, holes, velocity_raster, reading)
-    given = replace(given, extent=None if extent is None else _extent(extent))
-    sheets = [
-        None if source is None else read_sheet(source, role)
-        for role, source in zip(plan.SHAPE_INPUTS, (faults, mask, volume_areas), strict=True)
-    ]
-    return PreparedMap(
-        options, plan.prepare_map(points, options, given, sheets, crs, GEO, feedback)
-    )
+def shape_sheets(*sources: Source | None) -> list[Sheet | None]:
+    """The faults, the mask and the volume areas, opened for the core's `prepare_map`."""
+    given = zip(sources, SHAPE_INPUTS, strict=True)
+    return [None if source is None else read_sheet(source, role) for source, role in given]
 
 
 def _results(stations: Stations, layers: gpd.GeoDataFrame | None, depth_field: str) -> ResultTables:
@@ -156,27 +115,29 @@ def _results(stations: Stations, layers: gpd.GeoDataFrame | None, depth_field: s
         results = as_results(stations)
         unread = depth_field and depth_field not in results[STATIONS].columns
         if unread and not isinstance(stations, Result | ResultTables):
-            tables = read_geopackage(stations, [schema]).tables
-            results = replace(results, tables={**results.tables, **tables})
+            results = results.including([read_geopackage(stations, [schema])[schema]])
     if layers is None:
         return results
     moved = layers.to_crs(results.crs) if results.crs and layers.crs else layers
-    return replace(results, tables={**results.tables, LAYERS.name: from_frame(moved, LAYERS)})
+    return results.including([from_frame(moved, LAYERS)])
 
 
 def _sampler(source: RasterSource | None, crs: str, factor: float = 1.0) -> Sampler | None:
     return None if source is None else raster_sampler(source, crs, factor)
 
 
-def _inputs(
+def map_inputs(
     crs: str,
     dem: RasterSource | None,
     holes: Boreholes | None,
     velocity_raster: RasterSource | None,
     reading: ReadingOptions | None,
+    extent: Any = None,
 ) -> MapInputs:
+    """What a map takes besides its shapes, in `crs`."""
     ground = _sampler(dem, crs, (reading or ReadingOptions()).units.metres_per_dem_unit)
-    return MapInputs(ground, holes, velocity_raster=_sampler(velocity_raster, crs))
+    bounds = None if extent is None else _extent(extent)
+    return MapInputs(ground, holes, extent=bounds, velocity_raster=_sampler(velocity_raster, crs))
 
 
 def _extent(extent: Any) -> Bounds:
@@ -189,7 +150,8 @@ def _extent(extent: Any) -> Bounds:
     return west, south, east, north
 
 
-def _with_map(results: ResultTables, surface: SurfaceMap) -> Result:
+def with_map(results: ResultTables, surface: SurfaceMap) -> Result:
+    """These tables together with their map."""
     tables = dict(results.tables)
     for name, table in surface.tables.items():
         stored = surface.stored_name(name)

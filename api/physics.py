@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike
-from ..core.base.table import Table
+from ..core.base.table import Schema, Table
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import LAYERS, STATIONS
 from ..core.reading.options import ReadingOptions
@@ -65,9 +65,7 @@ def pitfalls(
     feedback: Feedback = SILENT,
 ) -> gpd.GeoDataFrame:
     """The effect of a hidden or slow layer, from a result, its folder, or its stations."""
-    results = (
-        from_frames({STATIONS: source}) if isinstance(source, pd.DataFrame) else as_results(source)
-    )
+    results = _results(source, STATIONS)
     stack = (results if layers is None else from_frames({LAYERS: layers})).tables.get(LAYERS.name)
     return to_frame(unseen.pitfalls(results[STATIONS], stack, options, feedback), results.crs)
 
@@ -94,9 +92,9 @@ def reflection(
     return Reflections(*(to_frame(table, survey.crs) for table in tables))
 
 
-def _results(source: Inverted) -> ResultTables:
+def _results(source: Inverted, schema: Schema | None = None) -> ResultTables:
     if isinstance(source, pd.DataFrame):
-        return from_frames({schema_of(map(str, source.columns)): source})
+        return from_frames({schema or schema_of(map(str, source.columns)): source})
     return as_results(source)
 
 

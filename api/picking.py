@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,12 +20,20 @@ from ..core.model.record_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, TRAC
 from ..core.model.spread import Survey
 from ..core.picking import links
 from ..core.picking.options import PickingOptions
-from ..core.reading import survey as core_reading
 from ..core.reading.options import ReadingOptions
 from ..core.reading.records.files import holds_records
 from ..core.reading.records.headers import GEOMETRY
 from .rasters import RasterSource
-from .reading import GEO, Source, Sources, core_source, open_dem, read_sheet, read_survey
+from .reading import (
+    GEO,
+    Source,
+    Sources,
+    core_source,
+    listed,
+    opened_inputs,
+    read_sheet,
+    read_survey,
+)
 from .tables import results_path, to_frame
 
 
@@ -98,7 +106,7 @@ def pick(
     """
     from ..core.picking.pipeline import pick_records
 
-    paths = _listed(records)
+    paths = listed(records)
     if not all(isinstance(each, str | os.PathLike) for each in paths):
         raise RockheadError(
             "Give the records as paths of files or folders, with no table among them."
@@ -123,12 +131,6 @@ def keeping_edits(given: dict[str, Any], out: PathLike, feedback: Feedback) -> d
     return given | {"picks": picking, "geometry": None}
 
 
-def _listed(given: Any) -> list[Any]:
-    if given is None:
-        return []
-    return list(given) if isinstance(given, list | tuple | Iterator) else [given]
-
-
 def survey_of(
     geophones: Any,
     shots: Source | None,
@@ -149,7 +151,7 @@ def survey_of(
         if any(each is not None for each in (geophones, shots, lines, geometry)):
             raise RockheadError("A Survey has its stations and picks already. Give it by itself.")
         return picks, []
-    if not isinstance(picks, Picking) and holds_records(picks := _listed(picks)):
+    if not isinstance(picks, Picking) and holds_records(picks := listed(picks)):
         own = feedback.part(0, 0.95)
         picks = pick(picks, geometry, options=picking, reading=reading, feedback=own)
         feedback = feedback.part(0.95, 1)
@@ -159,14 +161,8 @@ def survey_of(
         return read_survey(
             geophones, shots, picks, lines=lines, dem=dem, options=reading, feedback=feedback
         ), []
-    traces, records = picks.tables
-    with open_dem(dem) as ground:
-        inputs = core_reading.Inputs(
-            [], None if geophones is None else core_source(geophones, "geophones"),
-            None if shots is None else core_source(shots, "shots"),
-            [core_source(each, "lines") for each in _listed(lines)], ground,
-        )  # fmt: skip
-        return links.read_picked_survey(traces, records, inputs, GEO, reading, feedback)
+    with opened_inputs(geophones, shots, None, lines, dem) as inputs:
+        return links.read_picked_survey(*picks.tables, inputs, GEO, reading, feedback)
 
 
 def reading_with_crs(reading: ReadingOptions | None, crs: Any) -> ReadingOptions:

@@ -59,15 +59,23 @@ def read_survey(
     `lines` places chainages on the map: line features or GPS tables. `dem` is a path or an open
     rasterio dataset. A spread with bad data comes back as a FailedSpread.
     """
+    with opened_inputs(geophones, shots, picks, lines, dem) as inputs:
+        return reading.read_survey(inputs, GEO, options, feedback)
+
+
+@contextmanager
+def opened_inputs(
+    geophones: Any, shots: Any, picks: Sources | None, lines: Sources | None, dem: Any
+) -> Iterator[reading.Inputs]:
+    """`read_survey`'s arguments as the core takes them, for as long as the DEM is open."""
     with open_dem(dem) as ground:
-        inputs = reading.Inputs(
-            [core_source(each, "picks") for each in _listed(picks)],
+        yield reading.Inputs(
+            [core_source(each, "picks") for each in listed(picks)],
             None if geophones is None else core_source(geophones, "geophones"),
             None if shots is None else core_source(shots, "shots"),
-            [core_source(each, "lines") for each in _listed(lines)],
+            [core_source(each, "lines") for each in listed(lines)],
             ground,
         )
-        return reading.read_survey(inputs, GEO, options, feedback)
 
 
 def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
@@ -147,10 +155,11 @@ def read_sheet(source: Source, role: str = "") -> Sheet:
     return sources.load_sheet(core_source(source, f"{role or 'input'}s"), role, GEO)
 
 
-def _listed(given: Sources | None) -> list[Source]:
+def listed(given: Any) -> list[Any]:
+    """An argument that may be nothing, one thing or several, as a list."""
     if given is None:
         return []
-    return list(given) if isinstance(given, list | tuple) else [given]
+    return list(given) if isinstance(given, list | tuple | Iterator) else [given]
 
 
 def core_source(source: Source, name: str) -> sources.Source:

@@ -1,6 +1,5 @@
 """Tomography, and its cells for 3D viewers."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from ..core.inversion.tomography import tables as vtk
 from ..core.inversion.tomography.options import TomographyOptions
 from ..core.model.extra_schemas import CELLS
 from ..core.reading.options import BoreholeOptions, ReadingOptions
-from .inversion import invert
+from .inversion import invert, overridden
 from .rasters import RasterSource
 from .reading import Source, Sources
 from .results import Result, as_results
@@ -43,9 +42,7 @@ def tomography(
     Bedrock is the contour of `bedrock_velocity_m_s`, or else the one that fits the boreholes, or
     else the one that fits the layered method's depths. `checkerboard` overrides `options`.
     """
-    options = options or TomographyOptions()
-    if checkerboard is not None:
-        options = replace(options, checkerboard=checkerboard)
+    options = overridden(options or TomographyOptions(), checkerboard=checkerboard)
     settings = InversionOptions(
         method="tomography", bedrock_velocity_m_s=bedrock_velocity_m_s, tomography=options
     )

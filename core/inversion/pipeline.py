@@ -13,7 +13,7 @@ from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..base.workers import working
-from ..model.boreholes import Boreholes
+from ..model.boreholes import Boreholes, with_boreholes
 from ..model.result_tables import ResultTables
 from ..model.schemas import SPREADS
 from ..model.sites import neighbourhoods
@@ -37,16 +37,21 @@ def invert_survey(
     *,
     jobs: int = 1,
     boreholes: Boreholes | None = None,
+    borehole_use: str = "tie",
     overrides: Mapping[str, InversionOptions] | None = None,
 ) -> ResultTables:
     """Invert every spread. One that fails gets a row with the reason, and the others go on.
 
     `overrides` gives some spreads, by name, options of their own. `jobs` is the number of
-    processes, or 0 for one a core.
+    processes, or 0 for one a core. The `boreholes` are stored with the results, whatever their use.
     """
     if jobs < 0:
         raise RockheadError(f"The number of jobs is {jobs}. Give 1 or more, or 0 for every core.")
-    return _invert(survey, overrides or {}, Site(options, boreholes, feedback), jobs)
+    is_tied = borehole_use != "compare"
+    site = Site(options, boreholes if is_tied else None, feedback)
+    return with_boreholes(
+        _invert(survey, overrides or {}, site, jobs), boreholes, is_tied, feedback
+    )
 
 
 def reinvert_spread(
@@ -107,7 +112,9 @@ def _invert(
             outcome, name = checked.outcome, name_of(checked.outcome)
             own = tabulate(outcome, chosen[name], checked.reciprocal_ms, spreads.get(name))
             parts[name][:0] = own + checked.tables
-    return _gathered(survey, parts, site.feedback)
+    site.feedback.step(1)
+    in_order = [part for spread in survey.spreads for part in parts[spread.name]]
+    return ResultTables.gather(in_order, survey.crs)
 
 
 def _sites(survey: Survey) -> list[list[Spread]]:
@@ -130,10 +137,3 @@ def _side_by_side(feedback: Feedback, shares: tuple[float, ...]) -> list[Feedbac
         return replace(feedback, progress=progress)
 
     return [stage(index) for index in range(len(shares))]
-
-
-def _gathered(survey: Survey, parts: Mapping[str, list[Table]], feedback: Feedback) -> ResultTables:
-    in_order = [part for spread in survey.spreads for part in parts[spread.name]]
-    results = ResultTables.gather(in_order, survey.crs)
-    feedback.step(1)
-    return results

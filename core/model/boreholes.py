@@ -76,11 +76,6 @@ _FAR_M = 500.0
 _NO_LOG = (Stratum(np.nan, np.nan, "", "", False),)
 
 
-def for_inversion(boreholes: Boreholes | None, borehole_use: str) -> Boreholes | None:
-    """What the sections are tied to. Holes and outcrops that are only compared move no depth."""
-    return None if borehole_use == "compare" else boreholes
-
-
 def outcrop_of(parts: Sequence[Floats], kind: str) -> Any:
     """A shapely geometry from points, lines or a polygon's rings, of which inner ones are holes."""
     from shapely.geometry import MultiLineString, MultiPoint, Polygon
@@ -95,13 +90,13 @@ def outcrop_of(parts: Sequence[Floats], kind: str) -> Any:
 
 
 def with_boreholes(
-    results: ResultTables, holes: Boreholes | None, borehole_use: str, feedback: Feedback = SILENT
+    results: ResultTables, holes: Boreholes | None, is_tied: bool, feedback: Feedback = SILENT
 ) -> ResultTables:
     """An inversion's results, with the holes and outcrops that it was given, to be stored."""
     if holes is None:
         return results
     _warn_if_far(results[STATIONS].points(), holes, feedback)
-    use = {"tied": for_inversion(holes, borehole_use) is not None}
+    use = {"tied": is_tied}
     rows = [(hole, each) for hole in range(len(holes)) for each in holes.log(hole) or _NO_LOG]
     at = np.array([hole for hole, _ in rows], dtype=int)
     fields = ("top_m", "base_m", "description", "stratum", "is_rock")

@@ -36,14 +36,11 @@ class CheckPicks(Algorithm):
         self.add_number_output("ERROR_COUNT", "Number of errors")
         self.add_number_output("WARNING_COUNT", "Number of warnings")
 
-    def gather(self, job: Job) -> None:
-        reading.gather_dem(job)
-
     def execute(self, job: Job) -> None:
         from ...core.checks.finding import ERROR, WARNING
         from ...core.checks.survey import check_survey
 
-        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.5))
+        survey = reading.read_survey(job, job.feedback.part(0, 0.5))
         checked = check_survey(survey, job.feedback.part(0.5, 0.95))
         job.write_table(checked.findings, survey.crs)
         job.write_table(checked.spreads, survey.crs)

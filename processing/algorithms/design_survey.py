@@ -8,8 +8,6 @@ from ...core.tools.schemas import DESIGN, EXPECTED_LAYERS, STAKED_SHOTS
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..layers.inputs import sheet_of_source
-from ..stages import reading
 from ..styles.results import style_geophones, style_staked_shots
 
 _NUMBERS = {
@@ -63,9 +61,8 @@ class DesignSurvey(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core.tools.design.survey import design_survey
 
-        options, source = job.options(DesignOptions), job.source("LINES")
-        lines = None if source is None else sheet_of_source(source, job.feedback)
-        design = design_survey(lines, reading.geo_of(job), options, job.feedback.part(0, 0.9))
+        options, lines = job.options(DesignOptions), job.sheet("LINES")
+        design = design_survey(lines, job.geo, options, job.feedback.part(0, 0.9))
         for table in design.tables:
             job.write_table(table, design.crs)
         if (path := job.output_path("PLOT")) is not None:

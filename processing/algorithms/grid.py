@@ -16,9 +16,9 @@ from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.result_layers import read_table
 from ..stages.drawing import FOUND_BY_ITSELF, GatheredSite
-from ..stages.gridding import add_dem, add_map_outputs, add_map_parameters, gather_map, prepare_map
+from ..stages.gridding import add_dem, add_map_outputs, add_map_parameters, map_inputs
 from ..stages.map_outputs import deliver
-from ..stages.reading import add_borehole_parameters, geo_of
+from ..stages.reading import add_borehole_parameters
 
 
 class Grid(Algorithm):
@@ -58,7 +58,6 @@ class Grid(Algorithm):
         add_map_outputs(self)
 
     def gather(self, job: Job) -> None:
-        self._rasters = gather_map(job)
         options = job.options(MapOptions)
         is_layer = options.interface or (
             options.surface != BEDROCK and not job.value("DEPTH_FIELD")
@@ -66,14 +65,17 @@ class Grid(Algorithm):
         self._found = GatheredSite.gather(job)[0].snapshots.get(LAYERS) if is_layer else None
 
     def execute(self, job: Job) -> None:
+        from ...core.mapping.pipeline import map_surface
+
         depth_field = str(job.value("DEPTH_FIELD") or "")
         results = job.results(stations_schema(depth_field), required=[depth_field or "depth_m"])
         if (table := self._layers(job, results)) is not None:
-            results = ResultTables({**results.tables, LAYERS.name: table}, results.crs)
-        results = in_true_metres(results, geo_of(job), job.feedback)
-        points = results[STATIONS].points()
-        run = prepare_map(job, self._rasters, results.crs, points, depth_field=depth_field)
-        deliver(job, run.make(results, job.feedback.part(0, 0.92)), job.feedback.part(0.92, 1))
+            results = results.including([table])
+        results = in_true_metres(results, job.geo, job.feedback)
+        options = job.options(MapOptions, depth_field=depth_field)
+        inputs = map_inputs(job, results.crs, results[STATIONS].points(), options)
+        surface = map_surface(results, options, inputs, job.feedback.part(0, 0.92))
+        deliver(job, surface, job.feedback.part(0.92, 1))
 
     def _layers(self, job: Job, results: ResultTables) -> Table | None:
         """The layers as they were given, or else those found for the stations' spreads."""

@@ -56,24 +56,13 @@ class ImportPicks(Algorithm):
         self.add_number_output("PICK_COUNT", "Number of picks")
         self.add_number_output("FAILED_COUNT", "Number of spreads left out")
 
-    def gather(self, job: Job) -> None:
-        reading.gather_dem(job)
-
     def execute(self, job: Job) -> None:
         from ...core.reading import export
-        from ...core.reading.survey import Inputs, read_survey
+        from ...core.reading.survey import read_survey
 
-        lines = [reading.table_source(job, "LINES"), *self._files(job, "GPS_FILES")]
-        inputs = Inputs(
-            self._files(job, "FILES"),
-            reading.table_source(job, "GEOPHONE_TABLE"),
-            reading.table_source(job, "SHOT_TABLE"),
-            [each for each in lines if each is not None],
-            self.dem,
-            reading.project_crs(job),
-        )
+        inputs = reading.survey_inputs(job, job.files("FILES"), suffix="_TABLE")
         options = reading.reading_options(job)
-        survey = read_survey(inputs, reading.geo_of(job), options, job.feedback.part(0, 0.8))
+        survey = read_survey(inputs, job.geo, options, job.feedback.part(0, 0.8))
         spreads = export.readable_spreads(survey, job.feedback)
         for table in export.survey_tables(spreads, survey.crs):
             job.write_table(table, survey.crs)
@@ -83,10 +72,3 @@ class ImportPicks(Algorithm):
             export.write_sgt_files(spreads, folder, job.feedback)
         job.set_value("PICK_COUNT", sum(len(spread.picks) for spread in spreads))
         job.set_value("FAILED_COUNT", len(survey.spreads) - len(spreads))
-
-    def _files(self, job: Job, name: str) -> list[str]:
-        if job.value(name) is None:
-            return []
-        return [
-            path for path in self.parameterAsFileList(job.parameters, name, job.context) if path
-        ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.inversion.options import InversionOptions
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import inverting, picking, reading, tying
+from ..stages import inverting, picking, reading
 
 
 class Invert(Algorithm):
@@ -26,15 +26,12 @@ class Invert(Algorithm):
         inverting.add_picks_or_records(self)
         inverting.add_inversion_parameters(self)
         reading.add_borehole_parameters(self, outcrops=True)
-        tying.add_borehole_use(self)
-        tying.add_outputs(self)
+        inverting.add_borehole_use(self)
+        inverting.add_inversion_outputs(self)
         picking.add_picking_outputs(self, incidental=True)
-
-    def gather(self, job: Job) -> None:
-        reading.gather_dem(job)
 
     def execute(self, job: Job) -> None:
         options = job.options(InversionOptions)
         survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
         boreholes = reading.read_boreholes(job, survey.crs)
-        tying.run_tied(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))
+        inverting.run_inversion(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))

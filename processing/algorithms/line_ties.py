@@ -9,7 +9,6 @@ from ...core.model.schemas import STATIONS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages.map_outputs import add_table_outputs
-from ..stages.reading import geo_of
 
 
 class LineTies(Algorithm):
@@ -35,7 +34,7 @@ class LineTies(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core.mapping.products.ties import line_ties, summarise_ties
 
-        results = in_true_metres(job.results(STATIONS), geo_of(job), job.feedback)
+        results = in_true_metres(job.results(STATIONS), job.geo, job.feedback)
         ties = line_ties(results, job.options(TieOptions), job.feedback)
         job.feedback.info(summarise_ties(ties))
         job.write_table(ties, results.crs)

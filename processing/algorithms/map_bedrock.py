@@ -5,9 +5,10 @@ from __future__ import annotations
 from ...core.base.errors import RockheadError
 from ...core.inversion.options import InversionOptions
 from ...core.mapping.from_survey import EARLIER_MAP_KEPT, geophone_points, why_unmapped
+from ...core.mapping.options import MapOptions
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import gridding, inverting, picking, reading, tying
+from ..stages import gridding, inverting, picking, reading
 from ..stages.map_outputs import deliver
 from ..styles.results import stations_by_quality
 
@@ -33,23 +34,21 @@ class MapBedrock(Algorithm):
         inverting.add_inversion_parameters(self)
         gridding.add_map_parameters(self)
         self.make_advanced("METHOD", "LAYER_COUNT", "FAULTS")
-        tying.add_outputs(self)
+        inverting.add_inversion_outputs(self)
         picking.add_picking_outputs(self, incidental=True)
         gridding.add_map_outputs(self)
         self.add_number_output("MAPPED", "1 if the map was made, 0 if only the tables were")
 
-    def gather(self, job: Job) -> None:
-        reading.gather_dem(job)
-        self._rasters = gridding.gather_map(job)
-
     def execute(self, job: Job) -> None:
-        options = job.options(InversionOptions)
+        from ...core.mapping.pipeline import map_surface
+
+        options, map_options = job.options(InversionOptions), job.options(MapOptions)
         survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
-        mapping = gridding.prepare_map(job, self._rasters, survey.crs, geophone_points(survey))
-        holes = mapping.inputs.boreholes
-        results = tying.run_tied(job, survey, options, holes, job.feedback.part(0.05, 0.8))
+        inputs = gridding.map_inputs(job, survey.crs, geophone_points(survey), map_options)
+        work = job.feedback.part(0.05, 0.8)
+        results = inverting.run_inversion(job, survey, options, inputs.boreholes, work)
         try:
-            surface = mapping.make(results, job.feedback.part(0.8, 0.96))
+            surface = map_surface(results, map_options, inputs, job.feedback.part(0.8, 0.96))
         except RockheadError as error:
             _keep_tables(job, why_unmapped(error, results))
             return

@@ -35,16 +35,13 @@ class PlaceStations(Algorithm):
         self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_number_output("FAILED_COUNT", "Number of lines left out")
 
-    def gather(self, job: Job) -> None:
-        reading.gather_dem(job)
-
     def execute(self, job: Job) -> None:
         from ...core.reading.placing import place_stations
 
         lines = sheet_of_source(job.source("LINES"), job.feedback)
         options = job.options(PlacingOptions, crs=reading.table_crs(job))
         placed = place_stations(
-            lines, reading.geo_of(job), self.dem, options, job.feedback, reading.project_crs(job)
+            lines, job.geo, job.dem, options, job.feedback, reading.project_crs(job)
         )
         job.write_table(placed.geophones, placed.crs)
         job.write_table(placed.shots, placed.crs)

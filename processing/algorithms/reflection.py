@@ -43,13 +43,10 @@ class Reflection(Algorithm):
             STATIONS, "The mapped reflector's depth and one-way time at each geophone."
         )
 
-    def gather(self, job: Job) -> None:
-        reading.gather_dem(job)
-
     def execute(self, job: Job) -> None:
         from ...core.tools.reflection import interpret_reflections
 
         chosen = job.options(options.ReflectionOptions)
-        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.4))
+        survey = reading.read_survey(job, job.feedback.part(0, 0.4))
         for table in interpret_reflections(survey, chosen, job.feedback.part(0.4, 0.95)):
             job.write_table(table, survey.crs)

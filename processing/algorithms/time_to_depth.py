@@ -8,7 +8,7 @@ from ...core.mapping.sources import whole_raster
 from ...core.model import map_schemas as schemas
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages.gridding import add_dem, add_velocity_raster, gather_map
+from ..stages.gridding import add_dem, add_velocity_raster, conversion_inputs, raster_sampler
 from ..stages.map_outputs import (
     add_raster_outputs,
     add_table_outputs,
@@ -50,19 +50,15 @@ class TimeToDepth(Algorithm):
         add_table_outputs(self, [schemas.CONTOURS, schemas.BOREHOLE_TIES])
         add_raster_outputs(self, [schemas.ELEVATION], default=False)
 
-    def gather(self, job: Job) -> None:
-        self._rasters = gather_map(job)
-
     def execute(self, job: Job) -> None:
         from ...core.mapping.conversion.time_to_depth import time_to_depth
 
-        rasters = self._rasters
         check_raster_outputs(job)
-        if job.outputs.wants("ELEVATION") and "DEM" not in rasters.sources:
+        if job.outputs.wants("ELEVATION") and job.dem is None:
             raise RockheadError("The elevation raster needs a DEM. Give one, or skip that output.")
-        isochron = whole_raster(rasters.sources["ISOCHRON"], job.feedback)
-        inputs = rasters.inputs(job, isochron.crs)
-        refractor = rasters.sampler(job, "REFRACTOR_RASTER", isochron.crs)
+        isochron = whole_raster(self.rasters["ISOCHRON"], job.feedback)
+        inputs = conversion_inputs(job, isochron.crs)
+        refractor = raster_sampler(job, "REFRACTOR_RASTER", isochron.crs)
         options, work = job.options(ConversionOptions), job.feedback.part(0, 0.8)
         surface = time_to_depth(isochron, options, inputs, refractor, work)
         deliver(job, surface, job.feedback.part(0.8, 1))

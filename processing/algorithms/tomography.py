@@ -7,7 +7,7 @@ from ...core.inversion.options import InversionOptions
 from ...core.model.extra_schemas import CELLS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..stages import reading, tying
+from ..stages import inverting, reading
 
 
 class Tomography(Algorithm):
@@ -31,10 +31,10 @@ class Tomography(Algorithm):
         classical = [option.name for option in ClassicalOptions.declared()]
         self.add_options(InversionOptions, omit=["method", *classical])
         reading.add_borehole_parameters(self, outcrops=True)
-        tying.add_borehole_use(self)
+        inverting.add_borehole_use(self)
         self.make_advanced("LAYER_COUNT")
         self.make_prominent("BEDROCK_VELOCITY", "CHECKERBOARD")
-        tying.add_outputs(self)
+        inverting.add_inversion_outputs(self)
         self.add_file_output(
             "VTK", "Cells for 3D viewers",
             "The cells in map coordinates (m), with velocity (m/s) and ray coverage (m), for "
@@ -42,16 +42,13 @@ class Tomography(Algorithm):
             "VTK files (*.vtk)", default=False,
         )  # fmt: skip
 
-    def gather(self, job: Job) -> None:
-        reading.gather_dem(job)
-
     def execute(self, job: Job) -> None:
         from ...core.inversion.tomography.tables import write_vtk
 
         options = job.options(InversionOptions, method="tomography")
-        survey = reading.read_survey(job, self.dem, job.feedback.part(0, 0.05))
+        survey = reading.read_survey(job, job.feedback.part(0, 0.05))
         boreholes = reading.read_boreholes(job, survey.crs)
         feedback = job.feedback.part(0.05, 0.98)
-        results = tying.run_tied(job, survey, options, boreholes, feedback)
+        results = inverting.run_inversion(job, survey, options, boreholes, feedback)
         if path := job.output_path("VTK"):
             write_vtk(results[CELLS], path, job.feedback)

@@ -61,8 +61,8 @@ class Algorithm(QgsProcessingAlgorithm):
     GROUP: ClassVar[str]
     HELP: ClassVar[str]
     """Plain text. Blank lines part the paragraphs, and the first is the summary."""
-    dem: Dem | None = None
-    """The ground, during a run that has gathered it."""
+    rasters: dict[str, Dem]
+    """During a run, the raster inputs that were given, safe to read in the background."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -344,6 +344,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def _gather(self, job: Job) -> None:
         before = set(vars(self))
         try:
+            self.rasters = job.open_rasters()
             self.gather(job)
         finally:
             self._gathered |= vars(self).keys() - before

@@ -13,9 +13,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProcessingUtils,
     QgsRasterLayer,
 )
 
@@ -24,6 +22,9 @@ from ...core.base.feedback import SILENT, Feedback
 from ...core.base.options import OptionsType
 from ...core.base.table import Schema, Table
 from ...core.model.result_tables import ResultTables
+from ...core.reading.formats.sheet import Sheet
+from ...core.reading.georeferencing.dem import Dem
+from ..layers.inputs import QgisGeo, dem_of_layer, open_layer, sheet_of_source
 from ..layers.result_layers import read_results
 from .destinations import Place, source_place
 from .outputs import Outputs
@@ -86,6 +87,34 @@ class Job:
         """A raster input; None if it was left empty. Use it only in `gather`."""
         return self._layer(name, self.algorithm.parameterAsRasterLayer)
 
+    def open_rasters(self) -> dict[str, Dem]:
+        """Every raster input that was given, by its name. Call this on the main thread."""
+        parameters = self.algorithm.parameterDefinitions()
+        layers = {p.name(): self.raster(p.name()) for p in parameters if p.type() == "raster"}
+        return {name: dem_of_layer(layer) for name, layer in layers.items() if layer}
+
+    @property
+    def dem(self) -> Dem | None:
+        """The DEM input."""
+        return self.algorithm.rasters.get("DEM")
+
+    @property
+    def geo(self) -> QgisGeo:
+        """Transforms by the project's choices of datum shift."""
+        return QgisGeo(self.context.transformContext(), self.feedback)
+
+    def sheet(self, name: str) -> Sheet | None:
+        """A vector input's features; None if it was left empty."""
+        source = self.source(name)
+        return None if source is None else sheet_of_source(source, self.feedback)
+
+    def files(self, name: str) -> list[str]:
+        """The paths in a list of files."""
+        listed = self.value(name) and self.algorithm.parameterAsFileList(
+            self.parameters, name, self.context
+        )
+        return list(filter(None, listed or ()))
+
     def results(self, *schemas: Schema, required: Collection[str] | None = None) -> ResultTables:
         """The layers declared by `add_result_input`. One that was not given reads as empty."""
         sources = {schema: self.source(schema.name.upper()) for schema in schemas}
@@ -117,16 +146,7 @@ class Job:
             if parameter.type() in _LAYER_PARAMETERS:
                 value = self.value(parameter.name())
                 for entry in value if isinstance(value, list) else [value]:
-                    yield parameter.name(), self._open_layer(entry)
-
-    def _open_layer(self, value: Any) -> Any:
-        """The layer that a value names, if it is open already; otherwise the value."""
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source.valueAsString(self.context.expressionContext())[0]
-        if isinstance(value, str):
-            layer = QgsProcessingUtils.mapLayerFromString(value, self.context, False)
-            return value if layer is None else layer
-        return value
+                    yield parameter.name(), open_layer(entry, self.context)
 
     def _layer(self, name: str, read: Any) -> Any:
         if self.value(name) is None:

@@ -96,9 +96,7 @@ class QgisGeo:
         return list(dict.fromkeys(details.name() for details in found))
 
     def read_layer(self, path: Path, layer: str) -> Sheet:
-        options = QgsVectorLayer.LayerOptions(self._context, False)
-        options.skipCrsValidation = True
-        opened = QgsVectorLayer(f"{path}|layername={layer}", path.name, "ogr", options)
+        opened = table_in(path, layer, path.name)
         if not opened.isValid():
             raise RockheadError(f"{path.name} is damaged, or is not a table. Save it again.")
         return sheet_of_source(opened, self._feedback)
@@ -125,12 +123,9 @@ def plain_file(value: Any, context: QgsProcessingContext) -> str | None:
         is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
         if value.selectedFeaturesOnly or is_filtered:
             return None
-        value = value.source.valueAsString(context.expressionContext())[0]
-    if isinstance(value, str):
-        layer = QgsProcessingUtils.mapLayerFromString(value, context, False)
-        if layer is None:
-            return value if is_file(value) else None
-        value = layer
+
+    if isinstance(value := open_layer(value, context), str):
+        return value if is_file(value) else None
     if not isinstance(value, QgsVectorLayer) or value.providerType() != "ogr":
         return None
     is_altered = value.isModified() or value.fields() != value.dataProvider().fields()
@@ -300,3 +295,20 @@ def _valid_cells(dataset: gdal.Dataset, window: tuple[int, int, int, int], name:
     if _has_alpha(dataset):
         valid &= cells_of(dataset.GetRasterBand(dataset.RasterCount)) > 0
     return np.where(valid, stored, np.nan) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+
+
+def open_layer(value: Any, context: QgsProcessingContext, may_load: bool = False) -> Any:
+    """The layer that a parameter's value names, if it is open already; otherwise the value."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source.valueAsString(context.expressionContext())[0]
+    if not isinstance(value, str):
+        return value
+    layer = QgsProcessingUtils.mapLayerFromString(value, context, may_load)
+    return value if layer is None else layer
+
+
+def table_in(path: Path, layer: str, title: str) -> QgsVectorLayer:
+    """One layer of a file, with no saved style, and no prompt if it has no CRS."""
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    return QgsVectorLayer(f"{path}|layername={layer}", title, "ogr", options)

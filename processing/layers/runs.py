@@ -23,6 +23,7 @@ from ...core.model.schemas import SPREAD, SPREADS, STATIONS
 from ...core.model.stored import RESULTS_FILE, match_fields, required_fields
 from ..framework.destinations import survey_of
 from ..framework.loading import OUTPUT_PROPERTY, RUN_PROPERTY, SURVEY_PROPERTY
+from .inputs import table_in
 
 SPREAD_SCHEMAS = tuple(each for each in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS) if SPREAD in each.fields)
 _OF_SITE = tuple(each for each in EXTRA_SCHEMAS if each not in SPREAD_SCHEMAS)
@@ -259,12 +260,8 @@ def _open_beside(run: Run, geopackage: Path) -> None:
     stored = {
         each.name() for each in QgsProviderRegistry.instance().querySublayers(str(geopackage))
     }
-    options = QgsVectorLayer.LayerOptions(False)
-    options.skipCrsValidation = True
     for schema in (*SPREAD_SCHEMAS, *SITE_SCHEMAS):
         if schema not in run.tables and schema.name in stored:
-            layer = QgsVectorLayer(
-                f"{geopackage}|layername={schema.name}", schema.title, "ogr", options
-            )
+            layer = table_in(geopackage, schema.name, schema.title)
             if schema_of(layer) is schema:
                 run.tables[schema] = layer

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from qgis.core import (
     QgsCoordinateTransformContext,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingUtils,
     QgsVectorLayer,
 )
 
@@ -21,10 +19,11 @@ from ...core.base.table import Schema
 from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS
 from ...core.model.result_tables import EXTRA_SCHEMAS, ResultTables
 from ...core.model.schemas import FAILED, FIT, LAYERS, SPREADS, STATIONS
+from ...core.reading.formats.sheet import Sheet
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..layers.inputs import QgisGeo, sheet_of_source
+from ..layers.inputs import QgisGeo, open_layer, sheet_of_source
 from ..layers.rasters import layer_sampler
 from ..layers.result_layers import LayerSnapshot, read_results
 from ..layers.runs import Run, run_of
@@ -106,23 +105,18 @@ class GatheredSite:
     """An algorithm's results: those that it was given, and the rest of their run."""
 
     snapshots: dict[Schema, Any]
-    inputs: dict[str, Any]
+    faults: Sheet | None
 
     @classmethod
     def gather(cls, job: Job) -> tuple[GatheredSite, Run]:
         """Call this on the main thread, and use the run only there."""
-        value = job.value("STATIONS")
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source.valueAsString(job.context.expressionContext())[0]
-        if isinstance(value, str):
-            value = QgsProcessingUtils.mapLayerFromString(value, job.context)
+        value = open_layer(job.value("STATIONS"), job.context, may_load=True)
         if not isinstance(value, QgsVectorLayer):
-            return cls({}, {}), Run("", {})
+            return cls({}, None), Run("", {})
         run = run_of(value, job.context.project())
         snapshots = {schema: LayerSnapshot(layer) for schema, layer in run.tables.items()}
         faults = run.inputs.get("faults") if FAULTS not in run.tables else None
-        inputs = {"FAULTS": sheet_of_source(faults)} if faults is not None else {}
-        return cls(snapshots, inputs), run
+        return cls(snapshots, None if faults is None else sheet_of_source(faults)), run
 
     def read(self, job: Job) -> SiteResults:
         """The spreads that are in both the stations and the spreads given, with all their rows."""
@@ -148,11 +142,8 @@ class GatheredSite:
         results = _common_spreads(
             read_results({STATIONS: None} | sources, context, job.feedback), job.feedback
         )
-        faults = job.source("FAULTS")
-        sheet = (
-            self.inputs.get("FAULTS") if faults is None else sheet_of_source(faults, job.feedback)
-        )
-        lines = fault_lines(sheet, results.crs, QgisGeo(context), job.feedback)
+        sheet = self.faults if job.value("FAULTS") is None else job.sheet("FAULTS")
+        lines = fault_lines(sheet, results.crs, job.geo, job.feedback)
         return SiteResults(results, read_boreholes(job, results.crs), lines)
 
 

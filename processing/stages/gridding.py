@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterExtent
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
-from ...core.base.feedback import Feedback
 from ...core.mapping.options import MapOptions
-from ...core.mapping.products.surface_map import SurfaceMap
 from ...core.mapping.sources import sampler
 from ...core.model import map_schemas as schemas
 from ...core.model.raster import Bounds, Sampler
-from ...core.model.result_tables import ResultTables
-from ...core.reading.georeferencing.dem import Dem
 from ...core.reading.options import UnitOptions
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.features import qgis_crs
 from ..framework.job import Job
-from ..layers.inputs import dem_of_layer, sheet_of_source
 from .map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs
-from .reading import geo_of, read_boreholes
+from .reading import read_boreholes
 
 if TYPE_CHECKING:
     from ...core.mapping.inputs import MapInputs
-
-_RASTER_INPUTS = ("DEM", "VELOCITY_RASTER", "ISOCHRON", "REFRACTOR_RASTER")
 
 
 def add_dem(algorithm: Algorithm, help_text: str) -> None:
@@ -85,63 +78,29 @@ def add_map_outputs(algorithm: Algorithm) -> None:
     add_table_outputs(algorithm, tables, default=False)
 
 
-@dataclass(frozen=True, eq=False)
-class MapRasters:
-    """An algorithm's raster inputs, by parameter, safe to read in the background."""
-
-    sources: dict[str, Dem]
-
-    def sampler(self, job: Job, name: str, crs: str) -> Sampler | None:
-        """One of them at points in `crs`; None if it was not given."""
-        if name not in self.sources:
-            return None
-        factor = job.options(UnitOptions).metres_per_dem_unit if name == "DEM" else 1.0
-        return sampler(self.sources[name], crs, geo_of(job), factor)
-
-    def inputs(self, job: Job, crs: str) -> MapInputs:
-        """The DEM, the boreholes and the velocity raster."""
-        from ...core.mapping.inputs import MapInputs
-
-        dem, velocity = (self.sampler(job, name, crs) for name in ("DEM", "VELOCITY_RASTER"))
-        return MapInputs(dem, read_boreholes(job, crs), velocity_raster=velocity)
+def raster_sampler(job: Job, name: str, crs: str) -> Sampler | None:
+    """A raster input at points in `crs`; None if it was not given."""
+    factor = job.options(UnitOptions).metres_per_dem_unit if name == "DEM" else 1.0
+    source = job.algorithm.rasters.get(name)
+    return source and sampler(source, crs, job.geo, factor)
 
 
-def gather_map(job: Job) -> MapRasters:
-    """Open the raster inputs. Call this in `gather`, on the main thread."""
-    declared = {name: job.algorithm.parameterDefinition(name) for name in _RASTER_INPUTS}
-    names = [name for name, each in declared.items() if each and not each.isDestination()]
-    layers = {name: job.raster(name) for name in names}
-    rasters = MapRasters({name: dem_of_layer(each) for name, each in layers.items() if each})
-    # Boreholes with no CRS may take the DEM's.
-    job.algorithm.dem = job.algorithm.dem or rasters.sources.get("DEM")
-    return rasters
+def conversion_inputs(job: Job, crs: str) -> MapInputs:
+    """The DEM, the boreholes and the velocity raster."""
+    from ...core.mapping.inputs import MapInputs
+
+    dem, velocity = (raster_sampler(job, name, crs) for name in ("DEM", "VELOCITY_RASTER"))
+    return MapInputs(dem, read_boreholes(job, crs), velocity_raster=velocity)
 
 
-@dataclass(frozen=True, eq=False)
-class MapRun:
-    """A map whose inputs have been read and checked."""
-
-    options: MapOptions
-    inputs: MapInputs
-
-    def make(self, results: ResultTables, feedback: Feedback) -> SurfaceMap:
-        """The map, of which nothing is written yet."""
-        from ...core.mapping.pipeline import map_surface
-
-        return map_surface(results, self.options, self.inputs, feedback)
-
-
-def prepare_map(job: Job, rasters: MapRasters, crs: str, points: Floats, **fixed: Any) -> MapRun:
+def map_inputs(job: Job, crs: str, points: Floats, options: MapOptions) -> MapInputs:
     """Open the job's parameters for the core's `prepare_map`."""
     from ...core.mapping import plan
 
     check_raster_outputs(job)
-    sources = [job.source(name.upper()) for name in plan.SHAPE_INPUTS]
-    sheets = [None if each is None else sheet_of_source(each, job.feedback) for each in sources]
-    given = replace(rasters.inputs(job, crs), extent=_extent(job, crs))
-    options = job.options(MapOptions, **fixed)
-    inputs = plan.prepare_map(points, options, given, sheets, crs, geo_of(job), job.feedback)
-    return MapRun(options, inputs)
+    sheets = [job.sheet(name.upper()) for name in plan.SHAPE_INPUTS]
+    given = replace(conversion_inputs(job, crs), extent=_extent(job, crs))
+    return plan.prepare_map(points, options, given, sheets, crs, job.geo, job.feedback)
 
 
 def _extent(job: Job, crs: str) -> Bounds | None:

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.table import Table
 from ...core.inversion.options import InversionOptions
 from ...core.inversion.settings import SETTINGS_FIELDS, SETTINGS_HELP, stored_settings
+from ...core.mapping.options import VelocityOptions
 from ...core.model import schemas
 from ...core.model.boreholes import Boreholes
-from ...core.model.extra_schemas import ANOMALIES, CELLS, COMPARISON, FINDINGS
+from ...core.model.extra_schemas import (
+    ANOMALIES,
+    BOREHOLE_LOGS,
+    CELLS,
+    COMPARISON,
+    FINDINGS,
+    OUTCROP_EDGES,
+)
 from ...core.model.record_schemas import RECORD_SCHEMAS
 from ...core.model.result_tables import EXTRA_SCHEMAS, ResultTables
 from ...core.model.spread import Survey
@@ -35,6 +44,10 @@ _TABLE_HELP = {
     FINDINGS: "What the checks on the picks found, with its size in ms.",
     COMPARISON: "Depth (m) by each method, if all methods are compared.",
     CELLS: "Velocity (m/s) and ray coverage (m) of each cell, if the method is tomography.",
+    schemas.CONTROL: "Each borehole and known depth beside the depth (m) from the picks, with a "
+    "verdict.",
+    BOREHOLE_LOGS: "The boreholes as they were read: each stratum (m), and whether it is rock.",
+    OUTCROP_EDGES: "The outcrops as they were read.",
 }
 
 
@@ -52,10 +65,10 @@ def read_or_pick(job: Job, feedback: Feedback) -> Survey:
     """Read what `add_picks_or_records` declared, and deliver the tables of any picking."""
     if not picking.record_paths(job):
         picking.write_picking(job, *(Table.build(schema, 0, {}) for schema in RECORD_SCHEMAS))
-        return reading.read_survey(job, job.algorithm.dem, feedback)
+        return reading.read_survey(job, feedback)
     if job.value("PICKS") is not None or job.value("FILES"):
         raise RockheadError(BOTH_GIVEN)
-    return picking.survey_from_records(job, job.algorithm.dem, feedback)
+    return picking.survey_from_records(job, feedback)
 
 
 def add_inversion_parameters(algorithm: Algorithm, omit: Collection[str] = ()) -> None:
@@ -84,7 +97,7 @@ def run_inversion(
     boreholes: Boreholes | None,
     feedback: Feedback,
 ) -> ResultTables:
-    """Invert a survey, and send its tables to the outputs."""
+    """Invert a survey, tied to its boreholes, and send its tables to the outputs."""
     from ...core.base.workers import core_count
     from ...core.inversion.pipeline import invert_survey
 
@@ -94,11 +107,22 @@ def run_inversion(
         spreads = read_table(earlier, schemas.SPREADS, "", transforms, feedback, SETTINGS_FIELDS)
         overrides = stored_settings(spreads, survey, feedback)
     jobs = min(compat.most_threads(job.context), core_count())
+    use = job.options(VelocityOptions).borehole_use
     results = invert_survey(
-        survey, options, feedback, jobs=jobs, boreholes=boreholes, overrides=overrides
-    )
+        survey, options, feedback, jobs=jobs, boreholes=boreholes, borehole_use=use,
+        overrides=overrides,
+    )  # fmt: skip
     for schema in _TABLE_HELP:
         job.write_table(results[schema], results.crs)
     job.set_value("FAILED_COUNT", int(sum(results[schemas.SPREADS]["status"] == schemas.FAILED)))
     job.closing_lines.extend(summarise_run(results))
     return results
+
+
+def add_borehole_use(algorithm: Algorithm) -> None:
+    """BOREHOLE_USE, for an algorithm that makes no map. Saved models may lack it."""
+    option = next(each for each in VelocityOptions.declared() if each.name == "borehole_use")
+    text = "With compare, boreholes and outcrops are drawn on the sections, but move no depth."
+    reading.add_options(algorithm, [replace(option, help=text)])
+    parameter = algorithm.parameterDefinition(option.parameter)
+    parameter.setFlags(parameter.flags() | compat.OPTIONAL)

@@ -17,7 +17,6 @@ from ...core.model.spread import Survey
 from ...core.model.stored import RESULTS_FILE
 from ...core.picking.options import GEOMETRY_HELP, PickingOptions
 from ...core.reading import sources
-from ...core.reading.georeferencing.dem import Dem
 from ...core.reading.options import ReadingOptions
 from .. import compat
 from ..framework.algorithm import Algorithm
@@ -63,10 +62,8 @@ def add_picking_outputs(algorithm: Algorithm, *, incidental: bool = False) -> No
 
 def record_paths(job: Job) -> list[str]:
     """The files and the folder that were given; empty if there are none."""
-    paths = [str(job.value("RECORD_FOLDER") or "")]
-    if job.value("RECORDS") is not None:
-        paths += job.algorithm.parameterAsFileList(job.parameters, "RECORDS", job.context)
-    return [path for path in paths if path]
+    folder = job.value("RECORD_FOLDER")
+    return [str(folder)] * bool(folder) + job.files("RECORDS")
 
 
 def run_picking(job: Job, options: ReadingOptions, feedback: Feedback) -> tuple[Table, Table]:
@@ -74,7 +71,7 @@ def run_picking(job: Job, options: ReadingOptions, feedback: Feedback) -> tuple[
     from ...core.picking.links import edited_picks, keep_edits
     from ...core.picking.pipeline import pick_records
 
-    geo, earlier = reading.geo_of(job), reading.table_source(job, "EDITED_PICKS")
+    geo, earlier = job.geo, reading.table_source(job, "EDITED_PICKS")
     if earlier is None and (place := _place_of_picks(job)):
         earlier = edited_picks(place.path, place.layer, geo)
     edited = None if earlier is None else sources.load_sheet(earlier, "pick", geo)
@@ -102,21 +99,15 @@ def write_picking(job: Job, traces: Table, records: Table) -> None:
     job.write_table(records, "", "RECORD_TABLE")
 
 
-def survey_from_records(job: Job, dem: Dem | None, feedback: Feedback) -> Survey:
+def survey_from_records(job: Job, feedback: Feedback) -> Survey:
     """In place of `reading.read_survey`, for an algorithm that also has `add_picking_outputs`."""
     from ...core.picking.links import read_picked_survey
-    from ...core.reading.survey import Inputs
 
     options = reading.reading_options(job)
     traces, records = run_picking(job, options, feedback.part(0, 0.95))
-    geophones, shots, lines = (
-        reading.table_source(job, name) for name in ("GEOPHONES", "SHOTS", "LINES")
-    )
-    inputs = Inputs(
-        [], geophones, shots, [] if lines is None else [lines], dem, reading.project_crs(job)
-    )
+    inputs = reading.survey_inputs(job, [])
     survey, tables = read_picked_survey(
-        traces, records, inputs, reading.geo_of(job), options, feedback.part(0.95, 1)
+        traces, records, inputs, job.geo, options, feedback.part(0.95, 1)
     )
     write_picking(job, *tables)
     return survey

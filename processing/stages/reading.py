@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsProcessingParameterCrs,
@@ -17,14 +17,16 @@ from ...core.base.options import Option
 from ...core.model.boreholes import Boreholes
 from ...core.model.spread import Survey
 from ...core.reading import sources
-from ...core.reading.georeferencing.dem import Dem
 from ...core.reading.options import BoreholeOptions, ReadingOptions
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.features import crs_wkt
 from ..framework.job import Job
 from ..framework.parameters import option_parameter
-from ..layers.inputs import QgisGeo, dem_of_layer, is_file, plain_file, sheet_of_source
+from ..layers.inputs import is_file, plain_file
+
+if TYPE_CHECKING:
+    from ...core.reading.survey import Inputs
 
 # These options have parameters of QGIS's own kinds, with a CRS chooser or a click on the map.
 _POINT_OPTIONS = ("start_point", "end_point")
@@ -191,37 +193,30 @@ def _point_text(value: Any) -> str:
     return f"{point.x()!r}; {point.y()!r}" + (f" [{crs}]" if crs else "")
 
 
-def gather_dem(job: Job) -> Dem | None:
-    """The DEM input. Call this in `gather`."""
-    layer = job.raster("DEM")
-    job.algorithm.dem = None if layer is None else dem_of_layer(layer)
-    return job.algorithm.dem
-
-
 def table_source(job: Job, name: str) -> sources.Source | None:
     """A vector input as a sheet, or as its file where the core reads that better than QGIS."""
-    path = plain_file(job.value(name), job.context)
-    if path is not None:
-        return path
-    source = job.source(name)
-    return None if source is None else sheet_of_source(source, job.feedback)
+    return plain_file(job.value(name), job.context) or job.sheet(name)
+
+
+def survey_inputs(job: Job, picks: Sequence[sources.Source], suffix: str = "S") -> Inputs:
+    """These picks with the other inputs. The stations' parameters have names that end so."""
+    from ...core.reading.survey import Inputs
+
+    geophones, shots = (table_source(job, role + suffix) for role in ("GEOPHONE", "SHOT"))
+    lines = _tables(job, "LINES", "GPS_FILES")
+    return Inputs(picks, geophones, shots, lines, job.dem, project_crs(job))
+
+
+def read_survey(job: Job, feedback: Feedback) -> Survey:
+    """Read what `add_survey_parameters` declared."""
+    from ...core.reading import survey
+
+    inputs = survey_inputs(job, _tables(job, "PICKS", "FILES"))
+    return survey.read_survey(inputs, job.geo, reading_options(job), feedback)
 
 
 def _tables(job: Job, one: str, several: str) -> list[sources.Source]:
-    files = job.value(several) and job.algorithm.parameterAsFileList(
-        job.parameters, several, job.context
-    )
-    return [each for each in (table_source(job, one), *(files or ())) if each not in (None, "")]
-
-
-def read_survey(job: Job, dem: Dem | None, feedback: Feedback | None = None) -> Survey:
-    """Read what `add_survey_parameters` declared. `dem` is what `gather_dem` gave."""
-    from ...core.reading import survey as reading
-
-    picks, lines = _tables(job, "PICKS", "FILES"), _tables(job, "LINES", "GPS_FILES")
-    stations = table_source(job, "GEOPHONES"), table_source(job, "SHOTS")
-    inputs = reading.Inputs(picks, *stations, lines, dem, project_crs(job))
-    return reading.read_survey(inputs, geo_of(job), reading_options(job), feedback or job.feedback)
+    return [each for each in (table_source(job, one), *job.files(several)) if each is not None]
 
 
 def read_boreholes(job: Job, working_crs: str) -> Boreholes | None:
@@ -235,12 +230,7 @@ def read_boreholes(job: Job, working_crs: str) -> Boreholes | None:
     if holes is None and logs is None and outcrops is None:
         return None
     return borehole_table.read_boreholes(
-        holes, working_crs, geo_of(job), table_crs(job), job.options(BoreholeOptions),
-        job.feedback, job.algorithm.dem, project_crs(job),
+        holes, working_crs, job.geo, table_crs(job), job.options(BoreholeOptions),
+        job.feedback, job.dem, project_crs(job),
         logs=logs, outcrops=outcrops, encoding=str(job.value("ENCODING") or ""),
     )  # fmt: skip
-
-
-def geo_of(job: Job) -> QgisGeo:
-    """Transforms by the project's choices of datum shift."""
-    return QgisGeo(job.context.transformContext(), job.feedback)

@@ -219,7 +219,7 @@ def test_outcrops_keep_their_shape_from_any_crs_and_through_storing(shape, tmp_p
     layer = gpd.GeoDataFrame(geometry=[shape, None], crs=CRS).to_crs(4326)
     holes = read(None, None, heard := Heard(), layer)
     assert len(holes) == 0 and "row 2 has no usable geometry" in heard.warnings[0]
-    api.Result(with_boreholes(api.ResultTables({}, CRS), holes, "tie")).write(tmp_path)
+    api.Result(with_boreholes(api.ResultTables({}, CRS), holes, True)).write(tmp_path)
     (outcrop,) = stored_boreholes(api.read_result(tmp_path).results).outcrops
     assert outcrop.hausdorff_distance(shape) < 1e-3
     assert outcrop.area == pytest.approx(shape.area)

@@ -42,7 +42,7 @@ class InvertRecords(Algorithm):
         picking.add_picking_outputs(self, incidental=True)
 
     def execute(self, job):
-        [spread] = picking.survey_from_records(job, None, job.feedback).spreads
+        [spread] = picking.survey_from_records(job, job.feedback).spreads
         job.set_value("START", spread.geophones.points[0].tolist())
 
 

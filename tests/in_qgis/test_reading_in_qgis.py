@@ -44,11 +44,8 @@ def read(run):
             reading.add_survey_parameters(self)
             reading.add_borehole_parameters(self)
 
-        def gather(self, job):
-            self.dem = reading.gather_dem(job)
-
         def execute(self, job):
-            kept["survey"] = reading.read_survey(job, self.dem)
+            kept["survey"] = reading.read_survey(job, job.feedback)
             kept["boreholes"] = reading.read_boreholes(job, kept["survey"].crs)
 
     def read(**parameters):

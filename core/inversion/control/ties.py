@@ -74,7 +74,7 @@ def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
         for at in np.flatnonzero(sideways < _USELESS):
             hole, place = int(near[at]), (float(chainage_m[at]), float(distance_m[at]))
             known = float(depth_m[at]), bool(boreholes.reached[hole]), float(deviation[at])
-            by_hole.setdefault(hole, []).append(Tie(hole, index, *place, *known))
+            by_hole.setdefault(hole, []).append(Tie(*(hole, index, *place, *known)))
     best = (sorted(by_hole[hole], key=lambda tie: tie.deviation) for hole in sorted(by_hole))
     doubt = _DOUBTS[len(by_hole) >= OUTVOTING]
     return [replace(tie, doubt=doubt) for own in best for tie in own[:_MOST_SPREADS]]
