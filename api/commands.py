@@ -1,6 +1,6 @@
 """The commands of the command line. Each declares its flags, and returns an exit status.
 
-A command imports what it works with only when it runs, so that help and usage errors are quick.
+The API loads what a command works with only when that runs, so that help and usage errors are quick.
 """
 
 from __future__ import annotations
@@ -9,24 +9,24 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from .. import api
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import Feedback
 from ..core.base.files import Staging
 from ..core.figures.options import ExportOptions, ReportOptions
 from ..core.inversion.options import InversionOptions
 from ..core.inversion.settings import SETTINGS_HELP
+from ..core.mapping.from_survey import EARLIER_MAP_KEPT
 from ..core.mapping.options import BOREHOLE_USES, MapOptions
 from ..core.model import folder
+from ..core.model.folder import results_path
 from ..core.model.record_schemas import RECORDS_FILE
 from ..core.model.summary import summarise_run
 from ..core.picking.options import GEOMETRY_HELP, GeometryOptions, PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
 from .flags import add_flags, read_flags
-
-if TYPE_CHECKING:
-    from .results import Result
 
 ALL_SOLVED, SOME_FAILED = 0, 1
 
@@ -158,20 +158,16 @@ def _survey_arguments(arguments: Namespace, feedback: Feedback) -> dict[str, Any
 
 def _check_out(arguments: Namespace, raster_names: Collection[str]) -> None:
     """Find out before a long run, not after it, that its results could not be written."""
-    from .tables import results_path
-
     folder.check_folder(results_path(arguments.out), raster_names)
     with Staging() as staging:
         for path in filter(None, (results_path(arguments.out), arguments.vtk)):
             staging.path(path)
 
 
-def _store(result: Result, arguments: Namespace, feedback: Feedback) -> int:
+def _store(result: api.Result, arguments: Namespace, feedback: Feedback) -> int:
     with Staging() as staging:
         if arguments.vtk:
-            from .tomograms import write_vtk
-
-            write_vtk(result, staging.path(arguments.vtk))
+            api.write_vtk(result, staging.path(arguments.vtk))
         path = result.write(arguments.out)
     folder.warn_of_older_rasters(path.parent, result.rasters, feedback)
     _list_files([path, *(folder.raster_path(path.parent, name) for name in result.rasters)])
@@ -187,9 +183,7 @@ def _list_files(paths: Iterable[Path]) -> None:
 def _invert(arguments: Namespace, feedback: Feedback) -> int:
     given = _survey_arguments(arguments, feedback)
     _check_out(arguments, ())
-    from .inversion import invert
-
-    result = invert(**given, borehole_use=arguments.borehole_use, feedback=feedback)
+    result = api.invert(**given, borehole_use=arguments.borehole_use, feedback=feedback)
     return _store(result, arguments, feedback)
 
 
@@ -198,13 +192,10 @@ def _map(arguments: Namespace, feedback: Feedback) -> int:
     given = _survey_arguments(arguments, feedback)
     given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
     _check_out(arguments, [kind.name for kind in folder.STORED_RASTERS])
-    from ..core.mapping.from_survey import EARLIER_MAP_KEPT
-    from .inversion import UnmappedError, map_bedrock
-    from .tables import results_path
 
     try:
-        result = map_bedrock(**given, map_options=map_options, feedback=feedback)
-    except UnmappedError as error:
+        result = api.map_bedrock(**given, map_options=map_options, feedback=feedback)
+    except api.UnmappedError as error:
         path = results_path(arguments.out)
         if folder.holds_map(path.parent):
             raise RockheadError(f"{error.reason}\n{EARLIER_MAP_KEPT}") from error
@@ -225,9 +216,8 @@ def _declare_report(parser: ArgumentParser) -> None:
 
 def _report(arguments: Namespace, feedback: Feedback) -> int:
     options = read_flags(arguments, ReportOptions)
-    from .reports import report
 
-    _list_files([report(arguments.results, arguments.out, options=options, feedback=feedback)])
+    _list_files([api.report(arguments.results, arguments.out, options=options, feedback=feedback)])
     return ALL_SOLVED
 
 
@@ -239,10 +229,9 @@ def _declare_export(parser: ArgumentParser) -> None:
 
 def _export(arguments: Namespace, feedback: Feedback) -> int:
     options = read_flags(arguments, ExportOptions)
-    from .reports import export_sections
 
     _list_files(
-        export_sections(arguments.results, arguments.out, options=options, feedback=feedback)
+        api.export_sections(arguments.results, arguments.out, options=options, feedback=feedback)
     )
     return ALL_SOLVED
 

@@ -16,6 +16,7 @@ from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging
 from ..core.base.table import Table
 from ..core.checks.survey import check_survey
+from ..core.model.folder import results_path
 from ..core.model.record_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, TRACE_PICKS, UNUSABLE
 from ..core.model.spread import Survey
 from ..core.picking import links
@@ -34,7 +35,7 @@ from .reading import (
     read_sheet,
     read_survey,
 )
-from .tables import results_path, to_frame
+from .tables import to_frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Rasters in and out, with rasterio."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -32,7 +32,7 @@ def read_raster(source: RasterSource) -> Raster:
         return source
     with _cells(source) as cells:
         raster = whole_raster(cells)
-    with _opened(source) as dataset:
+    with nullcontext(source) if hasattr(source, "tags") else rasterio.open(source) as dataset:
         tags, unit = dataset.tags(), dataset.units[0] or ""
     title, settings = tags.get(geotiff.TITLE_TAG, ""), tags.get(geotiff.SETTINGS_TAG, "")
     return replace(raster, title=title, unit=unit, settings=settings)
@@ -95,12 +95,3 @@ def _cells(source: RasterSource) -> Iterator[Dem]:
         if cells is None:
             raise RockheadError("No raster is given. Give a path or an open rasterio dataset.")
         yield cells
-
-
-@contextmanager
-def _opened(source: RasterSource) -> Iterator[Any]:
-    if hasattr(source, "tags"):
-        yield source
-    else:
-        with rasterio.open(source) as dataset:
-            yield dataset

@@ -12,10 +12,11 @@ from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging, replacing
 from ..core.figures.options import ExportOptions, ReportOptions
 from ..core.figures.sections.site import SiteResults
+from ..core.model.folder import results_path
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
 from .results import Result, as_results, read_result
-from .tables import results_path, to_frame
+from .tables import to_frame
 
 REPORT_FILE = "report.pdf"
 

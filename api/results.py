@@ -10,11 +10,11 @@ import pandas as pd
 from ..core.base.errors import RockheadError
 from ..core.base.files import PathLike, Staging
 from ..core.model import schemas
-from ..core.model.folder import STORED_RASTERS, check_only_results, raster_path
+from ..core.model.folder import STORED_RASTERS, check_only_results, raster_path, results_path
 from ..core.model.raster import Raster
 from ..core.model.result_tables import ResultTables
 from .rasters import read_raster, write_raster
-from .tables import read_geopackage, results_path, to_frame, write_geopackage
+from .tables import read_geopackage, to_frame, write_geopackage
 
 
 @dataclass(frozen=True, eq=False)

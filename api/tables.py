@@ -19,9 +19,9 @@ from ..core.base.arrays import Floats
 from ..core.base.errors import RockheadError
 from ..core.base.files import PathLike, replacing
 from ..core.base.table import NO_INTEGER, GeometryKind, Schema, Table
-from ..core.model.folder import STORED_SCHEMAS, layer_names
+from ..core.model.folder import STORED_SCHEMAS, layer_names, results_path
 from ..core.model.result_tables import ResultTables
-from ..core.model.stored import LOCAL_WKT, RESULTS_FILE, restore_table, stored_crs
+from ..core.model.stored import LOCAL_WKT, restore_table, stored_crs
 
 
 def to_frame(table: Table, crs: str) -> pd.DataFrame:
@@ -66,12 +66,6 @@ def from_frames(
         for schema, frame in frames.items()
     }
     return ResultTables(tables, crs)
-
-
-def results_path(place: PathLike) -> Path:
-    """A GeoPackage itself, or the results.gpkg of a folder."""
-    path = Path(place)
-    return path if path.suffix.lower() == ".gpkg" else path / RESULTS_FILE
 
 
 def write_geopackage(tables: Iterable[Table], crs: str, path: PathLike) -> None:

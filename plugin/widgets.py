@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from qgis.PyQt import QtWidgets
@@ -29,6 +29,16 @@ def row(*parts: QWidget | None, way: Any = QBoxLayout.Direction.LeftToRight) -> 
 def column(*parts: QWidget | None) -> QWidget:
     """Widgets one above another."""
     return row(*parts, way=QBoxLayout.Direction.TopToBottom)
+
+
+def stack(owner: QWidget, *parts: QWidget, growing: Container[QWidget] = ()) -> QBoxLayout:
+    """Fill a widget with others, one above another and edge to edge."""
+    layout = QBoxLayout(QBoxLayout.Direction.TopToBottom, owner)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for part in parts:
+        layout.addWidget(part, int(part in growing))
+    return layout
 
 
 def split(orientation: Any, shares: Mapping[QWidget, int]) -> QSplitter:

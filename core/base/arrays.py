@@ -23,14 +23,15 @@ _Rows = TypeVar("_Rows", bound="ArrayRows")
 class ArrayRows:
     """Base of a dataclass whose arrays all have the same rows, such as one for each station."""
 
-    def _arrays(self: Any) -> dict[str, NDArray[Any]]:
+    def arrays(self: Any) -> dict[str, NDArray[Any]]:
+        """The arrays by name."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
 
     def __len__(self) -> int:
-        return len(next(iter(self._arrays().values())))
+        return len(next(iter(self.arrays().values())))
 
     def take(self: _Rows, rows: NDArray[Any] | slice) -> _Rows:
         """The rows at these indices, or where this mask is true."""
-        taken = {name: each[rows] for name, each in self._arrays().items()}
+        taken = {name: each[rows] for name, each in self.arrays().items()}
         return replace(self, **taken)  # type: ignore[type-var]

@@ -128,15 +128,20 @@ class Options:
                 continue
             declared = member.metadata["option"]
             parameter = declared.parameter or member.name.upper()
-            flag = declared.flag or "--" + member.name.replace("_", "-")
+            flag = declared.flag or "--" + parameter.lower().replace("_", "-")
             found.append(replace(declared, name=member.name, parameter=parameter, flag=flag))
         return found
 
     @classmethod
     @cache
+    def by_name(cls) -> Mapping[str, Option]:
+        """The same under their flat names."""
+        return {each.name: each for each in cls.declared()}
+
+    @classmethod
     def named(cls, name: str) -> str:
         """One of this group's options, for a message."""
-        return mention({each.name: each.label for each in cls.declared()}[name], name)
+        return mention(cls.by_name()[name].label, name)
 
     @classmethod
     def refusal(cls, problem: str, offers: Offers) -> RockheadError:

@@ -1,4 +1,8 @@
-"""Lines of (vertices, 2) points: distances along them, and the places nearest to other points."""
+"""Lines of (vertices, 2) points: places along and near them, and their shapely geometries."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -42,3 +46,27 @@ def points_along(line: Floats, step_m: float, most: int = 20_000) -> tuple[Float
     count = int(min(np.ceil(at_m[-1] / step_m), most)) + 1
     chainage_m = np.union1d(np.linspace(0, at_m[-1], count), at_m)
     return chainage_m, np.column_stack([np.interp(chainage_m, at_m, axis) for axis in line.T])
+
+
+def shape_of(parts: Sequence[Floats], kind: str) -> Any:
+    """A shapely geometry from points, lines or a polygon's rings, of which inner ones are holes."""
+    from shapely.geometry import MultiLineString, MultiPoint, Polygon
+    from shapely.validation import make_valid
+
+    if kind == "polygon":
+        rings = (make_valid(Polygon(part[:, :2])).buffer(0) for part in parts)
+        return reduce(lambda area, ring: area.symmetric_difference(ring), rings)
+    if kind == "line":
+        return MultiLineString([part[:, :2].tolist() for part in parts])
+    return MultiPoint([part[0, :2].tolist() for part in parts])
+
+
+def edges_of(shape: Any) -> list[tuple[str, Floats]]:
+    """The kind and the vertices of each part or ring of a shapely geometry, which may be None."""
+    if shape is None or shape.is_empty:
+        return []
+    if hasattr(shape, "geoms"):
+        return [edge for part in shape.geoms for edge in edges_of(part)]
+    if shape.geom_type == "Polygon":
+        return [("polygon", np.array(ring.coords)) for ring in (shape.exterior, *shape.interiors)]
+    return [("point" if shape.geom_type == "Point" else "line", np.array(shape.coords))]

@@ -60,7 +60,7 @@ class SectionOptions(Options):
     borehole_reach_m: float = option(
         float, 25.0, "Show boreholes within",
         "Boreholes this near a spread are drawn on its section, with their offset.",
-        unit="m", minimum=0, parameter="BOREHOLE_REACH", flag="--borehole-reach",
+        unit="m", minimum=0, parameter="BOREHOLE_REACH",
     )  # fmt: skip
     rippability: RippabilityOptions = group(RippabilityOptions)
 

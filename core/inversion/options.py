@@ -44,7 +44,7 @@ class InversionOptions(Options):
         "Call the shallowest ground that is at least this fast bedrock. Leave it unset for "
         "neighbouring spreads to choose one refractor together.",
         unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
-        parameter="BEDROCK_VELOCITY", flag="--bedrock-velocity",
+        parameter="BEDROCK_VELOCITY",
     )  # fmt: skip
     fixed_velocities: str = option(
         str, "", "Known layer velocities",

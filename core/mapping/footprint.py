@@ -1,14 +1,14 @@
 """Which cells are mapped: those among the stations, near them, or inside polygons."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
-from shapely.geometry import Polygon
 
 from ..base.arrays import Booleans, Floats, batches
 from ..base.feedback import Feedback
-from ..base.polyline import points_along
+from ..base.polyline import points_along, shape_of
 from ..model.raster import Frame
 from ..model.sites import thin
 from .interpolation.layout import StationLayout
@@ -29,12 +29,9 @@ class Area:
         return np.concatenate(self.rings)
 
     @property
-    def shape(self) -> Polygon:
+    def shape(self) -> Any:
         """The ground that lies inside an odd number of rings."""
-        shape = Polygon()
-        for ring in self.rings:
-            shape = shape.symmetric_difference(Polygon(ring).buffer(0))
-        return shape
+        return shape_of(self.rings, "polygon")
 
     def cells(self, frame: Frame) -> Booleans:
         """The cells whose centres lie inside."""

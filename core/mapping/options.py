@@ -34,16 +34,16 @@ class VelocityOptions(Options):
         float, None, "Overburden velocity, or V0",
         "The velocity of the constant law, or that at the ground for the linear law.",
         unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
-        parameter="V0", flag="--v0",
+        parameter="V0",
     )  # fmt: skip
     gradient_per_s: float | None = option(
         float, None, "Velocity gradient k",
         "For the linear law: the rise of velocity, in m/s for each metre down.",
-        unit="1/s", minimum=0, maximum=1000, parameter="GRADIENT", flag="--gradient",
+        unit="1/s", minimum=0, maximum=1000, parameter="GRADIENT",
     )  # fmt: skip
     age_myr: float | None = option(
         float, None, "Age of the overburden", "For Faust's law.",
-        unit="million years", minimum=0.001, maximum=4000, parameter="AGE", flag="--age",
+        unit="million years", minimum=0.001, maximum=4000, parameter="AGE",
     )  # fmt: skip
     borehole_use: str = option(
         str, "tie", "Use of boreholes",
@@ -58,7 +58,7 @@ def _contour_interval() -> Any:
     return option(
         float, None, "Contour interval of depth and elevation",
         "Leave it unset for a round number that gives about a dozen levels.",
-        unit="m", minimum=0, parameter="CONTOUR_INTERVAL", flag="--contour-interval",
+        unit="m", minimum=0, parameter="CONTOUR_INTERVAL",
     )  # fmt: skip
 
 
@@ -69,7 +69,7 @@ class MapOptions(Options):
     cell_size_m: float | None = option(
         float, None, "Cell size",
         "Width of a raster cell. Leave it unset, or 0, for about half the geophone spacing.",
-        unit="m", minimum=0, advanced=False, parameter="CELL_SIZE", flag="--cell-size",
+        unit="m", minimum=0, advanced=False, parameter="CELL_SIZE",
     )  # fmt: skip
     surface: str = option(
         str, "bedrock", "Surface to map",
@@ -100,7 +100,7 @@ class MapOptions(Options):
         float, None, "Greatest distance from a station",
         "Cells further than this from every station are nodata. Leave it unset, or 0, to map "
         "between spreads that are less than a spread's length apart, and a narrow margin around.",
-        unit="m", minimum=0, parameter="MAX_DISTANCE", flag="--max-distance",
+        unit="m", minimum=0, parameter="MAX_DISTANCE",
     )  # fmt: skip
     proposed_hole_count: int = option(
         int, 3, "Boreholes to propose",
@@ -112,7 +112,7 @@ class MapOptions(Options):
     time_interval_ms: float | None = option(
         float, None, "Contour interval of time",
         "Leave it unset for a round number that gives about a dozen levels.",
-        unit="ms", minimum=0, parameter="TIME_INTERVAL", flag="--time-interval",
+        unit="ms", minimum=0, parameter="TIME_INTERVAL",
     )  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -144,7 +144,7 @@ class ConversionOptions(Options):
     refractor_m_s: float | None = option(
         float, None, "Refractor velocity", "For delay time, unless it is given as a raster.",
         unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
-        parameter="REFRACTOR_VELOCITY", flag="--refractor-velocity",
+        parameter="REFRACTOR_VELOCITY",
     )  # fmt: skip
     velocity: VelocityOptions = group(VelocityOptions)
     contour_interval_m: float | None = _contour_interval()
@@ -158,5 +158,5 @@ class TieOptions(Options):
         float, None, "Greatest gap between spreads",
         "Spreads that come this close are tied as if they crossed. Leave it unset for one "
         "geophone spacing.",
-        unit="m", minimum=0, parameter="TOLERANCE", flag="--tolerance",
+        unit="m", minimum=0, parameter="TOLERANCE",
     )  # fmt: skip

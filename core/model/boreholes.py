@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Booleans, Floats
 from ..base.feedback import SILENT, Feedback
+from ..base.polyline import edges_of, shape_of
 from ..base.table import Table
 from .extra_schemas import BOREHOLE_LOGS, OUTCROP_EDGES
 from .result_tables import ResultTables
@@ -76,19 +75,6 @@ _FAR_M = 500.0
 _NO_LOG = (Stratum(np.nan, np.nan, "", "", False),)
 
 
-def outcrop_of(parts: Sequence[Floats], kind: str) -> Any:
-    """A shapely geometry from points, lines or a polygon's rings, of which inner ones are holes."""
-    from shapely.geometry import MultiLineString, MultiPoint, Polygon
-    from shapely.validation import make_valid
-
-    if kind == "polygon":
-        rings = (make_valid(Polygon(part[:, :2])).buffer(0) for part in parts)
-        return reduce(lambda area, ring: area.symmetric_difference(ring), rings)
-    if kind == "line":
-        return MultiLineString([part[:, :2].tolist() for part in parts])
-    return MultiPoint([part[0, :2].tolist() for part in parts])
-
-
 def with_boreholes(
     results: ResultTables, holes: Boreholes | None, is_tied: bool, feedback: Feedback = SILENT
 ) -> ResultTables:
@@ -107,9 +93,10 @@ def with_boreholes(
         "water_depth_m": [holes.water_m(hole) for hole in at],
     }
     edges = [
-        (number, *edge)
+        # A point is stored as a line of no length.
+        (number, kind, np.repeat(vertices, 1 + (kind == "point"), axis=0))
         for number, shape in enumerate(holes.outcrops, 1)
-        for edge in outcrop_edges(shape)
+        for kind, vertices in edges_of(shape)
     ]
     numbers, kinds, lines = zip(*edges, strict=True) if edges else ((), (), ())
     tables = [
@@ -134,17 +121,6 @@ def _warn_if_far(geophones: Floats, holes: Boreholes, feedback: Feedback) -> Non
             )
 
 
-def outcrop_edges(shape: Any) -> list[tuple[str, Floats]]:
-    """The kind and the vertices of each part or ring. A point is a line of no length."""
-    if hasattr(shape, "geoms"):
-        return [edge for part in shape.geoms for edge in outcrop_edges(part)]
-    if shape.geom_type == "Polygon":
-        return [("polygon", np.array(ring.coords)) for ring in (shape.exterior, *shape.interiors)]
-    if shape.geom_type == "Point":
-        return [("point", np.array(shape.coords[:] * 2))]
-    return [("line", np.array(shape.coords))]
-
-
 def stored_boreholes(results: ResultTables, only_tied: bool = False) -> Boreholes | None:
     """What `with_boreholes` stored, if anything; with `only_tied`, what the inversion was given."""
     logs, edges = (
@@ -162,6 +138,6 @@ def stored_boreholes(results: ResultTables, only_tied: bool = False) -> Borehole
     x_m, y_m = holes.points().T
     return Boreholes(
         tuple(strata), x_m, y_m, holes["bedrock_depth_m"], holes["reached"], holes["water_depth_m"],
-        tuple(outcrop_of(each.geometry, each["drawn_as"][0]) for each in outcrops),
+        tuple(shape_of(each.geometry, each["drawn_as"][0]) for each in outcrops),
         tuple(tuple(sorted(log)) for log in strata.values()),
     )  # fmt: skip

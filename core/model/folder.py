@@ -8,9 +8,10 @@ from pathlib import Path
 
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
-from ..base.files import check_free
+from ..base.files import PathLike, check_free
 from .map_schemas import EXTRA_RASTERS, MAIN_RASTERS, MAP_SCHEMAS
 from .result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
+from .stored import RESULTS_FILE
 
 STORED_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS, *MAP_SCHEMAS)
 STORED_RASTERS = (*MAIN_RASTERS, *EXTRA_RASTERS)
@@ -89,3 +90,9 @@ def _is_our_raster(path: Path) -> bool:
             return data.find(_RASTER_MARK) >= 0
     except (OSError, ValueError):
         return False
+
+
+def results_path(place: PathLike) -> Path:
+    """A GeoPackage itself, or the results.gpkg of a folder."""
+    path = Path(place)
+    return path if path.suffix.lower() == ".gpkg" else path / RESULTS_FILE

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -57,9 +57,15 @@ class ResultTables:
 
     def including(self, tables: Sequence[Table]) -> ResultTables:
         """These tables and some more."""
-        return ResultTables(
-            {**self.tables, **{each.schema.name: each for each in tables}}, self.crs
-        )
+        return replace(self, tables={**self.tables, **{each.schema.name: each for each in tables}})
+
+    def only(self, names: Container[str]) -> ResultTables:
+        """Without the rows of any spread but these. Tables that have no spreads stay whole."""
+        return self.including([
+            table.take(np.array([name in names for name in table["spread"]], dtype=bool))
+            for table in self.tables.values()
+            if "spread" in table.columns
+        ])  # fmt: skip
 
     @property
     def spread_names(self) -> list[str]:

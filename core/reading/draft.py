@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,8 @@ class Pegs(ArrayRows):
     @classmethod
     def concatenate(cls, parts: Sequence[Pegs]) -> Pegs:
         """Several sets of stations as one."""
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS}
+        names = parts[0].arrays()
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         return cls(
             **arrays,
             on_map=all(part.on_map for part in parts),
@@ -68,9 +69,6 @@ class Pegs(ArrayRows):
     def is_placed(self) -> bool:
         """Whether the stations have coordinates, and not only distances along a line."""
         return bool(np.isfinite(self.points).any())
-
-
-_ARRAYS = [member.name for member in fields(Pegs) if member.type != "bool"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,7 +107,7 @@ class LineOptions(Options):
         float, 0.0, "Start offset",
         "Distance along the line from its start to chainage 0; negative if chainage 0 comes before "
         "the start. A line's own start_offset field overrides this.",
-        unit="m", minimum=-1e7, maximum=1e7, parameter="START_OFFSET", flag="--start-offset",
+        unit="m", minimum=-1e7, maximum=1e7, parameter="START_OFFSET",
     )  # fmt: skip
     reverse: bool = option(
         bool, False, "Chainage runs from the line's far end",
@@ -135,7 +135,7 @@ class LayoutOptions(Options):
         float, None, "Geophone spacing",
         "Distance between geophones, the first being at chainage 0. A line's own spacing field "
         "overrides this.",
-        unit="m", minimum=0.01, maximum=10_000, parameter="SPACING", flag="--spacing",
+        unit="m", minimum=0.01, maximum=10_000, parameter="SPACING",
     )  # fmt: skip
     shot_chainages: str = option(
         str, "", "Shot chainages",

@@ -40,10 +40,8 @@ def with_slow_layer_m(
     Every refractor keeps its delay time, so a metre of it replaces as much of its host as has the
     same sqrt(1/V² - 1/Vbelow²). NaN where it is not slower, or is too thick for the time there is.
     """
-    slow_m_s, delay_ms = (
-        options.slow_m_s or np.nan,
-        intercept_times_ms(velocity_m_s, thickness_m) / 2,
-    )
+    slow_m_s = options.slow_m_s or np.nan
+    delay_ms = intercept_times_ms(velocity_m_s, thickness_m) / 2
     rates = [
         delay_per_metre_ms(each, velocity_m_s[host + 1]) for each in (slow_m_s, velocity_m_s[host])
     ]

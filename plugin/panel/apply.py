@@ -77,8 +77,8 @@ def apply_spread(
             changes = _changes(picks, before[FIT], own) or {}
         _check_writable(picks)
     for schema in SPREAD_SCHEMAS:
-        if len(own[schema]) and schema not in targets:
-            targets[schema] = _new_layer(run, schema, own.crs, project)
+        if len(own[schema]):
+            targets[schema] = _layer_for(run, schema, own.crs, project)
     edited = [picks] if picks is not None and changes else []
     with _editing([*edited, *targets.values()]):
         for layer in edited:
@@ -90,11 +90,7 @@ def apply_spread(
 
 def store_records(run: Run, tables: Sequence[Table], project: QgsProject) -> None:
     """Replace some spreads' rows of `trace_picks` or `records`, making those layers if need be."""
-    schemas = [table.schema for table in tables]
-    layers = [
-        run.tables[each] if each in run.tables else _new_layer(run, each, "", project)
-        for each in schemas
-    ]
+    layers = [_layer_for(run, table.schema, "", project) for table in tables]
     for layer in layers:
         _check_writable(layer)
     with _editing(layers):
@@ -219,8 +215,10 @@ def _editable_copy(layer: QgsVectorLayer, run: Run, project: QgsProject) -> QgsV
     return copy
 
 
-def _new_layer(run: Run, schema: Schema, crs: str, project: QgsProject) -> QgsVectorLayer:
-    """Add to a run somewhere to keep a table that it lacks, such as its first tomogram."""
+def _layer_for(run: Run, schema: Schema, crs: str, project: QgsProject) -> QgsVectorLayer:
+    """A run's layer for a table. One is added if it has none, as for its first tomogram."""
+    if schema in run.tables:
+        return run.tables[schema]
     if path := run.geopackage:
         empty = Table.build(schema, 0, {})
         write_table_file(empty, crs, path, schema.name, project.transformContext(), SILENT)
@@ -302,12 +300,8 @@ def _replace_rows(
     if table.schema is SPREADS and len(old) == 1:
         # In place, to keep the spreads' order and any fields that the user added.
         for name in match_fields(SPREADS, layer.fields().names()).values():
-            _require(
-                layer.changeAttributeValue(
-                    old[0], layer.fields().lookupField(name), features[0][name]
-                ),
-                layer,
-            )
+            field = layer.fields().lookupField(name)
+            _require(layer.changeAttributeValue(old[0], field, features[0][name]), layer)
         return
     transform = QgsCoordinateTransform(qgis_crs(crs), layer.crs(), project)
     for feature in features:

@@ -24,6 +24,7 @@ from ...core.inversion.options import MOST_LAYERS
 from ...core.model.schemas import METHODS, OK, SPREADS
 from ...processing.compat import QAction
 from ...processing.icons import icon
+from ..widgets import stack
 
 _LAYER_NUMBERS = range(1, MOST_LAYERS + 1)
 _KEY_MODIFIERS = (
@@ -43,11 +44,7 @@ class _Bars(QWidget):
     def __init__(self, parent: QWidget, *bars: QToolBar) -> None:
         super().__init__(parent)
         self._bars = bars
-        self._layout = QBoxLayout(QBoxLayout.Direction.TopToBottom, self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(0)
-        for bar in bars:
-            self._layout.addWidget(bar)
+        self._layout = stack(self, *bars)
 
     def resizeEvent(self, event: Any) -> None:
         is_wide = self.width() > 1.2 * sum(bar.sizeHint().width() for bar in self._bars)
@@ -197,7 +194,7 @@ class Controls(Commands):
         self._command(export, "report", "Write the Report…")
 
     def _fill_view_menu(self, menu: QMenu) -> None:
-        declared = {option.name: option for option in SectionOptions.declared()}
+        declared = SectionOptions.by_name()
         self._command(menu, "whole", "Whole Section", "Home")
         menu.addSeparator()
         self._toggle(menu, "travel_times", "Travel Times", "The picks and the modelled times.", "T")

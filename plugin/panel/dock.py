@@ -13,12 +13,12 @@ from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QHideEvent
-from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QWidget
 
 from ...processing.framework.loading import WATCHERS
 from ...processing.layers.runs import Run, find_runs
 from ...processing.libraries import advice, advice_for, missing_libraries
-from ..widgets import Notice
+from ..widgets import Notice, stack
 
 if TYPE_CHECKING:
     from .panel import Panel
@@ -52,10 +52,7 @@ class SectionDock(QgsDockWidget):
         self._saved: dict[str, Any] = {}
         self._was_opened, self._arriving = False, ""
         self._build()
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.setInterval(_SETTLE_MS)
-        self._timer.timeout.connect(self._find_results)
+        self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MS, timeout=self._find_results)
         self._connections = (
             (self._project.layersAdded, self._look_again),
             (self._project.layersWillBeRemoved, self._release),
@@ -71,9 +68,6 @@ class SectionDock(QgsDockWidget):
 
     def _build(self) -> None:
         body = QWidget(self)
-        self._layout = QVBoxLayout(body)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(0)
         self.run_list = QComboBox(body)
         self.run_list.setToolTip("The project has the results of several runs. Choose one.")
         self.run_list.setSizeAdjustPolicy(
@@ -83,8 +77,7 @@ class SectionDock(QgsDockWidget):
         self.run_list.hide()
         self.notice = Notice(body)
         self.notice.setText(NO_RESULTS)
-        self._layout.addWidget(self.run_list)
-        self._layout.addWidget(self.notice, 1)
+        self._layout = stack(body, self.run_list, self.notice, growing=[self.notice])
         self.setWidget(body)
 
     @property

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from qgis.PyQt.QtWidgets import QInputDialog
+from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QFormLayout, QInputDialog
 
+from ...core.base.errors import RockheadError
 from ...core.figures.units import UNITS
 from ...core.model.boreholes import KnownDepth
 from ...core.model.record_schemas import TRACE_PICKS
@@ -19,9 +20,9 @@ from ...core.picking.editing import HandPick, TraceKey, pick_keys
 from .canvas import SectionCanvas
 from .controls import Controls
 from .edits import History
-from .known_depths import ask_for_depth, known_depth
 
 _USUAL_BEDROCK_M_S = 2000.0
+_USUAL_SHARE, _LEAST_USUAL_M, _LEAST_M, _DEEPEST_M = 0.05, 0.1, 0.01, 1000.0
 
 
 class Editor:
@@ -162,3 +163,30 @@ def ask_for_rippability(canvas: SectionCanvas, now: RippabilityOptions) -> dict[
     fast_m_s = ask_for_velocity(canvas, "Not rippable from", max(now.not_rippable_m_s, slow_m_s))
     limits = {"rippable_m_s": slow_m_s, "not_rippable_m_s": fast_m_s}
     return {} if fast_m_s is None else {"colour_by": "rippability", **limits}
+
+
+def known_depth(at_m: float, depth_m: float, tolerance_m: float | None = None) -> KnownDepth:
+    """To the centimetre, as it is stored."""
+    if depth_m < 0:
+        raise RockheadError("Bedrock cannot be above the ground. Set the known depth below it.")
+    tolerance_m = tolerance_m or round(max(_USUAL_SHARE * depth_m, _LEAST_USUAL_M), 1)
+    return KnownDepth(*(round(each, 2) for each in (at_m, depth_m, max(tolerance_m, _LEAST_M))))
+
+
+def ask_for_depth(canvas: SectionCanvas, now: KnownDepth) -> KnownDepth | None:
+    """Ask in the units of the plot; None if the user cancels."""
+    frame, dialog = canvas.plot.frame, QDialog(canvas, windowTitle="Known Depth to Bedrock")
+    form, boxes, per_metre = QFormLayout(dialog), [], frame.units.per_metre
+    first_m, last_m = frame.section.chainage_m[[0, -1]]
+    limits_m = (first_m, last_m), (0.0, _DEEPEST_M), (_LEAST_M, _DEEPEST_M)
+    titles = ("Chainage", "Depth below ground", "Give or take")
+    for title, value_m, (low_m, high_m) in zip(titles, now, limits_m, strict=True):
+        boxes.append(box := QDoubleSpinBox(suffix=f" {frame.units.symbol}", singleStep=0.1))
+        box.setRange(low_m * per_metre, high_m * per_metre)
+        box.setValue(value_m * per_metre)
+        form.addRow(title, box)
+    buttons = QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+    form.addRow(QDialogButtonBox(buttons, accepted=dialog.accept, rejected=dialog.reject))
+    is_accepted = dialog.exec()
+    dialog.deleteLater()
+    return known_depth(*(box.value() / per_metre for box in boxes)) if is_accepted else None

@@ -13,14 +13,14 @@ from qgis.core import Qgis, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
-from qgis.PyQt.QtWidgets import QApplication, QStackedWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
 from ...core.base.options import reword
-from ...core.figures.sections.section import CrossSection, headline, status_message
+from ...core.figures.sections.section import CrossSection, status_message
 from ...core.figures.sections.site import SiteResults
-from ...core.figures.units import UNITS, counted
+from ...core.figures.units import UNITS
 from ...core.model.record_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, OK
@@ -28,27 +28,24 @@ from ...processing.layers.runs import Run
 from ...processing.stages.drawing import line_section
 from ..records import finding
 from ..records.view import RecordsView
-from ..widgets import Notice, Paragraph, split
+from ..widgets import Notice, Paragraph, split, stack
 from . import exporting
 from .canvas import SectionCanvas
 from .controls import Controls
 from .editor import Editor, ask_for_rippability
 from .edits import History
-from .known_depths import depth_words
 from .map_link import MapLink
 from .session import Session
-from .view_state import PanelView, Saved, pick_words
+from .view_state import PanelView, Saved
+from .words import depth_words, idle_words, pick_words, status_words
 
 _WARNING, _NOTE = QColor(230, 159, 0, 90), QColor(0, 114, 178, 50)
 _EMPTY = (
     "The result layers are empty. Clear their filters, or if they were temporary layers, which a "
     "project does not keep, run the inversion again."
 )
-_HINT = "Scroll to zoom. Click or drag to select picks. L toggles the legend."
-_SET_DEPTHS = "Click on the section where bedrock is known to be. Drag a known depth to move it."
 # A panel as wide or as tall as this has room for the section beside a record, or above it.
 _WIDE_PIXELS, _TALL_PIXELS = 1000, 850
-_REPAIR = "Turn picks off or on, or change the model, and it is inverted again."
 
 
 class Panel(QWidget):
@@ -85,22 +82,15 @@ class Panel(QWidget):
         self.records.hide()
         self._stack.addWidget(self._plots)
         self._stack.addWidget(self.notice)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        for widget in (self.controls.bars, self.headline, self.message, self._stack, self.read_out):
-            layout.addWidget(widget, int(widget is self._stack))
+        parts = self.controls.bars, self.headline, self.message, self._stack, self.read_out
+        stack(self, *parts, growing=[self._stack])
 
     def _connect(self) -> None:
         controls, editor = self.controls, self.editor
         controls.commanded.connect(lambda name: self._guarded(lambda: self._command(name)))
         controls.view_chosen.connect(lambda name, value: self.set_view(**{name: value}))
-        controls.model_chosen.connect(
-            lambda *setting: self._edit(lambda history: editor.set_model(history, *setting))
-        )
-        controls.pin_chosen.connect(
-            lambda layer: self._edit(lambda history: editor.pin(history, layer))
-        )
+        controls.model_chosen.connect(partial(self._edit, editor.set_model))
+        controls.pin_chosen.connect(partial(self._edit, editor.pin))
         controls.spreads.activated.connect(self._open_place)
         self.canvas.legend_shown.connect(controls.settings["legend", True].setChecked)
         self.canvas.hovered.connect(self._on_hover)
@@ -108,12 +98,8 @@ class Panel(QWidget):
         self.canvas.customContextMenuRequested.connect(self._open_menu)
         self.canvas.pick_clicked.connect(self._on_pick_click)
         self.canvas.depth_opened.connect(controls.commands["edit_depth"].trigger)
-        self.canvas.depth_placed.connect(
-            lambda *place: self._edit(lambda history: editor.place_depth(history, *place))
-        )
-        self.records.picked.connect(
-            lambda picks: self._edit(lambda history: editor.repick(history, picks))
-        )
+        self.canvas.depth_placed.connect(partial(self._edit, editor.place_depth))
+        self.records.picked.connect(partial(self._edit, editor.repick))
         self.records.selected.connect(self.canvas.select)
         self.records.said.connect(lambda words: self.read_out.say(words, may_shrink=False))
         self.records.wanted.connect(self._find_records)
@@ -202,12 +188,8 @@ class Panel(QWidget):
         self.refresh()
         if "records" in values:
             self._focus()
-            if (
-                self._shows_records
-                and not self.records.shots
-                and self.run
-                and "records" in self.run.inputs
-            ):
+            can_find = self.run is not None and "records" in self.run.inputs
+            if can_find and self._shows_records and not self.records.shots:
                 self._find_records()
 
     @property
@@ -370,15 +352,10 @@ class Panel(QWidget):
             self._saved_zoom = None
 
     def _show_message(self, section: CrossSection, history: History | None) -> None:
-        summary = headline(section, UNITS[self.view.options.units])
-        summary = summary if section.is_drawable else _REPAIR
-        before = " The model drawn is the one before." * section.is_drawable
-        words = reword(status_message(section))
-        backing = None if section.summary.get("status", OK) == OK else _WARNING
-        if history is not None and history.outcome is None:
-            words, backing = f"Inverting again…{before}", _NOTE
-        elif history is not None and isinstance(history.outcome, str):
-            words, backing = f"Not solved. {reword(history.outcome)}{before}", _WARNING
+        summary, words = status_words(section, history, UNITS[self.view.options.units])
+        outcome = history.outcome if history else section.results
+        is_sound = section.summary.get("status", OK) == OK and not isinstance(outcome, str)
+        backing = _NOTE if outcome is None else None if is_sound else _WARNING
         if self._shows_records:
             # One paragraph that never shrinks, so that the record does not move under the hand.
             both = f"{words} {summary}" if backing else f"{summary.rstrip('.')}. {words}"
@@ -414,21 +391,20 @@ class Panel(QWidget):
         self.canvas.setCursor(
             Qt.CursorShape.CrossCursor if sets_depths else Qt.CursorShape.ArrowCursor
         )
-        words = _SET_DEPTHS if sets_depths else _HINT
+        words = idle_words(len(self.canvas.selected), sets_depths)
         if pick >= 0:
             words = pick_words(section.results[FIT], pick)
         elif self.canvas.chosen:
             words = depth_words(self.canvas.chosen, UNITS[self.view.options.units])
         elif is_on_line:
             words = section.read_out(chainage_m, UNITS[self.view.options.units])
-        elif count := len(self.canvas.selected):
-            words = f"{counted(count, 'pick')} selected. Del turns off; 1 to 4 pin to a layer."
+
         self.read_out.say(words, may_shrink=False)
 
-    def _edit(self, change: Callable[[History], Any]) -> None:
+    def _edit(self, change: Callable[..., Any], *details: Any) -> None:
         if (history := self.editor.history) is not None:
             before = history.current
-            self._guarded(lambda: change(history))
+            self._guarded(lambda: change(history, *details))
             if history.current != before:
                 QgsProject.instance().setDirty(True)
             self.refresh()

@@ -1,4 +1,4 @@
-"""How the panel draws, what a project keeps of it, and the words under its plot."""
+"""How the panel draws, and what a project keeps of it."""
 
 from __future__ import annotations
 
@@ -9,11 +9,8 @@ import numpy as np
 
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
-from ...core.base.table import Table
 from ...core.figures.options import SectionOptions
 from ...core.figures.sections.plot import PANELS
-from ...core.figures.units import number
-from ...core.model.schemas import DOWN_WEIGHTED_BELOW
 from .edits import SpreadChoices
 
 _SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills", "records")
@@ -90,20 +87,3 @@ class Saved:
 def _limits(pair: Any) -> tuple[float, float]:
     low, high = map(float, pair)
     return low, high
-
-
-def pick_words(fit: Table, row: int) -> str:
-    """One pick, for the line under the plot."""
-    parts = [
-        f"Shot {fit['shot'][row]}, geophone {fit['geophone'][row]}: "
-        f"{number(fit['time_ms'][row], 2)} ms",
-    ]
-    if np.isfinite(fit["residual_ms"][row]):
-        parts.append(f"residual {number(fit['residual_ms'][row], 2)} ms")
-    if fit["pinned_layer"][row] > 0:
-        parts.append(f"pinned to layer {fit['pinned_layer'][row]}")
-    if not fit["used"][row]:
-        parts.append("turned off")
-    elif fit["weight"][row] < DOWN_WEIGHTED_BELOW:
-        parts.append("down-weighted")
-    return ", ".join(parts)

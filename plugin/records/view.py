@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.base.arrays import Floats, Integers
 from ...core.base.errors import RockheadError
@@ -26,8 +26,8 @@ from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT
 from ...core.picking.editing import PickKey, doubtful_traces, fit_rows, pick_keys, trace_keys
 from ...core.picking.onsets import snap_to_onsets
-from ..panel.view_state import pick_words
-from ..widgets import Notice, button, column, row
+from ..panel.words import pick_words
+from ..widgets import Notice, button, column, row, stack
 from .canvas import RecordCanvas
 from .controls import RecordControls
 
@@ -63,11 +63,8 @@ class RecordsView(QWidget):
         self._read: tuple[Any, Record] | None = None
         self._asking = column(row(None, self.find, None), None)
         self.notice.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        for widget in (self.controls.bar, self.canvas, self.notice, self._asking):
-            layout.addWidget(widget, int(widget is not self.controls.bar))
+        below = self.canvas, self.notice, self._asking
+        stack(self, self.controls.bar, *below, growing=below)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.controls.commanded.connect(self._command)
         self.controls.view_chosen.connect(lambda name, value: self._restyle(**{name: value}))

@@ -17,11 +17,12 @@ from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
 from ...core.base.arrays import Floats
+from ...core.base.polyline import edges_of
 from ...core.figures.axes import Ruler, draw_rulers, plain_axes, wipe
 from ...core.figures.pen import Box, Pen, page_box
 from ...core.figures.theme import DARK, LIGHT
 from ...core.figures.units import counted
-from ...core.model.boreholes import NO_HOLES, Boreholes, outcrop_edges
+from ...core.model.boreholes import NO_HOLES, Boreholes
 from ...core.model.spread import Spread, Survey
 from ...processing.framework.features import qgis_crs
 from ...processing.styles.results import BLUE, RED
@@ -70,7 +71,7 @@ class Pictures(QSplitter):
         self.map.setLayers(layers if survey.crs else [])
         holes = holes if holes is not None and spreads else NO_HOLES
         self._mark("boreholes", [holes.points])
-        self._mark("outcrops", [at for each in holes.outcrops for _, at in outcrop_edges(each)])
+        self._mark("outcrops", [at for each in holes.outcrops for _, at in edges_of(each)])
         extent = self._mark("geophones", [each.geophones.points for each in spreads])
         extent.combineExtentWith(self._mark("shots", [each.shots.points for each in spreads]))
         self.map.setExtent(extent.buffered(0.1 * max(extent.width(), extent.height())))

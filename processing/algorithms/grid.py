@@ -50,7 +50,7 @@ class Grid(Algorithm):
             optional=True,
             advanced=True,
         )
-        option = next(each for each in MapOptions.declared() if each.name == "depth_field")
+        option = MapOptions.by_name()["depth_field"]
         field = QgsProcessingParameterField(
             option.parameter, option.label, None, "STATIONS", compat.ANY_FIELD, False, True
         )

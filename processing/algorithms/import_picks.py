@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterMultipleLayers
 
+from ...core.reading.options import ReadingOptions
 from ...core.reading.schemas import GEOPHONES, PICKS, SHOTS
 from .. import compat
 from ..framework.algorithm import Algorithm
@@ -45,7 +46,8 @@ class ImportPicks(Algorithm):
         for name, role in (("GEOPHONE_TABLE", "Geophones"), ("SHOT_TABLE", "Shots")):
             help_text = f"{role} as points or a table, for files that name stations by id alone."
             reading.add_table(self, name, role, help_text, optional=True, advanced=True)
-        reading.add_reading_options(self, main=("start_point", "end_point", "length_unit"))
+        main = ("start_point", "end_point", "length_unit")
+        reading.add_options(self, ReadingOptions.declared(), main)
         self.add_table_output(SHOTS, "A point for each shot.", style=style_shots)
         self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(PICKS, "A row for each pick, with its time in ms.")

@@ -28,8 +28,7 @@ class Tomography(Algorithm):
 
     def declare(self) -> None:
         reading.add_survey_parameters(self)
-        classical = [option.name for option in ClassicalOptions.declared()]
-        self.add_options(InversionOptions, omit=["method", *classical])
+        self.add_options(InversionOptions, omit=["method", *ClassicalOptions.by_name()])
         reading.add_borehole_parameters(self, outcrops=True)
         inverting.add_borehole_use(self)
         self.make_advanced("LAYER_COUNT")

@@ -21,7 +21,7 @@ from ...core.model.record_schemas import RECORDS, TRACE_PICKS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from ...core.model.schemas import SPREAD, SPREADS, STATIONS
 from ...core.model.stored import RESULTS_FILE, match_fields, required_fields
-from ..framework.destinations import survey_of
+from ..framework.destinations import source_place, survey_of
 from ..framework.loading import OUTPUT_PROPERTY, RUN_PROPERTY, SURVEY_PROPERTY
 from .inputs import table_in
 
@@ -88,8 +88,8 @@ class Run:
 
 def file_of(layer: QgsMapLayer) -> tuple[Path | None, str]:
     """A layer's file, and its name within it."""
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Path(parts["path"]) if parts.get("path") else None, str(parts.get("layerName") or "")
+    place = source_place(layer.providerType(), layer.source())
+    return (place.path, place.layer) if place else (None, "")
 
 
 def schema_of(layer: QgsMapLayer) -> Schema | None:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from qgis.core import (
     QgsCoordinateTransformContext,
     QgsVectorLayer,
@@ -161,13 +160,7 @@ def _common_spreads(results: ResultTables, feedback: Feedback) -> ResultTables:
         names = set(spreads["spread"])
     else:
         feedback.info(f"{len(names)} of {len(spreads)} spreads have stations, and are drawn.")
-    tables = {
-        key: table.take(np.array([name in names for name in table["spread"]], dtype=bool))
-        if "spread" in table.columns
-        else table
-        for key, table in results.tables.items()
-    }
-    return ResultTables(tables, results.crs)
+    return results.only(names)
 
 
 def _warn_if_mixed(results: ResultTables, feedback: Feedback) -> None:

@@ -28,8 +28,7 @@ if TYPE_CHECKING:
 def add_dem(algorithm: Algorithm, help_text: str) -> None:
     """Add DEM and DEM_UNIT to an algorithm that reads no survey."""
     algorithm.add_raster("DEM", "Ground elevation (DEM)", help_text)
-    others = [option.name for option in UnitOptions.declared() if option.name != "dem_unit"]
-    algorithm.add_options(UnitOptions, omit=others)
+    algorithm.add_options(UnitOptions, omit=UnitOptions.by_name().keys() - {"dem_unit"})
 
 
 def add_velocity_raster(algorithm: Algorithm, *, advanced: bool) -> None:

@@ -121,7 +121,7 @@ def run_inversion(
 
 def add_borehole_use(algorithm: Algorithm) -> None:
     """BOREHOLE_USE, for an algorithm that makes no map. Saved models may lack it."""
-    option = next(each for each in VelocityOptions.declared() if each.name == "borehole_use")
+    option = VelocityOptions.by_name()["borehole_use"]
     text = "With compare, boreholes and outcrops are drawn on the sections, but move no depth."
     reading.add_options(algorithm, [replace(option, help=text)])
     parameter = algorithm.parameterDefinition(option.parameter)

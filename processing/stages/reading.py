@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 
 # These options have parameters of QGIS's own kinds, with a CRS chooser or a click on the map.
 _POINT_OPTIONS = ("start_point", "end_point")
-_OPTIONS = {option.name: option for option in ReadingOptions.declared()}
 _FILE_LISTS = {
     "FILES": ("Pick files", "Several files of picks, such as one for each spread or shot."),
     "GPS_FILES": ("GPS files", "A GPS table for each spread, whose name starts the file's."),
@@ -73,7 +72,7 @@ def add_survey_parameters(algorithm: Algorithm) -> None:
     for name, (label, help_text) in _FILE_LISTS.items():
         files = QgsProcessingParameterMultipleLayers(name, label, compat.FILES, None, True)
         algorithm.add(files, help_text, advanced=True)
-    add_reading_options(algorithm)
+    add_options(algorithm, ReadingOptions.declared())
 
 
 def _add_stations(algorithm: Algorithm) -> None:
@@ -110,7 +109,7 @@ def add_lines_parameter(algorithm: Algorithm, *, advanced: bool) -> None:
 
 def add_crs_parameter(algorithm: Algorithm, *, advanced: bool = True) -> None:
     """CRS, unless the algorithm has it already."""
-    option = _OPTIONS["crs"]
+    option = ReadingOptions.by_name()["crs"]
     if algorithm.parameterDefinition(option.parameter) is None:
         parameter = QgsProcessingParameterCrs(option.parameter, option.label, None, True)
         algorithm.add(parameter, option.help, advanced=advanced)
@@ -130,11 +129,6 @@ def add_options(
         else:
             algorithm.options_by_parameter[option.parameter] = option
             algorithm.add(option_parameter(option), option.help, advanced=advanced)
-
-
-def add_reading_options(algorithm: Algorithm, main: Collection[str] = ()) -> None:
-    """Every reading option."""
-    add_options(algorithm, list(_OPTIONS.values()), main)
 
 
 def add_borehole_parameters(algorithm: Algorithm, *, outcrops: bool = False) -> None:

@@ -95,14 +95,6 @@ def style_contours(layer: QgsVectorLayer, titles: dict[str, str]) -> None:
     layer.labeling().setSettings(settings)
 
 
-def _label_beside(layer: QgsVectorLayer, expression: str) -> None:
-    """Label points clear of their own symbols."""
-    label(layer, expression)
-    settings = layer.labeling().settings()
-    settings.dist = 1.8
-    layer.labeling().setSettings(settings)
-
-
 def _borehole_ties(layer: QgsVectorLayer) -> None:
     symbols = {
         schemas.AGREES: ("Within the seismic interval", marker("white", size_mm=2.8)),
@@ -112,7 +104,7 @@ def _borehole_ties(layer: QgsVectorLayer) -> None:
     categorise(layer, "status", symbols)
     drilled = "if(reached, '', 'over '), format_number(bedrock_depth_m, 1), ' m'"
     seismic = "'\\nseismic ' || format_number(seismic_m, 1) || ' m'"
-    _label_beside(layer, f"concat(borehole, ': ', {drilled}, {seismic})")
+    label(layer, f"concat(borehole, ': ', {drilled}, {seismic})")
 
 
 def _line_ties(layer: QgsVectorLayer) -> None:
@@ -121,17 +113,17 @@ def _line_ties(layer: QgsVectorLayer) -> None:
         "no": ("Intervals disagree (mis-tie in m)", marker(RED, "diamond", 3.6)),
     }
     categorise(layer, "if(agree, 'yes', 'no')", symbols)
-    _label_beside(layer, "format_number(abs(mistie_m), 2) || ' m'")
+    label(layer, "format_number(abs(mistie_m), 2) || ' m'")
 
 
 def _proposed_holes(layer: QgsVectorLayer) -> None:
     layer.renderer().setSymbol(marker(ORANGE, "star", 4.5))
-    _label_beside(layer, """concat("rank", ': expect ', format_number(depth_m, 1), ' m')""")
+    label(layer, """concat("rank", ': expect ', format_number(depth_m, 1), ' m')""")
 
 
 def _volumes(layer: QgsVectorLayer) -> None:
     layer.renderer().setSymbol(marker(INK, "cross", 2.0))
-    _label_beside(layer, "concat(name, ': ', format_number(volume_m3, 0), ' m³')")
+    label(layer, "concat(name, ': ', format_number(volume_m3, 0), ' m³')")
 
 
 def _cross_validation(layer: QgsVectorLayer) -> None:

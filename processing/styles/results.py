@@ -91,7 +91,7 @@ def graduate(
 def label(
     layer: QgsVectorLayer, expression: str, size_pt: float = 8, *, along_line: bool = False
 ) -> None:
-    """Label features with an expression, in dark text with a white halo."""
+    """Label features with an expression, in dark text with a white halo, clear of any symbol."""
     text = QgsTextFormat()
     text.setSize(size_pt)
     text.setColor(QColor(INK))
@@ -102,6 +102,8 @@ def label(
     settings.setFormat(text)
     if along_line:
         settings.placement = compat.LABEL_ALONG_LINE
+    else:
+        settings.dist = 1.8
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 

@@ -19,7 +19,7 @@ from ..sections.site import SiteResults
 from ..units import MISSING, Units, compass, number
 from .pages import Column
 
-_GROUPS = (InversionOptions, MapOptions)
+_DECLARED = {**InversionOptions.by_name(), **MapOptions.by_name()}
 _ALWAYS_LISTED = (
     "method", "layer_count", "bedrock_layer", "bedrock_velocity_m_s", "fixed_velocities",
     "interpolation", "velocity_law", "borehole_use",
@@ -164,7 +164,7 @@ def ties_table(ties: Table, units: Units) -> tuple[list[Column], list[bool]]:
 
 def setting_texts(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     """The label and value in words of each stored setting, by name."""
-    declared = {option.name: option for group in _GROUPS for option in group.declared()}
+
     texts = {}
     for name, value in values.items():
         if isinstance(value, bool):
@@ -173,14 +173,14 @@ def setting_texts(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
             text = "not set"
         else:
             text = f"{value:g}" if isinstance(value, float) else str(value)
-            text += f" {declared[name].unit}" if name in declared else ""
-        texts[name] = declared[name].label if name in declared else name, text.strip()
+            text += f" {_DECLARED[name].unit}" if name in _DECLARED else ""
+        texts[name] = _DECLARED[name].label if name in _DECLARED else name, text.strip()
     return texts
 
 
 def settings_table(values: Mapping[str, Any]) -> list[Column]:
     """The main settings, and any other that is not at its default."""
-    defaults = {option.name: option.default for group in _GROUPS for option in group.declared()}
+    defaults = {name: option.default for name, option in _DECLARED.items()}
     listed = {name: values[name] for name in _ALWAYS_LISTED if name in values}
     listed |= {name: value for name, value in values.items() if value != defaults.get(name)}
     rows = list(setting_texts(listed).values()) or [("Settings", "not recorded")]

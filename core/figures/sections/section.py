@@ -80,9 +80,7 @@ class CrossSection:
         arrays: dict[str, Any] = {column: stations[column] for column in along}
         return cls(
             name=name,
-            results=ResultTables(
-                {**own.tables, schemas.STATIONS.name: stations, CELLS.name: cells}, own.crs
-            ),
+            results=own.including([stations, cells]),
             points=stations.points(),
             constrained=stations["quality"] != schemas.UNCONSTRAINED,
             **arrays,

@@ -111,16 +111,11 @@ class SiteResults:
 
     def with_spread(self, own: ResultTables) -> SiteResults:
         """The site with one spread's rows replaced by these."""
-        (name,) = own.spread_names
-        kept = [
-            table.take(table["spread"] != name) if "spread" in table.columns else table
-            for table in self.results.tables.values()
-        ]
+        kept = self.results.only(set(self.names) - set(own.spread_names)).tables.values()
         merged = ResultTables.gather([*kept, *own.tables.values()], self.results.crs)
         rank = {each: place for place, each in enumerate(self.names)}
         order = np.argsort([rank[each] for each in merged.spread_names], kind="stable")
-        tables = {**merged.tables, SPREADS.name: merged[SPREADS].take(order)}
-        return replace(self, results=ResultTables(tables, merged.crs))
+        return replace(self, results=merged.including([merged[SPREADS].take(order)]))
 
     def section(
         self, name: str, options: SectionOptions, own: ResultTables | None = None

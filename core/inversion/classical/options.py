@@ -17,5 +17,5 @@ class ClassicalOptions(Options):
         float, None, "XY distance of the GRM",
         "Distance between the two geophones whose forward and reverse times the generalised "
         "reciprocal method combines on the deepest refractor. Leave it unset to use the optimum.",
-        unit="m", minimum=0, maximum=10000, parameter="GRM_XY", flag="--grm-xy",
+        unit="m", minimum=0, maximum=10000, parameter="GRM_XY",
     )  # fmt: skip

@@ -194,19 +194,10 @@ def _moved(result: Interpretation, bedrock: Bedrock, keep_times: bool = True) ->
     if row < len(layers) and np.allclose(layers.top_m[row], result.bedrock.depth_m, equal_nan=True):
         ratio = np.nan_to_num(bedrock.depth_m / np.maximum(result.bedrock.depth_m, 1e-9), nan=1)
         above = np.arange(len(layers))[:, None] < row
-        tops = [
-            np.where(above, each * ratio, np.maximum(each, own))
-            for each, own in zip(
-                (layers.top_m, layers.top_lo_m, layers.top_hi_m),
-                (bedrock.depth_m, bedrock.depth_lo_m, bedrock.depth_hi_m),
-                strict=True,
-            )
-        ]
-        tops[0][row], tops[1][row], tops[2][row] = (
-            bedrock.depth_m,
-            bedrock.depth_lo_m,
-            bedrock.depth_hi_m,
-        )
+        old_m = np.array([layers.top_m, layers.top_lo_m, layers.top_hi_m])
+        new_m = np.array([bedrock.depth_m, bedrock.depth_lo_m, bedrock.depth_hi_m])
+        tops = np.where(above, old_m * ratio, np.maximum(old_m, new_m[:, None]))
+        tops[:, row] = new_m
         velocity_m_s = layers.velocity_m_s * np.where(above & keep_times, ratio, 1)
         time_ms = layers.time_ms * np.where(
             (np.arange(len(layers))[:, None] <= row) & (not keep_times), ratio, 1

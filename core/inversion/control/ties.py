@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...base.arrays import Floats
-from ...base.polyline import points_along
+from ...base.polyline import edges_of, points_along
 from ...model.boreholes import Boreholes
 from ...model.spread import Spread
 from .errors import LineErrors
@@ -95,10 +95,9 @@ def water_levels(spread: Spread, depth_m: Floats, boreholes: Boreholes) -> tuple
 
 def outcrop_distance_m(outcrops: Sequence[Any], points: Floats) -> Floats:
     """How far each point is from the nearest outcrop, to about 5 cm; 0 inside a polygon."""
-    rims, inside = [], np.zeros(len(points), dtype=bool)
+    rims = [points_along(line, 0.1)[1] for each in outcrops for _, line in edges_of(each)]
+    inside = np.zeros(len(points), dtype=bool)
     for part in (part for each in outcrops for part in getattr(each, "geoms", [each])):
-        for line in (part.exterior, *part.interiors) if part.area else (part,):
-            rims.append(points_along(np.array(line.coords), 0.1)[1])
         if part.area:
             inside |= contains_xy(part, *points.T)
     return np.where(inside, 0, cKDTree(np.concatenate(rims)).query(points)[0])

@@ -20,36 +20,36 @@ class TomographyOptions(Options):
         float, None, "Checkerboard: width of a square",
         "The top squares are a third as high as they are wide, and deeper ones are higher. Unset, "
         "it is an eighth of the spread's length, and at least four cells.",
-        unit="m", minimum=0.1, parameter="CHECKER_WIDTH", flag="--checker-width",
+        unit="m", minimum=0.1, parameter="CHECKER_WIDTH",
     )  # fmt: skip
     tomography_cell_width_m: float | None = option(
         float, None, "Tomography: width of the cells",
         "Cells widen beyond the end geophones. Unset, it is the geophone spacing.",
-        unit="m", minimum=0.01, parameter="TOMOGRAPHY_CELL_WIDTH", flag="--tomography-cell-width",
+        unit="m", minimum=0.01, parameter="TOMOGRAPHY_CELL_WIDTH",
     )  # fmt: skip
     tomography_cell_height_m: float | None = option(
         float, None, "Tomography: height of the top cells",
         "Cells grow taller with depth. Unset, it is a quarter of their width.",
-        unit="m", minimum=0.01, parameter="TOMOGRAPHY_CELL_HEIGHT", flag="--tomography-cell-height",
+        unit="m", minimum=0.01, parameter="TOMOGRAPHY_CELL_HEIGHT",
     )  # fmt: skip
     tomography_depth_m: float | None = option(
         float, None, "Tomography: depth of the section",
         "No ray may go deeper. Unset, rays may reach half the longest offset, and the section is "
         "cut just below the deepest one.",
-        unit="m", minimum=0.1, parameter="TOMOGRAPHY_DEPTH", flag="--tomography-depth",
+        unit="m", minimum=0.1, parameter="TOMOGRAPHY_DEPTH",
     )  # fmt: skip
     tomography_top_m_s: float | None = option(
         float, None, "Tomography: starting velocity at the ground",
         "Give this and the starting velocity at the base to start from a straight rise between "
         "them. Unset, the start is worked out from the picks.",
         unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
-        parameter="TOMOGRAPHY_TOP_VELOCITY", flag="--tomography-top-velocity",
+        parameter="TOMOGRAPHY_TOP_VELOCITY",
     )  # fmt: skip
     tomography_base_m_s: float | None = option(
         float, None, "Tomography: starting velocity at the base",
         "The starting velocity at the depth of the section. Give the one at the ground too.",
         unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
-        parameter="TOMOGRAPHY_BASE_VELOCITY", flag="--tomography-base-velocity",
+        parameter="TOMOGRAPHY_BASE_VELOCITY",
     )  # fmt: skip
     tomography_smoothing: float = option(
         float, 1.0, "Tomography: smoothing",

@@ -13,6 +13,7 @@ from scipy.special import erfcx
 
 from ...base.arrays import ArrayRows, Floats, batches
 from ...base.feedback import Feedback, some_of
+from ...base.statistics import rms
 from ...base.table import Table
 from ...model.boreholes import Boreholes
 from ...model.interpretation import NORMAL_90
@@ -188,8 +189,7 @@ def summarise_comparison(table: Table) -> str:
     difference_m = table["difference_m"][compared & table["reached"]]
     if not len(difference_m):
         return text + ", none of which reached bedrock."
-    rms_m = np.sqrt(np.mean(difference_m**2))
-    mean_m = difference_m.mean()
+    rms_m, mean_m = rms(difference_m), difference_m.mean()
     return f"{text}; seismic less drilled depth averages {mean_m:+.2f} m (RMS {rms_m:.2f} m)."
 
 
@@ -207,7 +207,7 @@ def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
     if len(missed_m := missed_m[np.isfinite(missed_m)]) > 1:
         feedback.info(
             "Predicted from the seismic and the other holes, each hole is out by "
-            f"{np.sqrt(np.mean(missed_m**2)):.2f} m (RMS)."
+            f"{rms(missed_m):.2f} m (RMS)."
         )
     factors, kept = table["velocity_factor"], ~table["set_aside"]
     for factor in np.unique(factors[np.isfinite(factors)]):

@@ -2,8 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from ...base.errors import RockheadError
 from ..options import named
@@ -31,17 +34,10 @@ class Text:
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
     """A file's content, or its first `count` bytes."""
-    try:
-        if not path.is_file():
-            raise RockheadError(f"There is no file {path}. Check its name and folder.")
+    with opened(path) as file:
         if count < 0:
             check_limit(path.stat().st_size, MOST_FILE_BYTES, "bytes", path.name)
-        with path.open("rb") as file:
-            return file.read(count)
-    except OSError as error:
-        raise RockheadError(
-            f"{path} cannot be opened ({error.strerror}). Close any program that is using it."
-        ) from error
+        return file.read(count)
 
 
 def read_text(path: Path, encoding: str = "") -> Text:
@@ -93,3 +89,17 @@ def _unmarked_utf16(start: bytes) -> str:
     if max(even, odd) < 0.4 * len(start) or min(even, odd) > 0.02 * len(start) or not start:
         return ""
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """A file to read, with the system's errors put in a user's words."""
+    try:
+        if not path.is_file():
+            raise RockheadError(f"There is no file {path}. Check its name and folder.")
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        raise RockheadError(
+            f"{path} cannot be opened ({error.strerror}). Close any program that is using it."
+        ) from error

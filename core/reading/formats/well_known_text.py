@@ -5,26 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from ...base.errors import RockheadError
+from ...base.polyline import edges_of
 from .cells import text_of
-from .sheet import Shape, Sheet, part_of, shape_kind
+from .sheet import Sheet, part_of, shape_kind
 
 _HEADINGS = ("wkt", "geometry", "geom", "wkt_geom", "the_geom")
 _START = re.compile(r"(?i)(multi)?(point|linestring|polygon)")
 
 
-def parts_of(shape: Any) -> Shape:
-    """A shapely geometry's parts or rings; none if it is empty or None."""
-    if shape is None or shape.is_empty:
-        return ()
-    if hasattr(shape, "geoms"):
-        return tuple(part for member in shape.geoms for part in parts_of(member))
-    rings = [shape.exterior, *shape.interiors] if shape.geom_type == "Polygon" else [shape]
-    return tuple(part_of(ring.coords[:]) for ring in rings)
-
-
 def with_shapes(sheet: Sheet, shapes: list[Any]) -> Sheet:
     """A table with a shapely geometry, or None, for each row."""
-    parts = [parts_of(shape) for shape in shapes]
+    parts = [tuple(part_of(vertices) for _, vertices in edges_of(shape)) for shape in shapes]
     types = {shape.geom_type for shape, own in zip(shapes, parts, strict=True) if own}
     return replace(sheet, kind=shape_kind(types, sheet.name), shapes=parts) if types else sheet
 

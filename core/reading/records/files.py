@@ -9,8 +9,9 @@ from ...base.errors import RockheadError
 from ...base.files import PathLike
 from ..formats.cells import natural_key
 from ..formats.detect import holds_layers
+from ..formats.text import opened, read_bytes
 from . import seg2, segy
-from .traces import RecordFile, opened
+from .traces import RecordFile
 
 # SU comes before SEG-Y, whose few marks an SU file's samples could happen to imitate.
 _FORMATS = ((seg2.matches, seg2.read), (segy.matches_su, segy.read_su), (segy.matches, segy.read))
@@ -21,8 +22,6 @@ _SUFFIXES = (".sg2", ".seg2", ".sgy", ".segy", ".seg", ".su")
 def open_record(path: PathLike) -> RecordFile:
     """The headers of a SEG-2, SEG-Y or SU file. `read` then gives its samples."""
     path = Path(path)
-    if not path.is_file():
-        raise RockheadError(f"There is no file {path}. Check its name and folder.")
     with opened(path) as file:
         start, size = file.read(_START_BYTES), path.stat().st_size
         for matches, read in _FORMATS:
@@ -41,8 +40,7 @@ def is_record(path: Path) -> bool:
     try:
         if holds_layers(path):
             return False
-        with opened(path) as file:
-            start, size = file.read(_START_BYTES), path.stat().st_size
+        start, size = read_bytes(path, _START_BYTES), path.stat().st_size
     except RockheadError:
         start, size = b"", 0
     is_text = bool(start) and b"\0" not in start[:4096]

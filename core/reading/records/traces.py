@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -15,6 +14,7 @@ from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
 from ...model.record import Record
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
+from ..formats.text import opened
 
 MOST_TRACES_IN_FILE = 500_000
 MOST_SAMPLES_IN_RECORD = 25_000_000
@@ -88,19 +88,6 @@ def damaged(path: Path | str, fault: str) -> RockheadError:
     return RockheadError(
         f"{Path(path).name} is damaged: {fault}. Copy it from the seismograph again."
     )
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[BinaryIO]:
-    """A file to read, with the system's errors put in a user's words."""
-    try:
-        with path.open("rb") as file:
-            yield file
-    except OSError as error:
-        raise RockheadError(
-            f"{path} cannot be opened ({error.strerror}). Check its name and folder, and close "
-            "any program that is using it."
-        ) from error
 
 
 def read_at(file: BinaryIO, byte: int, size: int) -> bytes:

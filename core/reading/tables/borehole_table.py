@@ -12,7 +12,8 @@ from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
 from ...base.options import mention
-from ...model.boreholes import NO_HOLES, Boreholes, outcrop_of
+from ...base.polyline import shape_of
+from ...model.boreholes import NO_HOLES, Boreholes
 from ..boreholes.ags import is_ags, read_ags
 from ..boreholes.intervals import HoleLog, borehole_columns, holds_intervals, read_logs
 from ..boreholes.strata import SEAM_M
@@ -163,7 +164,7 @@ class _HoleReader:
                 len(part) >= _FEWEST_VERTICES[sheet.kind] and np.isfinite(part[:, :2]).all()
                 for part in shape
             )
-            if shape and is_whole and not (outcrop := outcrop_of(shape, sheet.kind)).is_empty:
+            if shape and is_whole and not (outcrop := shape_of(shape, sheet.kind)).is_empty:
                 found.append(outcrop)
             else:
                 self.log.warning(f"{sheet.where(row)} has no usable geometry, and is left out.")

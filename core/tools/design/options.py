@@ -31,7 +31,7 @@ class DesignOptions(Options):
     spacing_m: float | None = option(
         float, None, "Geophone spacing",
         "Give it to test a cable that you have. Leave it unset for a recommendation.",
-        unit="m", minimum=0.05, maximum=10000, parameter="SPACING", flag="--spacing",
+        unit="m", minimum=0.05, maximum=10000, parameter="SPACING",
     )  # fmt: skip
     quality_factor: float = option(
         float, 20.0, "Quality factor Q",
