@@ -12,8 +12,7 @@ if TYPE_CHECKING:
     from ..core.base.feedback import Feedback
     from ..core.base.table import Table
     from ..core.figures.options import ExportOptions, ReportOptions, SectionOptions
-    from ..core.inversion.classical.options import ClassicalOptions
-    from ..core.inversion.options import InversionOptions
+    from ..core.inversion.options import ClassicalOptions, InversionOptions
     from ..core.inversion.tomography.options import TomographyOptions
     from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
     from ..core.model.raster import Raster
@@ -32,17 +31,23 @@ if TYPE_CHECKING:
     )
     from ..core.tools.design.options import DesignOptions
     from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
-    from .design import SurveyDesign, design_survey
-    from .inversion import UnmappedError, invert, map_bedrock
+    from .inversion import UnmappedError, invert, map_bedrock, tomography, write_vtk
     from .mapping import grid, line_ties, time_to_depth
-    from .physics import Reflections, RockProperties, pitfalls, reflection, rock_properties
     from .picking import PickChecks, Picking, check_picks, pick
     from .rasters import read_raster, write_raster
     from .reading import read_survey
     from .reports import export_sections, interface_lines, report
     from .results import Result, read_result
     from .stations import StationLayers, SurveyLayers, import_picks, place_stations, write_sgt
-    from .tomograms import tomography, write_vtk
+    from .tools import (
+        Reflections,
+        RockProperties,
+        SurveyDesign,
+        design_survey,
+        pitfalls,
+        reflection,
+        rock_properties,
+    )
 
 __all__ = [
     "BoreholeOptions",
@@ -117,11 +122,11 @@ __all__ = [
 # that load quickly come first, so that a command or a script pays only for what it needs.
 _HOMES = (
     "..core.base.errors", "..core.base.feedback", "..core.reading.options",
-    "..core.picking.options", "..core.inversion.options", "..core.inversion.classical.options",
+    "..core.picking.options", "..core.inversion.options",
     "..core.inversion.tomography.options", "..core.mapping.options", "..core.figures.options",
     "..core.physics.rippability", "..core.tools.options", "..core.tools.design.options",
-    "..core.model.spread", ".results", ".picking", ".stations", ".inversion", ".tomograms",
-    ".mapping", ".physics", ".design", ".reports",
+    "..core.model.spread", ".results", ".picking", ".stations", ".inversion", ".mapping", ".tools",
+    ".reports",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

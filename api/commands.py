@@ -1,11 +1,11 @@
 """The commands of the command line. Each declares its flags, and returns an exit status.
 
-The API loads what a command works with only when that runs, so that help and usage errors are quick.
+The API loads what a command needs only when that runs, so that help and usage errors are quick.
 """
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,18 +15,17 @@ from .. import api
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import Feedback
 from ..core.base.files import Staging
+from ..core.base.options import Option, Options, OptionsType
 from ..core.figures.options import ExportOptions, ReportOptions
-from ..core.inversion.options import InversionOptions
-from ..core.inversion.settings import SETTINGS_HELP
+from ..core.inversion.options import SETTINGS_HELP, InversionOptions
 from ..core.mapping.from_survey import EARLIER_MAP_KEPT
 from ..core.mapping.options import BOREHOLE_USES, MapOptions
 from ..core.model import folder
+from ..core.model.extra_schemas import RECORDS_FILE
 from ..core.model.folder import results_path
-from ..core.model.record_schemas import RECORDS_FILE
 from ..core.model.summary import summarise_run
 from ..core.picking.options import GEOMETRY_HELP, GeometryOptions, PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
-from .flags import add_flags, read_flags
 
 ALL_SOLVED, SOME_FAILED = 0, 1
 
@@ -47,6 +46,7 @@ _MAP_FILES = {
     "volume_areas": "Polygons in which to measure the volume above the surface, in m³.",
     "velocity_raster": "Average velocity above the surface, in m/s, for the raster velocity law.",
 }
+_PLACEHOLDERS = {int: "N", float: "NUMBER", str: "TEXT"}
 
 
 @dataclass(frozen=True)
@@ -256,3 +256,32 @@ COMMANDS = {
         "DIR --out FOLDER [options]", _declare_export, _export,
     ),
 }  # fmt: skip
+
+
+def add_flags(parser: ArgumentParser, title: str, group: type[Options]) -> None:
+    """Add a flag for each option of a group, under a heading."""
+    section = parser.add_argument_group(title)
+    for option in group.declared():
+        section.add_argument(
+            option.flag, dest=option.name, default=SUPPRESS, help=_help(option), **_form(option)
+        )
+
+
+def read_flags(arguments: Namespace, group: type[OptionsType]) -> OptionsType:
+    """The group's options, with defaults for the flags that were not given."""
+    return group.from_values(vars(arguments))
+
+
+def _form(option: Option) -> dict[str, Any]:
+    if option.kind is bool:
+        return {"action": BooleanOptionalAction}
+    if option.choices:
+        return {"choices": option.choices}
+    return {"type": option.kind, "metavar": _PLACEHOLDERS[option.kind]}
+
+
+def _help(option: Option) -> str:
+    unit = f", in {option.unit}" if option.unit else ""
+    default = f" Default: {option.default}." if option.default else ""
+    # argparse reads a percent sign as a format.
+    return f"{option.label}{unit}. {option.help}{default}".replace("%", "%%")

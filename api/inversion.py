@@ -1,8 +1,9 @@
-"""Invert a survey, and map it."""
+"""Invert a survey, by any method, and map it."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -11,13 +12,15 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike
 from ..core.base.options import OptionsType
-from ..core.inversion.options import InversionOptions
+from ..core.inversion.options import SETTINGS_FIELDS, InversionOptions, stored_settings
 from ..core.inversion.pipeline import invert_survey
-from ..core.inversion.settings import SETTINGS_FIELDS, stored_settings
+from ..core.inversion.tomography import tables as vtk
+from ..core.inversion.tomography.options import TomographyOptions
 from ..core.mapping.from_survey import geophone_points, why_unmapped
 from ..core.mapping.options import MapOptions, VelocityOptions
 from ..core.mapping.pipeline import map_surface
 from ..core.mapping.plan import prepare_map
+from ..core.model.extra_schemas import CELLS
 from ..core.model.raster import Bounds
 from ..core.model.schemas import SPREADS
 from ..core.model.spread import Survey
@@ -218,3 +221,53 @@ def _overrides(
     if isinstance(earlier, pd.DataFrame):
         return stored_settings(from_frame(earlier, SPREADS, SETTINGS_FIELDS), survey, feedback)
     return stored_settings(as_results(earlier)[SPREADS], survey, feedback)
+
+
+def tomography(
+    geophones: Source | None = None,
+    shots: Source | None = None,
+    picks: Sources | None = None,
+    *,
+    lines: Sources | None = None,
+    dem: RasterSource | None = None,
+    boreholes: Source | None = None,
+    logs: Source | None = None,
+    outcrops: Source | None = None,
+    borehole_use: str = "tie",
+    crs: Any = None,
+    bedrock_velocity_m_s: float | None = None,
+    checkerboard: bool | None = None,
+    options: TomographyOptions | None = None,
+    reading: ReadingOptions | None = None,
+    borehole_options: BoreholeOptions | None = None,
+    jobs: int = 1,
+    feedback: Feedback = SILENT,
+) -> Result:
+    """`invert` by tomography. `result["cells"]` holds the sections.
+
+    Bedrock is the contour of `bedrock_velocity_m_s`, or else the one that fits the boreholes, or
+    else the one that fits the layered method's depths. `checkerboard` overrides `options`.
+    """
+    options = overridden(options or TomographyOptions(), checkerboard=checkerboard)
+    settings = InversionOptions(
+        method="tomography", bedrock_velocity_m_s=bedrock_velocity_m_s, tomography=options
+    )
+    return invert(
+        geophones, shots, picks, lines=lines, dem=dem, boreholes=boreholes, crs=crs,
+        logs=logs, outcrops=outcrops, borehole_use=borehole_use, options=settings, reading=reading,
+        borehole_options=borehole_options, jobs=jobs, feedback=feedback,
+    )  # fmt: skip
+
+
+def write_vtk(source: Result | PathLike, path: PathLike, *, feedback: Feedback = SILENT) -> Path:
+    """Write the cells of a result, a folder or a GeoPackage as a VTK file, and return its path."""
+    if Path(path).suffix.lower() != ".vtk":
+        raise RockheadError(f"{path} does not end in .vtk. Give a name such as cells.vtk.")
+    cells = as_results(source)[CELLS]
+    if not len(cells):
+        raise RockheadError(
+            f"There are no tomography cells to write to {path}. Invert with the method tomography; "
+            "if you did, see the spreads table for why each spread failed."
+        )
+    vtk.write_vtk(cells, path, feedback)
+    return Path(path)

@@ -15,9 +15,9 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging
 from ..core.base.table import Table
-from ..core.checks.survey import check_survey
+from ..core.checks.check import check_survey
+from ..core.model.extra_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, TRACE_PICKS, UNUSABLE
 from ..core.model.folder import results_path
-from ..core.model.record_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, TRACE_PICKS, UNUSABLE
 from ..core.model.spread import Survey
 from ..core.picking import links
 from ..core.picking.options import PickingOptions

@@ -31,9 +31,8 @@ from ..core.reading import recognition, sources
 from ..core.reading import survey as reading
 from ..core.reading.formats.cells import cells_of
 from ..core.reading.formats.limits import MOST_CELLS, MOST_ROWS, check_limit
-from ..core.reading.formats.sheet import Sheet
+from ..core.reading.formats.sheet import Sheet, with_shapes
 from ..core.reading.formats.text import read_bytes
-from ..core.reading.formats.well_known_text import with_shapes
 from ..core.reading.georeferencing.crs import CrsInfo, unknown_crs
 from ..core.reading.georeferencing.dem import Dem
 from ..core.reading.options import BoreholeOptions, ReadingOptions

@@ -1,4 +1,4 @@
-"""Settings of an inversion."""
+"""Settings of an inversion, as given or as stored with earlier results."""
 
 from __future__ import annotations
 
@@ -8,14 +8,37 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..base.errors import RockheadError
+from ..base.feedback import Feedback
 from ..base.options import Options, group, option
+from ..base.table import Table
 from ..model.boreholes import KnownDepth
 from ..model.schemas import METHODS
+from ..model.spread import Survey
 from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
-from .classical.options import ClassicalOptions
 from .tomography.options import TomographyOptions
 
 MOST_LAYERS = 4
+SETTINGS_FIELDS = ("spread", "settings")
+SETTINGS_HELP = (
+    "The spreads table of an earlier run. Each spread in it is inverted with the settings stored "
+    "there, such as those applied in the Sections panel, in place of those given now."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicalOptions(Options):
+    """Settings of the classical methods."""
+
+    compare_methods: bool = option(
+        bool, False, "Compare all methods",
+        "Also run every other method that applies, and tabulate their depths side by side.",
+    )  # fmt: skip
+    grm_xy_m: float | None = option(
+        float, None, "XY distance of the GRM",
+        "Distance between the two geophones whose forward and reverse times the generalised "
+        "reciprocal method combines on the deepest refractor. Leave it unset to use the optimum.",
+        unit="m", minimum=0, maximum=10000, parameter="GRM_XY",
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,3 +156,22 @@ class InversionOptions(Options):
             f"{at_m:.2f}={down_m:.2f}~{within_m:.2f}" for at_m, down_m, within_m in sorted(points)
         )
         return replace(self, known_depths="; ".join(entries))
+
+
+def stored_settings(
+    spreads: Table, survey: Survey, feedback: Feedback
+) -> dict[str, InversionOptions]:
+    """The options that made each of the survey's spreads in an earlier `spreads` table."""
+    names = {spread.name for spread in survey.spreads}
+    stored = {
+        name: InversionOptions.from_json(text)
+        for name, text in zip(spreads["spread"], spreads["settings"], strict=True)
+        if text and name in names
+    }
+    if not stored:
+        raise RockheadError(
+            "The earlier spreads table has settings for none of this survey's spreads. Give the "
+            "table from a run on the same survey, or leave it out."
+        )
+    feedback.info(f"{len(stored)} of {len(names)} spreads take the settings of the earlier run.")
+    return stored

@@ -12,14 +12,13 @@ from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION
 from ..model.raster import Frame
-from .canvas import Canvas
+from .canvas import Canvas, paint_ground, paint_velocity
 from .conversion.boreholes import ErrorCorrelation, comparison_table, log_comparison
 from .conversion.velocity_laws import NO_HOLE_TO_FIT, Law, choose_law
 from .inputs import MapInputs
 from .interpolation.depth_model import leave_spreads_out, summarise_cross_validation
 from .interpolation.faults import Faults, bounds_of
 from .options import MapOptions
-from .other_fields import paint_ground, paint_velocity
 from .plan import MapSite, site_cells
 from .site_surface import SiteSurface
 

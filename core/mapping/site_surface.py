@@ -14,8 +14,13 @@ from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.interpretation import NORMAL_90
 from ..model.schemas import BOREHOLE, CONTROL, SET_ASIDE
-from .conversion.bends import LocalBend, outcrop_share
-from .conversion.boreholes import BoreholeTie, ErrorCorrelation, HoleDepths
+from .conversion.boreholes import (
+    BoreholeTie,
+    ErrorCorrelation,
+    HoleDepths,
+    LocalBend,
+    outcrop_share,
+)
 from .conversion.velocity_laws import Law, fit_law
 from .inputs import MapInputs
 from .interpolation.depth_model import DepthModel

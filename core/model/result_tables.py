@@ -11,8 +11,15 @@ from numpy.typing import NDArray
 
 from ..base.arrays import Floats
 from ..base.table import Schema, Table
-from .extra_schemas import ANOMALIES, BOREHOLE_LOGS, CELLS, COMPARISON, FINDINGS, OUTCROP_EDGES
-from .record_schemas import RECORD_SCHEMAS
+from .extra_schemas import (
+    ANOMALIES,
+    BOREHOLE_LOGS,
+    CELLS,
+    COMPARISON,
+    FINDINGS,
+    OUTCROP_EDGES,
+    RECORD_SCHEMAS,
+)
 from .schemas import (
     CONTROL,
     FIT,

@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import Floats, Integers
 from ..base.errors import RockheadError
 from ..base.table import Table
-from ..model.record_schemas import TRACE_PICKS
+from ..model.extra_schemas import TRACE_PICKS
 from ..model.result_tables import ResultTables
 from ..model.schemas import FIT, STATIONS
 

@@ -14,9 +14,9 @@ from ..base.arrays import Floats, Integers
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
+from ..model.extra_schemas import COORDINATES, LAID_OVER, SET_ASIDE, UNUSABLE
 from ..model.rebuild import rebuild_spread
 from ..model.record import Record
-from ..model.record_schemas import COORDINATES, LAID_OVER, SET_ASIDE, UNUSABLE
 from ..model.result_tables import ResultTables
 from ..model.schemas import FIT
 from ..model.spread import FailedSpread, Spread, Survey

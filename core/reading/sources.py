@@ -10,9 +10,8 @@ from .formats.delimited import find_headings, has_made_up_headings, read_delimit
 from .formats.detect import holds_layers, read_pick_sheet, read_pick_text, unpacked_size
 from .formats.limits import MOST_FILE_BYTES, check_limit
 from .formats.names import words_of
-from .formats.sheet import PickFile, Sheet
+from .formats.sheet import PickFile, Sheet, with_written_shapes
 from .formats.text import read_text
-from .formats.well_known_text import with_written_shapes
 from .georeferencing.crs import Geo
 from .log import some_of
 from .options import ReadingOptions

@@ -24,7 +24,7 @@ from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT
 from ...core.base.files import replacing
 from ...core.base.table import Schema, Table
-from ...core.model.record_schemas import LAID_OVER, RECORDS, TRACE_PICKS
+from ...core.model.extra_schemas import LAID_OVER, RECORDS, TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, SPREADS
 from ...core.model.stored import match_fields

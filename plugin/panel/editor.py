@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QForm
 from ...core.base.errors import RockheadError
 from ...core.figures.units import UNITS
 from ...core.model.boreholes import KnownDepth
-from ...core.model.record_schemas import TRACE_PICKS
+from ...core.model.extra_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW, FIT, SPREADS
 from ...core.physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S

@@ -12,7 +12,7 @@ from ...core.base.table import NO_INTEGER, Table
 from ...core.inversion.layered.warm import WarmStart
 from ...core.inversion.options import InversionOptions
 from ...core.model.boreholes import KnownDepth, stored_boreholes
-from ...core.model.record_schemas import RECORDS, TRACE_PICKS
+from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FAILED, FIT, SPREADS
 from ...core.picking import editing

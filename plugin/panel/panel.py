@@ -21,7 +21,7 @@ from ...core.base.options import reword
 from ...core.figures.sections.section import CrossSection, status_message
 from ...core.figures.sections.site import SiteResults
 from ...core.figures.units import UNITS
-from ...core.model.record_schemas import TRACE_PICKS
+from ...core.model.extra_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, OK
 from ...processing.layers.runs import Run

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.table import Table
-from ...core.model.record_schemas import RECORD_SCHEMAS, RECORDS
+from ...core.model.extra_schemas import RECORD_SCHEMAS, RECORDS
 from ...core.model.result_tables import ResultTables
 from ...core.picking import links
 from ...core.picking.options import PickingOptions

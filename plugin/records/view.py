@@ -20,16 +20,16 @@ from ...core.figures.records.shots import PickedShot, picked_shots
 from ...core.figures.records.traces import RecordDisplay
 from ...core.figures.theme import Theme
 from ...core.figures.units import UNITS, Units, number
+from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
 from ...core.model.record import Record
-from ...core.model.record_schemas import RECORDS, TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT
 from ...core.picking.editing import PickKey, doubtful_traces, fit_rows, pick_keys, trace_keys
 from ...core.picking.onsets import snap_to_onsets
+from ..panel.controls import RecordControls
 from ..panel.words import pick_words
 from ..widgets import Notice, button, column, row, stack
 from .canvas import RecordCanvas
-from .controls import RecordControls
 
 _GAIN_STEP, _GAINS = 1.5, (0.1, 1000)
 _HINT = "Click or draw across traces to pick. Shift selects, Ctrl pans, scrolling zooms."

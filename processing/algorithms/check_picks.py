@@ -37,8 +37,8 @@ class CheckPicks(Algorithm):
         self.add_number_output("WARNING_COUNT", "Number of warnings")
 
     def execute(self, job: Job) -> None:
+        from ...core.checks.check import check_survey
         from ...core.checks.finding import ERROR, WARNING
-        from ...core.checks.survey import check_survey
 
         survey = reading.read_survey(job, job.feedback.part(0, 0.5))
         checked = check_survey(survey, job.feedback.part(0.5, 0.95))

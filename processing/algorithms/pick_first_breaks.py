@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.model.record_schemas import UNUSABLE
+from ...core.model.extra_schemas import UNUSABLE
 from ...core.picking.options import GeometryOptions
 from ...core.reading.options import ReadingOptions
 from ..framework.algorithm import Algorithm

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.inversion.classical.options import ClassicalOptions
-from ...core.inversion.options import InversionOptions
+from ...core.inversion.options import ClassicalOptions, InversionOptions
 from ...core.model.extra_schemas import CELLS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job

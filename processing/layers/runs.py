@@ -15,9 +15,9 @@ from qgis.PyQt.QtCore import QStandardPaths
 from ...core.base.table import Schema
 from ...core.figures.options import may_be_bedrock
 from ...core.mapping.products.geotiff import TITLE_TAG
+from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
 from ...core.model.folder import raster_path
 from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
-from ...core.model.record_schemas import RECORDS, TRACE_PICKS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from ...core.model.schemas import SPREAD, SPREADS, STATIONS
 from ...core.model.stored import RESULTS_FILE, match_fields, required_fields

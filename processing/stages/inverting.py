@@ -8,8 +8,12 @@ from dataclasses import replace
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.table import Table
-from ...core.inversion.options import InversionOptions
-from ...core.inversion.settings import SETTINGS_FIELDS, SETTINGS_HELP, stored_settings
+from ...core.inversion.options import (
+    SETTINGS_FIELDS,
+    SETTINGS_HELP,
+    InversionOptions,
+    stored_settings,
+)
 from ...core.mapping.options import VelocityOptions
 from ...core.model import schemas
 from ...core.model.boreholes import Boreholes
@@ -20,8 +24,8 @@ from ...core.model.extra_schemas import (
     COMPARISON,
     FINDINGS,
     OUTCROP_EDGES,
+    RECORD_SCHEMAS,
 )
-from ...core.model.record_schemas import RECORD_SCHEMAS
 from ...core.model.result_tables import EXTRA_SCHEMAS, ResultTables
 from ...core.model.spread import Survey
 from ...core.model.summary import summarise_run

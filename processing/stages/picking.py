@@ -12,7 +12,7 @@ from qgis.core import (
 
 from ...core.base.feedback import Feedback
 from ...core.base.table import Table
-from ...core.model.record_schemas import RECORDS, TRACE_PICKS
+from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
 from ...core.model.spread import Survey
 from ...core.model.stored import RESULTS_FILE
 from ...core.picking.options import GEOMETRY_HELP, PickingOptions

@@ -10,7 +10,7 @@ import pytest
 
 from rockhead import api
 from rockhead.api.cli import run
-from rockhead.core.model.record_schemas import RECORDS, TRACE_PICKS
+from rockhead.core.model.extra_schemas import RECORDS, TRACE_PICKS
 from rockhead.core.picking import links
 from rockhead.core.picking.onsets import snap_to_onsets
 from simulation.waves import write_seg2

@@ -11,8 +11,8 @@ from rockhead.core.figures.pen import new_figure, page_box
 from rockhead.core.figures.records.plot import RecordPlot
 from rockhead.core.figures.records.shots import picked_shots
 from rockhead.core.figures.records.traces import RecordDisplay, balanced, band_passed, swings
+from rockhead.core.model.extra_schemas import TRACE_PICKS
 from rockhead.core.model.record import Record
-from rockhead.core.model.record_schemas import TRACE_PICKS
 from rockhead.core.model.schemas import FIT
 from rockhead.core.picking.editing import repicked, trace_keys
 from support.shot_records import GEOPHONES_M, SHOTS_M, shot_record, true_ms, write_line

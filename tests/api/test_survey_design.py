@@ -8,9 +8,8 @@ from pytest import approx
 from shapely.geometry import LineString
 
 from rockhead.api import RockheadError, grid, invert
-from rockhead.api.design import design_survey
-from rockhead.api.physics import pitfalls, reflection, rock_properties
 from rockhead.api.picking import check_picks
+from rockhead.api.tools import design_survey, pitfalls, reflection, rock_properties
 from rockhead.core.tools.design.options import DesignOptions
 from rockhead.core.tools.options import PitfallOptions
 from support.spreads import SHARED, flat_layers, needs_shared

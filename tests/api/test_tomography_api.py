@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from rockhead.api import RockheadError, TomographyOptions
+from rockhead.api.inversion import tomography, write_vtk
 from rockhead.api.results import Result
-from rockhead.api.tomograms import tomography, write_vtk
 from support.survey_files import CRS, DIRECTION, ORIGIN, clean_tables, ground_m, write_tables
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rockhead.core.checks.check import check_spread
-from rockhead.core.checks.survey import check_survey
+from rockhead.core.checks.check import check_spread, check_survey
 from rockhead.core.model.spread import FailedSpread, Survey
 from support.refractors import GEOPHONES_M, only_picks, shortest_paths, standard, with_picks
 from support.spreads import flat_layers, spread_of, stations, straight_spread

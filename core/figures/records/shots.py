@@ -13,9 +13,9 @@ from ...base.errors import RockheadError
 from ...base.table import Table
 from ...checks.gathers import Gathers
 from ...checks.reciprocity import times_at_shots
+from ...model.extra_schemas import RECORDS, TRACE_PICKS, UNUSABLE
 from ...model.rebuild import rebuild_spread
 from ...model.record import Record
-from ...model.record_schemas import RECORDS, TRACE_PICKS, UNUSABLE
 from ...model.result_tables import ResultTables
 from ...model.schemas import FIT
 from ...picking.editing import fit_rows, section_chainages_m

@@ -16,8 +16,8 @@ from ...base.table import Table
 from ...mapping.products.ties import line_ties
 from ...model import map_schemas as maps
 from ...model import schemas
+from ...model.extra_schemas import RECORDS, UNUSABLE
 from ...model.raster import Raster
-from ...model.record_schemas import RECORDS, UNUSABLE
 from ..colours import stepped_scale
 from ..maps.plan import SiteMap
 from ..options import PAPERS_MM, REPORT_RASTERS, ReportOptions, may_be_bedrock

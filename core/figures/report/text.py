@@ -13,10 +13,9 @@ from ...base.feedback import some_of
 from ...base.options import reword
 from ...base.table import Table
 from ...model import schemas
-from ...model.extra_schemas import ANOMALIES, FINDINGS
+from ...model.extra_schemas import ANOMALIES, FINDINGS, TRACE_PICKS
 from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK
 from ...model.map_schemas import AGREES, CROSS_VALIDATION, NOT_COMPARED
-from ...model.record_schemas import TRACE_PICKS
 from ...model.result_tables import ResultTables
 from ...model.stored import solved
 from ..saving import CREATOR

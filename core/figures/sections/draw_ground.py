@@ -12,16 +12,20 @@ from matplotlib.patheffects import Normal, Stroke
 from matplotlib.transforms import offset_copy
 
 from ...base.arrays import Booleans, Floats
+from ...model.boreholes import Stratum
 from ...model.extra_schemas import ANOMALIES, CELLS
 from ...model.schemas import METHODS
+from ...reading.boreholes import strata
 from ..colours import ColourScale
 from ..key import Entry
 from ..pen import SMALL_PT, shorten
 from ..theme import ALERT, HALO, ON_GROUND, UNKNOWN_GROUND, Theme
 from .frame import SectionFrame
 from .interfaces import runs
-from .logs import LOG_WIDTH_PT, ROCK_COLOUR, Hole, stratum_colour
+from .section import Hole
 
+# Rock is darker than any soil, so that a log reads in grey too.
+_WEATHERED_ROCK, _ROCK, _OTHER = "#a8617a", "#5e2140", "#ffffff"
 _HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]
 _BEDROCK = {"color": ON_GROUND, "linewidth": 1.5, "solid_capstyle": "round"}
 _UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))}
@@ -38,13 +42,21 @@ _STOPPED = _MARK | {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
 _SET_ASIDE = _MARK | {"marker": "X", "markersize": 7, "markerfacecolor": HALO}
 _WATER = _MARK | {"marker": "v", "markersize": 5, "markerfacecolor": "#1e90ff"}
 _KNOWN = _MARK | {"marker": "D", "markersize": 4.5, "markerfacecolor": "#c2188b"}
-_OUTCROP = {"color": ROCK_COLOUR, "linewidth": 4, "solid_capstyle": "butt"}
+_OUTCROP = {"color": _ROCK, "linewidth": 4, "solid_capstyle": "butt"}
 _STEP = _MARK | {"marker": "d", "markersize": 6, "markerfacecolor": "#f0e442"}
 _SLOW = {"color": "#f0e442", "linewidth": 3, "solid_capstyle": "butt"}
 _METHOD_COLOURS = ("#0b3d91", "#b3261e", "#00664a", "#8a2f7c", "#7a4b00", "#404040")
 _METHOD_DASHES = ((5, 1), (6, 2), (1, 1), (4, 1, 1, 1), (2, 2), (4, 1, 1, 1, 1, 1))
 _FADE = 0.68
 _LONGEST_ENTRY_PT = 190.0
+LOG_WIDTH_PT = 7.5
+_SOILS = {
+    strata.MADE: "#b4b4b4",
+    strata.ORGANIC: "#8fae5d",
+    strata.FINE: "#c99a6b",
+    strata.COARSE: "#ffdf3d",
+    strata.MIXED: "#f2c9b8",
+}
 
 
 def shot_style(theme: Theme, count: int) -> dict[str, Any]:
@@ -311,3 +323,11 @@ def _centres_and_edges(centres: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     centre, size = np.fmax.reduce(centres), np.fmax.reduce(sizes)
     edges = np.r_[centre - size / 2, centre[-1] + size[-1] / 2]
     return np.r_[edges[0], centre, edges[-1]], edges
+
+
+def stratum_colour(stratum: Stratum) -> str:
+    """One colour for each family of soil, and two for rock."""
+    if stratum.is_rock:
+        return _WEATHERED_ROCK if "weathered" in stratum.name else _ROCK
+    kind = strata.name_stratum(stratum.description)[1]
+    return _SOILS.get(strata.MIXED if kind == strata.ROCK else kind, _OTHER)

@@ -17,7 +17,7 @@ from ..theme import printable
 from ..units import compass
 from . import interfaces
 from .frame import SectionFrame
-from .logs import Hole
+from .section import Hole
 
 ENCODING = "cp1252"
 _Groups = list[tuple[int, Any]]

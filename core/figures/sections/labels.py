@@ -12,8 +12,8 @@ from ...model.extra_schemas import ANOMALIES
 from ..pen import SMALL_PT, Box, Pen, shorten, text_width
 from ..theme import HALO, ON_GROUND
 from ..units import compass, number
+from .draw_ground import LOG_WIDTH_PT
 from .frame import SectionFrame
-from .logs import LOG_WIDTH_PT
 
 _HEIGHT_PT = 9.5
 # Clears the geophone and shot symbols.

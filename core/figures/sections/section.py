@@ -13,11 +13,10 @@ from ...base.options import reword
 from ...base.polyline import azimuth_of
 from ...base.table import Table
 from ...model import schemas
-from ...model.boreholes import KnownDepth
+from ...model.boreholes import KnownDepth, Stratum
 from ...model.extra_schemas import CELLS
 from ...model.result_tables import ResultTables
 from ..units import Units, counted, number
-from .logs import Hole
 
 _SLIVER_RELIEF = 3.0
 _VISIBLE_SHARE = 0.02
@@ -274,3 +273,30 @@ def _layer_arrays(layers: Table, stations: Table) -> dict[str, Any]:
         arrays[name] = np.full(shape, np.nan)
         arrays[name][layers["layer"][kept] - 1, station[kept]] = layers[column][kept]
     return arrays
+
+
+class Hole(NamedTuple):
+    """A borehole projected onto a section. `side` is its compass direction from the line."""
+
+    name: str
+    chainage_m: float
+    offset_m: float
+    side: str
+    depth_m: float
+    reached: bool
+    log: tuple[Stratum, ...] = ()
+    water_m: float = float("nan")
+    is_set_aside: bool = False
+
+    @property
+    def foot_m(self) -> float:
+        """How deep it is drawn: to bedrock, to its water level or to the end of its log."""
+        return max(self.depth_m, self.water_m, *(each.base_m for each in self.log))
+
+    def label(self, name: str, units: Units) -> str:
+        """A form of its name, with its offset from the line."""
+        is_on_line = self.offset_m * units.per_metre < 0.5
+        place = (
+            "on line" if is_on_line else f"{units.length(self.offset_m, 0)} {self.side or 'off'}"
+        )
+        return f"{name} ({place}{', set aside' * self.is_set_aside})"

@@ -23,8 +23,7 @@ from ...model.schemas import CONTROL, FIT, LAYERS, SET_ASIDE, SPREADS, STATIONS
 from ..options import SectionOptions
 from ..units import compass
 from .interfaces import INTERFACES, lines_in_3d
-from .logs import Hole
-from .section import Crossing, CrossSection
+from .section import Crossing, CrossSection, Hole
 
 _USUAL_RANGE_M_S = (300.0, 5000.0)
 # A hole further than this share of the spread beyond its end is not on its section.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
@@ -12,12 +13,15 @@ from numpy.typing import NDArray
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
-from .cells import cells_of
+from ...base.polyline import edges_of
+from .cells import cells_of, text_of
 
 TABLE = "table"
 ShapeKind = Literal["none", "point", "line", "polygon"]
 # A feature's parts or rings, each (vertices, 3), with NaN for a missing Z.
 Shape = tuple[Floats, ...]
+_HEADINGS = ("wkt", "geometry", "geom", "wkt_geom", "the_geom")
+_START = re.compile(r"(?i)(multi)?(point|linestring|polygon)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,3 +109,29 @@ def shape_kind(type_names: Collection[str], name: str) -> ShapeKind:
             "only points or only lines."
         )
     return next(iter(found), None) or "none"
+
+
+def with_shapes(sheet: Sheet, shapes: list[Any]) -> Sheet:
+    """A table with a shapely geometry, or None, for each row."""
+    parts = [tuple(part_of(vertices) for _, vertices in edges_of(shape)) for shape in shapes]
+    types = {shape.geom_type for shape, own in zip(shapes, parts, strict=True) if own}
+    return replace(sheet, kind=shape_kind(types, sheet.name), shapes=parts) if types else sheet
+
+
+def with_written_shapes(sheet: Sheet) -> Sheet:
+    """A table with the geometry in its WKT column, if it has one."""
+    for heading, cells in zip(sheet.headers, sheet.cells, strict=True):
+        if heading.casefold() in _HEADINGS and any(_START.match(text_of(cell)) for cell in cells):
+            return with_shapes(sheet, [_load(sheet, row, cell) for row, cell in enumerate(cells)])
+    return sheet
+
+
+def _load(sheet: Sheet, row: int, cell: Any) -> Any:
+    from shapely import errors, wkt
+
+    try:
+        return wkt.loads(text_of(cell)) if text_of(cell) else None
+    except (errors.ShapelyError, ValueError) as error:
+        raise RockheadError(
+            f"{sheet.where(row)}: {text_of(cell)[:40]!r} is not a geometry. Correct it."
+        ) from error

@@ -1,4 +1,4 @@
-"""Rock properties, hidden and slow layers, and reflections."""
+"""Survey design, rock properties, hidden and slow layers, and reflections."""
 
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 
 from ..core.base.feedback import SILENT, Feedback
-from ..core.base.files import PathLike
+from ..core.base.files import PathLike, replacing
 from ..core.base.table import Schema, Table
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import LAYERS, STATIONS
@@ -15,10 +15,12 @@ from ..core.reading.options import ReadingOptions
 from ..core.tools import pitfalls as unseen
 from ..core.tools import properties
 from ..core.tools.columns import schema_of
+from ..core.tools.design import survey
+from ..core.tools.design.options import DesignOptions
 from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
 from ..core.tools.reflection import interpret_reflections
 from .picking import reading_with_crs
-from .reading import Source, Sources, read_survey
+from .reading import GEO, Source, Sources, read_sheet, read_survey
 from .results import Result, as_results
 from .tables import from_frames, to_frame
 
@@ -100,3 +102,33 @@ def _results(source: Inverted, schema: Schema | None = None) -> ResultTables:
 
 def _fullest(results: ResultTables) -> Table:
     return results[LAYERS if LAYERS.name in results.tables else STATIONS]
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyDesign:
+    """The three tables that `invert` takes, the recommended layout, and a row for each layer."""
+
+    geophones: gpd.GeoDataFrame
+    shots: gpd.GeoDataFrame
+    picks: pd.DataFrame
+    design: pd.DataFrame
+    expected_layers: pd.DataFrame
+
+
+def design_survey(
+    lines: Source | None = None,
+    *,
+    options: DesignOptions | None = None,
+    plot: PathLike | None = None,
+    feedback: Feedback = SILENT,
+) -> SurveyDesign:
+    """Cover each line with spreads. `plot` names a PNG, PDF or SVG for the time-distance plot."""
+    sheet = None if lines is None else read_sheet(lines, "line")
+    design = survey.design_survey(sheet, GEO, options or DesignOptions(), feedback)
+    if plot is not None:
+        from ..core.figures.design import design_figure
+        from ..core.figures.saving import write_figure
+
+        with replacing(plot) as staged:
+            write_figure(design_figure(design.plan), staged)
+    return SurveyDesign(*(to_frame(table, design.crs) for table in design.tables))
