@@ -97,3 +97,12 @@ def test_asking_for_records_that_there_never_were_warns(tmp_path):
     feedback = api.Feedback(warning=said.append)
     path = api.report(api.Result(ONE), tmp_path / "r.pdf", options=options, feedback=feedback)
     assert "picks alone" in said[0] and "Picked records" not in flowing(path)
+
+
+@pytest.mark.parametrize("checkerboard", [True, False])
+def test_a_checkerboard_test_is_shown_only_if_it_was_run(tmp_path, checkerboard):
+    paths = small_site.write_site(tmp_path, {"Tie": small_site.PLACES["Tie"]})
+    result = api.tomography(**paths, crs=small_site.CRS, checkerboard=checkerboard)
+    text = flowing(api.report(result, tmp_path / "r.pdf"))
+    for pattern in ("put in", "found again"):
+        assert (f"Checkerboard test of Tie: the pattern {pattern}" in text) == checkerboard
