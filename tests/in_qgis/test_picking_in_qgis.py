@@ -6,7 +6,7 @@ from rockhead import api
 from rockhead.processing.framework.algorithm import Algorithm
 from rockhead.processing.stages import picking, reading
 from support.qgis_runs import TEMPORARY, Log, rows
-from support.shot_records import DEPTH_M, SHOTS_M, write_line
+from support.shot_records import DEPTH_M, GEOPHONES_M, SHOTS_M, write_line
 from support.sources import ROOT
 
 
@@ -52,3 +52,18 @@ def test_the_stage_gives_another_algorithm_a_survey_on_the_map(project):
     made, is_done = InvertRecords().create().run(given, QgsProcessingContext(), Log())
     assert is_done
     assert made["START"] == pytest.approx((500_000, 5_200_000))
+
+
+def test_gps_files_place_a_survey_of_records(run, tmp_path):
+    line, gps = write_line(tmp_path / "north"), tmp_path / "north_gps.csv"
+    gps.write_text("chainage,x,y,z\n0,500000,5200000,310\n100,500060,5200080,310\n")
+    made = run(
+        "invert", RECORD_FOLDER=line, GPS_FILES=[str(gps)], CRS="EPSG:32632", STATIONS=TEMPORARY
+    )
+    points = [each.geometry().vertexAt(0) for each in made["STATIONS"].getFeatures()]
+    np.testing.assert_allclose(
+        [(each.x(), each.y()) for each in points],
+        np.outer(GEOPHONES_M, (0.6, 0.8)) + np.array([500_000, 5_200_000]),
+        atol=0.05, rtol=0,
+    )  # fmt: skip
+    assert {row["ground_m"] for row in rows(made["STATIONS"])} == {310}
