@@ -9,16 +9,15 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...physics.materials import FASTEST_ROCK_M_S
-from .prior import WEATHERING, Basis, Candidate, Deviations, Normal
+from .prior import TOPSOIL_SHARE, WEATHERING, Basis, Candidate, Deviations, Normal
 from .tracing.jacobian import Changes
 from .tracing.line import Line
 from .tracing.section import Section
 
 # Powers of the smooth maxima that keep tops in order, and velocities under that of any rock.
 _ORDER_POWER, _BOUND_POWER = 6, 12
-# Deviations of ln depth: of a top's mean, of topsoil's, and of the change from end to end.
-_ANY_DEPTH, _TOPSOIL_DEPTH, _TREND = 1.0, 0.6, 0.25
-_TOPSOIL_SHARE = 0.13
+# Deviations of ln depth: of a top's mean, and of the change from end to end.
+_ANY_DEPTH, _TREND = 1.0, 0.25
 _GRADIENT_PATCHES = (0.25, 0, 0)
 _FIXED = 1e-6
 SEEN_RISE = 0.15
@@ -165,7 +164,7 @@ def _top(candidate: Candidate, layer: int, basis: Basis, flat: Flat) -> _Field:
     depth_m = flat.top_m[layer - 1]
     prior = Normal(depth_m, _ANY_DEPTH)
     if layer == 1 and candidate.has_topsoil:
-        prior = Normal(_TOPSOIL_SHARE * flat.top_m[-1], _TOPSOIL_DEPTH)
+        prior = Normal(TOPSOIL_SHARE.median * flat.top_m[-1], TOPSOIL_SHARE.deviation)
     extra = np.column_stack([_TREND * np.tanh(basis.along), np.tanh(basis.bumps_m / (2 * depth_m))])
     if layer == 1 and candidate.has_topsoil:
         extra = extra[:, :0]

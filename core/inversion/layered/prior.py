@@ -79,6 +79,8 @@ _NATURAL_ROCK = LayerPrior(Normal(3100, 0.4), _ROUGH, (0.05, 0.04, 0), Normal(0.
 
 # Rock is weathered to about this share of its depth.
 WEATHERING = Normal(0.8, 0.5)
+# Topsoil is about this share of all the cover.
+TOPSOIL_SHARE = Normal(0.13, 0.6)
 
 TWO_LAYERS = Candidate("two layers", (_SOIL, replace(_ROCK, patches=(0.015, 0.015, 0.01))), 0.15)
 # These two are worth fitting only where two plain layers come near to explaining the picks.

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...base.feedback import some_of
 from ...base.statistics import robust_scale
 from ...checks.layout import is_reversed
 from ...model.interpretation import Interpretation
@@ -23,7 +24,6 @@ _GUESSED = 0.2
 # Readings this far from the likeliest, in ln depth, are another answer if they have this weight.
 _OTHER_DEPTH, _OTHER_WEIGHT = 0.45, 0.2
 _UNEVEN = 0.27
-_MOST_NAMED = 5
 # Pick scatter above this share of the median time casts doubt on any depth.
 _NOISY_SHARE = 0.1
 # Ratios of the picks' scatter to their stated errors that are worth a word.
@@ -213,10 +213,9 @@ def _late_triggers(result: Interpretation) -> list[str]:
     large = np.flatnonzero(np.abs(static_ms) > max(3 * result.noise_ms, 1.0))
     if not len(large):
         return []
-    named = large[np.argsort(-np.abs(static_ms[large]))][:_MOST_NAMED]
+    named = large[np.argsort(-np.abs(static_ms[large]))]
     shifts = [f"{result.spread.shots.ids[shot[n]]} ({static_ms[n]:+.1f} ms)" for n in named]
-    more = f" and {len(large) - len(named)} more" if len(large) > len(named) else ""
-    return [f"Corrected the trigger time of shot {', '.join(shifts)}{more}."]
+    return [f"Corrected the trigger time of shot {some_of(shifts)}."]
 
 
 def candidates(found: Posterior) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ from ...base.statistics import robust_weight
 from .fitting import Step
 from .likelihood import Observations
 from .model import SEEN_RISE, Flat
-from .prior import Candidate
+from .prior import TOPSOIL_SHARE, Candidate
 
 _CROSSOVERS = {1: 1, 2: 24, 3: 16, 4: 12}
 # Relief makes neighbouring picks miss a level model together, so they count as only this many.
@@ -64,7 +64,8 @@ def flat_layers(picks: Observations, candidate: Candidate, fixed_m_s: Mapping[in
             (np.log(slowness / usual) / deviation) ** 2
         ).sum(1)
         if candidate.has_topsoil:
-            cost += (np.log(top_m[:, 0] / top_m[:, -1] / 0.13) / 0.6) ** 2
+            unusual = np.log(top_m[:, 0] / top_m[:, -1] / TOPSOIL_SHARE.median)
+            cost += (unusual / TOPSOIL_SHARE.deviation) ** 2
         belief = np.exp((cost.min() - cost) / 2)
         belief /= belief.sum()
         shapes = np.bincount(
