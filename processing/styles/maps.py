@@ -91,7 +91,6 @@ def style_contours(layer: QgsVectorLayer, titles: dict[str, str]) -> None:
     settings.lineSettings().setPlacementFlags(compat.LABEL_ON_LINE)
     settings.repeatDistance, settings.priority = 120, 2
     settings.thinningSettings().setMinimumFeatureSize(12)
-    settings.obstacleSettings().setIsObstacle(False)
     layer.labeling().setSettings(settings)
 
 

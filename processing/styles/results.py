@@ -102,6 +102,8 @@ def label(
     settings.setFormat(text)
     if along_line:
         settings.placement = compat.LABEL_ALONG_LINE
+        # Or a borehole between close lines would lose its label.
+        settings.obstacleSettings().setIsObstacle(False)
     else:
         settings.dist = 1.8
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
