@@ -8,10 +8,15 @@ from dataclasses import dataclass, replace
 from .errors import CancelledError
 
 
-def some_of(names: Iterable[str], most: int = 5) -> str:
-    """Each name once, in a list short enough for a message."""
-    distinct = [name[:60] or "(unnamed)" for name in dict.fromkeys(names)]
+def list_names(names: Iterable[str], most: int = 8) -> str:
+    """Each name once and whole, for a message; if there are many, only the first few."""
+    distinct = [name or "(unnamed)" for name in dict.fromkeys(names)]
     return ", ".join(distinct[:most]) + f" and {len(distinct) - most} more" * (len(distinct) > most)
+
+
+def some_of(names: Iterable[str], most: int = 5) -> str:
+    """A shorter list, for text from a file, which may be of any length."""
+    return list_names((name[:60] for name in names), most)
 
 
 def _ignore(_: object) -> None:

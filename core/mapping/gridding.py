@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback, some_of
+from ..base.feedback import Feedback, list_names
 from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION
@@ -160,5 +160,5 @@ def _report_unreached(surfaces: list[SiteSurface], feedback: Feedback) -> None:
             names = [group.spread_names[number] for group in groups for number in group.spread]
             feedback.warning(
                 f"{count} stations have no depth to {groups[0].subject}, on spreads "
-                f"{some_of(names, 8)}. {outcome}"
+                f"{list_names(names)}. {outcome}"
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback, some_of
+from ..base.feedback import Feedback, list_names
 from ..model.raster import Bounds, Frame
 from ..model.sites import group_stations
 from ..reading.formats.sheet import Sheet
@@ -131,7 +131,7 @@ def plan_frame(
         )
     if lines := [site.samples.list_spreads() for site in sites if site.layout.is_corridor]:
         feedback.warning(
-            f"The stations of {some_of(lines, 8)} lie along one straight line, so the map there is "
+            f"The stations of {list_names(lines)} lie along one straight line, so the map there is "
             "a corridor that says nothing of the dip across it. Add a crossing spread."
         )
     return frame

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import ArrayRows, Floats, Integers
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback, some_of
+from ..base.feedback import Feedback, list_names
 from ..base.table import Table
 from ..model.interpretation import NORMAL_90
 from ..model.map_schemas import BEDROCK, NON_RIPPABLE, WATER_TABLE, interval_fields
@@ -60,7 +60,7 @@ class Samples(ArrayRows):
 
     def list_spreads(self) -> str:
         """The names of these stations' spreads, for a message."""
-        return some_of([self.spread_names[number] for number in np.unique(self.spread)], 8)
+        return list_names([self.spread_names[number] for number in np.unique(self.spread)])
 
 
 def choose_samples(results: ResultTables, options: MapOptions, feedback: Feedback) -> Samples:

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback, some_of
+from ..base.feedback import Feedback, list_names
 from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.interpretation import NORMAL_90
@@ -160,7 +160,7 @@ class SiteSurface:
         drilled = np.isfinite(holes.depth_m) & holes.reached
         self.holes["velocity_factor"] = np.where(drilled & ~self.set_aside, factor, np.nan)
         if len(control) and (new := (rows < 0) & on_line & (holes.drilled_m > 0)).any():
-            names = some_of(np.array(boreholes.ids)[new], 8)
+            names = list_names(np.array(boreholes.ids)[new])
             self._feedback.warning(
                 f"The sections were not tied to boreholes {names}, so these move the map only "
                 "close by. Invert again with all the boreholes."

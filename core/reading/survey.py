@@ -224,7 +224,7 @@ def _name_for(
         key = best_key(names, table.stem) or (next(iter(names)) if len(names) == 1 else None)
         if key is None and len(sets) == 1:
             raise table.columns.missing(
-                f"the spread, one of {some_of(list(names.values()))}", "spread_column"
+                f"the spread, one of {some_of(names.values())}", "spread_column"
             )
         return names[key] if key else table.stem
     if sets[table] is not None and locator.options.join != "never":

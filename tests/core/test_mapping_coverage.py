@@ -122,3 +122,11 @@ def test_a_spread_that_merely_saw_less_deep_is_bridged_and_said_to_be():
 def test_unusable_depths_are_refused(depth_m, message):
     with pytest.raises(RockheadError, match=message):
         mapped(survey(level(depth_m)))
+
+
+def test_the_corridor_warning_names_its_spreads_whole():
+    results = survey(bowl, [line((0, 0), (100, 100)), line((102, 102), (200, 200))])
+    stations = results[STATIONS]
+    stations["spread"][:] = [f"Quarry extension, northern traverse {n}" for n in stations["spread"]]
+    _, messages = mapped(results)
+    assert messages.warned(f"{stations['spread'][0]}, {stations['spread'][-1]} lie along")

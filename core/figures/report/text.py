@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.feedback import some_of
+from ...base.feedback import list_names
 from ...base.options import reword
 from ...base.table import Table
 from ...model import schemas
@@ -135,7 +135,7 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
     ]
     for status, what in ((schemas.DOUBTFUL, "Doubtful"), (schemas.FAILED, "Not solved")):
         if names := list(spreads["spread"][spreads["status"] == status]):
-            sentences.append(f"{what}: {some_of(names, 8)}. The reasons stand with the sections.")
+            sentences.append(f"{what}: {list_names(names)}. The reasons stand with the sections.")
     compared = holes.take(holes["status"] != NOT_COMPARED)
     if len(compared):
         agreed = int((compared["status"] == AGREES).sum())
@@ -160,22 +160,19 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
 
 
 def _control_findings(results: ResultTables, units: Units) -> list[str]:
-    sentences, holes, points = (
-        [],
-        tied_holes(results),
-        results[schemas.CONTROL].where("kind", schemas.INTERPRETER),
-    )
+    sentences, holes = [], tied_holes(results)
+    points = results[schemas.CONTROL].where("kind", schemas.INTERPRETER)
     if len(used := holes.take(holes["verdict"] != schemas.SET_ASIDE)):
         text = f"The sections are tied to {counted(len(used), 'borehole')}"
         errors_m = (used["predicted_m"] - used["known_m"])[used["reached"] & (len(used) > 1)]
         sentences.append(text + _median("error in predicting one from the others", errors_m, units))
     for verdict, meaning in _VERDICTS.items():
         if names := list(holes["borehole"][holes["verdict"] == verdict]):
-            sentences.append(f"At {some_of(names, 8)}, {meaning}.")
+            sentences.append(f"At {list_names(names)}, {meaning}.")
     if len(points):
         sentences.append(
             f"The interpreter set {counted(len(points), 'depth')} by hand, on "
-            f"{some_of(points.rows_by_spread, 8)}."
+            f"{list_names(points.rows_by_spread)}."
         )
     return sentences
 
@@ -226,7 +223,7 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
     if missed := stations.where("quality", schemas.NOT_REACHED):
         sentences.append(
             f"Bedrock was not reached at {counted(len(missed), 'geophone')}, on "
-            f"{some_of(missed.rows_by_spread, 8)}. Only a least depth is known there."
+            f"{list_names(missed.rows_by_spread)}. Only a least depth is known there."
         )
     return sentences
 
@@ -340,7 +337,7 @@ def methods(results: ResultTables, has_rasters: bool) -> list[str]:
             "and the reciprocal shots, and leaves a trace with no visible onset unpicked."
         )
     for method in used:
-        names = some_of(spreads["spread"][spreads["method"] == method], 8)
+        names = list_names(spreads["spread"][spreads["method"] == method])
         paragraphs.append(_METHODS[method] + f" It was used for {names}." * (len(used) > 1))
     return paragraphs + [_TYING] * bool(len(results[schemas.CONTROL])) + [_MAPPING] * has_rasters
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...base.feedback import some_of
+from ...base.feedback import list_names
 from ...base.statistics import robust_scale
 from ...checks.layout import is_reversed
 from ...model.interpretation import Interpretation
@@ -215,7 +215,7 @@ def _late_triggers(result: Interpretation) -> list[str]:
         return []
     named = large[np.argsort(-np.abs(static_ms[large]))]
     shifts = [f"{result.spread.shots.ids[shot[n]]} ({static_ms[n]:+.1f} ms)" for n in named]
-    return [f"Corrected the trigger time of shot {some_of(shifts)}."]
+    return [f"Corrected the trigger time of shot {list_names(shifts, 5)}."]
 
 
 def candidates(found: Posterior) -> tuple[str, ...]:

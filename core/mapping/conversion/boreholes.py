@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import erfcx
 
 from ...base.arrays import ArrayRows, Floats, batches
-from ...base.feedback import Feedback, some_of
+from ...base.feedback import Feedback, list_names
 from ...base.statistics import rms
 from ...base.table import Table
 from ...inversion.control.ties import STEEPEST_SLOPE, outcrop_distance_m
@@ -239,7 +239,7 @@ def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
     }
     for trouble, rows in troubles.items():
         if rows.any():
-            feedback.warning(f"Boreholes {some_of(table['borehole'][rows], 8)} {trouble}.")
+            feedback.warning(f"Boreholes {list_names(table['borehole'][rows])} {trouble}.")
 
 
 class LocalBend:

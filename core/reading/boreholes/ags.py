@@ -70,7 +70,7 @@ def read_ags(text: Text, log: Log) -> tuple[Sheet, Sheet]:
     holes, strata, slopes = groups["LOCA"], groups["GEOL"], groups["HORN"]
     angles = zip(slopes.column("LOCA_ID"), slopes.numbers("HORN_INCL"), strict=True)
     if inclined := dict.fromkeys(name for name, deg in angles if deg < _LEAST_INCLINATION_DEG):
-        log.warning(f"Boreholes left out for not being vertical: {some_of(list(inclined))}.")
+        log.warning(f"Boreholes left out for not being vertical: {some_of(inclined)}.")
         for group in (holes, strata):
             group.rows = {n: row for n, row in group.rows.items() if row["LOCA_ID"] not in inclined}
     described = ("GEOL_DESC", "GEOL_FORM", "GEOL_GEOL", "GEOL_LEG")

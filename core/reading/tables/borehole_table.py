@@ -253,7 +253,7 @@ def _with_logs(
     names = some_of([each.name for each in unplaced.values()])
     if logs and len(unplaced) == len(logs):
         raise RockheadError(
-            f"The logs are of {names}, but {sheet.name} has {some_of(list(records))}. Name the "
+            f"The logs are of {names}, but {sheet.name} has {some_of(records)}. Name the "
             "holes alike in both."
         )
     usable = {name: record for name, record in records.items() if np.isfinite(record).all()}

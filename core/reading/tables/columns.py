@@ -140,7 +140,7 @@ class Columns:
     def missing(self, what: str, *options: str) -> RockheadError:
         """The error for a column that is needed and not found."""
         headings = filter(None, map(self.sheet.as_written, range(len(self.sheet.headers))))
-        found = some_of(list(headings), 12) or "none"
+        found = some_of(headings, 12) or "none"
         own = BoreholeOptions().values()
         names = [BoreholeOptions.named(name) if name in own else named(name) for name in options]
         return RockheadError(
