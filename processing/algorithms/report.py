@@ -50,7 +50,11 @@ class Report(Algorithm):
             name: {"title": recorded(each, TITLE_TAG), "settings": recorded(each, SETTINGS_TAG)}
             for name, each in layers.items()
         }
-        self._rasters = {name: dem_of_layer(each) for name, each in layers.items() if name in given}
+        self._rasters = {
+            name: self.rasters.get(name.upper()) or dem_of_layer(each)
+            for name, each in layers.items()
+            if name in given
+        }
 
     def execute(self, job: Job) -> None:
         from ...core.figures.report.document import write_report
