@@ -22,7 +22,7 @@ class Tomography(Algorithm):
         one that fits the layered method's depths.
 
         The tables are those of 'Invert spreads', so they can be mapped and reported in the same
-        way. Open the section in the dock: cells that no ray samples are faded, and say nothing.
+        way. In the Sections panel, cells that no ray samples are faded, and say nothing.
     """
 
     def declare(self) -> None:
