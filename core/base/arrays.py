@@ -29,7 +29,7 @@ class ArrayRows:
         return {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
 
     def __len__(self) -> int:
-        return len(next(iter(self.arrays().values())))
+        return next(len(each) for each in vars(self).values() if isinstance(each, np.ndarray))
 
     def take(self: _Rows, rows: NDArray[Any] | slice) -> _Rows:
         """The rows at these indices, or where this mask is true."""

@@ -57,9 +57,6 @@ class Picks(ArrayRows):
     layer: Integers
     used: Booleans
 
-    def __len__(self) -> int:
-        return len(self.time_ms)
-
 
 @dataclass(frozen=True, eq=False)
 class Spread:

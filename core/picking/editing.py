@@ -97,7 +97,7 @@ def _new_pick(own: ResultTables, traces: Table, row: int) -> Table:
             "geophone in these results, so it cannot be picked. Invert the records themselves."
         )
     shot_m, geophone_m = (at_m[row] for at_m in section_chainages_m(own))
-    same = own[FIT].take(own[FIT]["shot"] == values["shot"])
+    same = own[FIT].where("shot", values["shot"])
     shot = [same[name][0] for name in _OF_SHOT] if len(same) else _on_line(stations, shot_m)
     values |= dict(zip(_OF_SHOT, shot, strict=True)) | {"offset_m": np.hypot(*place[0] - shot[:2])}
     return Table.build(

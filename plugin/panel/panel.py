@@ -353,9 +353,11 @@ class Panel(QWidget):
 
     def _show_message(self, section: CrossSection, history: History | None) -> None:
         summary, words = status_words(section, history, UNITS[self.view.options.units])
-        outcome = history.outcome if history else section.results
-        is_sound = section.summary.get("status", OK) == OK and not isinstance(outcome, str)
-        backing = _NOTE if outcome is None else None if is_sound else _WARNING
+        backing = None if section.summary.get("status", OK) == OK else _WARNING
+        if history is not None and history.outcome is None:
+            backing = _NOTE
+        elif history is not None and isinstance(history.outcome, str):
+            backing = _WARNING
         if self._shows_records:
             # One paragraph that never shrinks, so that the record does not move under the hand.
             both = f"{words} {summary}" if backing else f"{summary.rstrip('.')}. {words}"

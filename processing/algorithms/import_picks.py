@@ -62,7 +62,7 @@ class ImportPicks(Algorithm):
         from ...core.reading import export
         from ...core.reading.survey import read_survey
 
-        inputs = reading.survey_inputs(job, job.files("FILES"), suffix="_TABLE")
+        inputs = reading.survey_inputs(job, job.files("FILES"), ("GEOPHONE_TABLE", "SHOT_TABLE"))
         options = reading.reading_options(job)
         survey = read_survey(inputs, job.geo, options, job.feedback.part(0, 0.8))
         spreads = export.readable_spreads(survey, job.feedback)

@@ -63,7 +63,7 @@ def add_picking_outputs(algorithm: Algorithm, *, incidental: bool = False) -> No
 def record_paths(job: Job) -> list[str]:
     """The files and the folder that were given; empty if there are none."""
     folder = job.value("RECORD_FOLDER")
-    return [str(folder)] * bool(folder) + job.files("RECORDS")
+    return ([str(folder)] if folder else []) + job.files("RECORDS")
 
 
 def run_picking(job: Job, options: ReadingOptions, feedback: Feedback) -> tuple[Table, Table]:

@@ -192,11 +192,13 @@ def table_source(job: Job, name: str) -> sources.Source | None:
     return plain_file(job.value(name), job.context) or job.sheet(name)
 
 
-def survey_inputs(job: Job, picks: Sequence[sources.Source], suffix: str = "S") -> Inputs:
-    """These picks with the other inputs. The stations' parameters have names that end so."""
+def survey_inputs(
+    job: Job, picks: Sequence[sources.Source], stations: tuple[str, str] = ("GEOPHONES", "SHOTS")
+) -> Inputs:
+    """These picks with the other inputs. `stations` names the parameters that hold those."""
     from ...core.reading.survey import Inputs
 
-    geophones, shots = (table_source(job, role + suffix) for role in ("GEOPHONE", "SHOT"))
+    geophones, shots = (table_source(job, name) for name in stations)
     lines = _tables(job, "LINES", "GPS_FILES")
     return Inputs(picks, geophones, shots, lines, job.dem, project_crs(job))
 

@@ -33,7 +33,8 @@ def find_anomalies(interpretation: Interpretation, check: PickCheck | None = Non
     """
     outliers = (check or check_spread(interpretation.spread)).outliers
     profile = None if _has_no_clear_top(interpretation) else _profile(interpretation, outliers)
-    found = sorted(_search_windows(profile), key=lambda each: each.chainage_m) if profile else []
+    features = [] if profile is None else _search_windows(profile)
+    found = sorted(features, key=lambda each: each.chainage_m)
     found = [each for each in found if _agrees(interpretation, each)]
     geophones = interpretation.spread.geophones
     chainage_m = np.array([each.chainage_m for each in found])

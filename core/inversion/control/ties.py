@@ -56,7 +56,8 @@ class Tie:
 
 def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
     """Each hole's ties to the few lines that it says most about, the best first."""
-    points, by_hole = boreholes.points, dict[int, list[Tie]]()
+    points = boreholes.points
+    by_hole: dict[int, list[Tie]] = {}
     for index, line in enumerate(lines):
         reach_m = line.radius_m + _USELESS * line.depth_m.max() / _LEAST_SLOPE
         near = np.flatnonzero(
@@ -72,9 +73,12 @@ def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
             sideways, np.hypot(_LOGGING_SHARE, _LOGGING_M / np.maximum(depth_m, under_m))
         )
         for at in np.flatnonzero(sideways < _USELESS):
-            hole, place = int(near[at]), (float(chainage_m[at]), float(distance_m[at]))
-            known = float(depth_m[at]), bool(boreholes.reached[hole]), float(deviation[at])
-            by_hole.setdefault(hole, []).append(Tie(*(hole, index, *place, *known)))
+            hole = int(near[at])
+            tie = Tie(
+                hole, index, float(chainage_m[at]), float(distance_m[at]), float(depth_m[at]),
+                bool(boreholes.reached[hole]), float(deviation[at]),
+            )  # fmt: skip
+            by_hole.setdefault(hole, []).append(tie)
     best = (sorted(by_hole[hole], key=lambda tie: tie.deviation) for hole in sorted(by_hole))
     doubt = _DOUBTS[len(by_hole) >= OUTVOTING]
     return [replace(tie, doubt=doubt) for own in best for tie in own[:_MOST_SPREADS]]

@@ -22,14 +22,13 @@ from .likelihood import Observations
 from .model import Flat, Model, build_model
 from .prior import CANDIDATES, FAULTED, TWO_LAYERS, WEATHERED, Basis, Candidate
 from .start import flat_layers, with_sharp_changes
-from .tracing.line import Line
+from .tracing.line import MOST_NODES, Line
 
 _FEWEST_PICKS = 5
 _FEWEST_GEOPHONES = 3
 # A misfit of this share of the median time leaves nothing worth reporting.
 _HOPELESS_SHARE = 0.25
-# These bound the time and memory of a very long profile.
-_MOST_NODES = 200
+# This bounds the time and memory of a very long profile.
 MOST_PICKS = 5000
 # Further steps in natural ground only chase the noise, which makes depths unsteady.
 _MOST_STEPS, _MOST_NATURAL_STEPS = 10, 7
@@ -55,7 +54,7 @@ class SpreadProblem:
     def of(cls, spread: Spread, options: InversionOptions) -> SpreadProblem:
         """Take the picks that are turned on."""
         _require_solvable(spread, options)
-        line, picks = Line.of(spread, _MOST_NODES, _sign(spread)), spread.picks
+        line, picks = Line.of(spread, MOST_NODES, _sign(spread)), spread.picks
         # A fixed order of picks makes the sums, and so the answer, independent of the rows' order.
         keys = picks.time_ms, line.signed_offset_m, line.shot, line.station_m[line.shot]
         order = np.lexsort(keys)

@@ -13,7 +13,7 @@ from shapely.ops import linemerge, nearest_points
 
 from ...base.arrays import Floats
 from ...base.feedback import SILENT, Feedback
-from ...base.polyline import cumulative_m, steps_m
+from ...base.polyline import azimuth_of, cumulative_m, steps_m
 from ...base.table import Table
 from ...model.map_schemas import LINE_TIES
 from ...model.result_tables import ResultTables
@@ -100,10 +100,10 @@ def true_dip(headings: Floats, apparent_deg: Floats) -> tuple[float, float]:
 
     tan(apparent dip) = tan(dip) cos(heading - dip direction) holds along each, for one plane.
     """
-    east, north = np.linalg.solve(headings, np.tan(np.radians(apparent_deg)))
-    slope = np.hypot(east, north)
-    direction_deg = np.degrees(np.arctan2(east, north)) % 360 if slope > 1e-9 else np.nan
-    return float(np.degrees(np.arctan(slope))), float(direction_deg)
+    downhill = np.linalg.solve(headings, np.tan(np.radians(apparent_deg)))
+    slope = np.hypot(*downhill)
+    direction_deg = azimuth_of(downhill) if slope > 1e-9 else np.nan
+    return float(np.degrees(np.arctan(slope))), direction_deg
 
 
 def _lines(stations: Table) -> list[_Line]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
+from ...base.polyline import steps_m
 from ...base.statistics import robust_scale
 from ..draft import ROLES, Draft, Pegs
 from ..log import some_of
@@ -161,7 +162,7 @@ def _log_gaps(z_m: Floats, guide_m: Floats, spread: str, locator: Locator) -> No
 
 def _check_steps(pegs: Pegs, ground_m: Floats, along_m: Floats, is_shot: Booleans) -> None:
     order = np.argsort(along_m, kind="stable")
-    run_m = np.hypot(*np.diff(pegs.points[order], axis=0).T)
+    run_m = steps_m(pegs.points[order])
     rise_m = np.abs(np.diff(ground_m[order]))
     steep = np.flatnonzero(rise_m > _CLIFF_M + 2 * run_m)
     if len(steep):

@@ -11,6 +11,8 @@ import numpy as np
 from ....base.arrays import Booleans, Floats, Integers
 from ....model.spread import Spread
 
+# This bounds the time and memory of a very long profile.
+MOST_NODES = 200
 # Stations closer than this share of the node spacing share a node.
 _SHARED_NODE = 0.71
 # Beyond the geophones, nodes thin out by this share of the distance from the last one.

@@ -13,10 +13,9 @@ from ....model.result_tables import ResultTables
 from ....model.schemas import FIT, LAYERS
 from ..prior import WEATHERING
 from .forward import Arrivals, trace
-from .line import Line
+from .line import MOST_NODES, Line
 from .section import Section
 
-_MOST_NODES = 200
 _ALONG = np.linspace(0, 1, 25)
 
 
@@ -26,7 +25,7 @@ def trace_rays(results: ResultTables, name: str) -> list[Floats]:
     The tables end at the last geophones, so layers keep their thickness beyond them.
     """
     spread = rebuild_spread(results, name)
-    line = Line.of(spread, _MOST_NODES)
+    line = Line.of(spread, MOST_NODES)
     section = _section(line, results[LAYERS].of_spread(name))
     layer = np.minimum(results[FIT].of_spread(name)["layer"], len(section)) - 1
     arrivals = trace(replace(line, pinned=np.maximum(layer, -1)), section)
@@ -38,10 +37,9 @@ def _section(line: Line, layers: Table) -> Section:
     def at_nodes(field: str) -> Floats:
         rows = []
         for number in np.unique(layers["layer"]):
-            own = layers.where("layer", number)
-            order = np.argsort(own["chainage_m"])
-            values = np.nan_to_num(own[field][order])
-            rows.append(np.interp(line.node_m, line.place_m(own["chainage_m"][order]), values))
+            own = layers.where("layer", number).sorted_by("chainage_m")
+            values = np.nan_to_num(own[field])
+            rows.append(np.interp(line.node_m, line.place_m(own["chainage_m"]), values))
         return np.array(rows)
 
     top_m, mean_m_s, gradient_per_s = map(at_nodes, ("top_m", "velocity_m_s", "gradient_per_s"))
