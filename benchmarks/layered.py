@@ -1,6 +1,6 @@
 """The layered method's fit, repeatability and speed, beside pyGIMLi's on one thread.
 
-    python benchmarks/layered.py [field] [invariance] [speed] [warm] [scale] [long]
+    python benchmarks/layered.py [field] [invariance] [speed] [scale] [long]
 
 With no part named, all are run. Times are CPU seconds, except for the gain from more jobs.
 """
@@ -23,9 +23,7 @@ from common_pygimli import run_pygimli
 
 from rockhead import api
 from rockhead.core.base.workers import core_count
-from rockhead.core.inversion.layered.warm import WarmStart
-from rockhead.core.inversion.options import InversionOptions
-from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
+from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.model.boreholes import Boreholes
 from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
@@ -119,42 +117,6 @@ def speed():
         report("Speed over pyGIMLi's", theirs_s / ours_s, least=30)
 
 
-def edited(spread, random, count):
-    """The spread with a run of picks turned off, or with none, one pick moved by 1.5 ms."""
-    picks, first = spread.picks, random.integers(len(spread.picks) - 5)
-    after = np.arange(len(picks)) - first
-    used = picks.used & ((after < 0) | (after >= count))
-    time_ms = picks.time_ms + 1.5 * (after == 0) * (count == 0)
-    return replace(spread, picks=replace(picks, used=used, time_ms=time_ms))
-
-
-def warm():
-    """Eight edits of each spread, each solved from the last solution and from cold."""
-    small = [each for each in survey_in(NATURAL).spreads if len(each.geophones) == 24][:5]
-    for title, spreads in (("24 channels", small), ("Dry Creek", survey_in(DRY_CREEK).spreads)):
-        rows, random, options = [], np.random.default_rng(0), InversionOptions()
-        for spread in spreads:
-            results, start = timed(spread)[0], WarmStart()
-            for count in (None, None, 0, 0, 0, 1, 1, 1, 5, 5):
-                own = replace(spread) if count is None else edited(spread, random, count)
-                times_s, depths_m = [], []
-                for each, kept in ((own, start), (replace(own), None)):
-                    started_s = time.process_time()
-                    tables = reinvert_spread(results, each, options, warm=kept)
-                    times_s.append(time.process_time() - started_s)
-                    depths_m.append(tables[STATIONS]["depth_m"])
-                if count is not None:
-                    change = 100 * np.abs(np.divide(*depths_m) - 1)
-                    rows.append([*times_s, np.nanmean(change), np.nanmax(change)])
-        warm_s, cold_s, mean, worst = np.transpose(rows)
-        report(f"{title}: slowest edit, s", warm_s.max(), most=1)
-        report(f"{title}: gain over a cold start, median", np.median(cold_s / warm_s))
-        report(f"{title}: gain over a cold start, in all", cold_s.sum() / warm_s.sum())
-        report(f"{title}: mean difference of depth, worst edit, %", mean.max(), most=1)
-        report(f"{title}: worst station, median edit, %", np.median(worst), most=1)
-        report(f"{title}: worst station, worst edit, %", worst.max(), most=1)
-
-
 def batch(count, jobs):
     """CPU seconds, clock seconds and peak MB for one site of tidy spreads, each with a hole."""
     survey, truth = survey_in(KNOWN), pd.read_csv(KNOWN / "truth.csv")
@@ -232,7 +194,7 @@ def long():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (long, scale, field, invariance, speed, warm)}
+    parts = {part.__name__: part for part in (long, scale, field, invariance, speed)}
     for name in sys.argv[1:] or parts:
         print(f"\n{name}", flush=True)
         parts[name]()

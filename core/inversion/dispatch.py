@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
@@ -15,7 +14,6 @@ from ..base.feedback import Feedback
 from ..model.schemas import METHODS
 from ..model.spread import FailedSpread, Spread
 from .delay import common_delay_ms, without_delay
-from .layered.warm import WarmStart
 from .method import Method
 from .options import InversionOptions
 
@@ -60,9 +58,7 @@ class Solved:
     solutions: Mapping[str, Any]
 
 
-def solve_spread(
-    spread: Spread, options: InversionOptions, feedback: Feedback, warm: WarmStart | None = None
-) -> Solved:
+def solve_spread(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solved:
     """Solve by the spread's own method, and by all the others if they are to be compared.
 
     They follow one another here, so that they share the checks on the picks and the layered fit.
@@ -70,10 +66,6 @@ def solve_spread(
     delay_ms = common_delay_ms(spread)
     timed, solutions = without_delay(spread, delay_ms), {}
     methods = METHODS if options.classical.compare_methods else (options.method,)
-    if warm is not None and options.method != "tomography":
-        # Whatever is wrong will be met again, and reported, by the method itself.
-        with suppress(RockheadError, *NUMERICAL_ERRORS):
-            warm.solve(timed, replace(options, method="layered"), feedback.part(0, 0))
     for done, method in enumerate(methods):
         part = feedback.part(done / len(methods), (done + 1) / len(methods))
         try:

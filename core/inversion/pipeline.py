@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -20,7 +19,6 @@ from ..model.sites import neighbourhoods
 from ..model.spread import FailedSpread, Spread, Survey
 from .control.errors import stored_neighbours
 from .dispatch import Solved, solve_spread
-from .layered.warm import WarmStart
 from .method import Site
 from .options import InversionOptions
 from .outcomes import Outcome, comparisons, name_of, same_scale, site_outcomes
@@ -60,12 +58,10 @@ def reinvert_spread(
     options: InversionOptions,
     feedback: Feedback = SILENT,
     boreholes: Boreholes | None = None,
-    warm: WarmStart | None = None,
 ) -> ResultTables:
     """The tables of one spread inverted again, with bedrock as its site chose it in `results`.
 
     With `boreholes`, it is tied to them together with the site's other spreads, which do not move.
-    A `warm` start that is kept between edits of one spread makes small ones quick.
     """
     stored = results[SPREADS].of_spread(spread.name)
     least_m_s = None
@@ -75,7 +71,7 @@ def reinvert_spread(
             least_m_s = float(stored["least_velocity_m_s"][0])
     others = stored_neighbours(results, spread) if boreholes and results.crs else []
     site = Site(options, boreholes, feedback, least_m_s, others)
-    return _invert(Survey((spread,), results.crs), {}, site, 1, warm)
+    return _invert(Survey((spread,), results.crs), {}, site, 1)
 
 
 def _invert(
@@ -83,12 +79,11 @@ def _invert(
     overrides: Mapping[str, InversionOptions],
     site: Site,
     jobs: int,
-    warm: WarmStart | None = None,
 ) -> ResultTables:
     chosen = {each.name: overrides.get(each.name, site.options) for each in survey.spreads}
     solving, reviewing = _side_by_side(site.feedback, (0.8, 0.2))
     parts: dict[str, list[Table]] = {each.name: [] for each in survey.spreads}
-    sites, solve = _sites(survey), partial(solve_spread, warm=warm)
+    sites = _sites(survey)
     tasks = [(each, chosen[each.name]) for group in sites for each in group]
 
     def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Outcome, Spread | None, float]]:
@@ -105,7 +100,7 @@ def _invert(
                 yield found.pop(each.spread.name), each.spread, each.delay_ms
 
     with working(jobs, len(tasks)) as workers:
-        outcomes = concluded(workers.map(solve, tasks, len(tasks), solving))
+        outcomes = concluded(workers.map(solve_spread, tasks, len(tasks), solving))
         spreads = {each.name: each for each, _ in tasks}
         for checked in workers.map(review, outcomes, len(survey.spreads), reviewing):
             checked.log(site.feedback)

@@ -9,7 +9,6 @@ from typing import Any
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.table import NO_INTEGER, Table
-from ...core.inversion.layered.warm import WarmStart
 from ...core.inversion.options import InversionOptions
 from ...core.model.boreholes import KnownDepth, stored_boreholes
 from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
@@ -116,7 +115,6 @@ class History:
         self._steps, self._place = [self.stored], 0
         self._outcomes: dict[SpreadChoices, ResultTables | str] = {}
         self.first = self.stored_results = self._latest = own
-        self._warm = WarmStart()
 
     @property
     def current(self) -> SpreadChoices:
@@ -181,7 +179,7 @@ class History:
         own = choices.marked_on(self.first)
         spread = rebuild_spread(own, own.spread_names[0])
         holes = stored_boreholes(site, only_tied=True)
-        solved = reinvert_spread(site, spread, choices.options, feedback, holes, self._warm)
+        solved = reinvert_spread(site, spread, choices.options, feedback, holes)
         if solved[SPREADS]["status"][0] == FAILED:
             raise RockheadError(solved[SPREADS]["message"][0])
         return solved.including([own[TRACE_PICKS], own[RECORDS]])

@@ -9,7 +9,6 @@ from rockhead.core.base.errors import CancelledError
 from rockhead.core.base.feedback import Feedback
 from rockhead.core.inversion.delay import common_delay_ms
 from rockhead.core.inversion.layered.tracing.rays import trace_rays
-from rockhead.core.inversion.layered.warm import WarmStart
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
 from rockhead.core.inversion.site import site_least_velocity
@@ -193,20 +192,6 @@ def test_impossible_rock_is_named_whatever_lies_over_it(soil_m_s, rock_m_s):
 def test_the_fastest_real_rock_is_not_called_impossible():
     granite = spread("A", times=flat_layers([600, 6200], [10]))
     assert invert(granite)[SPREADS]["status"][0] == "ok"
-
-
-def test_a_warm_start_agrees_with_a_cold_one_and_gives_way_to_it_after_a_large_edit():
-    first = straight_spread(2.0 * np.arange(48), 9.6 * np.arange(11) - 1, GROUND, "A", 0.15)
-    options, warm = InversionOptions(), WarmStart()
-    results = invert(first)
-    reinvert_spread(results, first, options, warm=warm)
-    cold = warm.cold
-    for off, is_warm in ((np.arange(528) == 40, True), (first.picks.shot == 1, False)):
-        edited = replace(first, picks=replace(first.picks, used=~off))
-        found_m = reinvert_spread(results, edited, options, warm=warm)[STATIONS]["depth_m"]
-        assert (warm.cold is cold) == is_warm
-        expected_m = reinvert_spread(results, replace(edited), options)[STATIONS]["depth_m"]
-        np.testing.assert_allclose(found_m, expected_m, rtol=0.01)
 
 
 def test_what_reading_doubted_is_still_doubted_after_an_edit():
