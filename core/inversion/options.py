@@ -18,6 +18,8 @@ from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from .tomography.options import TomographyOptions
 
 MOST_LAYERS = 4
+UNKNOWN_COVER, NATURAL_COVER, FILL_COVER, CRUST_COVER = "unknown", "natural", "fill", "crust"
+COVERS = (UNKNOWN_COVER, NATURAL_COVER, FILL_COVER, CRUST_COVER)
 SETTINGS_FIELDS = ("spread", "settings")
 SETTINGS_HELP = (
     "The spreads table of an earlier run. Each spread in it is inverted with the settings stored "
@@ -30,15 +32,22 @@ class ClassicalOptions(Options):
     """Settings of the classical methods."""
 
     compare_methods: bool = option(
-        bool, False, "Compare all methods",
+        bool,
+        False,
+        "Compare all methods",
         "Also run every other method that applies, and tabulate their depths side by side.",
-    )  # fmt: skip
+    )
     grm_xy_m: float | None = option(
-        float, None, "XY distance of the GRM",
+        float,
+        None,
+        "XY distance of the GRM",
         "Distance between the two geophones whose forward and reverse times the generalised "
         "reciprocal method combines on the deepest refractor. Leave it unset to use the optimum.",
-        unit="m", minimum=0, maximum=10000, parameter="GRM_XY",
-    )  # fmt: skip
+        unit="m",
+        minimum=0,
+        maximum=10000,
+        parameter="GRM_XY",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,38 +55,67 @@ class InversionOptions(Options):
     """How spreads are inverted, and which refractor is called bedrock."""
 
     method: str = option(
-        str, "layered", "Method",
+        str,
+        "layered",
+        "Method",
         "Layered needs no hand work and suits most ground. The next four can be checked by hand. "
         "Tomography suits ground that grows faster with depth and has no sharp top.",
-        choices=METHODS, advanced=False,
-    )  # fmt: skip
+        choices=METHODS,
+        advanced=False,
+    )
     layer_count: int = option(
-        int, 0, "Number of layers (0 = automatic)",
+        int,
+        0,
+        "Number of layers (0 = automatic)",
         "Layers to fit, bedrock included. With 0, the picks decide.",
-        minimum=0, maximum=8, advanced=False, flag="--layers",
-    )  # fmt: skip
+        minimum=0,
+        maximum=8,
+        advanced=False,
+        flag="--layers",
+    )
     bedrock_layer: int = option(
-        int, 0, "Bedrock is layer number (0 = automatic)",
+        int,
+        0,
+        "Bedrock is layer number (0 = automatic)",
         "Call this layer bedrock on every spread; layer 1 is the top one. With 0, neighbouring "
         "spreads choose one refractor together.",
-        minimum=0, maximum=8,
-    )  # fmt: skip
+        minimum=0,
+        maximum=8,
+    )
     bedrock_velocity_m_s: float | None = option(
-        float, None, "Least velocity of bedrock",
+        float,
+        None,
+        "Least velocity of bedrock",
         "Call the shallowest ground that is at least this fast bedrock. Leave it unset for "
         "neighbouring spreads to choose one refractor together.",
-        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
+        unit="m/s",
+        minimum=SLOWEST_INPUT_M_S,
+        maximum=FASTEST_INPUT_M_S,
         parameter="BEDROCK_VELOCITY",
-    )  # fmt: skip
+    )
     fixed_velocities: str = option(
-        str, "", "Known layer velocities",
+        str,
+        "",
+        "Known layer velocities",
         "Velocities to hold fixed, as layer=velocity in m/s. For example: 1=450; 3=3200.",
-    )  # fmt: skip
+    )
     known_depths: str = option(
-        str, "", "Known depths to bedrock",
+        str,
+        "",
+        "Known depths to bedrock",
         "Depths that the section must honour, as chainage=depth~tolerance in metres. For example: "
         "12=6.5~0.3; 40=8~0.5. They apply to every spread of the run, so use boreholes for a site.",
-    )  # fmt: skip
+    )
+    cover: str | None = option(
+        str,
+        None,
+        "Kind of cover",
+        "What lies on bedrock. Picks measure only the upper part of the cover, so this tells the "
+        "layered method what to expect of the rest. Natural soil stiffens with depth, fill (made "
+        "ground) hardly does, and a crust is stiff ground over softer. Unset means unknown.",
+        choices=COVERS,
+        advanced=False,
+    )
     classical: ClassicalOptions = group(ClassicalOptions)
     tomography: TomographyOptions = group(TomographyOptions)
 
@@ -110,6 +148,11 @@ class InversionOptions(Options):
                 f"The layered method fits at most {MOST_LAYERS} layers. Ask for fewer, or use the "
                 "intercept method or tomography."
             )
+
+    @property
+    def cover_kind(self) -> str:
+        """One of `COVERS`. The option itself may be unset, as in models saved without it."""
+        return self.cover or UNKNOWN_COVER
 
     @property
     def fewest_layers(self) -> int:

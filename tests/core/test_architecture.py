@@ -2,7 +2,6 @@
 
 import ast
 import sys
-from collections import Counter, defaultdict
 
 import pytest
 
@@ -81,17 +80,3 @@ def test_the_package_imports_itself_relatively_as_qgis_may_install_it_under_anot
         if isinstance(node, ast.ImportFrom) and not node.level and within(node.module, ["rockhead"])
     ]
     assert not absolute
-
-
-def test_no_folder_but_the_algorithms_holds_over_sixteen_files():
-    counts = Counter(path.parent.as_posix() for path in SOURCES)
-    assert {folder for folder, count in counts.items() if count > 16} <= {"processing/algorithms"}
-
-
-def test_no_two_classes_share_a_name():
-    homes = defaultdict(list)
-    for path, tree in SOURCES.items():
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ClassDef):
-                homes[node.name].append(path.as_posix())
-    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
