@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +16,10 @@ from .extra_schemas import BOREHOLE_LOGS, OUTCROP_EDGES
 from .result_tables import ResultTables
 from .schemas import STATIONS
 
+# A range for rockhead that is within this many metres, or this share of its depth, is as good as a
+# depth to a method that needs one.
+_NARROW_M, _NARROW_SHARE = 0.25, 0.05
+
 
 class Stratum(NamedTuple):
     """One interval of a log. `name` is its short name, such as "weathered sandstone"."""
@@ -26,13 +31,30 @@ class Stratum(NamedTuple):
     is_rock: bool
 
 
+class Borehole(NamedTuple):
+    """One row of `Boreholes`."""
+
+    name: str
+    x_m: float
+    y_m: float
+    bedrock_depth_m: float
+    reached: bool
+    least_depth_m: float
+    water_depth_m: float = np.nan
+    log: tuple[Stratum, ...] = ()
+    remark: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Boreholes:
     """Holes in the working CRS. Where `reached` is false, bedrock is at least that deep.
 
+    Where a log is silent on the ground above its first rock, rockhead is only known to lie between
+    `least_depth_m` and `bedrock_depth_m`; `bounds_m` gives every hole in that form.
     `water_depth_m` is each hole's water level, NaN where it has none. `outcrops` are shapely
     geometries at which bedrock is at the surface; there may be outcrops and no holes. `logs` is
-    empty, or holds each hole's strata from the top down.
+    empty, or holds each hole's strata from the top down, and `remarks` likewise say how its
+    rockhead was found, where that needs saying.
     """
 
     ids: tuple[str, ...]
@@ -43,6 +65,26 @@ class Boreholes:
     water_depth_m: Floats | None = None
     outcrops: tuple[Any, ...] = ()
     logs: tuple[tuple[Stratum, ...], ...] = ()
+    least_depth_m: Floats | None = None
+    remarks: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, holes: Iterable[Borehole], outcrops: tuple[Any, ...] = ()) -> Boreholes:
+        """These holes, in order."""
+        holes = list(holes)
+        water_m = np.array([each.water_depth_m for each in holes], dtype=float)
+        return cls(
+            ids=tuple(each.name for each in holes),
+            x_m=np.array([each.x_m for each in holes], dtype=float),
+            y_m=np.array([each.y_m for each in holes], dtype=float),
+            bedrock_depth_m=np.array([each.bedrock_depth_m for each in holes], dtype=float),
+            reached=np.array([each.reached for each in holes], dtype=bool),
+            water_depth_m=water_m,
+            outcrops=outcrops,
+            logs=tuple(each.log for each in holes) if any(each.log for each in holes) else (),
+            least_depth_m=np.array([each.least_depth_m for each in holes], dtype=float),
+            remarks=tuple(each.remark for each in holes),
+        )
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -52,6 +94,37 @@ class Boreholes:
         """Easting and northing, one row a hole."""
         return np.column_stack([self.x_m, self.y_m])
 
+    @property
+    def bounds_m(self) -> tuple[Floats, Floats]:
+        """The least and the greatest depth of rockhead; infinite where it was not reached."""
+        depth_m = self.bedrock_depth_m
+        least_m = depth_m if self.least_depth_m is None else np.fmin(self.least_depth_m, depth_m)
+        return least_m, np.where(self.reached, depth_m, np.inf)
+
+    @property
+    def is_measured(self) -> Booleans:
+        """Whether `bedrock_depth_m` may be taken for the depth of rockhead, and not as a bound."""
+        least_m, most_m = self.bounds_m
+        return most_m - least_m <= np.maximum(_NARROW_M, _NARROW_SHARE * self.bedrock_depth_m)
+
+    def rows(self) -> list[Borehole]:
+        """The holes one by one."""
+        least_m = self.bounds_m[0]
+        return [
+            Borehole(
+                name=name,
+                x_m=float(self.x_m[hole]),
+                y_m=float(self.y_m[hole]),
+                bedrock_depth_m=float(self.bedrock_depth_m[hole]),
+                reached=bool(self.reached[hole]),
+                least_depth_m=float(least_m[hole]),
+                water_depth_m=self.water_m(hole),
+                log=self.log(hole),
+                remark=self.remarks[hole] if self.remarks else "",
+            )
+            for hole, name in enumerate(self.ids)
+        ]
+
     def log(self, hole: int) -> tuple[Stratum, ...]:
         """One hole's strata; none if only its depth to bedrock is known."""
         return self.logs[hole] if self.logs else ()
@@ -59,6 +132,34 @@ class Boreholes:
     def water_m(self, hole: int) -> float:
         """One hole's depth to water, or NaN."""
         return np.nan if self.water_depth_m is None else float(self.water_depth_m[hole])
+
+
+def with_hole(
+    holes: Boreholes | None,
+    *,
+    name: str,
+    x_m: float,
+    y_m: float,
+    bedrock_depth_m: float,
+    reached: bool = True,
+    water_depth_m: float | None = None,
+) -> Boreholes:
+    """The holes and one more, which has no log. It takes the place of one of the same name.
+
+    As in a table of boreholes, case and spaces around a name do not matter.
+    """
+    holes = NO_HOLES if holes is None else holes
+    new = Borehole(
+        name=name,
+        x_m=x_m,
+        y_m=y_m,
+        bedrock_depth_m=bedrock_depth_m,
+        reached=reached,
+        least_depth_m=bedrock_depth_m,
+        water_depth_m=np.nan if water_depth_m is None else water_depth_m,
+    )
+    by_name = {each.name.strip().casefold(): each for each in (*holes.rows(), new)}
+    return Boreholes.of(by_name.values(), holes.outcrops)
 
 
 class KnownDepth(NamedTuple):
@@ -83,15 +184,24 @@ def with_boreholes(
         return results
     _warn_if_far(results[STATIONS].points(), holes, feedback)
     use = {"tied": is_tied}
-    rows = [(hole, each) for hole in range(len(holes)) for each in holes.log(hole) or _NO_LOG]
-    at = np.array([hole for hole, _ in rows], dtype=int)
-    fields = ("top_m", "base_m", "description", "stratum", "is_rock")
-    logs = {name: [each[place] for _, each in rows] for place, name in enumerate(fields)} | {
-        "borehole": [holes.ids[hole] for hole in at],
-        "bedrock_depth_m": holes.bedrock_depth_m[at],
-        "reached": holes.reached[at],
-        "water_depth_m": [holes.water_m(hole) for hole in at],
-    }
+    rows = [(hole, stratum) for hole in holes.rows() for stratum in hole.log or _NO_LOG]
+    logs = [
+        {
+            "borehole": hole.name,
+            "is_rock": stratum.is_rock,
+            "top_m": stratum.top_m,
+            "base_m": stratum.base_m,
+            "stratum": stratum.name,
+            "description": stratum.description,
+            "bedrock_depth_m": hole.bedrock_depth_m,
+            "reached": hole.reached,
+            "least_depth_m": hole.least_depth_m,
+            "water_depth_m": hole.water_depth_m,
+            "remark": hole.remark,
+            **use,
+        }
+        for hole, stratum in rows
+    ]
     edges = [
         # A point is stored as a line of no length.
         (number, kind, np.repeat(vertices, 1 + (kind == "point"), axis=0))
@@ -100,7 +210,7 @@ def with_boreholes(
     ]
     numbers, kinds, lines = zip(*edges, strict=True) if edges else ((), (), ())
     tables = [
-        Table.build(BOREHOLE_LOGS, len(rows), logs | use, holes.points[at]),
+        Table.of_rows(BOREHOLE_LOGS, logs, np.array([(hole.x_m, hole.y_m) for hole, _ in rows])),
         Table.build(
             OUTCROP_EDGES, len(edges), {"outcrop": numbers, "drawn_as": kinds} | use, lines
         ),
@@ -137,7 +247,14 @@ def stored_boreholes(results: ResultTables, only_tied: bool = False) -> Borehole
     outcrops = [edges.where("outcrop", number) for number in np.unique(edges["outcrop"])]
     x_m, y_m = holes.points().T
     return Boreholes(
-        tuple(strata), x_m, y_m, holes["bedrock_depth_m"], holes["reached"], holes["water_depth_m"],
-        tuple(shape_of(each.geometry, each["drawn_as"][0]) for each in outcrops),
-        tuple(tuple(sorted(log)) for log in strata.values()),
-    )  # fmt: skip
+        ids=tuple(strata),
+        x_m=x_m,
+        y_m=y_m,
+        bedrock_depth_m=holes["bedrock_depth_m"],
+        reached=holes["reached"],
+        water_depth_m=holes["water_depth_m"],
+        outcrops=tuple(shape_of(each.geometry, each["drawn_as"][0]) for each in outcrops),
+        logs=tuple(tuple(sorted(log)) for log in strata.values()),
+        least_depth_m=holes["least_depth_m"],
+        remarks=tuple(holes["remark"]),
+    )

@@ -1,7 +1,7 @@
 """Tables that only some runs write: cells, findings, anomalies, logs, outcrops and records."""
 
 from ..base.table import Field, Schema
-from .schemas import CHAINAGE, GEOPHONE, METHODS, SPREAD
+from .schemas import CHAINAGE, GEOPHONE, LEAST_DEPTH, METHODS, SPREAD
 
 CELLS = Schema("cells", "Tomography cells", "point_z", (
     SPREAD,
@@ -126,6 +126,8 @@ BOREHOLE_LOGS = Schema("borehole_logs", "Borehole logs", "point", (
     Field("reached", bool, "", "False where the hole stopped short, so that is a least depth"),
     Field("water_depth_m", float, "m", "The hole's depth to water"),
     _TIED,
+    LEAST_DEPTH,
+    Field("remark", str, "", "How the hole's rockhead was found, where that needs saying"),
 ))  # fmt: skip
 
 OUTCROP_EDGES = Schema("outcrop_edges", "Outcrops", "line", (

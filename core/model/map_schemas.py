@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ..base.table import Field, Schema
-from .schemas import STATIONS
+from .schemas import LEAST_DEPTH, STATIONS
 
 # Surfaces, as they are named in running text.
 BEDROCK, WATER_TABLE = "bedrock", "the water table"
@@ -64,6 +64,9 @@ BOREHOLE_TIES = Schema("borehole_ties", "Seismic against drilled depth", "point"
     Field("tied_m", float, "m", "Depth of the finished surface at the hole"),
     Field("predicted_m", float, "m", "Depth at the hole from the seismic and the other holes"),
     Field("set_aside", bool, "", "True where the inversion took the hole to be wrong"),
+    Field("verdict", str, "",
+          "The hole's verdict in the table control; its status if it is beside no spread"),
+    LEAST_DEPTH,
 ))  # fmt: skip
 
 CROSS_VALIDATION = Schema("cross_validation", "Leave-one-spread-out error", "line", (

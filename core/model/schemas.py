@@ -94,7 +94,15 @@ FIT = Schema("fit", "Fit", "none", (
 ))  # fmt: skip
 
 BOREHOLE, INTERPRETER = "borehole", "interpreter"
-AGREES, SET_ASIDE = "agrees", "set aside"
+AGREES, DISAGREES, SET_ASIDE = "agrees", "disagrees", "set aside"
+# The verdict on an interpreter's depth that the boreholes contradict.
+CONFLICTS = "conflicts"
+LEAST_DEPTH = Field(
+    "least_depth_m",
+    float,
+    "m",
+    "The least depth of rockhead; under the drilled depth where the log gives only a range",
+)
 
 CONTROL = Schema("control", "Known depths on the sections", "none", (
     SPREAD,
@@ -110,7 +118,12 @@ CONTROL = Schema("control", "Known depths on the sections", "none", (
     Field("predicted_lo_m", float, "m", "Shallow end of that prediction's 90 % interval"),
     Field("predicted_hi_m", float, "m", "Deep end of that prediction's 90 % interval"),
     Field("tied_m", float, "m", "Depth under the line as it is reported"),
-    Field("verdict", str, "", "agrees; set aside; or hidden layer, slow layer or weathered rock"),
+    Field("verdict", str, "",
+          "agrees or disagrees with the picks; set aside; hidden layer, slow layer or weathered "
+          "rock; or conflicts (with a borehole). A hole has the same verdict on every spread"),
+    LEAST_DEPTH,
+    Field("bears", bool, "",
+          "False where it was set aside, or is a bound that the section meets without it"),
 ))  # fmt: skip
 
 DOWN_WEIGHTED_BELOW = 0.3
