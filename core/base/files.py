@@ -26,11 +26,11 @@ from .errors import RockheadError
 
 PathLike = str | os.PathLike[str]
 
-_SQLITE_HEADER = b"SQLite format 3\0"
 # The longer wait lets the map finish drawing a layer before a finished result is given up.
 _PROBE_WAIT_S, _LOCK_WAIT_S = 0.5, 5.0
 _SQLITE_BUSY_OR_LOCKED = (5, 6)
 _PROBE_BYTES = 65536
+_SMALLEST_DATABASE_BYTES = 100
 _EARLIER = "earlier"
 _REMEDY = "Close it in other programs, check that the disk has room, or choose another place."
 
@@ -63,7 +63,7 @@ class Staging:
         place, staged = Path(target).resolve(), self.path(target)
         if place.exists() and not staged.exists():
             with _explained(place):
-                _copy_database(place, staged)
+                copy_database(place, staged)
         return staged
 
     def __enter__(self) -> Staging:
@@ -137,11 +137,11 @@ def check_free(targets: Iterable[PathLike]) -> None:
     for target in map(Path, targets):
         _check_replaceable(target)
         try:
-            with target.open("r+b") as file:
-                is_database = file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
-            if is_database:
+            if is_database(target):
                 with closing(sqlite3.connect(target, timeout=_PROBE_WAIT_S)) as database:
                     database.execute("BEGIN IMMEDIATE")
+            else:
+                target.open("r+b").close()
         except (PermissionError, sqlite3.OperationalError) as error:
             raise RockheadError(
                 f"{target} is locked by another program. Close it there, or choose another place."
@@ -149,6 +149,26 @@ def check_free(targets: Iterable[PathLike]) -> None:
         # What is missing or damaged is no obstacle.
         except (OSError, sqlite3.DatabaseError):
             continue
+
+
+def is_database(path: Path) -> bool:
+    """Whether a file is an SQLite database, such as a GeoPackage, sound or not.
+
+    Only SQLite itself may look. On Linux and macOS, a process that closes a file loses all its
+    locks on it, which would let other programs damage a GeoPackage that QGIS has open.
+    """
+    try:
+        if not (path.is_file() and path.stat().st_size >= _SMALLEST_DATABASE_BYTES):
+            return False
+        # Taken as immutable, it is read without waiting for a lock or leaving a journal beside it.
+        uri = f"{read_only_uri(path.resolve())}&immutable=1"
+        with closing(sqlite3.connect(uri, uri=True)) as database:
+            database.execute("PRAGMA schema_version")
+    except (OSError, ValueError, sqlite3.OperationalError):
+        return False
+    except sqlite3.DatabaseError as error:
+        return "not a database" not in str(error)
+    return True
 
 
 def same_file(first: PathLike, second: PathLike) -> bool:
@@ -193,7 +213,7 @@ def _check_whole(staged: Path) -> None:
     with staged.open("r+b") as file:
         os.fsync(file.fileno())
     # A transaction that fills the disk is rolled back, which frees its room again.
-    if _is_database(staged) and shutil.disk_usage(staged.parent).free < staged.stat().st_size:
+    if is_database(staged) and shutil.disk_usage(staged.parent).free < staged.stat().st_size:
         raise OSError(errno.ENOSPC, "the disk is nearly full")
     probe = staged.with_name(".probe")
     probe.write_bytes(os.urandom(_PROBE_BYTES))
@@ -211,11 +231,11 @@ def _swap(staged: Path, target: Path, undo: ExitStack) -> None:
         return
     earlier = staged.parent / _EARLIER / staged.name
     earlier.parent.mkdir(exist_ok=True)
-    if _is_database(target) and _is_database(staged) and _copied_if_sound(target, earlier):
+    if is_database(target) and is_database(staged) and _copied_if_sound(target, earlier):
         # Renaming would pair the new file with the old write-ahead log, if QGIS has it open, so
         # its content is replaced in one transaction.
-        _copy_database(staged, target)
-        undo.callback(_copy_database, earlier, target)
+        copy_database(staged, target)
+        undo.callback(copy_database, earlier, target)
         return
     shutil.copy2(target, earlier)
     try:
@@ -230,15 +250,10 @@ def _swap(staged: Path, target: Path, undo: ExitStack) -> None:
         undo.callback(target.replace, staged)
 
 
-def _is_database(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
-
-
 def _copied_if_sound(source: Path, destination: Path) -> bool:
     """Copy a database. False if it is damaged, so that it can be replaced like any other file."""
     try:
-        _copy_database(source, destination)
+        copy_database(source, destination)
     except sqlite3.OperationalError:
         raise
     except sqlite3.DatabaseError:
@@ -247,7 +262,9 @@ def _copied_if_sound(source: Path, destination: Path) -> bool:
     return True
 
 
-def _copy_database(source: Path, destination: Path) -> None:
+def copy_database(source: Path, destination: Path) -> None:
+    """Replace one database's content with another's, in one transaction."""
+
     def give_up_if_locked(status: int, _remaining: int, _total: int) -> None:
         if status in _SQLITE_BUSY_OR_LOCKED:
             raise sqlite3.OperationalError("it is locked by another program")

@@ -13,6 +13,9 @@ from rockhead.core.base import files
 from rockhead.core.base.errors import CancelledError, RockheadError
 from rockhead.core.base.files import Staging, read_only_uri, replacing
 from rockhead.core.model.folder import check_folder
+from rockhead.core.reading.formats.detect import holds_layers
+from rockhead.core.reading.formats.text import read_text
+from rockhead.core.reading.records.files import holds_records
 from support.windows import Windows
 
 
@@ -156,3 +159,38 @@ def test_a_database_on_a_network_share_is_opened_with_no_host(tmp_path):
     # Two leading slashes, as a share has, name the same file here.
     with closing(sqlite3.connect(read_only_uri(PurePath(f"/{path}")), uri=True)) as database:
         assert database.execute("select * from picks").fetchall() == []
+
+
+def is_write_locked(path):
+    """As another program finds it."""
+    script = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('begin immediate')"
+    return b"locked" in subprocess.run([sys.executable, "-c", script, path], stderr=-1).stderr
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "misnamed.dat"])
+def test_looking_at_an_open_database_leaves_its_locks(tmp_path, name):
+    make_database(tmp_path / name, "old")
+    with closing(sqlite3.connect(tmp_path / name)) as qgis:
+        qgis.execute("begin immediate")
+        assert holds_layers(tmp_path / name)
+        assert not holds_records([tmp_path])
+        with pytest.raises(RockheadError, match="binary file"):
+            read_text(tmp_path / name)
+        with pytest.raises(RockheadError, match="locked"):
+            files.check_free([tmp_path / name])
+        assert is_write_locked(tmp_path / name)
+    assert not is_write_locked(tmp_path / name)
+
+
+def test_replacing_a_database_leaves_the_locks_of_those_who_have_it_open(tmp_path):
+    target = tmp_path / "a.gpkg"
+    make_database(target, "old", "wal")
+    with closing(sqlite3.connect(target)) as qgis:
+        qgis.execute("select v from t").fetchall()
+        with replacing(target) as path:
+            make_database(path, "new")
+        # A program that finds no other's lock on closing deletes the write-ahead log.
+        script = "import sqlite3, sys; c = sqlite3.connect(sys.argv[1]); "
+        script += "c.execute('select * from t').fetchall(); c.close()"
+        subprocess.run([sys.executable, "-c", script, target], check=True)
+        assert (tmp_path / "a.gpkg-wal").exists()

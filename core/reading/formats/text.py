@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
 from ...base.errors import RockheadError
+from ...base.files import is_database
 from ..options import named
 from .limits import MOST_FILE_BYTES, MOST_ROWS, check_limit
 
@@ -20,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SQLITE_START = b"SQLite format 3\0\x10\x00\x01\x01"
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -93,11 +96,14 @@ def _unmarked_utf16(start: bytes) -> str:
 
 @contextmanager
 def opened(path: Path) -> Iterator[BinaryIO]:
-    """A file to read, with the system's errors put in a user's words."""
+    """A file to read, with the system's errors put in a user's words.
+
+    A GeoPackage shows only its first bytes, and is not really opened: see `is_database`.
+    """
     try:
         if not path.is_file():
             raise RockheadError(f"There is no file {path}. Check its name and folder.")
-        with path.open("rb") as file:
+        with BytesIO(_SQLITE_START) if is_database(path) else path.open("rb") as file:
             yield file
     except OSError as error:
         raise RockheadError(
