@@ -1,6 +1,6 @@
 """Array types, and arrays that are taken a few rows at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -15,6 +15,16 @@ Booleans = NDArray[np.bool_]
 def batches(count: int, size: int) -> Iterator[slice]:
     """Slices that cover `count` items, so that memory is bounded and a run can be cancelled."""
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def repeat_numbers(keys: Iterable[Hashable]) -> Integers:
+    """1 for the first of each key, 2 for its second, and so on."""
+    counts: dict[Hashable, int] = {}
+    numbers = []
+    for key in keys:
+        counts[key] = counts.get(key, 0) + 1
+        numbers.append(counts[key])
+    return np.array(numbers, dtype=int)
 
 
 _Rows = TypeVar("_Rows", bound="ArrayRows")

@@ -58,6 +58,7 @@ def _stations(spread: Spread, found: dict[str, Any]) -> Table:
         "geophone": geophones.ids,
         "chainage_m": geophones.chainage_m,
         "ground_m": geophones.ground_m,
+        "buried_m": geophones.buried_m,
     }
     return Table.build(schemas.STATIONS, len(geophones), values | found, geophones.points)
 
@@ -149,6 +150,7 @@ def _fit(spread: Spread, modelled: dict[str, Any]) -> Table:
         "spread": spread.name,
         "shot": _ids(spread.shots.ids, picks.shot),
         "geophone": _ids(spread.geophones.ids, picks.geophone),
+        "blow": picks.blow,
         "time_ms": picks.time_ms,
         "used": picks.used,
         "shot_chainage_m": spread.shots.chainage_m[picks.shot],

@@ -1,7 +1,7 @@
 """Tables that only some runs write: cells, findings, anomalies, logs, outcrops and records."""
 
 from ..base.table import Field, Schema
-from .schemas import CHAINAGE, GEOPHONE, LEAST_DEPTH, METHODS, SPREAD
+from .schemas import BLOW, CHAINAGE, GEOPHONE, LEAST_DEPTH, METHODS, SPREAD
 
 CELLS = Schema("cells", "Tomography cells", "point_z", (
     SPREAD,
@@ -80,6 +80,8 @@ TRACE_PICKS = Schema("trace_picks", "Picks on traces", "none", (
         for role in ("shot", "geophone")
         for axis, name in (("x", "Easting"), ("y", "Northing"))
     ),
+    BLOW,
+    Field("checksum", str, "", "Tells the record's file from any other, whatever its name"),
 ))  # fmt: skip
 # Fields that most geometries leave empty.
 SURVEYED = ("shot_z_m", "geophone_z_m", "shot_depth_m", *COORDINATES)

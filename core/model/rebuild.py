@@ -26,7 +26,7 @@ def rebuild_spread(results: ResultTables, name: str) -> Spread:
         stations.points()[:, 1],
         stations["chainage_m"],
         stations["ground_m"],
-        np.zeros(len(stations)),
+        np.nan_to_num(stations["buried_m"]),
     )
     shots = _shots(fit)
     picks = Picks(

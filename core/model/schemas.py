@@ -12,6 +12,7 @@ GOOD, POOR, UNCONSTRAINED, NOT_REACHED = "good", "poor", "unconstrained", "not r
 SPREAD = Field("spread", str, "", "Name of the spread")
 GEOPHONE = Field("geophone", str, "", "Id of the geophone")
 CHAINAGE = Field("chainage_m", float, "m", "Horizontal distance from the first geophone")
+BLOW = Field("blow", int, "", "Which pick of this shot at this geophone it is, from 1")
 GROUND = Field("ground_m", float, "m", "Ground elevation")
 
 STATIONS = Schema("stations", "Stations", "point", (
@@ -33,6 +34,7 @@ STATIONS = Schema("stations", "Stations", "point", (
           "Depth from the picks alone, where boreholes or known depths have moved it; else null"),
     Field("seismic_lo_m", float, "m", "Shallow end of the 90 % interval from the picks alone"),
     Field("seismic_hi_m", float, "m", "Deep end of the 90 % interval from the picks alone"),
+    Field("buried_m", float, "m", "Depth of the geophone below ground"),
 ))  # fmt: skip
 
 LAYERS = Schema("layers", "Layers", "point", (
@@ -91,6 +93,7 @@ FIT = Schema("fit", "Fit", "none", (
     Field("shot_y_m", float, "m", "Northing of the shot"),
     Field("shot_ground_m", float, "m", "Ground elevation at the shot"),
     Field("shot_depth_m", float, "m", "Depth of the shot below ground"),
+    BLOW,
 ))  # fmt: skip
 
 BOREHOLE, INTERPRETER = "borehole", "interpreter"

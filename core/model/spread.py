@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import ArrayRows, Booleans, Floats, Integers
+from ..base.arrays import ArrayRows, Booleans, Floats, Integers, repeat_numbers
 from ..base.polyline import azimuth_of, nearest_places
 
 
@@ -56,6 +56,11 @@ class Picks(ArrayRows):
     error_ms: Floats
     layer: Integers
     used: Booleans
+
+    @property
+    def blow(self) -> Integers:
+        """Which pick of its shot and geophone each is, from 1. Those three name a pick."""
+        return repeat_numbers(zip(self.shot.tolist(), self.geophone.tolist(), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

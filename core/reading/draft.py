@@ -73,7 +73,10 @@ class Pegs(ArrayRows):
 
 @dataclass(frozen=True, eq=False)
 class Draft(ArrayRows):
-    """Picks have a positive time. `from_file` means that a pick file gave the elevations."""
+    """Picks have a positive time, and each knows the `row` of its table, from 0.
+
+    `from_file` means that a pick file gave the elevations.
+    """
 
     name: str
     geophones: Pegs
@@ -84,6 +87,7 @@ class Draft(ArrayRows):
     error_ms: Floats
     layer: Integers
     used: Booleans
+    row: Integers
     from_file: bool = False
     doubts: tuple[str, ...] = ()
 

@@ -52,6 +52,7 @@ def finish(draft: Draft, locator: Locator) -> Spread:
         draft.shot, draft.geophone, draft.time_ms, scale * draft.offset_m, draft.error_ms,
         draft.layer, draft.used,
     )  # fmt: skip
+    locator.pick_rows[draft.name] = draft.row
     for doubt in doubts:
         locator.log.warning(doubt, draft.name)
     notes = (FLAT,) * is_flat + (LOCAL,) * (not draft.geophones.on_map)

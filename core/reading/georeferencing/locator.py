@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
 from ...base.polyline import steps_m
@@ -36,7 +36,8 @@ class Locator:
     """The first coordinates that it is given choose the working CRS.
 
     `tables` are those that were read, each as it came and as it was taken. `fitted_crs` is
-    the DEM's or the project's, once coordinates that have none have taken it.
+    the DEM's or the project's, once coordinates that have none have taken it. `pick_rows` gives,
+    for each spread that was read, the row of its table that each pick came from.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Locator:
         self.first_crs = self.fitted_crs = ""
         self._project_crs = project_crs
         self.tables: list[tuple[Sheet, Columns]] = []
+        self.pick_rows: dict[str, Integers] = {}
         self.headings_seen: set[str] = set()
         self._judged_unit = ""
         if options.crs:

@@ -33,7 +33,7 @@ def join(name: str, drafts: Sequence[Draft]) -> Draft:
     shots, shot = _merge([(d.shots, d.shot) for d in drafts], names, SAME_PLACE_M)
     values = {
         field: np.concatenate([getattr(draft, field) for draft in drafts])
-        for field in ("time_ms", "error_ms", "layer", "used")
+        for field in ("time_ms", "error_ms", "layer", "used", "row")
     }
     from_file = all(draft.from_file for draft in drafts)
     doubts = tuple(dict.fromkeys(doubt for draft in drafts for doubt in draft.doubts))

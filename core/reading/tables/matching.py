@@ -70,8 +70,8 @@ def draft_spread(part: Part) -> Draft:
     rows, times = part.rows[picked], part.times[picked]
     draft = Draft(
         part.spread, pegs["geophone"], pegs["shot"], places["geophone"][picked],
-        places["shot"][picked], times, times, table.layers(rows), table.used(rows), from_file,
-        part.doubts,
+        places["shot"][picked], times, times, table.layers(rows), table.used(rows), rows,
+        from_file, part.doubts,
     )  # fmt: skip
     draft = _without_unplaced(draft, part)
     factor = table.milliseconds_per_unit(times, draft.offset_m, part.spread)
