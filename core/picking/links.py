@@ -15,11 +15,11 @@ from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..model.extra_schemas import COORDINATES, LAID_OVER, SET_ASIDE, UNUSABLE
-from ..model.rebuild import rebuild_spread
 from ..model.record import Record
 from ..model.result_tables import ResultTables
 from ..model.schemas import FIT
 from ..model.spread import FailedSpread, Spread, Survey
+from ..model.tabulated import tabulated_spread
 from ..reading.formats.cells import parse_flags
 from ..reading.formats.sheet import Sheet
 from ..reading.georeferencing.crs import Geo
@@ -210,7 +210,7 @@ def laid_over(own: ResultTables, traces: Table, records: Table) -> tuple[list[Ta
     Of several spreads of records, the one whose times agree best is taken. The words say how well.
     """
     name, fit = own.spread_names[0], own[FIT]
-    spread, fitting = rebuild_spread(own, name), []
+    spread, fitting = tabulated_spread(own, name), []
     for each in map(traces.of_spread, traces.rows_by_spread):
         # Rockhead's own picks are known by their ids and times, even two on one pair of stations.
         same = fit_rows(each, fit)

@@ -174,10 +174,10 @@ class History:
     def solve(self, site: ResultTables, choices: SpreadChoices, feedback: Feedback) -> ResultTables:
         """Invert again with these choices, on any thread. Raises RockheadError if that fails."""
         from ...core.inversion.pipeline import reinvert_spread
-        from ...core.model.rebuild import rebuild_spread
+        from ...core.model.tabulated import tabulated_spread
 
         own = choices.marked_on(self.first)
-        spread = rebuild_spread(own, own.spread_names[0])
+        spread = tabulated_spread(own, own.spread_names[0])
         holes = stored_boreholes(site, only_tied=True)
         solved = reinvert_spread(site, spread, choices.options, feedback, holes)
         if solved[SPREADS]["status"][0] == FAILED:

@@ -12,9 +12,9 @@ from rockhead.core.inversion.layered.tracing.rays import trace_rays
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
 from rockhead.core.inversion.site import site_least_velocity
-from rockhead.core.model.rebuild import rebuild_spread
 from rockhead.core.model.schemas import FIT, LAYERS, METHODS, SPREADS, STATIONS
 from rockhead.core.model.spread import FailedSpread, Picks, Survey
+from rockhead.core.model.tabulated import tabulated_spread
 from support.spreads import flat_layers, straight_spread
 
 GROUND = flat_layers([450, 1600, 4200], [3, 14])
@@ -103,7 +103,7 @@ def test_the_tables_agree_with_one_another():
 def test_an_edit_inverted_alone_matches_a_batch_rerun():
     spreads = spread("long"), spread("other", 40), spread("short", 20, 1.2)
     results = invert(*spreads)
-    edited = rebuild_spread(results, "short")
+    edited = tabulated_spread(results, "short")
     edited.picks.used[::7] = False
     options = InversionOptions(layer_count=2)
     alone = reinvert_spread(results, edited, options)[STATIONS]
@@ -196,7 +196,7 @@ def test_the_fastest_real_rock_is_not_called_impossible():
 
 def test_what_reading_doubted_is_still_doubted_after_an_edit():
     results = invert(replace(spread("A"), notes=("Taken as flat.",), doubts=("It is crooked.",)))
-    again = reinvert_spread(results, rebuild_spread(results, "A"), InversionOptions())[SPREADS]
+    again = reinvert_spread(results, tabulated_spread(results, "A"), InversionOptions())[SPREADS]
     assert (again["status"][0], again["message"][0]) == ("doubtful", results[SPREADS]["message"][0])
 
 

@@ -14,10 +14,10 @@ from ...base.table import Table
 from ...checks.gathers import Gathers
 from ...checks.reciprocity import times_at_shots
 from ...model.extra_schemas import RECORDS, TRACE_PICKS, UNUSABLE
-from ...model.rebuild import rebuild_spread
 from ...model.record import Record
 from ...model.result_tables import ResultTables
 from ...model.schemas import FIT
+from ...model.tabulated import tabulated_spread
 from ...picking.editing import fit_rows, section_chainages_m
 from ...picking.hum import without_hum
 from ...picking.links import read_picked, rows_of_record
@@ -66,7 +66,7 @@ class PickedShot:
     def reciprocal_times(self) -> tuple[Floats, Floats]:
         """The other shots' chainages, and their picked times at this shot's place."""
         try:
-            spread = rebuild_spread(self.own, self.traces["spread"][0])
+            spread = tabulated_spread(self.own, self.traces["spread"][0])
             place = spread.shots.ids.index(self.traces["shot"][0])
         except (RockheadError, ValueError):
             # The shot has no picks, or a filter hides some of the stations.

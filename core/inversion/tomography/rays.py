@@ -7,8 +7,8 @@ from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
 from ...model.extra_schemas import CELLS
-from ...model.rebuild import rebuild_spread
 from ...model.result_tables import ResultTables
+from ...model.tabulated import tabulated_spread
 from .forward import Tracer
 from .mesh import Mesh, edges_m
 
@@ -27,7 +27,7 @@ def trace_rays(results: ResultTables, name: str, feedback: Feedback = SILENT) ->
             f"The cells of spread {name} are missing or incomplete, so its rays cannot be traced. "
             "Load the cells as tomography wrote them."
         )
-    spread = rebuild_spread(results, name)
+    spread = tabulated_spread(results, name)
     centres = cells["chainage_m"][::rows], cells["depth_m"][:rows]
     mesh = Mesh(
         edges_m(centres[0], cells["width_m"][::rows]),

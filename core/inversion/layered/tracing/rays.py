@@ -8,9 +8,9 @@ import numpy as np
 
 from ....base.arrays import Floats
 from ....base.table import Table
-from ....model.rebuild import rebuild_spread
 from ....model.result_tables import ResultTables
 from ....model.schemas import FIT, LAYERS
+from ....model.tabulated import tabulated_spread
 from ..prior import WEATHERING
 from .forward import Arrivals, trace
 from .line import MOST_NODES, Line
@@ -24,7 +24,7 @@ def trace_rays(results: ResultTables, name: str) -> list[Floats]:
 
     The tables end at the last geophones, so layers keep their thickness beyond them.
     """
-    spread = rebuild_spread(results, name)
+    spread = tabulated_spread(results, name)
     line = Line.of(spread, MOST_NODES)
     section = _section(line, results[LAYERS].of_spread(name))
     layer = np.minimum(results[FIT].of_spread(name)["layer"], len(section)) - 1

@@ -1,4 +1,4 @@
-"""A spread from its result tables, so that it can be inverted again without the input files."""
+"""A spread as the result tables show it: for drawing, and where its input files are not at hand."""
 
 import json
 
@@ -11,7 +11,7 @@ from .schemas import FIT, SPREADS, STATIONS
 from .spread import Picks, Spread, Stations
 
 
-def rebuild_spread(results: ResultTables, name: str) -> Spread:
+def tabulated_spread(results: ResultTables, name: str) -> Spread:
     """The spread as it was inverted, with its picks in the order of its rows of `fit`."""
     stations, fit = results[STATIONS].of_spread(name), results[FIT].of_spread(name)
     if not len(stations) or not len(fit):
@@ -26,6 +26,7 @@ def rebuild_spread(results: ResultTables, name: str) -> Spread:
         stations.points()[:, 1],
         stations["chainage_m"],
         stations["ground_m"],
+        # Format 1 does not say, and nearly all geophones are on the surface.
         np.nan_to_num(stations["buried_m"]),
     )
     shots = _shots(fit)
