@@ -18,7 +18,7 @@ from ..model.spread import FailedSpread, Spread
 from .control.apply import controlled
 from .dispatch import NUMERICAL_ERRORS, Solved, failure, method_named
 from .method import Site
-from .options import InversionOptions
+from .options import UNKNOWN_COVER, InversionOptions
 
 Outcome = Interpretation | FailedSpread
 _Group = Sequence[tuple[Spread, Any]]
@@ -49,7 +49,8 @@ def site_outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dic
     # In the order given, so that the arithmetic does not depend on how the spreads were grouped.
     results = [own for each in solved if isinstance(own := found[each.spread.name], Interpretation)]
     known = {each.spread.name: each.options.known_points for each in solved}
-    tied = controlled(results, site.boreholes, known, site.others)
+    unnamed = {each.spread.name for each in solved if each.options.cover_kind == UNKNOWN_COVER}
+    tied = controlled(results, site.boreholes, known, site.others, unknown_cover=unnamed)
     return found | {each.spread.name: each for each in tied}
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback, list_names
 from ..base.table import Table
-from ..model.boreholes import Boreholes
 from ..model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION
 from ..model.raster import Frame
 from .canvas import Canvas, paint_ground, paint_velocity
@@ -63,7 +62,7 @@ def grid_sites(
     _report(surfaces, options, feedback)
     checked = Table.concatenate(CROSS_VALIDATION, checks)
     feedback.info(summarise_cross_validation(checked))
-    ties = borehole_table(surfaces, inputs.boreholes)
+    ties = borehole_table(surfaces, inputs)
     if len(ties):
         log_comparison(ties, options.velocity.borehole_use, feedback)
     range_m = float(np.median([surface.alike.range_m for surface in surfaces]))
@@ -102,8 +101,9 @@ def _grid_site(
     return surface
 
 
-def borehole_table(surfaces: list[SiteSurface], boreholes: Boreholes | None) -> Table:
+def borehole_table(surfaces: list[SiteSurface], inputs: MapInputs) -> Table:
     """Every borehole, against the site that is nearest to it."""
+    boreholes = inputs.boreholes
     if boreholes is None or not len(boreholes):
         return Table.build(BOREHOLE_TIES, 0, {})
     nearest = np.argmin([surface.holes["distance_m"] for surface in surfaces], axis=0)
@@ -111,9 +111,8 @@ def borehole_table(surfaces: list[SiteSurface], boreholes: Boreholes | None) -> 
     for name in {name for each in surfaces for name in each.holes}:
         by_site = [each.holes.get(name, np.full(len(boreholes), np.nan)) for each in surfaces]
         values[name] = np.array(by_site)[nearest, np.arange(len(boreholes))]
-    aside = np.any([surface.set_aside for surface in surfaces], axis=0)
     return comparison_table(
-        boreholes, values.pop("seismic_m"), values.pop("seismic_sd_m"), set_aside=aside, **values
+        boreholes, values.pop("seismic_m"), values.pop("seismic_sd_m"), inputs.control, **values
     )
 
 

@@ -75,7 +75,7 @@ def compare_boreholes(
         SiteSurface(site, options, None, inputs, NO_FAULTS, feedback)
         for site in find_sites(samples, results.crs, options, MapInputs(), feedback)
     ]
-    return borehole_table(surfaces, boreholes)
+    return borehole_table(surfaces, inputs)
 
 
 def _faults_on(frame: Frame, lines: tuple[Floats, ...], feedback: Feedback) -> Faults:

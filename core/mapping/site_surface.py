@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..base.arrays import Floats
+from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback, list_names
 from ..base.table import Table
@@ -19,6 +19,7 @@ from .conversion.boreholes import (
     ErrorCorrelation,
     HoleDepths,
     LocalBend,
+    control_rows,
     outcrop_share,
 )
 from .conversion.velocity_laws import Law, fit_law
@@ -69,7 +70,6 @@ class SiteSurface:
         boreholes = inputs.boreholes
         if boreholes is None:
             return
-        self.set_aside = np.zeros(len(boreholes), dtype=bool)
         if len(boreholes):
             control = Table.build(CONTROL, 0, {}) if inputs.control is None else inputs.control
             self._use_boreholes(boreholes, options, control)
@@ -124,31 +124,32 @@ class SiteSurface:
         )
         time_ms, depth_m, sd_m = at_holes(seismic)
         self.holes = {"seismic_m": depth_m, "seismic_sd_m": sd_m, "distance_m": distance_m}
-        drilled = np.isfinite(depth_m) & boreholes.reached
+        # A hole that the inversion set aside is compared, but moves nothing.
+        kept = np.append(control["verdict"] != SET_ASIDE, True)[control_rows(boreholes, control)]
+        drilled = np.isfinite(depth_m) & boreholes.is_measured & kept
         if options.velocity.velocity_law == "boreholes" and drilled.any():
             self.fitted_law = fit_law(time_ms[drilled], boreholes.bedrock_depth_m[drilled])
             self._adopt(self.fitted_law)
         holes = HoleDepths.of(boreholes, *at_holes()[1:])
         # A velocity law starts again from the times. Stations may also come without their table.
         if moved and self._law is None and (not len(control) or BOREHOLE in control["kind"]):
-            self._follow_sections(boreholes, holes, control, use == "tie")
-        elif np.isfinite(holes.depth_m).any():
-            tie = BoreholeTie(holes, self.alike, use != "calibrate", self._feedback)
-            self.holes["predicted_m"] = tie.predicted_m(holes)
+            self._follow_sections(boreholes, holes, kept, control, use == "tie")
+        elif np.isfinite(holes.depth_m[kept]).any():
+            tie = BoreholeTie(holes.take(kept), self.alike, use != "calibrate", self._feedback)
+            self.holes["predicted_m"] = np.full(len(holes), np.nan)
+            self.holes["predicted_m"][kept] = tie.predicted_m(holes.take(kept))
             if use != "compare":
                 self._tie = tie
                 self.holes["velocity_factor"] = np.where(drilled, tie.factor, np.nan)
         self.holes["tied_m"] = at_holes()[1]
 
     def _follow_sections(
-        self, boreholes: Boreholes, holes: HoleDepths, control: Table, bend: bool
+        self, boreholes: Boreholes, holes: HoleDepths, kept: Booleans, control: Table, bend: bool
     ) -> None:
         """The stations hold what the holes say of the lines, so only the ground beside moves."""
         known, spacing_m = self._site.samples.known, self._site.layout.spacing_m
         own = control.take(np.isin(control["spread"], known.spread_names))
-        nearest = {own["borehole"][row]: row for row in np.argsort(-own["distance_m"])}
-        rows = np.array([nearest.get(name, -1) for name in boreholes.ids])
-        self.set_aside = np.append(own["verdict"] == SET_ASIDE, False)[rows]
+        rows = control_rows(boreholes, own)
         by_others = np.append(own["predicted_m"] / np.maximum(own["seismic_m"], 0.05), np.nan)[rows]
         on_line = self.holes["distance_m"] < spacing_m
         self.holes["predicted_m"] = np.where(
@@ -157,8 +158,8 @@ class SiteSurface:
             by_others * self.holes["seismic_m"],
         )
         factor = known.depth_m.sum() / known.untied.depth_m.sum()
-        drilled = np.isfinite(holes.depth_m) & holes.reached
-        self.holes["velocity_factor"] = np.where(drilled & ~self.set_aside, factor, np.nan)
+        drilled = np.isfinite(holes.depth_m) & holes.measured
+        self.holes["velocity_factor"] = np.where(drilled & kept, factor, np.nan)
         if len(control) and (new := (rows < 0) & on_line & (holes.drilled_m > 0)).any():
             names = list_names(np.array(boreholes.ids)[new])
             self._feedback.warning(
@@ -167,7 +168,6 @@ class SiteSurface:
             )
         if bend:
             reach_m = np.maximum(self.holes["distance_m"], 1.5 * spacing_m)
-            kept = ~self.set_aside
             self._tie = LocalBend(holes.take(kept), reach_m[kept], self.alike.faults)
 
     def _adopt(self, law: Law) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -107,6 +107,18 @@ class Boreholes:
         least_m, most_m = self.bounds_m
         return most_m - least_m <= np.maximum(_NARROW_M, _NARROW_SHARE * self.bedrock_depth_m)
 
+    def depth_text(self, hole: int, figure: Callable[[float], str]) -> str:
+        """One hole's rockhead, without a unit: "6.5", "over 3.0", "at most 9.0" or "4.0 to 9.0"."""
+        depth_m = float(self.bedrock_depth_m[hole])
+        least_m = depth_m if self.least_depth_m is None else float(self.least_depth_m[hole])
+        if not self.reached[hole]:
+            return f"over {figure(depth_m)}"
+        if not least_m < depth_m or figure(least_m) == figure(depth_m):
+            return figure(depth_m)
+        return (
+            f"{figure(least_m)} to {figure(depth_m)}" if least_m else f"at most {figure(depth_m)}"
+        )
+
     def rows(self) -> list[Borehole]:
         """The holes one by one."""
         least_m = self.bounds_m[0]
@@ -132,6 +144,19 @@ class Boreholes:
     def water_m(self, hole: int) -> float:
         """One hole's depth to water, or NaN."""
         return np.nan if self.water_depth_m is None else float(self.water_depth_m[hole])
+
+
+def holes_in(table: Table, depth_field: str = "bedrock_depth_m") -> Boreholes:
+    """The holes of a result table that has a row for each, such as `borehole_ties`."""
+    x_m, y_m = table.points().T if table.geometry else np.full((2, len(table)), np.nan)
+    return Boreholes(
+        ids=tuple(table["borehole"]),
+        x_m=x_m,
+        y_m=y_m,
+        bedrock_depth_m=table[depth_field],
+        reached=table["reached"],
+        least_depth_m=table["least_depth_m"],
+    )
 
 
 def with_hole(

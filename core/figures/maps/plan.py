@@ -201,8 +201,7 @@ class SiteMap:
         for row in np.flatnonzero(shown)[: _MOST_NAMES * named]:
             text = shorten(holes.ids[row], 70, SMALL_PT)
             if with_depths:
-                text += ": " if holes.reached[row] else ": over "
-                text += self._units.length(holes.bedrock_depth_m[row])
+                text += f": {holes.depth_text(row, self._units.figure)} {self._units.symbol}"
             (x, y), aside = self._on_page(points[row]), text_width(text, SMALL_PT) / 2 + 6
             self._first_free(text, [(x + aside, y), (x - aside, y), (x, y + 9), (x, y - 9)])
 

@@ -12,8 +12,9 @@ from ...base.table import Table
 from ...inversion.options import InversionOptions
 from ...mapping.options import MapOptions
 from ...model import schemas
+from ...model.boreholes import Boreholes, holes_in
 from ...model.interpretation import NORMAL_90
-from ...model.map_schemas import DISAGREES
+from ...model.map_schemas import NOT_COMPARED
 from ...model.result_tables import ResultTables
 from ..sections.site import SiteResults
 from ..units import MISSING, Units, compass, number
@@ -30,9 +31,8 @@ def _lengths(name: str, values_m: Iterable[float], units: Units, decimals: int =
     return Column(f"{name} ({units.symbol})", [units.figure(each, decimals) for each in values_m])
 
 
-def _drilled(depths_m: Floats, reached: Iterable[bool], units: Units) -> Column:
-    pairs = zip(depths_m, reached, strict=True)
-    cells = ["over " * (not is_rock) + units.figure(depth_m) for depth_m, is_rock in pairs]
+def _drilled(holes: Boreholes, units: Units) -> Column:
+    cells = [holes.depth_text(hole, units.figure) for hole in range(len(holes))]
     return Column(f"Drilled depth ({units.symbol})", cells)
 
 
@@ -90,22 +90,24 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
 
 def boreholes_table(holes: Table, units: Units, is_mapped: bool) -> tuple[list[Column], list[bool]]:
     """Seismic against drilled depth."""
-    status = np.where(holes["set_aside"], schemas.SET_ASIDE, holes["status"]).tolist()
+    # Maps that were stored by earlier releases have no field for the verdict.
+    earlier = np.where(holes["set_aside"], schemas.SET_ASIDE, holes["status"])
+    verdicts = np.where(holes["verdict"] == "", earlier, holes["verdict"]).tolist()
     half_m = NORMAL_90 * holes["seismic_sd_m"]
     columns = [
         Column("Borehole", list(holes["borehole"]), is_text=True),
         _lengths("Distance to a geophone", holes["distance_m"], units, 0),
-        _drilled(holes["bedrock_depth_m"], holes["reached"], units),
+        _drilled(holes_in(holes), units),
         _lengths("Seismic depth", holes["seismic_m"], units),
         Column(f"90 % interval (±\u00a0{units.symbol})", [units.figure(each) for each in half_m]),
         _lengths("Seismic less drilled", holes["difference_m"], units),
-        Column("Result", status, is_text=True),
+        Column("Verdict", verdicts, is_text=True),
     ]
     if np.isfinite(holes["predicted_m"]).any() and len(holes) > 1:
         columns.append(_lengths("From the others", holes["predicted_m"], units))
     if is_mapped and np.isfinite(holes["tied_m"]).any():
         columns.append(_lengths("Depth on the map", holes["tied_m"], units))
-    return columns, [each in (DISAGREES, schemas.SET_ASIDE) for each in status]
+    return columns, [each not in (schemas.AGREES, NOT_COMPARED) for each in verdicts]
 
 
 def tied_holes(results: ResultTables) -> Table:
@@ -113,6 +115,14 @@ def tied_holes(results: ResultTables) -> Table:
     holes = results[schemas.CONTROL].where("kind", schemas.BOREHOLE)
     nearest = {holes["borehole"][row]: row for row in np.argsort(-holes["distance_m"])}
     return holes.take(np.array([nearest[name] for name in sorted(nearest)], dtype=int))
+
+
+def bearing_holes(results: ResultTables) -> set[str]:
+    """The boreholes that moved or narrowed any section."""
+    holes = results[schemas.CONTROL].where("kind", schemas.BOREHOLE)
+    # Earlier releases stored neither `least_depth_m` nor `bears`, and used all that they kept.
+    is_earlier = np.isnan(holes["least_depth_m"]) & (holes["verdict"] != schemas.SET_ASIDE)
+    return set(holes["borehole"][holes["bears"] | is_earlier])
 
 
 def control_table(known: Table, units: Units) -> tuple[list[Column], list[bool]]:
@@ -126,7 +136,7 @@ def control_table(known: Table, units: Units) -> tuple[list[Column], list[bool]]
             Column("Borehole", list(known["borehole"]), is_text=True),
             *place,
             _lengths("Off the line", known["distance_m"], units, 0),
-            _drilled(known["known_m"], known["reached"], units),
+            _drilled(holes_in(known, "known_m"), units),
         ]
     else:
         columns = [

@@ -13,6 +13,7 @@ from ...base.feedback import list_names
 from ...base.options import reword
 from ...base.table import Table
 from ...model import schemas
+from ...model.boreholes import holes_in
 from ...model.extra_schemas import ANOMALIES, FINDINGS, TRACE_PICKS
 from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK
 from ...model.map_schemas import AGREES, CROSS_VALIDATION, NOT_COMPARED
@@ -22,7 +23,7 @@ from ..saving import CREATOR
 from ..sections.section import CrossSection
 from ..sections.site import SiteResults
 from ..units import Units, counted, number
-from .tables import setting_texts, tied_holes
+from .tables import bearing_holes, setting_texts, tied_holes
 
 SUMMARY = (
     "Depth is vertical, below ground. The 90 % interval is that of the depth, averaged along the "
@@ -34,12 +35,15 @@ _FROM_THE_OTHERS = (
 )
 BOREHOLES = (
     "The seismic depth is that at the hole from the picks alone, so each hole is an independent "
-    "check. A hole agrees if its depth is inside the seismic 90 % interval; one that stopped short "
-    f"of bedrock gives only a least depth. {_FROM_THE_OTHERS}"
+    "check. A hole agrees if its depth is inside the seismic 90 % interval; one beside a spread is "
+    "judged on that spread, allowing for its distance from the line. A hole that stopped short of "
+    "bedrock gives only a least depth, and one with a gap in its log only a range. "
+    f"{_FROM_THE_OTHERS}"
 )
 KNOWN_DEPTHS = (
     "These depths are the interpreter's judgement, and were not measured by this survey. Each "
-    f"section is held to its own, within their tolerance. {_FROM_THE_OTHERS}"
+    "section is held to its own, within their tolerance. One that conflicts with a borehole moves "
+    f"only the ground close to it, and none at the hole. {_FROM_THE_OTHERS}"
 )
 _VERDICTS = {
     schemas.SET_ASIDE: "the hole is too far from the picks and the other holes to be believed, "
@@ -140,7 +144,7 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
     if len(compared):
         agreed = int((compared["status"] == AGREES).sum())
         text = f"The picks alone agree with {agreed} of {counted(len(compared), 'borehole')}"
-        differences_m = compared["difference_m"][compared["reached"]]
+        differences_m = compared["difference_m"][holes_in(compared).is_measured]
         sentences.append(text + _median("difference", differences_m, units))
     elif not (len(site.boreholes) or len(tied_holes(site.results))):
         sentences.append("No borehole was given, so the depths have not been checked by drilling.")
@@ -162,9 +166,10 @@ def findings(site: SiteResults, ties: Table, holes: Table, units: Units) -> list
 def _control_findings(results: ResultTables, units: Units) -> list[str]:
     sentences, holes = [], tied_holes(results)
     points = results[schemas.CONTROL].where("kind", schemas.INTERPRETER)
-    if len(used := holes.take(holes["verdict"] != schemas.SET_ASIDE)):
+    if len(used := holes.take(np.isin(holes["borehole"], list(bearing_holes(results))))):
         text = f"The sections are tied to {counted(len(used), 'borehole')}"
-        errors_m = (used["predicted_m"] - used["known_m"])[used["reached"] & (len(used) > 1)]
+        is_measured = holes_in(used, "known_m").is_measured & (len(used) > 1)
+        errors_m = (used["predicted_m"] - used["known_m"])[is_measured]
         sentences.append(text + _median("error in predicting one from the others", errors_m, units))
     for verdict, meaning in _VERDICTS.items():
         if names := list(holes["borehole"][holes["verdict"] == verdict]):
@@ -174,6 +179,8 @@ def _control_findings(results: ResultTables, units: Units) -> list[str]:
             f"The interpreter set {counted(len(points), 'depth')} by hand, on "
             f"{list_names(points.rows_by_spread)}."
         )
+    if names := list(points["spread"][points["verdict"] == schemas.CONFLICTS]):
+        sentences.append(f"On {list_names(names)}, such a depth conflicts with a borehole.")
     return sentences
 
 
@@ -186,7 +193,7 @@ def tied_holes_note(holes: Table) -> str:
     )
     return (
         "Seismic depths here are not at the hole, but under the nearest spread. A hole agrees if "
-        f"ordinary ground can fit both it and the picks.{meanings}"
+        f"the picks' 90 % interval there reaches its depth.{meanings}"
     )
 
 

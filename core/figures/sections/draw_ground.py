@@ -38,6 +38,7 @@ _FAULT = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (6, 1.5, 1, 1.5))}
 _MARK = {"linestyle": "none", "markeredgecolor": ON_GROUND, "markeredgewidth": 0.7}
 _CROSSING = _MARK | {"marker": "o", "markersize": 4.5, "markerfacecolor": HALO}
 _DRILLED = _MARK | {"marker": "s", "markersize": 5, "markerfacecolor": ALERT}
+_RANGE = {"color": ALERT, "linewidth": 2.2, "marker": "_", "markersize": 11, "markeredgewidth": 1.6}
 _STOPPED = _MARK | {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
 _SET_ASIDE = _MARK | {"marker": "X", "markersize": 7, "markerfacecolor": HALO}
 _WATER = _MARK | {"marker": "v", "markersize": 5, "markerfacecolor": "#1e90ff"}
@@ -263,8 +264,9 @@ class GroundDrawing:
 
     def _boreholes(self) -> None:
         holes = self._section.holes
-        plain = [(hole.chainage_m, 0.0, hole.foot_m) for hole in holes if not hole.log]
-        self._sticks(plain, linewidth=1.1, path_effects=_HALO)
+        # The stick shows wherever a hole has no log, or a gap in it.
+        sticks = [(hole.chainage_m, 0.0, hole.foot_m) for hole in holes]
+        self._sticks(sticks, linewidth=1.1, path_effects=_HALO)
         # The nearest hole is drawn last, so that it hides any other.
         for hole in reversed(holes):
             self._log(hole)
@@ -276,7 +278,14 @@ class GroundDrawing:
             text = shorten(f"Log: {', '.join(own)}", _LONGEST_ENTRY_PT, SMALL_PT)
             self.entries.append(Entry(text, patch=swatch))
         kept = [hole for hole in holes if not hole.is_set_aside]
-        self._marks([hole for hole in kept if hole.reached], _DRILLED, "Bedrock in borehole")
+        measured = [hole for hole in kept if hole.reached and not hole.is_range]
+        self._marks(measured, _DRILLED, "Bedrock in borehole")
+        ranges = [
+            (each.chainage_m, each.range_top_m, each.depth_m) for each in kept if each.is_range
+        ]
+        if ranges:
+            self._sticks(ranges, zorder=4.8, **_RANGE)
+            self.entries.append(Entry("Bedrock in borehole is within this range", _RANGE))
         stopped = [hole for hole in kept if not hole.reached]
         self._marks(stopped, _STOPPED, "Borehole stopped short of bedrock")
         wrong = [hole for hole in holes if hole.is_set_aside]
@@ -329,5 +338,5 @@ def stratum_colour(stratum: Stratum) -> str:
     """One colour for each family of soil, and two for rock."""
     if stratum.is_rock:
         return _WEATHERED_ROCK if "weathered" in stratum.name else _ROCK
-    kind = strata.name_stratum(stratum.description)[1]
+    kind = strata.name_stratum(stratum.name)[1]
     return _SOILS.get(strata.MIXED if kind == strata.ROCK else kind, _OTHER)

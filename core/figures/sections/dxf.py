@@ -154,8 +154,13 @@ class _Drawing:
         x, half, free = frame.x(at_m), size / 2, np.inf
         self._stick("BOREHOLES", at_m, 0, hole.foot_m)
         text = hole.label(hole.name, self._units) + ", bedrock not reached" * (not hole.reached)
+        text += ", bedrock within the bracket" * hole.is_range
         self._text("BOREHOLES", x, frame.y(0.0, at_m) + 3 * size, text)
-        if hole.reached:
+        if hole.is_range:
+            top, base = frame.y(np.array([hole.range_top_m, hole.depth_m]), at_m)
+            bracket = x - size - half * np.array([0, 1, 1, 0])
+            self._line("BOREHOLES", bracket, [top, top, base, base])
+        elif hole.reached:
             self._circle("BOREHOLES", x, frame.y(hole.depth_m, at_m))
         for each in hole.log:
             layer = "LOG_ROCK" if each.is_rock else "LOG_SOIL"

@@ -276,7 +276,10 @@ def _layer_arrays(layers: Table, stations: Table) -> dict[str, Any]:
 
 
 class Hole(NamedTuple):
-    """A borehole projected onto a section. `side` is its compass direction from the line."""
+    """A borehole projected onto a section. `side` is its compass direction from the line.
+
+    Where its log gives only a range for rockhead, that runs from `range_top_m` to `depth_m`.
+    """
 
     name: str
     chainage_m: float
@@ -287,6 +290,12 @@ class Hole(NamedTuple):
     log: tuple[Stratum, ...] = ()
     water_m: float = float("nan")
     is_set_aside: bool = False
+    range_top_m: float = float("nan")
+
+    @property
+    def is_range(self) -> bool:
+        """Whether rockhead is only known to lie in a range."""
+        return self.range_top_m < self.depth_m
 
     @property
     def foot_m(self) -> float:

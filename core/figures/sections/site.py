@@ -15,7 +15,7 @@ from ...base.feedback import SILENT, Feedback
 from ...base.polyline import azimuth_of, nearest_places, steps_m
 from ...base.table import Table
 from ...mapping.products.ties import line_ties, share_an_origin
-from ...model.boreholes import NO_HOLES, Boreholes, stored_boreholes
+from ...model.boreholes import NO_HOLES, Boreholes, holes_in, stored_boreholes
 from ...model.extra_schemas import CELLS
 from ...model.map_schemas import BOREHOLE_TIES, FAULTS
 from ...model.result_tables import ResultTables
@@ -49,10 +49,7 @@ class SiteResults:
         stored, ties = stored_boreholes(self.results), self.results[BOREHOLE_TIES]
         holes = self.given_boreholes or stored or NO_HOLES
         if not self.given_boreholes and not set(ties["borehole"]) <= set(holes.ids):
-            x_m, y_m = ties.points().T
-            holes = Boreholes(
-                tuple(ties["borehole"]), x_m, y_m, ties["bedrock_depth_m"], ties["reached"]
-            )
+            holes = holes_in(ties)
         return replace(holes, outcrops=() if stored is None else stored.outcrops)
 
     @property
@@ -212,6 +209,7 @@ def _rays(own: ResultTables, name: str, method: str) -> tuple[Floats, ...]:
 
 def _holes(section: CrossSection, boreholes: Boreholes, reach_m: float) -> tuple[Hole, ...]:
     places = boreholes.points
+    range_top_m = np.where(boreholes.is_measured, np.nan, boreholes.bounds_m[0])
     # Run the line on a little, so that a hole just beyond its end stands at its true chainage.
     overhang_m = min(reach_m, _HOLE_OVERHANG * float(np.ptp(section.chainage_m)))
     heading = section.points[-1] - section.points[0]
@@ -227,7 +225,8 @@ def _holes(section: CrossSection, boreholes: Boreholes, reach_m: float) -> tuple
             side = compass(azimuth_of(gap)) if section.results.crs else ""
             depth_m, reached = float(boreholes.bedrock_depth_m[row]), bool(boreholes.reached[row])
             logged = boreholes.log(int(row)), boreholes.water_m(int(row))
-            holes.append(Hole(boreholes.ids[row], at_m, offset_m, side, depth_m, reached, *logged))
+            hole = Hole(boreholes.ids[row], at_m, offset_m, side, depth_m, reached, *logged)
+            holes.append(hole._replace(range_top_m=float(range_top_m[row])))
     return tuple(sorted(holes, key=lambda hole: hole.offset_m))
 
 

@@ -2,74 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from shapely.geometry import Point
 
-from ...base.arrays import Floats
-from ...model.boreholes import Boreholes, KnownDepth
-from ...model.interpretation import NORMAL_90, Bedrock, Interpretation, Layers
-from ..mixture import depth_and_interval
+from ...base.table import Table
+from ...model.boreholes import NO_HOLES, Boreholes, KnownDepth
+from ...model.interpretation import Bedrock, Interpretation, Layers
+from ...model.schemas import CONTROL
 from .errors import LineErrors
-from .ties import OUTVOTING, STEEPEST_SLOPE, Tie, hole_ties, outcrop_distance_m, water_levels
-from .update import Update, update, weights
-from .verdicts import Verdicts
-
-# A hole with this chance of being wrong is then taken to be so, all but surely.
-_SUSPECT, _SURE, _MOST_ROUNDS = 0.25, 0.999, 3
-
-
-@dataclass(frozen=True, eq=False)
-class TiedSite:
-    """The ties taken in twice, in ordinary ground and with an unseen layer, with weights."""
-
-    ties: Sequence[Tie]
-    updates: tuple[Update, Update]
-    weight: Floats
-
-    @classmethod
-    def of(cls, lines: Sequence[LineErrors], ties: Sequence[Tie]) -> TiedSite:
-        """Take in these ties, setting suspect holes wholly aside so that they bend nothing."""
-        for _ in range(_MOST_ROUNDS):
-            ordinary, unseen = (update(lines, ties, each) for each in (False, True))
-            weight = weights(unseen.log_evidence - ordinary.log_evidence)
-            site = cls(ties, (ordinary, unseen), weight)
-            if not (suspects := site.suspects()):
-                break
-            ties = [replace(tie, doubt=_SURE) if tie.hole in suspects else tie for tie in ties]
-        return site
-
-    def suspects(self) -> set[int]:
-        """The most suspect hole of each line, if there are enough holes to outvote one."""
-        nearest = {tie.hole: at for at, tie in reversed(list(enumerate(self.ties)))}
-        if len(nearest) < OUTVOTING:
-            return set()
-        wrong = self.weight @ [each.wrong for each in self.updates]
-        rows = sorted(nearest.values(), key=wrong.__getitem__)
-        ranked = (self.ties[at] for at in rows if wrong[at] > _SUSPECT)
-        return set({tie.line: tie.hole for tie in ranked if tie.doubt < _SURE}.values())
-
-    def bedrock(self, index: int) -> Bedrock:
-        """One line's bedrock. Its interval stays lopsided only as far as no tie narrows it."""
-        line = self.updates[0].errors.lines[index]
-        shift, variance = np.array([each.along(index) for each in self.updates]).transpose(1, 0, 2)
-        ratio = np.sqrt(variance) / line.deviation
-        lean = (line.sides / line.deviation - 1)[:, None] * np.minimum(ratio, 1 / ratio) ** 4
-        found = depth_and_interval(
-            self.weight, np.log(line.depth_m) + shift, *(np.sqrt(variance) * (1 + lean))
-        )
-        # What the same arithmetic makes of no ties at all, so that distant ones change nothing.
-        alone = depth_and_interval(np.ones(1), np.log(line.depth_m)[None], *line.sides[:, None])
-        depth_m = found[0] * line.depth_m / alone[0]
-        old, unknown = line.bedrock, np.isnan(line.bedrock.depth_m)
-        return replace(
-            old,
-            depth_m=np.where(unknown, np.nan, depth_m),
-            depth_lo_m=np.where(unknown, old.depth_lo_m, np.minimum(found[1], depth_m)),
-            depth_hi_m=np.where(unknown, np.nan, np.maximum(found[2], depth_m)),
-        )
+from .known_depths import held_line, usable_points
+from .remarks import Remarks, made_ground, missed_rock
+from .tied import TiedSite
+from .ties import STEEPEST_SLOPE, outcrop_distance_m, water_levels
+from .verdicts import hole_verdicts, holes_table, point_verdicts, points_table, unseen_layer
 
 
 def controlled(
@@ -77,79 +25,74 @@ def controlled(
     boreholes: Boreholes | None,
     known: Mapping[str, Sequence[KnownDepth]],
     others: Sequence[LineErrors] = (),
+    unknown_cover: Collection[str] = (),
 ) -> list[Interpretation]:
-    """A site's results, tied to its boreholes and to the interpreter's `known` depths by spread.
+    """A site's results, tied to its boreholes and then to the interpreter's `known` depths.
 
-    `others` are the site's spreads that are not being inverted now.
+    `known` is by spread. `others` are the site's spreads that are not being inverted now. The
+    spreads named in `unknown_cover` are told if a log shows what their cover is.
     """
-    index = {id(each): at for at, each in enumerate(each for each in results if each.bedrock_layer)}
-    lines = [
-        LineErrors(each.spread, each.bedrock, each.common_error)
-        for each in results
-        if id(each) in index
-    ]
-    lines += others
-    ties = hole_ties(lines, boreholes) if boreholes else []
-    shared, found = TiedSite.of(lines, ties) if ties else None, []
+    holes = NO_HOLES if boreholes is None else boreholes
+    if not (len(holes) or holes.outcrops or any(known.values())):
+        return list(results)
+    reached = [each for each in results if each.bedrock_layer]
+    index_of = {each.spread.name: index for index, each in enumerate(reached)}
+    site = TiedSite([*map(LineErrors.of, reached), *others], holes)
+    verdicts = hole_verdicts(site, reached)
+    found = []
     for result in results:
-        points = known.get(result.spread.name, ())
-        if id(result) not in index:
-            note = "The known depths were not used, as the picks show no bedrock to tie to them."
-            found.append(replace(result, notes=(*result.notes, note)) if points else result)
-            continue
-        tied = _with_points(lines, ties, index[id(result)], points) if points else shared
-        if tied:
-            result = _tied(result, tied, index[id(result)], boreholes, points)
-        if boreholes is not None:
-            result = _beside_outcrops(result, boreholes)
-        found.append(result)
+        name = result.spread.name
+        if name in index_of:
+            tied = _tied(result, site, index_of[name], verdicts, known.get(name, ()))
+            tied = _beside_outcrops(tied, holes)
+        else:
+            tied = _without_bedrock(result, holes, known.get(name, ()))
+        if name in unknown_cover and result.method == "layered":
+            tied = replace(tied, notes=(*tied.notes, *made_ground(tied, holes)))
+        found.append(tied)
     return found
 
 
-def _with_points(
-    lines: Sequence[LineErrors], ties: list[Tie], index: int, points: Sequence[KnownDepth]
-) -> TiedSite:
-    """The interpreter's depths bear on their own spread alone, and hold within their tolerance."""
-    chainage_m, depth_m, tolerance_m = np.array(points).T
-    depth_m = np.maximum(depth_m, 0.05)
-    deviation = np.maximum(tolerance_m / depth_m / NORMAL_90, 0.002)
-    for _ in range(4):
-        own = [
-            Tie(-1 - number, index, at_m, 0.0, down_m, True, each)
-            for number, (at_m, down_m, each) in enumerate(
-                zip(chainage_m, depth_m, deviation, strict=True)
-            )
-        ]
-        tied = TiedSite.of(lines, ties + own)
-        found_m = lines[index].at(tied.bedrock(index).depth_m, chainage_m)
-        outside = np.abs(found_m - depth_m) > tolerance_m
-        if not outside.any():
-            break
-        deviation = np.where(outside, deviation / 2.5, deviation)
-    return tied
+def _without_bedrock(
+    result: Interpretation, holes: Boreholes, points: Sequence[KnownDepth]
+) -> Interpretation:
+    unused = "The known depths were not used, as the picks show no bedrock to tie to them."
+    return replace(
+        result,
+        notes=(*result.notes, unused) if points else result.notes,
+        doubts=(*result.doubts, *missed_rock(result, holes)),
+    )
 
 
 def _tied(
     result: Interpretation,
-    tied: TiedSite,
+    site: TiedSite,
     index: int,
-    boreholes: Boreholes | None,
+    verdicts: dict[int, str],
     points: Sequence[KnownDepth],
 ) -> Interpretation:
-    bedrock = tied.bedrock(index)
-    verdicts = Verdicts(
-        result, bedrock, index, tied.ties, tied.updates, tied.weight, boreholes, points
+    points, unused = usable_points(site.lines[index], points)
+    if not (points or site.ties):
+        return replace(result, doubts=(*result.doubts, *unused))
+    held = held_line(site, index, points)
+    reason = unseen_layer(result, held.tied)
+    on_points = point_verdicts(result, held, reason)
+    remarks = Remarks(result, site, index, held, verdicts, on_points, reason)
+    # Holes that are all set aside, or all stop far short, leave the picks' own result as it is.
+    moved = _moved(result, held.bedrock) if points or site.used.any() else result
+    chainage_m, water_m = water_levels(result.spread, moved.bedrock.depth_m, site.boreholes)
+    tables = (
+        holes_table(result, moved.bedrock, site, index, verdicts),
+        points_table(result, held, on_points),
     )
-    lessons = replace(result.lessons, reason=verdicts.reason)
-    if boreholes:
-        chainage_m, water_m = water_levels(result.spread, bedrock.depth_m, boreholes)
-        lessons = replace(lessons, water_chainage_m=chainage_m, water_m=water_m)
     return replace(
-        _moved(result, bedrock),
-        lessons=lessons,
-        doubts=(*result.doubts, *verdicts.doubts()),
-        notes=(*verdicts.notes(), *result.notes),
-        extras=(*result.extras, verdicts.table()),
+        moved,
+        lessons=replace(
+            result.lessons, reason=reason, water_chainage_m=chainage_m, water_m=water_m
+        ),
+        doubts=(*result.doubts, *unused, *remarks.doubts()),
+        notes=(*remarks.notes(), *result.notes),
+        extras=(*result.extras, Table.concatenate(CONTROL, tables)),
     )
 
 

@@ -7,6 +7,7 @@ In ln depth, the error at a station is a part common to its spread plus a local 
 The common part is mostly the cover's unseen velocity. That comes in patches, so only the share a
 of it lasts all along the line, and other spreads of the site have less of it still.
 Where the site has ground that first arrivals cannot see, all its spreads share a further error.
+So a line's error is a local one, plus two factors through which alone it is linked to other lines.
 The shares and lengths are fitted on generated earths by scripts/calibrate.py.
 """
 
@@ -17,10 +18,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Integers
 from ...base.table import Table
-from ...model.interpretation import USUAL_COMMON_ERROR, Bedrock
+from ...model.interpretation import USUAL_COMMON_ERROR, Bedrock, Interpretation
 from ...model.result_tables import ResultTables
 from ...model.schemas import SPREADS, STATIONS
 from ...model.sites import neighbourhoods
@@ -46,6 +48,11 @@ class LineErrors:
     spread: Spread
     bedrock: Bedrock
     common_share: float
+
+    @classmethod
+    def of(cls, result: Interpretation) -> LineErrors:
+        """The errors of a spread on which bedrock was found."""
+        return cls(result.spread, result.bedrock, result.common_error)
 
     @property
     def chainage_m(self) -> Floats:
@@ -104,66 +111,45 @@ class LineErrors:
         """Values by geophone, at other places along the line."""
         return np.interp(chainage_m, self.chainage_m, values)
 
-    def local(self, first_m: Floats, second_m: Floats, unseen: bool) -> Floats:
-        """The covariance at two sets of chainages of the errors that fade with distance."""
+    def between(self, chainage_m: Floats) -> tuple[Integers, Floats]:
+        """The geophone before each chainage, and the share of the way from it to the next."""
+        place = self.at(np.arange(len(self.chainage_m), dtype=float), chainage_m)
+        before = np.minimum(place.astype(int), len(self.chainage_m) - 2)
+        return before, place - before
+
+    def local(self, unseen: bool) -> Floats:
+        """(geophone, geophone): the covariance of the errors that fade along the line."""
         fitted = calibration()["errors"]
-        apart = np.abs(first_m[:, None] - second_m) / self.spread.spacing_m
+        apart = np.abs(self.chainage_m[:, None] - self.chainage_m) / self.spread.spacing_m
         short, long = (np.exp(-apart / spacings) for spacings in fitted["spacings"])
         own = np.sqrt(self.deviation**2 - self.common**2)
         patches = (1 - fitted["lasting_share"]) * self.common**2 + unseen * _UNSEEN_LOCAL**2
-        sizes = np.outer(self.at(own, first_m), self.at(own, second_m))
-        return sizes * short + patches * long
+        return np.outer(own, own) * short + patches * long
+
+    def loadings(self, unseen: bool) -> Floats:
+        """(geophone, factor): the error that a unit of each of the line's two factors causes.
+
+        The first is the error that lasts along the line, and the second that of an unseen layer.
+        """
+        lasting = np.sqrt(calibration()["errors"]["lasting_share"]) * self.common
+        return np.column_stack(
+            [np.full(len(self.chainage_m), lasting), unseen * _UNSEEN * self.unseen_share]
+        )
 
     def _filled(self, values: Floats) -> Floats:
         known = np.isfinite(values)
         return np.interp(self.chainage_m, self.chainage_m[known], values[known])
 
 
-@dataclass(frozen=True, eq=False)
-class SiteErrors:
-    """The lines of a site, and the `line` and chainage of each tie.
-
-    With `unseen`, it has ground that first arrivals cannot see.
-    """
-
-    lines: Sequence[LineErrors]
-    line: Integers
-    chainage_m: Floats
-    unseen: bool
-
-    @cached_property
-    def _centres(self) -> Floats:
-        return np.array([each.centre for each in self.lines])
-
-    @cached_property
-    def _common(self) -> Floats:
-        return np.array([each.common for each in self.lines])
-
-    @cached_property
-    def _unseen_shares(self) -> Floats:
-        lines = (self.lines[index] for index in self.line)
-        places = zip(lines, self.chainage_m, strict=True)
-        return np.array([each.at(each.unseen_share, at_m) for each, at_m in places])
-
-    def covariance(self, line: int, chainage_m: Floats) -> Floats:
-        """The covariance of errors at places on one line with those at the ties."""
-        own, others = self.lines[line], self.line
-        alike = np.exp(-np.hypot(*(self._centres[others] - self._centres[line]).T) / _SITE_M)
-        same, fitted = others == line, calibration()["errors"]
-        common = self._common[line] * self._common[others]
-        common = common * np.where(same, fitted["lasting_share"], fitted["site_share"] * alike)
-        unseen = self.unseen * _UNSEEN**2 * np.where(same, 1, _UNSEEN_SHARED * alike**0.25)
-        found = common + np.outer(
-            own.at(own.unseen_share, chainage_m), unseen * self._unseen_shares
-        )
-        found[:, same] += own.local(chainage_m, self.chainage_m[same], self.unseen)
-        return found
-
-    def variance(self, line: int) -> Floats:
-        """The variance of the error at each geophone of a line."""
-        own = self.lines[line]
-        unseen = (_UNSEEN * own.unseen_share) ** 2 + _UNSEEN_LOCAL**2
-        return own.deviation**2 + self.unseen * unseen
+def factor_correlation(lines: Sequence[LineErrors], others: Sequence[LineErrors]) -> Floats:
+    """How the factors of some lines go with those of other lines; two rows or columns a line."""
+    centres = [np.reshape([each.centre for each in group], (-1, 2)) for group in (lines, others)]
+    alike = np.exp(-cdist(*centres) / _SITE_M)
+    fitted = calibration()["errors"]
+    found = np.zeros((2 * len(lines), 2 * len(others)))
+    found[0::2, 0::2] = min(fitted["site_share"] / fitted["lasting_share"], 0.99) * alike
+    found[1::2, 1::2] = _UNSEEN_SHARED * alike**0.25
+    return found
 
 
 def stored_neighbours(results: ResultTables, spread: Spread) -> list[LineErrors]:

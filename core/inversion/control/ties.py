@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,9 @@ _LOGGING_SHARE, _LOGGING_M = 0.015, 0.08
 _LEAST_SLOPE, _ROUGHNESS = 0.08, 0.04
 # A hole that is this uncertain a measure of ln depth under a line says nothing of it.
 _USELESS = 0.35
-_MOST_SPREADS = 3
-# It takes this many holes to outvote one. Fewer are all there is to go on, so are doubted less.
-OUTVOTING, _DOUBTS = 3, (0.015, 0.1)
+MOST_SPREADS = 3
+# Rock that is logged shallower than this is at the surface, as far as a ratio of depths can tell.
+_SURFACE_M = 0.15
 # A water table is smooth, so a level holds out to this share of a spread's length.
 _WATER_REACH = 0.25
 # Beside an outcrop, the top of rock falls no more steeply than this.
@@ -38,50 +39,75 @@ STEEPEST_SLOPE = 2.0
 
 @dataclass(frozen=True)
 class Tie:
-    """One known depth beside one line. `hole` counts down from -1 for the interpreter's own.
+    """What one hole says of one line: at `chainage_m`, rock is from `least_m` to `most_m` down.
 
-    `deviation` is that of its logarithm as a measure of the depth at `chainage_m`. `doubt` is the
-    chance, before the picks are heard, that it met a boulder or was written down wrongly.
+    The two are equal where rockhead was logged, and `most_m` is infinite where it was not reached.
+    `deviation` is that of ln depth, as a measure of the depth under the line. `crowding` is the
+    variance to add where neighbouring holes say the same, so that together they count as one.
     """
 
     hole: int
     line: int
     chainage_m: float
     distance_m: float
-    depth_m: float
-    reached: bool
+    least_m: float
+    most_m: float
     deviation: float
-    doubt: float = 0.0
+    crowding: float = 0.0
+
+    def miss(self, depth_m: float) -> float:
+        """ln of the nearest depth that the hole allows, over this one; positive if it is deeper."""
+        depth_m = max(depth_m, 0.01)
+        return math.log(min(max(depth_m, self.least_m), self.most_m) / depth_m)
 
 
 def hole_ties(lines: Sequence[LineErrors], boreholes: Boreholes) -> list[Tie]:
     """Each hole's ties to the few lines that it says most about, the best first."""
-    points = boreholes.points
     by_hole: dict[int, list[Tie]] = {}
+    measured = cKDTree(boreholes.points[boreholes.is_measured])
     for index, line in enumerate(lines):
-        reach_m = line.radius_m + _USELESS * line.depth_m.max() / _LEAST_SLOPE
-        near = np.flatnonzero(
-            (np.hypot(*(points - line.centre).T) < reach_m) & (boreholes.bedrock_depth_m > 0)
+        for tie in _line_ties(index, line, boreholes, measured):
+            by_hole.setdefault(tie.hole, []).append(tie)
+    ranked = (sorted(by_hole[hole], key=lambda tie: tie.deviation) for hole in sorted(by_hole))
+    return [tie for own in ranked for tie in own[:MOST_SPREADS]]
+
+
+def _line_ties(
+    index: int, line: LineErrors, boreholes: Boreholes, measured: cKDTree
+) -> Iterator[Tie]:
+    points, spacing_m = boreholes.points, line.spread.spacing_m
+    least_m, most_m = boreholes.bounds_m
+    reach_m = line.radius_m + max(_USELESS * line.depth_m.max() / _LEAST_SLOPE, spacing_m)
+    says_something = (least_m > 0) | boreholes.reached
+    near = np.flatnonzero((np.hypot(*(points - line.centre).T) < reach_m) & says_something)
+    if not len(near):
+        return
+    chainage_m, distance_m = line.spread.nearest_places(points[near])
+    under_m = line.at(line.depth_m, chainage_m)
+    sideways = np.hypot(
+        max(line.slope, _LEAST_SLOPE) * distance_m / under_m,
+        _ROUGHNESS * np.sqrt(-np.expm1(-distance_m / spacing_m)),
+    )
+    # However thin the picks make the cover, a hole among the geophones must be heard.
+    is_heard = (sideways < _USELESS) | (distance_m <= spacing_m)
+    sideways = np.minimum(sideways, _USELESS)
+    scale_m = np.maximum(np.maximum(boreholes.bedrock_depth_m[near], under_m), _SURFACE_M)
+    deviation = np.hypot(sideways, np.hypot(_LOGGING_SHARE, _LOGGING_M / scale_m))
+    # Holes that are closer to each other than to the line share their difference from it.
+    crowd = measured.query_ball_point(points[near], distance_m / 2, return_length=True)
+    for at in np.flatnonzero(is_heard):
+        hole = int(near[at])
+        is_bare = most_m[hole] < _SURFACE_M
+        yield Tie(
+            hole=hole,
+            line=index,
+            chainage_m=float(chainage_m[at]),
+            distance_m=float(distance_m[at]),
+            least_m=0.0 if is_bare else float(least_m[hole]),
+            most_m=_SURFACE_M if is_bare else float(most_m[hole]),
+            deviation=float(deviation[at]),
+            crowding=float(max(crowd[at] - 1, 0) * sideways[at] ** 2),
         )
-        chainage_m, distance_m = line.spread.nearest_places(points[near])
-        depth_m, under_m = boreholes.bedrock_depth_m[near], line.at(line.depth_m, chainage_m)
-        sideways = np.hypot(
-            max(line.slope, _LEAST_SLOPE) * distance_m / under_m,
-            _ROUGHNESS * np.sqrt(-np.expm1(-distance_m / line.spread.spacing_m)),
-        )
-        deviation = np.hypot(
-            sideways, np.hypot(_LOGGING_SHARE, _LOGGING_M / np.maximum(depth_m, under_m))
-        )
-        for at in np.flatnonzero(sideways < _USELESS):
-            hole = int(near[at])
-            tie = Tie(
-                hole, index, float(chainage_m[at]), float(distance_m[at]), float(depth_m[at]),
-                bool(boreholes.reached[hole]), float(deviation[at]),
-            )  # fmt: skip
-            by_hole.setdefault(hole, []).append(tie)
-    best = (sorted(by_hole[hole], key=lambda tie: tie.deviation) for hole in sorted(by_hole))
-    doubt = _DOUBTS[len(by_hole) >= OUTVOTING]
-    return [replace(tie, doubt=doubt) for own in best for tie in own[:_MOST_SPREADS]]
 
 
 def water_levels(spread: Spread, depth_m: Floats, boreholes: Boreholes) -> tuple[Floats, Floats]:

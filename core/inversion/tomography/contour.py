@@ -124,13 +124,17 @@ def _bedrock_velocity_m_s(tomogram: Tomogram, contour_m_s: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class KnownDepths:
-    """Depths to bedrock along one tomogram. Where `reached` is false, it is at least that deep."""
+    """Depths to bedrock along one tomogram.
+
+    It lies between `least_m` and `most_m`, which are one depth where it was `measured`.
+    """
 
     tomogram: Tomogram
     ids: Sequence[str]
     chainage_m: Floats
-    depth_m: Floats
-    reached: Booleans
+    least_m: Floats
+    most_m: Floats
+    measured: Booleans
     weight: Floats
 
     def misses(self, contours_m_s: Floats) -> Floats:
@@ -139,8 +143,8 @@ class KnownDepths:
         profiles_m_s = mesh.beneath(self.tomogram.velocity_m_s, self.chainage_m)
         found_m = np.array([crossing_m(mesh.depth_m, profiles_m_s, c) for c in contours_m_s])
         found_m = np.maximum(np.nan_to_num(found_m, nan=2 * mesh.depth_m[-1]), SHALLOWEST_M)
-        miss = np.log(found_m / np.maximum(self.depth_m, SHALLOWEST_M))
-        return np.where(self.reached, miss, np.minimum(miss, 0))
+        allowed_m = np.clip(found_m, self.least_m, self.most_m)
+        return np.log(found_m / np.maximum(allowed_m, SHALLOWEST_M))
 
 
 def drilled_depths(tomogram: Tomogram, boreholes: Boreholes) -> KnownDepths:
@@ -149,12 +153,14 @@ def drilled_depths(tomogram: Tomogram, boreholes: Boreholes) -> KnownDepths:
     chainage_m, aside_m = spread.nearest_places(boreholes.points)
     limit_m = np.maximum(BOREHOLE_SPACINGS * spread.spacing_m, boreholes.bedrock_depth_m)
     near = np.flatnonzero(aside_m <= limit_m)
+    least_m, most_m = boreholes.bounds_m
     return KnownDepths(
         tomogram,
         [boreholes.ids[hole] for hole in near],
         chainage_m[near],
-        boreholes.bedrock_depth_m[near],
-        boreholes.reached[near],
+        least_m[near],
+        most_m[near],
+        boreholes.is_measured[near],
         robust_weight(aside_m[near], limit_m[near] / 2),
     )
 
@@ -171,15 +177,16 @@ def layered_depths(tomogram: Tomogram, bedrock: Bedrock) -> KnownDepths:
         [geophones.ids[place] for place in known],
         geophones.chainage_m[known],
         bedrock.depth_m[known],
+        bedrock.depth_m[known],
         np.ones(len(known), dtype=bool),
         weight[known],
     )
 
 
 def best_contour_m_s(known: Sequence[KnownDepths]) -> float | None:
-    """The contour closest to the known depths, to three figures; None if none reached bedrock."""
+    """The contour closest to the known depths, to three figures; None if none was measured."""
     known = [part for part in known if len(part.ids)]
-    if not any(part.reached.any() for part in known):
+    if not any(part.measured.any() for part in known):
         return None
     slowest_m_s = min(part.tomogram.velocity_m_s.min() for part in known)
     fastest_m_s = max(fastest_sampled_m_s(part.tomogram) for part in known)
@@ -196,7 +203,7 @@ def best_contour_m_s(known: Sequence[KnownDepths]) -> float | None:
 def borehole_doubt(drilled: Sequence[KnownDepths], contour_m_s: float) -> float:
     """The 90 % log ratio by which bedrock may differ from a contour fitted to these holes."""
     misses = np.concatenate([part.misses(np.array([contour_m_s]))[0] for part in drilled])
-    holes = len({part.ids[at] for part in drilled for at in np.flatnonzero(part.reached)})
+    holes = len({part.ids[at] for part in drilled for at in np.flatnonzero(part.measured)})
     # The fit uses up one hole, and the expectation counts as two.
     variance = (holes * np.mean(misses**2) + 2 * EXPECTED_MISS**2) / (holes + 1)
     return float(NORMAL_90 * np.sqrt(variance * (1 + 1 / holes)))

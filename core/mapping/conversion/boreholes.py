@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.sparse.linalg import spsolve
@@ -14,14 +13,15 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 from scipy.special import erfcx
 
-from ...base.arrays import ArrayRows, Floats, batches
+from ...base.arrays import ArrayRows, Booleans, Floats, Integers, batches
 from ...base.feedback import Feedback, list_names
 from ...base.statistics import rms
 from ...base.table import Table
 from ...inversion.control.ties import STEEPEST_SLOPE, outcrop_distance_m
-from ...model.boreholes import Boreholes
+from ...model.boreholes import Boreholes, holes_in
 from ...model.interpretation import NORMAL_90
 from ...model.map_schemas import AGREES, BOREHOLE_TIES, DISAGREES, NOT_COMPARED
+from ...model.schemas import BOREHOLE, SET_ASIDE
 from ..interpolation.covariance import ROUGH, correlation
 from ..interpolation.faults import Faults, break_at_faults
 
@@ -30,6 +30,8 @@ BIASES = np.array([0.05, 0.1, 0.2, 0.4, 0.8])
 EXCESSES = (0.0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
 DRILLED_SD_M = 0.01
 SUSPECT_FACTOR = 1.25
+# Holes whose errors are this alike are close together.
+_CLOSE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +50,30 @@ class ErrorCorrelation:
 
 @dataclass(frozen=True, eq=False)
 class HoleDepths(ArrayRows):
-    """Boreholes, with the depth and standard deviation that a surface has at each."""
+    """Boreholes, with the depth and standard deviation that a surface has at each.
+
+    Rockhead lies between `least_m` and `most_m`. It is at `drilled_m` where it was `measured`.
+    """
 
     points: Floats
     drilled_m: Floats
-    reached: NDArray[np.bool_]
+    measured: Booleans
+    least_m: Floats
+    most_m: Floats
     depth_m: Floats
     sd_m: Floats
 
     @classmethod
     def of(cls, holes: Boreholes, depth_m: Floats, sd_m: Floats) -> HoleDepths:
         """All the holes."""
-        return cls(holes.points, holes.bedrock_depth_m, holes.reached, depth_m, sd_m)
+        least_m, most_m = holes.bounds_m
+        return cls(
+            holes.points, holes.bedrock_depth_m, holes.is_measured, least_m, most_m, depth_m, sd_m
+        )
+
+    def gap_m(self, depth_m: Floats) -> Floats:
+        """How far a surface must go down to be where each hole allows; negative if up."""
+        return np.clip(depth_m, self.least_m, self.most_m) - depth_m
 
 
 class BoreholeTie:
@@ -75,11 +89,11 @@ class BoreholeTie:
     ) -> None:
         holes = holes.take(np.isfinite(holes.depth_m))
         self._alike, self._bend, self._feedback = alike, bend, feedback
-        self._reached = holes.take(holes.reached)
+        self._measured = holes.take(holes.measured)
         self._floor_m = 0.1 * float(holes.drilled_m.mean()) if len(holes.points) else 0.0
         self.factor, self._bias, self._excess = 1.0, 0.0, 0.0
         self._lifted, self._lifts = holes.points[:0], np.empty(0)
-        if len(self._reached.points):
+        if len(self._measured.points):
             self._solve()
         if bend:
             depth_m, sd_m = self(holes.points, holes.depth_m, holes.sd_m)
@@ -87,10 +101,10 @@ class BoreholeTie:
 
     def __call__(self, points: Floats, depth_m: Floats, sd_m: Floats) -> tuple[Floats, Floats]:
         depth_m, sd_m = depth_m.copy(), sd_m.copy()
-        count = len(self._reached.points) + len(self._lifted)
+        count = len(self._measured.points) + len(self._lifted)
         for part in batches(len(points) if count else 0, 1 + 200_000 // max(count, 1)):
             self._feedback.check()
-            if len(self._reached.points):
+            if len(self._measured.points):
                 depth_m[part], sd_m[part] = self._tie(points[part], depth_m[part], sd_m[part])
             if len(self._lifted):
                 lift_m = self._alike(points[part], self._lifted) @ self._lifts
@@ -101,19 +115,19 @@ class BoreholeTie:
     def predicted_m(self, holes: HoleDepths) -> Floats:
         """Each hole's depth from the others: drilled less w_i / (K⁻¹)_ii, for kriging weights w."""
         found_m = holes.depth_m.copy()
-        if len(self._reached.points):
+        if len(self._measured.points):
             known = np.isfinite(found_m)
             found_m[known] = self._tie(holes.points[known], found_m[known], holes.sd_m[known])[0]
             inverse = cho_solve(self._factor, np.eye(len(self._weights)))
-            left_out_m = self._reached.drilled_m - self._weights / inverse.diagonal()
-            found_m[known & holes.reached] = left_out_m
+            left_out_m = self._measured.drilled_m - self._weights / inverse.diagonal()
+            found_m[known & holes.measured] = left_out_m
         return found_m
 
     def _local_m(self, depth_m: Floats, sd_m: Floats, excess: float) -> Floats:
         return np.hypot(np.hypot(sd_m, 0.01 * depth_m), excess * (depth_m + self._floor_m))
 
     def _solve(self) -> None:
-        holes = self._reached
+        holes = self._measured
         depth_m, misfit_m = holes.depth_m, holes.drilled_m - holes.depth_m
         alike, drilled = self._alike(holes.points, holes.points), np.eye(len(depth_m))
         trials = []
@@ -134,7 +148,7 @@ class BoreholeTie:
         self.factor = float(1 + self._bias**2 * depth_m @ self._weights)
 
     def _tie(self, points: Floats, depth_m: Floats, sd_m: Floats) -> tuple[Floats, Floats]:
-        holes = self._reached
+        holes = self._measured
         local_m = self._local_m(depth_m, sd_m, self._excess)
         matrix = self._bias**2 * np.outer(depth_m, holes.depth_m)
         if self._bend:
@@ -145,40 +159,72 @@ class BoreholeTie:
         return depth_m + matrix @ self._weights, np.sqrt(np.maximum(variance, DRILLED_SD_M**2))
 
     def _lift(self, holes: HoleDepths) -> None:
-        """Deepen the surface under holes that stopped short of it, leaving the others alone."""
-        gap_m = holes.drilled_m - holes.depth_m
-        # Bedrock is not at the foot of such a hole but somewhere below: aim for the mean of that.
-        sd_m = np.hypot(np.hypot(holes.sd_m, gap_m / 4), DRILLED_SD_M)
-        target_m = np.where(
-            holes.reached, 0, sd_m * np.sqrt(2 / np.pi) / erfcx(gap_m / sd_m / 2**0.5)
-        )
+        """Bend the surface to within the holes that give only bounds, leaving the others alone."""
         alike = self._alike(holes.points, holes.points)
-        held, lift_m = holes.reached.copy(), np.zeros(len(gap_m))
-        while (short := ~held & (gap_m > lift_m)).any():
+        held, target_m = holes.measured.copy(), np.zeros(len(holes))
+        lift_m, is_close = np.zeros(len(holes)), alike > _CLOSE
+        while (gap_m := np.where(held, 0, holes.gap_m(holes.depth_m + lift_m))).any():
             self._feedback.check()
-            held[np.argmax(np.where(short, gap_m - lift_m, -np.inf))] = True
+            # Holding one hole may satisfy those close to it, so they wait for the next round.
+            size_m = np.abs(gap_m)
+            worst = (size_m > 0) & (size_m >= (is_close * size_m).max(axis=1))
+            target_m[worst] = _lift_into_bounds_m(holes.take(worst), gap_m[worst] > 0)
+            held |= worst
             matrix = alike[np.ix_(held, held)] + 1e-6 * np.eye(held.sum())
             self._lifted, self._lifts = holes.points[held], np.linalg.solve(matrix, target_m[held])
             lift_m = alike[:, held] @ self._lifts
 
 
-def comparison_table(holes: Boreholes, seismic_m: Floats, sd_m: Floats, **more: Any) -> Table:
-    """Seismic against drilled depth, with a row for every hole."""
-    difference_m = seismic_m - holes.bedrock_depth_m
-    wrong_by_m = np.where(holes.reached, np.abs(difference_m), -difference_m)
+def _lift_into_bounds_m(holes: HoleDepths, is_too_shallow: Booleans) -> Floats:
+    """Bedrock is not at the bound that a surface breaks, but beyond: aim for the mean of that."""
+    sign = np.where(is_too_shallow, 1, -1)
+    gap_m = sign * (np.where(is_too_shallow, holes.least_m, holes.most_m) - holes.depth_m)
+    sd_m = np.hypot(np.hypot(holes.sd_m, gap_m / 4), DRILLED_SD_M)
+    beyond_m = sd_m * np.sqrt(2 / np.pi) / erfcx(gap_m / sd_m / 2**0.5)
+    return sign * np.minimum(beyond_m, gap_m + (holes.most_m - holes.least_m) / 2)
+
+
+def control_rows(holes: Boreholes, control: Table) -> Integers:
+    """Each hole's row of `control` on the nearest spread; -1 if the inversion did not have it.
+
+    A hole of the same name with another depth is another hole.
+    """
+    order = np.argsort(-control["distance_m"], kind="stable")
+    nearest = {control["borehole"][row]: row for row in order if control["kind"][row] == BOREHOLE}
+    rows = np.array([nearest.get(name, -1) for name in holes.ids], dtype=int)
+    known_m = np.append(control["known_m"], np.nan)[rows]
+    return np.where(np.abs(known_m - holes.bedrock_depth_m) < 0.01, rows, -1)
+
+
+def comparison_table(
+    holes: Boreholes, seismic_m: Floats, sd_m: Floats, control: Table | None = None, **more: Any
+) -> Table:
+    """Seismic against drilled depth, with a row for every hole.
+
+    A hole that the inversion judged, in its table `control`, keeps that verdict.
+    """
+    least_m, most_m = holes.bounds_m
+    outside_m = seismic_m - np.clip(seismic_m, least_m, most_m)
     # Without an uncertainty, a tenth of the depth is the usual tolerance of refraction.
     allowed_m = np.where(np.isfinite(sd_m), NORMAL_90 * sd_m, 0.1 * holes.bedrock_depth_m)
-    status = np.select(
-        [np.isnan(seismic_m), wrong_by_m <= allowed_m], [NOT_COMPARED, AGREES], DISAGREES
-    )
+    verdict = np.select(
+        [np.isnan(seismic_m), np.abs(outside_m) <= allowed_m], [NOT_COMPARED, AGREES], DISAGREES
+    ).astype(object)
+    if control is not None:
+        rows = control_rows(holes, control)
+        verdict[rows >= 0] = control["verdict"][rows[rows >= 0]]
+    is_range = holes.reached & ~holes.is_measured
     values = {
         "borehole": holes.ids,
         "bedrock_depth_m": holes.bedrock_depth_m,
+        "least_depth_m": least_m,
         "reached": holes.reached,
         "seismic_m": seismic_m,
         "seismic_sd_m": sd_m,
-        "difference_m": difference_m,
-        "status": status.tolist(),
+        "difference_m": np.where(is_range, outside_m, seismic_m - holes.bedrock_depth_m),
+        "status": [each if each in (AGREES, NOT_COMPARED) else DISAGREES for each in verdict],
+        "verdict": verdict,
+        "set_aside": verdict == SET_ASIDE,
     }
     return Table.build(BOREHOLE_TIES, len(holes), values | more, holes.points)
 
@@ -190,24 +236,23 @@ def summarise_comparison(table: Table) -> str:
         return "No borehole lies where the seismic gives a depth."
     agreeing = np.sum(table["status"] == AGREES)
     text = f"Before any tie, the seismic agrees with {agreeing} of {compared.sum()} boreholes"
-    difference_m = table["difference_m"][compared & table["reached"]]
-    if not len(difference_m):
-        return text + ", none of which reached bedrock."
+    difference_m = table["difference_m"][compared & holes_in(table).is_measured]
+    if not len(difference_m := difference_m[np.isfinite(difference_m)]):
+        return text + ", none of which measured the depth to bedrock."
     rms_m, mean_m = rms(difference_m), difference_m.mean()
     return f"{text}; seismic less drilled depth averages {mean_m:+.2f} m (RMS {rms_m:.2f} m)."
 
 
 def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
     """Report each hole, then whatever needs the user's attention."""
-    for row in np.flatnonzero(table["status"] != NOT_COMPARED):
-        least = "" if table["reached"][row] else "at least "
+    holes = holes_in(table)
+    for row in np.flatnonzero(np.isfinite(table["seismic_m"])):
         feedback.info(
-            f"Borehole {table['borehole'][row]}: drilled {least}"
-            f"{table['bedrock_depth_m'][row]:.2f} m, seismic {table['seismic_m'][row]:.2f} m "
-            f"({table['status'][row]})."
+            f"Borehole {holes.ids[row]}: drilled {holes.depth_text(row, '{:.2f}'.format)} m, "
+            f"seismic {table['seismic_m'][row]:.2f} m ({table['verdict'][row]})."
         )
     feedback.info(summarise_comparison(table))
-    missed_m = (table["predicted_m"] - table["bedrock_depth_m"])[table["reached"]]
+    missed_m = (table["predicted_m"] - table["bedrock_depth_m"])[holes.is_measured]
     if len(missed_m := missed_m[np.isfinite(missed_m)]) > 1:
         feedback.info(
             "Predicted from the seismic and the other holes, each hole is out by "
@@ -216,11 +261,10 @@ def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
     factors, kept = table["velocity_factor"], ~table["set_aside"]
     for factor in np.unique(factors[np.isfinite(factors)]):
         feedback.info(f"The boreholes multiply the overburden velocity by {factor:.3f}.")
-    off_by_m = table["tied_m"] - table["bedrock_depth_m"]
-    off_by_m = np.where(table["reached"], np.abs(off_by_m), -off_by_m)
     calibrated_m = table["seismic_m"] * np.where(np.isfinite(factors), factors, 1)
-    odd_by_m = table["bedrock_depth_m"] - calibrated_m
-    odd_by_m = np.where(table["reached"], np.abs(odd_by_m), odd_by_m)
+    off_by_m, odd_by_m = (
+        np.abs(each - np.clip(each, *holes.bounds_m)) for each in (table["tied_m"], calibrated_m)
+    )
     troubles = {
         "lie where the seismic gives no depth, and are not used. Check their position and CRS": (
             table["status"] == NOT_COMPARED
@@ -230,7 +274,8 @@ def log_comparison(table: Table, use: str, feedback: Feedback) -> None:
             np.abs(np.log(np.maximum(factors, 1e-9))) > np.log(SUSPECT_FACTOR)
         ),
         "are far from the seismic depth. Check their logs for a boulder or a slip of the pen": (
-            kept & (odd_by_m > np.fmax(3 * table["seismic_sd_m"], 0.2 * calibrated_m))
+            (table["verdict"] == DISAGREES)
+            & (odd_by_m > np.fmax(3 * table["seismic_sd_m"], 0.2 * calibrated_m))
         ),
         "were set aside by the inversion, so the map does not pass through them": ~kept,
         "are not met by the finished surface. See tied_m in the borehole table": (
@@ -246,17 +291,26 @@ class LocalBend:
     """A surface through holes that its sections already honour, so that none is counted twice.
 
     Each hole adds w (1 - r / R)² within its reach R, which ends at the nearest station. The weights
-    w are those that put the surface on every hole. A hole that stopped short counts only if the
-    surface is above its foot.
+    w are those that put the surface on every hole. A hole that gives only bounds counts only if the
+    surface would break them.
     """
 
     def __init__(self, holes: HoleDepths, reach_m: Floats, faults: Faults) -> None:
-        gap_m = holes.drilled_m - holes.depth_m
-        used = np.isfinite(gap_m) & (holes.reached | (gap_m > 0))
-        self._points, self._reach_m, self._faults = holes.points[used], reach_m[used], faults
-        # The small diagonal lets two holes at one place share their difference.
-        matrix = self._shapes(self._points) + 1e-6 * sparse.identity(used.sum())
-        self._weights = spsolve(matrix.tocsc(), gap_m[used]) if used.any() else gap_m[used]
+        mapped = np.isfinite(holes.depth_m)
+        holes, reach_m, self._faults = holes.take(mapped), reach_m[mapped], faults
+        self._points, self._reach_m, self._weights = holes.points[:0], reach_m[:0], reach_m[:0]
+        lift_m, used = holes.gap_m(holes.depth_m), np.zeros(len(holes), dtype=bool)
+        wanted = holes.measured | (lift_m != 0)
+        while wanted.any():
+            used |= wanted
+            self._points, self._reach_m = holes.points[used], reach_m[used]
+            # The small diagonal lets two holes at one place share their difference.
+            matrix = self._shapes(self._points) + 1e-6 * sparse.identity(used.sum())
+            self._weights = np.atleast_1d(spsolve(matrix.tocsc(), lift_m[used]))
+            # Meeting one hole may take the surface out of the bounds of another.
+            bent_m = holes.depth_m + self._shapes(holes.points) @ self._weights
+            wanted = ~used & (holes.gap_m(bent_m) != 0)
+            lift_m[wanted] = (bent_m + holes.gap_m(bent_m) - holes.depth_m)[wanted]
 
     def __call__(self, points: Floats, depth_m: Floats, sd_m: Floats) -> tuple[Floats, Floats]:
         if not len(self._points) or not len(points):

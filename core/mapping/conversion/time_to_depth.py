@@ -134,7 +134,7 @@ def _law_of_holes(
             else "Time cannot become depth without a velocity. Give the overburden velocity, a "
             "velocity raster, an age for Faust's law, or boreholes."
         )
-    points, depth_m = holes.points[holes.reached], holes.bedrock_depth_m[holes.reached]
+    points, depth_m = holes.points[holes.is_measured], holes.bedrock_depth_m[holes.is_measured]
     values = isochron.sample(points)
     if options.time_kind != "delay":
         return fit_law(times.scaled_ms(values), depth_m)
@@ -165,10 +165,10 @@ def _tie(
         tie = boreholes.BoreholeTie(
             boreholes.HoleDepths.of(holes, depth_m, sd_m), alike, use == "tie", feedback
         )
-        more["velocity_factor"] = np.where(compared & holes.reached, tie.factor, np.nan)
+        more["velocity_factor"] = np.where(compared & holes.is_measured, tie.factor, np.nan)
         more["tied_m"] = tie(points, depth_m, sd_m)[0]
         more["predicted_m"] = tie.predicted_m(boreholes.HoleDepths.of(holes, depth_m, sd_m))
-    table = boreholes.comparison_table(holes, depth_m, np.full(len(holes), np.nan), **more)
+    table = boreholes.comparison_table(holes, depth_m, np.full(len(holes), np.nan), None, **more)
     boreholes.log_comparison(table, use, feedback)
     return tie, table
 

@@ -105,3 +105,12 @@ def find_bedrock(strata: Sequence[Stratum]) -> tuple[float, bool, str]:
             return top_m, True, f"{rock} still taken as bedrock"
         doubt = f"{rock} taken as a boulder"
     return strata[-1].base_m if strata else 0.0, False, doubt
+
+
+def made_ground_m(strata: Sequence[Stratum], rockhead_m: float) -> float:
+    """The thickness of made ground in a log's cover."""
+    return sum(
+        max(min(each.base_m, rockhead_m) - each.top_m, 0)
+        for each in strata
+        if name_stratum(each.name)[1] == MADE
+    )

@@ -1,0 +1,280 @@
+"""What a spread's message says of its boreholes and known depths."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...base.arrays import Booleans, Floats
+from ...base.feedback import some_of
+from ...model.boreholes import Boreholes, KnownDepth
+from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK, Interpretation
+from ...model.schemas import DISAGREES, SET_ASIDE
+from ...reading.boreholes.strata import made_ground_m
+from ..options import InversionOptions
+from .known_depths import Conflict, HeldLine
+from .tied import TiedSite
+from .verdicts import mean_change, picks_alone_m
+
+# A change of ln depth that is worth a word.
+_NOTABLE = 0.005
+# This many holes of one kind get a sentence each. The table `control` has them all.
+_MOST_SENTENCES = 3
+# A section that is this much farther from a known depth than its tolerance does not meet it.
+_UNMET_M = 0.05
+# Made ground is worth a word in a hole within this share of a spread's length, if it is this thick,
+# and this share of the cover. Less is a road or a yard.
+_MADE_GROUND_REACH, _LEAST_MADE_GROUND_M, _MADE_GROUND_SHARE = 0.5, 0.75, 0.2
+_REASONS = {
+    HIDDEN_LAYER: "a hidden layer: one on top of bedrock that is too thin to give first arrivals",
+    SLOW_LAYER: "a slow layer under a faster one, which first arrivals cannot see",
+    WEATHERED_ROCK: "weathered rock that the driller called rock, above the refractor",
+}
+_HOW = {
+    "layered": "The ground was fitted again to agree.",
+    "tomography": "Bedrock is the contour, moved to agree; the velocities are as they were.",
+}
+_HOW_OTHERWISE = "The cover's velocities were scaled to agree, so that the delay times still hold."
+
+
+def what_was_drilled(holes: Boreholes, hole: int) -> str:
+    """Such as "has rock at 6.0 m", to follow a hole's name."""
+    least_m, most_m = (float(each[hole]) for each in holes.bounds_m)
+    if not holes.reached[hole]:
+        return f"found no rock down to {least_m:.1f} m"
+    if most_m < 0.05:
+        return "has rock at the surface"
+    if holes.is_measured[hole]:
+        return f"has rock at {most_m:.1f} m"
+    if least_m == 0:
+        return f"has rock at most {most_m:.1f} m down"
+    return f"has rock between {least_m:.1f} and {most_m:.1f} m"
+
+
+@dataclass(frozen=True, eq=False)
+class Remarks:
+    """On the spread whose `result` from the picks is line `index` of the `site`.
+
+    `verdicts` are those of the site's holes, and `point_verdicts` those of `held.points`. `reason`
+    is the ground that the picks cannot see, if there is any.
+    """
+
+    result: Interpretation
+    site: TiedSite
+    index: int
+    held: HeldLine
+    verdicts: dict[int, str]
+    point_verdicts: Sequence[str]
+    reason: str
+
+    def notes(self) -> list[str]:
+        """What the depths were tied to, and how."""
+        conflicts = [
+            self._conflict(self.held.points[at], conflict)
+            for at, conflict in self.held.conflicts.items()
+            if not conflict.contradicts_hole
+        ]
+        return [*self._tied_to(), *self._unseen_layer(), *self._disagreeing(), *conflicts]
+
+    def doubts(self) -> list[str]:
+        """What the user should look into."""
+        return [*self._set_aside(), *self._unheeded(), *self._troubled_points()]
+
+    @cached_property
+    def _own(self) -> list[int]:
+        return self.site.on_line[self.index]
+
+    @cached_property
+    def _heeded(self) -> list[int]:
+        return self.site.heeded(self.index)
+
+    def _with_verdict(self, verdict: str, rows: Sequence[int]) -> list[int]:
+        """Those of these ties whose holes have a verdict, the farthest from the picks first."""
+        found = [at for at in rows if self.verdicts[self.site.ties[at].hole] == verdict]
+        return sorted(found, key=lambda at: -abs(self._miss(at)))
+
+    def _name(self, at: int) -> str:
+        return self.site.boreholes.ids[self.site.ties[at].hole]
+
+    def _miss(self, at: int) -> float:
+        tie = self.site.ties[at]
+        return tie.miss(float(picks_alone_m(self.result, tie.chainage_m)[0]))
+
+    def _against_picks(self, at: int) -> str:
+        """To follow the word "borehole"."""
+        tie, holes = self.site.ties[at], self.site.boreholes
+        found = f"{self._name(at)} {what_was_drilled(holes, tie.hole)}"
+        picks_m = float(picks_alone_m(self.result, tie.chainage_m)[0])
+        if np.isnan(picks_m):
+            return f"{found}, where the picks show none."
+        least_m, most_m = (each[tie.hole] for each in holes.bounds_m)
+        gap_m = abs(np.clip(picks_m, least_m, most_m) - picks_m)
+        at_least = "" if holes.is_measured[tie.hole] else "at least "
+        return (
+            f"{found}, where the picks give {picks_m:.1f} m, a difference of "
+            f"{at_least}{gap_m:.1f} m."
+        )
+
+    def _tied_to(self) -> Iterator[str]:
+        sources, bedrock = [], self.held.bedrock
+        if holes := [self._name(at) for at in self._heeded]:
+            sources.append(f"borehole{'s' * (len(holes) > 1)} {some_of(holes, 6)}")
+        elif abs(mean_change(self.result, self.site.line(self.index).bedrock)) >= _NOTABLE:
+            sources.append("the boreholes elsewhere on the site")
+        if count := len(self.held.points):
+            sources.append(f"{count} known depth{'s' * (count > 1)} of the interpreter's")
+        if not sources:
+            return
+        shift_m = np.nanmean(bedrock.depth_m - self.result.bedrock.depth_m)
+        effect = f"put bedrock {abs(shift_m):.1f} m {'deeper' if shift_m > 0 else 'shallower'}"
+        yield (
+            f"Depths are tied to {' and '.join(sources)}, which "
+            f"{effect if abs(shift_m) >= 0.05 else 'hardly moved bedrock'} on average. "
+            f"{_HOW.get(self.result.method, _HOW_OTHERWISE)}"
+        )
+
+    def _unseen_layer(self) -> Iterator[str]:
+        """Only what has this verdict is named as the evidence for it."""
+        if not self.reason:
+            return
+        likely = f"the likely reason is {_REASONS[self.reason]}."
+        both = f"Both cannot be right in ordinary ground; {likely}"
+        judged_here = [at for at in self._heeded if self.site.is_best[at]]
+        names = self.site.boreholes.ids
+        others = [names[hole] for hole, each in self.verdicts.items() if each == self.reason]
+        if own := self._with_verdict(self.reason, judged_here):
+            is_open = len(others) == 1 and self.held.tied.weight[0] > 0.05
+            advice = " A boulder would look the same in one hole, so drill another." * bool(is_open)
+            yield f"Borehole {self._against_picks(own[0])} {both}{advice}"
+        elif self.reason in self.point_verdicts:
+            point = self.held.points[self.point_verdicts.index(self.reason)]
+            picks_m = picks_alone_m(self.result, point.chainage_m)[0]
+            yield (
+                f"The known depth at {point.chainage_m:.0f} m has rock at {point.depth_m:.1f} m, "
+                f"where the picks give {picks_m:.1f} m. {both}"
+            )
+        elif others:
+            yield f"At {some_of(others)}, drilling and the picks disagree; {likely}"
+        else:
+            side = "deeper" if self.reason == HIDDEN_LAYER else "shallower"
+            yield f"Taken together, what is known puts rock {side} than the picks do; {likely}"
+
+    def _disagreeing(self) -> Iterator[str]:
+        rows = self._with_verdict(DISAGREES, [at for at in self._own if self.site.is_best[at]])
+        for at in rows[:_MOST_SENTENCES]:
+            yield f"One hole disagrees with the picks' interval: {self._against_picks(at)}"
+        if rest := [self._name(at) for at in rows[_MOST_SENTENCES:]]:
+            yield f"So do {some_of(rest)}."
+
+    def _set_aside(self) -> Iterator[str]:
+        """On the spread that each of these holes says most about."""
+        rows = self._with_verdict(SET_ASIDE, [at for at in self._own if self.site.is_best[at]])
+        for at in rows[:_MOST_SENTENCES]:
+            cause = "have stopped on a boulder" if self._miss(at) < 0 else "be in a narrow cleft"
+            yield (
+                f"Borehole {self._against_picks(at)} It may {cause}, or its depth or place may be "
+                "written wrongly, so it was set aside. Check its log."
+            )
+        if rest := [self._name(at) for at in rows[_MOST_SENTENCES:]]:
+            yield f"Also set aside: {some_of(rest)}. See the table control."
+
+    def _unheeded(self) -> Iterator[str]:
+        """Holes on this line that fit another line, and not this one."""
+        site, used, heeded = self.site, self.site.used, set(self._heeded)
+        rows = [
+            at
+            for at in self._own
+            if used[at]
+            and at not in heeded
+            and site.ties[at].distance_m <= self.result.spread.spacing_m
+        ]
+        for at in rows[:_MOST_SENTENCES]:
+            yield (
+                f"Borehole {self._against_picks(at)} It fits another spread, so check this one's "
+                "picks and place."
+            )
+
+    def _troubled_points(self) -> Iterator[str]:
+        for at, point in enumerate(self.held.points):
+            conflict = self.held.conflicts.get(at)
+            if conflict and conflict.contradicts_hole:
+                yield self._conflict(point, conflict)
+            elif not conflict and not self._is_met(point):
+                yield (
+                    f"The section cannot pass through the known depth of {point.depth_m:.1f} m at "
+                    f"{point.chainage_m:.0f} m as well as those beside it. Remove one of them."
+                )
+
+    def _is_met(self, point: KnownDepth) -> bool:
+        geophones_m = self.result.spread.geophones.chainage_m
+        found_m = np.interp(point.chainage_m, geophones_m, self.held.bedrock.depth_m)
+        allowed_m = point.tolerance_m + max(_UNMET_M, 0.01 * point.depth_m)
+        return bool(abs(found_m - point.depth_m) <= allowed_m)
+
+    def _conflict(self, point: KnownDepth, conflict: Conflict) -> str:
+        holes, hole = self.site.boreholes, self.site.ties[conflict.tie].hole
+        geophones = self.result.spread.geophones
+        place = [
+            np.interp(point.chainage_m, geophones.chainage_m, axis) for axis in geophones.points.T
+        ]
+        outcome = (
+            "so the known depth moves only the ground close to it"
+            if self._is_met(point)
+            else "so the section does not pass through the known depth"
+        )
+        return (
+            f"The known depth of {point.depth_m:.1f} m at {point.chainage_m:.0f} m conflicts with "
+            f"borehole {holes.ids[hole]}, which is {np.hypot(*(holes.points[hole] - place)):.0f} m "
+            f"away and {what_was_drilled(holes, hole)}. The boreholes and the picks give "
+            f"{conflict.expected_m:.1f} m there. What was drilled stands, {outcome}. Check both."
+        )
+
+
+def missed_rock(result: Interpretation, holes: Boreholes) -> list[str]:
+    """Doubts for a spread whose picks show no bedrock, where a hole on the line found some."""
+    spread, most_m = result.spread, holes.bounds_m[1]
+    reach_m = np.maximum(spread.spacing_m, np.where(holes.reached, most_m, 0))
+    near = np.flatnonzero(holes.reached & is_near_spread(result, holes, reach_m))
+    chainage_m, _ = spread.nearest_places(holes.points[near])
+    least_m = np.interp(chainage_m, spread.geophones.chainage_m, result.bedrock.depth_lo_m)
+    return [
+        f"Borehole {holes.ids[near[at]]} {what_was_drilled(holes, near[at])}, where the picks show "
+        f"none down to {least_m[at]:.1f} m. The rock may be too slow to have been taken for "
+        f"bedrock: set {InversionOptions.named('bedrock_velocity_m_s')}, or check the log."
+        for at in np.flatnonzero(most_m[near] < least_m)[:_MOST_SENTENCES]
+    ]
+
+
+def made_ground(result: Interpretation, holes: Boreholes) -> list[str]:
+    """A note that suggests naming the cover as fill, if a log near the spread shows much fill."""
+    if not holes.logs:
+        return []
+    spread, filled = result.spread, []
+    reach_m = max(_MADE_GROUND_REACH * spread.length_m, 2 * spread.spacing_m)
+    for hole in np.flatnonzero(is_near_spread(result, holes, reach_m)):
+        made_m = made_ground_m(holes.log(hole), holes.bedrock_depth_m[hole])
+        cover_m = holes.bedrock_depth_m[hole]
+        if not holes.reached[hole] and result.bedrock_layer:
+            cover_m = max(cover_m, np.nanmedian(result.bedrock.depth_m))
+        if made_m >= max(_LEAST_MADE_GROUND_M, _MADE_GROUND_SHARE * cover_m):
+            filled.append((made_m, holes.ids[hole]))
+    if not filled:
+        return []
+    made_m, name = max(filled)
+    return [
+        f"The log of {name} shows {made_m:.1f} m of made ground, which does not stiffen with depth "
+        f"as natural ground does. If most of the cover is like it, set "
+        f"{InversionOptions.named('cover')} to fill."
+    ]
+
+
+def is_near_spread(result: Interpretation, holes: Boreholes, reach_m: Floats | float) -> Booleans:
+    """Whether each hole is within reach of a spread's line of geophones."""
+    spread, points = result.spread, holes.points
+    reach_m = np.broadcast_to(reach_m, len(points))
+    is_near = np.hypot(*(points - spread.geophones.points[0]).T) <= spread.length_m + reach_m
+    is_near[is_near] = spread.nearest_places(points[is_near])[1] <= reach_m[is_near]
+    return is_near
