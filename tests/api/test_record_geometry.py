@@ -158,3 +158,20 @@ def test_one_bad_file_spoils_neither_the_headers_nor_the_listed_shots(tmp_path):
     assert "3.dat has no positions" in said
     records, _ = place(tmp_path, shot_chainages="1; 2; 3; 4")
     assert [each.shot_m for each in records] == [1, 3, 4]
+
+
+def test_lengths_of_no_stated_unit_are_doubted(tmp_path):
+    assert "they are feet" in place(write(tmp_path, unit="NONE"))[1]
+    assert "feet" not in place(tmp_path, units=UnitOptions(length_unit="m"))[1]
+    assert "feet" not in place(tmp_path, spacing_m=2)[1]
+    assert "feet" not in place(tmp_path, LOG)[1]
+    assert "they are feet" in place(tmp_path, {"file": [1], "shot_x": [-1], "spacing": [2]})[1]
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{}, {"spacing_m": 2, "shot_chainages": "-1"}, {"table": {k: v[:1] for k, v in LOG.items()}}],
+)
+def test_the_components_of_a_geophone_share_its_place(tmp_path, given):
+    write(tmp_path, [-1], (0, 2, 0, 2))
+    assert positions(place(tmp_path, **given)[0]) == [(-1, 0, 0, 2, 2)]

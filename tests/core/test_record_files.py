@@ -1,6 +1,7 @@
 """Records as ObsPy and segyio read and write them, and as bad media leave them."""
 
 import contextlib
+import gzip
 import struct
 import warnings
 from pathlib import Path
@@ -30,9 +31,9 @@ def packaged(obspy, kind):
     return Path(obspy.__file__).parent / "io" / kind / "tests" / "data"
 
 
-def seg2_by_hand(path, code, dtype, order):
+def seg2_by_hand(path, code, dtype, order, end=b"\0"):
     def string(text):
-        return struct.pack(f"{order}H", len(text) + 3) + text + b"\0"
+        return struct.pack(f"{order}H", len(text) + 2 + len(end)) + text + end
 
     text = string(b"SAMPLE_INTERVAL 0.0005") + string(b"DESCALING_FACTOR 0.5") + b"\0\0"
     text = (string(b"DELAY -0.010") + text).ljust(96, b"\0")
@@ -42,7 +43,7 @@ def seg2_by_hand(path, code, dtype, order):
         + row.tobytes()
         for row in SAMPLES.astype(order + dtype)
     ]
-    start = struct.pack(f"{order}4H6B18x", 0x3A55, 1, 20, 5, 1, 0, 0, 1, 10, 0)
+    start = struct.pack(f"{order}4H6B18x", 0x3A55, 1, 20, 5, len(end), *end.ljust(2), 1, 10, 0)
     pointers = struct.pack(f"{order}5I", *(56 + len(blocks[0]) * np.arange(5)))
     path.write_bytes(start + pointers + bytes(4) + b"".join(blocks))
     return path
@@ -68,6 +69,33 @@ def test_seg2_samples_are_descaled_and_delayed(obspy, tmp_path, code, dtype, ord
     theirs = [trace.data * trace.stats.calib for trace in obspy.read(str(path), format="SEG2")]
     np.testing.assert_array_equal(record.samples, theirs)
     assert (record.interval_ms, record.start_ms) == (0.5, -10)
+
+
+@pytest.mark.parametrize("end", [b";", b"\r\n", b"$$", b"\3", b"\0\0", b"|\0"])
+def test_seg2_strings_end_as_the_file_declares(obspy, tmp_path, end):
+    path = seg2_by_hand(tmp_path / "a.dat", 4, "f4", "<", end)
+    record, theirs = open_record(path).read(), obspy.read(str(path), format="SEG2")
+    np.testing.assert_array_equal(record.samples, [each.data * each.stats.calib for each in theirs])
+    assert (record.interval_ms, record.start_ms) == (1000 * theirs[0].stats.delta, -10)
+
+
+def test_the_vertical_of_a_real_three_component_record(obspy, tmp_path):
+    packed = packaged(obspy, "seg2") / "20130107_103041000.CET.3c.cont.0.seg2.gz"
+    (tmp_path / "a").write_bytes(gzip.decompress(packed.read_bytes()))
+    directions = [each.stats.seg2.REGISTRATION_DIRECTION for each in obspy.read(tmp_path / "a")]
+    assert list(open_record(tmp_path / "a").channels) == [directions.index("Z") + 1]
+
+
+def test_miniseed_is_named(obspy, tmp_path):
+    obspy.Trace(SAMPLES[0], {"station": "A1"}).write(str(tmp_path / "a"), format="MSEED")
+    with pytest.raises(RockheadError, match="a is miniSEED, which"):
+        open_record(tmp_path / "a")
+
+
+def test_a_seg2_file_of_several_shots_keeps_the_whole_ones(tmp_path):
+    path = write_seg2(tmp_path / "a", Record(SAMPLES, 1, 0), [0, 0, 9, 9, 9])
+    path.write_bytes(path.read_bytes()[:-8])
+    np.testing.assert_array_equal(open_record(path).read().samples, SAMPLES[:2])
 
 
 def test_seg2_in_20_bits(obspy):

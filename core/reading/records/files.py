@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,13 +11,22 @@ from ...base.files import PathLike
 from ..formats.cells import natural_key
 from ..formats.detect import holds_layers
 from ..formats.text import opened, read_bytes
-from . import seg2, segy
-from .traces import RecordFile
+from . import seg2, segy, segy_header
+from .traces import RecordFile, unsupported
 
 # SU comes before SEG-Y, whose few marks an SU file's samples could happen to imitate.
-_FORMATS = ((seg2.matches, seg2.read), (segy.matches_su, segy.read_su), (segy.matches, segy.read))
-_START_BYTES = segy.LONGEST_SU_TRACE_BYTES + segy.TRACE_HEADER_BYTES
+_FORMATS = (
+    (seg2.matches, seg2.read),
+    (segy.matches_su, segy.read_su),
+    (segy_header.matches, segy.read),
+)
+_START_BYTES = segy.LONGEST_SU_TRACE_BYTES + segy_header.TRACE_HEADER_BYTES
 _SUFFIXES = (".sg2", ".seg2", ".sgy", ".segy", ".seg", ".su")
+# SEG-D starts with a tape label, or with a file number and a format code in decimal digits.
+_SEG_D = re.compile(
+    r"[0-9a-f]{8}53443.2e|(\d{4}|ffff)(80(15|22|24|36|38|42|44|48|58|80)|00(15|48|58))\d{14}"
+)
+_MINISEED = re.compile(rb"[\d ]{5}\d[DRQM][ \0][\w ]{12}[\x07\x08]|MS\x03")
 
 
 def open_record(path: PathLike) -> RecordFile:
@@ -27,10 +37,21 @@ def open_record(path: PathLike) -> RecordFile:
         for matches, read in _FORMATS:
             if matches(start, size):
                 return read(file, start, size)
+    if name := _other_format(start):
+        raise unsupported(path, f"is {name}")
     raise RockheadError(
         f"{path.name} is {'not a SEG-2, SEG-Y or SU record' if size else 'empty'}. Export it from "
         "the seismograph's software in one of those formats."
     )
+
+
+def _other_format(start: bytes) -> str:
+    """The name of a seismograph's format that is known but not read, or ""."""
+    if b"\0" not in start[:4096]:
+        return ""
+    if _SEG_D.match(start[:16].hex()):
+        return "SEG-D"
+    return "miniSEED" if _MINISEED.match(start) else ""
 
 
 def is_record(path: Path) -> bool:
@@ -44,9 +65,9 @@ def is_record(path: Path) -> bool:
     except RockheadError:
         start, size = b"", 0
     is_text = bool(start) and b"\0" not in start[:4096]
-    return any(matches(start, size) for matches, _ in _FORMATS) or (
-        path.suffix.lower() in _SUFFIXES and not is_text
-    )
+    is_named_so = path.suffix.lower() in _SUFFIXES and not is_text
+    is_read = any(matches(start, size) for matches, _ in _FORMATS)
+    return is_read or is_named_so or bool(_other_format(start))
 
 
 def holds_records(sources: Iterable[object]) -> bool:

@@ -14,9 +14,9 @@ from ..formats.names import read_heading, unit_of, words_of
 from ..formats.sheet import Sheet
 from ..log import Log, some_of
 from ..options import ReadingOptions
-from ..tables.columns import Columns
+from ..tables.columns import Columns, taken_as_metres
 from .placement import PlacedRecord, split_records
-from .traces import RecordFile
+from .traces import RecordFile, geophone_numbers
 
 _OWN_HEADINGS = {
     "file": "file filename record recordname ffid fichier datei archivo fichero",
@@ -79,6 +79,9 @@ class GeometryTable:
             log.warning("It has no first_geophone_m, so channel 1 was put at 0 m.", sheet.name)
         if columns.has("first_geophone") and not self.places_geophones:
             raise RockheadError(f"{sheet.name} has no column for the spacing. {_FORMS}")
+        lengths = [role for role in ("shot", "geophone", "spacing") if columns.has(role)]
+        if not all(map(columns.has_length_unit, lengths)):
+            log.warning(taken_as_metres(), sheet.name)
         self._rows: dict[str, list[tuple[tuple[str, ...], Integers]]] = {}
         for label, rows in columns.rows_by("file").items():
             *folders, name = file_key(label) or ("",)
@@ -120,11 +123,13 @@ class GeometryTable:
     def records(self, file: RecordFile, rows: Integers, spread: str) -> list[PlacedRecord]:
         """A file's blows. `spread` is for rows that name none."""
         if self.is_by_trace:
+            if file.loss:
+                rows = rows[~(self._columns.numbers("channel", rows) > len(file.traces))]
             channels = self._channels(file, rows)
             geophones_m = self._filled("geophone", rows)
         else:
-            channels = np.flatnonzero(file.traces["is_seismic"]) + 1
-            geophones_m = self._laid_out(file, self._only(rows), len(channels))
+            channels = file.channels
+            geophones_m = self._laid_out(file, self._only(rows))
             rows = np.repeat(rows, len(channels))
         places = {"shot_chainage_m": self._filled("shot", rows), "geophone_chainage_m": geophones_m}
         places |= {f"{role}_m": self._columns.metres(role, rows) for role in _MORE_PLACES}
@@ -161,7 +166,7 @@ class GeometryTable:
                 raise self._columns.wrong("channel", rows[wrong.argmax()], fault)
         return channels.astype(int)
 
-    def _laid_out(self, file: RecordFile, row: Integers, count: int) -> Floats:
+    def _laid_out(self, file: RecordFile, row: Integers) -> Floats:
         if np.ptp(file.traces["record"]):
             raise RockheadError(
                 f"{file.path.name} holds several records, but {self.name} has one row for it. Give "
@@ -174,7 +179,7 @@ class GeometryTable:
         if not spacing_m:
             raise self._columns.wrong("spacing", row[0], "is zero. Give the geophones' spacing")
         first_m = self._filled("first_geophone", row) if has("first_geophone") else 0.0
-        return first_m + spacing_m * np.arange(count)
+        return first_m + spacing_m * geophone_numbers(file.traces[file.channels - 1])
 
     def note_absent(self, paths: Sequence[Path]) -> None:
         """Say which of the table's files were not given."""

@@ -13,8 +13,9 @@ from ..formats.cells import parse_list
 from ..georeferencing.polyline import usual_gap_m
 from ..log import Log
 from ..options import AUTOMATIC, METRES_PER_UNIT, ReadingOptions
+from ..tables.columns import taken_as_metres
 from .placement import PlacedRecord, split_records
-from .traces import DEGREES, RecordFile
+from .traces import DEGREES, RecordFile, geophone_numbers, shot_numbers
 
 GEOMETRY = mention("Geometry table", "geometry")
 _METRES_PER_UNIT = METRES_PER_UNIT | {"in": 0.0254}
@@ -31,14 +32,12 @@ def from_headers(
     shots_m: Floats | None = None,
 ) -> list[PlacedRecord]:
     """`shots_m`, or else the listed shot chainages, replace the headers' record by record."""
-    channels = [np.flatnonzero(file.traces["is_seismic"]) + 1 for file in files]
+    channels = [file.channels for file in files]
     traces = np.concatenate(
         [file.traces[own - 1] for file, own in zip(files, channels, strict=True)]
     )
     file_of = np.repeat(np.arange(len(files)), [len(own) for own in channels])
-    keys = np.nan_to_num(np.column_stack([file_of, traces["record"], traces["shot"][:, :2]]))
-    _, firsts, blow = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    blow = np.argsort(np.argsort(firsts))[blow.ravel()]
+    blow = shot_numbers(traces, file_of)
     if shots_m is None:
         shots_m = parse_list(options.layout.shot_chainages)
     places = _Headers(traces, blow, files[0].unit, spread, options, log).places(shots_m)
@@ -56,7 +55,7 @@ def from_headers(
 
 def is_blank(file: RecordFile, *, with_shot: bool) -> bool:
     """Whether a file's headers lack the geophones' positions, or the shot's if that is needed."""
-    traces = file.traces[file.traces["is_seismic"]]
+    traces = file.traces[file.channels - 1]
     has_shot = np.isfinite(traces["shot"][:, 0]).all() or not with_shot
     return not (has_shot and np.ptp(np.nan_to_num(traces["geophone"]), axis=0).any())
 
@@ -77,6 +76,10 @@ class _Headers:
         self.spread, self.options, self.log = spread, options, log
         self.shots, self.geophones = _along_line(traces["shot"], traces["geophone"])
         self.gap = usual_gap_m(self.geophones[blow == 0])
+        self.geophone_numbers = np.zeros(len(traces), int)
+        order = np.argsort(blow, kind="stable")
+        for rows in np.split(order, np.cumsum(np.bincount(blow))[:-1]):
+            self.geophone_numbers[rows] = geophone_numbers(traces[rows])
 
     def places(self, shots_m: Floats) -> dict[str, Floats]:
         """The fields of `PlacedRecord.places`, for every trace."""
@@ -94,10 +97,11 @@ class _Headers:
                 f"{ReadingOptions.named('shot_chainages')}."
             )
         if spacing_m and len(shots_m):
-            order = np.argsort(self.blow, kind="stable")
-            rank = np.argsort(order) - np.searchsorted(self.blow[order], self.blow)
             self._say("Channel 1 was put at chainage 0, and the rest by the given spacing.")
-            return {"shot_chainage_m": shots_m[self.blow], "geophone_chainage_m": spacing_m * rank}
+            return {
+                "shot_chainage_m": shots_m[self.blow],
+                "geophone_chainage_m": spacing_m * self.geophone_numbers,
+            }
         if spacing_m:
             return self._respaced(spacing_m)
         return self._as_written(shots_m)
@@ -111,7 +115,8 @@ class _Headers:
         if self.unit == DEGREES or (is_angle and np.ptp(x) + np.ptp(y) < 0.05):
             return "hold longitudes and latitudes, which are too rough for distances along a spread"
         apart = np.unique(np.column_stack([self.blow, self.geophones]), axis=0)
-        if not np.isfinite(x).all() or len(apart) < 0.75 * len(x) or not self.gap:
+        listed = np.unique(np.column_stack([self.blow, self.geophone_numbers]), axis=0)
+        if not np.isfinite(x).all() or len(apart) < 0.75 * len(listed) or not self.gap:
             return "do not say where the geophones were"
         return ""
 
@@ -159,8 +164,9 @@ class _Headers:
                 self.spread,
             )
         in_unit = "" if factor == 1 else ", converted to metres"
-        if not self.unit and self.options.units.length_unit == AUTOMATIC:
-            in_unit = ", which name no unit and were read as metres"
+        is_stated = self.unit or self.options.units.length_unit != AUTOMATIC
+        if not is_stated and not self.options.layout.spacing_m:
+            self.log.warning(taken_as_metres(), self.spread)
         taken = "Geophone positions" if len(shots_m) else "Shot and geophone positions"
         self._say(f"{taken} come from the headers{in_unit}: a spacing of {spacing_m:.3g} m.")
         places = {"geophone_chainage_m": factor * self.geophones}

@@ -40,6 +40,11 @@ class PlacedRecord:
         """The samples."""
         return self.file.read(self.channels)
 
+    def take(self, traces: slice) -> PlacedRecord:
+        """The same blow, with only some of its traces."""
+        places = {name: values[traces] for name, values in self.places.items()}
+        return replace(self, channels=self.channels[traces], places=places)
+
     def turned_round(self) -> PlacedRecord:
         """The same geophones, wired to the channels from the other end."""
         return replace(self, channels=self.channels[::-1])

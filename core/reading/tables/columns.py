@@ -12,7 +12,7 @@ from ..formats.cells import Ids, Numbers, parse_flags, parse_ids, parse_numbers,
 from ..formats.names import read_heading, words_of
 from ..formats.sheet import Sheet
 from ..log import Log, some_of
-from ..options import AUTOMATIC, METRES_PER_UNIT, BoreholeOptions, named
+from ..options import AUTOMATIC, METRES_PER_UNIT, BoreholeOptions, named, refusal
 
 _FLAG_ROLES = ("used", "reached", "reverse", "local")
 DISTANCE_ROLES = ("geophone_chainage", "geophone_x", "chainage", "x", "offset")
@@ -40,6 +40,12 @@ def position_unit(headers: Sequence[str]) -> str:
     units = {each.unit for each in map(read_heading, headers) if each.role in _POSITION_ROLES}
     units &= {"m", "ft"}
     return units.pop() if len(units) == 1 else AUTOMATIC
+
+
+def taken_as_metres() -> RockheadError:
+    """The warning for chainages of no stated unit. Feet would more than treble every depth."""
+    taken = "No unit is given for chainages, so they were taken as metres."
+    return refusal(taken, {"they are feet": {"length_unit": "ft"}})
 
 
 class Columns:
@@ -136,6 +142,10 @@ class Columns:
         if not self.has(role):
             return ""
         return self.parsed(role).unit or read_heading(self.heading(role)).unit
+
+    def has_length_unit(self, role: str) -> bool:
+        """Whether the column, or else the user, says what unit its lengths are in."""
+        return self.unit(role) in METRES_PER_UNIT or self.length_unit != AUTOMATIC
 
     def missing(self, what: str, *options: str) -> RockheadError:
         """The error for a column that is needed and not found."""
