@@ -1,10 +1,21 @@
 """Numbers, ids and headings, cell by cell."""
 
+import csv
+
 import numpy as np
 import pytest
 
-from rockhead.core.reading.formats.cells import cells_of, id_key, normalise_id, parse_numbers
+from rockhead.core.reading.formats.cells import (
+    cells_of,
+    id_key,
+    normalise_id,
+    parse_flags,
+    parse_numbers,
+)
+from rockhead.core.reading.formats.delimited import read_delimited
+from rockhead.core.reading.formats.formulas import as_text_cell
 from rockhead.core.reading.formats.names import read_heading
+from rockhead.core.reading.formats.text import read_text
 from rockhead.core.reading.georeferencing.dem import Dem
 from rockhead.core.reading.tables.columns import find_column
 
@@ -66,3 +77,23 @@ def test_a_rotated_dem_is_exact_on_a_plane_across_its_tiles():
     points, expected = plane(*np.random.default_rng(0).uniform(0.5, 599.5, (2, 500)))
     np.testing.assert_allclose(dem.sample(points), expected)
     assert np.isnan(dem.sample(plane(np.array([-1.0]), np.array([5.0]))[0])).all()
+
+
+def test_every_name_is_inert_in_a_spreadsheet_and_reads_back_as_it_was(tmp_path):
+    random = np.random.default_rng(0)
+    names = ["=1+1", "-10m.sg2", "@A", "'=x", "O'Neill", "'tis", "-2.5"]
+    names += ["".join(random.choice(list("'=+-@a1,"), 4)) for _ in range(300)]
+    cells = list(map(as_text_cell, names))
+    assert cells[:7] == ["'=1+1", "'-10m.sg2", "'@A", "''=x", "O'Neill", "'tis", "-2.5"]
+    assert all(cell[0] not in "=+-@" or cell[1:].replace(".", "").isdigit() for cell in cells)
+    with (tmp_path / "a.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([("shot", "spread"), *enumerate(cells)])
+    assert list(read_delimited(read_text(tmp_path / "a.csv", "")).cells[1]) == names
+
+
+@pytest.mark.parametrize(
+    "pair",
+    ["WAAR ONWAAR", "SAND FALSK", "PRAWDA FAŁSZ", "ИСТИНА ЛОЖЬ", "DOĞRU YANLIŞ", "IGAZ HAMIS"],
+)
+def test_true_and_false_in_the_languages_of_spreadsheets(pair):
+    assert list(parse_flags(cells_of(pair.split())).values) == [1, 0]

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ...reading.formats.formulas import as_text_cell
 from ..options import PAPERS_MM, ExportOptions
 from ..pen import POINTS_PER_INCH, POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, page_box, wrap
 from ..saving import CREATOR, write_figure
@@ -102,10 +103,11 @@ def _write_csv(section: CrossSection, units: Units, path: Path) -> None:
     ):
         measures[f"layer{layer}_top_{symbol}"] = top_m
         measures[f"layer{layer}_velocity_{symbol}_s"] = velocity_m_s
-    columns = {"spread": [_inert(section.name)] * len(section.chainage_m)}
+    columns = {"spread": [as_text_cell(section.name)] * len(section.chainage_m)}
     if len(stations):
         columns |= {
-            name: [_inert(text) for text in stations[name]] for name in ("geophone", "quality")
+            name: [as_text_cell(text) for text in stations[name]]
+            for name in ("geophone", "quality")
         }
     numbers = {"x_m": section.points[:, 0], "y_m": section.points[:, 1]}
     numbers |= {name: values * units.per_metre for name, values in measures.items()}
@@ -115,14 +117,6 @@ def _write_csv(section: CrossSection, units: Units, path: Path) -> None:
     # The byte-order mark makes Excel read accents rightly.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
-
-
-def _inert(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(
-        r"[-+]?[\d.]+", text
-    )
-    return "'" * is_formula + text
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

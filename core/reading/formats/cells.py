@@ -19,9 +19,18 @@ LARGEST_NUMBER = 1e12
 _NO_VALUE = frozenset(
     ["", "-", "--", "---", "–", "—", "?", "*", "x", "na", "n/a", "#n/a", "nan", "null", "none"]
 ) | {"dead", "no pick", "missing", "bad", "noisy", "noise", "n.a.", "n.d.", "nd", "/"}
-_YES = ("true", "t", "yes", "y", "on", "x", "vrai", "oui", "wahr", "ja", "verdadero", "si", "sí")
-_NO = ("false", "f", "no", "n", "off", "faux", "non", "falsch", "nein", "falso")
-_FLAGS = dict.fromkeys((*_YES, "sì", "vero"), 1.0) | dict.fromkeys(_NO, 0.0)
+# Spreadsheets write TRUE and FALSE in their user's language.
+_YES = (
+    "true t yes y on x vrai oui wahr ja verdadero si sí sì vero waar verdadeiro sim sann sant "
+    "tosi prawda tak pravda ano igaz doğru dogru истина да істина αληθές αληθεσ adevărat"
+)
+_NO = (
+    "false f no n off faux non falsch nein falso onwaar nee não nao usann falskt falsk nej nei "
+    "epätosi fałsz nie nepravda ne hamis yanliş yanlış yanlis ложь нет хибність ψευδές ψευδεσ fals"
+)
+_FLAGS = {
+    word.casefold(): flag for words, flag in ((_YES, 1.0), (_NO, 0.0)) for word in words.split()
+}
 _WHOLE = re.compile(r"\+?(-?)0*([0-9]+)(?:[.,]0*)?")
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
@@ -158,7 +167,10 @@ def _thousands_mark(texts: list[str]) -> str:
 def parse_flags(cells: NDArray[Any]) -> Numbers:
     """Read a column of yes and no as 1 and 0."""
     codes, distinct = factorise(cells)
-    parsed = [_FLAGS.get(text_of(cell).casefold(), number_of(cell)) for cell in distinct]
+    words = [text_of(cell).casefold() for cell in distinct]
+    # SAND is true in Danish, but in a borehole's row it is more often what the hole reached.
+    flags = _FLAGS | ({"sand": 1.0} if "falsk" in words else {})
+    parsed = [flags.get(word, number_of(cell)) for word, cell in zip(words, distinct, strict=True)]
     known = [flag is not None and (math.isnan(flag) or flag in (0, 1, -1)) for flag in parsed]
     values = np.array([np.nan if flag is None else abs(flag) for flag in parsed], dtype=float)
     return Numbers(values[codes], ~np.array(known, dtype=bool)[codes])

@@ -196,3 +196,9 @@ def _read_run_together(key: str, unit: str) -> Heading:
 def unit_of(word: str) -> str:
     """The unit that a cell such as "(ms)" names, or ""."""
     return _UNITS.get("".join(words_of(word)), "")
+
+
+def is_bare_number(heading: str) -> bool:
+    """Whether a heading, such as "id" or "No.", does not say what it numbers."""
+    words = words_of(heading)
+    return bool(words) and all(word in _FILLERS for word in words)

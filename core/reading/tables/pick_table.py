@@ -7,14 +7,15 @@ import numpy as np
 from ...base.arrays import Booleans, Floats, Integers
 from ...base.errors import RockheadError
 from ..draft import ROLES, Pegs
-from ..formats.cells import cells_of
+from ..formats.cells import cells_of, factorise
 from ..formats.headless import BARE_COLUMNS
 from ..formats.limits import MOST_ROWS, check_limit
+from ..formats.names import is_bare_number
 from ..formats.sheet import PickFile
 from ..georeferencing.dem import LOWEST_GROUND
 from ..georeferencing.locator import Located, Locator
 from ..options import AUTOMATIC, METRES_PER_UNIT, MILLISECONDS_PER_UNIT, named, refusal
-from .columns import DISTANCE_ROLES
+from .columns import DISTANCE_ROLES, taken_as_metres
 from .station_table import SAME_LEVEL_M, StationTable, burial_m, once_each, rows_by_spread
 from .wide import GUESSED_SHOT, as_long
 
@@ -55,6 +56,43 @@ class PickTable:
                 raise columns.missing(f"the {role}", f"{role}_column")
         self._located: dict[str, Located] = {}
         self.spreads = self._find_spreads()
+        if self._ids_count_picks():
+            heading = columns.heading(self.id_column["geophone"])
+            locator.log.info(
+                f"The column {heading!r} numbers the picks, so the geophones are known by their "
+                "positions instead.",
+                self.name,
+            )
+            self.id_column["geophone"] = ""
+
+    def _ids_count_picks(self) -> bool:
+        """Whether the column taken for geophones is a counter, such as `id` or a running `trace`.
+
+        A geophone's id comes again wherever its position does. One headed only `id` or `no` may
+        also be counting afresh for each shot, so it must keep to one position too.
+        """
+        ids, position = self.id_column["geophone"], self.chainage_column["geophone"]
+        if not ids or not position or self.own_stations or self.columns.named_for("geophone"):
+            return False
+        plane = self.plane_columns("geophone")
+        x, *y = (self.columns.parsed(each).values for each in plane or [position])
+        places = x + 1j * sum(y)
+        heading = self.columns.heading(ids)
+        codes = factorise(self.columns.sheet.cells[self.columns.sheet.headers.index(heading)])[0]
+        is_vague = is_bare_number(heading)
+        for _, rows in self.spreads.values():
+            rows = rows[np.isfinite(places[rows])]
+            id_count = len(np.unique(codes[rows]))
+            distinct, place = np.unique(np.round(places[rows], 3), return_inverse=True)
+            if position == "offset":
+                is_counter = is_vague and id_count == len(rows) and not self.has_one_shot
+            else:
+                pair_count = len(np.unique(codes[rows] * len(distinct) + place))
+                is_counter = id_count == len(rows) > len(distinct) and not self.has_one_shot
+                is_counter |= is_vague and pair_count > max(id_count, len(distinct))
+            if is_counter:
+                return True
+        return False
 
     def _find_spreads(self) -> dict[str, tuple[str, Integers]]:
         """A footnote under the table has neither stations nor a time, and is not a spread."""
@@ -174,11 +212,8 @@ class PickTable:
 
     def note_length_unit(self, column: str, spread: str) -> None:
         """Say so where chainages have no stated unit."""
-        is_stated = self.columns.unit(column) in METRES_PER_UNIT
-        if not is_stated and self.columns.length_unit == AUTOMATIC:
-            taken = "No unit is given for chainages, so they were taken as metres."
-            offers = {"they are feet": {"length_unit": "ft"}}
-            self._locator.log.warning(refusal(taken, offers), spread)
+        if not self.columns.has_length_unit(column):
+            self._locator.log.warning(taken_as_metres(), spread)
 
     def _times(self, rows: Integers, spread: str) -> Floats:
         """Times as written, with NaN for a row of nines that stands far above the rest."""
