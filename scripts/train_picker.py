@@ -1,12 +1,15 @@
 """Train the picker's networks on simulated records, and write core/picking/weights.npz.
 
-    python scripts/train_picker.py [STEPS [WEIGHTS_FILE]]
+    python scripts/train_picker.py [--stage both|first|second] [--weights FILE]
+
+The first stage trains both networks from nothing. The second goes on with the wide one alone, from
+the weights in the file, and adds sites whose ground roll is strong and slow.
 
 It needs PyTorch, which nothing else does, so give it an environment of its own, with scipy and
 with .venv/source on PYTHONPATH. No field record is used.
 """
 
-import sys
+import argparse
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +21,12 @@ from torch.nn import functional
 from rockhead.core.picking import network, views
 from simulation.records import Site
 
-STEPS = 14_000
+FIRST_STEPS, SECOND_STEPS = 14_000, 4000
 WIDTHS = (24, 32, 48, 64)
 OUTPUTS, TRACES_IN_BATCH = 7, 384
 POOL = 2500
+# The share of the second stage's sites that have slow ground roll.
+SOFT_SHARE = 0.45
 # An onset counts as visible where its first cycles are this strong beside the noise.
 LEAST_CLARITY = 0.7
 
@@ -68,6 +73,18 @@ class Network(nn.Module):
         return self.plain["out"](image).reshape(batch, traces, samples, OUTPUTS)
 
     @torch.no_grad()
+    def load(self, arrays):
+        """Take up what `arrays` gave. The normalisation stays folded in, so it is frozen."""
+        arrays = {name: torch.tensor(array).float() for name, array in arrays.items()}
+        for name, layer in self.plain.items():
+            layer.weight.copy_(arrays[name].T)
+        self.plain["out"].bias.copy_(arrays["out.bias"])
+        for name, (convolution, norm, _) in self.layers.items():
+            convolution.weight.copy_(arrays[name].unflatten(1, (3, -1)).permute(3, 2, 0, 1))
+            norm.bias.copy_(arrays[f"{name}.bias"])
+        return self.eval()
+
+    @torch.no_grad()
     def arrays(self):
         found = {name: layer.weight.T for name, layer in self.plain.items()}
         found["out.bias"] = self.plain["out"].bias
@@ -78,9 +95,11 @@ class Network(nn.Module):
         return {name: array.detach().numpy().astype(np.float16) for name, array in found.items()}
 
 
-def new_shot(random):
+def new_shot(random, soft_share=0.0):
     """Up to 48 channels of a shot anywhere. A few are mistriggered, or hold no shot at all."""
     site = Site(random)
+    if soft_share and site.chance(soft_share):
+        site.soften()
     count = len(site.geophones_m)
     shot_m = random.uniform(-0.3, 1.3) * site.length_m
     if site.chance(0.6):
@@ -91,7 +110,9 @@ def new_shot(random):
         site.gains *= 0
     shot = site.shoot(shot_m, slice(first, first + 48), late_ms)
     # A record that triggered very late may have missed every arrival.
-    return (shot, late_ms) if np.median(shot.onset_ms) > shot.record.start_ms else new_shot(random)
+    if np.median(shot.onset_ms) <= shot.record.start_ms:
+        return new_shot(random, soft_share)
+    return shot, late_ms
 
 
 def some_traces(random, shot, count):
@@ -177,11 +198,20 @@ def losses(outputs, answers):
     ])  # fmt: skip
 
 
-def train(steps=STEPS, path=network.WEIGHTS_FILE):
-    torch.set_num_threads(1)
-    torch.manual_seed(0)
-    torch.set_flush_denormal(True)
-    random, steps = np.random.default_rng(0), int(steps)
+def learn_from(batch, model):
+    """Add one batch's gradients to a network's, and return its losses."""
+    planes, answers = batch
+    with torch.autocast("cpu", torch.bfloat16):
+        outputs = model(planes)
+    # A batch of a few traces is noisy, and counts for no more than they do.
+    parts = losses(outputs.float(), answers) * answers[0].numel() / TRACES_IN_BATCH
+    parts.sum().backward()
+    nn.utils.clip_grad_norm_(model.parameters(), 2.0, error_if_nonfinite=True)
+    return parts.detach().numpy()
+
+
+def first_stage(path, steps=FIRST_STEPS):
+    random = np.random.default_rng(0)
     networks = nn.ModuleDict(
         {"wide": Network(views.WIDE_SAMPLES), "close": Network(views.CLOSE_SAMPLES)}
     ).to(memory_format=torch.channels_last)
@@ -193,14 +223,7 @@ def train(steps=STEPS, path=network.WEIGHTS_FILE):
         optimiser.zero_grad()
         # The close network decides the picks, so it is given twice the practice.
         for name, example in [("close", close_example), ("wide", wide_example)][: 1 + step % 2]:
-            planes, answers = batch_of(random, pool, example)
-            with torch.autocast("cpu", torch.bfloat16):
-                outputs = networks[name](planes)
-            # A batch of a few traces is noisy, and counts for no more than they do.
-            parts = losses(outputs.float(), answers) * answers[0].numel() / TRACES_IN_BATCH
-            parts.sum().backward()
-            nn.utils.clip_grad_norm_(networks[name].parameters(), 2.0, error_if_nonfinite=True)
-            history[name].append(parts.detach().numpy())
+            history[name].append(learn_from(batch_of(random, pool, example), networks[name]))
         optimiser.step()
         schedule.step()
         if step % 500 == 0 or step == steps:
@@ -210,5 +233,40 @@ def train(steps=STEPS, path=network.WEIGHTS_FILE):
             np.savez_compressed(path, **arrays)
 
 
+def second_stage(path, steps=SECOND_STEPS):
+    random = np.random.default_rng(1)
+    with np.load(path) as stored:
+        arrays = dict(stored)
+    own = {k.removeprefix("wide."): v for k, v in arrays.items() if k.startswith("wide.")}
+    wide = Network(views.WIDE_SAMPLES).load(own).to(memory_format=torch.channels_last)
+    optimiser = torch.optim.AdamW(wide.parameters(), weight_decay=0, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-4, steps, pct_start=0.05)
+    pool, history = [new_shot(random, SOFT_SHARE) for _ in range(400)], []
+    for step in range(1, steps + 1):
+        pool = pool[-POOL:] + [new_shot(random, SOFT_SHARE) for _ in range(2)]
+        optimiser.zero_grad()
+        history.append(learn_from(batch_of(random, pool, wide_example), wide))
+        optimiser.step()
+        schedule.step()
+        if step % 250 == 0 or step == steps:
+            print(step, np.mean(history[-250:], axis=0).round(3), flush=True)
+            arrays |= {f"wide.{name}": array for name, array in wide.arrays().items()}
+            np.savez_compressed(path, **arrays)
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Train the picker's networks.")
+    parser.add_argument("--stage", choices=("both", "first", "second"), default="both")
+    parser.add_argument("--weights", default=network.WEIGHTS_FILE)
+    given = parser.parse_args()
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+    torch.set_flush_denormal(True)
+    if given.stage != "second":
+        first_stage(given.weights)
+    if given.stage != "first":
+        second_stage(given.weights)
+
+
 if __name__ == "__main__":
-    train(*sys.argv[1:])
+    main()

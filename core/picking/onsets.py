@@ -17,6 +17,12 @@ from .views import SAMPLES_IN_RISE, close_view, wide_view
 # The first window allows for a late trigger, and for ground as slow as this on average.
 _FIRST_WINDOW_MS, _FIRST_WINDOW_M_PER_MS = 130.0, 0.6
 _MOST_WINDOWS = 4
+_FASTEST_GROUND_ROLL_M_S, _FASTEST_HEAD_WAVE_M_S = 700.0, 10_000.0
+# As shares of the window that fits what may be ground roll.
+_SHORTER_WINDOWS = (0.35, 0.15, 0.06)
+# An earlier arrival is believed if this many traces show it, this many rise times ahead.
+_LEAST_AHEAD, _AHEAD_RISES = 3, 4
+_LEAST_SHOWN = 0.7
 _LEAST_VISIBLE = 0.5
 # Power must grow by this factor, between as many rise times before a pick and after it.
 _LEAST_STIR, _STIR_RISES = 3.0, 24
@@ -98,13 +104,56 @@ def usual_unrest(records: Iterable[Onsets]) -> float:
 def find_roughly(record: Record, offsets_m: Floats) -> Onsets:
     """Look at a long window, and then at ones that fit the arrivals that it shows.
 
-    The offsets only size the windows, so a wrong shot position does no harm.
+    A long window is coarse, and may show only the ground roll. So where the arrivals are slow
+    enough to be that, shorter windows are searched for earlier ones. The offsets only size the
+    windows, so a wrong shot position does no harm.
     """
     span_ms = _FIRST_WINDOW_MS + float(offsets_m.max()) / _FIRST_WINDOW_M_PER_MS
     first_ms, last_ms = -0.25 * span_ms, max(record.start_ms, 0) + span_ms
+    found = _in_fitting_window(record, offsets_m, first_ms, last_ms)
+    if far_speed_m_s(found, offsets_m) < _FASTEST_GROUND_ROLL_M_S:
+        end_ms = _fitting_window(found, offsets_m)[1]
+        for share in _SHORTER_WINDOWS:
+            first_ms, last_ms = _within(record, -0.1 * share * end_ms, share * end_ms)
+            glimpse = _checked(record, _look_widely(record, first_ms, last_ms))
+            if _is_earlier(glimpse, found) and _is_head_wave(glimpse, offsets_m):
+                fitted = _in_fitting_window(record, offsets_m, *_fitting_window(glimpse, offsets_m))
+                return glimpse if _is_earlier(glimpse, fitted) else fitted
+    return found
+
+
+def far_speed_m_s(found: Onsets, offsets_m: Floats) -> float:
+    """The apparent velocity of the farther half of the onsets; infinite if they do not give one."""
+    rows = np.flatnonzero(found.visible)
+    far = rows[np.argsort(offsets_m[rows])][len(rows) // 2 :]
+    run_m, rise_ms = (np.subtract.outer(own[far], own[far]) for own in (offsets_m, found.flank_ms))
+    slopes = rise_ms[run_m > 0] / run_m[run_m > 0]
+    slowness = float(np.median(slopes)) if len(slopes) else 0.0
+    return 1000 / slowness if slowness > 0 else np.inf
+
+
+def _is_head_wave(found: Onsets, offsets_m: Floats) -> bool:
+    """Shown a window before every arrival, the network may pick noise, crosstalk or the air wave.
+
+    A head wave is faster than ground roll, and shows on the traces nearer than any that it reaches.
+    """
+    is_nearer = offsets_m <= offsets_m[found.visible].max()
+    is_fast = _FASTEST_GROUND_ROLL_M_S < far_speed_m_s(found, offsets_m) < _FASTEST_HEAD_WAVE_M_S
+    return is_fast and bool(found.visible[is_nearer].mean() >= _LEAST_SHOWN)
+
+
+def _is_earlier(one: Onsets, other: Onsets) -> bool:
+    """Whether several traces show an onset in `one` that is cycles before the other's."""
+    is_ahead = one.flank_ms < other.flank_ms - _AHEAD_RISES * one.rise_ms
+    return bool(np.sum(one.visible & other.visible & is_ahead) >= _LEAST_AHEAD)
+
+
+def _in_fitting_window(
+    record: Record, offsets_m: Floats, first_ms: float, last_ms: float
+) -> Onsets:
     for _ in range(_MOST_WINDOWS):
         first_ms, last_ms = _within(record, first_ms, last_ms)
-        found = Onsets.of(look("wide", wide_view(record, first_ms, last_ms)))
+        found = _look_widely(record, first_ms, last_ms)
         span_ms = last_ms - first_ms
         if found.visible.sum() < min(3, len(record)):
             wanted = _within(record, first_ms - span_ms, last_ms + 2 * span_ms)
@@ -113,6 +162,14 @@ def find_roughly(record: Record, offsets_m: Floats) -> Onsets:
         if 0.75 < (wanted[1] - wanted[0]) / span_ms < 1.15:
             break
         first_ms, last_ms = wanted
+    return _checked(record, found)
+
+
+def _look_widely(record: Record, first_ms: float, last_ms: float) -> Onsets:
+    return Onsets.of(look("wide", wide_view(record, first_ms, last_ms)))
+
+
+def _checked(record: Record, found: Onsets) -> Onsets:
     return replace(found, visible=found.visible & _stirs(record, found.flank_ms, found.rise_ms))
 
 

@@ -11,6 +11,7 @@ GEOMETRY_HELP = (
     "Where shots and geophones were, if the records' headers do not say: file, channel, shot_m and "
     "geophone_m; or an observer's log of file, shot_m, first_geophone_m and spacing_m."
 )
+COMPONENTS = ("first", "second", "third")
 
 
 class GeometryOptions(ReadingOptions):
@@ -28,18 +29,34 @@ class PickingOptions(Options):
     """What to do where records are out of the ordinary."""
 
     first_sample_ms: float | None = option(
-        float, None, "Time of the first sample",
+        float,
+        None,
+        "Time of the first sample",
         "Replaces the delay in the records' headers. It is counted from the shot instant, so a "
         "pre-trigger of 10 ms is -10.",
-        unit="ms", minimum=-100_000, maximum=100_000,
-    )  # fmt: skip
+        unit="ms",
+        minimum=-100_000,
+        maximum=100_000,
+    )
     mistriggered: str = option(
-        str, "correct", "Records that triggered early or late",
+        str,
+        "correct",
+        "Records that triggered early or late",
         "Correct shifts their picks to agree with the other shots, where those fix the shift "
         "closely. Exclude always turns their picks off.",
         choices=("correct", "exclude"),
-    )  # fmt: skip
+    )
     stack: bool = option(
-        bool, True, "Stack repeated blows",
+        bool,
+        True,
+        "Stack repeated blows",
         "Records with the same shot and geophones are lined up and summed before picking.",
-    )  # fmt: skip
+    )
+    vertical_trace: str | None = option(
+        str,
+        None,
+        "Vertical trace of each geophone",
+        "For three-component records whose headers do not say which trace is vertical. If it is "
+        "not set, the one with the strongest first arrivals is taken.",
+        choices=COMPONENTS,
+    )

@@ -14,6 +14,7 @@ from ..base.feedback import SILENT, Feedback
 from ..base.files import PathLike
 from ..base.table import Table
 from ..model.extra_schemas import CORRECTED, PICKED, RECORDS, SET_ASIDE, TRACE_PICKS, UNUSABLE
+from ..physics.air_wave import AIR_M_S
 from ..physics.materials import SLOWEST_GROUND_M_S
 from ..reading.formats.cells import id_key
 from ..reading.georeferencing.crs import Geo
@@ -22,7 +23,8 @@ from ..reading.options import ReadingOptions
 from ..reading.records.geometry import Unusable, place_records
 from ..reading.records.placement import PlacedRecord
 from ..reading.sources import Source
-from .onsets import usual_unrest
+from .components import verticals
+from .onsets import far_speed_m_s, usual_unrest
 from .options import PickingOptions
 from .spread import LEAST_TRIGGER_MS, Gather, refine, runs_backwards
 from .stacking import Blow, Stack, stack_blows
@@ -31,6 +33,8 @@ from .stacking import Blow, Stack, stack_blows
 _MOST_SHIFT_ERROR_MS = 1.5
 # A geophone this near the shot says nothing of the ground.
 _AT_SHOT_M = 0.1
+# Picks up to this many times as fast as sound may be on it, given their errors.
+_NEAR_AIR_WAVE = 1.1
 
 
 def pick_records(
@@ -54,8 +58,10 @@ def pick_records(
         own = feedback.part(
             done / len(work.records), (done := done + len(records)) / len(work.records)
         )
-        gathers = _pick_spread(_readable(records, work.unusable, own), options, own)
+        readable = _readable(records, work.unusable, own)
+        gathers = _pick_spread(verticals(readable, options, own), options, own)
         _check_clock(spread, gathers, feedback)
+        _check_speed(spread, gathers, feedback)
         parts += tabulate(spread, gathers, options)
     parts += [unusable_row(each) for each in work.unusable]
     traces, rows = (
@@ -117,6 +123,18 @@ def _check_clock(spread: str, gathers: Sequence[Gather], feedback: Feedback) -> 
             f"{spread}: Beside the shots, waves arrive at least {abs(miss_ms):.0f} ms too "
             f"{'late' if miss_ms > 0 else 'early'}, so the delay in the records' headers seems "
             f"wrong. Set {PickingOptions.named('first_sample_ms')}, or check the shots' positions."
+        )
+
+
+def _check_speed(spread: str, gathers: Sequence[Gather], feedback: Feedback) -> None:
+    """If noise hides every first break, the picks agree with each other on the ground roll."""
+    speeds_m_s = [far_speed_m_s(each.onsets, each.offsets_m) for each in gathers]
+    fastest_m_s = max(filter(np.isfinite, speeds_m_s), default=np.inf)
+    if fastest_m_s < _NEAR_AIR_WAVE * AIR_M_S:
+        feedback.warning(
+            f"{spread}: Even the farthest picks travel at only {fastest_m_s:.0f} m/s, so they may "
+            "be on ground roll or the air wave. Look for earlier arrivals in the records at a "
+            "high gain. If noise hides them, stack more blows."
         )
 
 
@@ -201,12 +219,20 @@ def _record_row(gather: Gather, blow: Blow, reason: str, pick_count: int) -> Tab
         status = CORRECTED
         reason = f"{_triggered(shift_ms)}. Its picks were corrected to agree with the other shots."
     start_ms = placed.file.traces["start_ms"][placed.channels - 1].min() - shift_ms
+    remark = f"{placed.name} {reason}" if reason else ""
     return _file_row(
-        placed.file.path, spread=placed.spread, record=placed.name, status=status,
-        message=reason and f"{placed.name} {reason}", shot_chainage_m=placed.shot_m,
-        traces=len(placed.channels), picks=pick_count, blows=len(gather.stack.blows),
-        start_ms=round(start_ms, 3), shift_ms=round(shift_ms, 3),
-    )  # fmt: skip
+        placed.file.path,
+        spread=placed.spread,
+        record=placed.name,
+        status=status,
+        message=f"{remark} {placed.file.loss}".strip(),
+        shot_chainage_m=placed.shot_m,
+        traces=len(placed.channels),
+        picks=pick_count,
+        blows=len(gather.stack.blows),
+        start_ms=round(start_ms, 3),
+        shift_ms=round(shift_ms, 3),
+    )
 
 
 def unusable_row(file: Unusable) -> Table:

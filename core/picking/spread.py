@@ -13,6 +13,7 @@ from ..base.feedback import Feedback
 from ..model.record import Record
 from ..reading.georeferencing.polyline import usual_gap_m
 from .hum import without_hum
+from .later_arrivals import are_later_arrivals
 from .network import Belief
 from .onsets import Onsets, find_roughly, look_closely, onsets_of, pooled, weighed
 from .stacking import Stack
@@ -24,7 +25,7 @@ _MOST_TOGETHER = 40
 # errors. The inversion solves for smaller shifts.
 LEAST_TRIGGER_MS, _TRIGGER_SCORE = 3.0, 4.0
 # Each close look's time scale, and whether it sees the traces backwards.
-_LOOKS = ((1.0, False), (1.15, True), (0.85, False))
+_LOOKS = ((1.0, False), (1.15, True), (0.85, False), (1.15, False), (0.85, True))
 # The model has learnt from neighbours whose errors a pick shares, so it is surer than it should be.
 _MODEL_WIDENING = 2.0
 _LEAST_TRACES = 6
@@ -32,6 +33,9 @@ _LEAST_TRACES = 6
 # range of times before those beside the shot.
 _MOST_GAPS, _MOST_SHARE = 1.75, 0.2
 _FAR_OFF_GAPS = 3.0
+# Up to half of a head wave's time is spent under the shot, where the cover may be over half as
+# thick again as under the spread.
+_UNSEEN_SHARE = 0.3
 
 
 @dataclass(eq=False)
@@ -86,6 +90,16 @@ class Gather:
         self.shift_ms += by_ms
         self.onsets = replace(self.onsets, flank_ms=self.onsets.flank_ms - by_ms)
 
+    def drop_later_arrivals(self) -> None:
+        """Give up the onsets that the shot's others show not to be first arrivals."""
+        found = self.onsets
+        is_late = are_later_arrivals(
+            self.stack.placed.geophones_m - self.shot_m,
+            np.where(found.visible, found.flank_ms, np.nan),
+            found.rise_ms,
+        )
+        self.onsets = replace(found, visible=found.visible & ~is_late)
+
     def read(self, sign: float) -> Record:
         """The stacked samples times `sign`, on the shifted clock."""
         record = without_hum(self.stack.read())
@@ -100,6 +114,8 @@ def runs_backwards(gathers: Sequence[Gather]) -> bool:
 
 def refine(gathers: Sequence[Gather], feedback: Feedback) -> None:
     """Time every shot closely, near what its neighbours expect, and find bad triggers."""
+    for gather in gathers:
+        gather.drop_later_arrivals()
     live = [each for each in gathers if each.onsets.visible.any()]
     placed = sorted((each for each in live if not each.is_misplaced), key=lambda each: each.shot_m)
     count = -(-len(placed) // _MOST_TOGETHER)
@@ -127,13 +143,14 @@ def _refine_together(group: Sequence[Gather], feedback: Feedback) -> None:
             rise_ms = scale * np.sqrt(gather.onsets.rise_ms * usual_rise_ms)
             guide_ms = model.fitted_ms[own]
             belief = look_closely(record, gather.offsets_m, guide_ms, rise_ms, backwards=backwards)
-            # The first look's guide was rough, so only later ones count.
+            # The first look's guide was rough, so only later ones count, the last most.
             beliefs[gather] = belief = pooled(beliefs[gather], belief) if count > 1 else belief
             if count == len(_LOOKS) - 1:
                 belief = weighed(
                     belief, model.expected_ms[own], _MODEL_WIDENING * model.expected_error_ms[own]
                 )
             gather.onsets = onsets_of(record, belief)
+            gather.drop_later_arrivals()
         if count < len(_LOOKS) - 1 and any(each.onsets.visible.any() for each in group):
             model = _fit(group)
 
@@ -156,6 +173,12 @@ def _fit(group: Sequence[Gather]) -> TimeModel:
     limit_ms = np.maximum(
         max(LEAST_TRIGGER_MS, 0.75 * rise_ms), _TRIGGER_SCORE * model.trigger_error_ms
     )
+    pegs_m = np.unique(np.concatenate(geophones_m))
+    unseen_ms = [
+        _unseen_delay_ms(each, pegs_m, model.fitted_ms[shot == place] - model.trigger_ms[place])
+        for place, each in enumerate(group)
+    ]
+    limit_ms = np.maximum(limit_ms, unseen_ms)
     # A slipped cycle looks like a bad trigger, but spares the clear traces beside the shot.
     near_ms = [
         _nearest_miss_ms(each, model.expected_ms[shot == place]) for place, each in enumerate(group)
@@ -170,6 +193,16 @@ def _fit(group: Sequence[Gather]) -> TimeModel:
         fitted_ms=model.fitted_ms - shift_ms[shot],
         expected_ms=model.expected_ms - shift_ms[shot],
     )
+
+
+def _unseen_delay_ms(gather: Gather, pegs_m: Floats, fitted_ms: Floats) -> float:
+    """How much the cover under a shot far from every geophone may delay all its arrivals.
+
+    No other shot samples that ground, so such a delay cannot be told from a bad trigger.
+    """
+    if np.abs(pegs_m - gather.shot_m).min() <= _MOST_GAPS * usual_gap_m(pegs_m):
+        return 0.0
+    return _UNSEEN_SHARE * float(fitted_ms.min())
 
 
 def _nearest_miss_ms(gather: Gather, expected_ms: Floats) -> float:

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
-from ..base.arrays import Floats
 from ..base.feedback import Feedback
 from ..model.record import Record
 from ..reading.records.placement import PlacedRecord
+from .alignment import lag_between_blows_ms
+from .hum import without_hum
+from .onsets import Onsets, find_roughly
 
-_LEAST_CORRELATION = 0.6
-_COMPARED_SAMPLES = 4096
-_COMPARED_MS = (-100.0, 400.0)
 # A blow is compared with this many of the latest stacks at its place.
 _MOST_COMPARED = 3
 
@@ -26,6 +25,11 @@ class Blow:
 
     placed: PlacedRecord
     lag_ms: float = 0.0
+
+    def read(self) -> Record:
+        """Its samples, on the stack's clock."""
+        record = self.placed.read()
+        return replace(record, start_ms=record.start_ms - self.lag_ms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +45,7 @@ class Stack:
 
     def read(self) -> Record:
         """Their mean, on the stack's clock."""
-        pairs = ((blow.placed.read(), blow.lag_ms) for blow in self.blows)
-        return stacked([replace(each, start_ms=each.start_ms - lag_ms) for each, lag_ms in pairs])
+        return stacked([blow.read() for blow in self.blows])
 
     def turned_round(self) -> Stack:
         """The same, with the channels running the other way."""
@@ -50,7 +53,7 @@ class Stack:
 
 
 def stacked(blows: Sequence[Record]) -> Record:
-    """The mean of blows on one clock, with the first's sign. A noisier trace counts for less."""
+    """The mean of blows on one clock. A noisier trace counts for less."""
     first = blows[0]
     if len(blows) == 1:
         return first
@@ -62,50 +65,46 @@ def stacked(blows: Sequence[Record]) -> Record:
         size = motion.std(axis=1, keepdims=True)
         usual = np.median(size[size > 0]) if size.any() else 1.0
         weight = np.divide(usual, size, out=np.zeros_like(size), where=size > 0) ** 2
-        motion *= weight / usual
-        total += motion * (-1 if np.sum(motion * first.samples) < 0 else 1)
+        total += motion * weight / usual
         weights += weight
     return replace(first, samples=(total / np.maximum(weights, 1e-30)).astype(np.float32))
 
 
+@dataclass(eq=False)
+class _Growing:
+    """A stack that later blows may join. They are compared with its first."""
+
+    blows: list[Blow]
+
+    @cached_property
+    def onsets(self) -> Onsets:
+        """The first blow's. Most shots are never repeated, so they are found only if needed."""
+        placed = self.blows[0].placed
+        return find_roughly(without_hum(placed.read()), np.abs(placed.geophones_m - placed.shot_m))
+
+    def admit(self, placed: PlacedRecord) -> bool:
+        """Add a blow if it is like the first, and say whether it was."""
+        first, second = (without_hum(each.read()) for each in (self.blows[0].placed, placed))
+        lag_ms = lag_between_blows_ms(first, self.onsets, second)
+        if lag_ms is not None:
+            self.blows.append(Blow(placed, lag_ms))
+        return lag_ms is not None
+
+
 def stack_blows(records: Sequence[PlacedRecord], feedback: Feedback) -> list[Stack]:
     """Records with one geometry are stacked only if they look alike, as headers are often stale."""
-    stacks: list[list[Blow]] = []
-    by_place: dict[tuple[float, bytes], list[list[Blow]]] = {}
+    stacks: list[_Growing] = []
+    by_place: dict[tuple[float, bytes], list[_Growing]] = {}
     for placed in records:
         feedback.check()
         others = by_place.setdefault((placed.shot_m, placed.geophones_m.tobytes()), [])
-        for blows in reversed(others[-_MOST_COMPARED:]):
-            lag_ms, correlation = _best_lag(blows[0].placed.read(), placed.read())
-            if abs(correlation) >= _LEAST_CORRELATION:
-                blows.append(Blow(placed, lag_ms))
-                break
-        else:
-            stacks.append([Blow(placed)])
+        if not any(each.admit(placed) for each in reversed(others[-_MOST_COMPARED:])):
+            stacks.append(_Growing([Blow(placed)]))
             others.append(stacks[-1])
-    return [_centred(blows) for blows in stacks]
+    return [_centred(each.blows) for each in stacks]
 
 
 def _centred(blows: Sequence[Blow]) -> Stack:
     """The stack keeps the clock of its middle blow, so that one bad trigger does not move it."""
     middle_ms = sorted(blow.lag_ms for blow in blows)[(len(blows) - 1) // 2]
     return Stack(tuple(replace(blow, lag_ms=blow.lag_ms - middle_ms) for blow in blows))
-
-
-def _best_lag(first: Record, second: Record) -> tuple[float, float]:
-    """How much later the second's arrivals are, and the loudest traces' correlation at that lag."""
-    times_ms, step_ms = np.linspace(*_COMPARED_MS, _COMPARED_SAMPLES, retstep=True)
-    loudest = np.argsort(np.ptp(first.samples, axis=1))[-max(len(first) // 4, 3) :]
-
-    def spectra(record: Record) -> Floats:
-        inside = (times_ms >= record.start_ms) & (times_ms <= record.end_ms)
-        record = replace(record, samples=record.samples[loudest])
-        motion = record.resampled(np.tile(times_ms, (len(record), 1)), float(step_ms))
-        motion = inside * (motion - (motion @ inside / max(inside.sum(), 1))[:, None])
-        motion /= np.linalg.norm(motion, axis=1, keepdims=True) + 1e-300
-        return fft.rfft(motion, 2 * _COMPARED_SAMPLES)
-
-    correlation = fft.irfft(np.mean(spectra(second) * spectra(first).conj(), axis=0))
-    best = int(np.argmax(np.abs(correlation)))
-    lag = (best + _COMPARED_SAMPLES) % len(correlation) - _COMPARED_SAMPLES
-    return float(lag * step_ms), float(correlation[best])

@@ -42,6 +42,23 @@ class Shot:
         return self.levels_ms[:, 1]
 
 
+@dataclass
+class SlowRoll:
+    """A train of surface waves, which swells as a power of time and fades over some `cycles`.
+
+    Its amplitude falls off as that of body waves, to the power `decay`. Its tail travels more
+    slowly than its front, by the share `dispersion`.
+    """
+
+    speed_m_s: float
+    period_ms: float
+    height: float
+    decay: float
+    swell: float
+    cycles: float
+    dispersion: float
+
+
 class Site:
     """Ground, a source, geophones and weather. All its shots share these."""
 
@@ -56,6 +73,24 @@ class Site:
         self.length_m = self.geophones_m[-1]
         self._lay_ground()
         self._choose_instruments(count)
+        self.coda, self.slow_roll = 1.0, None
+
+    def soften(self):
+        """Make the ground weak in shear, so that strong ground roll comes long after the first
+        arrivals, perhaps with silence in between."""
+        speed_m_s = max(self.speeds_m_s[0] * self.between(0.15, 0.65), self.between(50, 90))
+        self.slow_roll = SlowRoll(
+            speed_m_s=min(speed_m_s, 0.65 * self.speeds_m_s[0]),
+            period_ms=self.period_ms * self.between(1, 6),
+            height=self.between(1, 80) * self.random.choice([-1, 1]),
+            decay=self.random.uniform(0.3, 1),
+            swell=self.random.choice([0, 0.5, 1, 1, 2, 3]),
+            cycles=self.between(0.4, 3),
+            dispersion=self.random.uniform(0, 0.5) * self.chance(0.6),
+        )
+        self.roll *= self.between(0.02, 0.3) * self.chance(0.3)
+        self.coda = self.random.choice([0, 0.2, 1])
+        return self
 
     def between(self, low, high, size=None):
         """Log-uniform values."""
@@ -248,6 +283,7 @@ class _Blow:
         lags = lags * np.exp(0.08 * random.normal(size=(24, 3)) @ wander) + slowing
         echoes = random.normal(size=(24, 1)) + 0.4 * random.normal(size=(24, 3)) @ wander
         echoes *= site.between(0.1, 2) * own * np.minimum(lags / self.period_ms, 1.5)
+        echoes *= site.coda
         echoes *= np.exp(-lags / (self.period_ms * site.between(3, 20)))
         first = self.spikes(self.first_ms, own)
         later = self.spikes(
@@ -271,6 +307,8 @@ class _Blow:
             ringing = self.resonator(self.period_ms * length * site.between(0.6, 1.4), 0.25)
             roll = roll + self.spikes(due_ms, random.normal() * length) * ringing
         roll *= self.source * self.spreading**0.8 * np.float32(site.roll / 3)
+        if site.slow_roll:
+            roll = roll + self.late_roll(site.slow_roll)
         if not site.air:
             return roll, 0
         period_ms = min(site.between(1, 7), self.period_ms / 2)
@@ -281,6 +319,21 @@ class _Blow:
         # Where it comes first, near the shot, it is weak beside the ground's motion.
         heights *= np.where(due_ms < self.first_ms, site.between(0.03, 0.3) / max(site.air, 1), 1)
         return roll, self.spikes(due_ms, heights) * clap * self.spreading**0.85
+
+    def late_roll(self, roll):
+        """The spectra of a `SlowRoll`."""
+        travel_ms = 1000 * self.offset_m / roll.speed_m_s
+        due_ms = np.maximum(travel_ms, 1.3 * self.first_ms) + 0.25 * self.period_ms + self.late_ms
+        times_ms = self.zero_ms + self.step_ms * np.arange(SAMPLES)
+        cycles = np.float32(np.maximum(times_ms - due_ms[:, None], 0) / roll.period_ms)
+        length = np.float32(roll.cycles + roll.dispersion * travel_ms[:, None] / roll.period_ms / 2)
+        age = cycles / length
+        envelope = (np.e * age) ** np.float32(roll.swell) * np.exp(-max(roll.swell, 1) * age)
+        phase = 2 * np.pi * cycles * (1 + np.float32(roll.dispersion) * np.minimum(age, 3) / 3)
+        # What is left at the end of the series would wrap round to its start.
+        fade = np.clip((0.93 - np.arange(SAMPLES) / SAMPLES) / 0.1, 0, 1)
+        motion = roll.height * self.spreading**roll.decay * envelope * np.sin(phase)
+        return self.spectrum(motion * fade**2)
 
     def noise(self):
         """Wind, traffic and electronics, with an amplitude near 1 in the band of the arrivals."""
