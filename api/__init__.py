@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     )
     from ..core.tools.design.options import DesignOptions
     from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
+    from .boreholes import read_boreholes
     from .inversion import UnmappedError, invert, map_bedrock, tomography, write_vtk
     from .mapping import grid, line_ties, time_to_depth
     from .picking import PickChecks, Picking, check_picks, pick
@@ -105,6 +106,7 @@ __all__ = [
     "pick",
     "pitfalls",
     "place_stations",
+    "read_boreholes",
     "read_raster",
     "read_result",
     "read_survey",
@@ -125,8 +127,8 @@ _HOMES = (
     "..core.picking.options", "..core.inversion.options",
     "..core.inversion.tomography.options", "..core.mapping.options", "..core.figures.options",
     "..core.physics.rippability", "..core.tools.options", "..core.tools.design.options",
-    "..core.model.spread", ".results", ".picking", ".stations", ".inversion", ".mapping", ".tools",
-    ".reports",
+    "..core.model.spread", ".boreholes", ".results", ".picking", ".stations", ".inversion",
+    ".mapping", ".tools", ".reports",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -248,3 +248,11 @@ class BoreholeOptions(Options):
         "sandstone; weathered sandstone. Left empty, they are told by their descriptions. Every "
         "run lists what it took as rock, for you to copy and correct.",
     )  # fmt: skip
+    rockhead_depths: str = option(
+        str,
+        "",
+        "Corrected rockheads",
+        "Depths in metres that override what was read of some holes, with semicolons between, such "
+        "as: BH1=6.5; BH2=>12 (not reached); BH3=4 to 9; BH4=unused. In Open Survey, a click on a "
+        "log sets one.",
+    )

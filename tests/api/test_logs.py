@@ -118,9 +118,8 @@ def changed(row, column, value):
 @pytest.mark.parametrize(
     ("collars", "logs", "message"),
     [
-        (COLLARS, changed(1, "to", "deep"), "logs, row 2: 'deep' in the column 'to' is not a num"),
-        (COLLARS, changed(1, "to", 0.3), "row 2: a stratum of borehole BH1 runs from 0.8 to 0.3"),
-        (COLLARS, changed(2, "from", 2), "row 3: .* starts at 2 m, within that of row 2"),
+        (COLLARS, changed(0, "to", "deep")[:1], "logs, row 1: 'deep' in the column 'to' is not a"),
+        (COLLARS, STRATA.assign(to=-STRATA.to), "row 1: a stratum of .* runs from 0 to -0.8"),
         (COLLARS, STRATA.drop(columns="description"), "no column for strata.*description_column"),
         (COLLARS, STRATA.assign(description=""), "no column for strata"),
         (COLLARS, STRATA[:0], "logs has no strata"),
@@ -132,6 +131,92 @@ def changed(row, column, value):
 def test_an_unreadable_log_is_named(collars, logs, message):
     with pytest.raises(RockheadError, match=message):
         read(collars, logs)
+
+
+@pytest.mark.parametrize(
+    ("logs", "message", "bounds_m"),
+    [
+        (changed(1, "to", "deep"), "row 2: 'deep' in the column 'to' is not a number", (6.5, 6.5)),
+        (changed(2, "to", 0.3), "row 3: a stratum of borehole BH1 runs from 3 to 0.3", (3, 6.5)),
+        (changed(3, "from", "x1"), "row 4: 'x1' in the column 'from'", (6.5, 7.5)),
+        (changed(2, "from", 2), "starts at 2 m, within that of row 2", (6.5, 6.5)),
+        (changed(3, "from", 6), "starts at 6 m, within that of row 3", (6, 6.5)),
+    ],
+)
+def test_a_flawed_stratum_is_named_and_counts_as_unknown_ground(logs, message, bounds_m):
+    holes = read(logs=logs, heard=(heard := Heard()))
+    assert message in heard.warnings[0]
+    assert np.transpose(holes.bounds_m).tolist() == [list(bounds_m), [6.6, 6.6], [3.5, np.inf]]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("bedrock_depth_m", "deep", "row 2: 'deep' in the column 'bedrock_depth_m'"),
+        ("bedrock_depth_m", -9999, "is negative"),
+        ("reached", "perhaps", "'perhaps' in the column 'reached'"),
+        ("x", "5ooo34", "'5ooo34' in the column 'x'"),
+    ],
+)
+def test_a_flawed_collar_costs_that_hole_alone(column, value, message):
+    collars = COLLARS.assign(bedrock_depth_m=6, reached=True).astype(object)
+    collars.loc[1, column] = value
+    assert read(collars, None, heard := Heard()).ids == ("BH1", "TP3")
+    assert message in heard.warnings[0]
+
+
+def test_two_holes_of_one_name_are_left_out():
+    collars = COLLARS.assign(hole=["A", "B", "a"], bedrock_depth_m=6)
+    assert read(collars, None, heard := Heard()).ids == ("B",)
+    assert "gives borehole a twice" in heard.warnings[0]
+
+
+def test_a_table_may_give_ranges():
+    holes = read(COLLARS.assign(bedrock_depth_m=["4 to 9", "<9", ">3"]), None)
+    assert np.transpose(holes.bounds_m).tolist() == [[4, 9], [0, 9], [3, np.inf]]
+
+
+def test_the_user_corrects_single_holes():
+    heard = Heard()
+    holes = read(heard=heard, rockhead_depths="bh2=2.5; TP3=unused; BH1=6 to 7.5; BH9=1")
+    assert np.transpose(holes.bounds_m).tolist() == [[6, 7.5], [2.5, 2.5], [0, np.inf]]
+    assert "it was read as 6.6 m" in holes.remarks[1]
+    assert len(holes.logs[2]) == 1
+    (warning,) = heard.warnings
+    assert "has BH9, which boreholes does not have" in warning
+    with pytest.raises(RockheadError, match=r"'BH2=deep' in .*rockhead_depths"):
+        read(rockhead_depths="BH2=deep")
+
+
+def test_the_api_gives_each_holes_rockhead_and_takes_it_back(tmp_path):
+    gap = GEOL.replace("Dense GRAVEL of sandstone", "Open hole")
+    path = write(tmp_path / "site.ags", LOCA + gap + WSTG)
+    frame = api.read_boreholes(path, crs=32632)
+    assert frame.crs.to_epsg() == 32632
+    assert frame[["borehole", "least_depth_m", "bedrock_depth_m", "reached"]].values.tolist() == [
+        ["BH1", 3, 6.5, True],
+        ["BH2", 6.6, 6.6, True],
+        ["TP3", 3.5, 3.5, False],
+    ]
+    assert frame.geometry.x.tolist() == COLLARS.x.tolist()
+    assert frame.strata[2] == "0 to 3.5 m clay"
+    pd.testing.assert_frame_equal(
+        api.read_boreholes(frame, logs=path).drop(columns="remark"), frame.drop(columns="remark")
+    )
+    assert api.read_boreholes(path).crs is None
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "message"),
+    [
+        ("b1.gef", "#GEFID= 1, 1, 0\n#COLUMN= 2\n", "b1.gef is a GEF file, a format that is not"),
+        ("b1.las", "# a log\n~Version\nVERS. 2.0 :\n", "is a LAS file"),
+        ("b1.pdf", "%PDF-1.4\n", "is a PDF document.* Export the logs as AGS, or as a CSV"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(tmp_path, name, start, message):
+    with pytest.raises(RockheadError, match=message):
+        read(write(tmp_path / name, start), None)
 
 
 def test_a_log_without_a_collar_is_named():
@@ -171,10 +256,13 @@ def test_ags_places_holes_by_its_own_grid(tmp_path, headings, place, crs, expect
     ("text", "message"),
     [
         (GEOL, "a.ags lists no holes"),
-        (LOCA + GEOL.replace(',"0.8",', ",", 1), r"a.ags \(GEOL\), row 13 is not a DATA row"),
-        (LOCA + GEOL.replace('"12.0"', '"1 2x"'), r"\(GEOL\), row 17: '1 2x'"),
-        (LOCA.replace("500010.0", "east") + GEOL, r"\(LOCA\), row 5: 'east' under LOCA_NATE"),
-        ('"**PROJ"\n"*PROJ_ID"\n"1"\n', "older AGS3 format"),
+        (LOCA, "a.ags lists no strata"),
+        ('"**PROJ"\n"*PROJ_ID"\n"1"\n', "a.ags lists no holes"),
+        (ags_group("LOCA", "GL", [["BH1", 5]]) + GEOL, r"\(LOCA\) has no positions.* LOCA_NATE"),
+        (
+            ags_group("LOCA", "NATE NATN", [["BH1", "east", 1]]) + GEOL,
+            r"\(LOCA\), row 5: 'east' under LOCA_NATE",
+        ),
     ],
 )
 def test_an_unreadable_ags_file_is_named(tmp_path, text, message):

@@ -15,7 +15,7 @@ from ...base.arrays import Booleans, Floats
 from ...model.boreholes import Stratum
 from ...model.extra_schemas import ANOMALIES, CELLS
 from ...model.schemas import METHODS
-from ...reading.boreholes import strata
+from ...reading.boreholes import strata, vocabulary
 from ..colours import ColourScale
 from ..key import Entry
 from ..pen import SMALL_PT, shorten
@@ -52,11 +52,11 @@ _FADE = 0.68
 _LONGEST_ENTRY_PT = 190.0
 LOG_WIDTH_PT = 7.5
 _SOILS = {
-    strata.MADE: "#b4b4b4",
-    strata.ORGANIC: "#8fae5d",
-    strata.FINE: "#c99a6b",
-    strata.COARSE: "#ffdf3d",
-    strata.MIXED: "#f2c9b8",
+    vocabulary.MADE: "#b4b4b4",
+    vocabulary.ORGANIC: "#8fae5d",
+    vocabulary.FINE: "#c99a6b",
+    vocabulary.COARSE: "#ffdf3d",
+    vocabulary.MIXED: "#f2c9b8",
 }
 
 
@@ -339,4 +339,4 @@ def stratum_colour(stratum: Stratum) -> str:
     if stratum.is_rock:
         return _WEATHERED_ROCK if "weathered" in stratum.name else _ROCK
     kind = strata.name_stratum(stratum.name)[1]
-    return _SOILS.get(strata.MIXED if kind == strata.ROCK else kind, _OTHER)
+    return _SOILS.get(vocabulary.MIXED if kind == vocabulary.ROCK else kind, _OTHER)

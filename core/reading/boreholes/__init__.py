@@ -1,1 +1,1 @@
-"""Borehole logs, as interval tables and AGS4 files, and outcrops."""
+"""Borehole logs, as interval tables and AGS files: their strata, and each hole's rockhead."""

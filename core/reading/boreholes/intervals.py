@@ -1,32 +1,34 @@
-"""A table of logged intervals, as each hole's strata and its depth to bedrock."""
+"""Tables of boreholes and of logged intervals: their headings, and the intervals' rows."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
-from ...model.boreholes import Stratum
-from ..formats.cells import id_key
+from ..formats.cells import number_of
 from ..formats.names import read_heading, words_of
 from ..formats.sheet import Sheet
-from ..log import Log, some_of
+from ..log import Log
 from ..options import BoreholeOptions
 from ..tables.columns import Columns, named_headings
-from .strata import NOTHING, ROCK, UNKNOWN, find_bedrock, name_stratum
+from .logs import Interval, LoggedHoles
 
 # These mean something only in tables of boreholes. An earlier one beats a later one.
 _HEADINGS = {
-    "borehole": "locaid holeid bhid drillhole location locationid",
-    "log_top": "from top geoltop start upper de toit von oben desde da",
-    "log_base": "to base bottom geolbase end lower a mur bis unten hasta",
-    "description": "description geoldesc desc lithology litho lith stratum strata geology material "
+    "borehole": "locaid holeid bhid drillhole drillholeno location locationid wellid "
+    "welltagnumber boreid bore",
+    "log_top": "from top geoltop lithologyfrom lithofrom start upper de toit von oben desde da",
+    "log_base": "to base bottom geolbase lithologyto lithoto bot end lower a mur bis unten hasta",
+    "description": "description geoldesc desc lithologydescription lithodesc lithdesc "
+    "materialdescription drillersdescription lithologyrawdata lithology litho lith "
+    "stratum strata geology material "
     "rocktype soiltype formation unit lithologie beschreibung gestein bodenart descripcion "
     "litologia descrizione",
+    "least_depth": "least",
     "water_depth": "water waterlevel watertable waterstrike groundwater "
     "groundwaterlevel staticwaterlevel swl gwl dtw eau niveaueau nappe wasser grundwasser "
     "wasserstand agua nivelfreatico acqua falda",
@@ -35,29 +37,23 @@ _PADDING = re.compile(
     r"depth|profondeur|tiefe|teufe|\b(of|layer|interval|m?bgl|bgs|m|ft|feet|cm|metres|meters)\b"
     r"|\bto\b(?= (base|bottom|top|water|groundwater))|\b(strat(a|um)|soil|rock) (?=desc|top|base)| "
 )
-_ROUNDING_M = 0.011
-_MOST_NAMES = 60
 
 
-class HoleLog(NamedTuple):
-    """One hole's strata, and what they say of bedrock."""
-
-    name: str
-    strata: tuple[Stratum, ...]
-    bedrock_depth_m: float
-    reached: bool
-
-
-def borehole_headings(sheet: Sheet) -> dict[str, str]:
+def headings_by_option(headings: Sequence[str]) -> dict[str, str]:
     """The headings that only tables of boreholes have, by the options that would name them."""
-    keys = {_heading_key(name): name for name in reversed(sheet.headers)}
+    keys = {_heading_key(name): name for name in reversed(headings)}
     found = {
         f"{role}_column": next((keys[word] for word in words.split() if word in keys), "")
         for role, words in _HEADINGS.items()
     }
-    if any(read_heading(name).role in ("borehole", "station") for name in sheet.headers):
+    if any(read_heading(name).role in ("borehole", "station") for name in headings):
         del found["borehole_column"]
     return {option: name for option, name in found.items() if name}
+
+
+def borehole_headings(sheet: Sheet) -> dict[str, str]:
+    """The same for a table."""
+    return headings_by_option(sheet.headers)
 
 
 def _heading_key(heading: str) -> str:
@@ -70,10 +66,13 @@ def holds_intervals(sheet: Sheet) -> bool:
     return {"log_base_column", "description_column"} <= borehole_headings(sheet).keys()
 
 
-def borehole_columns(sheets: Sequence[Sheet], options: BoreholeOptions, log: Log) -> list[Columns]:
-    """Each table's columns. A heading that the user names must be in one of the tables."""
+def borehole_columns(
+    sheets: Sequence[Sheet], options: BoreholeOptions, log: Log, elsewhere: Collection[str] = ()
+) -> list[Columns]:
+    """Each table's columns. A heading that the user names must be in one, or `elsewhere`."""
     named = {name: text for name, text in options.values().items() if name.endswith("_column")}
-    found, unseen = [], {name for name, text in named.items() if text}
+    others, found = {name.casefold() for name in elsewhere}, []
+    unseen = {name for name, text in named.items() if text and not others & {*named_headings(text)}}
     for sheet in sheets:
         headers = {name.casefold() for name in sheet.headers}
         own = {name: text for name, text in named.items() if headers & {*named_headings(text)}}
@@ -83,32 +82,12 @@ def borehole_columns(sheets: Sequence[Sheet], options: BoreholeOptions, log: Log
         }
         found.append(Columns(sheet, free | own, log))
         unseen -= own.keys()
-    for option in sorted(unseen):
+    for option in sorted(unseen) if found else ():
         raise found[0].missing(repr(named[option]), option)
     return found
 
 
-def read_logs(columns: Columns, options: BoreholeOptions) -> dict[str, HoleLog]:
-    """Each hole's log, under the key of its id."""
-    holes = _intervals(columns, options.borehole_unit)
-    described = {text: name_stratum(text) for rows in holes.values() for *_, text in rows}
-    rock, log, logs = _rock(described, options.rock_strata, columns), columns.log, {}
-    # Once the user has said what is rock, whatever else was logged is not.
-    silent = (NOTHING,) if options.rock_strata.strip() else (NOTHING, UNKNOWN)
-    for hole, rows in holes.items():
-        strata = tuple(Stratum(*row, described[row[2]][0], row[2] in rock) for row in rows)
-        told = [s for s in strata if s.is_rock or described[s.description][1] not in silent]
-        depth_m, reached, doubt = find_bedrock(told)
-        if doubt:
-            log.warning(
-                f"In borehole {hole}, {doubt}. If that is wrong, give the hole a bedrock_depth_m "
-                "in the table of boreholes."
-            )
-        logs[id_key(hole)] = HoleLog(hole, strata, depth_m, reached)
-    return logs
-
-
-def _intervals(columns: Columns, unit: str) -> dict[str, list[tuple[float, float, str]]]:
+def logged_holes(columns: Columns, unit: str) -> LoggedHoles:
     """A blank top is the base above, and a blank base is the top below, or the hole's end."""
     sheet, id_role = columns.sheet, columns.first_of("borehole", "station") or "borehole"
     if not len(sheet):
@@ -117,71 +96,36 @@ def _intervals(columns: Columns, unit: str) -> dict[str, list[tuple[float, float
     for role, what in needed.items():
         if not columns.first_of(role):
             raise columns.missing(what, f"{role}_column")
-    every, found = np.arange(len(sheet)), {}
+    found = LoggedHoles(sheet.name, columns.log)
     # A unit is often written in only one of the two headings.
     unit = columns.unit("log_top") or columns.unit("log_base") or unit
-    tops_m, bases_m = (columns.metres(role, every, unit) for role in ("log_top", "log_base"))
+    tops_m, is_bad_top = _depths_m(columns, "log_top", unit)
+    bases_m, is_bad_base = _depths_m(columns, "log_base", unit)
     for hole, rows in columns.rows_by(id_role).items():
         top_m, base_m = tops_m[rows], bases_m[rows]
         top_m = np.where(np.isnan(top_m), np.r_[0, base_m[:-1]], top_m)
         base_m = np.where(np.isnan(base_m), np.r_[top_m[1:], top_m[-1]], base_m)
-        for at in np.flatnonzero(~((top_m >= 0) & (top_m <= base_m))):
-            raise RockheadError(
-                f"{sheet.where(rows[at])}: a stratum of borehole {hole} runs from {top_m[at]:.4g} "
-                f"to {base_m[at]:.4g} m. Give depths below ground, not elevations, with the top "
-                "above the base."
-            )
-        texts = (columns.text("description", row) for row in rows)
-        row_of = dict(
-            zip(zip(top_m.tolist(), base_m.tolist(), texts, strict=True), rows, strict=True)
-        )
-        found[hole] = sorted(row_of)
-        for upper, lower in pairwise(found[hole]):
-            if lower[0] < upper[1] - _ROUNDING_M:
-                raise RockheadError(
-                    f"{sheet.where(row_of[lower])}: a stratum of borehole {hole} starts at "
-                    f"{lower[0]:.4g} m, within that of row {sheet.rows[row_of[upper]]}, which ends "
-                    f"at {upper[1]:.4g} m. Correct one of them."
-                )
-    return found
+        for row, *ends_m in zip(rows.tolist(), top_m.tolist(), base_m.tolist(), strict=True):
+            if is_bad_top[row] or is_bad_base[row]:
+                role = "log_top" if is_bad_top[row] else "log_base"
+                found.flaws.add(hole, str(columns.wrong(role, row, "is not a number. Correct it")))
+            elif np.isnan(ends_m).any():
+                problem = f"a stratum of borehole {hole} has no top or no base. Give its depths."
+                found.flaws.add(hole, f"{sheet.where(row)}: {problem}")
+            else:
+                interval = Interval(ends_m[0], ends_m[1], columns.text("description", row))
+                found.add(hole, interval, sheet.where(row))
+    return found.finish()
 
 
-def _rock(described: dict[str, tuple[str, str]], listed: str, columns: Columns) -> set[str]:
-    """The descriptions that are of rock, which is said in a form that can be given back."""
-    option, log = BoreholeOptions.named("rock_strata"), columns.log
-
-    def names(texts: set[str]) -> str:
-        found = sorted({described[text][0] for text in texts})
-        return "; ".join(found[:_MOST_NAMES] + ["…"] * (len(found) > _MOST_NAMES)) or "none"
-
-    rock = {text for text, (_, kind) in described.items() if kind == ROCK}
-    if entries := named_headings(listed):
-        if not any(_matching(each, described) for each in entries):
-            entries = named_headings(listed.replace(",", ";"))
-        matches = {each: _matching(each, described) for each in entries}
-        rock = set().union(*matches.values())
-        if absent := [each for each, found in matches.items() if not found and each != "none"]:
-            problem = f"{option} has {some_of(absent)}, which no log in {columns.sheet.name} has."
-            if not rock:
-                raise RockheadError(f"{problem} Choose from: {names(set(described))}.")
-            log.warning(problem)
-    elif unknown := {text for text, (_, kind) in described.items() if kind == UNKNOWN}:
-        log.warning(
-            f"These strata were not understood, and were passed over: {names(unknown)}. If any is "
-            f"rock, list it with the other rocks in {option}."
-        )
-    log.info(
-        f"Strata taken as rock: {names(rock)}. Not rock: {names(described.keys() - rock)}. "
-        f"To change this, set {option}."
-    )
-    return rock
-
-
-def _matching(entry: str, described: dict[str, tuple[str, str]]) -> set[str]:
-    """Those with this short name; or else with these words in it; or else in their description."""
-    phrase = re.compile(rf"(?i)(?<!\w){re.escape(entry)}(?!\w)")
-    return (
-        {text for text, (name, _) in described.items() if name.casefold() == entry}
-        or {text for text, (name, _) in described.items() if phrase.search(name)}
-        or {text for text in described if phrase.search(text)}
-    )
+def _depths_m(columns: Columns, role: str, unit: str) -> tuple[Floats, Booleans]:
+    """A column of depths, and its bad cells. Drillers end a log with "12+", ">12" or "EOH"."""
+    if not columns.has(role):
+        return np.full(len(columns.sheet), np.nan), np.zeros(len(columns.sheet), dtype=bool)
+    parsed = columns.parsed(role)
+    values, is_bad = parsed.values.copy(), parsed.bad.copy()
+    for row in np.flatnonzero(is_bad) if role == "log_base" else ():
+        text = columns.text(role, row).strip("+> ")
+        if (value := number_of("" if text.lower() in ("eoh", "td", "end") else text)) is not None:
+            values[row], is_bad[row] = value, False
+    return values * columns.metres_per_unit(role, unit), is_bad

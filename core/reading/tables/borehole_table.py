@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,10 +15,12 @@ from ...base.feedback import SILENT, Feedback
 from ...base.options import mention
 from ...base.polyline import shape_of
 from ...model.boreholes import NO_HOLES, Boreholes
-from ..boreholes.ags import is_ags, read_ags
-from ..boreholes.intervals import HoleLog, borehole_columns, holds_intervals, read_logs
-from ..boreholes.strata import SEAM_M
-from ..formats.cells import id_key, number_of
+from ..boreholes.ags import AgsFile, is_ags
+from ..boreholes.ags_places import Place
+from ..boreholes.collars import Collar, Collars, joined_holes, table_collars, water_depths_m
+from ..boreholes.intervals import borehole_columns, holds_intervals, logged_holes
+from ..boreholes.logs import HoleLog, read_logs
+from ..boreholes.other_formats import refuse_other_format
 from ..formats.detect import holds_layers
 from ..formats.limits import MOST_STATIONS, check_limit
 from ..formats.sheet import Sheet, part_of
@@ -25,12 +28,15 @@ from ..formats.text import read_text
 from ..georeferencing.crs import Geo, fitting_crs, move, reproject
 from ..georeferencing.dem import Dem
 from ..georeferencing.locator import row_points
-from ..log import Log, some_of
+from ..log import Log
 from ..options import BoreholeOptions
 from ..sources import Source, load_sheet, split_source, tables_in
 from .columns import Columns, find_column
-from .station_table import SAME_PLACE_M
 
+_Table = Sheet | AgsFile
+# Local coordinates this close to holes on the map are on the map too, under the wrong heading.
+_SAME_SITE_M = 10_000.0
+_COLLARS = mention("Boreholes", "boreholes")
 _FEWEST_VERTICES = {"point": 1, "line": 2, "polygon": 3}
 
 
@@ -50,16 +56,25 @@ def read_boreholes(
 ) -> Boreholes:
     """`table_crs` is that of a table with none. A depth such as ">12" did not reach bedrock.
 
-    An AGS4 file, a workbook or a log with coordinates serves as `source` and `logs` in one.
+    An AGS file, a workbook or a log with coordinates serves as `source` and `logs` in one.
     """
     log, holes = Log(feedback), NO_HOLES
-    reader = _HoleReader(working_crs, geo, table_crs, dem, project_crs, encoding, log)
+    options = options or BoreholeOptions()
+    reader = _HoleReader(working_crs, geo, table_crs, dem, project_crs, encoding, options, log)
     if source is not None or logs is not None:
-        holes = reader.holes(source, logs, options or BoreholeOptions())
+        holes = reader.holes(source, logs)
     if outcrops is not None:
         holes = replace(holes, outcrops=reader.outcrops(outcrops))
     log.flush()
     return holes
+
+
+def own_crs(
+    source: Source, geo: Geo, options: BoreholeOptions | None = None, encoding: str = ""
+) -> str:
+    """The CRS that a table of boreholes or an AGS file names for most of its holes, or ""."""
+    reader = _HoleReader("", geo, "", None, "", encoding, options or BoreholeOptions(), Log(SILENT))
+    return reader.own_crs(source)
 
 
 @dataclass(frozen=True)
@@ -70,50 +85,127 @@ class _HoleReader:
     dem: Dem | None
     project_crs: str
     encoding: str
+    options: BoreholeOptions
     log: Log
 
-    def holes(
-        self, source: Source | None, logs: Source | None, options: BoreholeOptions
-    ) -> Boreholes:
+    def holes(self, source: Source | None, logs: Source | None) -> Boreholes:
+        """The places come from `source` if it has any, and the strata from `logs`."""
         first, second = self._tables(source, False), self._tables(logs, True)
-        collars, intervals = (
-            next((each for each in pair if each is not None), None)
-            for pair in ((first[0], second[0]), (second[1], first[1]))
-        )
-        sheets = dict.fromkeys(s for s in (collars, second[0], intervals) if s is not None)
-        tables = dict(zip(sheets, borehole_columns(list(sheets), options, self.log), strict=True))
-        columns = next(iter(tables.values()))
-        sheet, unit = columns.sheet, options.borehole_unit
+        intervals = first[1] if second[1] is None else second[1]
+        given = list(dict.fromkeys(t for t in (first[0], second[0], intervals) if t is not None))
+        files = [each for each in given if isinstance(each, AgsFile)]
+        sheets = [each for each in given if isinstance(each, Sheet)]
+        in_files = [heading for file in files for heading in file.headings]
+        columns = borehole_columns(sheets, self.options, self.log, in_files)
+        tables: dict[_Table, Columns | AgsFile] = {file: file for file in files}
+        tables.update(zip(sheets, columns, strict=True))
+        collars = self._collars(tables[given[0]], given[0] is intervals, intervals is not None)
+        logged = {} if intervals is None else self._logs(tables[intervals])
+        water: dict[str, float] = {}
+        for each in reversed(given):
+            water |= self._water(tables[each], each is intervals)
+        inclined = {key for file in files for key in file.inclined}
+        return joined_holes(collars, logged, water, inclined, self.options, self.log)
+
+    def own_crs(self, source: Source) -> str:
+        table = next(each for each in self._tables(source, False) if each is not None)
+        if isinstance(table, Sheet):
+            return row_points(Columns(table, {}, self.log), "")[1]
+        rows = table.places(Collars(table.name, self.log).flaws)
+        named = [own[0].crs for _, places, _ in rows if (own := [e for e in places if e.crs])]
+        return max(dict.fromkeys(named), key=named.count, default="")
+
+    def _collars(self, table: Columns | AgsFile, is_log: bool, has_logs: bool) -> Collars:
+        if isinstance(table, AgsFile):
+            return self._ags_collars(table)
+        sheet = table.sheet
         check_limit(len(sheet), MOST_STATIONS, "boreholes", sheet.name)
         if not len(sheet):
             raise RockheadError(f"{sheet.name} has no boreholes. Check it, or leave it out.")
-        remedy = f", in it or in a table of collars as {mention('Boreholes', 'boreholes')}"
-        points, crs = self._points(columns, remedy * (sheet is intervals))
+        remedy = f", in it or in a table of collars as {_COLLARS}"
+        points, crs = self._points(table, remedy * is_log)
         points = move(points, crs, self.working_crs, self.geo, sheet.name)
-        logged = {} if intervals is None else read_logs(tables[intervals], options)
-        ids = _ids(columns, sheet is intervals)
-        given = _once_each(columns, ids, np.c_[points, _depths(columns, unit, bool(logged))])
-        records = _with_logs(given, logged, sheet, self.log)
-        water: dict[str, float] = {}
-        for each, own in reversed(tables.items()):
-            water |= _water_depths(own, _ids(own, each is intervals), unit)
-        keys = [id_key(name) for name in records]
-        x_m, y_m, depth_m, reached = np.array(list(records.values())).T
-        return Boreholes(
-            tuple(records), x_m, y_m, depth_m, reached > 0,
-            np.array([water.get(key, np.nan) for key in keys]) if water else None,
-            logs=tuple(logged[key].strata if key in logged else () for key in keys if logged),
-        )  # fmt: skip
+        return table_collars(table, points, self.options.borehole_unit, is_log, has_logs)
 
-    def _tables(self, source: Source | None, is_logs: bool) -> tuple[Sheet | None, Sheet | None]:
+    def _logs(self, table: Columns | AgsFile) -> dict[str, HoleLog]:
+        if isinstance(table, AgsFile):
+            return read_logs(table.logged_holes(), self.options, self.log)
+        return read_logs(logged_holes(table, self.options.borehole_unit), self.options, self.log)
+
+    def _water(self, table: Columns | AgsFile, is_log: bool) -> dict[str, float]:
+        if isinstance(table, AgsFile):
+            return table.water_depths_m()
+        return water_depths_m(table, self.options.borehole_unit, is_log)
+
+    def _ags_collars(self, file: AgsFile) -> Collars:
+        collars = Collars(file.holes_name, self.log)
+        rows = list(file.places(collars.flaws))
+        chosen = [self._best_place(places) for _, places, _ in rows]
+        if not any(chosen):
+            raise collars.flaws.refusal(
+                f"{file.no_positions()}, or give a table of collars as {_COLLARS} and this file as "
+                f"{mention('Borehole logs', 'logs')}."
+            )
+        points = self._ags_points(chosen, collars.name)
+        for (name, _, where), (x_m, y_m) in zip(rows, points.tolist(), strict=True):
+            collars.add(Collar(name, x_m, y_m, None, where))
+        return collars
+
+    def _best_place(self, places: list[Place]) -> Place | None:
+        """The national grid if its CRS is known, then degrees; a site grid for a local survey."""
+        if not self.working_crs:
+            return min(places, key=lambda each: (not each.is_local, bool(each.crs)), default=None)
+        return min(
+            places,
+            key=lambda each: (each.is_local, not (each.crs or self.table_crs)),
+            default=None,
+        )
+
+    def _ags_points(self, places: list[Place | None], name: str) -> Floats:
+        """In the working CRS. Holes on a site grid cannot be placed among holes on the map."""
+        points = np.full((len(places), 2), np.nan)
+        alike: dict[Place, list[int]] = {}
+        for row, place in enumerate(places):
+            if place:
+                points[row] = place.x, place.y
+                alike.setdefault(place._replace(x=0, y=0), []).append(row)
+        faults = []
+        for system, rows in alike.items():
+            try:
+                points[rows] = self._moved(points[rows], system, name)
+            except RockheadError as error:
+                points[rows] = np.nan
+                faults.append(error)
+        if faults and np.isnan(points).all():
+            raise faults[0]
+        for fault in faults:
+            self.log.warning(fault)
+        is_local = np.array([bool(place and place.is_local) for place in places])
+        if self.working_crs and np.isfinite(points[~is_local]).any():
+            apart_m = np.hypot(*(points - np.nanmedian(points[~is_local], axis=0)).T)
+            points[is_local & (apart_m > _SAME_SITE_M)] = np.nan
+        return points
+
+    def _moved(self, points: Floats, system: Place, name: str) -> Floats:
+        size_m = system.metres_per_unit
+        crs = self._crs(system.crs, points * (size_m or 1), name)
+        wanted_m = self.geo.describe(crs).metres_per_unit if crs else 1.0
+        # A file's "ft" is whichever foot its grid is in.
+        if size_m and wanted_m and not math.isclose(size_m, wanted_m, rel_tol=1e-5):
+            points = points * (size_m / wanted_m)
+        return move(points, crs, self.working_crs, self.geo, name)
+
+    def _tables(self, source: Source | None, is_logs: bool) -> tuple[_Table | None, _Table | None]:
         """The collars and the intervals that a source holds, which may be one table."""
         if source is None:
             return None, None
         if isinstance(source, str):
             path = split_source(source)[0]
+            refuse_other_format(path)
             if not holds_layers(path):
                 if is_ags(text := read_text(path, self.encoding)):
-                    return read_ags(text, self.log)
+                    file = AgsFile(text, self.options, self.log)
+                    return file, file
             elif pair := self._among_layers(source, is_logs):
                 return pair
         sheet = load_sheet(source, "borehole", self.geo, self.encoding)
@@ -155,6 +247,11 @@ class _HoleReader:
         parts = [part for shape in sheet.shapes for part in shape]
         if parts:
             sheet = replace(sheet, crs=self._crs(sheet.crs, np.vstack(parts)[:, :2], sheet.name))
+        elif len(sheet) and not (_has(sheet, "x") or _has(sheet, "longitude")):
+            raise RockheadError(
+                f"{sheet.name} has no shapes, and no x and y columns. Draw the outcrops as points, "
+                "lines or polygons, or leave it out."
+            )
         elif len(sheet):
             points, crs = self._points(Columns(sheet, {}, self.log), ", or lines or polygons")
             sheet = replace(sheet, kind="point", shapes=[(part_of(at),) for at in points], crs=crs)
@@ -175,94 +272,3 @@ class _HoleReader:
 
 def _has(sheet: Sheet, role: str) -> bool:
     return find_column(sheet.headers, role) is not None
-
-
-def _ids(columns: Columns, is_log: bool) -> list[str]:
-    """In a log, a hole's id may stand only on its first row."""
-    role = columns.first_of("borehole", "station")
-    if is_log and role:
-        labels = [*columns.ids(role).labels, ""]
-        return [labels[code] for code in columns.codes(role)]
-    return [(role and columns.text(role, row)) or str(row + 1) for row in range(len(columns.sheet))]
-
-
-def _depths(columns: Columns, unit: str, has_logs: bool) -> Floats:
-    """Depth and whether it was reached. A plain "depth" is as often that of the hole: not taken."""
-    role, rows = "bedrock_depth", np.arange(len(columns.sheet))
-    if not columns.has(role):
-        if has_logs:
-            return np.full((len(rows), 2), np.nan)
-        error = columns.missing("the depth to bedrock", "bedrock_depth_column")
-        raise RockheadError(f"{error} Or give the holes' {mention('Borehole logs', 'logs')}.")
-    parsed = columns.parsed(role)
-    depths, reached = parsed.values.copy(), columns.numbers("reached", rows) != 0
-    for row in np.flatnonzero(parsed.bad):
-        text = columns.text(role, row)
-        least = number_of(text[1:].lstrip("=")) if text[0] in ">≥" else None
-        if least is None:
-            raise columns.wrong(role, row, "is not a depth. Correct it, or leave it empty")
-        depths[row], reached[row] = least, False
-    if np.any(depths < 0):
-        fault = "is negative. Give depth below ground as a positive number"
-        raise columns.wrong(role, int(np.nanargmin(depths)), fault)
-    return np.c_[depths * columns.metres_per_unit(role, unit), reached + 0 * depths]
-
-
-def _water_depths(columns: Columns, ids: list[str], unit: str) -> dict[str, float]:
-    """Each hole's shallowest. Words such as "dry" give none; water above ground is at depth 0."""
-    role = "water_depth"
-    if not columns.has(role):
-        return {}
-    parsed = columns.parsed(role)
-    if words := {columns.text(role, row).lower() for row in np.flatnonzero(parsed.bad)} - {"dry"}:
-        columns.log.warning(
-            f"Water levels left out for not being depths: {some_of(sorted(words))}."
-        )
-    depth_m = np.maximum(parsed.values * columns.metres_per_unit(role, unit), 0)
-    rows = (row for row in np.argsort(-depth_m) if np.isfinite(depth_m[row]))
-    return {id_key(ids[row]): float(depth_m[row]) for row in rows}
-
-
-def _once_each(columns: Columns, ids: list[str], records: Floats) -> dict[str, Floats]:
-    """A hole's rows may repeat its place and depth, or leave them blank, but may not differ."""
-    sheet, firsts, found = columns.sheet, dict[str, int](), dict[str, Floats]()
-    for row, record in enumerate(records):
-        first = firsts.setdefault(id_key(ids[row]), row)
-        known = found.get(ids[first], record)
-        if np.any(np.abs(record - known) > SAME_PLACE_M):
-            raise RockheadError(
-                f"{sheet.name} gives borehole {ids[row]} twice, with different places or depths "
-                f"(rows {sheet.rows[first]} and {sheet.rows[row]}). Keep one, or rename one."
-            )
-        found[ids[first]] = np.where(np.isnan(known), record, known)
-    if not holds_intervals(sheet):
-        columns.log.info(f"Repeated rows of {sheet.name} left out", count=len(ids) - len(found))
-    return found
-
-
-def _with_logs(
-    records: dict[str, Floats], logs: dict[str, HoleLog], sheet: Sheet, log: Log
-) -> dict[str, Floats]:
-    """The holes with a place and a depth. A depth in the table overrides that of the log."""
-    unplaced, differing = dict(logs), []
-    for name, record in records.items():
-        if (own := unplaced.pop(id_key(name), None)) and np.isnan(record[2]):
-            record[2:] = own.bedrock_depth_m, own.reached
-        elif own and abs(record[2] - own.bedrock_depth_m) > SEAM_M:
-            differing.append(name)
-    names = some_of([each.name for each in unplaced.values()])
-    if logs and len(unplaced) == len(logs):
-        raise RockheadError(
-            f"The logs are of {names}, but {sheet.name} has {some_of(records)}. Name the "
-            "holes alike in both."
-        )
-    usable = {name: record for name, record in records.items() if np.isfinite(record).all()}
-    if not usable:
-        raise RockheadError(f"No row of {sheet.name} has both a position and a depth. Add them.")
-    if left_out := [name for name in records if name not in usable]:
-        log.warning(f"Boreholes left out for having no position or depth: {some_of(left_out)}.")
-    if unplaced:
-        log.warning(f"Logs left out, as {sheet.name} does not place their holes: {names}.")
-    if differing:
-        log.info(f"The depths in {sheet.name} override the logs of {some_of(differing)}.")
-    return usable
