@@ -10,7 +10,16 @@ from rockhead import api
 from rockhead.core.figures.pen import new_figure, page_box
 from rockhead.core.figures.records.plot import RecordPlot
 from rockhead.core.figures.records.shots import picked_shots
-from rockhead.core.figures.records.traces import RecordDisplay, balanced, band_passed, swings
+from rockhead.core.figures.records.traces import (
+    TRUE_AMPLITUDES,
+    RecordDisplay,
+    balanced,
+    band_passed,
+    filter_fault,
+    prepared,
+    swings,
+    with_agc,
+)
 from rockhead.core.model.extra_schemas import TRACE_PICKS
 from rockhead.core.model.record import Record
 from rockhead.core.model.schemas import FIT
@@ -92,3 +101,40 @@ def test_a_stack_is_repicked_whole_and_a_blank_shot_gets_its_place(own):
     assert len(new[FIT]) == len(own[FIT]) + 1
     added = {name: column[-1] for name, column in new[FIT].columns.items()}
     assert (added["shot_chainage_m"], added["offset_m"]) == pytest.approx((50, 10))
+
+
+def test_true_amplitudes_keep_the_ratios_of_the_traces():
+    record = shot_record(-1, noise=0)
+    shown = prepared(record, GEOPHONES_M, true_ms(-1), RecordDisplay(scaling=TRUE_AMPLITUDES))
+    ratios = np.ptp(shown.samples, axis=1) / np.ptp(record.samples, axis=1)
+    np.testing.assert_allclose(ratios, ratios[0], rtol=1e-5)
+
+
+def test_agc_evens_out_a_fading_wave_and_leaves_its_onset_and_dead_traces_alone():
+    times_ms = np.arange(2000) / 4
+    after_ms = np.maximum(times_ms - 50, 0)
+    wave = np.exp(-after_ms / 60) * np.sin(2 * np.pi * after_ms / 10)
+    even, dead = with_agc(Record(np.array([wave, 0 * wave]), 0.25, 0), 30).samples
+    np.testing.assert_array_equal(np.sign(even), np.sign(wave))
+    assert even[1600:1800].std() == pytest.approx(even[400:600].std(), rel=0.02)
+    assert not dead.any()
+
+
+@pytest.mark.parametrize(
+    ("low_hz", "high_hz", "words"), [(300, 100, "not below"), (0, 2500, "above 2000 Hz")]
+)
+def test_corners_that_cannot_work_are_explained(low_hz, high_hz, words):
+    record = shot_record(-1)
+    assert words in filter_fault(record, RecordDisplay(low_cut_hz=low_hz, high_cut_hz=high_hz))
+    assert not filter_fault(record, RecordDisplay(low_cut_hz=300))
+
+
+@pytest.mark.parametrize(("place", "expected_m"), [(0, [11]), (2, [11, 35]), (4, [35])])
+def test_the_neighbouring_shots_picks_are_drawn_on_their_own_curves(own, place, expected_m):
+    figure, shots = new_figure(400, 300), picked_shots(own)
+    plot = RecordPlot(figure)
+    plot.show(shots[place], shots[place].read(), others=shots)
+    plot.arrange(page_box(figure))
+    curves = [line.get_data() for line in plot.axes.lines if line.get_marker() == "."]
+    for (at_m, time_ms), shot_m in zip(curves, expected_m, strict=True):
+        np.testing.assert_allclose(time_ms, true_ms(shot_m, at_m), atol=1)

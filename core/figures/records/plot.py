@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,13 @@ from ..sections.draw_ground import shot_style
 from ..theme import ALERT, LIGHT, Theme
 from ..units import UNITS, Units
 from .shots import PickedShot
-from .traces import RecordDisplay, balanced, band_passed, swings, usual_window_ms
+from .traces import RecordDisplay, prepared, swings, usual_window_ms
 
 Limits = tuple[tuple[float, float], tuple[float, float]]
 _LEFT_PT, _RIGHT_PT, _BELOW_PT, _ABOVE_PT = 42.0, 8.0, 27.0, 5.0
 _TIMES_PER_PT = 1.5
-_BY_HAND = "#a23cf0"
+_BY_HAND, _NEIGHBOUR = "#a23cf0", "#12a3b8"
+_DASHES = {"before": (0, (4, 2)), "after": (0, (1, 1.6))}
 _USUAL = RecordDisplay()
 
 
@@ -44,7 +46,7 @@ class RecordPlot:
         self.whole: Limits
         self.bounds: Limits
         self.limits: Limits
-        self._source: tuple[Record | None, float, float] = (None, 0, 0)
+        self._source: tuple[Any, ...] = ()
 
     def show(
         self,
@@ -52,14 +54,20 @@ class RecordPlot:
         record: Record,
         display: RecordDisplay = _USUAL,
         units: Units = UNITS["metres"],
+        others: Sequence[PickedShot] = (),
     ) -> None:
-        """Take a shot, and what its `read` gave. A record keeps its scale while it is repicked."""
+        """Take a shot, and what its `read` gave. A record keeps its scale while it is repicked.
+
+        `others` are the spread's shots in order along it, if its neighbours' picks may be shown.
+        """
+        self._neighbours = neighbours_of(shot, others) if display.neighbours else {}
         self.shot, self._display, self._units = shot, display, units
         self.spacing_m = usual_gap_m(shot.chainage_m) or 1.0
-        source = record, display.low_cut_hz, display.high_cut_hz
+        cuts_hz = display.low_cut_hz, display.high_cut_hz
+        source = record, cuts_hz, display.scaling, display.agc_window_ms
         if source != self._source:
             self._source, picks_ms = source, shot.traces["time_ms"]
-            self._record = balanced(band_passed(record, display), shot.chainage_m, picks_ms)
+            self._record = prepared(record, shot.chainage_m, picks_ms, display)
             first_m, last_m = shot.chainage_m[[0, -1]]
             # A shot that is just off the end is shown too.
             if first_m - 2 * self.spacing_m < shot.shot_m < last_m + 2 * self.spacing_m:
@@ -145,10 +153,39 @@ class RecordPlot:
         mark(doubted, "Down-weighted", "o", ALERT, markerfacecolor="none")
         mark(~used & (time_ms > 0), "Turned off", "x", ALERT)
         model_ms = shot.fitted("model_ms")
-        x, y = at_m[np.isfinite(model_ms)], model_ms[np.isfinite(model_ms)]
-        x, y = (np.insert(each, np.searchsorted(x, shot.shot_m), np.nan) for each in (x, y))
+        is_known = np.isfinite(model_ms)
+        x, y = _parted_at(shot.shot_m, at_m[is_known], model_ms[is_known])
         draw(x, y, "Modelled", color=theme.layers[2], zorder=3, **bar)
         hollow = {"marker": "D", "markersize": 4, "markerfacecolor": "none", "zorder": 3.5}
         draw(*shot.reciprocal_times(), "Reciprocal", color=theme.layers[1], **hollow)
         draw([shot.shot_m], [0.0], "", **shot_style(theme, 1))
+        for side, other in self._neighbours.items():
+            style = {"color": _NEIGHBOUR, "linewidth": 0.9, "marker": ".", "markersize": 2.5}
+            text = f"Shot at {self._units.length(other.shot_m)}"
+            draw(*_picked_curve(other), text, linestyle=_DASHES[side], zorder=2.8, **style)
         return entries
+
+
+def neighbours_of(shot: PickedShot, shots: Sequence[PickedShot]) -> dict[str, PickedShot]:
+    """The nearest shots "before" and "after" this one that have picks, where there are any."""
+    sides = {
+        "before": (each for each in reversed(shots) if each.shot_m < shot.shot_m),
+        "after": (each for each in shots if each.shot_m > shot.shot_m),
+    }
+    nearest = {
+        side: next((each for each in own if np.any(each.fitted("used") == 1)), None)
+        for side, own in sides.items()
+    }
+    return {side: each for side, each in nearest.items() if each is not None}
+
+
+def _picked_curve(shot: PickedShot) -> tuple[Floats, Floats]:
+    """The chainages and times of the picks that are turned on."""
+    used = shot.fitted("used") == 1
+    return _parted_at(shot.shot_m, shot.chainage_m[used], shot.traces["time_ms"][used])
+
+
+def _parted_at(shot_m: float, at_m: Floats, time_ms: Floats) -> tuple[Floats, Floats]:
+    """A curve with a gap at its shot, so that the two sides are not joined."""
+    place = np.searchsorted(at_m, shot_m)
+    return np.insert(at_m, place, np.nan), np.insert(time_ms, place, np.nan)

@@ -11,13 +11,17 @@ from ...model.record import Record
 
 # A trace is scaled by its peak in this share of the time shown, after its first break.
 _SCALED_SHARE = 0.12
+# Automatic gain control leaves every part of a trace loud, so it is drawn smaller to stay legible.
+_AGC_RMS = 0.25
+BY_FIRST_ARRIVAL, AGC, TRUE_AMPLITUDES = "first arrival", "agc", "true amplitudes"
 
 
 @dataclass(frozen=True)
 class RecordDisplay:
     """At a `gain` of 1, a first arrival swings by half a spacing. `clip` is in spacings.
 
-    A cut of 0 Hz is none.
+    A cut of 0 Hz is none. `scaling` is BY_FIRST_ARRIVAL, AGC or TRUE_AMPLITUDES. `neighbours`
+    shows the picks of the shots on either side.
     """
 
     shading: bool = False
@@ -26,6 +30,9 @@ class RecordDisplay:
     low_cut_hz: float = 0.0
     high_cut_hz: float = 0.0
     reversed_polarity: bool = False
+    scaling: str = BY_FIRST_ARRIVAL
+    agc_window_ms: float = 30.0
+    neighbours: bool = True
 
 
 def usual_window_ms(record: Record, picks_ms: Floats) -> tuple[float, float]:
@@ -34,6 +41,29 @@ def usual_window_ms(record: Record, picks_ms: Floats) -> tuple[float, float]:
     last_ms = max(1.5 * np.quantile(picks_ms, 0.95), picks_ms.max()) + 10 if len(picks_ms) else 200
     last_ms = float(max(min(last_ms, record.end_ms), 1.0))
     return -0.05 * last_ms, last_ms
+
+
+def prepared(
+    record: Record, chainage_m: Floats, picks_ms: Floats, display: RecordDisplay
+) -> Record:
+    """A record filtered and scaled as the display says, ready for `swings`."""
+    record = band_passed(record, display)
+    is_true = display.scaling == TRUE_AMPLITUDES
+    record = balanced(record, chainage_m, picks_ms, one_scale=is_true)
+    return with_agc(record, display.agc_window_ms) if display.scaling == AGC else record
+
+
+def filter_fault(record: Record, display: RecordDisplay) -> str:
+    """Why the corners that were typed do not do what they seem to, or ""."""
+    nyquist_hz = 500 / record.interval_ms
+    if (highest_hz := max(display.low_cut_hz, display.high_cut_hz)) >= nyquist_hz:
+        return (
+            f"This record holds nothing above {nyquist_hz:g} Hz, so the cut at {highest_hz:g} Hz "
+            "is not applied."
+        )
+    if 0 < display.high_cut_hz <= display.low_cut_hz:
+        return "The low cut is not below the high cut, so little passes. Lower it."
+    return ""
 
 
 def band_passed(record: Record, display: RecordDisplay) -> Record:
@@ -50,10 +80,13 @@ def band_passed(record: Record, display: RecordDisplay) -> Record:
     return record
 
 
-def balanced(record: Record, chainage_m: Floats, picks_ms: Floats) -> Record:
+def balanced(
+    record: Record, chainage_m: Floats, picks_ms: Floats, *, one_scale: bool = False
+) -> Record:
     """Each trace about its level before the first break, with a peak of 1 just after it.
 
     The peak of the whole trace is ground roll, beside which a first arrival may not show at all.
+    With `one_scale`, every trace is divided by the median of those peaks, so amplitudes stay true.
     """
     first_ms, last_ms = usual_window_ms(record, picks_ms)
     own = slice(*np.searchsorted(record.times_ms, [first_ms, last_ms]))
@@ -65,8 +98,25 @@ def balanced(record: Record, chainage_m: Floats, picks_ms: Floats) -> Record:
     level = np.sum(samples * before, axis=1) / np.maximum(before.sum(axis=1), 1)
     early = times_ms < guide_ms + _SCALED_SHARE * last_ms
     peak = np.max(np.abs(samples - level[:, None]) * early, axis=1, initial=0)
+    if one_scale and peak.any():
+        peak = np.full(len(peak), np.median(peak[peak > 0]))
     scale = np.divide(1, peak, out=np.zeros(len(peak)), where=peak > 0)
     return replace(record, samples=(record.samples - level[:, None]) * scale[:, None])
+
+
+def with_agc(record: Record, window_ms: float) -> Record:
+    """Automatic gain control: each sample over the RMS of the window that is centred on it.
+
+    It changes no sample's sign, so an onset stays where it is. The noise just before one shrinks.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    samples = record.samples.astype(float)
+    width = 2 * max(round(window_ms / record.interval_ms / 2), 1) + 1
+    power = uniform_filter1d(samples**2, width, axis=1, mode="reflect")
+    # The running mean has a rounding error, which silence must not be divided by.
+    floor = 1e-12 * power.max(axis=1, keepdims=True) + 1e-300
+    return replace(record, samples=_AGC_RMS * samples / np.sqrt(np.maximum(power, floor)))
 
 
 def swings(
