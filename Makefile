@@ -1,7 +1,7 @@
 # Every target sets up what it needs on Debian or Ubuntu, QGIS included.
 BIN := .venv/bin
 
-.PHONY: test lint demo zip benchmarks test-qt6 test-debian13 test-qgis344 reference setup
+.PHONY: test lint demo zip benchmarks test-qt6 test-debian13 test-qgis344 test-windows reference setup
 
 test: lint test-qt6
 	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
@@ -28,6 +28,10 @@ test-debian13:
 test-qgis344:
 	BACKPORTS=1 MIRROR='$(MIRROR)' bash scripts/debian13.sh -q
 	BACKPORTS=1 bash scripts/debian13.sh --run bash scripts/demo.sh /var/tmp/demo
+
+# The core and the API on Windows' build of Python, under Wine.
+test-windows: setup
+	bash scripts/windows.sh -q tests/core tests/api
 
 # The windows under PyQt6, and the figures with the newest libraries, all from PyPI.
 test-qt6: setup .venv-qt6/requirements.txt

@@ -18,11 +18,14 @@ SCRATCH = Path(tempfile.mkdtemp(prefix="rockhead-tests-"))
 atexit.register(shutil.rmtree, SCRATCH, ignore_errors=True)
 
 # The checkout is the package `rockhead`, whatever its folder is called; child processes too.
-(SCRATCH / "source").mkdir()
-(SCRATCH / "source" / "rockhead").symlink_to(ROOT)
-sys.path.insert(0, str(SCRATCH / "source"))
+# Windows lets few users make links, so there the folder must have that name.
+SOURCE = ROOT.parent if sys.platform == "win32" else SCRATCH / "source"
+if sys.platform != "win32":
+    SOURCE.mkdir()
+    (SOURCE / "rockhead").symlink_to(ROOT)
+sys.path.insert(0, str(SOURCE))
 os.environ["PYTHONPATH"] = os.pathsep.join(
-    filter(None, [str(SCRATCH / "source"), os.environ.get("PYTHONPATH")])
+    filter(None, [str(SOURCE), os.environ.get("PYTHONPATH")])
 )
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # These have an environment of their own: see `make test-qt6`.

@@ -16,7 +16,7 @@ from rockhead.core.model.folder import check_folder
 from rockhead.core.reading.formats.detect import holds_layers
 from rockhead.core.reading.formats.text import read_text
 from rockhead.core.reading.records.files import holds_records
-from support.windows import Windows
+from support.windows import Windows, needs_links
 
 
 def contents(folder):
@@ -105,6 +105,7 @@ def test_what_is_not_a_writable_file_is_refused_before_any_work(tmp_path):
             staging.path(tmp_path / name)
 
 
+@needs_links
 def test_a_link_keeps_pointing_at_the_new_content(tmp_path):
     (tmp_path / "real").write_text("old")
     (tmp_path / "link").symlink_to(tmp_path / "real")
@@ -153,11 +154,12 @@ def test_a_killed_process_leaves_the_earlier_file(tmp_path):
 def test_a_database_on_a_network_share_is_opened_with_no_host(tmp_path):
     share = PureWindowsPath(r"\\office\jobs\a b.gpkg")
     assert read_only_uri(share) == "file:////office/jobs/a%20b.gpkg?mode=ro"
-    path = tmp_path / "é #1? 50%.gpkg"
+    path = tmp_path / ("é #1 50%.gpkg" if os.name == "nt" else "é #1? 50%.gpkg")
     with closing(sqlite3.connect(path)) as database:
         database.execute("create table picks (time_ms)")
-    # Two leading slashes, as a share has, name the same file here.
-    with closing(sqlite3.connect(read_only_uri(PurePath(f"/{path}")), uri=True)) as database:
+    # Two leading slashes, as a share has, name the same file on Linux.
+    like_a_share = path if os.name == "nt" else PurePath(f"/{path}")
+    with closing(sqlite3.connect(read_only_uri(like_a_share), uri=True)) as database:
         assert database.execute("select * from picks").fetchall() == []
 
 

@@ -105,6 +105,8 @@ def test_the_task_of_a_worker_that_dies_is_done_here(eager, tmp_path):
 
 @pytest.mark.parametrize("is_broken", [True, False])
 def test_without_a_python_one_core_does_it_and_says_so(eager, monkeypatch, tmp_path, is_broken):
+    if is_broken and sys.platform == "win32":
+        pytest.skip("The broken Python is a shell script.")
     for name, script in {"qgis-bin": "touch $0.ran", "bin/python3": "echo No encodings"}.items():
         if is_broken or name == "qgis-bin":
             (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -136,7 +138,8 @@ def test_a_script_is_not_run_again_and_its_workers_end_when_it_is_killed(tmp_pat
         "print('ran', file=open('runs', 'a'))\n"
         "with working(2, 2) as pool:\n"
         "    tasks = [(os.getpid(), pathlib.Path('flag'), endless, ())] * 2\n"
-        "    list(pool.map(elsewhere, tasks, 2, SILENT))\n"
+        "    list(pool.map(elsewhere, tasks, 2, SILENT))\n",
+        encoding="utf-8",
     )
     with subprocess.Popen([sys.executable, script], cwd=tmp_path) as parent:
         try:

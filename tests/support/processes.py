@@ -1,6 +1,7 @@
 """Tasks for worker processes, and which processes there are."""
 
 import os
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +9,11 @@ from pathlib import Path
 
 def running_workers(parent):
     """The ids of the workers that this process has started."""
+    if sys.platform == "win32":
+        import psutil
+
+        children = psutil.Process(parent).children()
+        return [each.pid for each in children if each.name() == "python.exe"]
     found = []
     for folder in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
@@ -18,6 +24,10 @@ def running_workers(parent):
 
 
 def is_running(pid):
+    if sys.platform == "win32":
+        import psutil
+
+        return int(pid) in psutil.pids()
     with suppress(OSError):
         return "zombie" not in Path(f"/proc/{pid}/status").read_text()
     return False

@@ -1,12 +1,19 @@
-"""Windows' rules for open files, imitated on Linux for what Python itself does to files."""
+"""Windows' rules for open files, imitated on Linux for what Python itself does to files.
+
+On Windows itself (`make test-windows`) nothing is imitated, and a locked file is really locked.
+"""
 
 import builtins
 import io
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
+
 BUSY = "The process cannot access the file because it is being used by another process"
+needs_links = pytest.mark.skipif(sys.platform == "win32", reason="Few users of Windows have links.")
 
 
 def open_files():
@@ -18,6 +25,19 @@ def open_files():
     return found
 
 
+class _HeldFiles(set):
+    """Files that are opened as a spreadsheet opens them: others may only read."""
+
+    def add(self, path):
+        import _winapi
+
+        share_reading = 1
+        _winapi.CreateFile(
+            str(path), _winapi.GENERIC_READ, share_reading, 0, _winapi.OPEN_EXISTING, 0, 0
+        )
+        super().add(path)
+
+
 class Windows:
     """In a folder, no open file can be renamed or deleted, and none in `locked` can be written.
 
@@ -26,6 +46,9 @@ class Windows:
 
     def __init__(self, monkeypatch, folder):
         self._folder, self.locked, self.refused = folder, set(), []
+        if sys.platform == "win32":
+            self.locked = _HeldFiles()
+            return
         for name, count in (("replace", 2), ("rename", 2), ("unlink", 1), ("remove", 1)):
             monkeypatch.setattr(os, name, self._unless_open(getattr(os, name), count))
         for module in (io, builtins):
