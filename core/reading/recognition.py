@@ -17,8 +17,9 @@ from ..base.feedback import SILENT, some_of
 from ..base.options import mention
 from ..model.folder import STORED_RASTERS
 from ..model.stored import RESULTS_FILE
-from .boreholes.ags import is_ags
+from .boreholes.ags_groups import is_ags, read_any_text
 from .boreholes.intervals import holds_intervals
+from .boreholes.other_formats import refuse_other_format
 from .formats import refrapick, seisimager, unified
 from .formats.cells import id_key, natural_key, parse_numbers
 from .formats.delimited import read_delimited
@@ -26,7 +27,7 @@ from .formats.detect import holds_layers, read_pick_sheet
 from .formats.names import read_heading, words_of
 from .formats.numeric import MAP_COORDINATE
 from .formats.sheet import Sheet
-from .formats.text import read_bytes, read_text
+from .formats.text import read_bytes
 from .georeferencing.crs import Geo
 from .log import Log
 from .options import ReadingOptions
@@ -36,7 +37,7 @@ from .tables.columns import Columns
 from .tables.wide import as_long, says_time
 
 # RECORD_GEOMETRY places records. STATIONS holds both geophones and shots. LINES are line features,
-# or a GPS or topography table. LOGS are borehole intervals or AGS4.
+# or a GPS or topography table. LOGS are borehole intervals or AGS files.
 RECORDS, RECORD_GEOMETRY, PICKS = "records", "record geometry", "picks"
 GEOPHONES, SHOTS, STATIONS, LINES = "geophones", "shots", "geophones and shots", "lines"
 BOREHOLES, LOGS, OUTCROPS = "boreholes", "logs", "outcrops"
@@ -176,7 +177,8 @@ def _recognise_file(source: str, geo: Geo, encoding: str) -> list[Recognised]:
             # Worksheets of picks are read together, as their names tell their shots or spreads.
             whole = [replace(picks[0], source=source)] if len(picks) > 1 else picks
             return whole + [each for each in found if each.kind != PICKS]
-        text = read_text(path, encoding)
+        text = read_any_text(path, encoding)
+        refuse_other_format(path)
         if is_ags(text):
             return [Recognised(source, LOGS)]
         layouts = (seisimager, unified, refrapick)

@@ -225,6 +225,7 @@ def test_an_inclined_hole_is_left_out_whichever_way_it_leans(read, angles, kept)
         LOCA + GEOL.replace("Firm CLAY", "Firm\nCLAY"),
         "A title\n\n" + (LOCA + GEOL).replace('"', "").replace("\r\n", ",,,\r\n"),
         LOCA + GEOL + LOCA + GEOL,
+        LOCA + GEOL + ags_group("SAMP", "REM", [["B1", "pasted \x02\x00\x1a in"]]),
     ],
 )
 def test_a_flaw_in_what_is_not_used_costs_nothing(read, text):

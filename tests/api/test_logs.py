@@ -217,6 +217,19 @@ def test_the_api_gives_each_holes_rockhead_and_takes_it_back(tmp_path):
 def test_a_format_that_is_not_read_is_named(tmp_path, name, start, message):
     with pytest.raises(RockheadError, match=message):
         read(write(tmp_path / name, start), None)
+    if not name.endswith(".pdf"):
+        assert "a format that is not read" in recognise([str(tmp_path)], GEO)[0].reason
+
+
+def test_a_layer_with_no_shapes_is_named(tmp_path):
+    feature = '{"type": "Feature", "properties": {}, "geometry": null}'
+    path = write(
+        tmp_path / "o.geojson", f'{{"type": "FeatureCollection", "features": [{feature}]}}'
+    )
+    with pytest.raises(RockheadError, match=r"o\.geojson has no shapes"):
+        read(None, None, outcrops=path)
+    with pytest.raises(RockheadError, match=r"o\.geojson has no positions"):
+        read(path, None)
 
 
 def test_a_log_without_a_collar_is_named():

@@ -100,6 +100,12 @@ Band of sandstone
 Top of rock
 Rock head
 hard lime
+Weak red MARL
+lava rock
+volcanic rock
+Strong pink granite, highly decomposed at 12.3m
+Strong LIMESTONE, weathered to clay along joints
+CONGLOMERATE in a sand matrix
 sandrock
 sand rock
 white lime w/ clay streaks
@@ -177,6 +183,11 @@ sand, gravel and rocks
 loose rock
 river rock and sand
 hardpan
+Stiff red MARL
+Chalk HEAD
+granite wash
+clay gravel rock
+Shale, weathered to a stiff clay
 hard pan
 blue gumbo
 black dirt
@@ -202,6 +213,9 @@ clay and shale
 rock and gravel
 rotten granite
 caliche
+Red marl
+Thin beds of LIMESTONE in stiff CLAY
+Open hole, driller notes sandstone from 5m
 """
 UNSEEN = """
 Open hole drilling

@@ -1,10 +1,13 @@
 """Bounds, verdicts and conflicts among what is known, and the arithmetic of taking it in."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.linalg import block_diag
 
+from rockhead.core.inversion.control.apply import controlled
 from rockhead.core.inversion.control.errors import LineErrors, factor_correlation
 from rockhead.core.inversion.control.tied import TiedSite
 from rockhead.core.inversion.control.ties import Tie
@@ -14,8 +17,8 @@ from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.mapping.inputs import MapInputs
 from rockhead.core.mapping.options import MapOptions
 from rockhead.core.mapping.pipeline import map_surface
-from rockhead.core.model.boreholes import Borehole, Boreholes, Stratum
-from rockhead.core.model.interpretation import Bedrock
+from rockhead.core.model.boreholes import Borehole, Boreholes, KnownDepth, Stratum
+from rockhead.core.model.interpretation import Bedrock, Fit, Interpretation, Layers
 from rockhead.core.model.schemas import CONTROL, SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
 from support.spreads import flat_layers, straight_spread
@@ -258,3 +261,61 @@ def test_a_log_of_made_ground_suggests_fill(made_m, north_m, cover, is_suggested
     results = invert([spread()], [hole("BH1", 30, north_m, 8, log=log)], cover=cover)
     assert ("BH1 shows 5.0 m of made ground" in results[SPREADS]["message"][0]) == is_suggested
     assert ("m of made ground" in results[SPREADS]["message"][0]) == is_suggested
+
+
+def as_result(line):
+    """A two-layer section with this line's bedrock."""
+    tops_m, blank = np.array([np.zeros(24), line.bedrock.depth_m]), np.zeros(0)
+    layers = Layers(tops_m, tops_m, tops_m, tops_m, 600 + 300 * tops_m, 0 * tops_m)
+    return Interpretation(line.spread, "layered", layers, line.bedrock, 2, Fit(*[blank] * 4))
+
+
+def test_whatever_is_clicked_no_hole_changes_its_verdict_or_is_left_by_the_section():
+    random = np.random.default_rng(7)
+    for _ in range(80):
+        result = as_result(line_of(8, width=random.uniform(1.05, 1.8)))
+        holes = []
+        for number in range(random.integers(1, 5)):
+            depth_m = 8 * random.lognormal(0, 0.25)
+            least_m, reached = depth_m * random.choice([1, 1, 0.5, 0]), random.random() < 0.8
+            place = random.uniform(0, 69), random.uniform(-2, 2)
+            holes.append(hole(f"B{number}", *place, depth_m, least_m if reached else None, reached))
+        points = [
+            KnownDepth(random.uniform(-2, 71), random.uniform(0, 20), random.choice([0, 0.2, 2]))
+            for _ in range(random.integers(1, 4))
+        ]
+        before, after = (
+            controlled([result], Boreholes.of(holes), {"A": each})[0] for each in ([], points)
+        )
+        old, new = (each.extras[0].where("kind", "borehole") for each in (before, after))
+        assert verdicts(old) == verdicts(new)
+        bounds_m = old["least_depth_m"], np.where(old["reached"], old["known_m"], np.inf)
+        old_miss, new_miss = (
+            np.abs(np.log(np.clip(each["tied_m"], *bounds_m) / each["tied_m"]))
+            for each in (old, new)
+        )
+        kept = old["verdict"] != "set aside"
+        assert (new_miss <= np.maximum(old_miss + 0.03, 0.07))[kept].all()
+        bedrock = after.bedrock
+        assert (bedrock.depth_lo_m > 0).all() and (bedrock.depth_lo_m <= bedrock.depth_m).all()
+        assert (bedrock.depth_m <= bedrock.depth_hi_m).all() and bedrock.depth_m.max() < 40
+
+
+def test_wrong_holes_among_hundreds_are_all_set_aside():
+    random = np.random.default_rng(2)
+    places = random.uniform((0, -1), (69, 1), (200, 2))
+    holes = [hole(f"B{n}", *at, 3 if n < 12 else 8.5) for n, at in enumerate(places)]
+    site = TiedSite([line_of(8)], Boreholes.of(holes))
+    assert np.flatnonzero(site.set_aside).tolist() == list(range(12))
+    np.testing.assert_allclose(site.line(0).bedrock.depth_m, 8.5, rtol=0.02)
+
+
+def test_a_hole_at_the_far_end_of_a_lopsided_interval_is_in_ordinary_ground():
+    level = line_of(8).bedrock
+    lopsided = replace(level, depth_lo_m=level.depth_m / 1.4, depth_hi_m=level.depth_m * 1.02)
+    result = as_result(replace(line_of(8), bedrock=lopsided))
+    (drilled,) = controlled([result], Boreholes.of([hole("BH1", 30, 0, 5.8)]), {})
+    (clicked,) = controlled([result], None, {"A": [KnownDepth(30, 5.8, 0.1)]})
+    for tied in (drilled, clicked):
+        assert (tied.lessons.reason, tied.extras[0]["verdict"][0]) == ("", "agrees")
+        assert tied.bedrock.depth_m[10] == pytest.approx(5.8, abs=0.1)

@@ -14,7 +14,8 @@ from ...model.interpretation import Bedrock, Interpretation, Layers
 from ...model.schemas import CONTROL
 from .errors import LineErrors
 from .known_depths import held_line, usable_points
-from .remarks import Remarks, made_ground, missed_rock
+from .nearby import missed_rock, suggest_fill
+from .remarks import Remarks
 from .tied import TiedSite
 from .ties import STEEPEST_SLOPE, outcrop_distance_m, water_levels
 from .verdicts import hole_verdicts, holes_table, point_verdicts, points_table, unseen_layer
@@ -48,7 +49,7 @@ def controlled(
         else:
             tied = _without_bedrock(result, holes, known.get(name, ()))
         if name in unknown_cover and result.method == "layered":
-            tied = replace(tied, notes=(*tied.notes, *made_ground(tied, holes)))
+            tied = replace(tied, notes=(*tied.notes, *suggest_fill(tied, holes)))
         found.append(tied)
     return found
 

@@ -43,11 +43,16 @@ _UNSEEN_POWER = 0.5
 
 @dataclass(frozen=True, eq=False)
 class LineErrors:
-    """One spread's seismic depths, and the share of their variance that is common to them all."""
+    """One spread's seismic depths, and the share of their variance that is common to them all.
+
+    The errors are taken to be normal, though intervals are lopsided. `lean` says which side of the
+    interval matters, from -1 for the shallow side to 1 for the deep.
+    """
 
     spread: Spread
     bedrock: Bedrock
     common_share: float
+    lean: float = 0.0
 
     @classmethod
     def of(cls, result: Interpretation) -> LineErrors:
@@ -77,7 +82,22 @@ class LineErrors:
     @cached_property
     def deviation(self) -> Floats:
         """The deviation of ln depth at each geophone."""
-        return self.sides.mean(axis=0)
+        mean = self.sides.mean(axis=0)
+        return mean + abs(self.lean) * np.maximum(self.sides[int(self.lean > 0)] - mean, 0)
+
+    def leaning_to(self, chainage_m: Floats, miss: Floats, deviation: Floats) -> LineErrors:
+        """These errors, as wide as the interval is on the side where known depths lie.
+
+        Otherwise a hole at the far end of the interval's long side would seem to contradict it.
+        `miss` is ln of each known depth over the picks', and `deviation` its own error.
+        """
+        shallower, deeper = (self.at(each, chainage_m) for each in self.sides)
+        side = np.where(miss > 0, deeper, shallower)
+        weight = 1 / (side**2 + deviation**2)
+        # One that is far outside even the long side calls for an unseen layer instead.
+        leans = np.sign(miss) * np.interp(np.abs(miss) / side, [0, 1, REACH_90, 3], [0, 1, 1, 0])
+        lean = np.sum(weight * leans) / np.sum(weight)
+        return replace(self, lean=float(lean))
 
     @cached_property
     def common(self) -> float:

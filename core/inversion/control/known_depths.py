@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ...model.boreholes import KnownDepth
+from ...model.boreholes import NO_HOLES, KnownDepth
 from ...model.interpretation import NORMAL_90, Bedrock
 from ..mixture import REACH_90
 from .errors import LineErrors
@@ -79,6 +79,8 @@ def held_line(site: TiedSite, index: int, points: Sequence[KnownDepth]) -> HeldL
     drilled = site.line(index)
     if not points:
         return HeldLine(drilled, drilled.bedrock)
+    if not site.used.any():
+        drilled = _from_picks_alone(drilled.errors, points)
     conflicts = _conflicts(site, index, points)
     agreeing = [point for at, point in enumerate(points) if at not in conflicts]
     tied = _held(drilled, agreeing)
@@ -88,6 +90,12 @@ def held_line(site: TiedSite, index: int, points: Sequence[KnownDepth]) -> HeldL
         for point in points
     ]
     return HeldLine(tied, bedrock, points, conflicts, np.transpose(predicted))
+
+
+def _from_picks_alone(line: LineErrors, points: Sequence[KnownDepth]) -> TiedLine:
+    chainage_m, depth_m, _ = np.array(points).T
+    miss = np.log(np.maximum(depth_m, _SHALLOWEST_M) / line.at(line.depth_m, chainage_m))
+    return TiedSite([line.leaning_to(chainage_m, miss, 0 * miss)], NO_HOLES).line(0)
 
 
 def _between_geophones(line: LineErrors, points: Sequence[KnownDepth]) -> Floats:

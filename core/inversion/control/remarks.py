@@ -8,13 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...base.arrays import Booleans, Floats
 from ...base.feedback import some_of
 from ...model.boreholes import Boreholes, KnownDepth
 from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK, Interpretation
 from ...model.schemas import DISAGREES, SET_ASIDE
-from ...reading.boreholes.strata import made_ground_m
-from ..options import InversionOptions
 from .known_depths import Conflict, HeldLine
 from .tied import TiedSite
 from .verdicts import mean_change, picks_alone_m
@@ -25,9 +22,6 @@ _NOTABLE = 0.005
 _MOST_SENTENCES = 3
 # A section that is this much farther from a known depth than its tolerance does not meet it.
 _UNMET_M = 0.05
-# Made ground is worth a word in a hole within this share of a spread's length, if it is this thick,
-# and this share of the cover. Less is a road or a yard.
-_MADE_GROUND_REACH, _LEAST_MADE_GROUND_M, _MADE_GROUND_SHARE = 0.5, 0.75, 0.2
 _REASONS = {
     HIDDEN_LAYER: "a hidden layer: one on top of bedrock that is too thin to give first arrivals",
     SLOW_LAYER: "a slow layer under a faster one, which first arrivals cannot see",
@@ -231,50 +225,3 @@ class Remarks:
             f"away and {what_was_drilled(holes, hole)}. The boreholes and the picks give "
             f"{conflict.expected_m:.1f} m there. What was drilled stands, {outcome}. Check both."
         )
-
-
-def missed_rock(result: Interpretation, holes: Boreholes) -> list[str]:
-    """Doubts for a spread whose picks show no bedrock, where a hole on the line found some."""
-    spread, most_m = result.spread, holes.bounds_m[1]
-    reach_m = np.maximum(spread.spacing_m, np.where(holes.reached, most_m, 0))
-    near = np.flatnonzero(holes.reached & is_near_spread(result, holes, reach_m))
-    chainage_m, _ = spread.nearest_places(holes.points[near])
-    least_m = np.interp(chainage_m, spread.geophones.chainage_m, result.bedrock.depth_lo_m)
-    return [
-        f"Borehole {holes.ids[near[at]]} {what_was_drilled(holes, near[at])}, where the picks show "
-        f"none down to {least_m[at]:.1f} m. The rock may be too slow to have been taken for "
-        f"bedrock: set {InversionOptions.named('bedrock_velocity_m_s')}, or check the log."
-        for at in np.flatnonzero(most_m[near] < least_m)[:_MOST_SENTENCES]
-    ]
-
-
-def made_ground(result: Interpretation, holes: Boreholes) -> list[str]:
-    """A note that suggests naming the cover as fill, if a log near the spread shows much fill."""
-    if not holes.logs:
-        return []
-    spread, filled = result.spread, []
-    reach_m = max(_MADE_GROUND_REACH * spread.length_m, 2 * spread.spacing_m)
-    for hole in np.flatnonzero(is_near_spread(result, holes, reach_m)):
-        made_m = made_ground_m(holes.log(hole), holes.bedrock_depth_m[hole])
-        cover_m = holes.bedrock_depth_m[hole]
-        if not holes.reached[hole] and result.bedrock_layer:
-            cover_m = max(cover_m, np.nanmedian(result.bedrock.depth_m))
-        if made_m >= max(_LEAST_MADE_GROUND_M, _MADE_GROUND_SHARE * cover_m):
-            filled.append((made_m, holes.ids[hole]))
-    if not filled:
-        return []
-    made_m, name = max(filled)
-    return [
-        f"The log of {name} shows {made_m:.1f} m of made ground, which does not stiffen with depth "
-        f"as natural ground does. If most of the cover is like it, set "
-        f"{InversionOptions.named('cover')} to fill."
-    ]
-
-
-def is_near_spread(result: Interpretation, holes: Boreholes, reach_m: Floats | float) -> Booleans:
-    """Whether each hole is within reach of a spread's line of geophones."""
-    spread, points = result.spread, holes.points
-    reach_m = np.broadcast_to(reach_m, len(points))
-    is_near = np.hypot(*(points - spread.geophones.points[0]).T) <= spread.length_m + reach_m
-    is_near[is_near] = spread.nearest_places(points[is_near])[1] <= reach_m[is_near]
-    return is_near

@@ -22,6 +22,7 @@ _UNSEEN_SHARE = 0.1
 _OUTVOTING, _DOUBT_OF_FEW, _DOUBT_OF_MANY = 3, 0.015, 0.1
 # A hole with this chance of being wrong is set aside; with the first, if others can outvote it.
 _SUSPECT, _WRONG = 0.25, 0.5
+_SURELY_WRONG, _MANY = 0.95, 10
 _MOST_ROUNDS = 6
 
 
@@ -66,13 +67,15 @@ class TiedLine:
         line = self.errors
         deviation = np.sqrt(np.maximum(np.einsum("sii->si", self.covariance), 1e-6))
         ratio = deviation / line.deviation
-        lean = (line.sides / line.deviation - 1)[:, None] * np.minimum(ratio, 1 / ratio) ** 4
+        kept = np.minimum(ratio, 1 / ratio) ** 4
+        skew = (line.sides / line.deviation - 1)[:, None] * kept
         found = depth_and_interval(
-            self.weight, np.log(line.depth_m) + self.mean, *(deviation * (1 + lean))
+            self.weight, np.log(line.depth_m) + self.mean, *(deviation * (1 + skew))
         )
-        # What the same arithmetic makes of no ties at all, so that distant ones change nothing.
+        # The middle of a lopsided interval is not the depth. That shift is taken out again, as far
+        # as the interval is still lopsided, so that distant ties change nothing.
         alone = depth_and_interval(np.ones(1), np.log(line.depth_m)[None], *line.sides[:, None])
-        depth_m = found[0] * line.depth_m / alone[0]
+        depth_m = found[0] * (line.depth_m / alone[0]) ** (self.weight @ (ratio * kept))
         least_m, most_m = self._limits_m()
         low_m, high_m = np.maximum(found[1], least_m), np.minimum(found[2], most_m)
         old, unknown = line.bedrock, np.isnan(line.bedrock.depth_m)
@@ -113,8 +116,7 @@ class TiedSite:
     """
 
     def __init__(self, lines: Sequence[LineErrors], boreholes: Boreholes) -> None:
-        self.lines, self.boreholes = lines, boreholes
-        self.ties = hole_ties(lines, boreholes)
+        self.boreholes, self.ties = boreholes, hole_ties(lines, boreholes)
         self.hole = np.array([tie.hole for tie in self.ties], dtype=int)
         # Each hole's first tie is to the line that it says most about.
         self.is_best = np.diff(self.hole, prepend=-1) > 0
@@ -123,6 +125,7 @@ class TiedSite:
             self.on_line[tie.line].append(at)
         self.set_aside = np.zeros(len(self.ties), dtype=bool)
         self._is_needed = boreholes.is_measured[self.hole]
+        self.lines = [self._leaning(index, line) for index, line in enumerate(lines)]
         self._solve()
         for _ in range(_MOST_ROUNDS):
             if (binding := self._binding_bounds()).any():
@@ -168,6 +171,16 @@ class TiedSite:
             np.array([each.predicted_variance[rows] for each in self._updates]),
         )
 
+    def _leaning(self, index: int, line: LineErrors) -> LineErrors:
+        """Bounds that the picks' depth meets say nothing of the side on which rock lies."""
+        found = []
+        for at in self.on_line[index]:
+            tie = self.ties[at]
+            miss = tie.miss(float(np.interp(tie.chainage_m, line.chainage_m, line.depth_m)))
+            if miss or self._is_needed[at]:
+                found.append((tie.chainage_m, miss, tie.deviation))
+        return line.leaning_to(*np.transpose(found)) if found else line
+
     def _solve(self) -> None:
         self._can_outvote = len(set(self.hole[self._is_needed])) >= _OUTVOTING
         doubt = np.full(len(self.ties), _DOUBT_OF_MANY if self._can_outvote else _DOUBT_OF_FEW)
@@ -190,11 +203,14 @@ class TiedSite:
         """The ties of the most suspect hole of each line.
 
         One wrong hole casts doubt on the right ones beside it, so they get another hearing.
+        Among many holes it cannot, so there all that are surely wrong go at once.
         """
         limit = _SUSPECT if self._can_outvote else _WRONG
         rows = np.flatnonzero(self.is_best & self.used & (self.wrong > limit))
         worst = {self.ties[at].line: at for at in rows[np.argsort(self.wrong[rows])]}
-        return self._with_holes(list(worst.values()))
+        sure = (at for at in rows if self.wrong[at] > _SURELY_WRONG)
+        among_many = [at for at in sure if len(self.heeded(self.ties[at].line)) >= _MANY]
+        return self._with_holes([*worst.values(), *among_many])
 
     def _with_holes(self, rows: Booleans | list[int]) -> Booleans:
         """These ties, and the others of their holes."""

@@ -13,7 +13,6 @@ from ..log import Log, some_of
 from ..options import METRES_PER_UNIT, BoreholeOptions
 from ..tables.columns import named_headings
 from .ags_groups import Group, Row, read_groups
-from .ags_groups import is_ags as is_ags
 from .ags_places import Place, Places, metres_per
 from .intervals import headings_by_option
 from .logs import Flaws, Grade, Interval, LoggedHoles

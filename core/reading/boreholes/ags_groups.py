@@ -2,24 +2,36 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
-from ..formats.text import Text
+from ..formats.text import Text, decode, read_bytes
 
 _START = re.compile(r'(?i)\s*"?(GROUP"?\s*[,;\t]\s*"?|\*\*\??)([A-Z0-9]{3,4})"?[,;\t\s"]*$')
 _AGS4_ROW = re.compile(r'(?i)\s*"?(GROUP|HEADING|UNIT|TYPE|DATA)"?\s*[,;\t]')
 _AGS3_ROW = re.compile(r'\s*("[^"]{1,60}"\s*[,;\t]|"?\*|"?<[A-Z]+>)')
 # A file may have this many lines of title above its first group.
-_MOST_TITLE_LINES = 30
+_MOST_TITLE_LINES, _START_BYTES = 30, 5000
+_CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r"))
 
 
 def is_ags(text: Text) -> bool:
     """Whether a file opens a group, as AGS of any version does, at its start or under a title."""
     return any(map(_START.match, text.lines[:_MOST_TITLE_LINES]))
+
+
+def read_any_text(path: Path, encoding: str = "") -> Text:
+    """As `read_text`, but an AGS file is not refused for a stray byte that was pasted into it."""
+    content = read_bytes(path)
+    plain = content.removeprefix(codecs.BOM_UTF8)
+    if is_ags(Text(path.name, plain[:_START_BYTES].decode("latin-1").splitlines())):
+        content = plain.translate(None, _CONTROL_BYTES)
+    return decode(path.name, content, encoding)
 
 
 class Row(NamedTuple):

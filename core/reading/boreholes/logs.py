@@ -218,13 +218,13 @@ def _rock(wordings: set[_Wording], listed: str, file_name: str, log: Log) -> set
     option = BoreholeOptions.named("rock_strata")
     by_kind: Mapping[str, set[_Wording]] = {
         kind: {each for each in wordings if each.material.kind == kind}
-        for kind in (ROCK, UNKNOWN, UNSURE)
+        for kind in (ROCK, NOTHING, UNKNOWN, UNSURE)
     }
-    rock, either = by_kind[ROCK], set[_Wording]()
+    rock, either = by_kind[ROCK], by_kind[NOTHING]
     if listed.strip():
         rock = _listed_rock(wordings, listed, file_name, log)
     else:
-        either = by_kind[UNSURE] | by_kind[UNKNOWN]
+        either = either | by_kind[UNSURE] | by_kind[UNKNOWN]
         if by_kind[UNKNOWN]:
             log.warning(
                 f"These strata were not understood, and were passed over: "
@@ -233,7 +233,7 @@ def _rock(wordings: set[_Wording], listed: str, file_name: str, log: Log) -> set
             )
     log.info(
         f"Strata taken as rock: {_names(rock)}. Not rock: {_names(wordings - rock - either)}. "
-        + f"May be either: {_names(either)}. " * bool(either)
+        + f"May be either: {_names(either - rock)}. " * bool(either - rock)
         + f"To change this, set {option}."
     )
     return rock

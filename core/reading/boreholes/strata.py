@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ...model.boreholes import Stratum
 from .vocabulary import (
     COARSE,
+    FINE,
     MADE,
     MINOR_KINDS,
     NOTHING,
@@ -53,10 +54,10 @@ _DENIED = re.compile(
 )
 _MADE = re.compile(
     r"\b(?:made ?ground|(?:reworked|artificial|infilled) ground)\b"
-    r"|^(?:crushed|crusher run) (?:rock|\w*stone|granite)\b"
+    r"|^(?:crushed|crusher run|type 1) (?:rock|\w*stone|granite)\b"
     r"|(?:^|[(\[] (?:\w+ ){0,2})fill\b"
 )
-_LOOSE_ROCK = re.compile(r"\b(?:loose|river|pea|round|rounded|small|field|float) rock\b")
+_LOOSE_ROCK = re.compile(r"\b(?:loose|river|pea|round|rounded|small|field|float|coffee) rock\b")
 _BOULDER_LABEL = re.compile(
     r"(?:[(\[.,-]|\bor|\bpossibl[ey]|\bprobabl[ey]) (?:an? |large )*(?:boulder|corestone|cobble)s?"
     r"(?= [)\].?]|$| or\b)|[(\[] (?:colluvium|alluvium|(?:glacial )?till) [)\]]"
@@ -156,6 +157,8 @@ def material_of(description: str) -> Material:
         return Material("made ground", MADE)
     if main is None:
         return _without_material(description, words)
+    if main.noun == "marl":
+        return _marl(words[: main.start])
     if main.kind != ROCK:
         is_either = main.noun == "boulder" and re.search(r"\bor (\w+ )?(bed)?rock", text)
         return Material(main.noun, UNSURE if is_either else main.kind)
@@ -189,8 +192,11 @@ def _mentions(tokens: list[str], words: list[str]) -> Iterator[_Mention]:
             continue
         while _runs_on(tokens, padded, at):
             at, is_minor = at + 1, False
-            if words[at] != "bedrock" or kind != ROCK:
+            # "Granite bedrock" is granite, and "clay gravel rock" is a driller's stony soil.
+            if words[at] != "rock" and (words[at] != "bedrock" or kind != ROCK):
                 noun, kind = material(words[at])
+        if kind == ROCK and padded[at + 1] in ("head", "wash"):
+            at, noun, kind = at + 1, "debris", COARSE
         at += 1
         if kind == ROCK and (padded[at] in _ONLY_LIKENED or _is_elsewhere(words, start)):
             continue
@@ -233,6 +239,8 @@ def _main_mention(words: list[str], mentions: list[_Mention]) -> _Mention | None
             main = later
         elif main.kind in SOILS and _is_paired_rock(later, between):
             return main._replace(noun=f"{main.noun} and {later.noun}", kind=UNSURE)
+        elif main.kind == ROCK and _is_in_soil(main, later, between):
+            return main._replace(noun=f"{main.noun} in {later.noun}", kind=UNSURE)
         elif main.noun == "rock" and later.kind in SOILS and between in (["and"], ["&"]):
             if _LOOSE_ROCK.search(" ".join(words)):
                 return later
@@ -262,6 +270,12 @@ def _is_paired_rock(later: _Mention, between: list[str]) -> bool:
     return is_paired and later.kind == ROCK and not later.is_minor and later.noun != "rock"
 
 
+def _is_in_soil(main: _Mention, later: _Mention, between: list[str]) -> bool:
+    """As in "beds of limestone in stiff clay". A conglomerate's matrix is rock too."""
+    is_within = between[:1] == ["in"] and len(between) < 5 and all(map(str.isalpha, between))
+    return is_within and later.kind in SOILS and main.noun not in ("conglomerate", "breccia")
+
+
 def _is_bracketed(words: list[str], at: int) -> bool:
     before = words[:at]
     return sum(map(before.count, _OPENING)) > sum(map(before.count, _CLOSING))
@@ -281,6 +295,15 @@ def _without_material(description: str, words: list[str]) -> Material:
     return Material(name, UNSURE if names_rock else UNKNOWN)
 
 
+def _marl(before: list[str]) -> Material:
+    """The word is used both of lake mud and of mudstone, so its strength must decide."""
+    if not _CONSISTENCY.isdisjoint(before):
+        return Material("soft marl", FINE)
+    if not {"weak", "strong", "hard"}.isdisjoint(before):
+        return Material("marlstone", ROCK, "marlstone")
+    return Material("marl", UNSURE, "marl")
+
+
 def _rock(main: _Mention, words: list[str], text: str) -> Material:
     """A rock by name may still be a boulder, a guess, or weathered to soil."""
     if main.noun == "rock" and _LOOSE_ROCK.search(text):
@@ -295,7 +318,9 @@ def _rock(main: _Mention, words: list[str], text: str) -> Material:
     # "Grey, possibly calcareous MUDSTONE" doubts the lime, and not the mudstone.
     before = " ".join(word for word in words[: main.start] if word not in ("weathered", "highly"))
     is_guess = re.search(rf"(^\W*|[(.:-] ){_DOUBT.pattern}|{_DOUBT.pattern}$", before)
-    if kind == ROCK and (is_guess or words[main.stop : main.stop + 1] == ["?"]):
+    # "Sandstone from 5 m" does not say what lies above that.
+    after = " ".join(words[main.stop : main.stop + 2])
+    if kind == ROCK and (is_guess or re.match(r"\?|(from|at|below) \d", after)):
         name, kind = f"possible {main.noun}", UNSURE
     return Material(name, kind, main.noun, "decomposed" in own)
 

@@ -24,7 +24,7 @@ _WORDS = {
         "pelite metasediment volcanics",
         "ledge sandrock limerock shellrock traprock slaterock mudrock hardrock rocksalt whin blaes "
         "fakes seatearth fireclay ganister killas elvan coquina sst sandstn lst lmst limestn mdst "
-        "mst sltst slst congl bdrk bdrx",
+        "mst pwr sltst slst congl bdrk bdrx",
         "roche rocher socle substratum gres calcaire craie schiste basalte dolomie molasse",
         "fels festgestein schiefer granit gneis grauwacke dolomit quarzit konglomerat porphyr",
         "roca arenisca caliza lutita limolita pizarra granito esquisto basalto andesita cuarcita",
@@ -33,7 +33,8 @@ _WORDS = {
     MADE: (
         "fill backfill rockfill landfill concrete asphalt tarmac tarmacadam macadam bitmac "
         "blacktop brick brickwork masonry stonework rubble hardcore ballast aggregate subbase "
-        "roadbase paving pavement sett kerbstone riprap armour slag clinker spoil waste tailings",
+        "roadbase paving pavement sett kerbstone riprap armour slag clinker cinder spoil waste "
+        "tailings",
         "remblai auffullung relleno riporto",
     ),
     ORGANIC: (

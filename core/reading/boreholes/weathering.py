@@ -56,8 +56,9 @@ _PHRASE = re.compile(
     rf"\b(?P<local>(?:locally|occasionally|occasional|rarely|in places) (?:to )?)?"
     rf"(?:(?P<first>{_DEGREE}) ?(?:weathered |decomposed )?(?:to|and|or|becoming|/|bis|a)? ?)?"
     rf"(?:(?P<second>{_DEGREE}) ?)?(?:(?P<decomposed>{_DECOMPOSED})|{_WEATHERED})"
-    r"(?P<part> (?:along|adjacent|around|near|in places|(?:joint|seam|band|vein|patche|pocket|"
-    r"fracture|feldspar|surface)s?\b))?"
+    r"(?P<to_soil> (?:down )?to (?:\w+ ){0,3}?(?:clay|sand|silt|soil)\b)?"
+    r"(?P<part> (?:along|adjacent|around|near|in places|(?:at|from|below|between) (?:\d|top|base)"
+    r"|(?:joint|seam|band|vein|patche|pocket|fracture|feldspar|surface)s?\b))?"
 )
 _LIKE_SOIL = re.compile(r"\b(residual|structureless|destructured|saproliti\w+|putty|[cxe]w)\b")
 _GRADE_IN_TEXT = re.compile(r"\bgrade ((?:[iv]+[ab]?|d[cm])(?: ?(?:/|to) ?[iv]+)?)\b")
@@ -75,6 +76,8 @@ def weathering_in(text: str) -> Weathering | None:
     for found in _PHRASE.finditer(text):
         if found["local"] or found["part"]:
             continue
+        if found["to_soil"]:
+            return Weathering(COMPLETELY, COMPLETELY)
         if degrees := [_DEGREES[word] for word in found.group("first", "second") if word]:
             return Weathering(min(degrees), max(degrees), bool(found["decomposed"]))
         if found["decomposed"] and not _GRADE_IN_TEXT.search(text):

@@ -15,7 +15,8 @@ from ...base.feedback import SILENT, Feedback
 from ...base.options import mention
 from ...base.polyline import shape_of
 from ...model.boreholes import NO_HOLES, Boreholes
-from ..boreholes.ags import AgsFile, is_ags
+from ..boreholes.ags import AgsFile
+from ..boreholes.ags_groups import is_ags, read_any_text
 from ..boreholes.ags_places import Place
 from ..boreholes.collars import Collar, Collars, joined_holes, table_collars, water_depths_m
 from ..boreholes.intervals import borehole_columns, holds_intervals, logged_holes
@@ -24,7 +25,6 @@ from ..boreholes.other_formats import refuse_other_format
 from ..formats.detect import holds_layers
 from ..formats.limits import MOST_STATIONS, check_limit
 from ..formats.sheet import Sheet, part_of
-from ..formats.text import read_text
 from ..georeferencing.crs import Geo, fitting_crs, move, reproject
 from ..georeferencing.dem import Dem
 from ..georeferencing.locator import row_points
@@ -203,7 +203,7 @@ class _HoleReader:
             path = split_source(source)[0]
             refuse_other_format(path)
             if not holds_layers(path):
-                if is_ags(text := read_text(path, self.encoding)):
+                if is_ags(text := read_any_text(path, self.encoding)):
                     file = AgsFile(text, self.options, self.log)
                     return file, file
             elif pair := self._among_layers(source, is_logs):
