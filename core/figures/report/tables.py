@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.table import Table
-from ...inversion.options import InversionOptions
+from ...inversion.options import UNKNOWN_COVER, InversionOptions
 from ...mapping.options import MapOptions
 from ...model import schemas
 from ...model.boreholes import Boreholes, holes_in
@@ -22,9 +22,16 @@ from .pages import Column
 
 _DECLARED = {**InversionOptions.by_name(), **MapOptions.by_name()}
 _ALWAYS_LISTED = (
-    "method", "layer_count", "bedrock_layer", "bedrock_velocity_m_s", "fixed_velocities",
-    "interpolation", "velocity_law", "borehole_use",
-)  # fmt: skip
+    "method",
+    "cover",
+    "layer_count",
+    "bedrock_layer",
+    "bedrock_velocity_m_s",
+    "fixed_velocities",
+    "interpolation",
+    "velocity_law",
+    "borehole_use",
+)
 
 
 def _lengths(name: str, values_m: Iterable[float], units: Units, decimals: int = 1) -> Column:
@@ -180,7 +187,7 @@ def setting_texts(values: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
         if isinstance(value, bool):
             text = "yes" if value else "no"
         elif value is None or value == "":
-            text = "not set"
+            text = UNKNOWN_COVER if name == "cover" else "not set"
         else:
             text = f"{value:g}" if isinstance(value, float) else str(value)
             text += f" {_DECLARED[name].unit}" if name in _DECLARED else ""

@@ -269,11 +269,13 @@ def _fit_checks(section: CrossSection) -> list[str]:
         "noise_ms": "Pick error",
         "reciprocal_ms": "Difference between reciprocal times",
     }
-    sentences.append(" ".join(
-        f"{name}: {number(summary[column], 2)} ms."
-        for column, name in names.items()
-        if np.isfinite(summary.get(column, np.nan))
-    ))  # fmt: skip
+    sentences.append(
+        " ".join(
+            f"{name}: {number(summary[column], 2)} ms."
+            for column, name in names.items()
+            if np.isfinite(summary.get(column, np.nan))
+        )
+    )
     return sentences
 
 

@@ -119,13 +119,18 @@ def _prior_table(shape: str, priors: CovariancePriors) -> Floats:
         long_m = SPLINE_RANGE_IN_EXTENTS * extent_m
         sd, range_m = positive(10, 3.0, 0.01, 1000), positive(long_m, 1.0, long_m, 1.001 * long_m)
     stretch = [0.0, 0.5, -most_stretch, most_stretch]
-    return np.array([
-        sd, range_m, stretch, stretch,
-        positive(LEAST_OWN_ERROR, 1.0, LEAST_OWN_ERROR, 4.0),
-        positive(0.5, 0.7, 0.02, most_error),
-        positive(0.5, 0.7, 0.1, most_error),
-        positive(3 * spacing_m, 0.5, spacing_m, 6 * spacing_m),
-    ])  # fmt: skip
+    return np.array(
+        [
+            sd,
+            range_m,
+            stretch,
+            stretch,
+            positive(LEAST_OWN_ERROR, 1.0, LEAST_OWN_ERROR, 4.0),
+            positive(0.5, 0.7, 0.02, most_error),
+            positive(0.5, 0.7, 0.1, most_error),
+            positive(3 * spacing_m, 0.5, spacing_m, 6 * spacing_m),
+        ]
+    )
 
 
 def _covariance(shape: str, parameters: Floats) -> Covariance:
