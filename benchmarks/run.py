@@ -20,6 +20,7 @@ NAMES = (
     "tomography",
     "mapping",
     "reading",
+    "boreholes",
     "dock",
     "records_view",
     "report",

@@ -22,7 +22,8 @@ _UNSEEN_SHARE = 0.1
 _OUTVOTING, _DOUBT_OF_FEW, _DOUBT_OF_MANY = 3, 0.015, 0.1
 # A hole with this chance of being wrong is set aside; with the first, if others can outvote it.
 _SUSPECT, _WRONG = 0.25, 0.5
-_SURELY_WRONG, _MANY = 0.95, 10
+# Beside this many right holes on its line, a wrong one casts no doubt on the others.
+_MANY = 10
 _MOST_ROUNDS = 6
 
 
@@ -203,13 +204,12 @@ class TiedSite:
         """The ties of the most suspect hole of each line.
 
         One wrong hole casts doubt on the right ones beside it, so they get another hearing.
-        Among many holes it cannot, so there all that are surely wrong go at once.
+        Among many holes it cannot, so there all the suspects go at once.
         """
         limit = _SUSPECT if self._can_outvote else _WRONG
         rows = np.flatnonzero(self.is_best & self.used & (self.wrong > limit))
         worst = {self.ties[at].line: at for at in rows[np.argsort(self.wrong[rows])]}
-        sure = (at for at in rows if self.wrong[at] > _SURELY_WRONG)
-        among_many = [at for at in sure if len(self.heeded(self.ties[at].line)) >= _MANY]
+        among_many = [at for at in rows if len(self.heeded(self.ties[at].line)) >= _MANY]
         return self._with_holes([*worst.values(), *among_many])
 
     def _with_holes(self, rows: Booleans | list[int]) -> Booleans:
