@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .reports import export_sections, interface_lines, report
     from .results import Result, read_result
     from .stations import StationLayers, SurveyLayers, import_picks, place_stations, write_sgt
+    from .surveys import SurveyDocument, open_survey, update
     from .tools import (
         Reflections,
         RockProperties,
@@ -87,6 +88,7 @@ __all__ = [
     "Stations",
     "Survey",
     "SurveyDesign",
+    "SurveyDocument",
     "SurveyLayers",
     "Table",
     "TieOptions",
@@ -103,6 +105,7 @@ __all__ = [
     "invert",
     "line_ties",
     "map_bedrock",
+    "open_survey",
     "pick",
     "pitfalls",
     "place_stations",
@@ -115,6 +118,7 @@ __all__ = [
     "rock_properties",
     "time_to_depth",
     "tomography",
+    "update",
     "write_raster",
     "write_sgt",
     "write_vtk",
@@ -123,13 +127,29 @@ __all__ = [
 # Names are fetched when they are first used, from the first of these that has them. The modules
 # that load quickly come first, so that a command or a script pays only for what it needs.
 _HOMES = (
-    "..core.base.errors", "..core.base.feedback", "..core.reading.options",
-    "..core.picking.options", "..core.inversion.options",
-    "..core.inversion.tomography.options", "..core.mapping.options", "..core.figures.options",
-    "..core.physics.rippability", "..core.tools.options", "..core.tools.design.options",
-    "..core.model.spread", ".boreholes", ".results", ".picking", ".stations", ".inversion",
-    ".mapping", ".tools", ".reports",
-)  # fmt: skip
+    "..core.base.errors",
+    "..core.base.feedback",
+    "..core.reading.options",
+    "..core.picking.options",
+    "..core.inversion.options",
+    "..core.inversion.tomography.options",
+    "..core.mapping.options",
+    "..core.figures.options",
+    "..core.physics.rippability",
+    "..core.tools.options",
+    "..core.tools.design.options",
+    "..core.model.spread",
+    ".boreholes",
+    ".rasters",
+    ".results",
+    ".picking",
+    ".stations",
+    ".inversion",
+    ".mapping",
+    ".tools",
+    ".reports",
+    ".surveys",
+)
 
 if not TYPE_CHECKING:
 

@@ -6,10 +6,11 @@ The API loads what a command needs only when that runs, so that help and usage e
 from __future__ import annotations
 
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import api
 from ..core.base.errors import RockheadError
@@ -18,14 +19,17 @@ from ..core.base.files import Staging
 from ..core.base.options import Option, Options, OptionsType
 from ..core.figures.options import ExportOptions, ReportOptions
 from ..core.inversion.options import SETTINGS_HELP, InversionOptions
-from ..core.mapping.from_survey import EARLIER_MAP_KEPT
 from ..core.mapping.options import BOREHOLE_USES, MapOptions
-from ..core.model import folder
 from ..core.model.extra_schemas import RECORDS_FILE
 from ..core.model.folder import results_path
+from ..core.model.schemas import FAILED, SPREADS
 from ..core.model.summary import summarise_run
 from ..core.picking.options import GEOMETRY_HELP, GeometryOptions, PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
+
+if TYPE_CHECKING:
+    from ..core.workflow.request import Request
+    from ..core.workflow.run import Product
 
 ALL_SOLVED, SOME_FAILED = 0, 1
 
@@ -91,6 +95,11 @@ def _pick(arguments: Namespace, feedback: Feedback) -> int:
     return SOME_FAILED if picking.failures else ALL_SOLVED
 
 
+def _add_jobs(parser: ArgumentParser) -> None:
+    help_text = "Processes to use; 0 for every core."
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help=help_text)
+
+
 def _add_survey(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
@@ -105,7 +114,7 @@ def _add_survey(parser: ArgumentParser) -> None:
         help="Lines or a GPS table that place chainages on the map. May be repeated.",
     )  # fmt: skip
     add("--vtk", metavar="PATH", help="With tomography, also write the cells to this .vtk file.")
-    add("--jobs", type=int, default=1, metavar="N", help="Processes to use; 0 for every core.")
+    _add_jobs(parser)
     add_flags(parser, "inversion", InversionOptions)
     add_flags(parser, "reading", ReadingOptions)
     add_flags(parser, "picking", PickingOptions)
@@ -115,7 +124,7 @@ def _add_survey(parser: ArgumentParser) -> None:
 def _declare_invert(parser: ArgumentParser) -> None:
     _add_survey(parser)
     parser.add_argument(
-        "--borehole-use", choices=BOREHOLE_USES, default="tie",
+        "--borehole-use", choices=BOREHOLE_USES, default=SUPPRESS,
         help="With compare, boreholes and outcrops are drawn but move no depth. Default: tie.",
     )  # fmt: skip
 
@@ -130,49 +139,61 @@ def _declare_map(parser: ArgumentParser) -> None:
     add_flags(parser, "mapping", MapOptions)
 
 
-def _survey_arguments(arguments: Namespace, feedback: Feedback) -> dict[str, Any]:
+def _request(arguments: Namespace, feedback: Feedback, *, makes_map: bool) -> Request:
     """Flags are checked first, as sorting the files needs the slow libraries."""
     if not (arguments.files or arguments.picks):
         raise RockheadError(
             "No picks are given. Name pick files or records, or a table with --picks."
         )
-    options = read_flags(arguments, InversionOptions)
-    if arguments.vtk and not (
-        options.method == "tomography" and arguments.vtk.lower().endswith(".vtk")
-    ):
+    flags, options = vars(arguments), dict[str, Any]()
+    for group in (InversionOptions, ReadingOptions, PickingOptions, BoreholeOptions, MapOptions):
+        read_flags(arguments, group)
+        options |= {name: flags[name] for name in group.by_name() if name in flags}
+    is_tomography = options.get("method") == "tomography"
+    if arguments.vtk and not (is_tomography and arguments.vtk.lower().endswith(".vtk")):
         raise RockheadError("--vtk needs --method tomography, and a name that ends in .vtk.")
-    groups = {
-        "options": options,
-        "reading": read_flags(arguments, ReadingOptions),
-        "picking": read_flags(arguments, PickingOptions),
-        "borehole_options": read_flags(arguments, BoreholeOptions),
-    }
-    from .picking import keeping_edits
     from .reading import sort_files
+    from .requests import survey_request
 
-    sort_files(vars(arguments), feedback)
-    named = {name: getattr(arguments, name) for name in (*_SURVEY_FILES, "lines", "jobs")}
-    given = named | groups | {"picks": [*arguments.files, *arguments.picks]}
-    return keeping_edits(given, arguments.out, feedback)
+    sort_files(flags, feedback)
+    roles = [*_SURVEY_FILES.keys() - {"settings_from"}, "lines", *list(_MAP_FILES) * makes_map]
+    inputs = {role: flags[role] for role in sorted(roles)}
+    return survey_request(
+        inputs | {"picks": [*arguments.files, *arguments.picks]},
+        options,
+        insisted=options.keys(),
+        makes_map=makes_map,
+        extent=flags.get("extent"),
+        settings_from=arguments.settings_from,
+    )
 
 
-def _check_out(arguments: Namespace, raster_names: Collection[str]) -> None:
-    """Find out before a long run, not after it, that its results could not be written."""
-    folder.check_folder(results_path(arguments.out), raster_names)
+def _run_survey(arguments: Namespace, feedback: Feedback, *, makes_map: bool) -> int:
+    request = _request(arguments, feedback, makes_map=makes_map)
+    from ..core.workflow.folder import ResultsFolder
+    from ..core.workflow.run import run_request
+    from ..core.workflow.storing import check_place, store_product
+    from .host import HOST
+
+    folder = ResultsFolder(arguments.out, HOST)
+    check_place(folder, request.inputs, makes_map=makes_map)
     with Staging() as staging:
-        for path in filter(None, (results_path(arguments.out), arguments.vtk)):
-            staging.path(path)
+        vtk_path = arguments.vtk and staging.path(arguments.vtk)
+        product = run_request(request, HOST, folder, feedback.part(0, 0.9), jobs=arguments.jobs)
+        if vtk_path:
+            api.write_vtk(api.Result(product.results), vtk_path)
+        paths = store_product(product, folder, staging, feedback.part(0.9, 1))
+    return _conclude(
+        product, [results_path(arguments.out).with_name(p.name) for p in paths], feedback
+    )
 
 
-def _store(result: api.Result, arguments: Namespace, feedback: Feedback) -> int:
-    with Staging() as staging:
-        if arguments.vtk:
-            api.write_vtk(result, staging.path(arguments.vtk))
-        path = result.write(arguments.out)
-    folder.warn_of_older_rasters(path.parent, result.rasters, feedback)
-    _list_files([path, *(folder.raster_path(path.parent, name) for name in result.rasters)])
-    feedback.info("\n".join(summarise_run(result.results)))
-    return SOME_FAILED if result.failures else ALL_SOLVED
+def _conclude(product: Product, paths: list[Path], feedback: Feedback) -> int:
+    _list_files(paths)
+    feedback.info("\n".join(summarise_run(product.results)))
+    if product.unmapped:
+        raise RockheadError(f"{product.unmapped}\nOnly the tables were written, to {paths[0]}.")
+    return SOME_FAILED if FAILED in product.results[SPREADS]["status"] else ALL_SOLVED
 
 
 def _list_files(paths: Iterable[Path]) -> None:
@@ -180,28 +201,35 @@ def _list_files(paths: Iterable[Path]) -> None:
         print(path)
 
 
-def _invert(arguments: Namespace, feedback: Feedback) -> int:
-    given = _survey_arguments(arguments, feedback)
-    _check_out(arguments, ())
-    result = api.invert(**given, borehole_use=arguments.borehole_use, feedback=feedback)
-    return _store(result, arguments, feedback)
+def _declare_update(parser: ArgumentParser) -> None:
+    _add_results(parser)
+    _add_jobs(parser)
+    choice = parser.add_mutually_exclusive_group()
+    for treatment, help_text in (
+        ("discard", "First discard every edit and typed borehole. --restore-edits undoes that."),
+        ("restore", "First bring back the edits that were last discarded."),
+    ):
+        choice.add_argument(
+            f"--{treatment}-edits",
+            dest="edits",
+            action="store_const",
+            const=treatment,
+            help=help_text,
+        )
 
 
-def _map(arguments: Namespace, feedback: Feedback) -> int:
-    map_options = read_flags(arguments, MapOptions)
-    given = _survey_arguments(arguments, feedback)
-    given.update({name: getattr(arguments, name) for name in (*_MAP_FILES, "extent")})
-    _check_out(arguments, [kind.name for kind in folder.STORED_RASTERS])
+def _update(arguments: Namespace, feedback: Feedback) -> int:
+    from ..core.workflow import updating
+    from ..core.workflow.folder import ResultsFolder
+    from .host import HOST
 
-    try:
-        result = api.map_bedrock(**given, map_options=map_options, feedback=feedback)
-    except api.UnmappedError as error:
-        path = results_path(arguments.out)
-        if folder.holds_map(path.parent):
-            raise RockheadError(f"{error.reason}\n{EARLIER_MAP_KEPT}") from error
-        _store(error.result, arguments, feedback)
-        raise RockheadError(f"{error.reason}\nOnly the tables were written, to {path}.") from error
-    return _store(result, arguments, feedback)
+    folder = ResultsFolder(arguments.results, HOST)
+    updating.treat_edits(folder, arguments.edits or updating.KEEP, feedback)
+    product, paths = updating.update_if_stale(folder, feedback, jobs=arguments.jobs)
+    if product is None:
+        statuses = folder.read_tables([SPREADS])[SPREADS]["status"]
+        return SOME_FAILED if FAILED in statuses else ALL_SOLVED
+    return _conclude(product, paths, feedback)
 
 
 def _add_results(parser: ArgumentParser) -> None:
@@ -238,24 +266,42 @@ def _export(arguments: Namespace, feedback: Feedback) -> int:
 
 COMMANDS = {
     "pick": Command(
-        "Pick the first breaks of shot records, and write DIR/picks.csv.",
-        "RECORD... [--geometry TABLE] --out DIR [options]", _declare_pick, _pick,
+        summary="Pick the first breaks of shot records, and write DIR/picks.csv.",
+        usage="RECORD... [--geometry TABLE] --out DIR [options]",
+        declare=_declare_pick,
+        execute=_pick,
     ),
     "invert": Command(
-        "Invert every spread, and write DIR/results.gpkg.", _SURVEY_USAGE, _declare_invert, _invert
+        summary="Invert every spread, and write DIR/results.gpkg.",
+        usage=_SURVEY_USAGE,
+        declare=_declare_invert,
+        execute=partial(_run_survey, makes_map=False),
     ),
     "map": Command(
-        "Invert and map, and write DIR/results.gpkg with the rasters beside it.",
-        _SURVEY_USAGE, _declare_map, _map,
+        summary="Invert and map, and write DIR/results.gpkg with the rasters beside it.",
+        usage=_SURVEY_USAGE,
+        declare=_declare_map,
+        execute=partial(_run_survey, makes_map=True),
+    ),
+    "update": Command(
+        summary="Bring a folder's results up to date with its edits and its input files.",
+        usage="DIR [options]",
+        declare=_declare_update,
+        execute=_update,
     ),
     "report": Command(
-        "Write the PDF report of a run.", "DIR [options]", _declare_report, _report
+        summary="Write the PDF report of a run.",
+        usage="DIR [options]",
+        declare=_declare_report,
+        execute=_report,
     ),
     "export": Command(
-        "Write each spread's section as PDF, SVG, PNG, DXF or CSV.",
-        "DIR --out FOLDER [options]", _declare_export, _export,
+        summary="Write each spread's section as PDF, SVG, PNG, DXF or CSV.",
+        usage="DIR --out FOLDER [options]",
+        declare=_declare_export,
+        execute=_export,
     ),
-}  # fmt: skip
+}
 
 
 def add_flags(parser: ArgumentParser, title: str, group: type[Options]) -> None:

@@ -11,31 +11,26 @@ import pandas as pd
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike
-from ..core.base.options import OptionsType
-from ..core.inversion.options import SETTINGS_FIELDS, InversionOptions, stored_settings
-from ..core.inversion.pipeline import invert_survey
+from ..core.inversion.options import InversionOptions
 from ..core.inversion.tomography import tables as vtk
 from ..core.inversion.tomography.options import TomographyOptions
-from ..core.mapping.from_survey import geophone_points, why_unmapped
 from ..core.mapping.options import MapOptions, VelocityOptions
-from ..core.mapping.pipeline import map_surface
-from ..core.mapping.plan import prepare_map
 from ..core.model.extra_schemas import CELLS
 from ..core.model.raster import Bounds
-from ..core.model.schemas import SPREADS
 from ..core.model.spread import Survey
 from ..core.picking.options import PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
-from .mapping import map_inputs, shape_sheets, with_map
-from .picking import Picking, reading_with_crs, survey_of
+from ..core.workflow.origin import Origin
+from ..core.workflow.request import Request
+from ..core.workflow.run import run_request
+from .host import HOST
+from .picking import Picking
 from .rasters import RasterSource
-from .reading import GEO, Source, Sources, given_boreholes
-from .results import Result, as_results
-from .tables import from_frame
+from .reading import Source, Sources
+from .requests import crs_text, option_values, survey_request
+from .results import Result, as_results, result_of
 
 Earlier: TypeAlias = Result | PathLike | pd.DataFrame
-# The share of the progress that goes to picking and reading.
-_READ = 0.15
 
 
 class UnmappedError(RockheadError):
@@ -99,7 +94,7 @@ def invert(
     - `picking`: how records are picked.
     - `borehole_options`: the columns and unit of `boreholes` and `logs`, and which strata are rock.
     - `settings_from`: an earlier result, its folder or its `spreads`, whose settings are repeated
-      spread by spread.
+      spread by spread. A result or a folder brings its edits and typed boreholes too.
     - `jobs`: the number of processes; 0 uses every core.
     - `feedback`: receives progress and messages, and can cancel.
 
@@ -113,19 +108,30 @@ def invert(
 
     ```
     """
-    options = overridden(options or InversionOptions(), method=method, layer_count=layer_count)
-    reading = reading_with_crs(reading, crs)
-    survey, picked = survey_of(
-        geophones, shots, picks, lines, dem, geometry, picking, reading, feedback.part(0, _READ)
+    values, insisted = option_values(
+        options or InversionOptions(),
+        reading or ReadingOptions(),
+        picking or PickingOptions(),
+        borehole_options or BoreholeOptions(),
+        method=method,
+        layer_count=layer_count,
+        crs=crs_text(crs),
     )
-    given = boreholes, logs, outcrops
-    holes = given_boreholes(given, survey.crs, dem, reading, borehole_options, feedback)
-    use = VelocityOptions(borehole_use=borehole_use).borehole_use
-    results = invert_survey(
-        survey, options, feedback.part(_READ, 1), jobs=jobs, boreholes=holes, borehole_use=use,
-        overrides=_overrides(settings_from, survey, feedback),
-    )  # fmt: skip
-    return Result(results.including(picked))
+    values["borehole_use"] = VelocityOptions(borehole_use=borehole_use).borehole_use
+    inputs = {
+        "geophones": geophones,
+        "shots": shots,
+        "picks": picks,
+        "geometry": geometry,
+        "lines": lines,
+        "dem": dem,
+        "boreholes": boreholes,
+        "logs": logs,
+        "outcrops": outcrops,
+    }
+    return _run(
+        survey_request(inputs, values, insisted, settings_from=settings_from), jobs, feedback
+    )
 
 
 def map_bedrock(
@@ -186,41 +192,44 @@ def map_bedrock(
 
     ```
     """
-    options = overridden(options or InversionOptions(), method=method, layer_count=layer_count)
-    map_options = overridden(map_options or MapOptions(), cell_size_m=cell_size_m)
-    reading = reading_with_crs(reading, crs)
-    survey, picked = survey_of(
-        geophones, shots, picks, lines, dem, geometry, picking, reading, feedback.part(0, _READ)
+    values, insisted = option_values(
+        options or InversionOptions(),
+        map_options or MapOptions(),
+        reading or ReadingOptions(),
+        picking or PickingOptions(),
+        borehole_options or BoreholeOptions(),
+        method=method,
+        layer_count=layer_count,
+        cell_size_m=cell_size_m,
+        crs=crs_text(crs),
     )
-    given = boreholes, logs, outcrops
-    holes = given_boreholes(given, survey.crs, dem, reading, borehole_options, feedback)
-    inputs = map_inputs(survey.crs, dem, holes, velocity_raster, reading, extent)
-    sheets, points = shape_sheets(faults, mask, volume_areas), geophone_points(survey)
-    inputs = prepare_map(points, map_options, inputs, sheets, survey.crs, GEO, feedback)
-    results = invert_survey(
-        survey, options, feedback.part(_READ, 0.8), jobs=jobs, boreholes=holes,
-        borehole_use=map_options.velocity.borehole_use,
-        overrides=_overrides(settings_from, survey, feedback),
-    ).including(picked)  # fmt: skip
-    try:
-        return with_map(results, map_surface(results, map_options, inputs, feedback.part(0.8, 1)))
-    except RockheadError as error:
-        raise UnmappedError(why_unmapped(error, results), Result(results)) from error
+    inputs = {
+        "geophones": geophones,
+        "shots": shots,
+        "picks": picks,
+        "geometry": geometry,
+        "lines": lines,
+        "dem": dem,
+        "boreholes": boreholes,
+        "logs": logs,
+        "outcrops": outcrops,
+        "faults": faults,
+        "mask": mask,
+        "volume_areas": volume_areas,
+        "velocity_raster": velocity_raster,
+    }
+    request = survey_request(
+        inputs, values, insisted, makes_map=True, extent=extent, settings_from=settings_from
+    )
+    return _run(request, jobs, feedback)
 
 
-def overridden(options: OptionsType, **values: Any) -> OptionsType:
-    """Options with those of these values that were given."""
-    return replace(options, **{name: value for name, value in values.items() if value is not None})
-
-
-def _overrides(
-    earlier: Earlier | None, survey: Survey, feedback: Feedback
-) -> dict[str, InversionOptions] | None:
-    if earlier is None:
-        return None
-    if isinstance(earlier, pd.DataFrame):
-        return stored_settings(from_frame(earlier, SPREADS, SETTINGS_FIELDS), survey, feedback)
-    return stored_settings(as_results(earlier)[SPREADS], survey, feedback)
+def _run(request: Request, jobs: int, feedback: Feedback) -> Result:
+    product = run_request(request, HOST, None, feedback, jobs=jobs)
+    result = result_of(product, Origin.of_run(request, product))
+    if product.unmapped:
+        raise UnmappedError(product.unmapped, result)
+    return result
 
 
 def tomography(
@@ -248,7 +257,9 @@ def tomography(
     Bedrock is the contour of `bedrock_velocity_m_s`, or else the one that fits the boreholes, or
     else the one that fits the layered method's depths. `checkerboard` overrides `options`.
     """
-    options = overridden(options or TomographyOptions(), checkerboard=checkerboard)
+    options = options or TomographyOptions()
+    if checkerboard is not None:
+        options = replace(options, checkerboard=checkerboard)
     settings = InversionOptions(
         method="tomography", bedrock_velocity_m_s=bedrock_velocity_m_s, tomography=options
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import os
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -17,7 +17,6 @@ from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions
 from ..core.mapping.pipeline import map_surface
 from ..core.mapping.plan import SHAPE_INPUTS, prepare_map
 from ..core.mapping.products import ties
-from ..core.mapping.products.surface_map import SurfaceMap
 from ..core.mapping.sources import in_true_metres
 from ..core.model.boreholes import Boreholes
 from ..core.model.map_schemas import stations_schema
@@ -26,8 +25,14 @@ from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import LAYERS, STATIONS
 from ..core.reading.formats.sheet import Sheet
 from ..core.reading.options import BoreholeOptions, ReadingOptions
+from ..core.workflow.document import Extent
+from ..core.workflow.folder import ResultsFolder
+from ..core.workflow.origin import Origin
+from ..core.workflow.storing import with_map
+from .host import HOST
 from .rasters import RasterSource, raster_sampler, read_raster
 from .reading import GEO, Source, given_boreholes, read_sheet
+from .requests import extent_of, inputs_of
 from .results import Result, as_results
 from .tables import from_frame, from_frames, read_geopackage, to_frame
 
@@ -65,7 +70,19 @@ def grid(
     inputs = map_inputs(crs, dem, holes, velocity_raster, reading, extent)
     sheets, points = shape_sheets(faults, mask, volume_areas), results[STATIONS].points()
     inputs = prepare_map(points, options, inputs, sheets, crs, GEO, feedback)
-    return with_map(results, map_surface(results, options, inputs, feedback))
+    surface = map_surface(results, options, inputs, feedback)
+    if (origin := _origin(stations)) is not None:
+        named = {"faults": faults, "mask": mask, "volume_areas": volume_areas, "dem": dem}
+        named |= {"boreholes": boreholes, "logs": logs, "outcrops": outcrops}
+        own = inputs_of(named | {"velocity_raster": velocity_raster})
+        origin = origin.with_map(own, options.values(), inputs.extent and Extent(inputs.extent))
+    return Result(*with_map(results, surface), origin)
+
+
+def _origin(stations: Stations) -> Origin | None:
+    if isinstance(stations, str | os.PathLike):
+        return Origin.of_folder(ResultsFolder(stations, HOST))
+    return stations.origin if isinstance(stations, Result) else None
 
 
 def time_to_depth(
@@ -88,7 +105,7 @@ def time_to_depth(
     inputs = map_inputs(times.crs, dem, holes, velocity_raster, reading)
     refractor, options = _sampler(refractor_raster, times.crs), options or ConversionOptions()
     surface = conversion.time_to_depth(times, options, inputs, refractor, feedback)
-    return with_map(ResultTables({}, times.crs), surface)
+    return Result(*with_map(ResultTables({}, times.crs), surface))
 
 
 def line_ties(
@@ -136,25 +153,6 @@ def map_inputs(
 ) -> MapInputs:
     """What a map takes besides its shapes, in `crs`."""
     ground = _sampler(dem, crs, (reading or ReadingOptions()).units.metres_per_dem_unit)
-    bounds = None if extent is None else _extent(extent)
-    return MapInputs(ground, holes, extent=bounds, velocity_raster=_sampler(velocity_raster, crs))
-
-
-def _extent(extent: Any) -> Bounds:
-    try:
-        west, south, east, north = map(float, extent)
-    except (TypeError, ValueError):
-        raise RockheadError(
-            f"The extent is {extent!r}. Give four numbers: west, south, east and north."
-        ) from None
-    return west, south, east, north
-
-
-def with_map(results: ResultTables, surface: SurfaceMap) -> Result:
-    """These tables together with their map."""
-    tables = dict(results.tables)
-    for name, table in surface.tables.items():
-        stored = surface.stored_name(name)
-        tables[stored] = replace(table, schema=replace(table.schema, name=stored))
-    rasters = {surface.stored_name(name): raster for name, raster in surface.rasters.items()}
-    return Result(replace(results, tables=tables), rasters)
+    return MapInputs(
+        ground, holes, extent=extent_of(extent), velocity_raster=_sampler(velocity_raster, crs)
+    )

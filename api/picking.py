@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,35 +13,26 @@ import pandas as pd
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging
-from ..core.base.table import Table
+from ..core.base.memo import NoMemo
 from ..core.checks.check import check_survey
-from ..core.model.extra_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, TRACE_PICKS, UNUSABLE
-from ..core.model.folder import results_path
+from ..core.model.extra_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, UNUSABLE
 from ..core.model.spread import Survey
-from ..core.picking import links
-from ..core.picking.options import PickingOptions
+from ..core.picking.edited_tables import keep_edits, with_added_columns
+from ..core.picking.options import GeometryOptions, PickingOptions
 from ..core.reading.options import ReadingOptions
-from ..core.reading.records.files import holds_records
-from ..core.reading.records.headers import GEOMETRY
+from ..core.workflow.document import Document
+from ..core.workflow.reading import InputReader
+from ..core.workflow.request import Request
+from .host import HOST
 from .rasters import RasterSource
-from .reading import (
-    GEO,
-    Source,
-    Sources,
-    core_source,
-    listed,
-    opened_inputs,
-    read_sheet,
-    read_survey,
-)
+from .reading import Source, Sources, read_sheet
+from .requests import PickedRecords, inputs_of, reading_with_crs, survey_request
 from .tables import to_frame
 
 
 @dataclass(frozen=True, eq=False)
-class Picking:
+class Picking(PickedRecords):
     """First breaks that were picked from records. `invert` and `map_bedrock` take it as `picks`."""
-
-    tables: tuple[Table, Table]
 
     @property
     def picks(self) -> pd.DataFrame:
@@ -63,11 +53,16 @@ class Picking:
     def write(self, folder: PathLike) -> Path:
         """Write picks.csv and records.csv, and return the first's path.
 
-        Picks that are marked as edited in an earlier picks.csv there are kept.
+        Picks that are marked as edited in an earlier picks.csv there are kept, and so are any
+        columns that were added to it.
         """
         traces, earlier = self.tables[0], earlier_picks(folder)
-        picks = to_frame(links.keep_edits(traces, read_sheet(earlier)) if earlier else traces, "")
-        blank = [name for name in SURVEYED if picks[name].isna().all()]
+        if earlier is None:
+            picks = to_frame(traces, "")
+        else:
+            sheet = read_sheet(earlier)
+            picks = to_frame(with_added_columns(keep_edits(traces, sheet), sheet), "")
+        blank = [name for name in (*SURVEYED, "blow") if picks[name].isna().all()]
         frames = {PICKS_FILE: picks.drop(columns=blank), RECORDS_FILE: self.records}
         with Staging() as staging:
             for name, frame in frames.items():
@@ -105,72 +100,16 @@ def pick(
     - `keep_edits_from`: earlier picks, whose rows that are marked as `edited` are kept.
     - `feedback`: receives progress and messages, and can cancel.
     """
-    from ..core.picking.pipeline import pick_records
-
-    paths = listed(records)
-    if not all(isinstance(each, str | os.PathLike) for each in paths):
-        raise RockheadError(
-            "Give the records as paths of files or folders, with no table among them."
-        )
-    table = None if geometry is None else core_source(geometry, "geometry")
+    inputs = inputs_of({"records": records, "geometry": geometry})
     earlier = None if keep_edits_from is None else read_sheet(keep_edits_from, "pick")
-    traces, rows = pick_records(paths, table, GEO, options, reading, feedback)
-    return Picking(
-        (traces if earlier is None else links.keep_edits(traces, earlier, feedback), rows)
-    )
-
-
-def keeping_edits(given: dict[str, Any], out: PathLike, feedback: Feedback) -> dict[str, Any]:
-    """`invert`'s arguments, with the records picked if the results in `out` hold edited picks."""
-    earlier = links.edited_picks(results_path(out), TRACE_PICKS.name, GEO)
-    if earlier is None or not holds_records(given["picks"]):
-        return given
-    picking = pick(
-        given["picks"], given["geometry"], options=given["picking"], reading=given["reading"],
-        keep_edits_from=earlier, feedback=feedback,
-    )  # fmt: skip
-    return given | {"picks": picking, "geometry": None}
-
-
-def survey_of(
-    geophones: Any,
-    shots: Source | None,
-    picks: Any,
-    lines: Sources | None,
-    dem: RasterSource | None,
-    geometry: Source | None,
-    picking: PickingOptions | None,
-    reading: ReadingOptions,
-    feedback: Feedback,
-) -> tuple[Survey, list[Table]]:
-    """The survey in `invert`'s arguments, and the tables of its picking if it had any."""
-    if picks is None and (
-        isinstance(geophones, Survey | Picking | list) or holds_records([geophones])
-    ):
-        geophones, picks = None, geophones
-    if any(isinstance(each, Survey) for each in (geophones, picks)):
-        if any(each is not None for each in (geophones, shots, lines, geometry)):
-            raise RockheadError("A Survey has its stations and picks already. Give it by itself.")
-        return picks, []
-    if not isinstance(picks, Picking) and holds_records(picks := listed(picks)):
-        own = feedback.part(0, 0.95)
-        picks = pick(picks, geometry, options=picking, reading=reading, feedback=own)
-        feedback = feedback.part(0.95, 1)
-    elif geometry is not None:
-        raise RockheadError(f"{GEOMETRY} is for records, but picks are given. Leave it out.")
-    if not isinstance(picks, Picking):
-        return read_survey(
-            geophones, shots, picks, lines=lines, dem=dem, options=reading, feedback=feedback
-        ), []
-    with opened_inputs(geophones, shots, None, lines, dem) as inputs:
-        return links.read_picked_survey(*picks.tables, inputs, GEO, reading, feedback)
-
-
-def reading_with_crs(reading: ReadingOptions | None, crs: Any) -> ReadingOptions:
-    """`crs` may be text, an EPSG number, or a CRS of pyproj or rasterio."""
-    reading = reading or ReadingOptions()
-    text = f"EPSG:{crs}" if isinstance(crs, int) else crs and str(crs)
-    return reading if text is None else replace(reading, crs=text)
+    values = (reading or ReadingOptions()).values()
+    values = {each.name: values[each.name] for each in GeometryOptions.declared()}
+    values |= (options or PickingOptions()).values()
+    reader = InputReader(Document(inputs=inputs, options=values), HOST, NoMemo())
+    traces, rows = reader.pick(feedback)
+    if earlier is not None:
+        traces = keep_edits(traces, earlier, feedback)
+    return Picking((traces, rows), Request(inputs=inputs, options=values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,8 +133,10 @@ def check_picks(
     feedback: Feedback = SILENT,
 ) -> PickChecks:
     """Find faults in the picks and the layout. The inputs are those of `invert`."""
-    reading, own = reading_with_crs(reading, crs), feedback.part(0, 0.5)
-    survey, _ = survey_of(geophones, shots, picks, lines, dem, None, None, reading, own)
+    given = {"geophones": geophones, "shots": shots, "picks": picks, "lines": lines, "dem": dem}
+    request = survey_request(given, reading_with_crs(reading, crs).values())
+    reader = InputReader(Document(inputs=request.inputs, options=request.options), HOST, NoMemo())
+    survey = (request.reading or reader.read(feedback.part(0, 0.5), picked=request.picked)).survey
     checked = check_survey(survey, feedback.part(0.5, 1))
     findings, spreads = (
         to_frame(table, survey.crs) for table in (checked.findings, checked.spreads)

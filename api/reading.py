@@ -58,23 +58,15 @@ def read_survey(
     `lines` places chainages on the map: line features or GPS tables. `dem` is a path or an open
     rasterio dataset. A spread with bad data comes back as a FailedSpread.
     """
-    with opened_inputs(geophones, shots, picks, lines, dem) as inputs:
-        return reading.read_survey(inputs, GEO, options, feedback)
-
-
-@contextmanager
-def opened_inputs(
-    geophones: Any, shots: Any, picks: Sources | None, lines: Sources | None, dem: Any
-) -> Iterator[reading.Inputs]:
-    """`read_survey`'s arguments as the core takes them, for as long as the DEM is open."""
     with open_dem(dem) as ground:
-        yield reading.Inputs(
-            [core_source(each, "picks") for each in listed(picks)],
-            None if geophones is None else core_source(geophones, "geophones"),
-            None if shots is None else core_source(shots, "shots"),
-            [core_source(each, "lines") for each in listed(lines)],
-            ground,
+        inputs = reading.Inputs(
+            picks=[core_source(each, "picks") for each in listed(picks)],
+            geophones=None if geophones is None else core_source(geophones, "geophones"),
+            shots=None if shots is None else core_source(shots, "shots"),
+            lines=[core_source(each, "lines") for each in listed(lines)],
+            dem=ground,
         )
+        return reading.read_survey(inputs, GEO, options, feedback)
 
 
 def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:

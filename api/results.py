@@ -1,5 +1,8 @@
 """What a run returns, and how it is stored in a folder."""
 
+from __future__ import annotations
+
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,13 +11,19 @@ import geopandas as gpd
 import pandas as pd
 
 from ..core.base.errors import RockheadError
-from ..core.base.files import PathLike, Staging
+from ..core.base.feedback import SILENT, Feedback
+from ..core.base.files import PathLike
 from ..core.model import schemas
-from ..core.model.folder import STORED_RASTERS, check_only_results, raster_path, results_path
+from ..core.model.folder import STORED_RASTERS, raster_path, results_path
 from ..core.model.raster import Raster
 from ..core.model.result_tables import ResultTables
-from .rasters import read_raster, write_raster
-from .tables import read_geopackage, to_frame, write_geopackage
+from ..core.workflow.folder import ResultsFolder
+from ..core.workflow.origin import Origin, store_elsewhere
+from ..core.workflow.run import Product
+from ..core.workflow.storing import with_map
+from .host import HOST
+from .rasters import read_raster
+from .tables import read_geopackage, to_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +35,7 @@ class Result:
 
     results: ResultTables
     rasters: Mapping[str, Raster] = field(default_factory=dict)
+    origin: Origin | None = field(default=None, repr=False)
 
     @property
     def stations(self) -> gpd.GeoDataFrame:
@@ -66,27 +76,36 @@ class Result:
             )
         return to_frame(self.results.tables[name], self.results.crs)
 
-    def write(self, place: PathLike) -> Path:
-        """Write results.gpkg and NAME.tif into a folder, together or not at all.
+    def write(self, place: PathLike, *, feedback: Feedback = SILENT) -> Path:
+        """Write results.gpkg, NAME.tif and the survey document into a folder, or none of them.
 
         `place` may name the GeoPackage instead. Earlier results are replaced, but nothing else is.
-        Returns the GeoPackage's path.
+        If the folder holds edits of this survey, what is written has them too, and so differs from
+        this result: a warning says so, and `read_result` gives it. Returns the GeoPackage's path.
         """
-        path = results_path(place)
-        check_only_results(path, self.rasters)
-        with Staging() as staging:
-            write_geopackage(self.results.tables.values(), self.results.crs, staging.path(path))
-            for name, raster in self.rasters.items():
-                write_raster(raster, staging.path(raster_path(path.parent, name)))
-        return path
+        folder = ResultsFolder(place, HOST)
+        if store_elsewhere(self.results, self.rasters, self.origin, folder, feedback):
+            text = (
+                f"{folder.path} holds edits of this survey. They were kept, so the results written "
+                "there differ from those in memory. Use read_result to get them."
+            )
+            if feedback is SILENT:
+                warnings.warn(text, stacklevel=2)
+            feedback.warning(text)
+        return results_path(place)
+
+
+def result_of(product: Product, origin: Origin) -> Result:
+    """What the workflow made, with its map."""
+    return Result(*with_map(product.results, product.surface), origin)
 
 
 def read_result(place: PathLike) -> Result:
     """The tables and rasters that a run wrote to a folder, or to a GeoPackage and beside it."""
-    folder = results_path(place).parent
-    files = {kind.name: raster_path(folder, kind.name) for kind in STORED_RASTERS}
+    results, folder = read_geopackage(place), ResultsFolder(place, HOST)
+    files = {kind.name: raster_path(folder.path, kind.name) for kind in STORED_RASTERS}
     rasters = {name: read_raster(path) for name, path in files.items() if path.is_file()}
-    return Result(read_geopackage(place), rasters)
+    return Result(results, rasters, Origin.of_folder(folder))
 
 
 def as_results(source: Result | ResultTables | PathLike) -> ResultTables:

@@ -17,11 +17,16 @@ from shapely.geometry import LineString, Point, Polygon
 
 from ..core.base.arrays import Floats
 from ..core.base.errors import RockheadError
-from ..core.base.files import PathLike, replacing
+from ..core.base.files import PathLike
 from ..core.base.table import NO_INTEGER, GeometryKind, Schema, Table
+from ..core.model.extra_schemas import SURVEY
 from ..core.model.folder import STORED_SCHEMAS, layer_names, results_path
+from ..core.model.migration import upgraded
 from ..core.model.result_tables import ResultTables
 from ..core.model.stored import LOCAL_WKT, restore_table, stored_crs
+from .geopackage_rows import can_fill_layers, fill_layer
+
+_RESULT_SCHEMAS = tuple(each for each in STORED_SCHEMAS if each is not SURVEY)
 
 
 def to_frame(table: Table, crs: str) -> pd.DataFrame:
@@ -68,20 +73,23 @@ def from_frames(
     return ResultTables(tables, crs)
 
 
-def write_geopackage(tables: Iterable[Table], crs: str, path: PathLike) -> None:
-    """Replace a GeoPackage with one that holds these tables."""
-    with replacing(path) as staged, warnings.catch_warnings():
+def write_layer(table: Table, crs: str, path: Path) -> None:
+    """Write or replace one layer of a GeoPackage. Raises OSError if it cannot be written whole."""
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(empty DataFrame|'crs' was not provided)")
-        for table in tables:
-            try:
-                _write_layer(table, crs, staged)
-                _check_rows(table, staged)
-            # Fiona and pyogrio each have exceptions of their own, with no common base.
-            except Exception as error:
-                raise OSError(str(error)) from error
+        try:
+            if can_fill_layers():
+                _write_layer(Table.build(table.schema, 0, {}), crs, path)
+                fill_layer(table, path)
+            else:
+                _write_layer(table, crs, path)
+            _check_rows(table, path)
+        # Fiona and pyogrio each have exceptions of their own, with no common base.
+        except Exception as error:
+            raise OSError(str(error)) from error
 
 
-def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS) -> ResultTables:
+def read_geopackage(place: PathLike, schemas: Iterable[Schema] = _RESULT_SCHEMAS) -> ResultTables:
     """Those of these tables that a GeoPackage, or a folder's results.gpkg, holds."""
     path = results_path(place)
     present = layer_names(path)
@@ -92,7 +100,7 @@ def read_geopackage(place: PathLike, schemas: Iterable[Schema] = STORED_SCHEMAS)
             f"{path} has no result tables, only: {', '.join(present)}. Give a GeoPackage whose "
             "layers have the names that Rockhead gives them, such as 'stations'."
         )
-    return from_frames(frames, source=str(path))
+    return upgraded(from_frames(frames, source=str(path)))
 
 
 def _read_layer(path: Path, schema: Schema, systems: dict[int, Any]) -> pd.DataFrame:

@@ -11,12 +11,15 @@ spreadsheets and PDF readers do, is refused by `check_free`.
 from __future__ import annotations
 
 import errno
+import hashlib
 import os
 import shutil
 import sqlite3
+import tempfile
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import lru_cache, partial
 from itertools import count
 from pathlib import Path, PurePath
 from types import TracebackType
@@ -30,7 +33,8 @@ PathLike = str | os.PathLike[str]
 _PROBE_WAIT_S, _LOCK_WAIT_S = 0.5, 5.0
 _SQLITE_BUSY_OR_LOCKED = (5, 6)
 _PROBE_BYTES = 65536
-_SMALLEST_DATABASE_BYTES = 100
+_SQLITE_HEADER_BYTES = 100
+_CHUNK_BYTES, _LARGEST_SUMMED_BYTES = 2**20, 2**29
 _EARLIER = "earlier"
 _REMEDY = "Close it in other programs, check that the disk has room, or choose another place."
 
@@ -40,6 +44,11 @@ class Staging:
 
     def __init__(self) -> None:
         self._beside: dict[Path, Path] = {}
+        self._afterwards: list[Callable[[], None]] = []
+
+    def then(self, act: Callable[[], None]) -> None:
+        """Do something once the files are in place, and not if they never are."""
+        self._afterwards.append(act)
 
     def folder(self, target: PathLike) -> Path:
         """Where to write files that belong in the folder `target`, which is made if need be."""
@@ -75,6 +84,8 @@ class Staging:
         try:
             if error is None:
                 self._swap_in()
+                for act in self._afterwards:
+                    act()
             elif isinstance(error, OSError) and self._beside:
                 raise _cannot_write(next(iter(self._beside)), error) from error
         finally:
@@ -158,7 +169,7 @@ def is_database(path: Path) -> bool:
     locks on it, which would let other programs damage a GeoPackage that QGIS has open.
     """
     try:
-        if not (path.is_file() and path.stat().st_size >= _SMALLEST_DATABASE_BYTES):
+        if not (path.is_file() and path.stat().st_size >= _SQLITE_HEADER_BYTES):
             return False
         # Taken as immutable, it is read without waiting for a lock or leaving a journal beside it.
         uri = f"{read_only_uri(path.resolve())}&immutable=1"
@@ -169,6 +180,38 @@ def is_database(path: Path) -> bool:
     except sqlite3.DatabaseError as error:
         return "not a database" not in str(error)
     return True
+
+
+def checksum(path: Path) -> str:
+    """A text that follows a file's content, and outlasts copying or zipping it.
+
+    A file too large to read at every run is known by its size and date instead.
+    """
+    status = path.stat()
+    if status.st_size > _LARGEST_SUMMED_BYTES:
+        return hashlib.sha256(f"{status.st_size} {int(status.st_mtime)}".encode()).hexdigest()
+    if is_database(path):
+        # Its latest changes may be in a log beside it, and merely opening it changes its header.
+        with tempfile.TemporaryDirectory() as folder:
+            copy_database(path, Path(folder, "copy"))
+            return _digest(Path(folder, "copy"), _SQLITE_HEADER_BYTES)
+    if status.st_size < _CHUNK_BYTES:
+        return _digest(path)
+    return _remembered_digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=4096)
+def _remembered_digest(path: Path, *_state: int) -> str:
+    return _digest(path)
+
+
+def _digest(path: Path, start: int = 0) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        file.seek(start)
+        for chunk in iter(partial(file.read, _CHUNK_BYTES), b""):
+            digest.update(chunk)
+    return digest.hexdigest()
 
 
 def same_file(first: PathLike, second: PathLike) -> bool:

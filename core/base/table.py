@@ -106,6 +106,10 @@ class Table:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
 
+    def with_columns(self, **values: Any) -> Table:
+        """A copy of the table, with these values in place of some columns' own."""
+        return Table.build(self.schema, len(self), {**self.columns, **values}, self.geometry)
+
     def take(self, rows: NDArray[Any] | slice) -> Table:
         """The rows at these indices, or where this mask is true."""
         indices = np.arange(len(self))[rows]

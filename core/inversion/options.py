@@ -8,12 +8,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback
 from ..base.options import Options, group, option
-from ..base.table import Table
 from ..model.boreholes import KnownDepth
 from ..model.schemas import METHODS
-from ..model.spread import Survey
 from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from .tomography.options import TomographyOptions
 
@@ -23,7 +20,8 @@ COVERS = (UNKNOWN_COVER, NATURAL_COVER, FILL_COVER, CRUST_COVER)
 SETTINGS_FIELDS = ("spread", "settings")
 SETTINGS_HELP = (
     "The spreads table of an earlier run. Each spread in it is inverted with the settings stored "
-    "there, such as those applied in the Sections panel, in place of those given now."
+    "there, in place of those given now. If it is in a results folder, that survey's edits and "
+    "typed boreholes are taken too. A run into the same folder needs none of this."
 )
 
 
@@ -199,22 +197,3 @@ class InversionOptions(Options):
             f"{at_m:.2f}={down_m:.2f}~{within_m:.2f}" for at_m, down_m, within_m in sorted(points)
         )
         return replace(self, known_depths="; ".join(entries))
-
-
-def stored_settings(
-    spreads: Table, survey: Survey, feedback: Feedback
-) -> dict[str, InversionOptions]:
-    """The options that made each of the survey's spreads in an earlier `spreads` table."""
-    names = {spread.name for spread in survey.spreads}
-    stored = {
-        name: InversionOptions.from_json(text)
-        for name, text in zip(spreads["spread"], spreads["settings"], strict=True)
-        if text and name in names
-    }
-    if not stored:
-        raise RockheadError(
-            "The earlier spreads table has settings for none of this survey's spreads. Give the "
-            "table from a run on the same survey, or leave it out."
-        )
-    feedback.info(f"{len(stored)} of {len(names)} spreads take the settings of the earlier run.")
-    return stored

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
-
-import numpy as np
+from typing import Any
 
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
+from ..base.memo import Memo, NoMemo
 from ..base.table import Table
-from ..base.workers import working
+from ..base.workers import Workers, working
 from ..model.boreholes import Boreholes, with_boreholes
 from ..model.result_tables import ResultTables
-from ..model.schemas import SPREADS
 from ..model.sites import neighbourhoods
 from ..model.spread import FailedSpread, Spread, Survey
-from .control.errors import stored_neighbours
 from .dispatch import Solved, solve_spread
 from .method import Site
 from .options import InversionOptions
-from .outcomes import Outcome, comparisons, name_of, same_scale, site_outcomes
+from .outcomes import comparisons, name_of, site_outcomes
 from .review import review
 from .tabulate import tabulate
 
-_DEFAULTS = InversionOptions()
+_DEFAULTS, _NO_MEMO = InversionOptions(), NoMemo()
 
 
 def invert_survey(
@@ -37,79 +36,98 @@ def invert_survey(
     boreholes: Boreholes | None = None,
     borehole_use: str = "tie",
     overrides: Mapping[str, InversionOptions] | None = None,
+    memo: Memo = _NO_MEMO,
+    only: str | None = None,
 ) -> ResultTables:
     """Invert every spread. One that fails gets a row with the reason, and the others go on.
 
     `overrides` gives some spreads, by name, options of their own. `jobs` is the number of
     processes, or 0 for one a core. The `boreholes` are stored with the results, whatever their use.
+    What the `memo` holds is not computed again. With `only`, the tables have that spread alone, as
+    it comes out among the others.
     """
     if jobs < 0:
         raise RockheadError(f"The number of jobs is {jobs}. Give 1 or more, or 0 for every core.")
     is_tied = borehole_use != "compare"
     site = Site(options, boreholes if is_tied else None, feedback)
-    return with_boreholes(
-        _invert(survey, overrides or {}, site, jobs), boreholes, is_tied, feedback
-    )
-
-
-def reinvert_spread(
-    results: ResultTables,
-    spread: Spread,
-    options: InversionOptions,
-    feedback: Feedback = SILENT,
-    boreholes: Boreholes | None = None,
-) -> ResultTables:
-    """The tables of one spread inverted again, with bedrock as its site chose it in `results`.
-
-    With `boreholes`, it is tied to them together with the site's other spreads, which do not move.
-    """
-    stored = results[SPREADS].of_spread(spread.name)
-    least_m_s = None
-    if len(stored) and same_scale(stored["method"][0], options.method):
-        earlier = InversionOptions.from_json(stored["settings"][0])
-        if not earlier.bedrock_velocity_m_s and np.isfinite(stored["least_velocity_m_s"][0]):
-            least_m_s = float(stored["least_velocity_m_s"][0])
-    others = stored_neighbours(results, spread) if boreholes and results.crs else []
-    site = Site(options, boreholes, feedback, least_m_s, others)
-    return _invert(Survey((spread,), results.crs), {}, site, 1)
+    chosen = {each.name: (overrides or {}).get(each.name, options) for each in survey.spreads}
+    wanted = set(chosen) if only is None else {only}
+    results = _invert(survey, chosen, wanted, site, jobs, memo)
+    return with_boreholes(results, boreholes, is_tied, feedback)
 
 
 def _invert(
     survey: Survey,
-    overrides: Mapping[str, InversionOptions],
+    chosen: Mapping[str, InversionOptions],
+    wanted: set[str],
     site: Site,
     jobs: int,
+    memo: Memo,
 ) -> ResultTables:
-    chosen = {each.name: overrides.get(each.name, site.options) for each in survey.spreads}
     solving, reviewing = _side_by_side(site.feedback, (0.8, 0.2))
-    parts: dict[str, list[Table]] = {each.name: [] for each in survey.spreads}
-    sites = _sites(survey)
-    tasks = [(each, chosen[each.name]) for group in sites for each in group]
+    parts: dict[str, list[Table]] = {name: [] for name in chosen if name in wanted}
+    sites = [group for group in _sites(survey) if any(each.name in wanted for each in group)]
+    # Known depths act only when a site is concluded, so setting one solves nothing again.
+    tasks = [
+        (each, replace(chosen[each.name], known_depths="")) for group in sites for each in group
+    ]
 
-    def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Outcome, Spread | None, float]]:
+    def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Any, Spread | None, float]]:
         """A site's outcomes come as soon as its last spread is solved."""
-        yield from ((each, None, 0.0) for each in survey.spreads if isinstance(each, FailedSpread))
+        for spread in survey.spreads:
+            if isinstance(spread, FailedSpread) and spread.name in wanted:
+                yield spread, None, 0.0
         quiet = replace(site, feedback=replace(site.feedback, progress=SILENT.progress))
         for group in sites:
-            solved = list(islice(solutions, len(group)))
+            solved = [
+                replace(each, options=chosen[each.spread.name])
+                for each in islice(solutions, len(group))
+            ]
             found = site_outcomes(solved, quiet)
             for table in comparisons(solved, found, quiet):
-                parts[table["spread"][0]].append(table)
+                parts.get(table["spread"][0], []).append(table)
             while solved:
                 each = solved.pop(0)
-                yield found.pop(each.spread.name), each.spread, each.delay_ms
+                if each.spread.name in wanted:
+                    yield found.pop(each.spread.name), each.spread, each.delay_ms
 
     with working(jobs, len(tasks)) as workers:
-        outcomes = concluded(workers.map(solve_spread, tasks, len(tasks), solving))
+        outcomes = concluded(_recalled(workers, solve_spread, tasks, len(tasks), memo, solving))
         spreads = {each.name: each for each, _ in tasks}
-        for checked in workers.map(review, outcomes, len(survey.spreads), reviewing):
+        for checked in _recalled(workers, review, outcomes, len(wanted), memo, reviewing):
             checked.log(site.feedback)
             outcome, name = checked.outcome, name_of(checked.outcome)
             own = tabulate(outcome, chosen[name], checked.reciprocal_ms, spreads.get(name))
             parts[name][:0] = own + checked.tables
     site.feedback.step(1)
-    in_order = [part for spread in survey.spreads for part in parts[spread.name]]
-    return ResultTables.gather(in_order, survey.crs)
+    return ResultTables.gather([part for own in parts.values() for part in own], survey.crs)
+
+
+def _recalled(
+    workers: Workers,
+    function: Callable[..., Any],
+    tasks: Iterable[tuple[Any, ...]],
+    count: int,
+    memo: Memo,
+    feedback: Feedback,
+) -> Iterator[Any]:
+    """As `Workers.map`, which is given only the tasks whose results the memo lacks."""
+    in_order: deque[tuple[str, Any]] = deque()
+
+    def unknown() -> Iterator[tuple[Any, ...]]:
+        for task in tasks:
+            feedback.check()
+            key = memo.key(function.__name__, task)
+            in_order.append((key, memo.get(key)))
+            if in_order[-1][1] is None:
+                yield task
+
+    for result in workers.map(function, unknown(), count, feedback):
+        while in_order[0][1] is not None:
+            yield in_order.popleft()[1]
+        memo.put(in_order.popleft()[0], result)
+        yield result
+    yield from (result for _, result in in_order)
 
 
 def _sites(survey: Survey) -> list[list[Spread]]:

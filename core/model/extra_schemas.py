@@ -137,3 +137,10 @@ OUTCROP_EDGES = Schema("outcrop_edges", "Outcrops", "line", (
     Field("drawn_as", str, "", "point (a line of no length), line or polygon"),
     _TIED,
 ))  # fmt: skip
+
+# A results.gpkg that is sent on alone still knows what it was made from.
+SURVEY = Schema("survey", "Survey document", "none", (
+    Field("document", str, "", "The survey document as it was when the results were made, as JSON"),
+    Field("stamps", str, "", "A fingerprint of each input as it then was, as JSON"),
+    Field("has_map", bool, "", "Whether the map was made from these results"),
+))  # fmt: skip

@@ -4,16 +4,20 @@ import mmap
 import sqlite3
 from collections.abc import Collection, Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
 from ..base.files import PathLike, check_free
+from ..base.table import Schema
+from .extra_schemas import SURVEY
 from .map_schemas import EXTRA_RASTERS, MAIN_RASTERS, MAP_SCHEMAS
 from .result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
+from .schemas import FIT, SPREADS, STATIONS
 from .stored import RESULTS_FILE
 
-STORED_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS, *MAP_SCHEMAS)
+STORED_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS, *MAP_SCHEMAS, SURVEY)
 STORED_RASTERS = (*MAIN_RASTERS, *EXTRA_RASTERS)
 _RASTER_MARK = b"ROCKHEAD_VERSION"
 
@@ -40,13 +44,15 @@ def layer_names(geopackage: Path) -> list[str]:
 def check_only_results(geopackage: Path, raster_names: Iterable[str]) -> None:
     """Refuse to replace what is not an earlier result, such as a DEM called elevation.tif."""
     for path in (raster_path(geopackage.parent, name) for name in raster_names):
-        if path.is_file() and not _is_our_raster(path):
+        if path.is_file() and not is_our_raster(path):
             raise RockheadError(
                 f"{path} would be replaced, and Rockhead did not write it. Choose another folder."
             )
     if geopackage.is_file() and geopackage.stat().st_size:
-        foreign = [name for name in layer_names(geopackage) if not _is_our_table(name)]
-        if foreign:
+        names = layer_names(geopackage)
+        # Layers that the user has added to earlier results are kept.
+        foreign = [name for name in names if name != "layer_styles" and not stored_schema(name)]
+        if foreign and not {STATIONS.name, SPREADS.name, FIT.name} <= set(names):
             raise RockheadError(
                 f"{geopackage} would be replaced, and it holds layers that are not Rockhead's "
                 f"results: {', '.join(foreign)}. Choose another folder."
@@ -62,29 +68,30 @@ def check_folder(geopackage: Path, raster_names: Collection[str]) -> None:
 def holds_map(folder: Path) -> bool:
     """Whether a folder has a raster of an earlier map, of any surface."""
     paths = (path for kind in STORED_RASTERS for path in folder.glob(f"*{kind.name}.tif"))
-    return any(map(_is_our_raster, paths))
+    return any(map(is_our_raster, paths))
 
 
 def warn_of_older_rasters(folder: Path, written: Collection[str], feedback: Feedback) -> None:
     """Say which rasters no longer belong to the tables beside them."""
     paths = [raster_path(folder, kind.name) for kind in STORED_RASTERS if kind.name not in written]
-    older = [path.name for path in paths if path.is_file() and _is_our_raster(path)]
+    older = [path.name for path in paths if path.is_file() and is_our_raster(path)]
     if older:
         feedback.warning(
-            f"{folder} still holds {', '.join(older)} from an earlier run. Map the survey again, "
-            "or delete them, before you write a report."
+            f"{folder} still holds {', '.join(older)} from an earlier run. Update the results or "
+            "map the survey again, or else delete them."
         )
 
 
-def _is_our_table(name: str) -> bool:
-    """Maps of other surfaces have a prefix, and QGIS adds layer_styles."""
-    return name == "layer_styles" or any(
-        name == schema.name or (schema in MAP_SCHEMAS and name.endswith(f"_{schema.name}"))
-        for schema in STORED_SCHEMAS
-    )
+def stored_schema(name: str) -> Schema | None:
+    """The schema of our table of this name, if it is one. Maps of other surfaces have a prefix."""
+    for schema in STORED_SCHEMAS:
+        if name == schema.name or (schema in MAP_SCHEMAS and name.endswith(f"_{schema.name}")):
+            return replace(schema, name=name)
+    return None
 
 
-def _is_our_raster(path: Path) -> bool:
+def is_our_raster(path: Path) -> bool:
+    """Whether there is such a file, and Rockhead wrote it."""
     try:
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             return data.find(_RASTER_MARK) >= 0

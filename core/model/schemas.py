@@ -3,7 +3,7 @@
 from ..base.table import Field, Schema
 
 # Raise this, and add a migration, whenever stored results change meaning.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 METHODS = ("layered", "intercept", "plus-minus", "grm", "time-term", "tomography")
 OK, DOUBTFUL, FAILED = "ok", "doubtful", "failed"

@@ -16,7 +16,7 @@ from ..base.errors import RockheadError
 from ..base.feedback import SILENT, some_of
 from ..base.options import mention
 from ..model.folder import STORED_RASTERS
-from ..model.stored import RESULTS_FILE
+from ..model.stored import DOCUMENT_FILE, MEMO_FILE, RESULTS_FILE
 from .boreholes.ags_groups import is_ags, read_any_text
 from .boreholes.intervals import holds_intervals
 from .boreholes.other_formats import refuse_other_format
@@ -165,7 +165,8 @@ def _recognise_file(source: str, geo: Geo, encoding: str) -> list[Recognised]:
     try:
         start = b"" if path.is_dir() else read_bytes(path, 16)
         is_map = path.suffix == ".tif" and path.stem in (kind.name for kind in STORED_RASTERS)
-        if (is_map or source.endswith(RESULTS_FILE)) and path.with_name(RESULTS_FILE).exists():
+        is_ours = is_map or source.endswith((RESULTS_FILE, DOCUMENT_FILE, MEMO_FILE))
+        if is_ours and path.with_name(RESULTS_FILE).exists():
             return [Recognised(source, UNKNOWN, reason="It seems to be an earlier result.")]
         if start.startswith(_RASTER_STARTS) or path.suffix.lower() in _RASTER_SUFFIXES:
             return [Recognised(source, DEM)]

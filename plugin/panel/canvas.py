@@ -16,7 +16,7 @@ from ...core.figures.sections.section import CrossSection
 from ...core.figures.theme import DARK, LIGHT
 from ...core.model.boreholes import KnownDepth
 from ...core.model.schemas import FIT
-from ...core.picking.editing import PickKey, pick_keys
+from ...core.picking.keys import PickKey, pick_keys
 from ...processing.compat import event_position
 from .plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, ring, zoom_factor
 

@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.figures.options import SectionOptions
 from ...core.figures.sections.site import SiteResults
-from ...core.inversion.options import MOST_LAYERS
+from ...core.inversion.options import COVERS, MOST_LAYERS
 from ...core.model.schemas import METHODS, OK, SPREADS
 from ...processing.compat import QAction
 from ...processing.icons import icon
@@ -183,6 +183,7 @@ class Controls(Commands):
         for name, text in (
             ("pick_spread", "Click a spread on the map to open it"),
             ("draw_section", "Draw a line on the map for a section; right-click to end it"),
+            ("add_borehole", "Click on the map to add a borehole, or to edit one that you added"),
         ):
             self._command(bar, name, text, picture=icon(name)).setCheckable(True)
         tip = "Flatten the ground, and show depth below it"
@@ -255,6 +256,8 @@ class Controls(Commands):
         layers = {0: "Automatic"} | {layer: f"Layer {layer}" for layer in _LAYER_NUMBERS[1:]}
         bedrock = self._choice(model, signal, "bedrock_layer", "Bedrock", layers)
         self._command(bedrock, "bedrock_velocity", "By Least Velocity…").setCheckable(True)
+        covers = {kind: kind.capitalize() for kind in COVERS}
+        self._choice(model, signal, "cover", "Kind of Cover", covers)
         self._command(model, "compare", "Compare All Methods").setCheckable(True)
         tip = "Click on the section to set a depth to bedrock that it must honour"
         self._command(bar, "set_depths", "Known Depth", "K", tip=tip).setCheckable(True)
@@ -268,9 +271,16 @@ class Controls(Commands):
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(spacer)
         self._command(bar, "apply", "Apply").setToolTip(
-            "Store this spread's edits in the picks layer, and its new result in the result layers"
+            "Keep this spread's edits in the survey, and bring the tables and maps up to date"
         )
-        self._command(bar, "discard", "Discard").setToolTip("Go back to what the layers hold")
+        self._command(bar, "discard", "Discard").setToolTip("Go back to what was last applied")
+        more = QMenu(self._parent)
+        self._command(more, "discard_spread", "Discard This Spread's Applied Edits Too")
+        self._command(more, "discard_all", "Discard All Edits and Typed Boreholes")
+        self._command(more, "restore", "Restore What Was Last Discarded")
+        discard = bar.widgetForAction(self.commands["discard"])
+        discard.setMenu(more)
+        discard.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
 
     def list_spreads(self, site: SiteResults, edited: set[str], place: int) -> None:
         """Fill the list, and choose a place in it; -1 for a drawn line."""

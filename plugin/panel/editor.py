@@ -11,12 +11,11 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QForm
 from ...core.base.errors import RockheadError
 from ...core.figures.units import UNITS
 from ...core.model.boreholes import KnownDepth
-from ...core.model.extra_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW, FIT, SPREADS
 from ...core.physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ...core.physics.rippability import RippabilityOptions
-from ...core.picking.editing import HandPick, TraceKey, pick_keys
+from ...core.picking.keys import PickKey, pick_keys
 from .canvas import SectionCanvas
 from .controls import Controls
 from .edits import History
@@ -61,18 +60,16 @@ class Editor:
 
     def pin(self, history: History, layer: int) -> None:
         """Pin the selected picks to a layer, or free them with 0."""
-        history.choose(history.current.with_pins(self._canvas.selected, layer))
+        history.set_picks(self._canvas.selected, layer=layer)
 
     def set_model(self, history: History, name: str, value: Any) -> None:
         """Change one setting. Bedrock is a layer or a velocity, never both."""
         cleared = {"bedrock_velocity_m_s": None} if name == "bedrock_layer" else {}
-        history.choose(history.current.with_settings(**cleared, **{name: value}))
+        history.set_options(**cleared, **{name: value})
 
-    def repick(self, history: History, picks: Mapping[TraceKey, HandPick]) -> None:
+    def repick(self, history: History, times_ms: Mapping[PickKey, float]) -> None:
         """Give some traces new picks."""
-        choices = history.current.with_picks(history.shown()[TRACE_PICKS], picks)
-        choices.marked_on(history.first)  # Refuses a trace that has no station.
-        history.choose(choices)
+        history.change_picks({key: {"time_ms": time_ms} for key, time_ms in times_ms.items()})
 
     def place_depth(
         self, history: History, old: KnownDepth | None, at_m: float, depth_m: float
@@ -87,35 +84,33 @@ class Editor:
             self._set_depth(history, old, new)
 
     def _set_depth(self, history: History, old: KnownDepth | None, new: KnownDepth | None) -> None:
-        history.choose(history.current.with_known_depth(old, new))
+        history.set_known_depth(old, new)
         self._canvas.select(set(), new)
 
     def _use(self, history: History, used: bool) -> None:
-        history.choose(history.current.with_used(self._canvas.selected, used))
+        history.set_picks(self._canvas.selected, used=used)
 
     def _compare(self, history: History) -> None:
-        wanted = not history.current.options.classical.compare_methods
-        history.choose(history.current.with_settings(compare_methods=wanted))
+        wanted = not history.options.classical.compare_methods
+        history.set_options(compare_methods=wanted)
 
     def _ask_for_velocity(self, history: History) -> None:
         in_use_m_s = history.shown()[SPREADS]["least_velocity_m_s"][0]
-        now_m_s = history.current.options.bedrock_velocity_m_s or np.nan_to_num(
+        now_m_s = history.options.bedrock_velocity_m_s or np.nan_to_num(
             in_use_m_s, nan=_USUAL_BEDROCK_M_S
         )
         velocity_m_s = ask_for_velocity(
             self._canvas, "Bedrock is the shallowest ground of at least", now_m_s
         )
         if velocity_m_s is not None:
-            history.choose(
-                history.current.with_settings(bedrock_layer=0, bedrock_velocity_m_s=velocity_m_s)
-            )
+            history.set_options(bedrock_velocity_m_s=velocity_m_s)
 
     def refresh(self) -> None:
         """Enable and tick the commands to suit the history and the selection."""
         history, controls = self.history, self._controls
         has_picks = history is not None and bool(self._canvas.selected)
         canvas = self._canvas
-        canvas.known = history.current.options.known_points if history else ()
+        canvas.known = history.options.known_points if history else ()
         canvas.chosen = canvas.chosen if canvas.chosen in canvas.known else None
         for action in controls.pins:
             action.setEnabled(has_picks)
@@ -130,15 +125,16 @@ class Editor:
             remove_depth=bool(canvas.chosen),
             undo=history is not None and history.can_undo,
             redo=history is not None and history.can_redo,
-            discard=history is not None and history.is_edited,
+            discard_spread=history is not None and bool(history.current),
             apply=history is not None
             and history.is_edited
             and isinstance(history.outcome, ResultTables),
         )
         if history is not None:
-            options = history.current.options
+            options = history.options
             by_velocity = options.bedrock_velocity_m_s is not None
-            controls.tick(options.values() | ({"bedrock_layer": None} if by_velocity else {}))
+            values = options.values() | {"cover": options.cover_kind}
+            controls.tick(values | ({"bedrock_layer": None} if by_velocity else {}))
             controls.commands["bedrock_velocity"].setChecked(by_velocity)
             controls.commands["compare"].setChecked(options.classical.compare_methods)
 

@@ -1,128 +1,71 @@
-"""What the user has decided about a spread, with undo and redo. No layer is touched here."""
+"""The work on the open spread, with undo and redo. No file or layer is touched here."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from ...core.base.errors import RockheadError
-from ...core.base.feedback import Feedback
-from ...core.base.table import NO_INTEGER, Table
 from ...core.inversion.options import InversionOptions
-from ...core.model.boreholes import KnownDepth, stored_boreholes
-from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
+from ...core.model.boreholes import KnownDepth
 from ...core.model.result_tables import ResultTables
-from ...core.model.schemas import FAILED, FIT, SPREADS
-from ...core.picking import editing
-from ...core.picking.editing import HandPick, PickKey, TraceKey, changed, pick_keys, trace_keys
+from ...core.picking.keys import PickKey
+from ...core.workflow.interpreting import Interpreter, marked
+from ...core.workflow.work import SpreadWork
 
 _SOLUTIONS_KEPT = 20
-_MODELLED = ("model_ms", "layer", "residual_ms", "weight", "static_ms")
 
 
-@dataclass(frozen=True)
-class SpreadChoices:
-    """The picks turned off, the picks pinned with their layers, the settings, and new picks."""
+@dataclass
+class _Step:
+    """`outcome` is the solution, why there is none, or None if it is yet to be found."""
 
-    off: frozenset[PickKey]
-    pinned: frozenset[tuple[PickKey, int]]
-    options: InversionOptions
-    repicked: frozenset[tuple[TraceKey, HandPick]] = frozenset()
-
-    @classmethod
-    def stored_in(cls, own: ResultTables) -> SpreadChoices:
-        """The choices that made one spread's results."""
-        fit = own[FIT]
-        rows = list(zip(pick_keys(fit), fit["used"], fit["pinned_layer"].tolist(), strict=True))
-        return cls(
-            frozenset(key for key, used, _ in rows if not used),
-            frozenset((key, layer) for key, _, layer in rows if layer > 0),
-            InversionOptions.from_json(own[SPREADS]["settings"][0]),
-        )
-
-    def with_used(self, picks: Iterable[PickKey], used: bool) -> SpreadChoices:
-        """With these picks turned on or off."""
-        return replace(self, off=self.off - set(picks) if used else self.off | set(picks))
-
-    def with_pins(self, picks: Iterable[PickKey], layer: int) -> SpreadChoices:
-        """With these picks pinned to a layer, or freed by layer 0."""
-        pins = dict(self.pinned) | dict.fromkeys(picks, layer)
-        return replace(self, pinned=frozenset(pin for pin in pins.items() if pin[1]))
-
-    def with_settings(self, **values: Any) -> SpreadChoices:
-        """With other settings; RockheadError if they contradict each other."""
-        return replace(self, options=InversionOptions.from_values(self.options.values() | values))
-
-    def with_known_depth(self, old: KnownDepth | None, new: KnownDepth | None) -> SpreadChoices:
-        """With one known depth added, moved or removed."""
-        points = {*self.options.known_points, old} - {old} | {new}
-        return replace(self, options=self.options.with_known_points(filter(None, points)))
-
-    def with_picks(self, traces: Table, picks: Mapping[TraceKey, HandPick]) -> SpreadChoices:
-        """With some of these traces picked anew. Their picks are turned on, and keep any pin."""
-        moved = {
-            old: (*old[:2], picks[trace][0])
-            for trace, old in zip(trace_keys(traces), pick_keys(traces), strict=True)
-            if trace in picks
-        }
-        return replace(
-            self,
-            off=self.off - {*moved, *moved.values()},
-            pinned=frozenset((moved.get(key, key), layer) for key, layer in self.pinned),
-            repicked=frozenset((dict(self.repicked) | dict(picks)).items()),
-        )
-
-    def marked_on(self, own: ResultTables) -> ResultTables:
-        """A spread's results with these choices written into its picks, and nothing solved anew."""
-        new, pins = editing.repicked(own, dict(self.repicked)), dict(self.pinned)
-        keys = pick_keys(new[FIT])
-        fit = changed(
-            new[FIT],
-            used=[key not in self.off for key in keys],
-            pinned_layer=[pins.get(key, NO_INTEGER) for key in keys],
-        )
-        return own.including([fit, editing.marked_traces(own[TRACE_PICKS], new[TRACE_PICKS], fit)])
-
-    def to_plain(self) -> dict[str, Any]:
-        """For JSON."""
-        return {
-            "off": sorted(self.off),
-            "pinned": sorted(self.pinned),
-            "settings": self.options.to_json(),
-            "repicked": sorted(self.repicked),
-        }
-
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> SpreadChoices:
-        """The reverse of `to_plain`."""
-        return cls(
-            frozenset(tuple(key) for key in plain["off"]),
-            frozenset((tuple(key), int(layer)) for key, layer in plain["pinned"]),
-            InversionOptions.from_json(plain["settings"]),
-            frozenset((tuple(key), tuple(pick)) for key, pick in plain.get("repicked", ())),
-        )
+    work: SpreadWork
+    outcome: ResultTables | str | None = None
 
 
 class History:
-    """One spread's choices. Recent solutions are kept, so that undo and redo are instant.
+    """One spread's steps. Recent solutions are kept, so that undo and redo are instant.
 
-    All choices are marked on `first`, the results that it began with, whatever is applied later.
+    `stored` is the work that has been applied. The methods that edit may raise RockheadError.
     """
 
-    def __init__(self, own: ResultTables) -> None:
-        self.stored = SpreadChoices.stored_in(own)
-        self._steps, self._place = [self.stored], 0
-        self._outcomes: dict[SpreadChoices, ResultTables | str] = {}
-        self.first = self.stored_results = self._latest = own
+    def __init__(self, name: str, interpreter: Interpreter) -> None:
+        self.name, document = name, interpreter.document
+        self.stored = document.work_on(name)
+        self._steps, self._place = [_Step(self.stored)], 0
+        self.follow(interpreter)
+        if name in document.drafts:
+            self.choose(document.drafts[name])
+
+    def follow(self, interpreter: Interpreter) -> None:
+        """Go on from new results."""
+        self._results = self._latest = interpreter.results.of_spread(self.name)
+        self._made_from = interpreter.made_from.work_on(self.name)
+        self._site_options = interpreter.document.options
+        self.reading = interpreter.reading_of(self.name)
+        self.rebase(interpreter.document.work_on(self.name))
+        for step in self._steps:
+            step.outcome = None
+
+    def rebase(self, stored: SpreadWork) -> None:
+        """Take in what another has applied, beneath every step."""
+        if stored != self.stored:
+            self._steps = [_Step(each.work.merged(self.stored, stored)) for each in self._steps]
+            self.stored = stored
 
     @property
-    def current(self) -> SpreadChoices:
-        return self._steps[self._place]
+    def current(self) -> SpreadWork:
+        return self._steps[self._place].work
+
+    @property
+    def options(self) -> InversionOptions:
+        """Those that the current step is inverted with."""
+        return self.current.options_over(self._site_options)
 
     @property
     def is_edited(self) -> bool:
-        """Whether the choices differ from those in the layers."""
+        """Whether there is anything to apply."""
         return self.current != self.stored
 
     @property
@@ -135,51 +78,51 @@ class History:
 
     @property
     def outcome(self) -> ResultTables | str | None:
-        """The solution for the current choices, why there is none, or None if it is yet to find."""
-        return self._outcomes.get(self.current) if self.is_edited else self.stored_results
+        """The current step's solution, why there is none, or None if it is yet to be found."""
+        if self.current == self._made_from:
+            return self._results
+        return self._steps[self._place].outcome
 
     def shown(self) -> ResultTables:
-        """The solution, or until there is one, the one before with the new choices marked."""
+        """The solution, or until there is one, the one before with the new edits marked."""
         if isinstance(outcome := self.outcome, ResultTables):
             self._latest = outcome
-            return outcome
-        marked, count = self.current.marked_on(self.first), len(self.first[FIT])
-        for name in _MODELLED:
-            marked[FIT][name][:count] = self._latest[FIT][name][:count]
-        return self._latest.including([marked[FIT], marked[TRACE_PICKS]])
+            if not len(self.reading.records):
+                return outcome
+        return marked(self._latest, self.reading, self.current)
 
-    def choose(self, choices: SpreadChoices) -> None:
+    def choose(self, work: SpreadWork) -> None:
         """Take a step, unless it changes nothing."""
-        if choices != self.current:
-            self._steps[self._place + 1 :] = [choices]
+        if work != self.current:
+            self._steps[self._place + 1 :] = [_Step(work)]
             self._place += 1
         if isinstance(self.outcome, str):
-            del self._outcomes[choices]
+            self._steps[self._place].outcome = None
+
+    def set_picks(self, picks: Iterable[PickKey], **values: Any) -> None:
+        """Set `used` or `layer` on some picks."""
+        self.change_picks(dict.fromkeys(sorted(picks), values))
+
+    def change_picks(self, changes: Mapping[PickKey, Mapping[str, Any]]) -> None:
+        """Set `used`, `layer` or `time_ms` on each of some picks."""
+        self.choose(self.reading.picks[self.name].edited(self.current, changes))
+
+    def set_options(self, **values: Any) -> None:
+        """Change some of the spread's options."""
+        self.choose(self.current.with_options(self._site_options, values))
+
+    def set_known_depth(self, old: KnownDepth | None, new: KnownDepth | None) -> None:
+        """Add, move or remove one."""
+        self.choose(self.current.with_known_depth(self._site_options, old, new))
 
     def move(self, steps: int) -> None:
         """Undo with -1, redo with 1."""
         self._place = min(max(self._place + steps, 0), len(self._steps) - 1)
 
-    def record(self, choices: SpreadChoices, outcome: ResultTables | str) -> None:
+    def record(self, work: SpreadWork, outcome: ResultTables | str) -> None:
         """Keep a solution, or the reason that there is none."""
-        self._outcomes[choices] = outcome
-        for old in list(self._outcomes)[:-_SOLUTIONS_KEPT]:
-            del self._outcomes[old]
-
-    def mark_applied(self, own: ResultTables) -> None:
-        """The layers now hold the current choices. Undo still leads back to the earlier ones."""
-        self.record(self.stored, self.stored_results)
-        self.stored, self.stored_results = self.current, own
-
-    def solve(self, site: ResultTables, choices: SpreadChoices, feedback: Feedback) -> ResultTables:
-        """Invert again with these choices, on any thread. Raises RockheadError if that fails."""
-        from ...core.inversion.pipeline import reinvert_spread
-        from ...core.model.tabulated import tabulated_spread
-
-        own = choices.marked_on(self.first)
-        spread = tabulated_spread(own, own.spread_names[0])
-        holes = stored_boreholes(site, only_tied=True)
-        solved = reinvert_spread(site, spread, choices.options, feedback, holes)
-        if solved[SPREADS]["status"][0] == FAILED:
-            raise RockheadError(solved[SPREADS]["message"][0])
-        return solved.including([own[TRACE_PICKS], own[RECORDS]])
+        for place, step in enumerate(self._steps):
+            if step.work == work:
+                step.outcome = outcome
+            elif abs(place - self._place) > _SOLUTIONS_KEPT:
+                step.outcome = None

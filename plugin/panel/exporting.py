@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
+from ...core.base.errors import RockheadError
 from ...core.base.files import replacing
 from ...core.figures.options import FORMATS, ExportOptions, SectionOptions
 from ...core.figures.sections.export import file_stems, write_section
@@ -31,6 +32,8 @@ def export(
     tell: Callable[[str, bool], None],
 ) -> None:
     """Save what is shown, unapplied edits included, or open the dialog of the algorithm named."""
+    if session.updater.is_busy:
+        raise RockheadError("The results are being updated. Export them when that has ended.")
     if command != "save" and session.run is not None:
         if edited := len(session.edits()):
             tell(f"Edits on {counted(edited, 'spread')} are not applied, so are left out.", False)
@@ -43,8 +46,8 @@ def export(
             formats=suffix, section=view.options, travel_times=view.travel_times
         )
         with replacing(path) as staged:
-            write_section(section, site.range_m_s, [staged], options)
-        tell(f"Saved {path}.", True)
+            write_section(section, site.range_m_s, [staged], options, notice=site.stale_notice)
+        tell(f"Saved {path}. {site.stale_notice}".strip(), not site.stale)
 
 
 def _ask_for_path(parent: QWidget, name: str) -> Path | None:

@@ -1,6 +1,9 @@
-"""The panel's marks on the map, and the tools that pick a spread or draw a line there."""
+"""The panel's marks on the map, and the tools that are used there."""
 
 from __future__ import annotations
+
+from functools import partial
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY, QgsProject
@@ -87,6 +90,8 @@ class MapLink(QObject):
 
     clicked = pyqtSignal(object, float)
     """A place, and how far from it in metres a spread may be."""
+    drilled = pyqtSignal(object, float)
+    """Likewise, for a borehole."""
     drawn = pyqtSignal(object)
 
     def __init__(self, canvas: QgsMapCanvas, parent: QObject) -> None:
@@ -103,7 +108,14 @@ class MapLink(QObject):
         self.marker.hide()
         self.pick_tool, self.line_tool = _PickTool(canvas), _LineTool(canvas)
         self.pick_tool.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.pick_tool.clicked.connect(self._on_click)
+        self.hole_tool = _PickTool(canvas)
+        self.tools: dict[str, QgsMapTool] = {
+            "pick_spread": self.pick_tool,
+            "draw_section": self.line_tool,
+            "add_borehole": self.hole_tool,
+        }
+        self.pick_tool.clicked.connect(partial(self._on_click, self.clicked))
+        self.hole_tool.clicked.connect(partial(self._on_click, self.drilled))
         self.line_tool.drawn.connect(self._on_line)
         canvas.destinationCrsChanged.connect(self._redraw)
 
@@ -112,7 +124,7 @@ class MapLink(QObject):
         self._crs = qgis_crs(wkt)
 
     def use(self, tool: QgsMapTool, on: bool) -> None:
-        """Take up or put down one of the two tools."""
+        """Take up or put down one of the tools."""
         (self._canvas.setMapTool if on else self._canvas.unsetMapTool)(tool)
 
     def show_line(self, line: Floats, bring_into_view: bool = False) -> None:
@@ -134,7 +146,7 @@ class MapLink(QObject):
         """Take the marks and the tools off the map."""
         self.show_line(np.empty((0, 2)))
         self.show_point(None)
-        for tool in (self.pick_tool, self.line_tool):
+        for tool in self.tools.values():
             self._canvas.unsetMapTool(tool)
 
     def dispose(self) -> None:
@@ -145,7 +157,7 @@ class MapLink(QObject):
         self._canvas.destinationCrsChanged.disconnect(self._redraw)
         for item in (self.highlight, self.marker, self.line_tool.band):
             self._canvas.scene().removeItem(item)
-        for tool in (self.pick_tool, self.line_tool):
+        for tool in self.tools.values():
             tool.deleteLater()
 
     def _redraw(self) -> QgsGeometry:
@@ -169,9 +181,9 @@ class MapLink(QObject):
     def _from_map(self, points: list[QgsPointXY]) -> Floats:
         return np.array([(point.x(), point.y()) for point in self._moved(points, to_map=False)])
 
-    def _on_click(self, place: QgsPointXY, aside: QgsPointXY) -> None:
+    def _on_click(self, signal: Any, place: QgsPointXY, aside: QgsPointXY) -> None:
         if len(points := self._from_map([place, aside])):
-            self.clicked.emit(points[0], float(np.hypot(*(points[1] - points[0]))))
+            signal.emit(points[0], float(np.hypot(*(points[1] - points[0]))))
 
     def _on_line(self, vertices: list[QgsPointXY]) -> None:
         if len(line := self._from_map(vertices)):

@@ -21,15 +21,16 @@ from ...core.base.options import reword
 from ...core.figures.sections.section import CrossSection, status_message
 from ...core.figures.sections.site import SiteResults
 from ...core.figures.units import UNITS
-from ...core.model.extra_schemas import TRACE_PICKS
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, OK
+from ...core.workflow.document import Document
 from ...processing.layers.runs import Run
 from ...processing.stages.drawing import line_section
 from ..records import finding
 from ..records.view import RecordsView
-from ..widgets import Notice, Paragraph, split, stack
+from ..widgets import Notice, Paragraph, button, row, split, stack
 from . import exporting
+from .boreholes import edit_borehole
 from .canvas import SectionCanvas
 from .controls import Controls
 from .editor import Editor, ask_for_rippability
@@ -37,13 +38,14 @@ from .edits import History
 from .map_link import MapLink
 from .session import Session
 from .view_state import PanelView, Saved
-from .words import depth_words, idle_words, pick_words, status_words
+from .words import depth_words, idle_words, pick_words, standing_words, status_words
 
 _WARNING, _NOTE = QColor(230, 159, 0, 90), QColor(0, 114, 178, 50)
 _EMPTY = (
     "The result layers are empty. Clear their filters, or if they were temporary layers, which a "
     "project does not keep, run the inversion again."
 )
+_UNDO = "discarded. Discard > Restore What Was Last Discarded brings them back."
 # A panel as wide or as tall as this has room for the section beside a record, or above it.
 _WIDE_PIXELS, _TALL_PIXELS = 1000, 850
 
@@ -72,6 +74,9 @@ class Panel(QWidget):
         self.map = MapLink(iface.mapCanvas(), self)
         self.headline, self.message, self.read_out = (Paragraph(self, rows) for rows in (2, 3, 2))
         self.notice = Notice(self)
+        self.staleness = Paragraph(self)
+        self.update_button = button("Update", lambda: self._guarded(self._update))
+        self._stale_row = row(self.staleness, self.update_button)
         self._lay_out()
         self._connect()
 
@@ -82,8 +87,9 @@ class Panel(QWidget):
         self.records.hide()
         self._stack.addWidget(self._plots)
         self._stack.addWidget(self.notice)
-        parts = self.controls.bars, self.headline, self.message, self._stack, self.read_out
-        stack(self, *parts, growing=[self._stack])
+        above = self.controls.bars, self._stale_row, self.headline, self.message
+        self._stale_row.hide()
+        stack(self, *above, self._stack, self.read_out, growing=[self._stack])
 
     def _connect(self) -> None:
         controls, editor = self.controls, self.editor
@@ -109,8 +115,9 @@ class Panel(QWidget):
         self.headline.restyled.connect(self._on_restyle)
         self.map.clicked.connect(self._on_map_click)
         self.map.drawn.connect(self.open_line)
-        self.map.pick_tool.setAction(controls.commands["pick_spread"])
-        self.map.line_tool.setAction(controls.commands["draw_section"])
+        self.map.drilled.connect(lambda *place: self._guarded(partial(self._edit_hole, *place)))
+        for name, tool in self.map.tools.items():
+            tool.setAction(controls.commands[name])
 
     @property
     def site(self) -> SiteResults | None:
@@ -128,6 +135,7 @@ class Panel(QWidget):
                 self._sessions[run.key] = Session(run.key, self)
                 self._sessions[run.key].changed.connect(self.refresh)
                 self._sessions[run.key].layers_changed.connect(self.layers_changed)
+                self._sessions[run.key].said.connect(self._tell)
         self.session = self._sessions[run.key]
         if saved:
             self._guarded(partial(self._restore, self.session, saved))
@@ -146,11 +154,13 @@ class Panel(QWidget):
         if forget_edits:
             self.name, self.view = "", PanelView()
             while self._sessions:
-                self._sessions.popitem()[1].deleteLater()
+                session = self._sessions.popitem()[1]
+                session.updater.dispose()
+                session.deleteLater()
 
     def dispose(self) -> None:
         """Stop, and take everything off the map."""
-        self.close_run()
+        self.close_run(forget_edits=True)
         self.map.dispose()
 
     def state(self) -> dict[str, Any]:
@@ -158,7 +168,7 @@ class Panel(QWidget):
         if self.session is None or self.run is None:
             return {}
         layers = [each.id() for each in self.run.tables.values() if exporting.is_in_project(each)]
-        zoom, edits = self.canvas.zoomed_view(), self.session.edits()
+        zoom, edits = self.canvas.zoomed_view(), self.session.unsaved_edits()
         return {"layers": layers} | Saved(self.name, self.line, self.view, zoom, edits).to_plain()
 
     def _restore(self, session: Session, plain: dict[str, Any]) -> None:
@@ -233,7 +243,7 @@ class Panel(QWidget):
 
     def _open_selected(self) -> None:
         history, picks = self.editor.history, list(self.canvas.selected)
-        if history is not None and len(history.first[TRACE_PICKS]) and len(picks) == 1:
+        if history is not None and len(history.reading.traces) and len(picks) == 1:
             if not self._shows_records:
                 self.set_view(records=True)
             self.records.open_pick(picks[0])
@@ -276,6 +286,7 @@ class Panel(QWidget):
         session, site = self.session, self.site
         self.editor.history = None
         self._tick()
+        self._show_standing()
         self.controls.bars.setEnabled(site is not None and bool(site.names))
         if session is None or site is None or not site.names:
             problem = (
@@ -298,6 +309,18 @@ class Panel(QWidget):
         # After the drawing, which a busy thread beside it would slow.
         if self.line is None:
             session.solve(self.name)
+
+    def _show_standing(self) -> None:
+        """Say so above the section while the results are stale, or cannot be edited."""
+        session, text = self.session, ""
+        is_updating = session is not None and session.updater.is_busy
+        if session is not None and session.site is not None:
+            text = standing_words(session.site.stale, session.standing.problem, is_updating)
+            document = session.standing.document
+            self.controls.enable(discard_all=document.has_work, restore=bool(document.discarded))
+        self.staleness.say(text, _NOTE if is_updating else _WARNING)
+        self.update_button.setVisible(bool(self.site and self.site.stale) and not is_updating)
+        self._stale_row.setVisible(bool(text))
 
     def _list_spreads(self, session: Session, site: SiteResults) -> None:
         place = site.names.index(self.name)
@@ -407,17 +430,20 @@ class Panel(QWidget):
         if (history := self.editor.history) is not None:
             before = history.current
             self._guarded(lambda: change(history, *details))
-            if history.current != before:
-                QgsProject.instance().setDirty(True)
+            if history.current != before and self.session is not None:
+                self.session.note_edit()
             self.refresh()
 
     def _command(self, name: str) -> None:
         self._opening.stop()
         self._focus()
-        plain = {
+        plain: dict[str, Callable[[], Any]] = {
             "set_depths": self._on_selection,
             "whole": self.canvas.reset_view,
             "apply": self._apply,
+            "discard_spread": self._discard_spread,
+            "discard_all": partial(self._commit, Document.discarding_all, f"All edits are {_UNDO}"),
+            "restore": partial(self._commit, Document.restoring, "The edits are restored."),
         }
         if name in self.editor.edits:
             self._edit(self.editor.edits[name])
@@ -426,9 +452,8 @@ class Panel(QWidget):
         elif name in ("previous", "next") and self.site is not None:
             step = (-1, 1)[name == "next"] * (self.line is None)
             self._open_place(self.site.names.index(self.name) + step)
-        elif name in ("pick_spread", "draw_section"):
-            tool = self.map.pick_tool if name == "pick_spread" else self.map.line_tool
-            self.map.use(tool, self.controls.commands[name].isChecked())
+        elif name in self.map.tools:
+            self.map.use(self.map.tools[name], self.controls.commands[name].isChecked())
         elif name == "depth":
             is_on = self.controls.commands[name].isChecked()
             self.set_view(vertical_axis="depth" if is_on else "elevation")
@@ -441,12 +466,24 @@ class Panel(QWidget):
 
     def _apply(self) -> None:
         if self.session is not None:
-            words, will_repeat = self.session.apply(self.name)
-            stale = " Grid the stations again to update the maps." * bool(
-                self.run and self.run.rasters
-            )
-            self._tell(f"{self.name} is updated. {words}{stale}", will_repeat)
-            self.refresh()
+            self.session.apply(self.name)
+
+    def _commit(self, change: Callable[[Document], Document], words: str) -> None:
+        if self.session is not None:
+            self.session.commit(change, words)
+
+    def _update(self) -> None:
+        self._commit(lambda document: document, "The results are up to date.")
+
+    def _discard_spread(self) -> None:
+        name = self.name
+        self._commit(
+            lambda document: document.discarding([name]), f"The edits of {name} are {_UNDO}"
+        )
+
+    def _edit_hole(self, point: Floats, reach_m: float) -> None:
+        if self.session is not None:
+            edit_borehole(self, self.session, point, reach_m, UNITS[self.view.options.units])
 
     def _guarded(self, act: Callable[[], Any]) -> None:
         try:
@@ -469,6 +506,9 @@ class Panel(QWidget):
             # Ctrl+Z and Del would otherwise go to QGIS, and act on the active layer.
             event.accept()
             return True
+        if event.type() == QEvent.Type.WindowActivate and self.session is not None:
+            # The user may have changed an input in another program.
+            self.session.check()
         return bool(super().event(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -11,7 +11,6 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
 from ...core.figures.options import SectionOptions
 from ...core.figures.sections.plot import PANELS
-from .edits import SpreadChoices
 
 _SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills", "records")
 
@@ -47,13 +46,16 @@ class PanelView:
 
 @dataclass(frozen=True)
 class Saved:
-    """What a project keeps of the panel. `zoom` is as `SectionPlot.view` gives it, or None."""
+    """What a project keeps of the panel. `zoom` is as `SectionPlot.view` gives it, or None.
+
+    `edits` are the unapplied ones that no survey document holds: see `project_edits`.
+    """
 
     spread: str
     line: Floats | None
     view: PanelView
     zoom: Any
-    edits: dict[str, SpreadChoices]
+    edits: dict[str, Any]
 
     def to_plain(self) -> dict[str, Any]:
         """For JSON."""
@@ -62,7 +64,7 @@ class Saved:
             "line": None if self.line is None else self.line.tolist(),
             "view": self.view.values(),
             "zoom": self.zoom,
-            "edits": {name: each.to_plain() for name, each in self.edits.items()},
+            "edits": self.edits,
         }
 
     @classmethod
@@ -74,7 +76,7 @@ class Saved:
                 _limits(plain["zoom"][0]),
                 {name: _limits(plain["zoom"][1][name]) for name in PANELS},
             )
-            edits = {name: SpreadChoices.from_plain(each) for name, each in plain["edits"].items()}
+            edits = dict(plain["edits"])
             # A project from before that switch keeps the axis that it was saved with.
             view = PanelView(flatten_hills=False).changed(plain["view"])
             return cls(str(plain["spread"]), line, view, zoom, edits)

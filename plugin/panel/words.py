@@ -26,6 +26,15 @@ def status_words(section: CrossSection, history: History | None, units: Units) -
     return summary, reword(status_message(section))
 
 
+def standing_words(stale: tuple[str, ...], problem: str, is_updating: bool) -> str:
+    """For the line above the section; "" where the results are current."""
+    if is_updating:
+        return "Updating the tables and maps…"
+    if problem:
+        return f"These results cannot be edited. {reword(problem)}"
+    return f"The results are out of date. {' '.join(stale)}" * bool(stale)
+
+
 def idle_words(selected_count: int, sets_depths: bool) -> str:
     """For the line under the plot, where the cursor is on nothing."""
     if selected_count:

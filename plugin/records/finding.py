@@ -6,23 +6,28 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from qgis.core import QgsProject
+from qgis.core import QgsCoordinateTransformContext, QgsProject
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.table import Table
-from ...core.model.extra_schemas import RECORD_SCHEMAS, RECORDS
-from ...core.model.result_tables import ResultTables
-from ...core.picking import links
+from ...core.model.extra_schemas import RECORD_SCHEMAS
+from ...core.model.spread import Spread
+from ...core.picking.laying_over import laid_over
 from ...core.picking.options import PickingOptions
 from ...core.picking.pipeline import pick_records
+from ...core.picking.record_files import relocated
+from ...core.workflow.document import Document
+from ...core.workflow.reading import Picked
+from ...core.workflow.showing import looking_in, showing
 from ...processing.layers.inputs import QgisGeo
 from ...processing.layers.result_layers import read_table
 from ...processing.layers.runs import Run
 from ..panel.session import Session
 
-_Found = tuple[list[Table], str]
+# A change to the survey document, and what to say of it.
+_Found = tuple[Callable[[Document], Document], str]
 
 
 def near_folders(run: Run | None) -> list[Path]:
@@ -39,24 +44,25 @@ def find_records(
     def done(found: _Found | None, error: str) -> None:
         try:
             if found is not None:
-                session.link(found[0])
+                session.show_records(found[0])
         except RockheadError as refusal:
-            error = f"The records are shown, but will have to be found again next time. {refusal}"
+            error = f"The records were found, but the survey cannot keep them. {refusal}"
         tell(error or (found[1] if found else ""), not error)
         session.changed.emit()
 
-    if session.site is None or session.run is None:
+    history = session.history(name)
+    if history is None or session.run is None or session.site is None:
         return
-    own, inputs = session.site.results.of_spread(name), session.run.inputs
+    spread, inputs = history.reading.picks[name].spread, session.run.inputs
     context, work = QgsProject.instance().transformContext(), None
-    if not len(own[RECORDS]) and "records" in inputs:
+    if not len(history.reading.records) and "records" in inputs:
         layers = zip((inputs["picks"], inputs["records"]), RECORD_SCHEMAS, strict=True)
-        tables = [read_table(layer, schema, "", context) for layer, schema in layers]
-        work = lambda _: links.laid_over(own, *tables)  # noqa: E731
+        traces, records = (read_table(layer, schema, "", context) for layer, schema in layers)
+        work = partial(_laid_over, spread, lambda _: (traces, records))
     elif folder := ask_for_folder(parent, name):
-        records = session.site.results[RECORDS]
-        lost = partial(_moved, records, folder)
-        work = lost if len(own[RECORDS]) else partial(_laid_over, own, folder, QgisGeo(context))
+        work = partial(_moved, history.reading.records, folder)
+        if not len(history.reading.records):
+            work = partial(_laid_over, spread, partial(_picked, folder, context))
     if work is not None:
         session.linker.start("Rockhead: reading the records", work, done)
 
@@ -69,11 +75,16 @@ def ask_for_folder(parent: QWidget, name: str) -> Path | None:
 
 
 def _moved(records: Table, folder: Path, feedback: Feedback) -> _Found:
-    moved = links.relocated(records, folder, feedback)
-    return [moved], f"Records found in {folder}: {sum(moved['path'] != records['path']):,}."
+    count = sum(relocated(records, folder, feedback)["path"] != records["path"])
+    return partial(looking_in, folder=folder), f"Records found in {folder}: {count:,}."
 
 
-def _laid_over(own: ResultTables, folder: Path, geo: QgisGeo, feedback: Feedback) -> _Found:
+def _picked(folder: Path, context: QgsCoordinateTransformContext, feedback: Feedback) -> Picked:
     """They are picked all the same, as that shows which way round the line runs."""
-    picked = pick_records([folder], None, geo, PickingOptions(stack=False), feedback=feedback)
-    return links.laid_over(own, *picked)
+    options = PickingOptions(stack=False)
+    return pick_records([folder], None, QgisGeo(context), options, feedback=feedback)
+
+
+def _laid_over(spread: Spread, pick: Callable[[Feedback], Picked], feedback: Feedback) -> _Found:
+    traces, records, words = laid_over(spread, *pick(feedback))
+    return partial(showing, picked=(traces, records)), words

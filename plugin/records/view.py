@@ -24,7 +24,7 @@ from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
 from ...core.model.record import Record
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT
-from ...core.picking.editing import PickKey, doubtful_traces, fit_rows, pick_keys, trace_keys
+from ...core.picking.keys import PickKey, doubtful_traces, fit_rows, pick_keys
 from ...core.picking.onsets import snap_to_onsets
 from ..panel.controls import RecordControls
 from ..panel.words import pick_words
@@ -43,7 +43,7 @@ class RecordsView(QWidget):
     """`shot` is the one on show, or None while a notice stands in its place."""
 
     picked = pyqtSignal(object)
-    """A time and an error for each of some traces, by `TraceKey`."""
+    """A new time for each of some traces, by `PickKey`."""
     selected = pyqtSignal(object)
     said = pyqtSignal(str)
     wanted = pyqtSignal()
@@ -155,7 +155,8 @@ class RecordsView(QWidget):
         for place, shot in enumerate(self.shots):
             if pick in (keys := pick_keys(shot.traces)):
                 self.open_shot(place)
-                point = shot.chainage_m[keys.index(pick)], pick[2]
+                trace = keys.index(pick)
+                point = shot.chainage_m[trace], shot.traces["time_ms"][trace]
                 if self.shot is not None and not self.canvas.holds(point):
                     self.canvas.arrange(None)
                 self.selected.emit({pick})
@@ -204,16 +205,9 @@ class RecordsView(QWidget):
         self._pick(shot, traces, times_ms)
 
     def _pick(self, shot: PickedShot, traces: Integers, times_ms: Floats) -> None:
-        """A person's pick is taken to be as good as the usual one of its spread."""
-        errors_ms = shot.own[FIT]["error_ms"]
-        error_ms = float(np.nanmedian(errors_ms)) if np.any(errors_ms > 0) else None
-        keys, times_ms = trace_keys(shot.own[TRACE_PICKS]), np.round(times_ms, 3)
-        picks = {
-            keys[each]: (time_ms, error_ms)
-            for trace, time_ms in zip(traces, times_ms.tolist(), strict=True)
-            for each in shot.rows[:, trace]
-            if time_ms > 0
-        }
+        keys, times_ms = pick_keys(shot.traces.take(traces)), np.round(times_ms, 3)
+        pairs = zip(keys, times_ms.tolist(), strict=True)
+        picks = {key: time_ms for key, time_ms in pairs if time_ms > 0}
         if picks:
             self.picked.emit(picks)
             self._select(traces)

@@ -13,27 +13,31 @@ from qgis.core import QgsProcessingContext, QgsProject, QgsRasterLayer, QgsVecto
 
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
+from ...core.base.memo import Memo
 from ...core.base.options import Option
 from ...core.inversion.options import InversionOptions
 from ...core.mapping.options import VelocityOptions
 from ...core.model.boreholes import Boreholes
 from ...core.model.spread import Survey
-from ...core.picking.links import read_picked_survey
-from ...core.picking.options import GeometryOptions, PickingOptions
-from ...core.picking.pipeline import pick_records
+from ...core.picking.options import PickingOptions
 from ...core.reading import recognition, sources
 from ...core.reading.options import BOTH_GIVEN, BoreholeOptions, ReadingOptions
 from ...core.reading.recognition import SEVERAL, Recognised, sources_by_input
-from ...core.reading.survey import Inputs, read_survey
-from ...core.reading.tables.borehole_table import read_boreholes
-from ...core.reading.understanding import Reader, Understanding, understand
+from ...core.reading.survey import Inputs
+from ...core.reading.understanding import Understanding, understand
+from ...core.workflow.document import Document
+from ...core.workflow.document_file import saved_document
+from ...core.workflow.inputs import Input
+from ...core.workflow.reading import InputReader
 from ...processing.framework.features import crs_wkt, qgis_crs
+from ...processing.host import QgisHost
 from ...processing.layers.inputs import QgisGeo, dem_of_layer, plain_file, sheet_of_source
-from ...processing.layers.runs import results_folder
+from ...processing.layers.naming import raster_input
+from ...processing.layers.runs import results_folder, unused_folder
 
 _ENTRY = ("rockhead", "survey")
 _GROUPS = (ReadingOptions, BoreholeOptions, PickingOptions, InversionOptions)
-_FOLDER_HELP = "Results that an earlier run left in this folder are replaced."
+_FOLDER_HELP = "Results that an earlier run left in this folder are replaced. Its edits are kept."
 OPTIONS = {
     option.name: option
     for group in (*_GROUPS, VelocityOptions)
@@ -56,7 +60,8 @@ class Choices:
         self.recognised: list[Recognised] | None = None
         self.dem: QgsRasterLayer | None = None
         self.boreholes: Boreholes | None = None
-        self._picked: dict[str, Any] = {}
+        # Picking is slow, and few corrections bear on it.
+        self._memo = Memo()
         # A damaged entry is as good as none: it holds nothing that the project needs.
         with suppress(ValueError, TypeError, KeyError, AttributeError):
             saved = json.loads(self._project.readEntry(*_ENTRY)[0])
@@ -74,7 +79,7 @@ class Choices:
             self.given, self.kinds, self.values = [], {}, {}
         self.given = list(dict.fromkeys([*self.given, *filter(None, given)]))
         self.recognised = None
-        self._picked = self._picked if given and not afresh else {}
+        self._memo = Memo() if afresh else self._memo
         if given or afresh:
             self.save()
 
@@ -144,64 +149,82 @@ class Choices:
             if not (isinstance(dem, QgsRasterLayer) and dem.isValid()):
                 raise RockheadError(f"{dem.name()} is not a raster, so it cannot be the DEM.")
             self.dem = dem
-        tables = {name: list(map(self._table, own)) for name, own in given.items()}
-        one = {name: own[0] for name, own in tables.items()}
-        inputs = Inputs(
-            tables.get("picks", []), one.get("geophones"), one.get("shots"),
-            tables.get("lines", []), self.dem and dem_of_layer(self.dem),
-            crs_wkt(self._project.crs()),
-        )  # fmt: skip
-        context = self._project.transformContext()
-        read_spreads = self._picking(given, groups[2]) if "records" in given else read_survey
+        inputs = {name: tuple(map(self._input, own)) for name, own in given.items()}
+        if self.dem is not None:
+            inputs["dem"] = (raster_input(self.dem, dem_of_layer(self.dem)),)
+        document = Document(
+            inputs=inputs, options=dict(self.values), project_crs=crs_wkt(self._project.crs())
+        )
+        context, memo = self._project.transformContext(), self._memo
 
-        def read(inputs: Inputs, geo: Any, options: ReadingOptions, feedback: Feedback) -> Survey:
-            survey = read_spreads(inputs, geo, options, feedback)
-            if one.keys() & {"boreholes", "logs", "outcrops"}:
-                self.boreholes = read_boreholes(
-                    one.get("boreholes"), survey.crs, geo, options.crs, groups[1], feedback,
-                    inputs.dem, inputs.project_crs,
-                    logs=one.get("logs"), outcrops=one.get("outcrops"), encoding=options.encoding,
-                )  # fmt: skip
-            return survey
+        def work(feedback: Feedback) -> Understanding:
+            host = QgisHost(context, feedback)
 
-        return lambda own: understand(inputs, QgisGeo(context, own), groups[0], own, read)
+            def read(watched: Inputs, _geo: Any, options: ReadingOptions, own: Feedback) -> Survey:
+                values = {**document.options, **options.values()}
+                reader = InputReader(replace(document, options=values), host, memo)
+                survey = reader.read(own, watch=watched.watch).survey
+                self.boreholes = reader.boreholes(survey.crs, own)
+                return survey
 
-    def _picking(self, given: dict[str, list[str]], picking: PickingOptions) -> Reader:
-        """Picking is slow, and few corrections bear on it, so its tables and warnings are kept."""
-        geometry, picked = next(map(self._table, given.get("geometry", [])), None), self._picked
-        bearing = [self.values.get(each.name) for each in GeometryOptions.declared()]
-        key = repr([given["records"], given.get("geometry"), picking, bearing])
+            return understand(Inputs([]), host.geo, groups[0], feedback, read)
 
-        def read(inputs: Inputs, geo: Any, options: ReadingOptions, feedback: Feedback) -> Survey:
-            if key not in picked:
-                said: list[str] = []
-                own = replace(feedback, warning=said.append)
-                tables = pick_records(given["records"], geometry, geo, picking, options, own)
-                picked[key] = tables, said
-            (traces, records), warnings = picked[key]
-            for text in warnings:
-                feedback.warning(text)
-            return read_picked_survey(traces, records, inputs, geo, options, feedback)[0]
+        return work
 
-        return read
+    def _input(self, source: str) -> Input:
+        table = self._table(source)
+        return Input.of_file(table) if isinstance(table, str) else Input.of_sheet(table)
+
+    def take_up_earlier_run(self) -> None:
+        """Start from the options with which these files were last run, unless some are chosen."""
+        if any(self.values.values()):
+            return
+        with suppress(RockheadError):
+            folder = results_folder("", self._sources(), self._project)
+            if document := saved_document(folder):
+                own = {name: value for name, value in document.options.items() if name in OPTIONS}
+                self.values |= own
+                self.save()
+
+    def _sources(self) -> dict[str, Any]:
+        parameters: dict[str, Any] = {}
+        for name, own in sources_by_input(self.files).items():
+            is_list = len(own) > 1 or name == "records"
+            parameters |= {SEVERAL[name]: own} if is_list else {name.upper(): own[0]}
+        return parameters
+
+    def call_to_run(self, found: Understanding) -> tuple[str, dict[str, Any]]:
+        """`call`, with only what differs from the folder's own survey document.
+
+        An option that is given again would overrule those that single spreads have been given.
+        """
+        algorithm, parameters = self.call(found)
+        document = saved_document(Path(parameters["FOLDER"]))
+        for name, stored in document.options.items() if document else ():
+            if (option := OPTIONS.get(name)) is None:
+                continue
+            if option.parameter not in parameters:
+                parameters[option.parameter] = _as_parameter(option, option.default)
+            elif name in InversionOptions.by_name() and self.values.get(name) == stored:
+                del parameters[option.parameter]
+        return algorithm, parameters
 
     def call(self, found: Understanding) -> tuple[str, dict[str, Any]]:
         """The algorithm and its parameters. A map takes several spreads that share a grid."""
         survey, options = found.survey or Survey(()), found.options
         is_mapped = len(survey.spreads) > 1 and (survey.crs or options.local_coordinates)
-        algorithm, parameters = "map_bedrock" if is_mapped else "invert", dict[str, Any]()
-        for name, own in sources_by_input(self.files).items():
-            is_list = len(own) > 1 or name == "records"
-            parameters |= {SEVERAL[name]: own} if is_list else {name.upper(): own[0]}
+        algorithm, parameters = "map_bedrock" if is_mapped else "invert", self._sources()
         crs = qgis_crs(options.crs).authid() or options.crs
         for name, value in (self.values | options.values() | {"crs": crs}).items():
             if value != (option := OPTIONS[name]).default:
-                parameters[option.parameter] = (
-                    option.choices.index(value) if option.choices else value
-                )
+                parameters[option.parameter] = _as_parameter(option, value)
         folder = results_folder(algorithm, parameters, self._project)
         if not folder.exists() and (several := parameters.get("RECORDS", parameters.get("FILES"))):
             # A new one takes the name of the folder that they are in.
             home = Path(several[0]) if Path(several[0]).is_dir() else Path(several[0]).parent
-            folder = results_folder(algorithm, {"PICKS": str(home / "picks")}, self._project)
+            folder = unused_folder({"PICKS": str(home / "picks")}, self._project)
         return algorithm, {"FOLDER": str(folder)} | parameters
+
+
+def _as_parameter(option: Option, value: Any) -> Any:
+    return option.choices.index(value) if value in option.choices else value

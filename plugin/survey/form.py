@@ -30,6 +30,8 @@ from .tables import ROLES
 
 _PLACE, _FILES, _COLUMNS = "start_point", "files", "columns"
 _STRATA = "rock_strata"
+# Only the user knows the kind of cover, and it can matter more than any other option.
+_ALWAYS = ("cover",)
 _UNITS = ("time_unit", "length_unit", "elevation_unit")
 _LABEL_LETTERS, _MOST_PROBLEMS = 36, 4
 _BACKINGS = {True: QColor(225, 40, 20, 70), False: QColor(240, 180, 0, 55)}
@@ -138,7 +140,7 @@ class Form(QgsScrollArea):
             value = values.get(name, OPTIONS[name].default)
             with QSignalBlocker(control):
                 self._setters[name](value or found.options.crs if name == "crs" else value)
-            is_wanted = name in (*units, *named) or value != OPTIONS[name].default
+            is_wanted = name in (*_ALWAYS, *units, *named) or value != OPTIONS[name].default
             self._places[name].setVisible(shows_all or is_wanted)
         for name in _UNITS:
             unit = units.get(name) if values.get(name, AUTOMATIC) == AUTOMATIC else ""

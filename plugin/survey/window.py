@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMimeDataUtils, QgsProject
@@ -19,6 +20,8 @@ from ...core.reading.boreholes.intervals import borehole_headings
 from ...core.reading.log import Problem
 from ...core.reading.recognition import BOREHOLES, INPUTS, LOGS, OUTCROPS, Recognised
 from ...core.reading.understanding import TableReading, Understanding
+from ...core.workflow.document_file import saved_document
+from ...core.workflow.work import describe_work
 from ..background_run import BackgroundRun
 from ..tasks import Worker
 from ..widgets import Notice, Paragraph, button, column, menu_button, row, split
@@ -108,6 +111,7 @@ class SurveyWindow(QtWidgets.QDialog):
 
     def _recognised(self, files: list[Recognised] | None, error: str) -> None:
         self.choices.recognised = files
+        self.choices.take_up_earlier_run()
         self.files.show_files(self.choices.files)
         self._show(None, error) if error else self._read()
 
@@ -164,13 +168,17 @@ class SurveyWindow(QtWidgets.QDialog):
                 name != "invert"
             )
             text = f"Run makes {made}, in {parameters['FOLDER']}."
+            earlier = saved_document(Path(parameters["FOLDER"]))
+            if earlier and (earlier.spreads or earlier.boreholes):
+                kept = describe_work(earlier.spreads.values(), len(earlier.boreholes))
+                text += f" It keeps {kept}."
         self.status.say(text if self.choices.given else "")
 
     def _run_or_stop(self) -> None:
         if self._run is not None:
             self._run.feedback.cancel()
             return
-        self._run = BackgroundRun(self._iface, *self.choices.call(self.found))
+        self._run = BackgroundRun(self._iface, *self.choices.call_to_run(self.found))
         self._run.feedback.progressChanged.connect(self._show_progress)
         self._run.start(self._end_run)
         self._show_status()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...core.inversion.options import InversionOptions
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages import inverting, picking, reading
@@ -31,7 +30,6 @@ class Invert(Algorithm):
         picking.add_picking_outputs(self, incidental=True)
 
     def execute(self, job: Job) -> None:
-        options = job.options(InversionOptions)
-        survey = inverting.read_or_pick(job, job.feedback.part(0, 0.05))
-        boreholes = reading.read_boreholes(job, survey.crs)
-        inverting.run_inversion(job, survey, options, boreholes, job.feedback.part(0.05, 0.98))
+        from ..stages.running import run_survey
+
+        run_survey(job)

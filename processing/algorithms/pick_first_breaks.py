@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ...core.model.extra_schemas import UNUSABLE
 from ...core.picking.options import GeometryOptions
-from ...core.reading.options import ReadingOptions
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages import picking, reading
@@ -32,8 +31,19 @@ class PickFirstBreaks(Algorithm):
         self.add_number_output("FAILED_COUNT", "Number of files that could not be used")
 
     def execute(self, job: Job) -> None:
-        options = job.options(ReadingOptions, crs=reading.table_crs(job))
-        traces, records = picking.run_picking(job, options, job.feedback.part(0, 0.98))
+        from ...core.base.memo import NoMemo
+        from ...core.picking.edited_tables import keep_edits, with_added_columns
+        from ...core.workflow.document import Document
+        from ...core.workflow.reading import InputReader
+        from ..host import QgisHost
+        from ..stages.requesting import request_of
+
+        request = request_of(job)
+        document = Document(inputs=request.inputs, options=request.options)
+        reader = InputReader(document, QgisHost(job.context.transformContext()), NoMemo())
+        traces, records = reader.pick(job.feedback.part(0, 0.98))
+        if (earlier := request.edited_picks) is not None:
+            traces = with_added_columns(keep_edits(traces, earlier, job.feedback), earlier)
         picking.write_picking(job, traces, records)
         job.set_value("PICK_COUNT", int(traces["used"].sum()))
         job.set_value("FAILED_COUNT", int(sum(records["status"] == UNUSABLE)))

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
 
 from ...core.base.errors import RockheadError
+from ...core.base.files import same_file
 from ...core.figures.options import REPORT_RASTERS, ReportOptions, bedrock_title
 from ...core.mapping.products.geotiff import SETTINGS_TAG, TITLE_TAG
 from ..framework.algorithm import Algorithm
 from ..framework.features import qgis_crs
 from ..framework.job import Job
 from ..layers.inputs import dem_of_layer
-from ..layers.runs import recorded
+from ..layers.rasters import recorded
 from ..stages.drawing import FOUND_BY_ITSELF, GatheredSite, add_site_inputs
 
 
@@ -26,7 +27,8 @@ class Report(Algorithm):
     the picked records.
 
     Give the stations of a run. Its other layers and its rasters are found by themselves. Without
-    rasters, the depth map shows the depth under each geophone.
+    rasters, the depth map shows the depth under each geophone. Results in a folder are first
+    updated if they are out of date; where that cannot be done, the first page says so.
     """
 
     def declare(self) -> None:
@@ -46,10 +48,7 @@ class Report(Algorithm):
         given = {kind.name: job.raster(kind.name.upper()) for kind in REPORT_RASTERS}
         # Rasters that were given are never mixed with those of another map.
         layers = {name: each for name, each in given.items() if each is not None} or run.rasters
-        self._tags: dict[str, dict[str, Any]] = {
-            name: {"title": recorded(each, TITLE_TAG), "settings": recorded(each, SETTINGS_TAG)}
-            for name, each in layers.items()
-        }
+        self._sources = {name: each.source() for name, each in layers.items()}
         self._rasters = {
             name: self.rasters.get(name.upper()) or dem_of_layer(each)
             for name, each in layers.items()
@@ -59,6 +58,7 @@ class Report(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core.figures.report.document import write_report
         from ...core.mapping.sources import whole_raster
+        from ..host import QgisHost
 
         path = job.output_path("REPORT")
         if path is None or path.suffix.lower() != ".pdf":
@@ -70,8 +70,18 @@ class Report(Algorithm):
                     f"The raster '{raster.name}' is not in the CRS of the stations. Give the one "
                     "that Rockhead made from them, or warp it."
                 )
-        rasters = {
-            name: replace(whole_raster(each, job.feedback), **self._tags[name])
-            for name, each in self._rasters.items()
-        }
+        host, renewed = (
+            QgisHost(job.context.transformContext(), job.feedback),
+            job.outputs.written(),
+        )
+        rasters = {}
+        for name, cells in self._rasters.items():
+            source = self._sources[name]
+            if any(same_file(source, place.path) for place in renewed):
+                rasters[name] = host.read_raster(Path(source))
+            else:
+                title, settings = (recorded(source, tag) for tag in (TITLE_TAG, SETTINGS_TAG))
+                rasters[name] = replace(
+                    whole_raster(cells, job.feedback), title=title, settings=settings
+                )
         write_report(site, rasters, path, options, job.feedback, self._near)

@@ -42,11 +42,8 @@ class Tomography(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core.inversion.tomography.tables import write_vtk
+        from ..stages.running import run_survey
 
-        options = job.options(InversionOptions, method="tomography")
-        survey = reading.read_survey(job, job.feedback.part(0, 0.05))
-        boreholes = reading.read_boreholes(job, survey.crs)
-        feedback = job.feedback.part(0.05, 0.98)
-        results = inverting.run_inversion(job, survey, options, boreholes, feedback)
+        results = run_survey(job, method="tomography").results
         if path := job.output_path("VTK"):
             write_vtk(results[CELLS], path, job.feedback)

@@ -31,10 +31,11 @@ from ...core.reading.georeferencing.dem import Dem
 from .. import compat
 from ..icons import icon
 from ..libraries import advice_for
-from ..styles.results import TABLE_STYLES
+from ..styles.results import TABLE_STYLES, Style
 from .destinations import Place
 from .job import Job, core_feedback
-from .loading import Look, Style, reread_replaced
+from .leaks import free_callers_later
+from .loading import Look, reread_replaced
 from .outputs import RESULTS_FOLDER, Output, Outputs
 from .parameters import given_value, option_parameter, option_value
 
@@ -189,8 +190,8 @@ class Algorithm(QgsProcessingAlgorithm):
         title = "Keep the results in a folder"
         self.add(
             QgsProcessingParameterFolderDestination(RESULTS_FOLDER, title, None, True, False),
-            "Every output that is not saved elsewhere goes here: the tables to results.gpkg, and "
-            "any rasters beside it. Earlier results there are replaced.",
+            "All the results go here: the tables to results.gpkg, any rasters beside it, and the "
+            "survey document. Earlier results there are replaced, and their edits are kept.",
         )
 
     def make_advanced(self, *names: str) -> None:
@@ -319,6 +320,7 @@ class Algorithm(QgsProcessingAlgorithm):
             self._refusal = str(error)
         finally:
             self._drop_gathered()
+        free_callers_later()
         # A new exception: QGIS never frees one, and the first's traceback holds open files.
         raise QgsProcessingException(self._refusal)
 

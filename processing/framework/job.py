@@ -24,6 +24,7 @@ from ...core.base.table import Schema, Table
 from ...core.model.result_tables import ResultTables
 from ...core.reading.formats.sheet import Sheet
 from ...core.reading.georeferencing.dem import Dem
+from .. import compat
 from ..layers.inputs import QgisGeo, dem_of_layer, open_layer, sheet_of_source
 from ..layers.result_layers import read_results
 from .destinations import Place, source_place
@@ -69,6 +70,17 @@ class Job:
     def value(self, name: str) -> Any:
         """What the caller gave for a parameter; None if nothing."""
         return given_value(self.parameters, name, self.context)
+
+    def takes(self, name: str) -> bool:
+        """Whether the algorithm has such a parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
+
+    @property
+    def core_count(self) -> int:
+        """How many cores the user lets it work on, or 0 for all."""
+        from ...core.base.workers import core_count
+
+        return min(compat.most_threads(self.context), core_count())
 
     def options(self, group: type[OptionsType], **fixed: Any) -> OptionsType:
         """An option group from its parameters. Those not declared take `fixed` or their default."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from qgis.core import (
     QgsDataProvider,
@@ -20,9 +19,10 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QThread
 
+from ..styles.legends import follow_data, present
+from ..styles.results import Style
 from .destinations import Place, source_place
 
-Style = Callable[[Any], None]
 RUN_PROPERTY, OUTPUT_PROPERTY = "rockhead/run", "rockhead/output"
 SURVEY_PROPERTY = "rockhead/survey"
 # Each is told a run's tag as its spreads arrive in a project. The desktop opens the panel by it.
@@ -68,7 +68,7 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
         # QGIS hands over the project's own layer if it has one on this file already.
         reread(layer)
         if self._look.style is not None:
-            self._look.style(layer)
+            present(layer, self._look.style)
         for key, value in {**self._delivery.properties, OUTPUT_PROPERTY: self._output}.items():
             layer.setCustomProperty(key, value)
         self._delivery.looks_by_id[layer.id()] = self._look
@@ -146,10 +146,11 @@ def reread(layer: QgsMapLayer) -> None:
 
 
 def reread_replaced(project: QgsProject | None, written: Collection[Place]) -> None:
-    """Reread the project's layers whose files a run has replaced, if this thread may."""
+    """Reread the layers whose files were replaced, and fit their legends, if this thread may."""
     if project is None or project.thread() != QThread.currentThread():
         return
     for layer in project.mapLayers().values():
         source = source_place(layer.providerType(), layer.source())
         if source and any(place.replaces(source) for place in written):
             reread(layer)
+            follow_data(layer, is_from_a_run=bool(layer.customProperty(RUN_PROPERTY)))

@@ -20,14 +20,15 @@ from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.files import Staging, check_free
 from ...core.base.table import Schema, Table
-from ...core.model.folder import check_only_results, holds_map, raster_path, warn_of_older_rasters
+from ...core.model.folder import check_only_results, holds_map, raster_path
 from ...core.model.map_schemas import BOREHOLE_TIES, CONTOURS
 from ...core.model.schemas import SPREADS
 from ...core.model.stored import RESULTS_FILE
 from .. import compat
+from ..styles.results import Style
 from .destinations import Place, check_harmless, share_geopackages, survey_of, table_place
 from .features import fields_of, fill_sink, qgis_crs, write_error, write_table_file
-from .loading import RUN_PROPERTY, SURVEY_PROPERTY, Delivery, Look, Presenter, Style
+from .loading import RUN_PROPERTY, SURVEY_PROPERTY, Delivery, Look, Presenter
 from .parameters import given_value
 
 RESULTS_FOLDER = "FOLDER"
@@ -60,12 +61,12 @@ class Outputs:
         has_folder = RESULTS_FOLDER not in declared and algorithm.parameterDefinition(
             RESULTS_FOLDER
         )
-        self._folder = self._destination(RESULTS_FOLDER) if has_folder else ""
+        self.folder = self._destination(RESULTS_FOLDER) if has_folder else ""
         self._destinations = {name: text for name in declared if (text := self._destination(name))}
-        self._in_folder = self._places_in_folder() if self._folder else {}
+        self._in_folder = self._places_in_folder() if self.folder else {}
         self._places = self._find_places() | self._in_folder
         self._tables: dict[str, tuple[Table, str]] = {}
-        self._companions: list[tuple[Table, str]] = []
+        self._replaced: list[Place] = []
         self._inputs: list[Place] = []
         self.staging = Staging()
         self.values: dict[str, Any] = {}
@@ -77,11 +78,11 @@ class Outputs:
     def check(self, inputs: Iterable[Place]) -> None:
         """Refuse, before any work is done, destinations that would do harm or cannot be written."""
         # The settings in a folder's own spreads are read whole before a rerun replaces them.
-        settings = Place(Path(self._folder) / RESULTS_FILE, SPREADS.name)
+        settings = Place(Path(self.folder) / RESULTS_FILE, SPREADS.name)
         self._inputs = [
             place
             for place in inputs
-            if not (self._folder and place.layer and place.overlaps(settings))
+            if not (self.folder and place.layer and place.overlaps(settings))
         ]
         check_free({place.path for place in self._files().values()})
         self._check_places()
@@ -92,8 +93,8 @@ class Outputs:
 
     def _check_places(self) -> None:
         check_harmless(self._files(), self._inputs)
-        if self._folder:
-            check_only_results(Path(self._folder) / RESULTS_FILE, self._rasters_in_folder())
+        if self.folder:
+            check_only_results(Path(self.folder) / RESULTS_FILE, self._rasters_in_folder())
         for place in self._files().values():
             self.staging.path(place.path)
 
@@ -110,7 +111,7 @@ class Outputs:
 
     def holds_earlier_map(self) -> bool:
         """Whether the results folder, or the place of any raster, has an earlier run's map."""
-        return bool(self._folder and holds_map(Path(self._folder))) or any(
+        return bool(self.folder and holds_map(Path(self.folder))) or any(
             self._declared[name].kind == "raster" and place.path.exists()
             for name, place in self._places.items()
         )
@@ -139,33 +140,41 @@ class Outputs:
         if self.wants(name):
             self._tables[name] = table, crs
 
-    def keep_in_folder(self, table: Table, crs: str) -> None:
-        """Store a table that has no output of its own, if there is a results folder."""
-        if self._folder:
-            self._companions.append((table, crs))
+    def is_stored(self, name: str) -> bool:
+        """Whether the output is in the results folder, which the workflow itself writes."""
+        if name in self._in_folder:
+            self.values[name] = self._in_folder[name].uri
+        return name in self._in_folder
+
+    def folder_schemas(self) -> list[Schema]:
+        """The tables that outputs name in the results folder, which must be there even if empty."""
+        return [
+            replace(table.schema, name=self._in_folder[name].layer)
+            for name, (table, _) in self._tables.items()
+            if name in self._in_folder
+        ]
+
+    def note_replaced(self, paths: Iterable[Path]) -> None:
+        """Say that files other than the outputs were written, so that their layers are reread."""
+        self._replaced += map(Place, paths)
 
     def finish(self, feedback: Feedback) -> None:
         """Write the tables: files first, as what goes to a database server cannot be taken back."""
         for name in sorted(self._tables, key=lambda name: name not in self._places):
-            write = self._write_file if name in self._places else self._write_sink
-            self.values[name] = write(name, *self._tables[name], feedback)
-        for table, crs in self._companions:
-            path, transforms = Path(self._folder) / RESULTS_FILE, self._context.transformContext()
-            write_table_file(
-                table, crs, self.staging.path(path), table.schema.name, transforms, feedback
-            )
+            if not self.is_stored(name):
+                write = self._write_file if name in self._places else self._write_sink
+                self.values[name] = write(name, *self._tables[name], feedback)
         if self._declared and not any(map(self.wants, self._declared)):
             feedback.warning(
                 "No output was asked for, so nothing is kept. Give a file or TEMPORARY_OUTPUT for "
                 f"any of: {', '.join(self._declared)}."
             )
-        if self._folder:
-            self.values[RESULTS_FOLDER] = self._folder
-            warn_of_older_rasters(Path(self._folder), self._rasters_in_folder(), feedback)
+        if self.folder:
+            self.values[RESULTS_FOLDER] = self.folder
 
     def written(self) -> list[Place]:
         """The files that the run made."""
-        return [place for name, place in self._places.items() if name in self.values]
+        return self._replaced + [at for name, at in self._places.items() if name in self.values]
 
     def load_on_completion(self, input_layer_ids: Mapping[str, str]) -> None:
         """Ask QGIS to load, name and style the layers that the caller wants in a project."""
@@ -190,10 +199,10 @@ class Outputs:
         """Layers get each input's layer id, such as "rockhead/picks". A rerun has the same tag."""
         properties = {f"rockhead/{name.lower()}": key for name, key in input_layer_ids.items()}
         properties[SURVEY_PROPERTY] = survey_of(self._algorithm.name(), self._parameters)
-        if not self._folder:
+        if not self.folder:
             properties[RUN_PROPERTY] = uuid.uuid4().hex
             return Delivery(properties, self._algorithm.displayName() * many, made)
-        folder = Path(self._folder).resolve()
+        folder = Path(self.folder).resolve()
         properties[RUN_PROPERTY] = uuid.uuid5(uuid.NAMESPACE_URL, folder.as_uri()).hex
         return Delivery(properties, folder.name, made)
 
@@ -238,7 +247,7 @@ class Outputs:
 
     def _places_in_folder(self) -> dict[str, Place]:
         """For the tables and rasters that are not sent anywhere lasting."""
-        folder, places = Path(self._folder), {}
+        folder, places = Path(self.folder), {}
         for name, output in self._declared.items():
             given = self._given(name)
             if given and not given.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:")):
@@ -283,8 +292,7 @@ class Outputs:
             raise RockheadError(
                 f"{place.path} cannot hold a layer named {place.layer!r}. Use a GeoPackage."
             )
-        keeps_others = place.layer and not place.afresh
-        path = self.staging.copy_of(place.path) if keeps_others else self.staging.path(place.path)
+        path = self.staging.copy_of(place.path) if place.layer else self.staging.path(place.path)
         write_table_file(table, crs, path, place.layer, self._context.transformContext(), feedback)
         return place.uri
 

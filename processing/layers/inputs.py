@@ -119,11 +119,8 @@ def plain_file(value: Any, context: QgsProcessingContext) -> str | None:
 
     QGIS misreads UTF-16, titles and ragged rows, and takes the first layer of any file.
     """
-    if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
-        if value.selectedFeaturesOnly or is_filtered:
-            return None
-
+    if is_partial(value):
+        return None
     if isinstance(value := open_layer(value, context), str):
         return value if is_file(value) else None
     if not isinstance(value, QgsVectorLayer) or value.providerType() != "ogr":
@@ -133,6 +130,14 @@ def plain_file(value: Any, context: QgsProcessingContext) -> str | None:
         return None
     path = sources.split_source(value.source())[0]
     return str(path) if is_file(str(path)) and not holds_layers(path) else None
+
+
+def is_partial(value: Any) -> bool:
+    """Whether a parameter's value takes only some features of its layer."""
+    if not isinstance(value, QgsProcessingFeatureSourceDefinition):
+        return False
+    is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+    return bool(value.selectedFeaturesOnly or is_filtered)
 
 
 def is_file(text: str) -> bool:

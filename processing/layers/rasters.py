@@ -30,6 +30,15 @@ def layer_sampler(
     return sampler(dem_of_layer(layer), crs, QgisGeo(transform_context))
 
 
+def recorded(source: str | Path, tag: str) -> str:
+    """What Rockhead wrote under a tag of a GeoTIFF; "" for any other raster."""
+    try:
+        dataset = gdal.Open(str(source)) if Path(source).is_file() else None
+    except (RuntimeError, OSError):
+        return ""
+    return str((dataset and dataset.GetMetadataItem(tag)) or "")
+
+
 def write_raster(raster: Raster, path: Path, feedback: Feedback = SILENT) -> None:
     """Write a compressed GeoTIFF. QGIS's own writer cannot record a unit or metadata."""
     check_suffix(path)

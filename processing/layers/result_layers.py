@@ -23,6 +23,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT, Feedback
 from ...core.base.table import Schema, Table
+from ...core.model.migration import upgraded
 from ...core.model.result_tables import ResultTables
 from ...core.model.stored import match_fields, restore_table
 from .. import compat
@@ -62,7 +63,7 @@ def read_results(
         schema.name: read_table(source, schema, crs, transform_context, feedback, required)
         for schema, source in sources.items()
     }
-    return ResultTables(tables, crs)
+    return upgraded(ResultTables(tables, crs))
 
 
 def read_table(

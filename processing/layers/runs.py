@@ -8,7 +8,6 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QStandardPaths
 
@@ -19,11 +18,12 @@ from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
 from ...core.model.folder import raster_path
 from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
-from ...core.model.schemas import SPREAD, SPREADS, STATIONS
-from ...core.model.stored import RESULTS_FILE, match_fields, required_fields
+from ...core.model.schemas import FIT, SPREAD, SPREADS, STATIONS
+from ...core.model.stored import DOCUMENT_FILE, RESULTS_FILE, match_fields, required_fields
 from ..framework.destinations import source_place, survey_of
 from ..framework.loading import OUTPUT_PROPERTY, RUN_PROPERTY, SURVEY_PROPERTY
 from .inputs import table_in
+from .rasters import recorded
 
 SPREAD_SCHEMAS = tuple(each for each in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS) if SPREAD in each.fields)
 _OF_SITE = tuple(each for each in EXTRA_SCHEMAS if each not in SPREAD_SCHEMAS)
@@ -79,6 +79,16 @@ class Run:
         return None
 
     @property
+    def home(self) -> Path | None:
+        """Its GeoPackage, if that holds all its main tables, and so can have a survey document."""
+        geopackage, main = self.geopackage, (STATIONS, SPREADS, FIT)
+        places = [file_of(self.tables[each]) for each in main if each in self.tables]
+        if geopackage is None or places == [(geopackage, each.name) for each in main]:
+            return geopackage
+        # Some outputs of a run into a folder may have been saved elsewhere too.
+        return geopackage if geopackage.with_name(DOCUMENT_FILE).is_file() else None
+
+    @property
     def title(self) -> str:
         """Words that tell it from other runs."""
         layer = self.tables.get(SPREADS, next(iter(self.tables.values())))
@@ -124,28 +134,70 @@ def find_runs(project: QgsProject) -> list[Run]:
 def results_folder(algorithm_id: str, parameters: Mapping[str, Any], project: QgsProject) -> Path:
     """Where a run is kept unless the user says otherwise.
 
-    That is the folder of the project's last run on the same picks, which it then replaces, or else
-    a new one: beside the project, or in the user's documents if the project is not saved.
+    That is the folder of the project's last run on the same picks, or a nearby one that holds edits
+    of them, or else a new one.
     """
-    survey = survey_of(algorithm_id, parameters)
+    survey, known = survey_of(algorithm_id, parameters), []
     for layer in _layers_of(project):
-        path = file_of(layer)[0] if layer.customProperty(SURVEY_PROPERTY) == survey else None
-        if path and path.name == RESULTS_FILE:
-            return path.parent
-    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-    home = Path(project.homePath() or Path(documents or Path.home(), "Rockhead"))
-    name = f"{_survey_name(parameters, project)} results"
+        if (path := file_of(layer)[0]) and path.name == RESULTS_FILE:
+            if layer.customProperty(SURVEY_PROPERTY) == survey:
+                return path.parent
+            known.append(path.parent)
+    files = _pick_files(parameters, project)
+    near = [_home(project), *dict.fromkeys(each.parent for each in files)]
+    known += [path.parent for each in near for path in _documents_in(each)]
+    edited = (each for each in dict.fromkeys(known) if _holds_edits_of(each, files))
+    return next(edited, None) or unused_folder(parameters, project)
+
+
+def unused_folder(parameters: Mapping[str, Any], project: QgsProject) -> Path:
+    """A new folder: beside the project, or in the user's documents if the project is not saved."""
+    home, name = _home(project), f"{_survey_name(parameters, project)} results"
     names = chain([name], (f"{name} {number}" for number in count(2)))
     return next(home / each for each in names if not (home / each).exists())
 
 
+def _home(project: QgsProject) -> Path:
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    return Path(project.homePath() or Path(documents or Path.home(), "Rockhead"))
+
+
+def _documents_in(folder: Path) -> list[Path]:
+    """The survey documents in a folder and in those inside it, the latest first."""
+    try:
+        found = [*folder.glob(DOCUMENT_FILE), *folder.glob(f"*/{DOCUMENT_FILE}")]
+        return sorted(found, key=lambda path: -path.stat().st_mtime)
+    except OSError:
+        return []
+
+
+def _holds_edits_of(folder: Path, files: list[Path]) -> bool:
+    from ...core.workflow.document_file import saved_document
+    from ...core.workflow.inputs import PICK_ROLES, Input
+
+    document = saved_document(folder) if files else None
+    if document is None or not document.has_work:
+        return False
+    own = [each for role in PICK_ROLES for each in document.inputs.get(role, ())]
+    return any(each.is_from_the_file_of(Input.of_file(path)) for each in own for path in files)
+
+
+def _pick_files(parameters: Mapping[str, Any], project: QgsProject) -> list[Path]:
+    given = [parameters.get(name) for name in ("PICKS", "RECORD_FOLDER")]
+    given += [*(parameters.get("RECORDS") or ()), *(parameters.get("FILES") or ())]
+    return [path for each in given if each and (path := _file_named(each, project))]
+
+
+def _file_named(given: Any, project: QgsProject) -> Path | None:
+    layer = project.mapLayer(given) if isinstance(given, str) else given
+    if isinstance(given, str) and layer is None:
+        return Path(given.partition("|")[0])
+    return file_of(layer)[0] if isinstance(layer, QgsMapLayer) else None
+
+
 def _survey_name(parameters: Mapping[str, Any], project: QgsProject) -> str:
     """The name of the picks' file, or of its folder where the file's says nothing."""
-    given = parameters.get("PICKS")
-    layer = project.mapLayer(given) if isinstance(given, str) else given
-    path = file_of(layer)[0] if isinstance(layer, QgsMapLayer) else None
-    if isinstance(given, str) and layer is None:
-        path = Path(given.partition("|")[0])
+    path = _file_named(parameters.get("PICKS"), project)
     return (path and (path.parent.name if path.stem.lower() == "picks" else path.stem)) or "Survey"
 
 
@@ -238,22 +290,13 @@ def _records_of(picks: QgsMapLayer | None, layers: list[QgsMapLayer]) -> dict[st
     return {"records": kin[0].tables[RECORDS]} if kin and RECORDS in kin[0].tables else {}
 
 
-def recorded(layer: QgsRasterLayer, tag: str) -> str:
-    """What Rockhead wrote under a tag of a GeoTIFF; "" for any other raster."""
-    try:
-        dataset = gdal.Open(layer.source()) if Path(layer.source()).is_file() else None
-    except (RuntimeError, OSError):
-        return ""
-    return str((dataset and dataset.GetMetadataItem(tag)) or "")
-
-
 def _raster_name(layer: QgsMapLayer) -> str:
     """Which of the main rasters of bedrock a layer is, or ""."""
     if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
         return ""
     name = str(layer.customProperty(OUTPUT_PROPERTY) or Path(layer.source()).stem).lower()
     kinds = [kind for kind in MAIN_RASTERS if kind.name == name]
-    return name if kinds and may_be_bedrock(kinds[0], recorded(layer, TITLE_TAG)) else ""
+    return name if kinds and may_be_bedrock(kinds[0], recorded(layer.source(), TITLE_TAG)) else ""
 
 
 def _open_beside(run: Run, geopackage: Path) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -22,7 +23,7 @@ from ...core.reading.formats.sheet import Sheet
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
-from ..layers.inputs import QgisGeo, open_layer, sheet_of_source
+from ..layers.inputs import QgisGeo, is_partial, open_layer, sheet_of_source
 from ..layers.rasters import layer_sampler
 from ..layers.result_layers import LayerSnapshot, read_results
 from ..layers.runs import Run, run_of
@@ -105,6 +106,8 @@ class GatheredSite:
 
     snapshots: dict[Schema, Any]
     faults: Sheet | None
+    geopackage: Path | None = None
+    is_filtered: bool = False
 
     @classmethod
     def gather(cls, job: Job) -> tuple[GatheredSite, Run]:
@@ -115,7 +118,8 @@ class GatheredSite:
         run = run_of(value, job.context.project())
         snapshots = {schema: LayerSnapshot(layer) for schema, layer in run.tables.items()}
         faults = run.inputs.get("faults") if FAULTS not in run.tables else None
-        return cls(snapshots, None if faults is None else sheet_of_source(faults)), run
+        sheet = None if faults is None else sheet_of_source(faults)
+        return cls(snapshots, sheet, run.home, bool(value.subsetString())), run
 
     def read(self, job: Job) -> SiteResults:
         """The spreads that are in both the stations and the spreads given, with all their rows."""
@@ -141,9 +145,39 @@ class GatheredSite:
         results = _common_spreads(
             read_results({STATIONS: None} | sources, context, job.feedback), job.feedback
         )
+        paths, stale = self._bring_up_to_date(job)
+        if paths:
+            results = self._updated(job, results)
         sheet = self.faults if job.value("FAULTS") is None else job.sheet("FAULTS")
         lines = fault_lines(sheet, results.crs, job.geo, job.feedback)
-        return SiteResults(results, read_boreholes(job, results.crs), lines)
+        return SiteResults(results, read_boreholes(job, results.crs), lines, tuple(stale))
+
+    def _bring_up_to_date(self, job: Job) -> tuple[list[Path], list[str]]:
+        from ...core.workflow.folder import ResultsFolder
+        from ...core.workflow.updating import bring_up_to_date
+        from ..host import QgisHost
+
+        if self.geopackage is None:
+            return [], []
+        host, quiet = QgisHost(job.context.transformContext()), job.feedback.part(0, 0)
+        paths, stale = bring_up_to_date(
+            ResultsFolder(self.geopackage, host), quiet, jobs=job.core_count
+        )
+        job.outputs.note_replaced(paths)
+        return paths, stale
+
+    def _updated(self, job: Job, before: ResultTables) -> ResultTables:
+        """The folder's new tables, for all its spreads unless only some were given."""
+        from ...core.workflow.folder import ResultsFolder
+        from ..host import QgisHost
+
+        folder = ResultsFolder(self.geopackage or "", QgisHost(job.context.transformContext()))
+        results = folder.read_tables(
+            [each for each in (STATIONS, *_COMPANIONS, FAULTS) if each.name in folder.layers]
+        )
+        if self.is_filtered or any(is_partial(job.value(name)) for name in ("STATIONS", "SPREADS")):
+            return results.only(set(before.spread_names))
+        return results
 
 
 def _common_spreads(results: ResultTables, feedback: Feedback) -> ResultTables:

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsProcessingParameterExtent
 
 from ...core.base.arrays import Floats
-from ...core.base.errors import RockheadError
 from ...core.mapping.options import MapOptions
 from ...core.mapping.sources import sampler
 from ...core.model import map_schemas as schemas
-from ...core.model.raster import Bounds, Sampler
+from ...core.model.raster import Sampler
 from ...core.reading.options import UnitOptions
 from .. import compat
 from ..framework.algorithm import Algorithm
-from ..framework.features import qgis_crs
 from ..framework.job import Job
 from .map_outputs import add_raster_outputs, add_table_outputs, check_raster_outputs
 from .reading import read_boreholes
@@ -95,19 +93,11 @@ def conversion_inputs(job: Job, crs: str) -> MapInputs:
 def map_inputs(job: Job, crs: str, points: Floats, options: MapOptions) -> MapInputs:
     """Open the job's parameters for the core's `prepare_map`."""
     from ...core.mapping import plan
+    from ...core.workflow.mapping import bounds_in
+    from .requesting import extent_of
 
     check_raster_outputs(job)
     sheets = [job.sheet(name.upper()) for name in plan.SHAPE_INPUTS]
-    given = replace(conversion_inputs(job, crs), extent=_extent(job, crs))
+    extent = extent_of(job)
+    given = replace(conversion_inputs(job, crs), extent=extent and bounds_in(extent, crs, job.geo))
     return plan.prepare_map(points, options, given, sheets, crs, job.geo, job.feedback)
-
-
-def _extent(job: Job, crs: str) -> Bounds | None:
-    if job.value("EXTENT") is None:
-        return None
-    box = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context, qgis_crs(crs))
-    if box.isEmpty():
-        raise RockheadError(
-            f"The extent {job.value('EXTENT')!r} is empty. Give west, east, south and north."
-        )
-    return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()

@@ -1,22 +1,16 @@
-"""The inversion half of an algorithm: its parameters, its outputs and its run."""
+"""The parameters and outputs of an algorithm that inverts."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
 
-from ...core.base.errors import RockheadError
-from ...core.base.feedback import Feedback
-from ...core.base.table import Table
 from ...core.inversion.options import (
-    SETTINGS_FIELDS,
     SETTINGS_HELP,
     InversionOptions,
-    stored_settings,
 )
 from ...core.mapping.options import VelocityOptions
 from ...core.model import schemas
-from ...core.model.boreholes import Boreholes
 from ...core.model.extra_schemas import (
     ANOMALIES,
     BOREHOLE_LOGS,
@@ -24,20 +18,14 @@ from ...core.model.extra_schemas import (
     COMPARISON,
     FINDINGS,
     OUTCROP_EDGES,
-    RECORD_SCHEMAS,
 )
-from ...core.model.result_tables import EXTRA_SCHEMAS, ResultTables
-from ...core.model.spread import Survey
-from ...core.model.summary import summarise_run
+from ...core.model.result_tables import EXTRA_SCHEMAS
 from ...core.picking.options import PickingOptions
-from ...core.reading.options import BOTH_GIVEN
 from .. import compat
 from ..framework.algorithm import Algorithm
-from ..framework.job import Job
-from ..layers.result_layers import read_table
 from . import picking, reading
 
-_TABLE_HELP = {
+TABLE_HELP = {
     schemas.STATIONS: "At each geophone: depth to bedrock with its 90 % interval (m), velocity "
     "(m/s) and dip (degrees).",
     schemas.SPREADS: "A line for each spread: its status, why it is doubtful or failed, and its "
@@ -65,16 +53,6 @@ def add_picks_or_records(algorithm: Algorithm) -> None:
         parameter.setFlags(parameter.flags() | compat.OPTIONAL)
 
 
-def read_or_pick(job: Job, feedback: Feedback) -> Survey:
-    """Read what `add_picks_or_records` declared, and deliver the tables of any picking."""
-    if not picking.record_paths(job):
-        picking.write_picking(job, *(Table.build(schema, 0, {}) for schema in RECORD_SCHEMAS))
-        return reading.read_survey(job, feedback)
-    if job.value("PICKS") is not None or job.value("FILES"):
-        raise RockheadError(BOTH_GIVEN)
-    return picking.survey_from_records(job, feedback)
-
-
 def add_inversion_parameters(algorithm: Algorithm, omit: Collection[str] = ()) -> None:
     """Add the inversion's options, and SETTINGS_FROM."""
     algorithm.add_options(InversionOptions, omit=omit)
@@ -86,41 +64,12 @@ def add_inversion_parameters(algorithm: Algorithm, omit: Collection[str] = ()) -
 def add_inversion_outputs(algorithm: Algorithm) -> None:
     """Add FOLDER, the four main tables, the extra ones, and FAILED_COUNT."""
     algorithm.add_results_folder()
-    for schema, help_text in _TABLE_HELP.items():
+    for schema, help_text in TABLE_HELP.items():
         visible = schema in (schemas.STATIONS, schemas.SPREADS, ANOMALIES)
         algorithm.add_table_output(
             schema, help_text, visible=visible, incidental=schema in EXTRA_SCHEMAS
         )
     algorithm.add_number_output("FAILED_COUNT", "Number of spreads that failed")
-
-
-def run_inversion(
-    job: Job,
-    survey: Survey,
-    options: InversionOptions,
-    boreholes: Boreholes | None,
-    feedback: Feedback,
-) -> ResultTables:
-    """Invert a survey, tied to its boreholes, and send its tables to the outputs."""
-    from ...core.base.workers import core_count
-    from ...core.inversion.pipeline import invert_survey
-
-    overrides = None
-    if (earlier := job.source("SETTINGS_FROM")) is not None:
-        transforms = job.context.transformContext()
-        spreads = read_table(earlier, schemas.SPREADS, "", transforms, feedback, SETTINGS_FIELDS)
-        overrides = stored_settings(spreads, survey, feedback)
-    jobs = min(compat.most_threads(job.context), core_count())
-    use = job.options(VelocityOptions).borehole_use
-    results = invert_survey(
-        survey, options, feedback, jobs=jobs, boreholes=boreholes, borehole_use=use,
-        overrides=overrides,
-    )  # fmt: skip
-    for schema in _TABLE_HELP:
-        job.write_table(results[schema], results.crs)
-    job.set_value("FAILED_COUNT", int(sum(results[schemas.SPREADS]["status"] == schemas.FAILED)))
-    job.closing_lines.extend(summarise_run(results))
-    return results
 
 
 def add_borehole_use(algorithm: Algorithm) -> None:

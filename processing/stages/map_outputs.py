@@ -65,8 +65,9 @@ def deliver(job: Job, surface: SurfaceMap, feedback: Feedback) -> None:
     names = [*surface.rasters, *surface.tables]
     job.outputs.rename_in_folder({name.upper(): surface.stored_name(name) for name in names})
     for done, (name, raster) in enumerate(surface.rasters.items()):
-        if path := job.output_path(name.upper()):
+        if not job.outputs.is_stored(name.upper()) and (path := job.output_path(name.upper())):
             write_raster(raster, path, feedback.part(done / count, (done + 1) / count))
+        if job.outputs.wants(name.upper()):
             style = partial(style_raster, kind=_KINDS[name], limits=raster.limits)
             job.outputs.restyle(name.upper(), raster.label, style)
     titles = {
@@ -76,7 +77,5 @@ def deliver(job: Job, surface: SurfaceMap, feedback: Feedback) -> None:
     }
     job.outputs.restyle(schemas.CONTOURS.name.upper(), style=partial(style_contours, titles=titles))
     for table in surface.tables.values():
-        if table.schema == schemas.FAULTS:
-            job.outputs.keep_in_folder(table, surface.crs)
-        elif table.schema in _TABLE_HELP and (len(table) or table.schema != schemas.BOREHOLE_TIES):
+        if table.schema in _TABLE_HELP and (len(table) or table.schema != schemas.BOREHOLE_TIES):
             job.write_table(table, surface.crs)

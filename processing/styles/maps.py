@@ -22,12 +22,11 @@ from ...core.base.rounding import round_number
 from ...core.model import map_schemas as schemas
 from ...core.model.map_schemas import RasterKind
 from .. import compat
-from ..framework.loading import Style
-from .results import BLUE, GREY, INK, ORANGE, RED, categorise, label, marker, stroke
+from .results import BLUE, GREY, INK, ORANGE, RED, Style, categorise, label, marker, stroke
 
 # Each darkens or lightens steadily, so it reads in grey and to colour-blind eyes, and none gets so
 # dark as to hide the contours. Directions go round a circle.
-_RAMPS = {
+RAMPS = {
     schemas.ISOCHRON: ("#fff7f3", "#fcc5c0", "#f768a1", "#ae017e"),
     schemas.DEPTH: ("#ffffd9", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8"),
     schemas.DEPTH_SD: ("#fff5eb", "#fdd0a2", "#fd8d3c", "#d94801"),
@@ -50,7 +49,7 @@ def _round_outwards(low: float, high: float) -> tuple[float, float]:
 def style_raster(layer: QgsRasterLayer, kind: RasterKind, limits: tuple[float, float]) -> None:
     """A colour ramp over these values, with the unit in the legend."""
     low, high = _round_outwards(*((0.0, 360.0) if kind == schemas.DIP_DIRECTION else limits))
-    colours = [QColor(name) for name in _RAMPS[kind]]
+    colours = [QColor(name) for name in RAMPS[kind]]
     shares = [place / (len(colours) - 1) for place in range(len(colours))]
     stops = [QgsGradientStop(*stop) for stop in zip(shares[1:-1], colours[1:-1], strict=True)]
     ramp = QgsColorRampShader(

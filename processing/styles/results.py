@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -28,8 +29,8 @@ from ...core.base.rounding import round_number
 from ...core.model import schemas
 from ...core.physics import rippability
 from .. import compat
-from ..framework.loading import Style
 
+Style = Callable[[Any], None]
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 INK, ORANGE, RED, BLUE, GREY = "#222222", "#e69f00", "#d55e00", "#0072b2", "#999999"
 # A legend text and a symbol for each value or condition.
@@ -181,6 +182,14 @@ def _anomalies(layer: QgsVectorLayer) -> None:
     )
 
 
+def _boreholes(layer: QgsVectorLayer) -> None:
+    """A hole has a row for each stratum, and only its first is labelled."""
+    layer.setRenderer(QgsSingleSymbolRenderer(marker("white", size_mm=2.8)))
+    drilled = "if(reached, '', 'over '), format_number(bedrock_depth_m, 1), ' m'"
+    is_first = "coalesce(top_m, 0) <= coalesce(minimum(top_m, group_by:=borehole), 0)"
+    label(layer, f"if({is_first}, concat(borehole, ': ', {drilled}), NULL)")
+
+
 TABLE_STYLES: dict[str, Style] = {
     "stations": _stations_by_depth,
     "spreads": _spreads,
@@ -188,6 +197,7 @@ TABLE_STYLES: dict[str, Style] = {
     "cells": _by_velocity,
     "findings": _findings,
     "anomalies": _anomalies,
+    "borehole_logs": _boreholes,
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from rockhead import api
 from rockhead.api.tables import from_frame
-from rockhead.core.model.schemas import SPREADS, STATIONS
+from rockhead.core.model.schemas import FORMAT_VERSION, SPREADS, STATIONS
 from support.small_site import CRS, DEPTH_M, ROCK_M_S, with_two_picks_on, write_site
 
 
@@ -70,4 +70,4 @@ def test_stored_tables_may_lack_fields_and_hold_text():
 
 def test_results_of_a_later_format_are_refused(result):
     with pytest.raises(api.RockheadError, match="Update Rockhead"):
-        from_frame(result.spreads.assign(format_version=2), SPREADS)
+        from_frame(result.spreads.assign(format_version=FORMAT_VERSION + 1), SPREADS)

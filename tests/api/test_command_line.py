@@ -47,7 +47,7 @@ def test_results_say_what_made_them(mapped):
     [(version, layout, settings)] = query(
         mapped, "select distinct program_version, format_version, settings from spreads"
     )
-    assert (version, layout, json.loads(settings)["method"]) == (__version__, 1, "layered")
+    assert (version, layout, json.loads(settings)["method"]) == (__version__, 2, "layered")
     with rasterio.open(mapped / "depth.tif") as raster:
         assert raster.tags()["ROCKHEAD_VERSION"] == __version__
         assert json.loads(raster.tags()["ROCKHEAD_SETTINGS"])["cell_size_m"] == 2

@@ -11,7 +11,8 @@ import pytest
 from rockhead import api
 from rockhead.api.cli import run
 from rockhead.core.model.extra_schemas import RECORDS, TRACE_PICKS
-from rockhead.core.picking import links
+from rockhead.core.picking import record_files
+from rockhead.core.picking.laying_over import match_to_traces
 from rockhead.core.picking.onsets import snap_to_onsets
 from simulation.waves import write_seg2
 from support import shot_records
@@ -201,14 +202,18 @@ def test_records_are_found_again_after_a_move(tmp_path):
     traces, records = tables[TRACE_PICKS], tables[RECORDS]
     shutil.move(tmp_path / "was", tmp_path / "is")
     write_line(tmp_path / "is" / "b")
-    rows = links.rows_of_record(traces, records, 1)
+    rows = record_files.rows_of_record(traces, records, 1)
     assert list(traces["file"][rows]) == ["2.sg2"] * 24
     with pytest.raises(api.RockheadError, match="no longer at"):
-        links.read_picked(records, 1, traces["channel"][rows])
-    assert links.find_file(records, 1, [tmp_path / "is" / "results"]) == tmp_path / "is/a/2.sg2"
+        record_files.read_picked(records, 1, traces["channel"][rows])
+    assert (
+        record_files.find_file(records, 1, [tmp_path / "is" / "results"]) == tmp_path / "is/a/2.sg2"
+    )
     with pytest.raises(api.RockheadError, match="are not in"):
-        links.relocated(records, tmp_path / "is" / "none")
-    record = links.read_picked(links.relocated(records, tmp_path), 1, traces["channel"][rows])
+        record_files.relocated(records, tmp_path / "is" / "none")
+    record = record_files.read_picked(
+        record_files.relocated(records, tmp_path), 1, traces["channel"][rows]
+    )
     assert record.start_ms == pytest.approx(-29, abs=0.4)
     np.testing.assert_array_equal(record.samples, shot_record(11, 9).samples)
 
@@ -217,7 +222,7 @@ def test_picks_made_elsewhere_find_their_traces_from_either_end(picked):
     own = picked.picks[(picked.picks["channel"] < 23) & (picked.picks["file"] != "2.sg2")]
     columns = {name: 500 - own[name] for name in ("shot_chainage_m", "geophone_chainage_m")}
     [spread] = api.read_survey(picks=pd.DataFrame(columns | {"time_ms": own["time_ms"]})).spreads
-    rows = links.match_to_traces(spread, picked.tables[0])
+    rows = match_to_traces(spread, picked.tables[0])
     assert list(np.flatnonzero(rows >= 0)) == list(own.index)
     np.testing.assert_allclose(spread.picks.time_ms[rows[rows >= 0]], own["time_ms"])
 

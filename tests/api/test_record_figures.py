@@ -23,7 +23,11 @@ from rockhead.core.figures.records.traces import (
 from rockhead.core.model.extra_schemas import TRACE_PICKS
 from rockhead.core.model.record import Record
 from rockhead.core.model.schemas import FIT
-from rockhead.core.picking.editing import repicked, trace_keys
+from rockhead.core.picking.keys import pick_keys
+from rockhead.core.workflow.document import Document
+from rockhead.core.workflow.interpreting import marked
+from rockhead.core.workflow.last_reading import last_reading
+from rockhead.core.workflow.work import NO_WORK
 from support.shot_records import GEOPHONES_M, SHOTS_M, shot_record, true_ms, write_line
 
 
@@ -93,9 +97,12 @@ def test_every_shot_is_drawn_with_its_picks_where_they_are(own, shading):
 
 
 def test_a_stack_is_repicked_whole_and_a_blank_shot_gets_its_place(own):
-    keys, shots = trace_keys(own[TRACE_PICKS]), picked_shots(own)
-    picks = {keys[shots[2].rows[0, 4]]: (30.0, 0.5), keys[shots[5].rows[0, 20]]: (19.0, 0.5)}
-    new = repicked(own, picks)
+    keys, shots = pick_keys(own[TRACE_PICKS]), picked_shots(own)
+    times_ms = {keys[shots[2].rows[0, 4]]: 30.0, keys[shots[5].rows[0, 20]]: 19.0}
+    reading = last_reading(own, Document())
+    [picks] = reading.picks.values()
+    work = picks.edited(NO_WORK, {key: {"time_ms": each} for key, each in times_ms.items()})
+    new = marked(own, reading, work)
     assert [len(shot.records) for shot in picked_shots(new)] == [1, 1, 2, 1, 1, 1]
     assert picked_shots(new)[2].fitted("time_ms")[4] == 30
     assert len(new[FIT]) == len(own[FIT]) + 1

@@ -6,14 +6,13 @@ from shapely.geometry import Point, box
 
 from rockhead.core.base.errors import RockheadError
 from rockhead.core.inversion.options import InversionOptions
-from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
+from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.mapping.inputs import MapInputs
 from rockhead.core.mapping.options import MapOptions
 from rockhead.core.mapping.pipeline import map_surface
 from rockhead.core.model.boreholes import Boreholes, KnownDepth
 from rockhead.core.model.schemas import CONTROL, LAYERS, SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
-from rockhead.core.model.tabulated import tabulated_spread
 from support.spreads import flat_layers, straight_spread
 
 PLAIN = flat_layers([600, 3500], [8])
@@ -119,9 +118,7 @@ def test_an_unseen_layer_carries_to_spreads_without_a_hole_and_to_one_inverted_a
     np.testing.assert_allclose(last["depth_m"], 10, rtol=0.06)
     assert "elsewhere on the site" in results[SPREADS]["message"][2]
     np.testing.assert_allclose(results[CONTROL]["predicted_m"], 10, rtol=0.08)
-    again = reinvert_spread(
-        results, tabulated_spread(results, "S2"), InversionOptions(), boreholes=drilled
-    )
+    again = invert_survey(Survey(tuple(spreads), "metres"), boreholes=drilled, only="S2")
     np.testing.assert_allclose(again[STATIONS]["depth_m"], last["depth_m"], rtol=1e-3)
 
 

@@ -10,7 +10,7 @@ from rockhead.core.base.feedback import Feedback
 from rockhead.core.inversion.delay import common_delay_ms
 from rockhead.core.inversion.layered.tracing.rays import trace_rays
 from rockhead.core.inversion.options import InversionOptions
-from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
+from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.inversion.site import site_least_velocity
 from rockhead.core.model.schemas import FIT, LAYERS, METHODS, SPREADS, STATIONS
 from rockhead.core.model.spread import FailedSpread, Picks, Survey
@@ -106,7 +106,7 @@ def test_an_edit_inverted_alone_matches_a_batch_rerun():
     edited = tabulated_spread(results, "short")
     edited.picks.used[::7] = False
     options = InversionOptions(layer_count=2)
-    alone = reinvert_spread(results, edited, options)[STATIONS]
+    alone = invert(*spreads[:2], edited, overrides={"short": options}, only="short")[STATIONS]
     again = invert(*spreads[:2], edited, overrides={"short": options})[STATIONS].of_spread("short")
     assert set(alone["quality"]) == {"not reached"}
     np.testing.assert_allclose(alone["depth_lo_m"], again["depth_lo_m"])
@@ -196,7 +196,7 @@ def test_the_fastest_real_rock_is_not_called_impossible():
 
 def test_what_reading_doubted_is_still_doubted_after_an_edit():
     results = invert(replace(spread("A"), notes=("Taken as flat.",), doubts=("It is crooked.",)))
-    again = reinvert_spread(results, tabulated_spread(results, "A"), InversionOptions())[SPREADS]
+    again = invert(tabulated_spread(results, "A"))[SPREADS]
     assert (again["status"][0], again["message"][0]) == ("doubtful", results[SPREADS]["message"][0])
 
 

@@ -10,7 +10,7 @@ from rockhead.core.base.errors import CancelledError, RockheadError
 from rockhead.core.base.feedback import SILENT, Feedback
 from rockhead.core.inversion.method import Site
 from rockhead.core.inversion.options import InversionOptions
-from rockhead.core.inversion.pipeline import invert_survey, reinvert_spread
+from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.inversion.tomography import method
 from rockhead.core.inversion.tomography.method import METHOD
 from rockhead.core.inversion.tomography.rays import trace_rays
@@ -145,7 +145,7 @@ def test_the_layers_table_holds_the_layered_interfaces(site):
 
 def test_one_spread_inverted_again_keeps_the_contour_of_its_site(site):
     spreads, results = site
-    again = reinvert_spread(results, spreads[1], AUTOMATIC)
+    again = invert_survey(Survey(spreads, "any"), AUTOMATIC, only="B")
     np.testing.assert_allclose(
         again[STATIONS]["depth_m"], results[STATIONS].of_spread("B")["depth_m"]
     )

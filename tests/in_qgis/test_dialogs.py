@@ -7,7 +7,7 @@ from rockhead.plugin.dialog import likely_inputs
 from rockhead.processing import compat
 from support.every_algorithm import IDS
 
-MOST_INPUTS, MOST_OUTPUTS = 8, 6
+MOST_INPUTS, MOST_OUTPUTS = 9, 6
 
 
 @pytest.fixture(params=IDS)
@@ -32,7 +32,8 @@ def test_few_parameters_stand_outside_advanced(algorithm):
         each for each in algorithm.parameterDefinitions() if not each.flags() & compat.ADVANCED
     ]
     outputs = sum(each.isDestination() for each in shown)
-    assert 1 <= outputs <= MOST_OUTPUTS
+    # An update writes where its input is.
+    assert (algorithm.name() != "update") <= outputs <= MOST_OUTPUTS
     assert len(shown) - outputs <= MOST_INPUTS
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDoubleSpinBox
 
@@ -22,7 +22,6 @@ from support.small_site import (
     DEPTH_M,
     GEOPHONES_M,
     PLACES,
-    SHOTS_M,
     parameters,
     pick_rows,
     site_spreads,
@@ -67,11 +66,6 @@ def layer_named(name):
     return QgsProject.instance().mapLayersByName(name)[0]
 
 
-def add_picks(run, folder, suffix="gpkg"):
-    saved = run("native:savefeatures", INPUT=folder / "picks.csv", OUTPUT=folder / f"p.{suffix}")
-    return QgsProject.instance().addMapLayer(QgsVectorLayer(saved["OUTPUT"], "picks"))
-
-
 def fit_row(window, shot, geophone):
     fit = window.plot.section.results[FIT]
     return int(np.flatnonzero((fit["shot"] == str(shot)) & (fit["geophone"] == str(geophone)))[0])
@@ -91,10 +85,8 @@ def turned_off(layer):
     return [row for row in rows(layer) if row.get("used") in (0, "0")]
 
 
-def test_an_edit_is_solved_in_the_background_and_can_be_undone_and_redone(window, run, folder):
-    picks = add_picks(run, folder)
-    window.settle()
-    before = [rows(layer) for layer in (picks, layer_named("fit"), layer_named("stations"))]
+def test_an_edit_is_solved_in_the_background_and_can_be_undone_and_redone(window):
+    before = [rows(layer) for layer in (layer_named("fit"), layer_named("stations"))]
     # One pick in 60 that is 9 ms late gives 9 / sqrt(60) ms; the others have 0.15 ms of noise.
     assert rms_ms(window) == pytest.approx(1.16, abs=0.1)
     window.click(window.plot.pick_pixels()[fit_row(window, LATE_SHOT, LATE_GEOPHONE)])
@@ -108,88 +100,93 @@ def test_an_edit_is_solved_in_the_background_and_can_be_undone_and_redone(window
     assert (rms_ms(window) > 1, window.dock.is_busy) == (True, False)
     window.key("Z", CONTROL | SHIFT)
     assert (rms_ms(window) < 0.2, window.dock.is_busy) == (True, False)
-    assert [rows(layer) for layer in (picks, layer_named("fit"), layer_named("stations"))] == before
+    assert [rows(layer) for layer in (layer_named("fit"), layer_named("stations"))] == before
 
 
-@pytest.mark.parametrize("suffix", ["gpkg", "csv"])
-def test_after_applying_a_batch_rerun_gives_the_same_answer(window, run, folder, suffix):
-    picks = add_picks(run, folder, suffix)
-    window.settle()
-    others = [row for row in rows(layer_named("stations")) if row["spread"] != NAME]
+def test_after_applying_a_rerun_gives_the_same_answer(window, run, folder):
+    inputs = {name: folder / f"{name}.csv" for name in ("geophones", "shots", "picks")}
+    original = inputs["picks"].read_bytes()
     # A box around the two picks nearest to the middle shot, which are direct waves.
     corners = window.plot.pixels("times", [(18.5, 5), (25.5, 2)])
     window.drag(*corners)
-    assert {key[:2] for key in window.plot.selected} == {("3", "6"), ("3", "7")}
+    assert window.plot.selected == {("3", "6", 1), ("3", "7", 1)}
     window.key("1")
     window.panel.controls.settings["layer_count", 2].trigger()
     turn_off_the_late_pick(window)
-    shown_m = window.plot.section.depth_m
+    shown_m = list(window.plot.section.depth_m)
     window.press("apply")
+    assert "Updating" in window.panel.staleness.text()
     window.settle()
-
-    (off,) = turned_off(picks)
-    assert (off["spread"], off["shot"], off["geophone"]) == (NAME, "2", "9")
-    pinned = [(row["geophone"], int(row["layer"])) for row in rows(picks) if row["layer"]]
-    assert pinned == [("6", 1), ("7", 1)]
-    stations = rows(layer_named("stations"))
-    assert [row for row in stations if row["spread"] != NAME] == others
-    assert [row["depth_m"] for row in stations if row["spread"] == NAME] == pytest.approx(shown_m)
-    assert [row["spread"] for row in rows(layer_named("spreads"))] == [NAME, "Tie"]
+    assert window.last_message.endswith("&lt;1&gt; is updated.")
+    assert not window.panel.staleness.isVisible()
     assert not window.panel.controls.commands["apply"].isEnabled()
+    assert inputs["picks"].read_bytes() == original
 
-    site = parameters({name: folder / f"{name}.csv" for name in ("geophones", "shots")})
-    again = run(
-        "invert", **site, PICKS=picks, SETTINGS_FROM=layer_named("spreads"), STATIONS=TEMPORARY
-    )
-    depth_m = [row["depth_m"] for row in rows(again["STATIONS"]) if row["spread"] == NAME]
-    # The panel started from its last solution, and the batch from nothing.
-    assert depth_m == pytest.approx(shown_m, rel=0.01)
+    def stored_m(stations):
+        return [row["depth_m"] for row in rows(stations) if row["spread"] == NAME]
+
+    assert stored_m(layer_named("stations")) == shown_m
+    settings = {"SETTINGS_FROM": layer_named("spreads"), "STATIONS": TEMPORARY}
+    assert stored_m(run("invert", **parameters(inputs), **settings)["STATIONS"]) == shown_m
+    run("invert", **parameters(inputs), METHOD=0, LAYER_COUNT=0, FOLDER=folder)
+    assert "3 edited picks and 1 option of a spread" in run.log.text
+    window.settle()
+    assert stored_m(layer_named("stations")) == shown_m
 
     window.press("undo")
     window.settle()
     window.press("apply")
-    assert not turned_off(picks)
-
-
-def test_read_only_picks_with_chainages_and_seconds_get_an_edited_copy(window, project, folder):
-    table = [
-        [
-            row["spread"],
-            SHOTS_M[int(row["shot"]) - 1],
-            GEOPHONES_M[int(row["geophone"]) - 1],
-            float(row["time_ms"]) / 1000,
-        ]
-        for row in rows(folder / "picks.csv")
-    ]
-    path = write_csv(folder / "own.csv", ["Line", "shot_x", "geophone_x", "time_s"], table[::-1])
-    original = path.read_bytes()
-    project.addMapLayer(QgsVectorLayer(f"{path.as_uri()}?geomType=none", "own", "delimitedtext"))
     window.settle()
-    turn_off_the_late_pick(window)
-    window.press("apply")
-    (off,) = turned_off(layer_named("own-edited-1"))
-    assert (off["Line"], off["shot_x"], off["geophone_x"]) == (NAME, -2, 32)
-    assert path.read_bytes() == original
+    assert not turned_off(layer_named("fit"))
+    assert sum(row["pinned_layer"] == 1 for row in rows(layer_named("fit"))) == 2
 
 
-def test_without_a_pick_layer_the_edits_stay_in_the_fit_and_it_says_so(window):
-    turn_off_the_late_pick(window)
-    window.press("apply")
-    assert len(turned_off(layer_named("fit"))) == 1
-    assert "only in the 'fit' layer" in window.last_message
-    assert "&lt;1&gt;" in window.last_message
-
-
-def test_a_layer_that_the_user_is_editing_stops_the_whole_apply(window, run, folder):
-    picks = add_picks(run, folder)
-    window.settle()
+def test_a_layer_that_the_user_is_editing_stops_the_whole_apply(window, folder):
     turn_off_the_late_pick(window)
     layer_named("fit").startEditing()
     window.press("apply")
     assert "'fit' is being edited" in window.last_message
     assert layer_named("fit").isEditable()
-    assert "used" not in picks.fields().names()
     layer_named("fit").rollBack()
+    assert window.panel.controls.commands["apply"].isEnabled()
+
+
+def test_a_second_apply_during_an_update_is_not_lost(window):
+    turn_off_the_late_pick(window)
+    window.key("Right")
+    window.click(window.plot.pick_pixels()[3])
+    window.key("Delete")
+    window.settle()
+    window.press("apply")
+    window.key("Left")
+    window.press("apply")
+    window.settle()
+    assert {row["spread"] for row in turned_off(layer_named("fit"))} == {NAME, "Tie"}
+    assert not window.panel.session.edits()
+
+
+def test_applied_edits_are_discarded_and_restored(window):
+    turn_off_the_late_pick(window)
+    window.press("apply")
+    for command, count in (
+        ("discard_spread", 0),
+        ("restore", 1),
+        ("discard_all", 0),
+        ("restore", 1),
+    ):
+        window.settle()
+        window.panel.controls.commands[command].trigger()
+        window.settle()
+        assert len(turned_off(layer_named("fit"))) == count
+        assert (~window.plot.section.results[FIT]["used"]).sum() == count
+
+
+def test_unapplied_edits_outlast_a_project_that_was_never_saved(window, project, folder):
+    turn_off_the_late_pick(window)
+    project.clear()
+    add_layer(folder / "results.gpkg", "stations")
+    window.settle()
+    assert rms_ms(window) < 0.2
     assert window.panel.controls.commands["apply"].isEnabled()
 
 
@@ -218,6 +215,7 @@ def test_a_spread_changed_to_tomography_keeps_its_cells(window, folder):
     assert len(window.plot.section.rays) == 60
     cell_count = len(window.plot.section.results.tables["cells"])
     window.press("apply")
+    window.settle()
     assert len(rows(f"{folder / 'results.gpkg'}|layername=cells")) == cell_count > 0
     assert rows(layer_named("spreads"))[0]["method"] == "tomography"
 
@@ -326,6 +324,7 @@ def test_a_typed_depth_in_feet_is_stored_and_honoured_by_a_rerun(window, run, fo
     assert window.plot.known == ((15.24, 7.62, 0.15),)
     assert depth_under(window, 15.24) == pytest.approx(7.62, abs=0.16)
     window.press("apply")
+    window.settle()
     [stored] = rows(f"{folder / 'results.gpkg'}|layername=control")
     assert (stored["kind"], stored["known_m"]) == ("interpreter", 7.62)
     site = parameters({name: folder / f"{name}.csv" for name in ("geophones", "shots", "picks")})
@@ -351,5 +350,6 @@ def test_an_edit_keeps_the_runs_boreholes_unless_they_were_only_compared(run, tm
         wanted_m = DEPTH_M if use == "compare" else 7
         assert depth_under(window, GEOPHONES_M[5]) == pytest.approx(wanted_m, abs=0.35)
         window.press("apply")
+        window.settle()
     assert [hole.name for hole in window.plot.section.holes] == ["BH1"]
     window.dispose()

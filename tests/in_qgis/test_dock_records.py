@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsProject
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
+from rockhead.core.model.extra_schemas import TRACE_PICKS
 from rockhead.core.model.schemas import FIT
+from rockhead.core.picking.keys import pick_keys
 from rockhead.plugin.records import finding
 from support.docked import CONTROL, LEFT, SHIFT, Window, add_layer
 from support.qgis_runs import TEMPORARY, rows
@@ -111,9 +112,9 @@ def test_a_point_of_the_plot_opens_its_trace_and_a_key_finds_the_worst(opened):
     assert records.canvas.ringed[0] == pytest.approx((4, true_ms(47)[2]), abs=0.7)
     opened.key("N")
     doubt_ms = np.hypot(fit["residual_ms"], fit["error_ms"])
-    assert [key[2] for key in opened.plot.selected] == [fit["time_ms"][doubt_ms.argmax()]]
+    assert opened.plot.selected == {pick_keys(fit)[doubt_ms.argmax()]}
     opened.key("N")
-    assert [key[2] for key in opened.plot.selected] == [fit["time_ms"][doubt_ms.argsort()[-2]]]
+    assert opened.plot.selected == {pick_keys(fit)[doubt_ms.argsort()[-2]]}
 
 
 def test_the_view_zooms_within_the_record(opened):
@@ -140,6 +141,7 @@ def test_edits_survive_saving_applying_and_picking_again(opened, project, run, l
     opened.settle()
     assert opened.panel.records.isVisible()
     opened.press("apply")
+    opened.settle()
 
     def edited():
         return {
@@ -157,8 +159,8 @@ def test_edits_survive_saving_applying_and_picking_again(opened, project, run, l
     run("invert", RECORD_FOLDER=str(line), FOLDER=tmp_path / "job" / "out", LAYER_COUNT=2)
     assert edited() == wanted
     (line / "2.sg2").unlink()
-    with pytest.raises(QgsProcessingException, match="would be lost"):
-        run("invert", RECORD_FOLDER=str(line), FOLDER=tmp_path / "job" / "out")
+    run("invert", RECORD_FOLDER=str(line), FOLDER=tmp_path / "job" / "out")
+    assert "kept, but not applied: 2.sg2 channel" in run.log.text
 
 
 def test_records_that_have_moved_are_asked_for_and_remembered(opened, line, tmp_path, monkeypatch):
@@ -208,9 +210,12 @@ def test_picks_made_elsewhere_are_laid_over_their_records_and_edited(
     window.stroke((40, old_ms + 1))
     window.settle()
     window.press("apply")
-    changes = [float(row["time_s"]) - old[2] for row, old in zip(rows(picks), table, strict=True)]
-    assert [each for each in changes if abs(each) > 1e-9] == pytest.approx([0.001], abs=1e-5)
-    assert sum(row["edited"] for row in stored(tmp_path, "trace_picks")) == 1
+    window.settle()
+    assert [float(row["time_s"]) for row in rows(picks)] == [row[2] for row in table]
+    run("invert", PICKS=saved, FOLDER=tmp_path / "job" / "out")
+    [edited] = (row for row in stored(tmp_path, "trace_picks") if row["edited"])
+    assert edited["time_ms"] == pytest.approx(old_ms + 1, abs=0.01)
+    assert edited["time_ms"] in [row["time_ms"] for row in stored(tmp_path, "fit")]
 
 
 def test_picks_from_the_picking_algorithm_lead_to_their_records(
@@ -231,38 +236,8 @@ def test_picks_from_the_picking_algorithm_lead_to_their_records(
     on_second_shot(window).stroke((GEOPHONES_M[DEAD], 14.5))
     window.settle()
     window.press("apply")
+    window.settle()
     assert np.nanmean(window.plot.section.depth_m) == pytest.approx(DEPTH_M, rel=0.1)
-    project.clear()
-    made = run("pick_first_breaks", **outputs)
-    [kept] = [row for row in rows(made["TRACE_PICKS"]) if row["edited"]]
+    assert times_ms(window)[DEAD] == pytest.approx(14.5, abs=0.05)
+    [kept] = (row for row in rows(window.panel.run.tables[TRACE_PICKS]) if row["edited"])
     assert (kept["channel"], kept["used"], round(kept["time_ms"], 1)) == (DEAD + 1, True, 14.5)
-
-
-def test_a_field_of_whole_numbers_does_not_round_a_new_time(
-    window, run, line, tmp_path, monkeypatch
-):
-    table = [
-        [f"S{shot_m}", f"G{at_m}", shot_m, at_m, round(time_ms)]
-        for shot_m in SHOTS_M[:3]
-        for at_m, time_ms in zip(GEOPHONES_M, true_ms(shot_m), strict=True)
-    ]
-    path = write_csv(
-        tmp_path / "own.csv", ["shot", "geophone", "shot_x", "geophone_x", "time_ms"], table
-    )
-    path.with_suffix(".csvt").write_text("String,String,Real,Real,Integer")
-    saved = run("native:savefeatures", INPUT=path, OUTPUT=tmp_path / "own.gpkg")["OUTPUT"]
-    run("invert", PICKS=saved, FOLDER=tmp_path / "job" / "out", LAYER_COUNT=2)
-    picks = add_layer(saved, "own")
-    add_layer(tmp_path / "job" / "out" / "results.gpkg", "stations")
-    window.settle()
-    window.panel.set_view(records=True)
-    find_in(window, line, monkeypatch)
-    window.stroke((20, 23.5))
-    window.settle()
-    window.press("apply")
-    assert "Make it a decimal field" in window.last_message
-    assert [row["time_ms"] for row in rows(picks)] == [row[-1] for row in table]
-    QgsProject.instance().removeMapLayer(picks.id())
-    window.settle()
-    window.press("apply")
-    assert "only in the 'fit' layer" in window.last_message

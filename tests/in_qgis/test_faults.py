@@ -1,6 +1,7 @@
 """A cancel or a full disk never passes off a partial result, and never harms an earlier one."""
 
 import resource
+import shutil
 from contextlib import contextmanager
 
 import pytest
@@ -44,7 +45,17 @@ def room_for(size_bytes):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
-@pytest.mark.parametrize("name", IDS)
+def test_a_cancelled_update_leaves_the_earlier_result(run, inputs, tmp_path):
+    whole, stopped = (shutil.copytree(inputs["update"]["RESULTS"], tmp_path / n) for n in "ab")
+    counter, earlier = Stopper(), state(stopped)
+    run("update", counter, RESULTS=whole)
+    for limit in (counter.asked // 3, counter.asked - 3):
+        with pytest.raises(QgsProcessingException, match="Cancelled"):
+            run("update", Stopper(limit), RESULTS=stopped)
+        assert state(stopped) == earlier
+
+
+@pytest.mark.parametrize("name", [each for each in IDS if each != "update"])
 def test_a_cancel_leaves_the_earlier_result(run, inputs, tmp_path, name):
     folder = tmp_path / "côte d'or"
     parameters, counter = inputs[name] | file_outputs(name, folder), Stopper()

@@ -165,7 +165,11 @@ def test_a_refused_map_keeps_the_tables_and_any_earlier_map(run, paths, tmp_path
     with pytest.raises(QgsProcessingException, match="ask for them as outputs"):
         run("map_bedrock", **given, INTERFACE=5, DEPTH=TEMPORARY)
     run("map_bedrock", **given, INTERFACE=5, FOLDER=tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == ["results.gpkg"]
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "results.gpkg",
+        "survey.json",
+        "survey.cache",
+    }
     run("map_bedrock", **given, FOLDER=tmp_path)
     with pytest.raises(QgsProcessingException, match="earlier map stays whole"):
         run("map_bedrock", **given, INTERFACE=5, FOLDER=tmp_path)

@@ -1,13 +1,9 @@
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingContext
 
 from rockhead import api
-from rockhead.processing.framework.algorithm import Algorithm
-from rockhead.processing.stages import picking, reading
-from support.qgis_runs import TEMPORARY, Log, rows
+from support.qgis_runs import TEMPORARY, rows
 from support.shot_records import DEPTH_M, GEOPHONES_M, SHOTS_M, write_line
-from support.sources import ROOT
 
 
 def test_a_folder_is_picked_as_by_the_api_and_then_inverted(run, tmp_path):
@@ -30,28 +26,6 @@ def test_files_without_positions_take_a_spacing_and_edits_are_kept(run, tmp_path
     )  # fmt: skip
     assert [row["shot_chainage_m"] for row in rows(made["RECORD_TABLE"])] == list(SHOTS_M)
     assert [row["time_ms"] for row in rows(made["TRACE_PICKS"]) if row["edited"]] == [9.5]
-
-
-class InvertRecords(Algorithm):
-    ID, TITLE, GROUP, HELP = "invert_records", "Invert records", "", "As `invert` would."
-
-    def declare(self):
-        picking.add_record_parameters(self)
-        reading.add_survey_parameters(self)
-        self.removeParameter("PICKS")
-        picking.add_picking_outputs(self, incidental=True)
-
-    def execute(self, job):
-        [spread] = picking.survey_from_records(job, job.feedback).spreads
-        job.set_value("START", spread.geophones.points[0].tolist())
-
-
-def test_the_stage_gives_another_algorithm_a_survey_on_the_map(project):
-    example = ROOT / "examples" / "records"
-    given = {"RECORD_FOLDER": str(example / "line1"), "LINES": str(example / "line1.geojson")}
-    made, is_done = InvertRecords().create().run(given, QgsProcessingContext(), Log())
-    assert is_done
-    assert made["START"] == pytest.approx((500_000, 5_200_000))
 
 
 def test_gps_files_place_a_survey_of_records(run, tmp_path):

@@ -231,7 +231,7 @@ def test_the_run_is_in_the_history_and_its_command_repeats_it(opener, project, s
 def test_records_are_picked_once_and_not_beside_picks(opener, sheet, monkeypatch):
     opener.drop(RECORDS / "line1")
     assert "shot3.sg2" in opener.notes.toPlainText() and opener.preview.isVisible()
-    monkeypatch.setattr(choices, "pick_records", None)
+    monkeypatch.setattr("rockhead.core.picking.pipeline.pick_records", None)
     opener.drop(RECORDS / "line1.geojson")
     assert (len(opener.spread.shots), len(opener.spread.geophones)) == (7, 24)
     assert opener.found.survey.crs and "shot3.sg2" in opener.notes.toPlainText()

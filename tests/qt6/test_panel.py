@@ -6,19 +6,22 @@ import numpy as np
 import pytest
 from qgis.core import QgsVectorLayer
 
+from rockhead.core.base.errors import RockheadError
 from rockhead.core.figures.options import ExportOptions, ReportOptions
 from rockhead.core.figures.records.traces import RecordDisplay
 from rockhead.core.figures.report.document import write_report
 from rockhead.core.figures.sections.export import export_site
 from rockhead.core.figures.sections.site import SiteResults
+from rockhead.core.figures.units import UNITS
 from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.model.schemas import FIT, SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
-from rockhead.core.picking.links import read_picked_survey
 from rockhead.core.picking.pipeline import pick_records
+from rockhead.core.picking.surveying import read_picked_survey
 from rockhead.core.reading.options import ReadingOptions
 from rockhead.core.reading.survey import Inputs
-from rockhead.plugin.panel import dock, session
+from rockhead.plugin.panel import dock, opening
+from rockhead.plugin.panel.boreholes import BoreholeForm
 from rockhead.processing.layers.runs import Run
 from support import drawn_site
 from support.docked import CONTROL
@@ -27,7 +30,7 @@ from support.sources import ROOT, modules
 
 
 class Results(Run):
-    title, geopackage = "Results", None
+    title, geopackage, home = "Results", None, None
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +41,7 @@ def site():
 def show(window, site, monkeypatch):
     run = Results("run", {STATIONS: QgsVectorLayer(), SPREADS: QgsVectorLayer()})
     monkeypatch.setattr(dock, "find_runs", lambda project: [run])
-    monkeypatch.setattr(session, "site_reader", lambda *_: lambda feedback: site)
+    monkeypatch.setattr(opening, "site_reader", lambda *_: lambda feedback: site)
     window.dock.show_spread()
     window.settle()
     window.plot.setFocus()
@@ -85,9 +88,8 @@ def test_picks_are_selected_turned_off_solved_and_brought_back(opened):
 
 def test_every_menu_entry_and_button_works(opened, use_everything):
     # These need QGIS's layers or its Processing plugin.
-    beyond = [
-        opened.panel.controls.commands[name] for name in ("apply", "report", "export_sections")
-    ]
+    names = ("apply", "report", "export_sections", "discard_spread", "discard_all", "restore")
+    beyond = [opened.panel.controls.commands[name] for name in names]
     assert use_everything(opened.panel, but=beyond) > 60
     assert opened.plot.section.is_drawable
 
@@ -116,3 +118,12 @@ def test_records_are_shown_and_picked(window, monkeypatch, use_everything):
     assert view.display.gain > RecordDisplay().gain
     assert use_everything(view) > 20
     assert view.shot is not None
+
+
+def test_the_form_of_a_borehole_asks_for_its_depth(window):
+    form = BoreholeForm(window, None, np.array([5.0, 7.0]), {"bh1"}, UNITS["feet"])
+    with pytest.raises(RockheadError, match="Type the depth"):
+        form.borehole("")
+    form.depth.setValue(10)
+    hole = form.borehole("")
+    assert (hole.name, hole.x, hole.bedrock_depth_m, hole.water_depth_m) == ("BH2", 5, 3.048, None)

@@ -1,8 +1,11 @@
 """A run of every algorithm, with each output that it makes by default sent to a file."""
 
+import shutil
+
 import numpy as np
 from qgis.core import QgsApplication
 
+from rockhead import api
 from support import small_site
 from support.qgis_runs import Log
 from support.sources import ROOT
@@ -28,6 +31,14 @@ def reflection_picks(spread):
     return [[*row[:3], time_ms] for row, time_ms in zip(rows, times_ms, strict=True)]
 
 
+def stale_copy(results, scratch):
+    copy = shutil.copytree(results, scratch / "stale", dirs_exist_ok=True)
+    survey = api.open_survey(copy)
+    survey.add_known_depth("Tie", 20, 6.5)
+    survey.save()
+    return copy
+
+
 def inputs_by_algorithm(survey, results, scratch):
     """For a survey's parameters and the folder that it was mapped into."""
     files, lines = small_site.write_pick_files(scratch)
@@ -44,6 +55,7 @@ def inputs_by_algorithm(survey, results, scratch):
         "place_stations": {"LINES": lines, "GEOPHONE_COUNT": 24},
         "reflection": small_site.parameters(echoes),
         "rock_properties": {"INPUT": layers},
+        "update": {"RESULTS": str(stale_copy(results, scratch))},
         "time_to_depth": {"ISOCHRON": f"{results}/isochron.tif", "V0": 600},
     }
 

@@ -23,7 +23,7 @@ def groups():
     return {each.name(): each for each in QgsProject.instance().layerTreeRoot().findGroups()}
 
 
-def run(dialog, picture):
+def run(dialog, picture, may_fail=False):
     dialog.show()
     settle()
     dialog.grab().save(str(picture))
@@ -31,7 +31,7 @@ def run(dialog, picture):
     settle()
     log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     picture.with_suffix(".txt").write_text(log)
-    assert "completed" in log and "Traceback" not in log and "failed" not in log, log
+    assert "completed" in log and "Traceback" not in log and ("failed" in log) == may_fail, log
 
 
 def dialog_twice(folder, desktop):
@@ -78,7 +78,7 @@ def choose_files(dialog, cell, paths):
     settle()
 
 
-def batch(folder, algorithm, rows, picture):
+def batch(folder, algorithm, rows, picture, may_fail=False):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     dialog = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
@@ -95,7 +95,7 @@ def batch(folder, algorithm, rows, picture):
                 choose_files(dialog, panel.wrappers[row][column].wrappedWidget(), value)
             else:
                 panel.wrappers[row][column].setParameterValue(value, panel.processing_context)
-    run(dialog, folder / picture)
+    run(dialog, folder / picture, may_fail)
     dialog.close()
 
 
@@ -161,3 +161,9 @@ def main(folder):
     batch(folder, invert, rows, "batch-invert.png")
     assert list(groups()) == ["Tie", "North"]
     assert desktop.dock.panel.canvas.section.name == "Tie"
+
+    # `settle` would wait for ever on a task that a failed row had left running.
+    bad = {"PICKS": str(folder / "Quarry" / "shots.csv"), "FOLDER": str(folder / "Bad")}
+    invert = QgsApplication.processingRegistry().createAlgorithmById("rockhead:invert")
+    batch(folder, invert, [bad, rows[0]], "batch-failed.png", may_fail=True)
+    assert not QgsApplication.taskManager().countActiveTasks()

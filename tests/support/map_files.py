@@ -7,13 +7,14 @@ import rasterio
 from rasterio.transform import Affine
 from shapely.affinity import translate
 
-from rockhead.api.tables import write_geopackage
+from rockhead.api.tables import write_layer
 from support.surfaces import CRS, ORIGIN
 
 
 def results_file(folder, results):
     path = folder / "inverted.gpkg"
-    write_geopackage(results.tables.values(), results.crs, path)
+    for table in results.tables.values():
+        write_layer(table, results.crs, path)
     return path
 
 

@@ -18,9 +18,9 @@ from ...model.record import Record
 from ...model.result_tables import ResultTables
 from ...model.schemas import FIT
 from ...model.tabulated import tabulated_spread
-from ...picking.editing import fit_rows, section_chainages_m
 from ...picking.hum import without_hum
-from ...picking.links import read_picked, rows_of_record
+from ...picking.keys import fit_rows, section_chainages_m
+from ...picking.record_files import read_picked, rows_of_record, stack_numbers
 from ...picking.stacking import stacked
 from ..units import Units
 
@@ -86,14 +86,13 @@ def picked_shots(own: ResultTables) -> list[PickedShot]:
     """One spread's shots in order along it; none if it has no records. No file is read."""
     traces, records = own[TRACE_PICKS], own[RECORDS]
     shot_m, geophone_m = section_chainages_m(own)
-    stacks: dict[object, dict[int, Integers]] = {}
+    numbers = stack_numbers(traces, records)
+    stacks: dict[int, dict[int, Integers]] = {}
     for row in np.flatnonzero(records["status"] != UNUSABLE).tolist():
         rows = rows_of_record(traces, records, row)
         rows = rows[np.argsort(geophone_m[rows], kind="stable")]
-        # The blows of a stack are known by having the same picks.
-        same = (records["shot_chainage_m"][row], traces["time_ms"][rows].tobytes())
         if len(rows):
-            stacks.setdefault(same if records["blows"][row] > 1 else row, {})[row] = rows
+            stacks.setdefault(int(numbers[rows[0]]), {})[row] = rows
     shots = []
     for blows in stacks.values():
         rows = np.array(list(blows.values()))

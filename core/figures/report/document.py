@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from ...mapping.products.ties import line_ties
 from ...model import map_schemas as maps
 from ...model import schemas
 from ...model.extra_schemas import RECORDS, UNUSABLE
+from ...model.map_origin import DEPTHS_KEY, outdated_map
 from ...model.raster import Raster
 from ..colours import stepped_scale
 from ..maps.plan import SiteMap
@@ -176,12 +178,22 @@ class _Report:
         self._chapters += 1
         self._pages.heading(f"{self._chapters}  {title}", keep=keep)
 
+    def _warn_if_stale(self) -> None:
+        mismatch = outdated_map(self._rasters.get(maps.DEPTH.name), self._results[schemas.STATIONS])
+        site = replace(self._site, stale=tuple(filter(None, (*self._site.stale, mismatch))))
+        if site.stale:
+            self._pages.paragraph(site.stale_notice, warning=True)
+            self._feedback.warning(
+                f"{site.stale_notice} Update or map them again before you send the report."
+            )
+
     def _front(self) -> None:
         pages, options = self._pages, self._options
         pages.heading(options.title, level=0)
         people = (("Prepared for", options.client), ("Prepared by", options.author))
         parts = [f"{role} {name}" for role, name in people if name]
         pages.paragraph(" · ".join([*parts, date.today().isoformat()]))
+        self._warn_if_stale()
         self._chapter("Findings")
         for sentence in report_text.findings(self._site, self._ties, self._holes, self._units):
             pages.paragraph(sentence, bullet=True)
@@ -330,6 +342,7 @@ class _Report:
         settings = report_text.usual_settings(self._results)
         if depth := self._rasters.get(maps.DEPTH.name):
             settings |= report_text.stored_values(depth.settings)
+            settings.pop(DEPTHS_KEY, None)
         pages.table(report_tables.settings_table(settings))
         self._chapter("Assumptions and limits")
         for sentence in report_text.LIMITS:

@@ -38,6 +38,8 @@ def export_site(
 ) -> list[str]:
     """Write every solved spread's files into a staged folder, and give their names."""
     written = []
+    if site.stale:
+        feedback.warning(site.stale_notice)
     for done, (name, stem) in enumerate(zip(site.names, file_stems(site.names), strict=True)):
         feedback.step(done / len(site.names))
         section = site.section(name, options.section)
@@ -45,8 +47,10 @@ def export_site(
             reason = status_message(section) or "Fewer than two of its stations were given."
             feedback.warning(f"{name} has no section. {reason}")
             continue
+        # A CAD drawing or a table has no page on which to say so.
+        stem += "_out_of_date" * bool(site.stale)
         paths = [folder / f"{stem}.{suffix}" for suffix in options.suffixes]
-        write_section(section, site.range_m_s, paths, options, feedback)
+        write_section(section, site.range_m_s, paths, options, feedback, site.stale_notice)
         written += [path.name for path in paths]
     if not written:
         raise RockheadError(
@@ -62,8 +66,9 @@ def write_section(
     paths: Iterable[Path],
     options: ExportOptions,
     feedback: Feedback = SILENT,
+    notice: str = "",
 ) -> None:
-    """Write one section to staged paths, each in the format of its suffix."""
+    """Write one section to staged paths, each in the format of its suffix, with any notice."""
     sheet = None
     for path in paths:
         feedback.check()
@@ -73,7 +78,7 @@ def write_section(
         elif kind == "csv":
             _write_csv(section, UNITS[options.section.units], path)
         else:
-            sheet = sheet or section_sheet(section, range_m_s, options)
+            sheet = sheet or section_sheet(section, range_m_s, options, notice)
             pixels = np.array(page_box(sheet)[2:]) * options.dpi / POINTS_PER_INCH
             if kind == "png" and (
                 pixels.prod() > _MOST_PIXELS or pixels.max() > _LONGEST_SIDE_PIXELS
@@ -137,7 +142,7 @@ def file_stems(names: Iterable[str]) -> list[str]:
 
 
 def section_sheet(
-    section: CrossSection, range_m_s: tuple[float, float], options: ExportOptions
+    section: CrossSection, range_m_s: tuple[float, float], options: ExportOptions, notice: str = ""
 ) -> Figure:
     """A landscape sheet, larger than the paper only where a given scale needs it."""
     height, width = (side * POINTS_PER_MM for side in PAPERS_MM[options.paper])
@@ -147,6 +152,7 @@ def section_sheet(
     units, length_m = plot.frame.units, float(np.ptp(plot.frame.extent_m))
     above = [
         *_lines("Spread " * bool(section.summary) + section.name, width, 13, bold=True),
+        *_lines(notice, width, 9, bold=True),
         *_lines(headline(section, units), width, 8.5),
         *_lines(status_message(section), width, 8),
     ]

@@ -32,11 +32,22 @@ _HOLE_OVERHANG = 0.1
 
 @dataclass(frozen=True, eq=False)
 class SiteResults:
-    """Results, with boreholes and fault lines if they are not those stored with the results."""
+    """Results, with boreholes and fault lines if they are not those stored with the results.
+
+    `stale` says, in sentences, why the results are known to be out of date.
+    """
 
     results: ResultTables
     given_boreholes: Boreholes | None = None
     given_faults: tuple[Floats, ...] = ()
+    stale: tuple[str, ...] = ()
+
+    @property
+    def stale_notice(self) -> str:
+        """What every report and drawing of stale results must say; "" if they are current."""
+        return f"Out of date: do not rely on these results. {' '.join(self.stale)}" * bool(
+            self.stale
+        )
 
     @cached_property
     def names(self) -> list[str]:
@@ -104,14 +115,6 @@ class SiteResults:
         for table in self.results.tables.values():
             if "spread" in table.columns:
                 _ = table.rows_by_spread
-
-    def with_spread(self, own: ResultTables) -> SiteResults:
-        """The site with one spread's rows replaced by these."""
-        kept = self.results.only(set(self.names) - set(own.spread_names)).tables.values()
-        merged = ResultTables.gather([*kept, *own.tables.values()], self.results.crs)
-        rank = {each: place for place, each in enumerate(self.names)}
-        order = np.argsort([rank[each] for each in merged.spread_names], kind="stable")
-        return replace(self, results=merged.including([merged[SPREADS].take(order)]))
 
     def section(
         self, name: str, options: SectionOptions, own: ResultTables | None = None

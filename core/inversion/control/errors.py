@@ -21,12 +21,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Integers
-from ...base.table import Table
-from ...model.interpretation import USUAL_COMMON_ERROR, Bedrock, Interpretation
-from ...model.result_tables import ResultTables
-from ...model.schemas import SPREADS, STATIONS
-from ...model.sites import neighbourhoods
-from ...model.spread import Spread, Stations
+from ...model.interpretation import Bedrock, Interpretation
+from ...model.spread import Spread
 from ..calibration import calibration
 from ..mixture import REACH_90
 
@@ -170,31 +166,3 @@ def factor_correlation(lines: Sequence[LineErrors], others: Sequence[LineErrors]
     found[0::2, 0::2] = min(fitted["site_share"] / fitted["lasting_share"], 0.99) * alike
     found[1::2, 1::2] = _UNSEEN_SHARED * alike**0.25
     return found
-
-
-def stored_neighbours(results: ResultTables, spread: Spread) -> list[LineErrors]:
-    """The seismic depths of the other spreads of a spread's site, from the result tables."""
-    spreads, stations, lines = results[SPREADS], results[STATIONS], []
-    stations = stations.take(np.isfinite(stations["depth_m"]) & (stations["spread"] != spread.name))
-    # A tomogram's contour may have been fitted to the holes, so it says nothing more about them.
-    usable = spreads["method"] != "tomography"
-    shares = dict(zip(spreads["spread"][usable], spreads["common_error"][usable], strict=True))
-    for name in dict.fromkeys(stations["spread"]):
-        rows = stations.of_spread(name)
-        if name in shares and len(rows) > 1:
-            lines.append(_stored_line(rows.sorted_by("chainage_m"), shares[name], spread))
-    sites = neighbourhoods([spread, *(each.spread for each in lines)])
-    return [lines[index - 1] for index in sites[0][1:]]
-
-
-def _stored_line(rows: Table, common_share: float, like: Spread) -> LineErrors:
-    depth_m, low_m, high_m = (
-        np.where(np.isfinite(rows["seismic_depth_m"]), rows[f"seismic_{own}"], rows[tied])
-        for own, tied in (("depth_m", "depth_m"), ("lo_m", "depth_lo_m"), ("hi_m", "depth_hi_m"))
-    )
-    places = (*rows.points().T, rows["chainage_m"], rows["ground_m"], 0 * depth_m)
-    spread = replace(
-        like, name=rows["spread"][0], geophones=Stations(tuple(rows["geophone"]), *places)
-    )
-    bedrock = replace(Bedrock.not_reached(low_m), depth_m=depth_m, depth_hi_m=high_m)
-    return LineErrors(spread, bedrock, np.nan_to_num(common_share, nan=USUAL_COMMON_ERROR))

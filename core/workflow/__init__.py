@@ -1,0 +1,1 @@
+"""The survey document, and the one workflow that turns it into results."""
