@@ -14,6 +14,7 @@ from ..model.boreholes import Boreholes
 from ..model.raster import Bounds, Sampler
 from ..reading.formats.sheet import Sheet
 from ..reading.georeferencing.crs import Geo, reproject
+from .conversion.known_depths import KnownPlaces
 from .footprint import Area
 
 _NAME_HEADERS = ("name", "label", "area_name", "zone", "id")
@@ -23,7 +24,8 @@ _NAME_HEADERS = ("name", "label", "area_name", "zone", "id")
 class MapInputs:
     """All optional. `dem` gives ground elevation, and `velocity_raster` an average velocity.
 
-    `control` is the inversion's table of the holes that its sections honour.
+    `control` is the inversion's table of the holes that its sections honour, and `known_depths`
+    are the interpreter's among them.
     """
 
     dem: Sampler | None = None
@@ -34,6 +36,7 @@ class MapInputs:
     volume_areas: tuple[Area, ...] = ()
     velocity_raster: Sampler | None = None
     control: Table | None = None
+    known_depths: KnownPlaces | None = None
 
 
 def fault_lines(sheet: Sheet | None, crs: str, geo: Geo, feedback: Feedback) -> tuple[Floats, ...]:

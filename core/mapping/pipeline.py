@@ -11,10 +11,12 @@ from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..model import map_schemas as schemas
 from ..model.boreholes import Boreholes
+from ..model.map_origin import with_origin
 from ..model.raster import Frame, Raster
 from ..model.result_tables import ResultTables
-from ..model.schemas import CONTROL
+from ..model.schemas import CONTROL, STATIONS
 from .canvas import Canvas
+from .conversion.known_depths import KnownPlaces
 from .gridding import Gridded, borehole_table, grid_sites
 from .inputs import MapInputs
 from .interpolation.faults import NO_FAULTS, Faults
@@ -36,7 +38,7 @@ def map_surface(
 ) -> SurfaceMap:
     """Grid bedrock, or the surface that the options name, and derive the rest from it."""
     options, inputs = options or MapOptions(), inputs or MapInputs()
-    inputs = replace(inputs, control=results[CONTROL])
+    inputs = replace(inputs, control=results[CONTROL], known_depths=KnownPlaces.of(results))
     samples = choose_samples(results, options, feedback)
     sites = find_sites(samples, results.crs, options, inputs, feedback)
     frame = plan_frame(sites, options, inputs, feedback)
@@ -44,7 +46,7 @@ def map_surface(
     subject, work = samples.subject, feedback.part(0.02, 0.9)
     if options.surface == "saturated-thickness":
         own = replace(options, velocity=VelocityOptions())
-        dry = replace(inputs, boreholes=None, velocity_raster=None)
+        dry = replace(inputs, boreholes=None, known_depths=None, velocity_raster=None)
         water = grid_sites(sites, frame, faults, own, dry, work.part(0, 0.5))
         below = choose_samples(results, MapOptions(), feedback)
         sites = find_sites(below, results.crs, options, inputs, SILENT)
@@ -54,14 +56,17 @@ def map_surface(
     else:
         if subject != schemas.BEDROCK and inputs.boreholes is not None:
             feedback.warning(f"The boreholes give bedrock, not {subject}, so they are not used.")
-            inputs = replace(inputs, boreholes=None)
+        if subject != schemas.BEDROCK:
+            inputs = replace(inputs, boreholes=None, known_depths=None)
         gridded = grid_sites(sites, frame, faults, options, inputs, work)
     surface = _finish(gridded, subject, results.crs, options, inputs, feedback.part(0.9, 0.99))
     log_findings(surface.tables["volumes"], surface.tables["proposed_holes"], feedback)
     ties = line_ties(results, feedback=feedback.part(0.99, 1))
     if subject == schemas.BEDROCK and len(ties):
         feedback.info(summarise_ties(ties))
-    return replace(surface, tables={**surface.tables, ties.schema.name: ties})
+    settings = with_origin(options.to_json(), results[STATIONS])
+    rasters = {name: replace(each, settings=settings) for name, each in surface.rasters.items()}
+    return replace(surface, rasters=rasters, tables={**surface.tables, ties.schema.name: ties})
 
 
 def compare_boreholes(
@@ -111,7 +116,7 @@ def _finish(
     def raster(kind: schemas.RasterKind, values: Floats) -> Raster:
         feedback.check()
         title = raster_title(kind, subject)
-        return Raster(canvas.frame, values, title, kind.unit, crs, options.to_json())
+        return Raster(canvas.frame, values, title, kind.unit, crs)
 
     broken = faults.cells(canvas.frame)
     time, depth = raster(schemas.ISOCHRON, canvas.time_ms), raster(schemas.DEPTH, canvas.depth_m)

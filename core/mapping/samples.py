@@ -58,9 +58,14 @@ class Samples(ArrayRows):
             sd_m=np.where(moved, np.fmax(self.seismic_sd_m, self.sd_m / 10), self.sd_m),
         )
 
+    @property
+    def own_names(self) -> list[str]:
+        """The names of these stations' spreads."""
+        return [self.spread_names[number] for number in np.unique(self.spread)]
+
     def list_spreads(self) -> str:
-        """The names of these stations' spreads, for a message."""
-        return list_names([self.spread_names[number] for number in np.unique(self.spread)])
+        """Those names, for a message."""
+        return list_names(self.own_names)
 
 
 def choose_samples(results: ResultTables, options: MapOptions, feedback: Feedback) -> Samples:

@@ -22,6 +22,7 @@ from .conversion.boreholes import (
     control_rows,
     outcrop_share,
 )
+from .conversion.known_depths import KnownDepthBend, KnownPlaces
 from .conversion.velocity_laws import Law, fit_law
 from .inputs import MapInputs
 from .interpolation.depth_model import DepthModel
@@ -60,6 +61,7 @@ class SiteSurface:
         range_m = max(min(site.layout.length_m / 6, shortest_m), 3 * site.layout.spacing_m)
         self.alike = ErrorCorrelation(range_m, faults)
         self._tie: BoreholeTie | LocalBend | None = None
+        self._bend: KnownDepthBend | None = None
         self._outcrops: tuple[Any, ...] = ()
         self.holes: dict[str, Floats] = {}
         self.fitted_law: Law | None = None
@@ -67,15 +69,10 @@ class SiteSurface:
             self._require_times()
         if law is not None:
             self._adopt(law)
-        boreholes = inputs.boreholes
-        if boreholes is None:
-            return
-        if len(boreholes):
-            control = Table.build(CONTROL, 0, {}) if inputs.control is None else inputs.control
-            self._use_boreholes(boreholes, options, control)
-        if options.velocity.borehole_use != "compare":
-            self._outcrops = boreholes.outcrops
-            self._fixed = cKDTree(np.vstack([site.samples.known.points, boreholes.points]))
+        if inputs.boreholes is not None:
+            self._take_in(inputs.boreholes, options, inputs.control)
+        if inputs.known_depths is not None:
+            self._meet(inputs.known_depths, inputs.boreholes)
 
     def at(
         self, points: Floats, estimate: Estimator | None = None
@@ -95,7 +92,32 @@ class SiteSurface:
             # How soon the rock falls away from an outcrop is a guess.
             sd_m = share * np.hypot(sd_m, (1 - share) * depth_m)
             time_ms, depth_m = share * time_ms, share * depth_m
+        if self._bend is not None:
+            depth_m, sd_m = self._bend(points, depth_m, sd_m)
         return time_ms, depth_m, sd_m
+
+    def _take_in(self, boreholes: Boreholes, options: MapOptions, control: Table | None) -> None:
+        if len(boreholes):
+            control = Table.build(CONTROL, 0, {}) if control is None else control
+            self._use_boreholes(boreholes, options, control)
+        if options.velocity.borehole_use != "compare":
+            self._outcrops = boreholes.outcrops
+            self._fixed = cKDTree(np.vstack([self._site.samples.known.points, boreholes.points]))
+
+    def _meet(self, places: KnownPlaces, boreholes: Boreholes | None) -> None:
+        places = places.take(np.isin(places.spread, self._site.samples.own_names))
+        places = places.take(np.isfinite(self.at(places.points)[1])) if len(places) else places
+        if not len(places):
+            return
+        self._bend = KnownDepthBend(
+            places,
+            *self.at(places.points)[1:],
+            spacing_m=self._site.layout.spacing_m,
+            holes=np.empty((0, 2)) if boreholes is None else boreholes.points,
+            faults=self.alike.faults,
+        )
+        for sentence in self._bend.disagreements():
+            self._feedback.warning(sentence)
 
     def _require_times(self) -> None:
         samples = self._site.samples
