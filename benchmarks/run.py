@@ -23,6 +23,7 @@ NAMES = (
     "boreholes",
     "dock",
     "records_view",
+    "update",
     "report",
     "start",
     "cores",
