@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from ..core.base.errors import CancelledError, RockheadError
     from ..core.base.feedback import Feedback
     from ..core.base.table import Table
-    from ..core.figures.options import ExportOptions, ReportOptions, SectionOptions
+    from ..core.figures.options import ExportOptions, SectionOptions
+    from ..core.figures.report.options import ReportOptions
     from ..core.inversion.options import ClassicalOptions, InversionOptions
     from ..core.inversion.tomography.options import TomographyOptions
     from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
@@ -135,6 +136,7 @@ _HOMES = (
     "..core.inversion.tomography.options",
     "..core.mapping.options",
     "..core.figures.options",
+    "..core.figures.report.options",
     "..core.physics.rippability",
     "..core.tools.options",
     "..core.tools.design.options",

@@ -17,7 +17,8 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import Feedback
 from ..core.base.files import Staging
 from ..core.base.options import Option, Options, OptionsType
-from ..core.figures.options import ExportOptions, ReportOptions
+from ..core.figures.options import ExportOptions
+from ..core.figures.report.options import ReportOptions
 from ..core.inversion.options import SETTINGS_HELP, InversionOptions
 from ..core.mapping.options import BOREHOLE_USES, MapOptions
 from ..core.model.extra_schemas import RECORDS_FILE

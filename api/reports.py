@@ -13,7 +13,8 @@ from pyproj import CRS
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging, replacing
-from ..core.figures.options import ExportOptions, ReportOptions
+from ..core.figures.options import ExportOptions
+from ..core.figures.report.options import ReportOptions
 from ..core.figures.sections.site import SiteResults
 from ..core.model.folder import results_path
 from ..core.model.result_tables import ResultTables

@@ -1,4 +1,4 @@
-"""Settings of sections, exports and the report."""
+"""Settings of sections and exports."""
 
 from dataclasses import dataclass
 
@@ -73,23 +73,6 @@ class PaperOptions(Options):
         str, "A4", "Paper", "Size of the pages.", choices=tuple(PAPERS_MM), advanced=False
     )
     section: SectionOptions = group(SectionOptions)
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReportOptions(PaperOptions):
-    """Settings of the report."""
-
-    title: str = option(
-        str, "Seismic refraction survey", "Title",
-        "Stands on the first page and at the foot of every page.", advanced=False,
-    )  # fmt: skip
-    client: str = option(str, "", "Prepared for", "The client's name, for the first page.")
-    author: str = option(str, "", "Prepared by", "Your name or firm, for the first page.")
-    append_records: bool | None = option(
-        bool, None, "Append the picked records",
-        "End the report with each shot's traces and picks, where Rockhead did the picking.",
-        advanced=False,
-    )  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -158,6 +158,7 @@ def carried_on(
         document,
         inputs={**inputs, **document.inputs},
         options=options,
+        presentation=earlier.presentation,
         is_mapped=request.makes_map or earlier.is_mapped,
         extent=request.extent if request.makes_map else earlier.extent,
     )

@@ -54,6 +54,9 @@ class Document:
     the edits that the Sections panel has not yet applied. `marks` tell the spreads of the last run
     from any others of the same names. `last_run` names that run, as its results do too.
 
+    `presentation` is how the results are shown to the client, as plain JSON values by name: the
+    report's details, and the look of the sections. It bears on no depth.
+
     Results of format 1 did not name their inputs, so a document made from them has none.
     """
 
@@ -68,6 +71,7 @@ class Document:
     shelved: tuple[ShelvedWork, ...] = ()
     discarded: tuple[DiscardedWork, ...] = ()
     marks: Mapping[str, SpreadMark] = field(default_factory=dict)
+    presentation: Mapping[str, Any] = field(default_factory=dict)
     last_run: str = ""
 
     @property
@@ -104,6 +108,13 @@ class Document:
         names = {in_place_of.casefold(), hole.name.casefold()}
         others = {key: each for key, each in self.boreholes.items() if key.casefold() not in names}
         return replace(self, boreholes=others | {hole.name: hole})
+
+    def with_presentation(self, values: Mapping[str, Any]) -> Document:
+        """With these parts of the presentation set, or where they are None, removed."""
+        kept = {**self.presentation, **values}
+        return replace(
+            self, presentation={key: own for key, own in kept.items() if own is not None}
+        )
 
     def discarding(self, spreads: Collection[str], boreholes: Collection[str] = ()) -> Document:
         """Without the work on these spreads, or these boreholes. `restoring` undoes it."""
@@ -165,7 +176,7 @@ class Document:
             name: getattr(other if getattr(self, name) == getattr(base, name) else self, name)
             for name in ("project_crs", "is_mapped", "extent", "last_run")
         }
-        for name in ("inputs", "options", "boreholes", "marks", "drafts"):
+        for name in ("inputs", "options", "boreholes", "marks", "drafts", "presentation"):
             values[name] = merged_mappings(*(getattr(each, name) for each in (base, self, other)))
         for name in ("shelved", "discarded"):
             values[name] = merged_lists(*(getattr(each, name) for each in (base, self, other)))

@@ -35,6 +35,7 @@ def document_to_text(document: Document, folder: Path) -> str:
         "extent": document.extent and document.extent._asdict(),
         "spreads": {name: work_to_plain(work) for name, work in document.spreads.items()},
         "boreholes": [_unusual(each) for each in document.boreholes.values()],
+        "presentation": dict(document.presentation),
         "drafts": {name: work_to_plain(work) for name, work in document.drafts.items()},
         "shelved": [_shelved_to_plain(each) for each in document.shelved],
         "discarded": [
@@ -101,6 +102,7 @@ def _document(plain: dict[str, Any], folder: Path) -> Document:
             for each in plain["discarded"]
         ),
         marks={name: _mark(mark) for name, mark in plain["marks"].items()},
+        presentation=dict(plain.get("presentation", {})),
         last_run=plain["last_run"],
     )
 

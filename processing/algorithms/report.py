@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ...core.base.errors import RockheadError
 from ...core.base.files import same_file
-from ...core.figures.options import REPORT_RASTERS, ReportOptions, bedrock_title
+from ...core.figures.options import REPORT_RASTERS, bedrock_title
+from ...core.figures.report.options import ReportOptions
 from ...core.mapping.products.geotiff import SETTINGS_TAG, TITLE_TAG
 from ..framework.algorithm import Algorithm
 from ..framework.features import qgis_crs

@@ -7,9 +7,10 @@ import pytest
 from qgis.core import QgsVectorLayer
 
 from rockhead.core.base.errors import RockheadError
-from rockhead.core.figures.options import ExportOptions, ReportOptions
+from rockhead.core.figures.options import ExportOptions
 from rockhead.core.figures.records.traces import RecordDisplay
 from rockhead.core.figures.report.document import write_report
+from rockhead.core.figures.report.options import ReportOptions
 from rockhead.core.figures.sections.export import export_site
 from rockhead.core.figures.sections.site import SiteResults
 from rockhead.core.figures.units import UNITS

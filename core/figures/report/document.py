@@ -22,7 +22,7 @@ from ...model.map_origin import DEPTHS_KEY, outdated_map
 from ...model.raster import Raster
 from ..colours import stepped_scale
 from ..maps.plan import SiteMap
-from ..options import PAPERS_MM, REPORT_RASTERS, ReportOptions, may_be_bedrock
+from ..options import PAPERS_MM, REPORT_RASTERS, may_be_bedrock
 from ..pen import Box
 from ..saving import CREATOR, real_text
 from ..sections.plot import SectionPlot
@@ -32,6 +32,7 @@ from ..theme import DEPTH_RAMP, ERROR_RAMP, VELOCITY_RAMP, printable
 from ..units import UNITS, Units, counted, crs_name
 from . import tables as report_tables
 from . import text as report_text
+from .options import ReportOptions
 from .pages import SMALL_BODY_PT, Pages
 
 _CAPTION_PT = 36.0
