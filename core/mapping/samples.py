@@ -15,7 +15,8 @@ from ..model.map_schemas import BEDROCK, NON_RIPPABLE, WATER_TABLE, interval_fie
 from ..model.result_tables import ResultTables
 from ..model.schemas import LAYERS, POOR_HALF_WIDTH, STATIONS, UNCONSTRAINED
 from ..model.stored import solved
-from ..physics.materials import WATER_TABLE_RULE, may_be_water_table
+from ..model.water_table import layer_velocities_m_s, saturated_layer
+from ..physics.materials import WATER_TABLE_RULE
 from .options import MapOptions
 
 # The error of a depth that has no interval, as a share of it, before the fit scales it.
@@ -127,9 +128,9 @@ def _of_layer(layers: Table, number: int, feedback: Feedback) -> Samples:
         )
     rows, has_layer, speeds = [], [], {}
     for name, own in layers.rows_by_spread.items():
-        numbers, velocity_m_s = layers["layer"][own], layers["velocity_m_s"][own]
-        usual_m_s = {int(n): float(np.median(velocity_m_s[numbers == n])) for n in set(numbers)}
-        chosen = number or _saturated_layer(usual_m_s)
+        of_spread = layers.take(own)
+        numbers, usual_m_s = of_spread["layer"], layer_velocities_m_s(of_spread)
+        chosen = number or saturated_layer(of_spread)
         rows.append(own[numbers == (chosen if chosen in usual_m_s else min(usual_m_s))])
         has_layer.append(np.full(len(rows[-1]), chosen in usual_m_s))
         if chosen in usual_m_s:
@@ -143,13 +144,6 @@ def _of_layer(layers: Table, number: int, feedback: Feedback) -> Samples:
         tops["time_ms"] * found, tops["velocity_m_s"] * found, tops["ground_m"],
         *np.full((2, len(tops)), np.nan),
     )  # fmt: skip
-
-
-def _saturated_layer(velocity_m_s: dict[int, float]) -> int:
-    """The first layer as fast as saturated sediment under dry ground, or 0."""
-    numbers = np.arange(1, max(velocity_m_s) + 1)
-    wet = may_be_water_table(np.array([velocity_m_s.get(number, np.nan) for number in numbers]))
-    return int(numbers[wet][0]) if wet.any() else 0
 
 
 def _check_one_interface(speeds: dict[str, float], number: int, feedback: Feedback) -> None:
