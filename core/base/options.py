@@ -30,6 +30,8 @@ from typing import Any, TypeVar
 from .errors import Offers, RockheadError
 
 OptionsType = TypeVar("OptionsType", bound="Options")
+# How a dialog asks for a text that is not one plain line.
+FILE, PARAGRAPHS = "file", "paragraphs"
 _MENTION = re.compile(r'("[^"\n]+") \(([a-z][a-z0-9_]*)\)')
 
 
@@ -50,7 +52,10 @@ def reword(message: str, wording: Mapping[str, str] | None = None) -> str:
 
 @dataclass(frozen=True)
 class Option:
-    """One setting. A default of None means "work it out from the data"."""
+    """One setting. A default of None means "work it out from the data".
+
+    A text may have a `widget`, or be a list of some of its `items`, parted by commas.
+    """
 
     name: str
     kind: type
@@ -64,6 +69,8 @@ class Option:
     advanced: bool = True
     parameter: str = ""
     flag: str = ""
+    widget: str = ""
+    items: tuple[str, ...] = ()
 
     def validate(self, value: Any) -> None:
         """Raise RockheadError unless `value` is allowed."""

@@ -39,7 +39,7 @@ class Report(Algorithm):
             self.add_raster(
                 kind.name.upper(), label, f"{kind.help}. {FOUND_BY_ITSELF}", advanced=True
             )
-        self.add_options(ReportOptions)
+        self.add_options(ReportOptions, omit=["format"])
         self.make_advanced("RIPPABLE_VELOCITY", "NOT_RIPPABLE_VELOCITY")
         self.add_file_output("REPORT", "Report", "The report, with real text.", "PDF files (*.pdf)")
 

@@ -9,13 +9,14 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameters,
     QgsProcessingParameterString,
     QgsProperty,
 )
 
-from ...core.base.options import Option
+from ...core.base.options import FILE, PARAGRAPHS, Option
 from .. import compat
 
 
@@ -35,8 +36,13 @@ def option_parameter(option: Option) -> QgsProcessingParameterDefinition:
         )
     if option.kind is bool:
         return QgsProcessingParameterBoolean(name, label, default, optional)
+    if option.items:
+        return QgsProcessingParameterEnum(name, label, list(option.items), True, None, True)
+    if option.widget == FILE:
+        return QgsProcessingParameterFile(name, label, optional=True)
     if option.kind is str:
-        return QgsProcessingParameterString(name, label, default or None, False, optional)
+        is_long = option.widget == PARAGRAPHS
+        return QgsProcessingParameterString(name, label, default or None, is_long, optional)
     kind = compat.INTEGER if option.kind is int else compat.DOUBLE
     number = QgsProcessingParameterNumber(name, label, kind, default, optional)
     if option.kind is float:
@@ -62,7 +68,10 @@ def option_value(option: Option, value: Any, context: QgsProcessingContext) -> A
     if value is None:
         return option.default
     if option.choices:
-        return _choice(option, value)
+        return _choice(option.choices, value)
+    if option.items:
+        listed = value if isinstance(value, list | tuple) else str(value).split(",")
+        return ", ".join(str(_choice(option.items, each)) for each in listed)
     if option.kind is bool:
         return QgsProcessingParameters.parameterAsBoolean(option_parameter(option), value, context)
     if option.kind is str:
@@ -74,9 +83,9 @@ def option_value(option: Option, value: Any, context: QgsProcessingContext) -> A
     return int(number) if option.kind is int and number.is_integer() else number
 
 
-def _choice(option: Option, value: Any) -> Any:
+def _choice(choices: tuple[str, ...], value: Any) -> Any:
     """A choice is given by its place, as dialogs and models do, or by its name."""
     text = str(value).strip().removesuffix(".0")
-    if text.isdecimal() and int(text) < len(option.choices):
-        return option.choices[int(text)]
-    return {choice.lower(): choice for choice in option.choices}.get(text.lower(), value)
+    if text.isdecimal() and int(text) < len(choices):
+        return choices[int(text)]
+    return {choice.lower(): choice for choice in choices}.get(text.lower(), value)
