@@ -40,8 +40,8 @@ _SURVEY_FILES = {
     "geophones": "Points, a table with x and y, or a line for each spread.",
     "shots": "Points, or a table with x and y.",
     "dem": "Raster of ground elevation, in m, for stations that have none.",
-    "boreholes": "Points, or a table with x and y, with bedrock_depth_m or --logs; or AGS4.",
-    "logs": "Borehole logs: a table of borehole, from, to and description, or an AGS4 file.",
+    "boreholes": "Points, or a table with x and y, with bedrock_depth_m or --logs; or AGS.",
+    "logs": "Borehole logs: a table of borehole, from, to and description, or an AGS file.",
     "outcrops": "Points, lines or polygons at which bedrock is at the surface.",
     "settings_from": f"{SETTINGS_HELP} Give its folder or GeoPackage.",
 }

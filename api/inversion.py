@@ -81,8 +81,8 @@ def invert(
     - `lines`: lines or GPS tables that place chainages on the map.
     - `dem`: a raster of ground elevation, for stations that have none.
     - `boreholes`: points, or a table with x and y, with `bedrock_depth_m` or with `logs`; or an
-      AGS4 file. The sections are tied to them.
-    - `logs`: a table of each borehole's strata (borehole, from, to, description), or an AGS4 file.
+      AGS file. The sections are tied to them.
+    - `logs`: a table of each borehole's strata (borehole, from, to, description), or an AGS file.
     - `outcrops`: points, lines or polygons at which bedrock is at the surface.
     - `crs`: that of tables which have none, as text, an EPSG number or a CRS. Overrides `reading`.
     - `method`: "layered" (the default), "intercept", "plus-minus", "grm", "time-term" or

@@ -118,9 +118,17 @@ def read_boreholes(
     tables = {name: core_source(each, name) for name, each in given.items() if each is not None}
     with open_dem(dem) as ground:
         return borehole_table.read_boreholes(
-            tables.pop("boreholes", None), working_crs, GEO, crs, options, feedback, ground,
-            logs=tables.get("logs"), outcrops=tables.get("outcrops"), encoding=encoding,
-        )  # fmt: skip
+            tables.pop("boreholes", None),
+            working_crs,
+            GEO,
+            crs,
+            options,
+            feedback,
+            ground,
+            logs=tables.get("logs"),
+            outcrops=tables.get("outcrops"),
+            encoding=encoding,
+        )
 
 
 def given_boreholes(
@@ -136,9 +144,16 @@ def given_boreholes(
         return None
     reading = reading or ReadingOptions()
     return read_boreholes(
-        given[0], crs, logs=given[1], outcrops=given[2], crs=reading.crs,
-        encoding=reading.encoding, dem=dem, options=options, feedback=feedback,
-    )  # fmt: skip
+        given[0],
+        crs,
+        logs=given[1],
+        outcrops=given[2],
+        crs=reading.crs,
+        encoding=reading.encoding,
+        dem=dem,
+        options=options,
+        feedback=feedback,
+    )
 
 
 def read_sheet(source: Source, role: str = "") -> Sheet:

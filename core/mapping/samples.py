@@ -93,11 +93,19 @@ def _of_bedrock(stations: Table) -> Samples:
     hard = np.isfinite(stations.columns.get(NON_RIPPABLE, np.nan)).any()
     names, spread = _number_spreads(stations)
     return Samples(
-        "non-rippable ground" if hard else BEDROCK, names, stations.points(), spread,
-        depth_m, sd_m, stations["depth_lo_m"], time_ms,
-        stations["velocity_m_s"], stations["ground_m"],
-        stations["seismic_depth_m"], _sd_m(stations["seismic_lo_m"], stations["seismic_hi_m"]),
-    )  # fmt: skip
+        "non-rippable ground" if hard else BEDROCK,
+        names,
+        stations.points(),
+        spread,
+        depth_m,
+        sd_m,
+        stations["depth_lo_m"],
+        time_ms,
+        stations["velocity_m_s"],
+        stations["ground_m"],
+        stations["seismic_depth_m"],
+        _sd_m(stations["seismic_lo_m"], stations["seismic_hi_m"]),
+    )
 
 
 def _of_field(stations: Table, name: str) -> Samples:
@@ -114,9 +122,15 @@ def _of_field(stations: Table, name: str) -> Samples:
     borrowed_m = depth_m * bedrock.sd_m / np.maximum(bedrock.depth_m, 0.1)
     sd_m = np.where(np.isfinite(high_m - low_m), _sd_m(low_m, high_m), borrowed_m)
     return replace(
-        bedrock, subject=name, depth_m=depth_m, sd_m=sd_m, least_m=low_m,
-        time_ms=nothing, velocity_m_s=nothing, seismic_m=nothing,
-    )  # fmt: skip
+        bedrock,
+        subject=name,
+        depth_m=depth_m,
+        sd_m=sd_m,
+        least_m=low_m,
+        time_ms=nothing,
+        velocity_m_s=nothing,
+        seismic_m=nothing,
+    )
 
 
 def _of_layer(layers: Table, number: int, feedback: Feedback) -> Samples:
@@ -139,11 +153,18 @@ def _of_layer(layers: Table, number: int, feedback: Feedback) -> Samples:
     tops, found = layers.take(np.concatenate(rows)), np.where(np.concatenate(has_layer), 1, np.nan)
     names, spread = _number_spreads(tops)
     return Samples(
-        f"layer {number}", names, tops.points(), spread,
-        tops["top_m"] * found, _sd_m(tops["top_lo_m"], tops["top_hi_m"]), tops["top_lo_m"] * found,
-        tops["time_ms"] * found, tops["velocity_m_s"] * found, tops["ground_m"],
+        f"layer {number}",
+        names,
+        tops.points(),
+        spread,
+        tops["top_m"] * found,
+        _sd_m(tops["top_lo_m"], tops["top_hi_m"]),
+        tops["top_lo_m"] * found,
+        tops["time_ms"] * found,
+        tops["velocity_m_s"] * found,
+        tops["ground_m"],
         *np.full((2, len(tops)), np.nan),
-    )  # fmt: skip
+    )
 
 
 def _check_one_interface(speeds: dict[str, float], number: int, feedback: Feedback) -> None:

@@ -27,6 +27,7 @@ from ..tasks import Worker
 from ..widgets import Notice, Paragraph, button, column, menu_button, row, split
 from .choices import Choices
 from .form import Form
+from .logs import LogsView
 from .pictures import Pictures
 from .placing import EndsTool
 from .tables import FileList, Preview
@@ -57,7 +58,11 @@ class SurveyWindow(QtWidgets.QDialog):
         self.files = FileList(self._choose_kind)
         self.files.currentCellChanged.connect(self._show_table)
         self.form = Form(self.choose, self._start_placing)
-        self.preview, self.pictures = Preview(), Pictures()
+        self.preview, self.pictures, self.logs = Preview(), Pictures(), LogsView(self.choose)
+        self.views = QtWidgets.QTabWidget(tabBarAutoHide=True, documentMode=True)
+        self.views.addTab(self.pictures, "Spreads")
+        self.logs.setParent(self.views)
+        self.logs.hide()
         self.notes, self.status = QtWidgets.QPlainTextEdit(readOnly=True), Paragraph(self)
         self.all_settings = QtWidgets.QCheckBox("All settings", clicked=self._show_form)
         self.progress, self.run_button = QtWidgets.QProgressBar(), button("Run", self._run_or_stop)
@@ -77,7 +82,7 @@ class SurveyWindow(QtWidgets.QDialog):
             self.all_settings,
         )
         left = column(self.files, split(Qt.Orientation.Vertical, {self.form: 62, tabs: 38}))
-        self._body = split(Qt.Orientation.Horizontal, {left: 56, self.pictures: 44})
+        self._body = split(Qt.Orientation.Horizontal, {left: 56, self.views: 44})
         close, layout = button("Close", self.close), QtWidgets.QVBoxLayout(self)
         for part in (self._tools, self._welcome, self._body):
             layout.addWidget(part, part is not self._tools)
@@ -121,9 +126,22 @@ class SurveyWindow(QtWidgets.QDialog):
         self.notes.setPlainText(reword("\n".join(said)))
         layers = [*self._iface.mapCanvas().layers(), *filter(None, [self.choices.dem])]
         self.pictures.show_survey(found.survey or Survey(()), self.choices.boreholes, layers)
+        self._show_logs()
         self._show_form()
         self._show_table()
         self._show_status()
+
+    def _show_logs(self) -> None:
+        """They come to the front when they first appear, if any needs a look."""
+        holes, is_shown = self.choices.boreholes, self.views.indexOf(self.logs) >= 0
+        if not holes:
+            self.views.removeTab(self.views.indexOf(self.logs))
+            return
+        self.logs.show_holes(holes, self.found.survey or Survey(()), self.choices.values)
+        if not is_shown:
+            self.views.addTab(self.logs, "")
+            self.views.setCurrentWidget(self.logs if self.logs.to_check else self.pictures)
+        self.views.setTabText(self.views.indexOf(self.logs), self.logs.title)
 
     def _show_form(self, *_: Any) -> None:
         self.form.show_state(self.choices.values, self.found, self.all_settings.isChecked())

@@ -137,12 +137,12 @@ def add_borehole_parameters(algorithm: Algorithm, *, outcrops: bool = False) -> 
         algorithm, "BOREHOLES", "Boreholes",
         "Points, or a table with x and y, with the fields borehole and bedrock_depth_m (m), and "
         "perhaps water_depth_m. Where the field reached is false, bedrock is at least that deep. "
-        "Or an AGS4 file, or the collars of the logs under Advanced.",
+        "Or an AGS file, or the collars of the logs under Advanced.",
         optional=True,
     )  # fmt: skip
     add_table(
         algorithm, "LOGS", "Borehole logs",
-        "A row for each stratum, with borehole, from and to (m) and description; or an AGS4 file. "
+        "A row for each stratum, with borehole, from and to (m) and description; or an AGS file. "
         "They give the depth to bedrock, and are drawn on the sections.",
         optional=True, advanced=True,
     )  # fmt: skip
