@@ -16,6 +16,7 @@ NAMES = (
     "accuracy",
     "layered",
     "picking",
+    "picking_ground_roll",
     "classical",
     "tomography",
     "mapping",

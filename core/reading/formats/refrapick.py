@@ -1,6 +1,6 @@
 """Rows of position and time, in blocks that each have a row of "/" and the shot's position.
 
-Refrapick's .rp starts with two rows of counts, and has a third column of ones. Its .gp has neither.
+Refrapick's .rp starts with two rows of counts, and has a third column of ones. Others lack both.
 """
 
 from collections.abc import Iterator, Sequence
