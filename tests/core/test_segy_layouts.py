@@ -1,5 +1,6 @@
 """The ways in which a valid SEG-Y file may be laid out, and files that are cut short."""
 
+import contextlib
 import struct
 
 import numpy as np
@@ -74,6 +75,7 @@ LAYOUTS = {
         | {3297: ("I", 0x01020304)},
         {"fields": lambda _: {115: ("H", 0), 117: ("H", 0)}},
     ),
+    "too low a count of traces": (SECOND | {3513: ("Q", 4)}, {}),
     "stale counts in the traces": ({}, {"fields": lambda _: {115: ("H", 75)}}),
 }
 
@@ -178,3 +180,27 @@ def test_seg_d_is_named(tmp_path, start):
     assert is_record(tmp_path / "17")
     with pytest.raises(RockheadError, match="17 is SEG-D, which"):
         open_record(tmp_path / "17")
+
+
+def test_a_copy_that_ends_in_zeros_keeps_its_whole_shots(tmp_path):
+    content = segy(tmp_path / "line").read_bytes()
+    (tmp_path / "line").write_bytes(content[: -3 * TRACE_BYTES].ljust(len(content), b"\0"))
+    file = open_record(tmp_path / "line")
+    assert len(file.traces) == 8
+    assert "trace 10" in file.loss
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_bytes_in_the_headers_give_finite_samples_or_a_plain_error(tmp_path):
+    extension = block(240, ">", {233: ("8s", b"SEG00001")})
+    path = segy(tmp_path / "line", SECOND | {3507: ("i", 1)}, extra=lambda _: extension)
+    content, random, read = np.frombuffer(path.read_bytes(), "u1"), np.random.default_rng(2), 0
+    for _ in range(500):
+        damaged, places = content.copy(), random.integers(3200, 4080, random.integers(1, 40))
+        damaged[places] = random.choice([0, 1, 127, 255, random.integers(256)], len(places))
+        path.write_bytes(damaged.tobytes())
+        with contextlib.suppress(RockheadError):
+            file = open_record(path)
+            assert np.isfinite(file.read(file.channels).samples).all()
+            read += 1
+    assert 20 < read < 500

@@ -147,9 +147,9 @@ def _walk(file: BinaryIO, size: int, header: FileHeader, every_count: int) -> _W
     while byte not in (size, size - TEXT_BYTES * header.trailers):
         file.seek(byte)
         head = file.read(head_bytes)
-        if walk.places and _is_past_traces(head, walk, header):
+        if walk.places and _is_trailer(head, size - byte, walk, header):
             break
-        if len(head) < head_bytes:
+        if len(head) < head_bytes or _is_blank_end(file, head, walk):
             walk.is_cut = True
             return walk
         own, extension = head[:TRACE_HEADER_BYTES], head[TRACE_HEADER_BYTES:]
@@ -171,13 +171,21 @@ def _walk(file: BinaryIO, size: int, header: FileHeader, every_count: int) -> _W
             walk.is_cut = True
             return walk
         walk.whole_traces += 1
-    walk.is_cut = walk.whole_traces < header.traces
+    walk.is_cut = walk.whole_traces < max(header.traces, 1)
     return walk
 
 
-def _is_past_traces(head: bytes, walk: _Walk, header: FileHeader) -> bool:
+def _is_trailer(head: bytes, bytes_left: int, walk: _Walk, header: FileHeader) -> bool:
     """Trailers whose number is not stated are known by the count of traces, or by being text."""
-    return walk.whole_traces == header.traces or (b"\0" not in head[:8] and is_text(head))
+    is_counted_out = walk.whole_traces == header.traces and bytes_left % TEXT_BYTES == 0
+    return is_counted_out or (b"\0" not in head[:8] and is_text(head))
+
+
+def _is_blank_end(file: BinaryIO, head: bytes, walk: _Walk) -> bool:
+    """A copy that fails may leave a file of the right size, which ends in zeros."""
+    if any(head) or not any(walk.headers[-TRACE_HEADER_BYTES:]):
+        return False
+    return not any(file.read(LONGEST_SU_TRACE_BYTES))
 
 
 def _parsed(content: bytearray, fields: Mapping[str, tuple[str, int]], order: str) -> np.ndarray:

@@ -31,8 +31,6 @@ _CODINGS = {
     16: "u1",
 }
 _FIXED_POINT_WITH_GAIN = 4
-# In UTF-16 text, these codes are tabs, line ends and page breaks.
-_CODES_LIKE_TEXT = (9, 10, 12)
 _LABEL = re.compile(rb"....SY\d\.\d", re.DOTALL)
 _ORDER_MARKS = {b"\1\2\3\4": ">", b"\4\3\2\1": "<"}
 _PAIRWISE_MARKS = (b"\2\1\4\3", b"\3\4\1\2")
@@ -83,8 +81,9 @@ def _byte_order(start: bytes) -> str:
     for order in "><":
         interval_us, _, count, _, code = struct.unpack_from(f"{order}5H", start, 3216)
         is_known = code in _CODINGS or code == _FIXED_POINT_WITH_GAIN
-        is_known &= has_unused_bytes or code not in _CODES_LIKE_TEXT
-        if is_known and (has_text or (count and 0 < interval_us <= LONGEST_INTERVAL_US)):
+        # UTF-16 text can pass for these three numbers, but has no run of unused bytes.
+        is_likely = has_unused_bytes and count and 0 < interval_us <= LONGEST_INTERVAL_US
+        if is_known and (has_text or is_likely):
             return order
     return ">" if has_text and has_unused_bytes and is_text(start) else ""
 
