@@ -19,6 +19,7 @@ from ..core.model.extra_schemas import PICKS_FILE, RECORDS_FILE, SURVEYED, UNUSA
 from ..core.model.spread import Survey
 from ..core.picking.edited_tables import keep_edits, with_added_columns
 from ..core.picking.options import GeometryOptions, PickingOptions
+from ..core.reading.formats.formulas import with_text_cells
 from ..core.reading.options import ReadingOptions
 from ..core.workflow.document import Document
 from ..core.workflow.reading import InputReader
@@ -57,13 +58,12 @@ class Picking(PickedRecords):
         columns that were added to it.
         """
         traces, earlier = self.tables[0], earlier_picks(folder)
-        if earlier is None:
-            picks = to_frame(traces, "")
-        else:
+        if earlier is not None:
             sheet = read_sheet(earlier)
-            picks = to_frame(with_added_columns(keep_edits(traces, sheet), sheet), "")
+            traces = with_added_columns(keep_edits(traces, sheet), sheet)
+        picks, records = (to_frame(with_text_cells(each), "") for each in (traces, self.tables[1]))
         blank = [name for name in (*SURVEYED, "blow") if picks[name].isna().all()]
-        frames = {PICKS_FILE: picks.drop(columns=blank), RECORDS_FILE: self.records}
+        frames = {PICKS_FILE: picks.drop(columns=blank), RECORDS_FILE: records}
         with Staging() as staging:
             for name, frame in frames.items():
                 frame.to_csv(staging.path(Path(folder) / name), index=False)

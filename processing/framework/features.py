@@ -25,6 +25,7 @@ from ...core.base.errors import RockheadError
 from ...core.base.feedback import SILENT, Feedback
 from ...core.base.table import GeometryKind, Schema, Table
 from ...core.model.stored import LOCAL_WKT, match_fields, nullable_values, stored_crs
+from ...core.reading.formats.formulas import with_text_cells
 from .. import compat
 
 _BATCH_ROWS = 2000
@@ -92,6 +93,8 @@ def write_table_file(
     if path.suffix.lower() == ".gpkg":
         # Given no CRS, a GeoPackage would say that the coordinates are degrees.
         crs = crs or LOCAL_WKT
+    if path.suffix.lower() == ".csv":
+        table = with_text_cells(table)
     writer = QgsVectorFileWriter.create(
         str(path),
         fields_of(schema),

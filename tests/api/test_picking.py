@@ -250,3 +250,21 @@ def test_hum_far_stronger_than_the_first_lobe_is_taken_out(tmp_path, mains_hz):
 
     picks = api.pick(write_line(tmp_path, change=change)).picks
     assert np.mean(np.abs(misses_ms(picks)) < 1) > 0.9
+
+
+def test_names_like_formulas_stay_text_and_read_back_as_they_were(tmp_path):
+    line, out = write_line(tmp_path / "=1+1"), tmp_path / "out"
+    (line / "1.sg2").rename(line / "-1m.sg2")
+    (line / "2.sg2").rename(line / "@11m.sg2")
+    picks = pd.read_csv(api.pick(line).write(out))
+    for table in (picks, pd.read_csv(out / "records.csv")):
+        assert set(table["spread"]) == {"'=1+1"}
+        assert {"'-1m.sg2", "'@11m.sg2"} < set(table["file"])
+    picks.loc[(picks["shot"] == "'-1m") & (picks["channel"] == 4), ["time_ms", "edited"]] = 15, True
+    picks.to_csv(out / "picks.csv", index=False)
+    again = pd.read_csv(api.pick(line).write(out))
+    assert again[again["edited"]][["file", "time_ms"]].to_numpy().tolist() == [["'-1m.sg2", 15]]
+    for source in (out / "picks.csv", again):
+        [spread] = api.read_survey(picks=source).spreads
+        assert spread.name == "=1+1"
+        assert spread.shots.ids[:2] == ("-1m", "@11m")

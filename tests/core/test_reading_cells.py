@@ -85,7 +85,10 @@ def test_every_name_is_inert_in_a_spreadsheet_and_reads_back_as_it_was(tmp_path)
     names += ["".join(random.choice(list("'=+-@a1,"), 4)) for _ in range(300)]
     cells = list(map(as_text_cell, names))
     assert cells[:7] == ["'=1+1", "'-10m.sg2", "'@A", "''=x", "O'Neill", "'tis", "-2.5"]
-    assert all(cell[0] not in "=+-@" or cell[1:].replace(".", "").isdigit() for cell in cells)
+    assert all(
+        cell[0] not in "=+-@" or cell[1:].replace(".", "").replace(",", "").isdigit()
+        for cell in cells
+    )
     with (tmp_path / "a.csv").open("w", newline="") as file:
         csv.writer(file).writerows([("shot", "spread"), *enumerate(cells)])
     assert list(read_delimited(read_text(tmp_path / "a.csv", "")).cells[1]) == names

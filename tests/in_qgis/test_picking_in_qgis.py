@@ -41,3 +41,11 @@ def test_gps_files_place_a_survey_of_records(run, tmp_path):
         atol=0.05, rtol=0,
     )  # fmt: skip
     assert {row["ground_m"] for row in rows(made["STATIONS"])} == {310}
+
+
+def test_a_name_like_a_formula_stays_text_in_a_csv_file(run, tmp_path):
+    line, picks = write_line(tmp_path / "=1+1"), tmp_path / "picks.csv"
+    run("pick_first_breaks", RECORD_FOLDER=str(line), TRACE_PICKS=str(picks))
+    assert picks.read_text().count("'=1+1") == 120
+    stations = run("invert", PICKS=str(picks), STATIONS=TEMPORARY)["STATIONS"]
+    assert {row["spread"] for row in rows(stations)} == {"=1+1"}

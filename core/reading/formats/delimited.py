@@ -13,7 +13,7 @@ import numpy as np
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
 from .cells import cells_of, is_number, number_of, text_of
-from .formulas import from_text_cell
+from .formulas import from_text_cells
 from .limits import MOST_CELLS, check_limit
 from .names import read_heading, unit_of
 from .sheet import Sheet
@@ -45,13 +45,13 @@ def read_delimited(text: Text, feedback: Feedback = SILENT) -> Sheet:
             f"{text.name} cannot be read as a table ({error}). Look for a stray quotation mark."
         ) from error
     if any("'" in line for line in text.lines):
-        columns = (cells_of(list(map(from_text_cell, column))) for column in sheet.cells)
-        sheet = replace(sheet, cells=tuple(columns))
+        sheet = replace(sheet, cells=tuple(map(from_text_cells, sheet.cells)))
     return replace(sheet, notes=text.notes + sheet.notes)
 
 
 def find_headings(sheet: Sheet, feedback: Feedback = SILENT) -> Sheet:
     """Put right a table whose headings another program took for data, as under a title."""
+    sheet = replace(sheet, cells=tuple(map(from_text_cells, sheet.cells)))
     made_up = [bool(_MADE_UP.fullmatch(name)) for name in sheet.headers]
     numbers = tuple(map(str, range(len(sheet.headers))))
     is_numbered = bool(numbers) and sheet.headers == numbers
