@@ -15,7 +15,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from ..core.base.errors import RockheadError
 from ..processing.compat import QAction
 from ..processing.icons import icon
-from ..processing.libraries import advice, missing_libraries
+from ..processing.libraries import advice, advice_for, missing_libraries
 from .panel.dock import SectionDock
 
 if TYPE_CHECKING:
@@ -77,9 +77,15 @@ class Desktop:
         if missing := missing_libraries():
             self._warn(advice(missing))
             return
-        from .survey.window import SurveyWindow
+        try:
+            from .survey.window import SurveyWindow
 
-        self.window = self.window or SurveyWindow(self._iface)
+            self.window = self.window or SurveyWindow(self._iface)
+        except Exception as error:
+            if (message := advice_for(error)) is None:
+                raise
+            self._warn(message)
+            return
         self.window.add(paths or [], afresh=bool(paths) and not self.window.isVisible())
         self.window.show()
         self.window.activateWindow()

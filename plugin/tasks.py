@@ -34,11 +34,9 @@ class _Task(QgsTask):
             return False
         except RockheadError as error:
             self.error = str(error)
-        except ImportError as error:
-            self.error = advice_for(error) or _logged(error)
         # An exception that left this thread would take QGIS down.
         except Exception as error:
-            self.error = _logged(error)
+            self.error = advice_for(error) or _logged(error)
         # The panel shows the error itself; QGIS would add a bare "task failed".
         return True
 

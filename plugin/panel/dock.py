@@ -188,7 +188,9 @@ class SectionDock(QgsDockWidget):
             return False
         try:
             from .panel import Panel
-        except ImportError as error:
+        except Exception as error:
+            if not (advice_for(error) or isinstance(error, ImportError)):
+                raise
             self._say(advice_for(error) or f"Sections cannot be drawn: {error}. Update matplotlib.")
             return False
         self.panel = Panel(self._iface, self.widget())

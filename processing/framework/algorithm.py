@@ -382,7 +382,7 @@ def _reported(reworded: Callable[[str], str]) -> Iterator[None]:
     except CancelledError:
         # Raised, so that neither a model nor a script goes on as if there were results.
         raise QgsProcessingException("Cancelled. No output was written.") from None
-    except ImportError as error:
+    except Exception as error:
         message = advice_for(error)
         if message is None:
             raise

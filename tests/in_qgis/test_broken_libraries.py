@@ -8,6 +8,8 @@ from importlib.machinery import EXTENSION_SUFFIXES
 import pytest
 
 from rockhead.processing.libraries import advice, advice_for
+from support.desktop import drive
+from support.sources import ROOT
 
 CATCH = """
 import sys
@@ -36,6 +38,10 @@ def test_a_scipy_that_does_not_load_is_named_with_its_cause(tmp_path, code, caus
     assert "needs scipy, which this QGIS's Python has but cannot import" in said
     assert "--reinstall python3-scipy" in said
     assert cause in said
+
+
+def test_the_menu_gives_advice_in_place_of_a_traceback(tmp_path):
+    assert drive(ROOT / "tests/support/broken_scipy.py", tmp_path).count("needs scipy") == 2
 
 
 def test_an_extension_module_is_known_by_its_path():
