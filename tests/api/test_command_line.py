@@ -160,6 +160,7 @@ def test_each_kind_of_broken_spread_gets_a_reason_of_its_own(tmp_path):
     assert result.stations["depth_m"].count() == 5 * 12
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process with no signal.")
 def test_a_terminated_run_tidies_up_and_writes_nothing(tmp_path):
     paths, _ = small_site.write_batch(tmp_path / "in", 200, every=200)
     command = [sys.executable, "-m", "rockhead", "invert", *flags(paths), "--out=out"]
