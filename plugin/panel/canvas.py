@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
+from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QRegion, QWheelEvent
 
 from ...core.base.arrays import Floats
 from ...core.figures.options import SectionOptions
 from ...core.figures.pen import page_box
+from ...core.figures.records.shots import PickedShot
+from ...core.figures.sections.draw_times import shot_curve
 from ...core.figures.sections.plot import SectionPlot
 from ...core.figures.sections.section import CrossSection
 from ...core.figures.theme import DARK, LIGHT
@@ -18,10 +20,11 @@ from ...core.model.boreholes import KnownDepth
 from ...core.model.schemas import FIT
 from ...core.picking.keys import PickKey, pick_keys
 from ...processing.compat import event_position
-from .plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, ring, zoom_factor
+from .plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, bracket, ring, zoom_factor
 
 _CLICK_PIXELS = 8
 _DRAG_PIXELS = 4
+_HIGHLIGHT, _HIGHLIGHT_PIXELS = "#ffc400", 10
 _PICK_COLUMNS = {"times": "time_ms", "residuals": "residual_ms"}
 _LEFT = Qt.MouseButton.LeftButton
 _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
@@ -46,6 +49,7 @@ class SectionCanvas(PlotCanvas):
         self.selected: set[PickKey] = set()
         self.known: tuple[KnownDepth, ...] = ()
         self.chosen: KnownDepth | None = None
+        self.open_shot: PickedShot | None = None
         self._keys: list[PickKey] = []
         self._shown: tuple[Any, ...] = ()
         self._legend: bool | None = None
@@ -119,6 +123,11 @@ class SectionCanvas(PlotCanvas):
         """Make these the selected picks, or this the chosen depth."""
         self.selected, self.chosen = picks & set(self._keys), depth
         self.selection_changed.emit()
+        self.update()
+
+    def mark_shot(self, shot: PickedShot | None) -> None:
+        """Highlight the shot that is open in the Records view, or none."""
+        self.open_shot = shot
         self.update()
 
     def pixels(self, panel: str, points: Any) -> Floats:
@@ -281,7 +290,32 @@ class SectionCanvas(PlotCanvas):
             painter.setClipRect(self._rectangle(panel))
             self._paint_panel(painter, panel)
 
+    def _paint_shot(self, painter: QPainter, shot: PickedShot) -> None:
+        """As with a highlighter pen, along its picks and on its symbol."""
+        frame, colour = self.plot.frame, QColor(_HIGHLIGHT)
+        colour.setAlphaF(0.45)
+        pen = QPen(colour, _HIGHLIGHT_PIXELS)
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        painter.setPen(pen)
+        at_m, time_ms = shot_curve(frame.section.results[FIT], shot.traces["shot"][0])
+        pixels = self.pixels("times", np.column_stack([frame.x(at_m), time_ms]))
+        # The picks keep their own colours, which say what layer they are of.
+        area = QRegion(self._rectangle("times").toRect())
+        for x, y in np.round(pixels[np.isfinite(time_ms)]).astype(int).tolist():
+            area -= QRegion(x - 3, y - 3, 6, 6)
+        painter.setClipRegion(area)
+        for side in np.split(pixels, np.flatnonzero(np.isnan(time_ms))):
+            points = [QPointF(*each) for each in side[np.isfinite(side).all(axis=1)]]
+            painter.drawPolyline(QPolygonF(points))
+        painter.setClipRect(self._rectangle("times"))
+        pen.setWidthF(2 * _HIGHLIGHT_PIXELS)
+        painter.setPen(pen)
+        painter.drawPoint(QPointF(*self.pixels("times", (frame.x(shot.shot_m), 0))[0]))
+
     def _paint_panel(self, painter: QPainter, panel: str) -> None:
+        if panel == "times" and self.open_shot is not None:
+            self._paint_shot(painter, self.open_shot)
         painter.setPen(QPen(QColor(SELECTED), 1))
         if self._cursor is not None and not self._press:
             painter.drawLine(QPointF(self._cursor, 0), QPointF(self._cursor, self.height()))
@@ -294,7 +328,8 @@ class SectionCanvas(PlotCanvas):
                 painter.drawRect(QRectF(self._press[0], self._dragged_to).normalized())
         painter.setPen(QPen(QColor(SELECTED), 2.4 if panel == "section" else 1.6))
         if self.selected and panel in _PICK_COLUMNS:
-            ring(painter, self.pick_pixels(panel)[[key in self.selected for key in self._keys]])
+            is_selected = [key in self.selected for key in self._keys]
+            bracket(painter, self.pick_pixels(panel)[is_selected])
         elif self.chosen in self.known and panel == "section":
             ring(painter, self.known_pixels()[[self.known.index(self.chosen)]], _CLICK_PIXELS)
 

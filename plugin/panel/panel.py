@@ -107,6 +107,7 @@ class Panel(QWidget):
         self.canvas.depth_placed.connect(partial(self._edit, editor.place_depth))
         self.records.picked.connect(partial(self._edit, editor.repick))
         self.records.selected.connect(self.canvas.select)
+        self.records.opened.connect(self.canvas.mark_shot)
         self.records.said.connect(lambda words: self.read_out.say(words, may_shrink=False))
         self.records.wanted.connect(self._find_records)
         self.records.canvas.customContextMenuRequested.connect(
@@ -255,6 +256,7 @@ class Panel(QWidget):
             self.refresh()
 
     def _show_records(self) -> None:
+        self.canvas.mark_shot(None)
         if self._shows_records and self.session is not None and self.canvas.section is not None:
             self.records.canvas.legend = self.view.legend is not False
             self.records.show_spread(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -75,3 +76,12 @@ def ring(painter: QPainter, pixels: Floats, radius: float = 5.5) -> None:
     """Draw a circle round each of these places that is known."""
     for point in pixels[np.isfinite(pixels).all(axis=1)]:
         painter.drawEllipse(QPointF(*point), radius, radius)
+
+
+def bracket(painter: QPainter, pixels: Floats, reach: float = 6.0) -> None:
+    """Draw a square's corners round each known place. A ring would mean a down-weighted pick."""
+    for x, y in pixels[np.isfinite(pixels).all(axis=1)]:
+        for across, down in product((-reach, reach), repeat=2):
+            corner = QPointF(x + across, y + down)
+            painter.drawLine(corner, QPointF(x + across / 2, y + down))
+            painter.drawLine(corner, QPointF(x + across, y + down / 2))

@@ -5,18 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.PyQt.QtCore import QEvent, QPointF, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QWheelEvent
 
 from ...core.base.arrays import Floats, Integers
 from ...core.figures.pen import page_box
 from ...core.figures.records.plot import Limits, RecordPlot
 from ...processing.compat import event_position
-from ..panel.plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, ring, zoom_factor
+from ..panel.plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, zoom_factor
 
 _KEYS, _BUTTONS = Qt.KeyboardModifier, Qt.MouseButton
 # A stroke reaches traces within this share of a spacing of its ends.
 _REACH = 0.3
+_TINT, _POINTER_PIXELS = 0.1, 5
 
 
 class RecordCanvas(PlotCanvas):
@@ -34,7 +35,7 @@ class RecordCanvas(PlotCanvas):
         self.plot = RecordPlot(self.figure)
         self.zoom: Limits | None = None
         self.legend = True
-        self.ringed = np.empty((0, 2))
+        self.selected: Integers = np.empty(0, dtype=int)
         self._stroke: list[QPointF] = []
         self._pans = False
 
@@ -87,9 +88,7 @@ class RecordCanvas(PlotCanvas):
         if button != _BUTTONS.RightButton:
             is_held = event.modifiers() & _KEYS.ControlModifier
             self._stroke, self._pans = [place], bool(button != _BUTTONS.LeftButton or is_held)
-        elif not np.isin(
-            self.plot.shot.chainage_m[self._nearest(point[0])], self.ringed[:, 0]
-        ).any():
+        elif not np.isin(self._nearest(point[0]), self.selected).any():
             self.chosen.emit(self._nearest(point[0]))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -134,4 +133,25 @@ class RecordCanvas(PlotCanvas):
         painter.setPen(QPen(QColor(SELECTED), 1.6))
         if len(self._stroke) > 1:
             painter.drawPolyline(QPolygonF(self._stroke))
-        ring(painter, self.pixels_on(self.plot.axes, list(filter(self.holds, self.ringed))), 7)
+        if len(self.selected):
+            self._paint_selection(painter)
+
+    def _paint_selection(self, painter: QPainter) -> None:
+        """A faint band behind each trace and a pointer at each end: nothing lies on its onset."""
+        (first_m, last_m), (first_ms, last_ms) = self.plot.limits
+        corners = self.pixels_on(self.plot.axes, [(first_m, first_ms), (last_m, last_ms)])
+        frame = QRectF(QPointF(*corners[0]), QPointF(*corners[1]))
+        half_width = frame.width() * self.plot.spacing_m / (last_m - first_m) / 2
+        size = float(np.clip(half_width, 2, _POINTER_PIXELS))
+        tint = QColor(SELECTED)
+        tint.setAlphaF(_TINT)
+        painter.setClipRect(frame)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(SELECTED))
+        points = [(at_m, 0) for at_m in self.plot.shot.chainage_m[self.selected]]
+        for x in self.pixels_on(self.plot.axes, points)[:, 0]:
+            band = QRectF(x - half_width, frame.top(), 2 * half_width, frame.height())
+            painter.fillRect(band, tint)
+            for y, length in ((frame.top(), 1.4 * size), (frame.bottom(), -1.4 * size)):
+                pointer = QPointF(x - size, y), QPointF(x + size, y), QPointF(x, y + length)
+                painter.drawPolygon(QPolygonF(pointer))

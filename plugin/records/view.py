@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from ...core.base.errors import RockheadError
 from ...core.base.options import reword
 from ...core.figures.records.plot import RecordPlot
 from ...core.figures.records.shots import PickedShot, picked_shots
-from ...core.figures.records.traces import RecordDisplay
+from ...core.figures.records.traces import RecordDisplay, filter_fault
 from ...core.figures.theme import Theme
 from ...core.figures.units import UNITS, Units, number
 from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
@@ -26,10 +26,10 @@ from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT
 from ...core.picking.keys import PickKey, doubtful_traces, fit_rows, pick_keys
 from ...core.picking.onsets import snap_to_onsets
-from ..panel.controls import RecordControls
 from ..panel.words import pick_words
 from ..widgets import Notice, button, column, row, stack
 from .canvas import RecordCanvas
+from .controls import RecordControls
 
 _GAIN_STEP, _GAINS = 1.5, (0.1, 1000)
 _HINT = "Click or draw across traces to pick. Shift selects, Ctrl pans, scrolling zooms."
@@ -46,6 +46,8 @@ class RecordsView(QWidget):
     """A new time for each of some traces, by `PickKey`."""
     selected = pyqtSignal(object)
     said = pyqtSignal(str)
+    opened = pyqtSignal(object)
+    """The `PickedShot` that is now on show, or None."""
     wanted = pyqtSignal()
     """The user would say where the records are."""
 
@@ -69,6 +71,8 @@ class RecordsView(QWidget):
         self.controls.commanded.connect(self._command)
         self.controls.view_chosen.connect(lambda name, value: self._restyle(**{name: value}))
         self.controls.shot_chosen.connect(self.open_shot)
+        for menu in (self.controls.filter_menu, self.controls.traces_menu):
+            menu.aboutToHide.connect(self.setFocus)
         self.canvas.drawn.connect(self._on_drawn)
         self.canvas.chosen.connect(self._select)
         self.canvas.hovered.connect(self._on_hover)
@@ -92,7 +96,7 @@ class RecordsView(QWidget):
         self.place = max(min(place, len(self.shots) - 1), 0)
         self.controls.shots.setCurrentIndex(self.place)
         self.controls.enable(previous=self.place > 0, next=self.place + 1 < len(self.shots))
-        self.controls.tick(asdict(self.display))
+        self.controls.show_display(self.display)
         try:
             shot, record = self._load()
         except RockheadError as error:
@@ -103,7 +107,7 @@ class RecordsView(QWidget):
         # Where the layout has moved on, a zoomed view may hold no trace of this shot.
         along_m = (self.canvas.zoom or [(0, 0)])[0]
         is_seen = np.any((shot.chainage_m > along_m[0]) & (shot.chainage_m < along_m[1]))
-        self.canvas.plot.show(shot, record, self.display, self._units)
+        self.canvas.plot.show(shot, record, self.display, self._units, self.shots)
         self.canvas.arrange(self.canvas.zoom if is_seen else None)
         self.controls.shots.setToolTip(html.escape(shot.title(self._units)))
         self._set_shot(shot)
@@ -133,13 +137,13 @@ class RecordsView(QWidget):
         for widget in (self.notice, self._asking, self.canvas):
             widget.setVisible((widget is self.canvas) == (shot is not None))
         self.controls.bar.setEnabled(bool(self.shots))
+        self.opened.emit(shot)
 
     def mark(self, picks: set[PickKey]) -> None:
-        """Ring the selected picks."""
+        """Mark the traces of the selected picks."""
         self._selection = picks
         if self.shot is not None:
-            points = np.c_[self.shot.chainage_m, self.shot.traces["time_ms"]]
-            self.canvas.ringed = points[self._selected_traces(self.shot)]
+            self.canvas.selected = self._selected_traces(self.shot)
             self.canvas.update()
         self._on_hover(-1, np.nan)
 
@@ -178,6 +182,8 @@ class RecordsView(QWidget):
         elif name in ("quieter", "louder"):
             gain = self.display.gain * _GAIN_STEP ** (-1, 1)[name == "louder"]
             self._restyle(gain=float(np.clip(gain, *_GAINS)))
+        elif name == "unfiltered":
+            self._restyle(low_cut_hz=0.0, high_cut_hz=0.0)
         elif name == "doubtful" and self.shots:
             self._open_doubtful(self.shots[0].own)
         elif name == "select_shot" and self.shot is not None:
@@ -221,7 +227,8 @@ class RecordsView(QWidget):
         place = f", cursor at {number(time_ms, 2)} ms" * (trace >= 0)
         if trace < 0 and len(selected := self._selected_traces(shot)) == 1:
             trace = selected[0]
-        words = reword(shot.message) or _HINT
+        fault = filter_fault(self._read[1], self.display) if self._read else ""
+        words = fault or reword(shot.message) or _HINT
         if trace >= 0:
             traces, fit = shot.traces.take(np.array([trace])), shot.own[FIT]
             at = fit_rows(traces, fit)[0]

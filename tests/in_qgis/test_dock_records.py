@@ -8,6 +8,7 @@ import pytest
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
+from rockhead.core.figures.sections.draw_times import shot_curve
 from rockhead.core.model.extra_schemas import TRACE_PICKS
 from rockhead.core.model.schemas import FIT
 from rockhead.core.picking.keys import pick_keys
@@ -109,7 +110,7 @@ def test_a_point_of_the_plot_opens_its_trace_and_a_key_finds_the_worst(opened):
     QTest.qWait(QApplication.doubleClickInterval() + 200)
     records = opened.panel.records
     assert (records.isVisible(), records.shot.name) == (True, "5.sg2")
-    assert records.canvas.ringed[0] == pytest.approx((4, true_ms(47)[2]), abs=0.7)
+    assert list(records.canvas.selected) == [2]
     opened.key("N")
     doubt_ms = np.hypot(fit["residual_ms"], fit["error_ms"])
     assert opened.plot.selected == {pick_keys(fit)[doubt_ms.argmax()]}
@@ -241,3 +242,38 @@ def test_picks_from_the_picking_algorithm_lead_to_their_records(
     assert times_ms(window)[DEAD] == pytest.approx(14.5, abs=0.05)
     [kept] = (row for row in rows(window.panel.run.tables[TRACE_PICKS]) if row["edited"])
     assert (kept["channel"], kept["used"], round(kept["time_ms"], 1)) == (DEAD + 1, True, 14.5)
+
+
+def test_typed_corners_and_scalings_change_the_picture_and_no_pick(opened):
+    records, before_ms = opened.panel.records, times_ms(opened)
+
+    def wiggles():
+        return max((line.get_xdata() for line in records.canvas.plot.axes.lines), key=len).tobytes()
+
+    seen = {wiggles()}
+    for name, typed in (("low_cut_hz", "37"), ("high_cut_hz", "240")):
+        box = records.controls.boxes[name]
+        box.selectAll()
+        QTest.keyClicks(box, typed + "\r")
+        seen.add(wiggles())
+    assert (records.display.low_cut_hz, records.display.high_cut_hz) == (37, 240)
+    for key in "AU":
+        opened.key(key)
+        seen.add(wiggles())
+    assert len(seen) == 5
+    records.controls.boxes["low_cut_hz"].setValue(300)
+    assert "not below the high cut" in opened.panel.read_out.whole_text
+    records.controls.commands["unfiltered"].trigger()
+    assert records.controls.boxes["high_cut_hz"].text() == "None"
+    np.testing.assert_array_equal(times_ms(opened), before_ms)
+
+
+def test_the_open_shot_is_marked_among_the_curves_while_the_records_are_shown(opened):
+    assert opened.plot.open_shot.name == "2.sg2"
+    opened.key("Right")
+    shot = opened.plot.open_shot
+    at_m, time_ms = shot_curve(opened.plot.section.results[FIT], shot.traces["shot"][0])
+    np.testing.assert_allclose(time_ms, true_ms(23, at_m), atol=1)
+    assert np.isnan(time_ms).sum() == 1
+    opened.key("W")
+    assert opened.plot.open_shot is None

@@ -92,7 +92,8 @@ class RecordPlot:
         self.axes.set_position(frame.fractions(self.figure))
         self._draw_traces(int(_TIMES_PER_PT * frame.height))
         first, last = (self._units.per_metre * at_m for at_m in along_m)
-        across = Ruler((first, last), f"Chainage ({self._units.symbol})", 34)
+        label = " · ".join([f"Chainage ({self._units.symbol})", *self._display.treatment])
+        across = Ruler((first, last), label, 34)
         down = Ruler((-window_ms[1], -window_ms[0]), "Time (ms)", 17, lambda at: tick_text(-at))
         draw_rulers(self._pen, frame, across, down)
 

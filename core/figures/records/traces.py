@@ -34,6 +34,17 @@ class RecordDisplay:
     agc_window_ms: float = 30.0
     neighbours: bool = True
 
+    @property
+    def treatment(self) -> list[str]:
+        """What has been done to the traces that cannot be seen from them, such as a filter."""
+        low_hz, high_hz = self.low_cut_hz, self.high_cut_hz
+        words = [f"low cut {low_hz:g} Hz"] * bool(low_hz)
+        if high_hz:
+            words = [f"{low_hz:g}–{high_hz:g} Hz" if low_hz else f"high cut {high_hz:g} Hz"]
+        if self.scaling == AGC:
+            words.append(f"AGC over {self.agc_window_ms:g} ms")
+        return words + [TRUE_AMPLITUDES] * (self.scaling == TRUE_AMPLITUDES)
+
 
 def usual_window_ms(record: Record, picks_ms: Floats) -> tuple[float, float]:
     """From just before the shot to a few cycles after the latest first breaks."""

@@ -50,6 +50,12 @@ def residual_limits_ms(fit: Table) -> tuple[float, float]:
     return -1.2 * largest_ms, 1.2 * largest_ms
 
 
+def shot_curve(fit: Table, shot_id: str) -> tuple[Floats, Floats]:
+    """The chainages and times of one shot's picks that are turned on, parted by NaN at the shot."""
+    own = fit.take(np.flatnonzero((fit["shot"] == shot_id) & fit["used"]))
+    return _curves(own, "time_ms", spacing_m=0.0)
+
+
 def _curves(fit: Table, column: str, spacing_m: float) -> tuple[Floats, Floats]:
     """One curve for each side of each shot, parted by NaN. It starts from a shot that is near."""
     at_m, shot_m = fit["geophone_chainage_m"], fit["shot_chainage_m"]
