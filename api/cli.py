@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 import signal
 import sys
@@ -48,6 +49,9 @@ def make_parser() -> ArgumentParser:
 
 def run(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
+    # On Windows a pipe or a file gets the system's code page, which cannot spell every name.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = make_parser().parse_args(_attached(sys.argv[1:] if argv is None else argv))
     in_flags = partial(reword, wording=arguments.flags)
     # A batch system's request to stop then tidies up as Ctrl+C does.
