@@ -239,7 +239,9 @@ def _add_results(parser: ArgumentParser) -> None:
 
 def _declare_report(parser: ArgumentParser) -> None:
     _add_results(parser)
-    parser.add_argument("--out", metavar="PDF", help="Where to write it. Default: DIR/report.pdf.")
+    parser.add_argument(
+        "--out", metavar="FILE", help="A .pdf or .docx file. Default: DIR/report.pdf."
+    )
     add_flags(parser, "report", ReportOptions)
 
 
@@ -291,7 +293,7 @@ COMMANDS = {
         execute=_update,
     ),
     "report": Command(
-        summary="Write the PDF report of a run.",
+        summary="Write the report of a run, as a PDF or a Word file.",
         usage="DIR [options]",
         declare=_declare_report,
         execute=_report,

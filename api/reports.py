@@ -14,18 +14,17 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging, replacing
 from ..core.figures.options import ExportOptions
-from ..core.figures.report.options import ReportOptions
+from ..core.figures.report.options import ReportOptions, report_format
 from ..core.figures.sections.site import SiteResults
 from ..core.model.folder import results_path
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
 from ..core.workflow.folder import ResultsFolder
+from ..core.workflow.presenting import with_job_details
 from ..core.workflow.updating import bring_up_to_date
 from .host import HOST
 from .results import Result, as_results, read_result
 from .tables import to_frame
-
-REPORT_FILE = "report.pdf"
 
 
 def report(
@@ -35,19 +34,22 @@ def report(
     options: ReportOptions | None = None,
     feedback: Feedback = SILENT,
 ) -> Path:
-    """Write the PDF report of a result, or of the folder or GeoPackage that a run wrote.
+    """Write the report of a result, or of the folder or GeoPackage that a run wrote.
 
-    A folder's results are first updated if they are stale; where that fails, the first page says
-    so. By default the report goes to report.pdf beside results.gpkg. Returns its path.
+    It is a Word file if `path` ends in .docx, or if that is the `format` of the options. By default
+    it goes to report.pdf beside results.gpkg. Returns its path.
+
+    A folder's results are first updated if they are stale; where that fails, the cover says so. Its
+    survey document remembers the job's details and your own text, for the next report.
     """
     from ..core.figures.report.document import write_report
 
-    near = []
+    options, folder = options or ReportOptions(), None
     if not isinstance(result, Result):
-        near.append(results_path(result).resolve().parent)
-        path = path or results_path(result).with_name(REPORT_FILE)
-    if path is None or Path(path).suffix.lower() != ".pdf":
-        raise RockheadError("The report needs a file to go to. Give a path that ends in .pdf.")
+        folder = ResultsFolder(results_path(result), HOST)
+        path = path or folder.geopackage.with_name(f"report.{options.format or 'pdf'}")
+    report_format(Path(path or ""), options)
+    options = with_job_details(options, folder, feedback)
     stale = _still_stale(result, feedback)
     result = result if isinstance(result, Result) else read_result(result)
     crs = result.results.crs
@@ -57,10 +59,10 @@ def report(
                 f"{name}.tif is not in the CRS of the results, so it is from another run. Map the "
                 "survey again, or remove the file."
             )
+    path, near = Path(path or ""), [folder.path.resolve()] if folder else []
     with replacing(path) as staged:
-        options = options or ReportOptions()
         write_report(_site(result, stale), result.rasters, staged, options, feedback, near)
-    return Path(path)
+    return path
 
 
 def export_sections(

@@ -18,6 +18,8 @@ from typing import Any
 
 import numpy as np
 
+from .remark import Remark, from_plain, to_plain
+
 _CORE = __name__.removesuffix("base.packing")
 _CONTAINERS = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
 # The kinds that a table's fields have.
@@ -80,6 +82,8 @@ class _Packer:
         kind = type(value)
         if isinstance(value, np.ndarray):
             return self._array(value)
+        if kind is Remark:
+            return ["remark", to_plain(value)]
         if kind is type and value in _KINDS.values():
             return ["kind", value.__name__]
         if kind in (list, tuple):
@@ -142,6 +146,8 @@ class _Unpacker:
             dtype, shape, is_fortran, start, stop = parts
             flat = np.frombuffer(self._blocks[start:stop], dtype).copy()
             return flat.reshape(shape, order="F" if is_fortran else "C")
+        if kind == "remark":
+            return from_plain(parts[0])
         if kind == "kind":
             return _KINDS[parts[0]]
         members = [self.value(each) for each in parts[-1]]

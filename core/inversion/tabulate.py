@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import __version__
+from ..base import remark
 from ..base.arrays import Floats, Integers
 from ..base.table import NO_INTEGER, Table
 from ..model import schemas
@@ -35,7 +35,7 @@ def tabulate(
         "settings": options.to_json(),
         "program_version": __version__,
         "format_version": schemas.FORMAT_VERSION,
-        "reading": json.dumps([spread.notes, spread.doubts]) if spread else "",
+        "reading": remark.to_json(spread.notes, spread.doubts) if spread else "",
     }
     if isinstance(outcome, FailedSpread):
         values = {"spread": outcome.name, "status": schemas.FAILED, "message": outcome.reason}
@@ -116,6 +116,7 @@ def _summary(result: Interpretation) -> dict[str, Any]:
         "spread": result.spread.name,
         "status": schemas.DOUBTFUL if result.doubts else schemas.OK,
         "message": " ".join(result.doubts + result.notes),
+        "remarks": remark.to_json(result.notes, result.doubts),
         "method": result.method,
         "layers": len(result.layers),
         "azimuth_deg": result.spread.azimuth_deg,

@@ -71,6 +71,7 @@ SPREADS = Schema("spreads", "Spreads", "line", (
     Field("common_error", float, "",
           "Share of the depths' variance that is common to the spread, which one hole can cure"),
     Field("reading", str, "", "The notes and the doubts that reading the survey gave, as JSON"),
+    Field("remarks", str, "", "The notes and the doubts of the message, with their kinds, as JSON"),
 ))  # fmt: skip
 
 FIT = Schema("fit", "Fit", "none", (

@@ -1,9 +1,8 @@
 """A spread as the result tables show it: for drawing, and where its input files are not at hand."""
 
-import json
-
 import numpy as np
 
+from ..base import remark
 from ..base.errors import RockheadError
 from ..base.table import Table
 from .result_tables import ResultTables
@@ -40,8 +39,8 @@ def tabulated_spread(results: ResultTables, name: str) -> Spread:
         fit["used"],
     )
     stored = results[SPREADS].of_spread(name)["reading"]
-    found = json.loads(stored[0]) if len(stored) and stored[0] else []
-    return Spread(name, geophones, shots, picks, *map(tuple, found))
+    notes, doubts = remark.from_json(stored[0] if len(stored) else "") or ((), ())
+    return Spread(name, geophones, shots, picks, notes, doubts)
 
 
 def _shots(fit: Table) -> Stations:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..base.feedback import SILENT, Feedback
+from ..base.remark import Remark
 from ..base.table import Table
 from ..model.extra_schemas import COORDINATES, SET_ASIDE, UNUSABLE
 from ..model.spread import FailedSpread, Spread, Survey
@@ -122,6 +123,12 @@ def _remarks(records: Table) -> tuple[str, ...]:
 def _remarked(spread: Spread, records: Table) -> Spread:
     """A spread with what was wrong with its records among its notes and doubts."""
     lost = np.isin(records["status"], (SET_ASIDE, UNUSABLE)).sum()
-    doubt = f"{lost} of its {len(records)} records could not be used. Check their geometry."
+    doubt = Remark(
+        "lost records",
+        f"{lost} of its {len(records)} records could not be used. Check their geometry.",
+        count=lost,
+        total=len(records),
+    )
     doubts = spread.doubts + (doubt,) * bool(lost > _MOST_LOST_SHARE * len(records))
-    return replace(spread, notes=spread.notes + _remarks(records)[:5], doubts=doubts)
+    notes = tuple(Remark("record", each) for each in _remarks(records)[:5])
+    return replace(spread, notes=spread.notes + notes, doubts=doubts)

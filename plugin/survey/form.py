@@ -32,6 +32,7 @@ _PLACE, _FILES, _COLUMNS = "start_point", "files", "columns"
 _STRATA = "rock_strata"
 # Only the user knows the kind of cover, and it can matter more than any other option.
 _ALWAYS = ("cover",)
+_UNSET = {"cover": "not said (unknown)"}
 _UNITS = ("time_unit", "length_unit", "elevation_unit")
 _LABEL_LETTERS, _MOST_PROBLEMS = 36, 4
 _BACKINGS = {True: QColor(225, 40, 20, 70), False: QColor(240, 180, 0, 55)}
@@ -118,7 +119,7 @@ class Form(QgsScrollArea):
             self._rock = _TextBox(choose)
             return row(self._rock, menu_button("Tick", self._strata_menu)), self._rock.put
         if option.choices:
-            unset = {None: AUTOMATIC} if option.default is None else {}
+            unset = {None: _UNSET.get(option.name, AUTOMATIC)} if option.default is None else {}
             box = Choice(unset | {each: each for each in option.choices}, option.default, choose)
             return box, box.select
         if option.kind is bool:

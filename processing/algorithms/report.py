@@ -8,7 +8,7 @@ from pathlib import Path
 from ...core.base.errors import RockheadError
 from ...core.base.files import same_file
 from ...core.figures.options import REPORT_RASTERS, bedrock_title
-from ...core.figures.report.options import ReportOptions
+from ...core.figures.report.options import ReportOptions, report_format
 from ...core.mapping.products.geotiff import SETTINGS_TAG, TITLE_TAG
 from ..framework.algorithm import Algorithm
 from ..framework.features import qgis_crs
@@ -16,6 +16,7 @@ from ..framework.job import Job
 from ..layers.inputs import dem_of_layer
 from ..layers.rasters import recorded
 from ..stages.drawing import FOUND_BY_ITSELF, GatheredSite, add_site_inputs
+from ..stages.job_details import with_details
 
 
 class Report(Algorithm):
@@ -23,13 +24,16 @@ class Report(Algorithm):
     TITLE = "Write the report"
     GROUP = "deliver"
     HELP = """
-    Writes a PDF for the client: findings, maps, a summary table, each spread's travel times,
-    section and checks, the boreholes and line ties, and the method with its limits. It can end with
-    the picked records.
+    Writes a report for the client, as a PDF or as a Word file that you can edit: a cover, findings,
+    maps, the boreholes and line ties, each spread's section and how far to trust it, the method
+    with its limits, and the checks. It can end with the picked records.
+
+    The cover's details and your own text are under Advanced. The job's are remembered in its
+    folder and your firm's in QGIS, so a box that is left empty takes what was last given.
 
     Give the stations of a run. Its other layers and its rasters are found by themselves. Without
     rasters, the depth map shows the depth under each geophone. Results in a folder are first
-    updated if they are out of date; where that cannot be done, the first page says so.
+    updated if they are out of date; where that cannot be done, the cover says so.
     """
 
     def declare(self) -> None:
@@ -41,7 +45,12 @@ class Report(Algorithm):
             )
         self.add_options(ReportOptions, omit=["format"])
         self.make_advanced("RIPPABLE_VELOCITY", "NOT_RIPPABLE_VELOCITY")
-        self.add_file_output("REPORT", "Report", "The report, with real text.", "PDF files (*.pdf)")
+        self.add_file_output(
+            "REPORT",
+            "Report",
+            "A .pdf file, or a .docx file for Word.",
+            "PDF files (*.pdf);;Word files (*.docx)",
+        )
 
     def gather(self, job: Job) -> None:
         self._site, run = GatheredSite.gather(job)
@@ -59,23 +68,21 @@ class Report(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core.figures.report.document import write_report
         from ...core.mapping.sources import whole_raster
+        from ...core.workflow.folder import ResultsFolder
         from ..host import QgisHost
 
-        path = job.output_path("REPORT")
-        if path is None or path.suffix.lower() != ".pdf":
-            raise RockheadError("The report needs a file to go to. Give a name that ends in .pdf.")
-        options, site = job.options(ReportOptions), self._site.read(job)
+        path, given = job.output_path("REPORT") or Path(), job.options(ReportOptions)
+        report_format(path, given)
+        host, home = QgisHost(job.context.transformContext(), job.feedback), self._site.geopackage
+        options = with_details(given, job, ResultsFolder(home, host) if home else None)
+        site = self._site.read(job)
         for raster in self._rasters.values():
             if raster.crs and qgis_crs(raster.crs) != qgis_crs(site.results.crs):
                 raise RockheadError(
                     f"The raster '{raster.name}' is not in the CRS of the stations. Give the one "
                     "that Rockhead made from them, or warp it."
                 )
-        host, renewed = (
-            QgisHost(job.context.transformContext(), job.feedback),
-            job.outputs.written(),
-        )
-        rasters = {}
+        renewed, rasters = job.outputs.written(), {}
         for name, cells in self._rasters.items():
             source = self._sources[name]
             if any(same_file(source, place.path) for place in renewed):

@@ -67,15 +67,16 @@ def test_an_inversion_reports_its_holes_with_no_map(tmp_path, use):
     assert ("sections are tied to 1 borehole" in text) == (use == "tie")
 
 
-def test_a_stored_message_names_a_setting_by_its_label_alone(tmp_path):
+def test_an_older_results_message_loses_its_advice(tmp_path):
     mention = api.InversionOptions.named("bedrock_velocity_m_s")
-    spreads = ONE[SPREADS]
-    values = dict(spreads.columns) | {"message": [f"Set {mention}."] * 2}
-    values["status"] = ["ok", "doubtful"]
-    results = ONE.including([Table.build(SPREADS, 2, values, spreads.geometry)])
-    text = flowing(api.report(api.Result(results), tmp_path / "r.pdf"))
-    assert len(re.findall(r"Set .?Least velocity of bedrock.?\.", text)) == 2
-    assert "bedrock_velocity" not in text
+    message = f"The ground has no sharp layers: try the tomography method. Set {mention}."
+    spreads = ONE[SPREADS].with_columns(
+        message=[message] * 2, status=["ok", "doubtful"], remarks=["", ""]
+    )
+    text = flowing(api.report(api.Result(ONE.including([spreads])), tmp_path / "r.pdf"))
+    assert text.count("The ground has no sharp layers.") == 2
+    assert "This result is doubtful. The ground" in text
+    assert "try the" not in text and "Set " not in text
 
 
 def test_records_are_appended_even_if_they_moved_and_a_lost_one_is_named(tmp_path, capsys):

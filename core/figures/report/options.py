@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...base.errors import RockheadError
 from ...base.options import FILE, PARAGRAPHS, Options, option
@@ -126,6 +127,18 @@ class ReportOptions(PaperOptions, JobDetails):
     def left_out(self) -> set[str]:
         """The parts that are not wanted."""
         return set(self.leave_out.lower().replace(",", " ").split())
+
+
+def report_format(path: Path | None, options: ReportOptions) -> str:
+    """The format that a report's file is to have."""
+    suffix = path.suffix.lower().lstrip(".") if path else ""
+    allowed = [options.format] if options.format else REPORT_FORMATS
+    if suffix not in allowed:
+        endings = " or ".join(f".{each}" for each in allowed)
+        raise RockheadError(
+            f"The report needs a file to go to. Give a name that ends in {endings}."
+        )
+    return suffix
 
 
 JOB_DETAILS = tuple(JobDetails.by_name())

@@ -18,7 +18,7 @@ from ...model.map_schemas import NOT_COMPARED
 from ...model.result_tables import ResultTables
 from ..sections.site import SiteResults
 from ..units import MISSING, Units, compass, number
-from .pages import Column
+from .blocks import Column
 
 _DECLARED = {**InversionOptions.by_name(), **MapOptions.by_name()}
 _ALWAYS_LISTED = (
@@ -97,9 +97,7 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
 
 def boreholes_table(holes: Table, units: Units, is_mapped: bool) -> tuple[list[Column], list[bool]]:
     """Seismic against drilled depth."""
-    # Maps that were stored by earlier releases have no field for the verdict.
-    earlier = np.where(holes["set_aside"], schemas.SET_ASIDE, holes["status"])
-    verdicts = np.where(holes["verdict"] == "", earlier, holes["verdict"]).tolist()
+    verdicts = list(holes["verdict"])
     half_m = NORMAL_90 * holes["seismic_sd_m"]
     columns = [
         Column("Borehole", list(holes["borehole"]), is_text=True),

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from shapely.geometry import Point
 
+from ...base.remark import Remark
 from ...base.table import Table
 from ...model.boreholes import NO_HOLES, Boreholes, KnownDepth
 from ...model.interpretation import Bedrock, Interpretation, Layers
@@ -57,7 +58,10 @@ def controlled(
 def _without_bedrock(
     result: Interpretation, holes: Boreholes, points: Sequence[KnownDepth]
 ) -> Interpretation:
-    unused = "The known depths were not used, as the picks show no bedrock to tie to them."
+    unused = Remark(
+        "unused depth",
+        "The known depths were not used, as the picks show no bedrock to tie to them.",
+    )
     return replace(
         result,
         notes=(*result.notes, unused) if points else result.notes,
@@ -121,12 +125,20 @@ def _beside_outcrops(result: Interpretation, boreholes: Boreholes) -> Interpreta
         time_ms=bedrock.time_ms * depth_m / np.maximum(bedrock.depth_m, 1e-9),
     )
     worst = int(np.nanargmax(bedrock.depth_lo_m - most_m))
-    notes, doubts = ("Bedrock is brought up to the outcrops beside the line.",), ()
+    notes, doubts = (
+        (Remark("outcrops", "Bedrock is brought up to the outcrops beside the line."),),
+        (),
+    )
     if bedrock.depth_lo_m[worst] > most_m[worst] + result.spread.spacing_m:
         doubts = (  # type: ignore[assignment]
-            f"An outcrop lies {most_m[worst] / STEEPEST_SLOPE:.1f} m from geophone "
-            f"{result.spread.geophones.ids[worst]}, where the picks put bedrock at "
-            f"{bedrock.depth_m[worst]:.1f} m. Check that it is not a boulder.",
+            Remark(
+                "outcrop disagrees",
+                f"An outcrop lies {most_m[worst] / STEEPEST_SLOPE:.1f} m from geophone "
+                f"{result.spread.geophones.ids[worst]}, where the picks put bedrock at "
+                f"{bedrock.depth_m[worst]:.1f} m. Check that it is not a boulder.",
+                geophone=result.spread.geophones.ids[worst],
+                depth_m=bedrock.depth_m[worst],
+            ),
         )
     moved = _moved(result, limited, keep_times=False)
     return replace(moved, notes=(*notes, *result.notes), doubts=(*result.doubts, *doubts))

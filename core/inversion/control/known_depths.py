@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.remark import Remark
 from ...model.boreholes import NO_HOLES, KnownDepth
 from ...model.interpretation import NORMAL_90, Bedrock
 from ..mixture import REACH_90
@@ -64,11 +65,19 @@ def usable_points(
         unused = f"The known depth at chainage {point.chainage_m:g} m was not used"
         if not first_m - spacing_m <= point.chainage_m <= last_m + spacing_m:
             reasons.append(
-                f"{unused}, as that is not on the spread, whose geophones run from {first_m:.4g} "
-                f"to {last_m:.4g} m. Correct it, or remove it."
+                Remark(
+                    "unused depth",
+                    f"{unused}, as that is not on the spread, whose geophones run from "
+                    f"{first_m:.4g} to {last_m:.4g} m. Correct it, or remove it.",
+                )
             )
         elif np.isnan(np.interp(point.chainage_m, line.chainage_m, line.bedrock.depth_m)):
-            reasons.append(f"{unused}, as the picks show no bedrock there to tie to it. Remove it.")
+            reasons.append(
+                Remark(
+                    "unused depth",
+                    f"{unused}, as the picks show no bedrock there to tie to it. Remove it.",
+                )
+            )
         else:
             usable.append(point)
     return usable, reasons

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.arrays import Floats, Integers
+from ...base.remark import Remark
 from ...model.boreholes import Boreholes
 from ...model.interpretation import Interpretation
 from ...model.spread import Spread
@@ -25,9 +26,13 @@ def missed_rock(result: Interpretation, holes: Boreholes) -> list[str]:
     chainage_m, _ = spread.nearest_places(holes.points[near])
     least_m = np.interp(chainage_m, spread.geophones.chainage_m, result.bedrock.depth_lo_m)
     return [
-        f"Borehole {holes.ids[near[at]]} {what_was_drilled(holes, near[at])}, where the picks show "
-        f"none down to {least_m[at]:.1f} m. The rock may be too slow to have been taken for "
-        f"bedrock: set {InversionOptions.named('bedrock_velocity_m_s')}, or check the log."
+        Remark(
+            "missed rock",
+            f"Borehole {holes.ids[near[at]]} {what_was_drilled(holes, near[at])}, where the picks "
+            f"show none down to {least_m[at]:.1f} m. The rock may be too slow to have been taken "
+            f"for bedrock: set {InversionOptions.named('bedrock_velocity_m_s')}, or check the log.",
+            borehole=holes.ids[near[at]],
+        )
         for at in np.flatnonzero(most_m[near] < least_m)[:_MOST_SENTENCES]
     ]
 
@@ -59,7 +64,7 @@ def suggest_fill(result: Interpretation, holes: Boreholes) -> list[str]:
     cover_m = float(np.nanmedian(result.bedrock.depth_m)) if result.bedrock_layer else 0.0
     shown = made_ground_near(result.spread, holes, cover_m)
     advice = f"If most of the cover is like it, set {InversionOptions.named('cover')} to fill."
-    return [f"{shown} {advice}"] if shown else []
+    return [Remark("made ground", f"{shown} {advice}")] if shown else []
 
 
 def _within(spread: Spread, holes: Boreholes, reach_m: Floats | float) -> Integers:

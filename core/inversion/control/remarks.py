@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...base.feedback import some_of
+from ...base.remark import Remark
 from ...model.boreholes import Boreholes, KnownDepth
 from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK, Interpretation
 from ...model.schemas import DISAGREES, SET_ASIDE
@@ -125,9 +126,14 @@ class Remarks:
         shift_m = np.nanmean(bedrock.depth_m - self.result.bedrock.depth_m)
         effect = f"put bedrock {abs(shift_m):.1f} m {'deeper' if shift_m > 0 else 'shallower'}"
         yield (
-            f"Depths are tied to {' and '.join(sources)}, which "
-            f"{effect if abs(shift_m) >= 0.05 else 'hardly moved bedrock'} on average. "
-            f"{_HOW.get(self.result.method, _HOW_OTHERWISE)}"
+            Remark(
+                "tied",
+                f"Depths are tied to {' and '.join(sources)}, which "
+                f"{effect if abs(shift_m) >= 0.05 else 'hardly moved bedrock'} on average. "
+                f"{_HOW.get(self.result.method, _HOW_OTHERWISE)}",
+                sources=" and ".join(sources),
+                shift_m=abs(shift_m),
+            )
         )
 
     def _unseen_layer(self) -> Iterator[str]:
@@ -142,26 +148,46 @@ class Remarks:
         if own := self._with_verdict(self.reason, judged_here):
             is_open = len(others) == 1 and self.held.tied.weight[0] > 0.05
             advice = " A boulder would look the same in one hole, so drill another." * bool(is_open)
-            yield f"Borehole {self._against_picks(own[0])} {both}{advice}"
+            yield Remark(
+                "unseen layer",
+                f"Borehole {self._against_picks(own[0])} {both}{advice}",
+                reason=_REASONS[self.reason],
+            )
         elif self.reason in self.point_verdicts:
             point = self.held.points[self.point_verdicts.index(self.reason)]
             picks_m = picks_alone_m(self.result, point.chainage_m)[0]
             yield (
-                f"The known depth at {point.chainage_m:.0f} m has rock at {point.depth_m:.1f} m, "
-                f"where the picks give {picks_m:.1f} m. {both}"
+                Remark(
+                    "unseen layer",
+                    f"The known depth at {point.chainage_m:.0f} m has rock at {point.depth_m:.1f} "
+                    f"m, where the picks give {picks_m:.1f} m. {both}",
+                    reason=_REASONS[self.reason],
+                )
             )
         elif others:
-            yield f"At {some_of(others)}, drilling and the picks disagree; {likely}"
+            yield Remark(
+                "unseen layer",
+                f"At {some_of(others)}, drilling and the picks disagree; {likely}",
+                reason=_REASONS[self.reason],
+            )
         else:
             side = "deeper" if self.reason == HIDDEN_LAYER else "shallower"
-            yield f"Taken together, what is known puts rock {side} than the picks do; {likely}"
+            yield Remark(
+                "unseen layer",
+                f"Taken together, what is known puts rock {side} than the picks do; {likely}",
+                reason=_REASONS[self.reason],
+            )
 
     def _disagreeing(self) -> Iterator[str]:
         rows = self._with_verdict(DISAGREES, [at for at in self._own if self.site.is_best[at]])
         for at in rows[:_MOST_SENTENCES]:
-            yield f"One hole disagrees with the picks' interval: {self._against_picks(at)}"
+            yield Remark(
+                "hole disagrees",
+                f"One hole disagrees with the picks' interval: {self._against_picks(at)}",
+                borehole=self._name(at),
+            )
         if rest := [self._name(at) for at in rows[_MOST_SENTENCES:]]:
-            yield f"So do {some_of(rest)}."
+            yield Remark("holes disagree", f"So do {some_of(rest)}.", boreholes=some_of(rest))
 
     def _set_aside(self) -> Iterator[str]:
         """On the spread that each of these holes says most about."""
@@ -169,11 +195,19 @@ class Remarks:
         for at in rows[:_MOST_SENTENCES]:
             cause = "have stopped on a boulder" if self._miss(at) < 0 else "be in a narrow cleft"
             yield (
-                f"Borehole {self._against_picks(at)} It may {cause}, or its depth or place may be "
-                "written wrongly, so it was set aside. Check its log."
+                Remark(
+                    "hole set aside",
+                    f"Borehole {self._against_picks(at)} It may {cause}, or its depth or place "
+                    "may be written wrongly, so it was set aside. Check its log.",
+                    borehole=self._name(at),
+                )
             )
         if rest := [self._name(at) for at in rows[_MOST_SENTENCES:]]:
-            yield f"Also set aside: {some_of(rest)}. See the table control."
+            yield Remark(
+                "holes set aside",
+                f"Also set aside: {some_of(rest)}. See the table control.",
+                boreholes=some_of(rest),
+            )
 
     def _unheeded(self) -> Iterator[str]:
         """Holes on this line that fit another line, and not this one."""
@@ -187,8 +221,12 @@ class Remarks:
         ]
         for at in rows[:_MOST_SENTENCES]:
             yield (
-                f"Borehole {self._against_picks(at)} It fits another spread, so check this one's "
-                "picks and place."
+                Remark(
+                    "hole fits another",
+                    f"Borehole {self._against_picks(at)} It fits another spread, so check this "
+                    "one's picks and place.",
+                    borehole=self._name(at),
+                )
             )
 
     def _troubled_points(self) -> Iterator[str]:
@@ -198,8 +236,14 @@ class Remarks:
                 yield self._conflict(point, conflict)
             elif not conflict and not self._is_met(point):
                 yield (
-                    f"The section cannot pass through the known depth of {point.depth_m:.1f} m at "
-                    f"{point.chainage_m:.0f} m as well as those beside it. Remove one of them."
+                    Remark(
+                        "unmet depth",
+                        f"The section cannot pass through the known depth of {point.depth_m:.1f} "
+                        f"m at {point.chainage_m:.0f} m as well as those beside it. Remove one of "
+                        "them.",
+                        depth_m=point.depth_m,
+                        chainage_m=point.chainage_m,
+                    )
                 )
 
     def _is_met(self, point: KnownDepth) -> bool:
@@ -219,9 +263,13 @@ class Remarks:
             if self._is_met(point)
             else "so the section does not pass through the known depth"
         )
-        return (
+        return Remark(
+            "conflict",
             f"The known depth of {point.depth_m:.1f} m at {point.chainage_m:.0f} m conflicts with "
             f"borehole {holes.ids[hole]}, which is {np.hypot(*(holes.points[hole] - place)):.0f} m "
             f"away and {what_was_drilled(holes, hole)}. The boreholes and the picks give "
-            f"{conflict.expected_m:.1f} m there. What was drilled stands, {outcome}. Check both."
+            f"{conflict.expected_m:.1f} m there. What was drilled stands, {outcome}. Check both.",
+            depth_m=point.depth_m,
+            chainage_m=point.chainage_m,
+            borehole=holes.ids[hole],
         )

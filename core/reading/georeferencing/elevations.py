@@ -5,13 +5,14 @@ import numpy as np
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
 from ...base.polyline import steps_m
+from ...base.remark import Remark
 from ...base.statistics import robust_scale
 from ..draft import ROLES, Draft, Pegs
 from ..log import some_of
 from ..options import FOOT_M, named, refusal
 from .locator import Locator
 
-FLAT = "No elevations were given, so the ground was taken as flat, at 0 m."
+FLAT = Remark("flat ground", "No elevations were given, so the ground was taken as flat, at 0 m.")
 # A survey and a DEM that differ by more than this are on different datums.
 _DATUM_GAP_M = 5.0
 _LEAST_BURIAL_M = 0.25

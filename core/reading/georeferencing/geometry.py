@@ -7,6 +7,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.polyline import cumulative_m
+from ...base.remark import Remark
 from ...model.spread import Picks, Spread, Stations
 from ..draft import Draft, Pegs
 from ..formats.limits import MOST_STATIONS_IN_SPREAD, check_limit
@@ -16,7 +17,7 @@ from .elevations import FLAT, find_ground
 from .locator import Locator
 from .polyline import order_along, project, usual_gap_m
 
-LOCAL = "It has no place on the map, so its coordinates are local."
+LOCAL = Remark("local coordinates", "It has no place on the map, so its coordinates are local.")
 # The walk through the geophones, over the distance that it gains. A right angle makes 1.41.
 _CROOKED, _AREAL = 1.1, 1.5
 _SHORTEST_M = 0.05
@@ -150,8 +151,11 @@ def _check_line(draft: Draft, along_m: Floats) -> tuple[str, ...]:
         )
     if winding > _CROOKED:
         return (
-            f"The line is crooked, {100 * (winding - 1):.0f} % longer than the distance that it "
-            "gains, so rays do not follow the section. Split it at its bends.",
+            Remark(
+                "crooked line",
+                f"The line is crooked, {100 * (winding - 1):.0f} % longer than the distance that "
+                "it gains, so rays do not follow the section. Split it at its bends.",
+            ),
         )
     return ()
 

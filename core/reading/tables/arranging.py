@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import RockheadError
+from ...base.remark import Remark
 from ..draft import Pegs
 from ..formats.cells import id_key, natural_key, number_of
 from ..formats.names import words_of
@@ -149,7 +150,7 @@ def _work_out(
         {"it is right": as_setting(shots, shots_m)},
     )
     log.warning(doubt, part.spread)
-    return shots_m, (str(doubt),)
+    return shots_m, (Remark("assumed shots", str(doubt)),)
 
 
 def _from_shots_m(parts: Sequence[Part], shots: list[ShotRows], shots_m: Floats) -> list[Floats]:

@@ -1,0 +1,95 @@
+"""The report's chapters, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...base.feedback import Feedback
+from ...model import schemas
+from ...model.map_schemas import BOREHOLE_TIES
+from . import tables, text
+from .appendices import checks_appendix, records_appendix
+from .blocks import Block, Heading, Paragraph, TextTable, bullets, paragraphs_of
+from .evidence import Evidence
+from .findings import findings
+from .map_figures import maps_chapter, site_chapter
+from .spread_pages import sections_chapter
+
+
+def chapters(evidence: Evidence, near: Sequence[Path], feedback: Feedback) -> Iterator[Block]:
+    """Records that have moved are looked for in and beside the folders `near`."""
+    options = evidence.options
+    share = 0.4 if options.append_records else 1.0
+    yield from _own_chapter("Brief", options.brief)
+    yield Heading("Findings")
+    yield from bullets(findings(evidence))
+    yield from site_chapter(evidence)
+    yield from maps_chapter(evidence)
+    yield from _summary(evidence)
+    yield from _boreholes(evidence)
+    yield from _known_depths(evidence)
+    yield from _crossings(evidence)
+    yield from sections_chapter(evidence, feedback.part(0.05 * share, share))
+    for at, block in enumerate(_closing(evidence)):
+        # Not squeezed in under the last section.
+        is_first = at == 0 and evidence.wants("sections")
+        yield replace(block, starts_page=is_first) if isinstance(block, Heading) else block
+    yield from checks_appendix(evidence)
+    if options.append_records:
+        yield from records_appendix(evidence, near, feedback.part(share, 1))
+
+
+def _closing(evidence: Evidence) -> Iterator[Block]:
+    yield from _own_chapter("Conclusions", evidence.options.conclusions)
+    if evidence.wants("method"):
+        yield Heading("Method")
+        yield from map(Paragraph, text.methods(evidence.results, bool(evidence.rasters)))
+    yield Heading("Assumptions and limits")
+    yield from bullets(text.LIMITS)
+
+
+def _own_chapter(title: str, written: str) -> Iterator[Block]:
+    if paragraphs := paragraphs_of(written):
+        yield Heading(title)
+        yield from paragraphs
+
+
+def _summary(evidence: Evidence) -> Iterator[Block]:
+    if evidence.wants("summary"):
+        yield Heading("Summary of the spreads")
+        yield Paragraph(text.SUMMARY)
+        listed = tables.spreads_table(evidence.site, evidence.units)
+        yield TextTable("Bedrock under each spread.", *listed)
+
+
+def _boreholes(evidence: Evidence) -> Iterator[Block]:
+    holes, tied, units = evidence.holes, tables.tied_holes(evidence.results), evidence.units
+    if not (evidence.wants("boreholes") and (len(holes) or len(tied))):
+        return
+    yield Heading("Comparison with boreholes")
+    if len(holes):
+        yield Paragraph(text.BOREHOLES)
+        is_mapped = bool(evidence.results[BOREHOLE_TIES])
+        listed = tables.boreholes_table(holes, units, is_mapped)
+        yield TextTable("Drilled and seismic depths at each borehole.", *listed)
+    if len(tied):
+        yield Paragraph(text.tied_holes_note(tied))
+        yield TextTable("How the sections use the boreholes.", *tables.control_table(tied, units))
+
+
+def _known_depths(evidence: Evidence) -> Iterator[Block]:
+    """Never left out: a client must be able to tell judgement from measurement."""
+    if len(points := evidence.results[schemas.CONTROL].where("kind", schemas.INTERPRETER)):
+        yield Heading("Depths set by the interpreter")
+        yield Paragraph(text.KNOWN_DEPTHS)
+        yield TextTable("The interpreter's depths.", *tables.control_table(points, evidence.units))
+
+
+def _crossings(evidence: Evidence) -> Iterator[Block]:
+    if len(evidence.ties) and evidence.wants("crossings"):
+        yield Heading("Ties between crossing spreads")
+        yield Paragraph(text.TIES)
+        listed = tables.ties_table(evidence.ties, evidence.units)
+        yield TextTable("Depths where spreads cross.", *listed)
