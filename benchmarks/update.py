@@ -24,14 +24,14 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 SPREADS, EDITS = 100, 5
 
 
-def write_many(folder):
+def write_many(folder, count=SPREADS):
     """Copies of the valley survey side by side, as one site."""
     tables = [pd.read_csv(path) for path in tables_of(SHARED / "synthetic/valley")]
     names = list(tables[0]["spread"].unique())
     width_m, height_m = np.ptp(tables[0][["x", "y"]].to_numpy(), axis=0) + 40
     for table, path in zip(tables, tables_of(folder), strict=True):
         copies = []
-        for number in range(SPREADS):
+        for number in range(count):
             tile, name = number // len(names), names[number % len(names)]
             own = table[table["spread"] == name].assign(spread=f"{name}_{tile}")
             if "x" in own:

@@ -89,3 +89,22 @@ def test_tables_of_two_runs_are_not_mixed_in_silence(run, stored, tmp_path):
     tables = {"STATIONS": f"{stored}|layername=stations", "SPREADS": f"{other}|layername=spreads"}
     run("export_sections", **tables, INTERFACES=TEMPORARY)
     assert "different runs" in run.log.warnings[0]
+
+
+def test_the_firm_is_remembered_for_every_job_and_the_job_only_for_its_own(run, tmp_path):
+    docx = pytest.importorskip("docx")
+    survey = parameters(write_site(tmp_path))
+
+    def cover(job, **details):
+        if not (tmp_path / job).exists():
+            run("invert", **survey, METHOD="intercept", FOLDER=tmp_path / job)
+        stations, path = f"{tmp_path / job}/results.gpkg|layername=stations", tmp_path / "r.docx"
+        run("report", STATIONS=stations, LEAVE_OUT=[1, 2, "sections"], REPORT=path, **details)
+        document = docx.Document(path)
+        assert not document.inline_shapes
+        return {each.text for each in document.paragraphs} & {"Ours", "Job number\t7"}
+
+    assert cover("a", FIRM="Ours", JOB_NUMBER="7") == {"Ours", "Job number\t7"}
+    assert cover("b") == {"Ours"}
+    assert cover("a", FIRM="-") == {"Job number\t7"}
+    assert cover("b") == set()

@@ -60,7 +60,7 @@ def usable_points(
 ) -> tuple[list[KnownDepth], list[str]]:
     """The known depths that lie over the line's bedrock, and why each of the others is not used."""
     first_m, last_m = line.chainage_m[[0, -1]]
-    usable, reasons, spacing_m = [], [], line.spread.spacing_m
+    usable, reasons, spacing_m = [], list[str](), line.spread.spacing_m
     for point in points:
         unused = f"The known depth at chainage {point.chainage_m:g} m was not used"
         if not first_m - spacing_m <= point.chainage_m <= last_m + spacing_m:
