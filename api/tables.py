@@ -49,11 +49,17 @@ def from_frame(
     placed = isinstance(frame, gpd.GeoDataFrame) and schema.geometry != "none"
     geometry = [_vertices(shape, schema.geometry) for shape in frame.geometry] if placed else []
     columns = {
-        str(name): frame[name].astype(object).where(frame[name].notna(), None).tolist()
+        str(name): _cells(frame[name])
         for name in frame.columns
         if not isinstance(frame[name], gpd.GeoSeries)
     }
     return restore_table(schema, columns, geometry, source or f"The {schema.name} table", required)
+
+
+def _cells(column: pd.Series) -> Any:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fib":
+        return column.to_numpy()
+    return column.astype(object).where(column.notna(), None).tolist()
 
 
 def from_frames(

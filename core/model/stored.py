@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
 from ..base.table import NO_INTEGER, Field, Schema, Table
@@ -49,12 +51,15 @@ def stored_crs(wkt: str) -> str:
 
 def restore_table(
     schema: Schema,
-    columns: Mapping[str, Sequence[Any]],
+    columns: Mapping[str, Sequence[Any] | np.ndarray],
     geometry: Sequence[Floats],
     source: str,
     required: Collection[str] | None = None,
 ) -> Table:
-    """A table from stored columns, whose values may be text, with None or NaN for null."""
+    """A table from stored columns, whose values may be text, with None or NaN for null.
+
+    A column that is an array must hold numbers.
+    """
     names = match_fields(schema, columns)
     wanted = required_fields(schema) if required is None else required
     missing = [name for name in wanted if name not in names]
@@ -93,7 +98,14 @@ def nullable_values(table: Table, column: Field) -> list[Any]:
     return [column.kind(value) for value in values]
 
 
-def _converted(column: Field, values: Sequence[Any], source: str) -> list[Any]:
+def _converted(column: Field, values: Any, source: str) -> Any:
+    if isinstance(values, np.ndarray):
+        is_flags = column.kind is bool and np.isin(values, (0, 1)).all()
+        if column.kind is float or is_flags or (column.kind is int and values.dtype.kind == "i"):
+            return values
+        values = values.tolist()
+    if column.kind is str and set(map(type, values)) <= {str}:
+        return values
     convert = {float: _real, int: _integer, str: _text, bool: _boolean}[column.kind]
     converted: list[Any] = []
     try:
