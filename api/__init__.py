@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ..core.base.errors import CancelledError, RockheadError
     from ..core.base.feedback import Feedback
     from ..core.base.table import Table
-    from ..core.figures.options import ExportOptions, SectionOptions
+    from ..core.figures.options import ExportOptions, LookOptions, SectionOptions
     from ..core.figures.report.options import ReportOptions
     from ..core.inversion.options import ClassicalOptions, InversionOptions
     from ..core.inversion.tomography.options import TomographyOptions
@@ -65,6 +65,7 @@ __all__ = [
     "InversionOptions",
     "LayoutOptions",
     "LineOptions",
+    "LookOptions",
     "MapOptions",
     "PickChecks",
     "Picking",

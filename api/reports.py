@@ -14,13 +14,14 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging, replacing
 from ..core.figures.options import ExportOptions
+from ..core.figures.presentation import Presentation
 from ..core.figures.report.options import ReportOptions, report_format
 from ..core.figures.sections.site import SiteResults
 from ..core.model.folder import results_path
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
 from ..core.workflow.folder import ResultsFolder
-from ..core.workflow.presenting import with_job_details
+from ..core.workflow.presenting import presentation_in, with_job_details
 from ..core.workflow.updating import bring_up_to_date
 from .host import HOST
 from .results import Result, as_results, read_result
@@ -108,4 +109,16 @@ def _site(result: Result | ResultTables | PathLike, stale: Sequence[str]) -> Sit
     results = as_results(result)
     if not len(results[SPREADS]):
         raise RockheadError("The results have no 'spreads' table. Give those of an inversion.")
-    return SiteResults(results, stale=tuple(stale))
+    return SiteResults(results, stale=tuple(stale), presentation=_presentation(result))
+
+
+def _presentation(result: Result | ResultTables | PathLike) -> Presentation:
+    """That of the results' folder as it now stands, if they have one."""
+    if isinstance(result, str | os.PathLike):
+        return presentation_in(results_path(result), HOST)
+    origin = result.origin if isinstance(result, Result) else None
+    if origin is None:
+        return Presentation()
+    if origin.geopackage is not None and origin.geopackage.is_file():
+        return presentation_in(origin.geopackage, HOST)
+    return origin.document.section_presentation

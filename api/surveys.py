@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import fields, replace
 from typing import Any
 
 import pandas as pd
@@ -10,8 +11,13 @@ import pandas as pd
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback, list_names, some_of
 from ..core.base.files import PathLike
+from ..core.figures.options import LookOptions
+from ..core.figures.sections.ground import range_of_layer
+from ..core.figures.sections.section import CrossSection
 from ..core.inversion.options import MOST_LAYERS, InversionOptions
+from ..core.model.annotations import Note, UnitName
 from ..core.model.boreholes import KnownDepth
+from ..core.model.result_tables import MAIN_SCHEMAS
 from ..core.picking.keys import PickKey
 from ..core.reading.formats.cells import id_key
 from ..core.workflow import updating
@@ -19,6 +25,7 @@ from ..core.workflow.edits import SpreadPicks
 from ..core.workflow.folder import ResultsFolder
 from ..core.workflow.interpreting import Interpreter
 from ..core.workflow.origin import Origin
+from ..core.workflow.presenting import with_look
 from ..core.workflow.work import PickEdit, SpreadWork, TypedBorehole
 from .host import HOST
 from .requests import crs_text
@@ -190,8 +197,103 @@ class SurveyDocument:
             )
         self._document = self._document.discarding((), [name])
 
+    @property
+    def notes(self) -> pd.DataFrame:
+        """The notes on the sections."""
+        rows = map(vars, self._document.section_presentation.notes)
+        return pd.DataFrame(rows, columns=[each.name for each in fields(Note)])
+
+    @property
+    def unit_names(self) -> pd.DataFrame:
+        """The names of the units, each with its velocities. `spread` is "" for the whole site."""
+        rows = map(vars, self._document.section_presentation.unit_names)
+        return pd.DataFrame(rows, columns=[each.name for each in fields(UnitName)])
+
+    @property
+    def look(self) -> LookOptions:
+        """The colour range and the velocity contours of the sections."""
+        return self._document.section_presentation.look
+
+    def set_look(self, **options: Any) -> None:
+        """Set any fields of `LookOptions`, for every section. None puts one back to automatic.
+
+        `velocity_contours` may be a list of velocities in m/s.
+        """
+        usual = LookOptions().values()
+        if unknown := sorted(options.keys() - usual.keys()):
+            raise RockheadError(
+                f"The sections' look has no option {unknown[0]!r}. Give any of: {', '.join(usual)}."
+            )
+        if not isinstance(levels := options.get("velocity_contours"), str | None):
+            options["velocity_contours"] = ", ".join(f"{each:g}" for each in levels) or "none"
+        given = {name: usual[name] if own is None else own for name, own in options.items()}
+        look = LookOptions.from_values(self.look.values() | given)
+        self._document = with_look(self._document, look)
+
+    def add_note(self, spread: str, chainage_m: float, depth_m: float, text: str) -> None:
+        """Write a note on a section, which points to a depth below ground. 0 is the surface."""
+        section = self._section(spread)
+        first_m, last_m = section.chainage_m[[0, -1]]
+        note = Note(
+            spread=section.name, chainage_m=float(chainage_m), depth_m=float(depth_m), text=text
+        )
+        if not first_m - 0.5 <= chainage_m <= last_m + 0.5:
+            raise RockheadError(
+                f"Spread {section.name} has no chainage {chainage_m:g} m. Put the note between "
+                f"{first_m:g} and {last_m:g} m."
+            )
+        self._document = self._document.with_annotations([note])
+
+    def remove_note(self, spread: str, text: str) -> None:
+        """Discard the notes on a spread that have this text."""
+        name, notes = self._name(spread), self._document.section_presentation.notes
+        own = [each for each in notes if each.spread == name]
+        if not (found := [each for each in own if each.text == text]):
+            listed = some_of(repr(each.text) for each in own) or "none"
+            raise RockheadError(f"Spread {name} has no note {text!r}. It has: {listed}.")
+        self._document = self._document.discarding((), annotations=found)
+
+    def name_unit(
+        self, name: str, from_m_s: float, to_m_s: float, spread: str | None = None
+    ) -> None:
+        """Name the ground between two velocities, on every section or on one spread's.
+
+        A layer takes the name by its median velocity. Where ranges overlap, a spread's own name
+        comes before the site's, and then the narrower range.
+        """
+        where = "" if spread is None else self._name(spread)
+        new = UnitName(name=name, from_m_s=float(from_m_s), to_m_s=float(to_m_s), spread=where)
+        names = self._document.section_presentation.unit_names
+        renamed = [each for each in names if replace(each, name=name) == new]
+        self._document = self._document.with_annotations([new], removed=renamed)
+
+    def name_layer(self, spread: str, layer: int, name: str, *, everywhere: bool = False) -> None:
+        """`name_unit` for velocities around those of a spread's layer, counted from 1."""
+        section = self._section(spread)
+        if layer not in range(1, len(section.top_m) + 1):
+            raise RockheadError(
+                f"Spread {section.name} has no layer {layer!r}. It has {len(section.top_m)}."
+            )
+        self.name_unit(name, *range_of_layer(section, layer), None if everywhere else section.name)
+
+    def remove_unit_name(self, name: str) -> None:
+        """Discard a unit's name, wherever it is used."""
+        names = self._document.section_presentation.unit_names
+        if not (found := [each for each in names if each.name == name]):
+            listed = some_of(each.name for each in names) or "none"
+            raise RockheadError(f"No unit is named {name!r}. The names are: {listed}.")
+        self._document = self._document.discarding((), annotations=found)
+
+    def _section(self, spread: str) -> CrossSection:
+        name, folder = self._name(spread), self._folder
+        tables = folder.read_tables([each for each in MAIN_SCHEMAS if each.name in folder.layers])
+        section = CrossSection.of_spread(tables.of_spread(name), name)
+        if not section.has_ground:
+            raise RockheadError(f"The results hold no section of {name}. Update them first.")
+        return section
+
     def discard_edits(self, spread: str | None = None) -> None:
-        """Discard the work on one spread, or all work, typed boreholes included."""
+        """Discard the work on one spread, or all work, with typed boreholes, notes and names."""
         document = self._document
         if spread is None:
             self._document = document.discarding_all()

@@ -11,13 +11,14 @@ from ..base.arrays import Floats
 from ..mapping.products.contours import isolines
 from ..physics import rippability
 from .axes import round_ticks
-from .options import SectionOptions
+from .options import LookOptions, SectionOptions
 from .theme import CHANGE_RAMP, VELOCITY_RAMP
-from .units import UNITS
+from .units import UNITS, Units
 
 # Fine enough that no step passes for a boundary in the ground.
 _VELOCITY_STEPS = 112
 _ROUND_VELOCITIES = np.outer([10, 100, 1000, 10000], [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel()
+_FASTEST_ROUND = len(_ROUND_VELOCITIES) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +63,10 @@ def _ramp(stops: tuple[str, ...], steps: int) -> Floats:
     return LinearSegmentedColormap.from_list("ramp", stops)(np.linspace(0, 1, steps))
 
 
-def ground_scale(range_m_s: tuple[float, float], options: SectionOptions) -> ColourScale:
-    """The scale for velocities given in the options' units."""
+def ground_scale(
+    range_m_s: tuple[float, float], options: SectionOptions, look: LookOptions
+) -> ColourScale:
+    """The scale for velocities given in the options' units, on a site of this range."""
     units = UNITS[options.units]
     if options.colour_by == "rippability":
         limits = options.rippability.rippable_m_s, options.rippability.not_rippable_m_s
@@ -77,18 +80,33 @@ def ground_scale(range_m_s: tuple[float, float], options: SectionOptions) -> Col
         return ColourScale(
             rippability.CAVEAT, bounds, to_rgba_array(rippability.COLOURS), (), names
         )
+    low, high = colour_range(range_m_s, look, units)
+    inner = [tick for tick in _ROUND_VELOCITIES.tolist() if low < tick < high]
+    inner.sort(key=lambda tick: f"{tick:g}"[:2] not in ("10", "20", "50"))
+    return ColourScale(
+        f"Velocity ({units.symbol}/s)",
+        np.geomspace(low, high, _VELOCITY_STEPS + 1),
+        _ramp(VELOCITY_RAMP, _VELOCITY_STEPS),
+        (low, high, *inner),
+    )
+
+
+def colour_range(
+    range_m_s: tuple[float, float], look: LookOptions, units: Units
+) -> tuple[float, float]:
+    """The ends of the scale in these units: the interpreter's, or round ones about the site's."""
     low, high = np.array(range_m_s) * units.per_metre
     first = max(int(np.searchsorted(_ROUND_VELOCITIES, low, "right")) - 1, 0)
     first = min(first, len(_ROUND_VELOCITIES) - 4)
-    last = max(int(np.searchsorted(_ROUND_VELOCITIES, high)), first + 3)
-    ticks = _ROUND_VELOCITIES[first : last + 1].tolist()
-    inner = sorted(ticks[1:-1], key=lambda tick: f"{tick:g}"[:2] not in ("10", "20", "50"))
-    return ColourScale(
-        f"Velocity ({units.symbol}/s)",
-        np.geomspace(ticks[0], ticks[-1], _VELOCITY_STEPS + 1),
-        _ramp(VELOCITY_RAMP, _VELOCITY_STEPS),
-        (ticks[0], ticks[-1], *inner),
-    )
+    last = min(max(int(np.searchsorted(_ROUND_VELOCITIES, high)), first + 3), _FASTEST_ROUND)
+    low, high = _ROUND_VELOCITIES[[first, last]].tolist()
+    if look.colour_to_m_s:
+        high = round(look.colour_to_m_s * units.per_metre)
+        low = min(low, high / 2)
+    if look.colour_from_m_s:
+        low = round(look.colour_from_m_s * units.per_metre)
+        high = max(high, low + 1) if look.colour_to_m_s else max(high, 2 * low)
+    return low, high
 
 
 def pattern_scale() -> ColourScale:

@@ -1,5 +1,7 @@
 """Figures to files whose text can be searched, copied and edited."""
 
+import io
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -12,6 +14,7 @@ from matplotlib.figure import Figure
 
 from ... import __version__
 from ..base.errors import RockheadError
+from .cutting import cut_to_frames
 
 PICTURE_FORMATS = ("pdf", "svg", "png")
 CREATOR = f"Rockhead {__version__}"
@@ -23,6 +26,7 @@ _SETTINGS: Any = {
     "savefig.bbox": None,
 }
 _SETTINGS_LOCK = threading.RLock()
+_FONT_SHORTHAND = re.compile(r'(<text\b[^>]*?style="[^"]*?)font: (?:(\d+) )?([\d.]+px) ([^;"]+)')
 
 
 @contextmanager
@@ -45,4 +49,21 @@ def write_figure(figure: Figure, path: Path, dpi: float = 200) -> None:
         raise RockheadError(f"{path.name} is not a picture's name. End it in .pdf, .svg or .png.")
     metadata = {"Software" if kind == "png" else "Creator": CREATOR}
     with real_text():
-        figure.savefig(path, format=kind, dpi=dpi, metadata=metadata, facecolor="auto")
+        if kind == "svg":
+            path.write_text(_plain_svg(figure, metadata), encoding="utf-8")
+        else:
+            figure.savefig(path, format=kind, dpi=dpi, metadata=metadata, facecolor="auto")
+
+
+def _plain_svg(figure: Figure, metadata: dict[str, str]) -> str:
+    """SVG that Qt draws rightly, and so QGIS: Qt knows neither clipping nor a font's shorthand."""
+    text = io.StringIO()
+    with cut_to_frames(figure):
+        figure.savefig(text, format="svg", metadata=metadata, facecolor="auto")
+    return _FONT_SHORTHAND.sub(
+        lambda found: (
+            f"{found[1]}font-weight: {found[2] or 400}; font-size: {found[3]}; "
+            f"font-family: {found[4]}"
+        ),
+        text.getvalue(),
+    )

@@ -36,6 +36,19 @@ UNKNOWN_GROUND = "#d9d9d6"
 ON_GROUND = "#14161a"
 HALO = "#ffffff"
 ALERT = "#d55e00"
+WATER = "#0b5fd0"
+NOTE_PAPER = "#fffbe6"
+# By the family of a log's stratum. Rock is darker than any soil, so that a log reads in grey too.
+LOG_COLOURS = {
+    "made": "#b4b4b4",
+    "organic": "#8fae5d",
+    "fine": "#c99a6b",
+    "coarse": "#ffdf3d",
+    "mixed": "#f2c9b8",
+    "other": "#ffffff",
+    "weathered rock": "#a8617a",
+    "rock": "#5e2140",
+}
 
 
 def plain(text: str) -> str:

@@ -10,8 +10,9 @@ from ..base.errors import RockheadError
 from ..base.feedback import Feedback, list_names
 from ..base.options import mention
 from ..inversion.options import InversionOptions
+from ..model.annotations import Annotation
 from ..model.spread import FailedSpread
-from .document import OPTIONS, READING_GROUPS, Document, ShelvedWork, unusual_options
+from .document import OPTIONS, READING_GROUPS, Document, unusual_options
 from .folder import ResultsFolder
 from .found_edits import stored_options
 from .inputs import BOREHOLE_ROLES, MAP_ROLES, PICK_ROLES, SHOWING_ROLES, Given, stamps_of
@@ -113,13 +114,14 @@ def with_work_of(
     drafts = {names[name]: work for name, work in earlier.drafts.items() if name in names}
     works = {**earlier.spreads, **earlier.drafts}
     shelved = [
-        ShelvedWork(name, earlier.marks.get(name), work)
-        for name, work in works.items()
-        if name not in names and work
+        each for each in earlier.shelving(works, earlier.annotations) if each.name not in names
     ]
+    annotations = _following(earlier.annotations, names)
     for each in earlier.shelved:
         if name := _name_now(each.name, each.mark, reading, Kinship(False, False), names.values()):
-            spreads[name] = spreads.get(name, NO_WORK).over(each.work)
+            if work := spreads.get(name, NO_WORK).over(each.work):
+                spreads[name] = work
+            annotations += _following(each.annotations, {each.name: name})
         else:
             shelved.append(each)
     return replace(
@@ -128,9 +130,18 @@ def with_work_of(
         drafts=drafts,
         shelved=tuple(shelved),
         boreholes=earlier.boreholes,
+        annotations=tuple(dict.fromkeys(annotations)),
         discarded=earlier.discarded,
         marks={names[name]: mark for name, mark in earlier.marks.items() if name in names},
     )
+
+
+def _following(annotations: Iterable[Annotation], names: Mapping[str, str]) -> list[Annotation]:
+    """The site's annotations, and those of the spreads in `names` under their present names."""
+    present = {"": "", **names}
+    return [
+        replace(each, spread=present[each.spread]) for each in annotations if each.spread in present
+    ]
 
 
 def carried_on(
@@ -178,9 +189,10 @@ def another_survey(folder: ResultsFolder) -> RockheadError:
     """The refusal to mix a folder's edits with a survey that they were not made on."""
     earlier = folder.document
     works = {**earlier.spreads, **earlier.drafts}
+    what = describe_work(works.values(), len(earlier.boreholes), earlier.annotations)
     return RockheadError(
         f"{folder.path} holds the work on another survey, with the spreads "
-        f"{list_names(earlier.marks)}: {describe_work(works.values(), len(earlier.boreholes))}. "
+        f"{list_names(earlier.marks)}: {what}. "
         f"These picks are not that survey's, so nothing was changed. {DISCARD_ADVICE}"
     )
 
@@ -250,6 +262,7 @@ def with_earlier(
             document = document.with_work(names[name], own.over(earlier.spreads[name]))
         if names:
             document = replace(document, boreholes={**earlier.boreholes, **document.boreholes})
+            document = document.with_annotations(_following(earlier.annotations, names))
         if others := earlier.spreads.keys() - names.keys():
             feedback.warning(
                 f"The earlier run's edits of {list_names(sorted(others))} were made on other picks "

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from ..base.errors import RockheadError
 from ..base.options import Options, OptionsType
+from ..figures.presentation import Presentation
 from ..inversion.options import InversionOptions
 from ..mapping.options import MapOptions
+from ..model.annotations import Annotation
 from ..model.raster import Bounds
 from ..picking.options import PickingOptions
 from ..reading.options import BoreholeOptions, ReadingOptions
@@ -36,14 +38,16 @@ class ShelvedWork(NamedTuple):
     name: str
     mark: SpreadMark | None
     work: SpreadWork
+    annotations: tuple[Annotation, ...] = ()
 
 
 class DiscardedWork(NamedTuple):
-    """What one act of discarding took away, and when."""
+    """What one act of discarding took away, and when. Its `annotations` are the whole site's."""
 
     time: str
     spreads: tuple[ShelvedWork, ...]
     boreholes: tuple[TypedBorehole, ...]
+    annotations: tuple[Annotation, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +59,8 @@ class Document:
     from any others of the same names. `last_run` names that run, as its results do too.
 
     `presentation` is how the results are shown to the client, as plain JSON values by name: the
-    report's details, and the look of the sections. It bears on no depth.
+    report's details, and the look of the sections. It bears on no depth. Nor do the `annotations`,
+    the notes and the names of units, but those are work, and follow their spreads as edits do.
 
     Results of format 1 did not name their inputs, so a document made from them has none.
     """
@@ -72,12 +77,29 @@ class Document:
     discarded: tuple[DiscardedWork, ...] = ()
     marks: Mapping[str, SpreadMark] = field(default_factory=dict)
     presentation: Mapping[str, Any] = field(default_factory=dict)
+    annotations: tuple[Annotation, ...] = ()
     last_run: str = ""
 
     @property
     def has_work(self) -> bool:
         """Whether it holds anything that a person would miss."""
-        return bool(self.spreads or self.boreholes or self.drafts)
+        return bool(self.spreads or self.boreholes or self.drafts or self.annotations)
+
+    @property
+    def section_presentation(self) -> Presentation:
+        """What every section is drawn with."""
+        return Presentation.of(self.presentation, self.annotations)
+
+    def annotations_on(self, name: str) -> tuple[Annotation, ...]:
+        """Those of one spread, or with "", those that hold for the whole site."""
+        return tuple(each for each in self.annotations if each.spread == name)
+
+    def with_annotations(
+        self, added: Iterable[Annotation], removed: Collection[Annotation | None] = ()
+    ) -> Document:
+        """With notes or names of units added, perhaps in place of others."""
+        kept = (each for each in self.annotations if each not in removed)
+        return replace(self, annotations=tuple(dict.fromkeys([*kept, *added])))
 
     def group(self, kind: type[OptionsType]) -> OptionsType:
         """One group of the site's options."""
@@ -116,30 +138,51 @@ class Document:
             self, presentation={key: own for key, own in kept.items() if own is not None}
         )
 
-    def discarding(self, spreads: Collection[str], boreholes: Collection[str] = ()) -> Document:
-        """Without the work on these spreads, or these boreholes. `restoring` undoes it."""
+    def discarding(
+        self,
+        spreads: Collection[str],
+        boreholes: Collection[str] = (),
+        annotations: Collection[Annotation] = (),
+    ) -> Document:
+        """Without the work on these spreads, and these other things. `restoring` undoes it."""
         works = {name: self.work_on(name) for name in spreads}
         # Unapplied edits are work too, and come back applied.
         works |= {name: self.drafts[name] for name in spreads if self.drafts.get(name)}
-        taken = [ShelvedWork(name, self.marks.get(name), own) for name, own in works.items() if own]
+        taken = self.shelving(works, annotations)
         taken += [each for each in self.shelved if each.name in spreads]
         holes = tuple(self.boreholes[name] for name in boreholes)
-        if not (taken or holes):
+        of_site = tuple(each for each in annotations if not each.spread)
+        if not (taken or holes or of_site):
             return self
         time = datetime.now().isoformat(" ", "seconds")
         return replace(
-            self,
+            self.with_annotations((), removed=annotations),
             spreads={name: own for name, own in self.spreads.items() if name not in spreads},
             drafts={name: own for name, own in self.drafts.items() if name not in spreads},
             shelved=tuple(each for each in self.shelved if each.name not in spreads),
             boreholes={name: own for name, own in self.boreholes.items() if name not in boreholes},
-            discarded=(*self.discarded, DiscardedWork(time, tuple(taken), holes)),
+            discarded=(*self.discarded, DiscardedWork(time, tuple(taken), holes, of_site)),
         )
+
+    def shelving(
+        self, works: Mapping[str, SpreadWork], annotations: Collection[Annotation]
+    ) -> list[ShelvedWork]:
+        """This work and these annotations, under the marks of their spreads."""
+        shelved = (
+            ShelvedWork(
+                name,
+                self.marks.get(name),
+                works.get(name, NO_WORK),
+                tuple(each for each in annotations if each.spread == name),
+            )
+            for name in dict.fromkeys([*works, *(each.spread for each in annotations)])
+        )
+        return [each for each in shelved if each.name and (each.work or each.annotations)]
 
     def discarding_all(self) -> Document:
         """Without any work at all."""
         names = {*self.spreads, *self.drafts, *(each.name for each in self.shelved)}
-        return self.discarding(sorted(names), list(self.boreholes))
+        return self.discarding(sorted(names), list(self.boreholes), self.annotations)
 
     def restoring(self) -> Document:
         """With what was last discarded back again. Work that was done since wins over it."""
@@ -148,7 +191,7 @@ class Document:
         last = self.discarded[-1]
         holes = {each.name: each for each in last.boreholes} | dict(self.boreholes)
         restored = replace(self, discarded=self.discarded[:-1], boreholes=holes)
-        return restored.adopting(last.spreads)
+        return restored.with_annotations(last.annotations).adopting(last.spreads)
 
     def adopting(self, works: Collection[ShelvedWork]) -> Document:
         """With work from elsewhere beneath its own; shelved, unless the spread is plainly ours."""
@@ -156,16 +199,15 @@ class Document:
         for each in works:
             if each.mark is None or each.mark != self.marks.get(each.name):
                 document = replace(document, shelved=merged_lists((), [each], document.shelved))
-            elif own := document.work_on(each.name):
-                document = document.with_work(each.name, own.over(each.work))
-            else:
-                document = document.with_work(each.name, each.work)
+                continue
+            own = document.work_on(each.name)
+            document = document.with_work(each.name, own.over(each.work) if own else each.work)
+            document = document.with_annotations(each.annotations)
         return document
 
     def all_work(self) -> list[ShelvedWork]:
         """The applied work on each spread, fit for another document to adopt."""
-        own = [ShelvedWork(name, self.marks.get(name), work) for name, work in self.spreads.items()]
-        return [*self.shelved, *own]
+        return [*self.shelved, *self.shelving(self.spreads, self.annotations)]
 
     def merged(self, base: Document, other: Document) -> Document:
         """`other`, with whatever this has changed since `base`, from which both began.
@@ -178,7 +220,7 @@ class Document:
         }
         for name in ("inputs", "options", "boreholes", "marks", "drafts", "presentation"):
             values[name] = merged_mappings(*(getattr(each, name) for each in (base, self, other)))
-        for name in ("shelved", "discarded"):
+        for name in ("shelved", "discarded", "annotations"):
             values[name] = merged_lists(*(getattr(each, name) for each in (base, self, other)))
         spreads = merged_mappings(
             base.spreads,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import RockheadError
+from ..model.annotations import Annotation, Note, UnitName
 from ..model.schemas import FORMAT_VERSION
 from ..model.stored import DOCUMENT_FILE
 from .document import DiscardedWork, Document, Extent, ShelvedWork
@@ -36,6 +37,7 @@ def document_to_text(document: Document, folder: Path) -> str:
         "spreads": {name: work_to_plain(work) for name, work in document.spreads.items()},
         "boreholes": [_unusual(each) for each in document.boreholes.values()],
         "presentation": dict(document.presentation),
+        **_annotations_to_plain(document.annotations),
         "drafts": {name: work_to_plain(work) for name, work in document.drafts.items()},
         "shelved": [_shelved_to_plain(each) for each in document.shelved],
         "discarded": [
@@ -43,6 +45,7 @@ def document_to_text(document: Document, folder: Path) -> str:
                 "time": each.time,
                 "spreads": [_shelved_to_plain(own) for own in each.spreads],
                 "boreholes": [_unusual(own) for own in each.boreholes],
+                **_annotations_to_plain(each.annotations),
             }
             for each in document.discarded
         ],
@@ -98,11 +101,13 @@ def _document(plain: dict[str, Any], folder: Path) -> Document:
                 time=each["time"],
                 spreads=tuple(map(_shelved, each["spreads"])),
                 boreholes=tuple(TypedBorehole(**own) for own in each["boreholes"]),
+                annotations=_annotations(each),
             )
             for each in plain["discarded"]
         ),
         marks={name: _mark(mark) for name, mark in plain["marks"].items()},
         presentation=dict(plain.get("presentation", {})),
+        annotations=_annotations(plain),
         last_run=plain["last_run"],
     )
 
@@ -142,12 +147,22 @@ def _edit(plain: dict[str, Any]) -> PickEdit:
 
 def _shelved_to_plain(shelved: ShelvedWork) -> dict[str, Any]:
     mark = shelved.mark and _unusual(shelved.mark)
-    return {"name": shelved.name, "mark": mark, **work_to_plain(shelved.work)}
+    annotations = _annotations_to_plain(shelved.annotations)
+    return {"name": shelved.name, "mark": mark, **work_to_plain(shelved.work), **annotations}
 
 
 def _shelved(plain: dict[str, Any]) -> ShelvedWork:
     mark = plain["mark"] and _mark(plain["mark"])
-    return ShelvedWork(plain["name"], mark, work_from_plain(plain))
+    return ShelvedWork(plain["name"], mark, work_from_plain(plain), _annotations(plain))
+
+
+def _annotations_to_plain(annotations: tuple[Annotation, ...]) -> dict[str, Any]:
+    return {"annotations": [_unusual(each) for each in annotations]} if annotations else {}
+
+
+def _annotations(plain: dict[str, Any]) -> tuple[Annotation, ...]:
+    listed = plain.get("annotations", ())
+    return tuple((Note if "text" in each else UnitName)(**each) for each in listed)
 
 
 def _mark(plain: dict[str, Any]) -> SpreadMark:

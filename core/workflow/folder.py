@@ -258,8 +258,10 @@ class ResultsFolder:
         is_same_survey = any(mark in saved.marks.values() for mark in made_from.marks.values())
         first, second = (saved, by_hand) if is_same_survey else (by_hand, saved)
         holes = {**second.boreholes, **first.boreholes} if is_same_survey else first.boreholes
-        if not is_same_survey:
-            second = second.discarding((), list(second.boreholes))
+        if is_same_survey:
+            first = first.with_annotations(second.annotations_on(""))
+        else:
+            second = second.discarding((), list(second.boreholes), second.annotations_on(""))
             first = replace(first, discarded=second.discarded)
         own = first.all_work()
         return replace(first, boreholes=holes).adopting(

@@ -80,15 +80,17 @@ class EditedSurvey:
                 )
         return found + [
             f"The spread {each.name} that was edited is not in this run, so its work is not used: "
-            f"{describe_work([each.work])}. It is kept, and comes back with the spread."
+            f"{describe_work([each.work], 0, each.annotations)}. It is kept, and comes back with "
+            "the spread."
             for each in self.document.shelved
         ]
 
     def log(self, feedback: Feedback) -> None:
         """Say what work is kept, and name every edit that is not in the results."""
         document = self.document
-        if document.spreads or document.boreholes:
-            kept = describe_work(document.spreads.values(), len(document.boreholes))
+        if document.spreads or document.boreholes or document.annotations:
+            works = document.spreads.values()
+            kept = describe_work(works, len(document.boreholes), document.annotations)
             feedback.info(f"The interpreter's work is kept: {kept}.")
         for caveat in self.caveats():
             feedback.warning(caveat)

@@ -110,8 +110,10 @@ def store_elsewhere(
                 provenance.document, provenance.stamps, has_map=provenance.has_map
             )
         if is_home:
-            names = ("spreads", "boreholes", "drafts", "shelved")
+            names = ("spreads", "boreholes", "drafts", "shelved", "annotations")
             document = replace(document, **{name: getattr(own, name) for name in names})
+        if is_home or any(mark in own.marks.values() for mark in document.marks.values()):
+            document = document.with_presentation(own.presentation)
         discarded = own.discarded + tuple(
             each for each in document.discarded if each not in own.discarded
         )

@@ -91,7 +91,8 @@ def treat_edits(folder: ResultsFolder, treatment: str, feedback: Feedback) -> No
         return
     folder.save(after)
     moved = (after if treatment == DISCARD else before).discarded[-1]
-    what = describe_work((each.work for each in moved.spreads), len(moved.boreholes))
+    annotations = [*moved.annotations, *(own for each in moved.spreads for own in each.annotations)]
+    what = describe_work((each.work for each in moved.spreads), len(moved.boreholes), annotations)
     if treatment == DISCARD:
         feedback.warning(f"Discarded: {what}. Restoring the edits brings them back.")
     else:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from ..base.errors import RockheadError
 from ..inversion.options import InversionOptions
+from ..model.annotations import Annotation, Note, UnitName
 from ..model.boreholes import KnownDepth
 from ..picking.keys import PickKey
 
@@ -234,7 +235,9 @@ def merged_lists(
     return (*kept, *(each for each in mine if each not in base and each not in kept))
 
 
-def describe_work(spreads: Iterable[SpreadWork], borehole_count: int = 0) -> str:
+def describe_work(
+    spreads: Iterable[SpreadWork], borehole_count: int = 0, annotations: Collection[Annotation] = ()
+) -> str:
     """How much there is of each kind, such as "37 edited picks and 1 known depth"."""
     works = list(spreads)
     counts = {
@@ -244,6 +247,8 @@ def describe_work(spreads: Iterable[SpreadWork], borehole_count: int = 0) -> str
         "option of a spread": sum(len(work.options.keys() - {"known_depths"}) for work in works),
         "known depth": sum(work.options.get("known_depths", "").count("=") for work in works),
         "typed borehole": borehole_count,
+        "note": sum(isinstance(each, Note) for each in annotations),
+        "named unit": sum(isinstance(each, UnitName) for each in annotations),
     }
     plurals = {"option of a spread": "options of spreads"}
     parts = [

@@ -57,7 +57,9 @@ def run_reader(run: Run) -> Callable[[Feedback], tuple[SiteResults, Standing]]:
         else:
             document = document_of_tables(site.results)
             standing = Standing(None, document, document)
-        site = replace(site, stale=standing.stale)
+        site = replace(
+            site, stale=standing.stale, presentation=standing.document.section_presentation
+        )
         site.prepare()
         return site, standing
 

@@ -188,7 +188,9 @@ class SurveyWindow(QtWidgets.QDialog):
             text = f"Run makes {made}, in {parameters['FOLDER']}."
             earlier = saved_document(Path(parameters["FOLDER"]))
             if earlier and (earlier.spreads or earlier.boreholes):
-                kept = describe_work(earlier.spreads.values(), len(earlier.boreholes))
+                kept = describe_work(
+                    earlier.spreads.values(), len(earlier.boreholes), earlier.annotations
+                )
                 text += f" It keeps {kept}."
         self.status.say(text if self.choices.given else "")
 

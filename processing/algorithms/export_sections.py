@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.figures.options import ExportOptions
 from ...core.figures.sections import interfaces
+from ...core.figures.theme import WATER
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
@@ -60,6 +61,7 @@ def _style(layer: QgsVectorLayer) -> None:
         interfaces.UNCONSTRAINED: (styles.RED, 0.5, "dash"),
         interfaces.INTERVAL: (styles.GREY, 0.2, "solid"),
         interfaces.LEAST_DEPTH: (styles.ORANGE, 0.5, "dot"),
+        interfaces.WATER_TABLE: (WATER, 0.6, "dash"),
         interfaces.INTERFACE: (styles.BLUE, 0.3, "solid"),
         interfaces.GROUND: (styles.INK, 0.3, "solid"),
     }

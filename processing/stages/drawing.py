@@ -125,6 +125,8 @@ class GatheredSite:
         """The spreads that are in both the stations and the spreads given, with all their rows."""
         from ...core.figures.sections.site import SiteResults
         from ...core.mapping.inputs import fault_lines
+        from ...core.workflow.presenting import presentation_in
+        from ..host import QgisHost
 
         given = {schema: job.source(schema.name.upper()) for schema in (STATIONS, *_COMPANIONS)}
         sources = self.snapshots | {
@@ -150,7 +152,9 @@ class GatheredSite:
             results = self._updated(job, results)
         sheet = self.faults if job.value("FAULTS") is None else job.sheet("FAULTS")
         lines = fault_lines(sheet, results.crs, job.geo, job.feedback)
-        return SiteResults(results, read_boreholes(job, results.crs), lines, tuple(stale))
+        presentation = presentation_in(self.geopackage, QgisHost(context))
+        holes = read_boreholes(job, results.crs)
+        return SiteResults(results, holes, lines, tuple(stale), presentation)
 
     def _bring_up_to_date(self, job: Job) -> tuple[list[Path], list[str]]:
         from ...core.workflow.folder import ResultsFolder

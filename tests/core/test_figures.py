@@ -14,13 +14,16 @@ from rockhead.core.base.errors import RockheadError
 from rockhead.core.base.table import Table
 from rockhead.core.figures.axes import plain_axes
 from rockhead.core.figures.colours import stepped_scale
-from rockhead.core.figures.options import SectionOptions
+from rockhead.core.figures.options import LookOptions, SectionOptions
 from rockhead.core.figures.pen import Pen, font_for, new_figure, page_box, text_width, wrap
+from rockhead.core.figures.presentation import Presentation
+from rockhead.core.figures.sections.ground import ground_units
 from rockhead.core.figures.sections.plot import SectionPlot
 from rockhead.core.figures.sections.profile import DEM, profile_section
 from rockhead.core.figures.sections.site import SiteResults
 from rockhead.core.figures.theme import DEPTH_RAMP, ERROR_RAMP, LIGHT, VELOCITY_RAMP
 from rockhead.core.figures.units import crs_name
+from rockhead.core.model.annotations import Note, UnitName
 from rockhead.core.model.boreholes import Boreholes
 from rockhead.core.model.extra_schemas import ANOMALIES, COMPARISON
 from rockhead.core.model.result_tables import ResultTables
@@ -218,3 +221,47 @@ def test_a_character_that_the_house_font_lacks_is_drawn_from_another():
         figure.savefig(io.BytesIO(), format="png")
     assert len(font_for(name, 8, False).get_family()) == 2
     assert font_for("Línea 1", 8, False).get_family() == ["DejaVu Sans"]
+
+
+def annotated(*annotations, results=SITE.results, **look):
+    return SiteResults(results, presentation=Presentation(LookOptions(**look), annotations))
+
+
+def test_the_interval_leaves_the_ground_its_own_colour():
+    # Between two geophones at 12.5 m, bedrock is 13 m down and its interval 12 to 14.3 m.
+    plot = drawn("A", exaggeration=5.0)
+    assert colour_at(plot, 17.5, 240 - 12.6) == pytest.approx(colour_at(plot, 17.5, 232), abs=0.01)
+    assert colour_at(plot, 17.5, 240 - 14.4) == pytest.approx(colour_at(plot, 17.5, 220), abs=0.01)
+
+
+def test_the_interpreter_s_range_puts_the_ends_of_the_ramp_on_its_velocities():
+    plot = drawn("A", site=annotated(colour_from_m_s=1700.0, colour_to_m_s=4200.0))
+    assert colour_at(plot, 17, 232) == pytest.approx(to_rgb(VELOCITY_RAMP[0]), abs=0.01)
+    assert colour_at(plot, 17, 217) == pytest.approx(to_rgb(VELOCITY_RAMP[-1]), abs=0.01)
+
+
+def test_no_soil_s_name_stands_under_a_bedrock_that_is_inside_its_layer():
+    site = annotated(UnitName(name="Till", from_m_s=1000, to_m_s=2000))
+    section = site.section("A", SectionOptions())
+    till, rock = ground_units(replace(section, depth_m=section.depth_m - 4))[1:]
+    assert (till.name, rock.name, rock.is_bedrock) == ("Till", "", True)
+    assert till.base_m == pytest.approx(8 + 0.08 * section.chainage_m)
+    assert rock.top_m == pytest.approx(till.base_m)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_note_is_shown_whole_and_hides_no_other_words(seed):
+    random = np.random.default_rng(seed)
+    notes = [
+        Note(
+            spread="A",
+            chainage_m=random.uniform(-20, 140),
+            depth_m=random.uniform(0, 40),
+            text=f"N{number} " + "word " * random.integers(0, 25) + f"E{number}",
+        )
+        for number in range(4)
+    ]
+    plot = drawn("A", (700, 520), annotated(*notes))
+    assert all(f"{end}{number}" in words(plot) for end in "NE" for number in range(4))
+    boxes = [each.get_window_extent().padded(-1.5) for each in texts(plot)]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

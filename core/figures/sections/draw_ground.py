@@ -13,25 +13,30 @@ from matplotlib.transforms import offset_copy
 
 from ...base.arrays import Booleans, Floats
 from ...model.boreholes import Stratum
-from ...model.extra_schemas import ANOMALIES, CELLS
+from ...model.extra_schemas import ANOMALIES
 from ...model.schemas import METHODS
-from ...reading.boreholes import strata, vocabulary
 from ..colours import ColourScale
 from ..key import Entry
 from ..pen import SMALL_PT, shorten
-from ..theme import ALERT, HALO, ON_GROUND, UNKNOWN_GROUND, Theme
+from ..theme import ALERT, HALO, LOG_COLOURS, ON_GROUND, UNKNOWN_GROUND, WATER, Theme
 from .frame import SectionFrame
+from .ground import Grid, Tomogram, barred_stations, layer_grids
 from .interfaces import runs
-from .section import Hole
+from .section import WATER_TABLE_LABEL, Hole, stratum_family
 
-# Rock is darker than any soil, so that a log reads in grey too.
-_WEATHERED_ROCK, _ROCK, _OTHER = "#a8617a", "#5e2140", "#ffffff"
 _HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]
 _BEDROCK = {"color": ON_GROUND, "linewidth": 1.5, "solid_capstyle": "round"}
 _UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))}
 _LEAST_DEPTH = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (1, 1.5))}
 _FROM_PICKS = {"color": ON_GROUND, "linewidth": 0.8, "alpha": 0.6, "linestyle": (0, (5, 2, 1, 2))}
 _INTERFACE = {"color": ON_GROUND, "linewidth": 0.5}
+_INTERVAL = {"linewidth": 0.45, "alpha": 0.6, "marker": "_", "markersize": 2.6}
+_INTERVAL |= {"markeredgewidth": 0.45}
+_ERROR_BAR = Path(
+    [(-0.4, 1), (0.4, 1), (0, 1), (0, -1), (-0.4, -1), (0.4, -1)], [Path.MOVETO, Path.LINETO] * 3
+)
+_CONTOUR = {"color": "#4a3b2a", "linewidth": 0.45, "alpha": 0.8}
+_WATER_TABLE = {"color": WATER, "linewidth": 1.3, "linestyle": (0, (5, 1.5))}
 _ON_TOMOGRAM = {"color": "#b3261e", "linewidth": 0.9}
 _RAY = {"color": ON_GROUND, "linewidth": 0.35, "alpha": 0.45}
 _FAULT = {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (6, 1.5, 1, 1.5))}
@@ -43,7 +48,7 @@ _STOPPED = _MARK | {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
 _SET_ASIDE = _MARK | {"marker": "X", "markersize": 7, "markerfacecolor": HALO}
 _WATER = _MARK | {"marker": "v", "markersize": 5, "markerfacecolor": "#1e90ff"}
 _KNOWN = _MARK | {"marker": "D", "markersize": 4.5, "markerfacecolor": "#c2188b"}
-_OUTCROP = {"color": _ROCK, "linewidth": 4, "solid_capstyle": "butt"}
+_OUTCROP = {"color": LOG_COLOURS["rock"], "linewidth": 4, "solid_capstyle": "butt"}
 _STEP = _MARK | {"marker": "d", "markersize": 6, "markerfacecolor": "#f0e442"}
 _SLOW = {"color": "#f0e442", "linewidth": 3, "solid_capstyle": "butt"}
 _METHOD_COLOURS = ("#0b3d91", "#b3261e", "#00664a", "#8a2f7c", "#7a4b00", "#404040")
@@ -51,13 +56,6 @@ _METHOD_DASHES = ((5, 1), (6, 2), (1, 1), (4, 1, 1, 1), (2, 2), (4, 1, 1, 1, 1, 
 _FADE = 0.68
 _LONGEST_ENTRY_PT = 190.0
 LOG_WIDTH_PT = 7.5
-_SOILS = {
-    vocabulary.MADE: "#b4b4b4",
-    vocabulary.ORGANIC: "#8fae5d",
-    vocabulary.FINE: "#c99a6b",
-    vocabulary.COARSE: "#ffdf3d",
-    vocabulary.MIXED: "#f2c9b8",
-}
 
 
 def shot_style(theme: Theme, count: int) -> dict[str, Any]:
@@ -84,8 +82,11 @@ class GroundDrawing:
         self._rays()
         if self._section.pattern:
             return
+        self._unit_names()
         self._bedrock()
         self._interfaces()
+        self._water_table()
+        self._contours()
         self._other_methods()
         self._anomalies()
         self._neighbours()
@@ -118,44 +119,28 @@ class GroundDrawing:
     def _layers(self) -> None:
         frame, section = self._frame, self._section
         self._between(frame.y(0.0), self._floor, facecolor=UNKNOWN_GROUND, zorder=0.5)
-        floor_m = (frame.y(0.0) - self._floor) / frame.units.per_metre
-        unseen_m = np.where(section.not_reached, section.depth_lo_m, floor_m)
-        bounds_m = np.vstack([section.top_m, np.fmax(unseen_m, section.top_m[-1:])])
         # A drawn line knows only the overburden's average velocity, which gives it no one class.
         first = int(bool(self._scale.classes) and not len(section.stations))
         if first or np.isnan(section.depth_m).any():
             self.entries.append(Entry("Not known", patch={"facecolor": UNKNOWN_GROUND}))
-        for layer in range(first, len(section.top_m)):
-            # Velocity is linear in depth within a layer, so its top and base give every colour.
-            depth_m = bounds_m[layer : layer + 2]
-            velocity = section.layer_velocity(layer, depth_m) * frame.units.per_metre
-            x = np.broadcast_to(self._x, depth_m.shape)
-            self._axes.add_collection(self._scale.fill(x, frame.y(depth_m), velocity), False)
+        for grid in layer_grids(section, frame.depth_at(self._floor))[first:]:
+            self._fill(grid, frame.units.per_metre)
+
+    def _fill(self, grid: Grid, factor: float) -> None:
+        x, y = self._frame.x(grid.chainage_m), self._frame.y(grid.depth_m, grid.chainage_m)
+        self._axes.add_collection(self._scale.fill(x, y, grid.values * factor), False)
 
     def _tomogram(self) -> None:
-        frame, cells = self._frame, self._section.results[CELLS]
-        shape = (cells["row"].max() + 1, cells["column"].max() + 1)
-        grid = {}
-        shown = self._section.pattern or "velocity_m_s"
-        for name in ("chainage_m", "depth_m", "width_m", "height_m", "coverage_m", shown):
-            grid[name] = np.full(shape, np.nan)
-            grid[name][cells["row"], cells["column"]] = cells[name]
-        # Centres, with a rim on the outer faces so that colour reaches the ground and the ends.
-        chainage_m, edges_m = _centres_and_edges(grid["chainage_m"], grid["width_m"])
-        depth_m, levels_m = _centres_and_edges(grid["depth_m"].T, grid["height_m"].T)
-        along_m, down_m = np.meshgrid(chainage_m, depth_m)
-        values = np.pad(grid[shown], 1, mode="edge")
-        values *= 1 if self._section.pattern else frame.units.per_metre
-        areas = self._scale.fill(frame.x(along_m), frame.y(down_m, along_m), values)
-        self._axes.add_collection(areas, False)
-        self._fade(~(grid["coverage_m"] > 0), edges_m, levels_m)
+        tomogram = Tomogram(self._section)
+        if self._section.pattern:
+            self._fill(tomogram.grid(self._section.pattern), 1)
+        else:
+            self._fill(tomogram.grid(), self._frame.units.per_metre)
+        self._fade(*tomogram.unsampled_corners())
 
-    def _fade(self, unsampled: Booleans, edges_m: Floats, levels_m: Floats) -> None:
-        row, column = np.nonzero(unsampled)
-        if not len(row):
+    def _fade(self, along_m: Floats, down_m: Floats) -> None:
+        if not len(along_m):
             return
-        along_m = edges_m[column[:, None] + [0, 1, 1, 0]]
-        down_m = levels_m[row[:, None] + [0, 0, 1, 1]]
         corners = np.stack([self._frame.x(along_m), self._frame.y(down_m, along_m)], axis=-1)
         # One path, so that no seam shows between cells.
         veil = Path.make_compound_path_from_polys(corners)
@@ -175,23 +160,45 @@ class GroundDrawing:
     def _bedrock(self) -> None:
         frame, section = self._frame, self._section
         y = frame.y(section.depth_m)
-        low = np.maximum(frame.y(section.depth_hi_m), self._floor)
-        # On a tomogram the band is dark, as pale means unsampled there.
-        tint = (0.1, 0.1, 0.1, 0.16) if section.has_tomogram else (1, 1, 1, 0.36)
-        band = {"facecolor": tint, "edgecolor": (0.1, 0.1, 0.1, 0.55), "linewidth": 0.3}
-        self._between(frame.y(section.depth_lo_m), low, zorder=2, **band)
         firm = section.constrained[:-1] & section.constrained[1:]
         self._plot(*stretches(self._x, y, firm), _BEDROCK, "Bedrock")
-        if np.isfinite(low).any():
-            swatch = band | {
-                "facecolor": "#7d9c94" if section.has_tomogram else "#b3cbd3",
-                "edgecolor": self._theme.muted,
-            }
-            self.entries.append(Entry("90 % interval", patch=swatch))
+        self._interval()
         self._plot(*stretches(self._x, y, ~firm), _UNCONSTRAINED, "Bedrock unconstrained by rays")
         least = np.where(section.not_reached, frame.y(section.depth_lo_m), np.nan)
         self._plot(self._x, least, _LEAST_DEPTH, "Bedrock not reached: it lies deeper")
         self._plot(self._x, frame.y(section.seismic_m), _FROM_PICKS, "Bedrock from the picks alone")
+
+    def _interval(self) -> None:
+        """As error bars: a tinted band passes for a layer, such as weathered rock."""
+        frame, section = self._frame, self._section
+        at = barred_stations(section)
+        deepest_m = np.minimum(section.depth_hi_m, frame.depth_at(self._floor))
+        bars = np.column_stack([section.chainage_m, section.depth_lo_m, deepest_m])[at]
+        self._sticks(bars.tolist(), zorder=2, **_INTERVAL)
+        if len(at):
+            symbol = {"marker": _ERROR_BAR, "markersize": 7, "markeredgewidth": 0.6}
+            style = symbol | {"linestyle": "none", "color": self._theme.ink, "fillstyle": "none"}
+            self.entries.append(Entry("90 % interval of bedrock", style))
+
+    def _contours(self) -> None:
+        lines = self._frame.contours
+        at_m = np.concatenate([np.empty(0), *(np.r_[each.chainage_m, np.nan] for each in lines)])
+        depth_m = np.concatenate([np.empty(0), *(np.r_[each.depth_m, np.nan] for each in lines)])
+        x, y = self._frame.x(at_m), self._frame.y(depth_m, at_m)
+        self._plot(x, y, _CONTOUR, "Velocity contour", zorder=1.8)
+
+    def _water_table(self) -> None:
+        y = self._frame.y(self._section.water_table_m)
+        self._plot(self._x, y, _WATER_TABLE, WATER_TABLE_LABEL, zorder=3.6)
+
+    def _unit_names(self) -> None:
+        """A name may find no room in its layer, so the key has it too."""
+        units = self._frame.units
+        for unit in self._frame.named_units:
+            colour = self._scale.colours_of(np.array(unit.velocity_m_s * units.per_metre))
+            swatch = {"facecolor": tuple(colour), "edgecolor": self._theme.muted}
+            text = f"{unit.name}, {units.velocity(unit.velocity_m_s)}"
+            self.entries.append(Entry(text, patch=swatch))
 
     def _interfaces(self) -> None:
         section = self._section
@@ -320,23 +327,13 @@ class GroundDrawing:
         self._plot(frame.x(at_m), frame.y(0.0, at_m), _OUTCROP, "Outcrop", zorder=3.9)
 
 
+def stratum_colour(stratum: Stratum) -> str:
+    """One colour for each family of soil, and two for rock."""
+    return LOG_COLOURS[stratum_family(stratum)]
+
+
 def stretches(x: Floats, y: Floats, kept: Booleans) -> tuple[Floats, Floats]:
     """The kept segments of a line, parted by NaN."""
     vertices = [np.r_[np.arange(run.start, run.stop + 1), -1] for run in runs(kept)]
     index = np.concatenate([np.empty(0, dtype=int), *vertices])
     return np.r_[x, np.nan][index], np.r_[y, np.nan][index]
-
-
-def _centres_and_edges(centres: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """Along the second axis: cell centres between the two outer faces, and every face."""
-    centre, size = np.fmax.reduce(centres), np.fmax.reduce(sizes)
-    edges = np.r_[centre - size / 2, centre[-1] + size[-1] / 2]
-    return np.r_[edges[0], centre, edges[-1]], edges
-
-
-def stratum_colour(stratum: Stratum) -> str:
-    """One colour for each family of soil, and two for rock."""
-    if stratum.is_rock:
-        return _WEATHERED_ROCK if "weathered" in stratum.name else _ROCK
-    kind = strata.name_stratum(stratum.name)[1]
-    return _SOILS.get(vocabulary.MIXED if kind == vocabulary.ROCK else kind, _OTHER)

@@ -1,23 +1,25 @@
 """A section as a CAD drawing: DXF release 12, which every CAD program opens.
 
 One drawing unit is one metre or foot, with chainage along x and elevation (or negative depth) along
-y. It is never exaggerated, so that lengths and dips measured in CAD are true.
+y. Unless the frame is stretched, lengths and dips that are measured in CAD are true.
 """
 
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from ...model.annotations import Note
 from ..axes import round_ticks
 from ..theme import printable
 from ..units import compass
 from . import interfaces
 from .frame import SectionFrame
-from .section import Hole
+from .section import WATER_TABLE_LABEL, Hole
 
 ENCODING = "cp1252"
 _Groups = list[tuple[int, Any]]
@@ -41,10 +43,17 @@ _LAYERS = {
     "BEDROCK_FROM_PICKS": (9, "DASHED"),
     "CROSSING_LINES": (8, "CONTINUOUS"),
     "FAULTS": (30, "DASHED"),
-    "AXES": (8, "CONTINUOUS"),
+    "WATER_TABLE": (150, "DASHED"),
+    "VELOCITY_CONTOURS": (34, "CONTINUOUS"),
+    "UNIT_NAMES": (7, "CONTINUOUS"),
+    "NOTES": (7, "CONTINUOUS"),
+    "GRID": (254, "CONTINUOUS"),
+    "AXES": (7, "CONTINUOUS"),
     "LABELS": (7, "CONTINUOUS"),
 }
 _LEFT, _CENTRE, _RIGHT = 0, 1, 2
+_NOTE_CHARACTERS = 40
+_LONGEST_TEXT = 120
 
 
 def section_dxf(frame: SectionFrame) -> str:
@@ -77,12 +86,18 @@ class _Drawing:
         for hole in self._section.holes:
             self._borehole(hole)
         self._known_ground()
+        self._contours()
+        self._names()
+        self._top = frame.top + 5 * self.size
+        for note in self._section.notes:
+            self._note(note)
         self._axes()
+        self._titles()
 
     def header(self) -> _Groups:
         spare = 12 * self.size
         low = _point(self._left - spare, self._base - spare)
-        high = _point(self._right + spare, self._frame.top + spare)
+        high = _point(self._right + spare, self._top + spare)
         version = [(9, "$ACADVER"), (1, "AC1009"), (9, "$DWGCODEPAGE"), (3, "ANSI_1252")]
         return [*version, (9, "$EXTMIN"), *low, (9, "$EXTMAX"), *high]
 
@@ -95,7 +110,9 @@ class _Drawing:
     def _circle(self, layer: str, x: float, y: float) -> None:
         self.entities += [(0, "CIRCLE"), (8, layer), *_point(x, y), (40, self.size / 3)]
 
-    def _text(self, layer: str, x: float, y: float, text: str, align: int = _CENTRE) -> None:
+    def _text(
+        self, layer: str, x: float, y: float, text: str, align: int = _CENTRE, turn_deg: float = 0
+    ) -> None:
         self.entities += [
             (0, "TEXT"),
             (8, layer),
@@ -103,7 +120,7 @@ class _Drawing:
             (40, self.size),
             (1, _escaped(text)),
         ]
-        self.entities += [(72, align), *_point(x, y, 11)]
+        self.entities += [(50, float(turn_deg)), (72, align), *_point(x, y, 11)]
 
     def _surfaces(self) -> None:
         frame = self._frame
@@ -184,31 +201,82 @@ class _Drawing:
         for run in interfaces.runs(np.isfinite(y)):
             self._line("BEDROCK_FROM_PICKS", x[run], y[run])
 
+    def _contours(self) -> None:
+        frame = self._frame
+        for contour in frame.contours:
+            x, y = frame.x(contour.chainage_m), frame.y(contour.depth_m, contour.chainage_m)
+            self._line("VELOCITY_CONTOURS", x, y)
+            if np.hypot(np.ptp(x), np.ptp(y)) > 8 * self.size:
+                text, middle = self._units.figure(contour.velocity_m_s, -1), len(x) // 2
+                self._text("VELOCITY_CONTOURS", x[middle], y[middle] + self.size / 5, text)
+
+    def _names(self) -> None:
+        frame, x = self._frame, self._frame.x(self._section.chainage_m)
+        for unit in frame.named_units:
+            upper, lower = frame.y(unit.top_m), np.maximum(frame.y(unit.base_m), self._base)
+            # Where it is thickest, but not at an end, which the name would overhang.
+            inner = slice(len(x) // 8, len(x) - len(x) // 8)
+            at = inner.start + int(np.nan_to_num(upper - lower)[inner].argmax())
+            if upper[at] > lower[at]:
+                self._text("UNIT_NAMES", x[at], (upper[at] + lower[at] - self.size) / 2, unit.name)
+        level = frame.y(self._section.water_table_m)
+        if len(shown := np.flatnonzero(np.isfinite(level))):
+            at, half = shown[len(shown) // 2], self.size / 2
+            rise = self.size * np.array([0, 1, 1, 0])
+            self._line("WATER_TABLE", x[at] + half * np.array([0, -1, 1, 0]), level[at] + rise)
+            self._text("WATER_TABLE", x[at] + self.size, level[at] + half, WATER_TABLE_LABEL, _LEFT)
+
+    def _note(self, note: Note) -> None:
+        """In the sky, with a leader. Each is above the last, so that no two can overlap."""
+        frame, size = self._frame, self.size
+        x, y = frame.x(note.chainage_m), frame.y(note.depth_m, note.chainage_m)
+        lines = [
+            line
+            for part in note.text.splitlines()
+            for line in textwrap.wrap(part, _NOTE_CHARACTERS)
+        ]
+        self._circle("NOTES", x, y)
+        self._line("NOTES", [x, x], [y, self._top + 1.5 * size * len(lines)])
+        is_on_left = x < (self._left + self._right) / 2
+        beside, align = (x + size / 2, _LEFT) if is_on_left else (x - size / 2, _RIGHT)
+        for line in reversed(lines):
+            self._text("NOTES", beside, self._top, line, align)
+            self._top += 1.5 * size
+        self._top += size
+
     def _axes(self) -> None:
+        """A frame with a grid, numbered in true values on both sides however it is stretched."""
         frame, size, left, right = self._frame, self.size, self._left, self._right
-        base, top, symbol = self._base, frame.top + 5 * size, self._units.symbol
-        self._line("AXES", [left, left, right], [top, base, base])
-        for x in _ticks(left, right, 10):
+        base, top, symbol = self._base, self._top, self._units.symbol
+        self._line("AXES", [left, left, right, right, left], [top, base, base, top, top])
+        for x in _ticks(left, right, 14):
+            self._line("GRID", [x, x], [base, top])
             self._line("AXES", [x, x], [base, base - size / 2])
-            self._text("AXES", x, base - 2 * size, f"{x:g}")
-        for y in _ticks(base, frame.top, int(np.clip((top - base) / size / 3, 1, 8))):
-            self._line("AXES", [left - size / 2, left], [y, y])
-            self._text(
-                "AXES", left - size, y - size / 2, f"{abs(y) if frame.shows_depth else y:g}", _RIGHT
-            )
+            self._text("AXES", x, base - 2 * size, f"{x:.10g}")
+        highest = 0.0 if frame.shows_depth else top
+        count = int(np.clip((highest - base) / size / 2.5, 3, 12))
+        for level in _ticks(base / frame.stretch, highest / frame.stretch, count):
+            y, text = level * frame.stretch, f"{abs(level) if frame.shows_depth else level:.10g}"
+            self._line("GRID", [left, right], [y, y])
+            for x, outwards, align in ((left, -size, _RIGHT), (right, size, _LEFT)):
+                self._line("AXES", [x, x + outwards / 2], [y, y])
+                self._text("AXES", x + outwards, y - size / 2, text, align)
         self._text("AXES", (left + right) / 2, base - 4 * size, f"Chainage ({symbol})")
-        self._text(
-            "AXES", left, top + size, f"{frame.options.vertical_axis.capitalize()} ({symbol})"
-        )
-        self._text("LABELS", (left + right) / 2, top + 3.5 * size, self._section.name)
-        status = self._section.summary.get("status", "")
-        note = f"1 unit = 1 {symbol}, no vertical exaggeration" + "; doubtful" * (
-            status == "doubtful"
-        )
-        self._text("LABELS", (left + right) / 2, top + size, note)
+        name = f"{'Depth below ground' if frame.shows_depth else 'Elevation'} ({symbol})"
+        self._text("AXES", left - 7 * size, (base + top) / 2, name, turn_deg=90)
+
+    def _titles(self) -> None:
+        size, top, middle = self.size, self._top, (self._left + self._right) / 2
+        stretch, symbol = self._frame.stretch, self._units.symbol
+        note = f"1 unit = 1 {symbol}, no vertical exaggeration"
+        if stretch != 1:
+            note = f"1 unit = 1 {symbol} of chainage; vertical exaggeration {stretch:g}x"
+        note += "; doubtful" * (self._section.summary.get("status") == "doubtful")
+        self._text("LABELS", middle, top + 3.5 * size, self._section.name)
+        self._text("LABELS", middle, top + size, note)
         if np.isfinite(azimuth_deg := self._section.azimuth_deg):
-            self._text("LABELS", left + size, top - size, compass(azimuth_deg + 180), _LEFT)
-            self._text("LABELS", right, top - size, compass(azimuth_deg), _RIGHT)
+            self._text("LABELS", self._left, top + size, compass(azimuth_deg + 180), _LEFT)
+            self._text("LABELS", self._right, top + size, compass(azimuth_deg), _RIGHT)
 
 
 def _ticks(low: float, high: float, count: int) -> list[float]:
@@ -239,7 +307,7 @@ def _tables(size: float) -> _Groups:
 
 def _escaped(text: str) -> str:
     """Text with no character that CAD would take for a code, and escapes beyond Latin-1."""
-    text = printable(text)[:80].replace("^", "^ ")
+    text = printable(text)[:_LONGEST_TEXT].replace("^", "^ ")
     if "%%" in text:
         text = text.replace("%", "%%%")
     return re.sub(r"[^ -~\xa0-\xff]|\\(?=[UuMm]\+)", _code_point, text)

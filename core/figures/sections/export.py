@@ -13,21 +13,21 @@ from matplotlib.figure import Figure
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
 from ...reading.formats.formulas import as_text_cell
-from ..options import PAPERS_MM, ExportOptions
+from ..options import PAPERS_MM, STANDARD_SCALES, ExportOptions
 from ..pen import POINTS_PER_INCH, POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, page_box, wrap
 from ..saving import CREATOR, write_figure
 from ..theme import LIGHT
-from ..units import UNITS, Units, crs_name
+from ..units import UNITS, Units
 from .dxf import ENCODING, section_dxf
 from .frame import SectionFrame
+from .ground import ground_units
 from .plot import LEFT_PT, RIGHT_PT, SectionPlot
-from .section import CrossSection, headline, status_message
+from .section import CrossSection, describe_ends, headline, status_message
 from .site import SiteResults
 
 _MOST_PIXELS = 150e6
 _LONGEST_SIDE_PIXELS = 2**16 - 1
 _MARGIN_PT = 12 * POINTS_PER_MM
-_SCALES = np.outer(10.0 ** np.arange(1, 6), [1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()
 # PDF readers refuse a longer side.
 _LONGEST_SIDE_PT = 200 * POINTS_PER_INCH
 _LEADING = 1.4
@@ -74,7 +74,8 @@ def write_section(
         feedback.check()
         kind = path.suffix.lower().lstrip(".")
         if kind == "dxf":
-            path.write_bytes(section_dxf(SectionFrame(section, options.section)).encode(ENCODING))
+            frame = SectionFrame(section, options.section, options.dxf_exaggeration or 1.0)
+            path.write_bytes(section_dxf(frame).encode(ENCODING))
         elif kind == "csv":
             _write_csv(section, UNITS[options.section.units], path)
         else:
@@ -108,6 +109,8 @@ def _write_csv(section: CrossSection, units: Units, path: Path) -> None:
     ):
         measures[f"layer{layer}_top_{symbol}"] = top_m
         measures[f"layer{layer}_velocity_{symbol}_s"] = velocity_m_s
+    if np.isfinite(section.water_table_m).any():
+        measures[f"water_table_{symbol}"] = section.water_table_m
     columns = {"spread": [as_text_cell(section.name)] * len(section.chainage_m)}
     if len(stations):
         columns |= {
@@ -119,9 +122,26 @@ def _write_csv(section: CrossSection, units: Units, path: Path) -> None:
     for name, values in numbers.items():
         decimals = 0 if name.endswith("_s") else 3
         columns[name] = [f"{value:.{decimals}f}" if np.isfinite(value) else "" for value in values]
+    columns |= _annotation_columns(section)
     # The byte-order mark makes Excel read accents rightly.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
+
+
+def _annotation_columns(section: CrossSection) -> dict[str, list[str]]:
+    """Each layer's name where it has one, and each note at its nearest station."""
+    count = len(section.chainage_m)
+    columns = {
+        f"layer{unit.layer}_unit": [as_text_cell(unit.name)] * count
+        for unit in ground_units(section)
+        if unit.layer and unit.name
+    }
+    if section.notes:
+        notes: list[list[str]] = [[] for _ in range(count)]
+        for note in section.notes:
+            notes[int(np.abs(section.chainage_m - note.chainage_m).argmin())].append(note.text)
+        columns["note"] = [as_text_cell("; ".join(own)) for own in notes]
+    return columns
 
 
 def file_stems(names: Iterable[str]) -> list[str]:
@@ -169,7 +189,8 @@ def section_sheet(
         layout = plot.plan(box._replace(width=box.width + wider), across(scale), True, False)
         return wider, max(box.bottom - layout.bottom - 0.01, 0)
 
-    scale = options.scale or next((each for each in _SCALES if not any(lacking(each))), _SCALES[-1])
+    fitting = (each for each in STANDARD_SCALES if not any(lacking(each)))
+    scale = options.scale or next(fitting, STANDARD_SCALES[-1])
     wider, taller = lacking(scale)
     if max(width + wider, height + taller) > _LONGEST_SIDE_PT:
         raise RockheadError(
@@ -184,16 +205,9 @@ def section_sheet(
     scales = (
         f"Scale {paper}: 1:{scale:g} horizontal, 1:{scale / plot.layout.exaggeration:.0f} vertical."
     )
-    below = _lines(f"{scales} {_ends(section)} {CREATOR}.", width, SMALL_PT)
+    below = _lines(f"{scales} {describe_ends(section)} {CREATOR}.", width, SMALL_PT)
     _write(pen, below, _MARGIN_PT + _LEADING * SMALL_PT * len(below))
     return figure
-
-
-def _ends(section: CrossSection) -> str:
-    if not section.results.crs:
-        return "Local coordinates."
-    first, last = (f"{east:.0f} E {north:.0f} N" for east, north in section.points[[0, -1]])
-    return f"From {first} to {last}, {crs_name(section.results.crs)}."
 
 
 def _lines(

@@ -13,6 +13,7 @@ from ...model.extra_schemas import CELLS, COMPARISON, comparison_field
 from ...model.schemas import METHODS
 from ..options import SectionOptions
 from ..units import UNITS, Units
+from .ground import Contour, Unit, chosen_contours, ground_units, named_units
 from .section import CrossSection
 
 # Shots further out than this share of the spread are named at its end: they would halve its scale.
@@ -25,10 +26,14 @@ _DEEPEST_SET_ASIDE = 2.0
 
 @dataclass(frozen=True, eq=False)
 class SectionFrame:
-    """The axes are in the chosen unit, with y upwards: a depth is drawn as a negative height."""
+    """The axes are in the chosen unit, with y upwards: a depth is drawn as a negative height.
+
+    `stretch` multiplies every height, for CAD and GIS, which draw both axes at one scale.
+    """
 
     section: CrossSection
     options: SectionOptions
+    stretch: float = 1.0
 
     @property
     def units(self) -> Units:
@@ -46,7 +51,11 @@ class SectionFrame:
         """Place on the vertical axis of a depth at these chainages, or under each station."""
         chainage_m = self.section.chainage_m if chainage_m is None else chainage_m
         ground_m = self.section.ground_at(chainage_m) * (not self.shows_depth)
-        return (ground_m - depth_m) * self.units.per_metre
+        return (ground_m - depth_m) * self.units.per_metre * self.stretch
+
+    def depth_at(self, y: Any, chainage_m: Any = None) -> Any:
+        """The reverse of `y`."""
+        return (self.y(0.0, chainage_m) - y) / self.units.per_metre / self.stretch
 
     @cached_property
     def extent_m(self) -> tuple[float, float]:
@@ -87,8 +96,9 @@ class SectionFrame:
         ]
         levels += [self.y(down_m + give_m, at_m) for at_m, down_m, give_m in section.known]
         levels += [self.y(mark.depth_m, mark.chainage_m) for mark in section.crossings]
+        levels += [self.y(note.depth_m, note.chainage_m) for note in section.notes]
         spare_m = max(0.12 * deepest_m.max(), 0.015 * np.ptp(section.chainage_m))
-        return float(np.nanmin(levels) - spare_m * self.units.per_metre)
+        return float(np.nanmin(levels) - spare_m * self.units.per_metre * self.stretch)
 
     def _sampled_base(self) -> float:
         cells = self.section.results[CELLS]
@@ -101,6 +111,16 @@ class SectionFrame:
         return float(
             np.percentile(self.y(cells["depth_m"][sampled], cells["chainage_m"][sampled]), 2)
         )
+
+    @cached_property
+    def contours(self) -> list[Contour]:
+        """The velocity contours that are drawn."""
+        return chosen_contours(self.section, self.units)
+
+    @cached_property
+    def named_units(self) -> list[Unit]:
+        """The units that the interpreter has named, from the top down."""
+        return named_units(ground_units(self.section))
 
     @cached_property
     def other_methods_m(self) -> dict[str, Floats]:

@@ -19,16 +19,18 @@ GROUND, INTERFACE, BEDROCK, UNCONSTRAINED = (
     "bedrock",
     "bedrock unconstrained",
 )
-INTERVAL, LEAST_DEPTH = "bedrock interval", "least depth"
+INTERVAL, LEAST_DEPTH, WATER_TABLE = "bedrock interval", "least depth", "water table"
 
 INTERFACES = Schema("interfaces", "Interfaces in 3D", "line_z", (
     Field("spread", str, "", "Name of the spread"),
     Field("surface", str, "",
           "ground, interface, bedrock, bedrock unconstrained, bedrock interval (either end of the "
-          "90 % interval) or least depth (where bedrock is not reached)"),
+          "90 % interval), least depth (where bedrock is not reached) or water table (inferred "
+          "from velocity; it repeats an interface)"),
     Field("layer", int, "", "The layer whose top this is, if it is one"),
     Field("depth_m", float, "m", "Mean depth of the line"),
     Field("velocity_m_s", float, "m/s", "Median velocity under the line"),
+    Field("unit", str, "", "The interpreter's name for the ground under the line"),
 ))  # fmt: skip
 
 
@@ -49,7 +51,7 @@ def runs(flags: Booleans) -> list[slice]:
 
 
 def traces(section: CrossSection) -> Iterator[SectionLine]:
-    """Ground, interfaces, bedrock and its interval, broken wherever they are unknown."""
+    """Ground, interfaces, bedrock, its interval and the water table, broken where unknown."""
     unknown = np.full(len(section.chainage_m), np.nan)
     firm = section.constrained[:-1] & section.constrained[1:]
     rock = (
@@ -72,6 +74,7 @@ def traces(section: CrossSection) -> Iterator[SectionLine]:
         (INTERVAL, NO_INTEGER, shallow_m, unknown, True),
         (INTERVAL, NO_INTEGER, section.depth_hi_m, unknown, True),
         (LEAST_DEPTH, NO_INTEGER, least_m, unknown, True),
+        (WATER_TABLE, NO_INTEGER, section.water_table_m, unknown, True),
     ]
     for surface, layer, depth_m, velocity_m_s, kept in lines:
         for run in runs(np.isfinite(depth_m[:-1] + depth_m[1:]) & kept):
@@ -83,9 +86,19 @@ def traces(section: CrossSection) -> Iterator[SectionLine]:
 
 def lines_in_3d(section: CrossSection) -> Table:
     """Every line of a section, with its elevation as Z."""
+    # Processing lists its algorithms by this module, and must do so without scipy.
+    from .ground import ground_units
+
     found = list(traces(section)) if section.is_drawable else []
+    units = ground_units(section) if found else []
+    names = {each.layer: each.name for each in units}
+    rock = next((each.name for each in units if each.is_bedrock), "")
     values = {
         "spread": section.name,
+        "unit": [
+            rock if trace.surface in (BEDROCK, UNCONSTRAINED) else names.get(trace.layer, "")
+            for trace in found
+        ],
         "surface": [trace.surface for trace in found],
         "layer": [trace.layer for trace in found],
         "depth_m": [trace.depth_m.mean() for trace in found],

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats
+from ...model.annotations import Note
 from ...model.extra_schemas import ANOMALIES
-from ..pen import SMALL_PT, Box, Pen, shorten, text_width
-from ..theme import HALO, ON_GROUND
+from ..pen import SMALL_PT, Box, Pen, shorten, text_width, wrap
+from ..theme import HALO, NOTE_PAPER, ON_GROUND, WATER
 from ..units import compass, number
 from .draw_ground import LOG_WIDTH_PT
 from .frame import SectionFrame
+from .ground import Contour
+from .section import WATER_TABLE_LABEL
 
 _HEIGHT_PT = 9.5
 # Clears the geophone and shot symbols.
@@ -21,6 +24,8 @@ _LIFT_PT = 6.5
 _THINNEST_PT = 1.5
 _MOST_ANOMALIES = 3
 _LONGEST_NAME_PT = 80.0
+_NOTE_WIDTH_PT, _NOTE_LEADING_PT = 130.0, 8.5
+_CONTOUR_PT = 6.0
 # A layer whose velocity changes by less than this along the line gets one label.
 _NOTABLE_CHANGE = 1.15
 
@@ -75,11 +80,17 @@ class SectionLabels(Labeller):
         if self._last <= self._first or self._section.pattern or not self._section.is_drawable:
             return
         self._keep_clear()
+        for note in self._section.notes:
+            self._note(note)
         self._bedrock()
         self._neighbours()
+        self._unit_names()
+        self._water_table()
         if not self._section.has_tomogram:
             self._layers()
         self._anomalies()
+        for contour in sorted(self._frame.contours, key=lambda each: -np.ptp(each.chainage_m)):
+            self._contour(contour)
 
     def _across(self, chainage_m: Any) -> Any:
         return self.box.left + (self._frame.x(chainage_m) - self._left) * self._x_scale
@@ -107,12 +118,18 @@ class SectionLabels(Labeller):
             yield from (x + shift, x - shift)
 
     def _inside(
-        self, words: str | Callable[[float], str], x: float, reach: float, upper: Floats, lower: Any
+        self,
+        words: str | Callable[[float], str],
+        x: float,
+        reach: float,
+        upper: Floats,
+        lower: Any,
+        bold: bool = False,
     ) -> bool:
         """Write between two lines, near `x`. With no lower line, write just under the upper."""
         for centre in self._shifts(x, reach):
             text = words if isinstance(words, str) else words(centre)
-            place = self.place_for(text, centre, 0)
+            place = self.place_for(text, centre, 0, bold)
             if place.left < self._first or place.right > self._last:
                 continue
             under = np.linspace(place.left, place.right, 7)
@@ -123,7 +140,7 @@ class SectionLabels(Labeller):
             bottom = max(bottom, self.box.bottom) + 1
             place = place._replace(bottom=(top + bottom - _HEIGHT_PT) / 2)
             if top - bottom >= _HEIGHT_PT and self.is_free(place):
-                self.write(text, place, backed=True)
+                self.write(text, place, backed=True, bold=bold)
                 return True
         return False
 
@@ -151,6 +168,118 @@ class SectionLabels(Labeller):
                 )
                 return True
         return False
+
+    def _note(self, note: Note) -> None:
+        """The interpreter's words are never left out: without a free place, they take the best."""
+        x, y = float(self._across(note.chainage_m)), float(self._up(note.depth_m, note.chainage_m))
+        if not self.box.holds(Box(x, y, 0, 0)):
+            return
+        lines = self._lines_of(note)
+        width = max(text_width(line, SMALL_PT) for line in lines) + 5
+        height = _NOTE_LEADING_PT * len(lines) + 3
+        place = min(self._around(x, y, width, height), key=lambda each: self._cost(each, x, y))
+        self.taken += [place, Box(x - 2, y - 2, 4, 4)]
+        end = np.clip([x, y], [place.left, place.bottom], [place.right, place.top])
+        dot = {"marker": "o", "markersize": 2.8, "markevery": [0], "markerfacecolor": HALO}
+        colour = self.pen.theme.muted if note.depth_m == 0 else ON_GROUND
+        self.pen.line([x, end[0]], [y, end[1]], color=colour, zorder=6.5, **dot)
+        self.pen.box(place, facecolor=NOTE_PAPER, edgecolor=ON_GROUND, linewidth=0.4, zorder=7)
+        for row, line in enumerate(lines):
+            middle = place.top - 1.5 - (row + 0.5) * _NOTE_LEADING_PT
+            self.pen.text(place.left + 2.5, middle, line, SMALL_PT, color=ON_GROUND, zorder=8)
+
+    def _lines_of(self, note: Note) -> list[str]:
+        """Wider where the plot is low, and cut short only in a panel too small to hold it."""
+        most = max(int((self.box.height - 5) / _NOTE_LEADING_PT), 1)
+        widest = self.box.width - 8
+        for width in (min(_NOTE_WIDTH_PT, widest), min(2 * _NOTE_WIDTH_PT, widest), widest):
+            lines = [
+                line for part in note.text.splitlines() for line in wrap(part, width, SMALL_PT)
+            ] or ["…"]
+            if len(lines) <= max(most // 2, 1):
+                break
+        if len(lines) > most:
+            lines[most - 1 :] = [shorten(" ".join(lines[most - 1 :]), widest, SMALL_PT)]
+        return lines
+
+    def _around(self, x: float, y: float, width: float, height: float) -> Iterator[Box]:
+        """Places for a label on every side of a point, each moved inside the plot."""
+        box = self.box
+        for gap in (7, 16, 28, 44, 64, 90):
+            for right, up in ((1, 1), (-1, 1), (0, 1), (1, -1), (-1, -1), (0, -1), (1, 0), (-1, 0)):
+                left = x + right * (gap + width / 2) - width / 2
+                bottom = y + up * (gap + height / 2) - height / 2
+                left = min(max(left, box.left + 1), box.right - width - 1)
+                bottom = min(max(bottom, box.bottom + 1), box.top - height - 1)
+                yield Box(left, bottom, width, height)
+
+    def _cost(self, place: Box, x: float, y: float) -> tuple[int, float]:
+        """First what a note would hide of other words and marks; then of the lines, and how far."""
+        hidden = sum(place.overlaps(other) for other in (*self.taken, Box(x - 2, y - 2, 4, 4)))
+        under = np.linspace(place.left, place.right, 15)
+        lines = [np.interp(under, self._x, self._up(each)) for each in (0.0, self._section.depth_m)]
+        crossed = sum(((at > place.bottom - 5) & (at < place.top + 2)).any() for at in lines)
+        end = np.clip([x, y], [place.left, place.bottom], [place.right, place.top])
+        return hidden, float(60 * crossed + np.hypot(*(end - (x, y))))
+
+    def _unit_names(self) -> None:
+        length = self._last - self._first
+        for order, unit in enumerate(self._frame.named_units):
+            upper = self._up(unit.top_m)
+            lower = np.maximum(self._up(unit.base_m), self.box.bottom)
+            x = self._first + length * (0.27, 0.73)[order % 2]
+            # Clear of the error bars, where there is room.
+            clear = self._up(np.fmax(unit.top_m, self._section.depth_hi_m)) - _HEIGHT_PT
+            tops = [clear, upper] if unit.is_bedrock else [upper]
+            if not any(self._inside(unit.name, x, length, top, lower, bold=True) for top in tops):
+                self._point_into(unit.name, x, (upper + lower) / 2)
+
+    def _point_into(self, words: str | Callable[[float], str], near: float, middle: Floats) -> None:
+        """Write in the sky, with a leader to a line through a layer that has no room."""
+        for x in self._shifts(near, (self._last - self._first) / 2):
+            y = float(np.interp(x, self._x, middle))
+            is_in_view = self._first < x < self._last and y > self.box.bottom
+            if is_in_view and self._above(words if isinstance(words, str) else words(x), x, y):
+                return
+
+    def _water_table(self) -> None:
+        """The usual triangle stands on the line, with its name beside it."""
+        level, length = self._up(self._section.water_table_m), self._last - self._first
+        if np.isnan(level).all():
+            return
+        room = self._up(0.0) - level
+        # Where the dry ground is thin, the name goes under the line and leaves the surface clear.
+        rise = (_HEIGHT_PT / 2 + 1.5) * (1 if np.nanmedian(room) > _HEIGHT_PT + 3 else -1)
+        for text in (WATER_TABLE_LABEL, "Water table?"):
+            for x in self._shifts(self._first + 0.7 * length, 0.7 * length):
+                y = float(np.interp(x, self._x, level))
+                place = self.place_for(text, x, y + rise)._replace(left=x + 4)
+                whole = place._replace(left=x - 4, width=place.width + 8)
+                is_level = abs(np.interp(whole.right, self._x, level) - y) < _HEIGHT_PT / 2
+                is_inside = self._first < whole.left and whole.right < self._last
+                if is_inside and is_level and self.is_free(whole):
+                    self.write(text, place, backed=True)
+                    self.taken.append(whole)
+                    sign = {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
+                    self.pen.line([x], [y + 3.3], color=WATER, zorder=5, **sign)
+                    return
+        self._point_into(WATER_TABLE_LABEL, self._first + 0.7 * length, level)
+
+    def _contour(self, contour: Contour) -> None:
+        text = self._units.figure(contour.velocity_m_s, -1)
+        x, y = self._across(contour.chainage_m), self._up(contour.depth_m, contour.chainage_m)
+        width = text_width(text, _CONTOUR_PT) + 2
+        if np.hypot(np.ptp(x), np.ptp(y)) < 1.5 * width:
+            return
+        for share in (0.5, 0.35, 0.65, 0.2, 0.8, 0.42, 0.58, 0.1, 0.9):
+            at = share * (len(x) - 1)
+            middle = [float(np.interp(at, np.arange(len(x)), axis)) for axis in (x, y)]
+            place = Box(middle[0] - width / 2, middle[1] - 3.7, width, 7.4)
+            if self.is_free(place):
+                self.taken.append(place)
+                self.pen.box(place, facecolor=HALO, alpha=0.6, linewidth=0, zorder=5)
+                self.pen.text(middle[0], middle[1], text, _CONTOUR_PT, ha="center", color=ON_GROUND)
+                return
 
     def _neighbours(self) -> None:
         for hole in self._section.holes:
@@ -249,14 +378,7 @@ class SectionLabels(Labeller):
         if any(placed) or is_bedrock or is_unseen:
             return
         middle = upper - 3 if lower is None else (upper + lower) / 2
-        for x in self._shifts(self._first + length * (0.3 + 0.2 * layer) % length, length / 2):
-            y = float(np.interp(x, self._x, middle))
-            if (
-                self._first < x < self._last
-                and y > self.box.bottom
-                and self._above(text_at(x), x, y)
-            ):
-                return
+        self._point_into(text_at, self._first + length * (0.3 + 0.2 * layer) % length, middle)
 
     def _anomalies(self) -> None:
         section, units = self._section, self._units

@@ -78,7 +78,8 @@ class SectionPlot:
     ) -> None:
         """Draw a section that `is_drawable`, on the site's range of velocities."""
         self.frame = frame = SectionFrame(section, options)
-        self._scale = pattern_scale() if section.pattern else ground_scale(range_m_s, options)
+        look = section.presentation.look
+        self._scale = pattern_scale() if section.pattern else ground_scale(range_m_s, options, look)
         has_times = travel_times and len(section.results[FIT]) > 0
         self._panels = ["times"] * has_times + ["residuals"] * (has_times and options.residuals)
         for name, axes in self.axes.items():

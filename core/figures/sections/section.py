@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,11 +13,16 @@ from ...base.options import reword
 from ...base.polyline import azimuth_of
 from ...base.table import Table
 from ...model import schemas
+from ...model.annotations import Note
 from ...model.boreholes import KnownDepth, Stratum
 from ...model.extra_schemas import CELLS
 from ...model.result_tables import ResultTables
-from ..units import Units, counted, number
+from ...model.water_table import saturated_layer
+from ...reading.boreholes import strata, vocabulary
+from ..presentation import Presentation
+from ..units import Units, counted, crs_name, number
 
+WATER_TABLE_LABEL = "Water table (inferred)"
 _SLIVER_RELIEF = 3.0
 _VISIBLE_SHARE = 0.02
 
@@ -46,7 +51,8 @@ class CrossSection:
 
     The first arrays have a value for each station; `top_m`, `layer_m_s` and `gradient_per_s` are
     (layer, station). `results` holds the spread's rows, and is empty for a drawn line.
-    `pattern` names a column of the cells to draw in place of their velocity.
+    `pattern` names a column of the cells to draw in place of their velocity. `presentation` is as
+    much of the interpreter's as bears on this section.
     """
 
     name: str
@@ -68,6 +74,7 @@ class CrossSection:
     outcrops_m: tuple[tuple[float, float], ...] = ()
     rays: tuple[Floats, ...] = ()
     pattern: str = ""
+    presentation: Presentation = field(default_factory=Presentation)
 
     @classmethod
     def of_spread(cls, own: ResultTables, name: str) -> CrossSection:
@@ -109,6 +116,23 @@ class CrossSection:
         alone_m = self.stations["seismic_depth_m"] if len(self.stations) else self.depth_m
         is_moved = (np.abs(alone_m - self.depth_m) > _VISIBLE_SHARE * alone_m).any()
         return np.where(is_moved, alone_m, np.nan)
+
+    @cached_property
+    def water_table_m(self) -> Floats:
+        """Depth to the top of the layer that is as fast as saturated soil; NaN if none is."""
+        layer = saturated_layer(self.results[schemas.LAYERS])
+        if not 1 < layer <= len(self.top_m) or self.presentation.look.hide_water_table:
+            return np.full(len(self.chainage_m), np.nan)
+        return self.top_m[layer - 1]
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        """The interpreter's. One that a change of geometry has left beyond an end stands there."""
+        first_m, last_m = self.chainage_m[[0, -1]].tolist()
+        return [
+            replace(note, chainage_m=min(max(note.chainage_m, first_m), last_m))
+            for note in self.presentation.notes
+        ]
 
     def is_bedrock(self, layer: int) -> bool:
         """Whether the top of a layer, counted from 0, is the bedrock surface."""
@@ -249,6 +273,15 @@ def headline(section: CrossSection, units: Units) -> str:
     return " · ".join(parts)
 
 
+def describe_ends(section: CrossSection, chainages_m: tuple[float, float] | None = None) -> str:
+    """Where on the map the section, or a stretch of it, starts and ends."""
+    if not section.results.crs:
+        return "Local coordinates."
+    places = map(section.point_at, chainages_m or section.chainage_m[[0, -1]])
+    first, last = (f"{east:.0f} E {north:.0f} N" for east, north in places)
+    return f"From {first} to {last}, {crs_name(section.results.crs)}."
+
+
 def status_message(section: CrossSection) -> str:
     """The spread's message, led by its status unless that is ok."""
     if section.is_drawable and not len(section.stations):
@@ -273,6 +306,16 @@ def _layer_arrays(layers: Table, stations: Table) -> dict[str, Any]:
         arrays[name] = np.full(shape, np.nan)
         arrays[name][layers["layer"][kept] - 1, station[kept]] = layers[column][kept]
     return arrays
+
+
+def stratum_family(stratum: Stratum) -> str:
+    """Which of `theme.LOG_COLOURS` it has: one for each family of soil, and two for rock."""
+    if stratum.is_rock:
+        return "weathered rock" if "weathered" in stratum.name else "rock"
+    kind = strata.name_stratum(stratum.name)[1]
+    if kind == vocabulary.ROCK:
+        return vocabulary.MIXED
+    return kind if kind in vocabulary.SOILS else "other"
 
 
 class Hole(NamedTuple):

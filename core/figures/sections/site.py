@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,8 @@ from ...model.extra_schemas import CELLS
 from ...model.map_schemas import BOREHOLE_TIES, FAULTS
 from ...model.result_tables import ResultTables
 from ...model.schemas import CONTROL, FIT, LAYERS, SET_ASIDE, SPREADS, STATIONS
-from ..options import SectionOptions
+from ..options import LookOptions, SectionOptions
+from ..presentation import Presentation
 from ..units import compass
 from .interfaces import INTERFACES, lines_in_3d
 from .section import Crossing, CrossSection, Hole
@@ -34,13 +35,15 @@ _HOLE_OVERHANG = 0.1
 class SiteResults:
     """Results, with boreholes and fault lines if they are not those stored with the results.
 
-    `stale` says, in sentences, why the results are known to be out of date.
+    `stale` says, in sentences, why the results are known to be out of date. `presentation` is
+    from their survey document, and goes with every section that is made here.
     """
 
     results: ResultTables
     given_boreholes: Boreholes | None = None
     given_faults: tuple[Floats, ...] = ()
     stale: tuple[str, ...] = ()
+    presentation: Presentation = field(default_factory=Presentation)
 
     @property
     def stale_notice(self) -> str:
@@ -127,7 +130,9 @@ class SiteResults:
         return section
 
     def surround(self, section: CrossSection, options: SectionOptions) -> CrossSection:
-        """Add the boreholes, outcrops, faults and crossing spreads on or near a section."""
+        """Add its presentation, and the boreholes, outcrops, faults and spreads on or near it."""
+        spread = section.name if len(section.stations) else ""
+        section = replace(section, presentation=self.presentation.on_section(spread, options.look))
         if not section.is_drawable or not self.has_map or np.isnan(section.points).any():
             return section
         verdicts = {
@@ -155,7 +160,9 @@ class SiteResults:
         tables = []
         for done, name in enumerate(self.names):
             feedback.step(done / len(self.names))
-            tables.append(lines_in_3d(CrossSection.of_spread(self.results.of_spread(name), name)))
+            section = CrossSection.of_spread(self.results.of_spread(name), name)
+            own = self.presentation.on_section(name, LookOptions())
+            tables.append(lines_in_3d(replace(section, presentation=own)))
         return Table.concatenate(INTERFACES, tables)
 
     def nearest(self, point: Floats, reach_m: float) -> str | None:
