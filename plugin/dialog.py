@@ -22,12 +22,14 @@ from qgis.PyQt.QtWidgets import QLineEdit, QMenu, QVBoxLayout, QWidget
 from qgis.utils import isPluginLoaded
 
 from ..core.base.errors import RockheadError
+from ..core.figures.report.options import REMEMBERED, ReportOptions
 from ..core.reading import sources
 from ..core.reading.options import BoreholeOptions
 from ..processing import compat
 from ..processing.framework.outputs import RESULTS_FOLDER
-from ..processing.layers.inputs import QgisGeo, plain_file
-from ..processing.layers.runs import results_folder
+from ..processing.layers.inputs import QgisGeo, open_layer, plain_file
+from ..processing.layers.runs import results_folder, run_of
+from ..processing.stages.job_details import firm_details
 
 _BOREHOLE_TABLES = ("BOREHOLES", "LOGS")
 _SURVEY_TABLES = ("PICKS", "FILES", "GEOPHONES", "GEOPHONE_TABLE", "SHOTS", "SHOT_TABLE", "LINES")
@@ -56,7 +58,33 @@ def make_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QW
     dialog.setParameters(given)
     if RESULTS_FOLDER in given.keys() & wrappers.keys():
         _follow_picks(algorithm.name(), wrappers, given[RESULTS_FOLDER])
+    if {"STATIONS", "FIRM"} <= wrappers.keys():
+        _follow_job(wrappers)
     return dialog
+
+
+def _follow_job(wrappers: dict[str, Any]) -> None:
+    """Show what is remembered of the chosen results' job, in each box that the user has left."""
+    options = [ReportOptions.by_name()[name] for name in REMEMBERED]
+    boxes = {each: wrappers[each.parameter] for each in options if each.parameter in wrappers}
+    offered = {option: option.default for option in boxes}
+
+    def offer(*_: Any) -> None:
+        from ..core.workflow.document_file import saved_document
+
+        context = QgsProcessingContext()
+        context.setProject(QgsProject.instance())
+        layer = open_layer(wrappers["STATIONS"].parameterValue(), context, may_load=True)
+        home = run_of(layer, context.project()).home if isinstance(layer, QgsVectorLayer) else None
+        document = saved_document(home.parent) if home else None
+        known = firm_details() | dict(document.presentation if document else {})
+        for option, box in boxes.items():
+            if (box.parameterValue() or "") == offered[option]:
+                offered[option] = str(known.get(option.name, option.default))
+                box.setParameterValue(offered[option], context)
+
+    wrappers["STATIONS"].widgetValueHasChanged.connect(offer)
+    offer()
 
 
 def _follow_picks(algorithm_id: str, wrappers: dict[str, Any], offered: str) -> None:

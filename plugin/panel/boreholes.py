@@ -103,8 +103,8 @@ class BoreholeForm(QDialog):
             standard.Ok | standard.Cancel, accepted=self._check, rejected=self.reject
         )
         self.remove = button("Remove", lambda: self.done(_REMOVED))
-        buttons.addButton(self.remove, QDialogButtonBox.ButtonRole.ResetRole)
-        self.remove.setVisible(may_remove)
+        if may_remove:
+            buttons.addButton(self.remove, QDialogButtonBox.ButtonRole.ResetRole)
         form.addRow(buttons)
 
     def _check(self) -> None:

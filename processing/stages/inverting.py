@@ -65,7 +65,7 @@ def add_inversion_outputs(algorithm: Algorithm) -> None:
     """Add FOLDER, the four main tables, the extra ones, and FAILED_COUNT."""
     algorithm.add_results_folder()
     for schema, help_text in TABLE_HELP.items():
-        visible = schema in (schemas.STATIONS, schemas.SPREADS, ANOMALIES)
+        visible = schema in (schemas.STATIONS, schemas.SPREADS, ANOMALIES, BOREHOLE_LOGS)
         algorithm.add_table_output(
             schema, help_text, visible=visible, incidental=schema in EXTRA_SCHEMAS
         )

@@ -151,6 +151,7 @@ def test_a_borehole_is_added_by_a_click_edited_and_removed(window, project, run,
         window.settle()
 
     def add(form):
+        assert not form.remove.isVisible()
         form._check()
         assert "Type the depth" in form.problem.text()
         form.name.setText("Well [% 1 %]")
