@@ -37,7 +37,7 @@ def test_spreads_may_have_names_that_no_file_can(tmp_path):
     assert run(["invert", str(tmp_path / "picks.csv"), "--method=intercept", f"--out={out}"]) == 0
     assert run(["update", str(out)]) == 0
     assert sorted(api.read_result(out).spreads["spread"]) == sorted(names)
-    assert run(["export", str(out), "=csv", f"--out={tmp_path / 'sections'}"]) == 0
+    assert run(["export", str(out), "--formats=csv", f"--out={tmp_path / 'sections'}"]) == 0
     written = [pd.read_csv(path)["spread"][0] for path in (tmp_path / "sections").iterdir()]
     assert sorted(written) == sorted(names)
 
