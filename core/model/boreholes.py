@@ -43,6 +43,7 @@ class Borehole(NamedTuple):
     water_depth_m: float = np.nan
     log: tuple[Stratum, ...] = ()
     remark: str = ""
+    dry: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,8 @@ class Boreholes:
     `water_depth_m` is each hole's water level, NaN where it has none. `outcrops` are shapely
     geometries at which bedrock is at the surface; there may be outcrops and no holes. `logs` is
     empty, or holds each hole's strata from the top down, and `remarks` likewise say how its
-    rockhead was found, where that needs saying.
+    rockhead was found, where that needs saying. `dry` marks the holes that are said to have
+    found no water, as against those of which nothing is said.
     """
 
     ids: tuple[str, ...]
@@ -67,6 +69,7 @@ class Boreholes:
     logs: tuple[tuple[Stratum, ...], ...] = ()
     least_depth_m: Floats | None = None
     remarks: tuple[str, ...] = ()
+    dry: Booleans | None = None
 
     @classmethod
     def of(cls, holes: Iterable[Borehole], outcrops: tuple[Any, ...] = ()) -> Boreholes:
@@ -84,6 +87,7 @@ class Boreholes:
             logs=tuple(each.log for each in holes) if any(each.log for each in holes) else (),
             least_depth_m=np.array([each.least_depth_m for each in holes], dtype=float),
             remarks=tuple(each.remark for each in holes),
+            dry=np.array([each.dry for each in holes], dtype=bool),
         )
 
     def __len__(self) -> int:
@@ -133,6 +137,7 @@ class Boreholes:
                 water_depth_m=self.water_m(hole),
                 log=self.log(hole),
                 remark=self.remarks[hole] if self.remarks else "",
+                dry=self.dry is not None and bool(self.dry[hole]),
             )
             for hole, name in enumerate(self.ids)
         ]
@@ -223,6 +228,7 @@ def with_boreholes(
             "least_depth_m": hole.least_depth_m,
             "water_depth_m": hole.water_depth_m,
             "remark": hole.remark,
+            "dry": hole.dry,
             **use,
         }
         for hole, stratum in rows
@@ -282,4 +288,5 @@ def stored_boreholes(results: ResultTables, only_tied: bool = False) -> Borehole
         logs=tuple(tuple(sorted(log)) for log in strata.values()),
         least_depth_m=holes["least_depth_m"],
         remarks=tuple(holes["remark"]),
+        dry=holes["dry"],
     )

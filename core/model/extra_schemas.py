@@ -130,6 +130,7 @@ BOREHOLE_LOGS = Schema("borehole_logs", "Borehole logs", "point", (
     _TIED,
     LEAST_DEPTH,
     Field("remark", str, "", "How the hole's rockhead was found, where that needs saying"),
+    Field("dry", bool, "", "True where the hole's water level is given as dry"),
 ))  # fmt: skip
 
 OUTCROP_EDGES = Schema("outcrop_edges", "Outcrops", "line", (

@@ -145,17 +145,19 @@ def _rockheads(
 
 
 def water_depths_m(columns: Columns, unit: str, is_log: bool) -> dict[str, float]:
-    """Each hole's shallowest. Words such as "dry" give none; water above ground is at depth 0."""
+    """Each hole's shallowest. It is infinite in a dry hole, and 0 for water above ground."""
     role = "water_depth"
     if not columns.has(role):
         return {}
     parsed, ids = columns.parsed(role), _ids(columns, is_log)
-    if words := {columns.text(role, row).lower() for row in np.flatnonzero(parsed.bad)} - {"dry"}:
+    texts = {row: columns.text(role, row).lower() for row in np.flatnonzero(parsed.bad)}
+    if words := set(texts.values()) - {"dry"}:
         columns.log.warning(
             f"Water levels left out for not being depths: {some_of(sorted(words))}."
         )
     depth_m = np.maximum(parsed.values * columns.metres_per_unit(role, unit), 0)
-    rows = (row for row in np.argsort(-depth_m) if np.isfinite(depth_m[row]))
+    depth_m[[row for row, text in texts.items() if text == "dry"]] = np.inf
+    rows = (row for row in np.argsort(-depth_m) if not np.isnan(depth_m[row]))
     return {id_key(ids[row]): float(depth_m[row]) for row in rows}
 
 
@@ -188,6 +190,7 @@ def joined_holes(
             remarks.add(collar.name, f"In borehole {collar.name}, t{rockhead.remark[1:]}")
         if logged and rockhead is collar.rockhead and _differ(rockhead, logged.rockhead):
             overridden.append(collar.name)
+        level_m = water_m.get(key, math.nan)
         holes.append(
             Borehole(
                 name=collar.name,
@@ -196,7 +199,8 @@ def joined_holes(
                 bedrock_depth_m=rockhead.depth_m,
                 reached=rockhead.reached,
                 least_depth_m=rockhead.least_m,
-                water_depth_m=water_m.get(key, math.nan),
+                water_depth_m=level_m if math.isfinite(level_m) else math.nan,
+                dry=math.isinf(level_m),
                 log=logged.strata if logged else (),
                 remark=rockhead.remark,
             )

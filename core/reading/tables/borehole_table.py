@@ -103,7 +103,9 @@ class _HoleReader:
         logged = {} if intervals is None else self._logs(tables[intervals])
         water: dict[str, float] = {}
         for each in reversed(given):
-            water |= self._water(tables[each], each is intervals)
+            own = self._water(tables[each], each is intervals)
+            # "Dry" in one table does not undo a level in the other.
+            water = own | water | {key: own[key] for key in own if math.isfinite(own[key])}
         inclined = {key for file in files for key in file.inclined}
         return joined_holes(collars, logged, water, inclined, self.options, self.log)
 
