@@ -50,6 +50,7 @@ _MAP_FILES = {
     "mask": "Polygons outside which cells are nodata.",
     "volume_areas": "Polygons in which to measure the volume above the surface, in m³.",
     "velocity_raster": "Average velocity above the surface, in m/s, for the raster velocity law.",
+    "well_area": "Polygons within which to rank well sites, such as the client's land.",
 }
 _PLACEHOLDERS = {int: "N", float: "NUMBER", str: "TEXT"}
 

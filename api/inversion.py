@@ -150,6 +150,8 @@ def map_bedrock(
     extent: Bounds | None = None,
     volume_areas: Source | None = None,
     velocity_raster: RasterSource | None = None,
+    well_sites: int | None = None,
+    well_area: Source | None = None,
     crs: Any = None,
     method: str | None = None,
     layer_count: int | None = None,
@@ -176,6 +178,9 @@ def map_bedrock(
     - `extent`: west, south, east and north of the rasters, in the CRS of the results.
     - `volume_areas`: polygons in which to measure the volume above the surface.
     - `velocity_raster`: the average velocity above the surface, for the raster velocity law.
+    - `well_sites`: how many places to rank for a water well, as `result["well_sites"]`. They are
+      ranked by saturated thickness, which is not yield. Overrides `map_options`.
+    - `well_area`: polygons within which those places must lie.
     - `cell_size_m`: the size of the rasters' cells. Overrides `map_options`.
     - `map_options`: every setting of the map.
 
@@ -201,6 +206,7 @@ def map_bedrock(
         method=method,
         layer_count=layer_count,
         cell_size_m=cell_size_m,
+        well_sites=well_sites,
         crs=crs_text(crs),
     )
     inputs = {
@@ -217,6 +223,7 @@ def map_bedrock(
         "mask": mask,
         "volume_areas": volume_areas,
         "velocity_raster": velocity_raster,
+        "well_area": well_area,
     }
     request = survey_request(
         inputs, values, insisted, makes_map=True, extent=extent, settings_from=settings_from

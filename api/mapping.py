@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -53,6 +54,8 @@ def grid(
     extent: Bounds | None = None,
     volume_areas: Source | None = None,
     velocity_raster: RasterSource | None = None,
+    well_sites: int | None = None,
+    well_area: Source | None = None,
     options: MapOptions | None = None,
     reading: ReadingOptions | None = None,
     borehole_options: BoreholeOptions | None = None,
@@ -60,21 +63,25 @@ def grid(
 ) -> Result:
     """Grid the stations of an inversion. The result has their tables, the map's, and its rasters.
 
-    `layers` is needed beside a GeoDataFrame of stations to map an interface. `extent` is west,
-    south, east and north in the map's CRS. Nothing is written until `Result.write`.
+    `layers` is needed beside a GeoDataFrame of stations to map an interface or to rank
+    `well_sites`. `extent` is west, south, east and north in the map's CRS. The other arguments are
+    as in `map_bedrock`. Nothing is written until `Result.write`.
     """
     options = options or MapOptions()
+    if well_sites is not None:
+        options = replace(options, well_sites=well_sites)
     results = in_true_metres(_results(stations, layers, options.depth_field), GEO, feedback)
     given, crs = (boreholes, logs, outcrops), results.crs
     holes = given_boreholes(given, crs, dem, reading, borehole_options, feedback)
     inputs = map_inputs(crs, dem, holes, velocity_raster, reading, extent)
-    sheets, points = shape_sheets(faults, mask, volume_areas), results[STATIONS].points()
+    sheets = shape_sheets(faults, mask, volume_areas, well_area)
+    points = results[STATIONS].points()
     inputs = prepare_map(points, options, inputs, sheets, crs, GEO, feedback)
     surface = map_surface(results, options, inputs, feedback)
     if (origin := _origin(stations)) is not None:
         named = {"faults": faults, "mask": mask, "volume_areas": volume_areas, "dem": dem}
         named |= {"boreholes": boreholes, "logs": logs, "outcrops": outcrops}
-        own = inputs_of(named | {"velocity_raster": velocity_raster})
+        own = inputs_of(named | {"velocity_raster": velocity_raster, "well_area": well_area})
         origin = origin.with_map(own, options.values(), inputs.extent and Extent(inputs.extent))
     return Result(*with_map(results, surface), origin)
 
@@ -117,7 +124,7 @@ def line_ties(
 
 
 def shape_sheets(*sources: Source | None) -> list[Sheet | None]:
-    """The faults, the mask and the volume areas, opened for the core's `prepare_map`."""
+    """Faults, mask, volume areas and well area, opened for the core's `prepare_map`."""
     given = zip(sources, SHAPE_INPUTS, strict=True)
     return [None if source is None else read_sheet(source, role) for source, role in given]
 

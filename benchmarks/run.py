@@ -20,6 +20,7 @@ NAMES = (
     "classical",
     "tomography",
     "mapping",
+    "groundwater",
     "reading",
     "boreholes",
     "dock",

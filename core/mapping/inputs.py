@@ -25,7 +25,8 @@ class MapInputs:
     """All optional. `dem` gives ground elevation, and `velocity_raster` an average velocity.
 
     `control` is the inversion's table of the holes that its sections honour, and `known_depths`
-    are the interpreter's among them.
+    are the interpreter's among them. Well sites are kept within `well_areas`, and none is offered
+    if their file has been lost.
     """
 
     dem: Sampler | None = None
@@ -37,6 +38,8 @@ class MapInputs:
     velocity_raster: Sampler | None = None
     control: Table | None = None
     known_depths: KnownPlaces | None = None
+    well_areas: tuple[Area, ...] = ()
+    well_areas_are_lost: bool = False
 
 
 def fault_lines(sheet: Sheet | None, crs: str, geo: Geo, feedback: Feedback) -> tuple[Floats, ...]:

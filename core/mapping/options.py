@@ -146,8 +146,9 @@ class MapOptions(Options):
     proposed_hole_count: int = option(
         int,
         3,
-        "Boreholes to propose",
-        "How many places to list where a new borehole would reduce the uncertainty most.",
+        "Check holes to propose",
+        "How many places to list where a new borehole would reduce the map's uncertainty most. "
+        "They are not places to drill for water.",
         minimum=0,
         maximum=50,
     )
@@ -161,6 +162,27 @@ class MapOptions(Options):
         unit="ms",
         minimum=0,
         parameter="TIME_INTERVAL",
+    )
+    well_sites: int | None = option(
+        int,
+        None,
+        "Well sites to rank",
+        "How many places to list for a water well, by the saturated thickness above bedrock that "
+        "can be relied on. That is thickness, not yield. Leave it unset, or 0, for none.",
+        minimum=0,
+        maximum=50,
+        advanced=False,
+        parameter="WELL_SITE_COUNT",
+        flag="--well-sites",
+    )
+    well_spacing_m: float | None = option(
+        float,
+        None,
+        "Least distance between well sites",
+        "Leave it unset, or 0, for twice the greatest saturated thickness, and at least 25 m.",
+        unit="m",
+        minimum=0,
+        parameter="WELL_SPACING",
     )
 
     def __post_init__(self) -> None:

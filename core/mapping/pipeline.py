@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
 from ..model import map_schemas as schemas
@@ -18,6 +19,9 @@ from ..model.schemas import CONTROL, STATIONS
 from .canvas import Canvas
 from .conversion.known_depths import KnownPlaces
 from .gridding import Gridded, borehole_table, grid_sites
+from .groundwater.remarks import LOST_AREA, WELL_AREA
+from .groundwater.saturated import GriddedDepth
+from .groundwater.well_sites import find_well_sites, no_well_sites
 from .inputs import MapInputs
 from .interpolation.faults import NO_FAULTS, Faults
 from .options import MapOptions, VelocityOptions
@@ -43,7 +47,9 @@ def map_surface(
     sites = find_sites(samples, results.crs, options, inputs, feedback)
     frame = plan_frame(sites, options, inputs, feedback)
     faults = _faults_on(frame, inputs.faults, feedback)
-    subject, work = samples.subject, feedback.part(0.02, 0.9)
+    gridded_by = 0.7 if options.well_sites else 0.9
+    subject, work = samples.subject, feedback.part(0.02, gridded_by)
+    given, bedrock = inputs, None
     if options.surface == "saturated-thickness":
         own = replace(options, velocity=VelocityOptions())
         dry = replace(inputs, boreholes=None, known_depths=None, velocity_raster=None)
@@ -59,14 +65,25 @@ def map_surface(
         if subject != schemas.BEDROCK:
             inputs = replace(inputs, boreholes=None, known_depths=None)
         gridded = grid_sites(sites, frame, faults, options, inputs, work)
-    surface = _finish(gridded, subject, results.crs, options, inputs, feedback.part(0.9, 0.99))
+        bedrock = gridded if subject == schemas.BEDROCK else None
+    finishing = feedback.part(gridded_by, gridded_by + 0.09)
+    surface = _finish(gridded, subject, results.crs, options, inputs, finishing)
     log_findings(surface.tables["volumes"], surface.tables["proposed_holes"], feedback)
+    tables = dict(surface.tables)
+    if options.well_sites:
+        siting = feedback.part(gridded_by + 0.09, 0.99)
+        tables[schemas.WELL_SITES.name] = _well_sites(results, bedrock, options, given, siting)
+    elif inputs.well_areas:
+        feedback.warning(
+            f"{WELL_AREA} is not used, as no well sites are asked for. Set "
+            f"{options.named('well_sites')}."
+        )
     ties = line_ties(results, feedback=feedback.part(0.99, 1))
     if subject == schemas.BEDROCK and len(ties):
         feedback.info(summarise_ties(ties))
     settings = with_origin(options.to_json(), results[STATIONS])
     rasters = {name: replace(each, settings=settings) for name, each in surface.rasters.items()}
-    return replace(surface, rasters=rasters, tables={**surface.tables, ties.schema.name: ties})
+    return replace(surface, rasters=rasters, tables={**tables, ties.schema.name: ties})
 
 
 def compare_boreholes(
@@ -81,6 +98,51 @@ def compare_boreholes(
         for site in find_sites(samples, results.crs, options, MapInputs(), feedback)
     ]
     return borehole_table(surfaces, inputs)
+
+
+def _well_sites(
+    results: ResultTables,
+    bedrock: Gridded | None,
+    options: MapOptions,
+    inputs: MapInputs,
+    feedback: Feedback,
+) -> Table:
+    """They rest on bedrock and the recognised water table, whichever surface is being mapped."""
+    if inputs.well_areas_are_lost:
+        return no_well_sites(LOST_AREA, feedback)
+    if options.surface != schemas.BEDROCK and (options.interface or options.depth_field):
+        feedback.warning(
+            "Well sites use the water table that is recognised by its velocity, and not the layer "
+            "or field that is mapped."
+        )
+    try:
+        bedrock = bedrock or _grid_bedrock(results, options, inputs, feedback.part(0, 0.5))
+    except RockheadError as error:
+        return no_well_sites(str(error), feedback)
+    canvas, faults = bedrock.canvas, bedrock.alike.faults
+    depth = GriddedDepth(canvas.frame, canvas.depth_m, canvas.sd_m)
+    return find_well_sites(results, depth, faults, options, inputs, feedback.part(0.5, 1))
+
+
+def _grid_bedrock(
+    results: ResultTables, options: MapOptions, inputs: MapInputs, feedback: Feedback
+) -> Gridded:
+    """Quietly, beside another surface. A velocity law was meant for that one, and is left out."""
+    quiet = Feedback(feedback.progress, feedback.is_cancelled)
+    velocity = VelocityOptions(borehole_use=options.velocity.borehole_use)
+    options = replace(
+        options, surface=schemas.BEDROCK, interface=0, depth_field="", velocity=velocity
+    )
+    inputs = replace(inputs, velocity_raster=None)
+    samples = choose_samples(results, options, quiet)
+    if samples.subject != schemas.BEDROCK:
+        raise RockheadError(
+            f"These stations are of {samples.subject}. Give those of the inversion itself."
+        )
+    sites = find_sites(samples, results.crs, options, inputs, quiet)
+    frame = plan_frame(sites, options, inputs, quiet)
+    faults = _faults_on(frame, inputs.faults, quiet)
+    return grid_sites(sites, frame, faults, options, inputs, quiet)
 
 
 def _faults_on(frame: Frame, lines: tuple[Floats, ...], feedback: Feedback) -> Faults:

@@ -20,7 +20,7 @@ from .options import MapOptions
 from .products.ties import share_an_origin
 from .samples import Samples
 
-SHAPE_INPUTS = ("faults", "mask", "volume_areas")
+SHAPE_INPUTS = ("faults", "mask", "volume_areas", "well_area")
 # A mask is filled up to this many spread lengths from a station.
 MASK_REACH_IN_LENGTHS = 3
 
@@ -53,8 +53,10 @@ def prepare_map(
     A cell size or an extent that cannot work for geophones at `points` is refused at once.
     """
     faults = fault_lines(sheets[0], crs, geo, feedback)
-    mask, volume_areas = (areas(sheet, crs, geo, feedback) for sheet in sheets[1:])
-    inputs = replace(given, faults=faults, mask=mask, volume_areas=volume_areas)
+    mask, volume_areas, well_areas = (areas(sheet, crs, geo, feedback) for sheet in sheets[1:])
+    inputs = replace(
+        given, faults=faults, mask=mask, volume_areas=volume_areas, well_areas=well_areas
+    )
     points = points[np.isfinite(points).all(axis=1)]
     if len(points):
         spacing_m = nearest_gap_m(points)

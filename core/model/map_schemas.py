@@ -87,11 +87,39 @@ VOLUMES = Schema("volumes", "Volumes", "point", (
     Field("volume_hi_m3", float, "m³", "Volume with every cell at the deep end of its interval"),
 ))  # fmt: skip
 
-PROPOSED_HOLES = Schema("proposed_holes", "Where a borehole would help most", "point", (
-    Field("rank", int, "", "1 helps most; each takes those before it as drilled"),
+PROPOSED_HOLES = Schema("proposed_holes", "Check holes for the map (not well sites)", "point", (
+    Field("rank", int, "", "1 lowers the uncertainty most; each takes those before it as drilled"),
     Field("depth_m", float, "m", "Depth to expect"),
     Field("depth_sd_m", float, "m", "Its standard deviation"),
     Field("reduction_percent", float, "%", "Estimated fall in the map's mean variance"),
+))  # fmt: skip
+
+# How sure it is that a well site's saturated layer holds water.
+CONFIRMED, UNCONFIRMED, DISPUTED, DOUBTFUL = "confirmed", "unconfirmed", "disputed", "doubtful"
+
+WELL_SITES = Schema("well_sites", "Well sites (by saturated thickness, not yield)", "point", (
+    Field("rank", int, "", "1 has the most saturated ground that can be relied on"),
+    Field("saturated_m", float, "m",
+          "Thickness from the seismic water table to bedrock; null where that is not reached"),
+    Field("saturated_lo_m", float, "m",
+          "The thickness that can be relied on: the low end of its 90 % interval, less allowances "
+          "for distance from a geophone and for deeper water in a borehole; 0 where doubtful"),
+    Field("saturated_hi_m", float, "m", "High end of the thickness's 90 % interval"),
+    Field("depth_m", float, "m", "Depth to drill, which is to bedrock; null where not reached"),
+    Field("depth_lo_m", float, "m", "Shallow end of its 90 % interval, or else its least depth"),
+    Field("depth_hi_m", float, "m", "Deep end of its 90 % interval"),
+    Field("water_m", float, "m", "Depth to the seismic water table"),
+    Field("water_lo_m", float, "m", "Shallow end of its 90 % interval, widened to meet a borehole"),
+    Field("water_hi_m", float, "m", "Deep end of its 90 % interval, likewise"),
+    Field("evidence", str, "",
+          "confirmed or disputed by a borehole's water level; unconfirmed (from velocity alone); "
+          "or doubtful (the layer may well be stiff dry ground)"),
+    Field("borehole", str, "", "The borehole that confirms or disputes it"),
+    Field("spread", str, "", "The nearest spread that shows a water table"),
+    Field("chainage_m", float, "m", "Chainage of the nearest place on that spread"),
+    Field("distance_m", float, "m", "Distance from that place"),
+    Field("slow_zone_m", float, "m", "Distance to a slow zone in the rock; null if none is near"),
+    Field("note", str, "", "What a driller should know of the site"),
 ))  # fmt: skip
 
 FAULTS = Schema("faults", "Faults", "line", (
@@ -119,6 +147,7 @@ LINE_TIES = Schema("line_ties", "Line ties", "point", (
 
 MAP_SCHEMAS = (
     CONTOURS, BOREHOLE_TIES, CROSS_VALIDATION, VOLUMES, PROPOSED_HOLES, FAULTS, LINE_TIES,
+    WELL_SITES,
 )  # fmt: skip
 
 # Stations that have this field describe the top of non-rippable ground, not bedrock.

@@ -2,29 +2,35 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..base.feedback import some_of
 from ..base.table import Table
+from .boreholes import stored_boreholes
 from .extra_schemas import ANOMALIES, FINDINGS
 from .result_tables import ResultTables
 from .schemas import DOUBTFUL, FAILED, GOOD, NOT_REACHED, OK, SPREADS, STATIONS
+from .water_levels import DISAGREEMENTS, WaterLevel, compare_water_levels
+from .water_table import DEEPEST, WaterTable, water_tables
 
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_LEVELS = 4, 2
 
 
 def summarise_run(results: ResultTables) -> list[str]:
     """The lines, of which there are about a dozen at most, however many spreads there are."""
     spreads, stations = results[SPREADS], results[STATIONS]
+    water = water_tables(results)
     counts = Counter(spreads["status"])
     statuses = ", ".join(
         f"{counts[each]} {each}" for each in (OK, DOUBTFUL, FAILED) if counts[each]
     )
-    found = [f"Spreads: {statuses}.", *_depths(stations)]
+    found = [f"Spreads: {statuses}.", *_depths(stations), *_water_table(water)]
     if len(anomalies := results[ANOMALIES]):
         found.append(f"Steps and slow zones: {len(anomalies)}, on {some_of(anomalies['spread'])}.")
     checks = _checks(spreads, stations, results[FINDINGS])
+    checks += _disagreeing_levels(compare_water_levels(results, water, stored_boreholes(results)))
     checks = checks or ["Only any warnings above, and each section, before you drill."]
     return ["Found:", *(f"- {line}" for line in found), "Check:", *(f"- {line}" for line in checks)]
 
@@ -41,6 +47,28 @@ def _depths(stations: Table) -> list[str]:
     half_m = (reached["depth_hi_m"] - reached["depth_lo_m"]) / 2
     if np.isfinite(half_m).any():
         lines.append(f"A typical 90 % interval reaches {np.nanmedian(half_m):.1f} m to each side.")
+    return lines
+
+
+def _water_table(water: Mapping[str, WaterTable]) -> list[str]:
+    """Where that layer is itself taken as bedrock, the spread's own doubt speaks of it."""
+    tables = [each for each in water.values() if each.doubt != DEEPEST]
+    if not tables:
+        return []
+    depth_m = np.median(np.concatenate([each.tops["top_m"] for each in tables]))
+    is_doubted = all(each.doubt for each in tables)
+    reading = "may well be stiff dry ground" if is_doubted else "may be the water table"
+    return [
+        f"A layer as fast as saturated soil starts about {depth_m:.1f} m down, on "
+        f"{some_of(each.spread for each in tables)}. It {reading}."
+    ]
+
+
+def _disagreeing_levels(levels: Sequence[WaterLevel]) -> list[str]:
+    wrong = [each for each in levels if each.verdict in DISAGREEMENTS]
+    lines = [each.disagreement() for each in wrong[:_MOST_LEVELS]]
+    if others := [each.borehole for each in wrong[_MOST_LEVELS:]]:
+        lines.append(f"The water in {some_of(others)} also disagrees with the picks.")
     return lines
 
 

@@ -26,7 +26,7 @@ from .copies import read_copy
 PICK_ROLES = ("picks", "records")
 SURVEY_ROLES = (*PICK_ROLES, "geometry", "geophones", "shots", "lines", "dem")
 BOREHOLE_ROLES = ("boreholes", "logs", "outcrops")
-MAP_ROLES = ("faults", "mask", "volume_areas", "velocity_raster")
+MAP_ROLES = ("faults", "mask", "volume_areas", "velocity_raster", "well_area")
 RASTER_ROLES = ("dem", "velocity_raster")
 # These come from the Sections panel, and serve only to show picks on their traces.
 SHOWN_TRACES, SHOWN_RECORDS, MOVED_RECORDS = "shown_traces", "shown_records", "moved_records"

@@ -48,6 +48,7 @@ def map_inputs(
         boreholes=edited.boreholes,
         extent=document.extent and bounds_in(document.extent, crs, geo),
         velocity_raster=samplers["velocity_raster"],
+        well_areas_are_lost=is_lost("well_area"),
     )
     sheets = [
         None if (source := reader.table(role)) is None else load_sheet(source, role, geo)

@@ -21,7 +21,7 @@ from ...core.base.feedback import Feedback
 from ...core.base.files import Staging, check_free
 from ...core.base.table import Schema, Table
 from ...core.model.folder import check_only_results, holds_map, raster_path
-from ...core.model.map_schemas import BOREHOLE_TIES, CONTOURS
+from ...core.model.map_schemas import BOREHOLE_TIES, CONTOURS, WELL_SITES
 from ...core.model.schemas import SPREADS
 from ...core.model.stored import RESULTS_FILE
 from .. import compat
@@ -32,7 +32,7 @@ from .loading import RUN_PROPERTY, SURVEY_PROPERTY, Delivery, Look, Presenter
 from .parameters import given_value
 
 RESULTS_FOLDER = "FOLDER"
-_ON_MAP = (SPREADS, CONTOURS, BOREHOLE_TIES)
+_ON_MAP = (SPREADS, CONTOURS, BOREHOLE_TIES, WELL_SITES)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,13 @@ from ...core.figures.options import may_be_bedrock
 from ...core.mapping.products.geotiff import TITLE_TAG
 from ...core.model.extra_schemas import RECORDS, TRACE_PICKS
 from ...core.model.folder import raster_path
-from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, MAIN_RASTERS
+from ...core.model.map_schemas import (
+    BOREHOLE_TIES,
+    CROSS_VALIDATION,
+    FAULTS,
+    MAIN_RASTERS,
+    WELL_SITES,
+)
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from ...core.model.schemas import FIT, SPREAD, SPREADS, STATIONS
 from ...core.model.stored import DOCUMENT_FILE, RESULTS_FILE, match_fields, required_fields
@@ -27,7 +33,7 @@ from .rasters import recorded
 
 SPREAD_SCHEMAS = tuple(each for each in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS) if SPREAD in each.fields)
 _OF_SITE = tuple(each for each in EXTRA_SCHEMAS if each not in SPREAD_SCHEMAS)
-SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION, *_OF_SITE)
+SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION, WELL_SITES, *_OF_SITE)
 # A user's own borehole table shares a few field names with ours, but not this share of them.
 _LEAST_SHARE = 0.5
 

@@ -16,7 +16,7 @@ from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.table import Schema
-from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS
+from ...core.model.map_schemas import BOREHOLE_TIES, CROSS_VALIDATION, FAULTS, WELL_SITES
 from ...core.model.result_tables import EXTRA_SCHEMAS, ResultTables
 from ...core.model.schemas import FAILED, FIT, LAYERS, SPREADS, STATIONS
 from ...core.reading.formats.sheet import Sheet
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 FOUND_BY_ITSELF = "Leave it empty to use the one from the same run as the stations."
 _SAME_DEPTH_M = 0.01
-_COMPANIONS = (LAYERS, SPREADS, FIT, *EXTRA_SCHEMAS, BOREHOLE_TIES, CROSS_VALIDATION)
+_COMPANIONS = (LAYERS, SPREADS, FIT, *EXTRA_SCHEMAS, BOREHOLE_TIES, CROSS_VALIDATION, WELL_SITES)
 
 
 def site_reader(

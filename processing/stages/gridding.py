@@ -63,6 +63,15 @@ def add_map_parameters(algorithm: Algorithm) -> None:
         "Polygons in which to measure the volume above the surface, in m³, such as a pit.",
         [compat.POLYGONS], optional=True, advanced=True,
     )  # fmt: skip
+    algorithm.add_source(
+        "WELL_AREA",
+        "Site wells only inside",
+        "Polygons within which to rank well sites, such as the client's land. Cut out of them any "
+        "ground that is too near a latrine, a road or another well.",
+        [compat.POLYGONS],
+        optional=True,
+        advanced=True,
+    )
 
 
 def add_map_outputs(algorithm: Algorithm) -> None:
@@ -70,6 +79,7 @@ def add_map_outputs(algorithm: Algorithm) -> None:
     others = [kind for kind in schemas.MAIN_RASTERS if kind != schemas.DEPTH]
     add_raster_outputs(algorithm, [schemas.DEPTH, *others])
     add_table_outputs(algorithm, [schemas.CONTOURS, schemas.BOREHOLE_TIES])
+    add_table_outputs(algorithm, [schemas.WELL_SITES], incidental=True)
     add_raster_outputs(algorithm, schemas.EXTRA_RASTERS, default=False)
     tables = [schemas.PROPOSED_HOLES, schemas.VOLUMES, schemas.CROSS_VALIDATION, schemas.LINE_TIES]
     add_table_outputs(algorithm, tables, default=False)

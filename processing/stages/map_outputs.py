@@ -23,7 +23,10 @@ _TABLE_HELP = {
     "Made only when boreholes are given.",
     schemas.CROSS_VALIDATION: "How far, in metres, the map made without each spread misses it.",
     schemas.VOLUMES: "The volume above the surface in m³, in each volume area or the whole map.",
-    schemas.PROPOSED_HOLES: "The places where a new borehole would reduce the uncertainty most.",
+    schemas.PROPOSED_HOLES: "The places where a new borehole would reduce the map's uncertainty "
+    "most. They are not places to drill for water.",
+    schemas.WELL_SITES: "The places with the most saturated ground that can be relied on, and the "
+    "depth to drill, in metres. Made only when well sites are asked for.",
     schemas.LINE_TIES: "At each crossing: the two depths in metres, the mis-tie and the true dip.",
 }
 
@@ -43,12 +46,18 @@ def add_raster_outputs(
 
 
 def add_table_outputs(
-    algorithm: Algorithm, tables: Sequence[Schema], *, default: bool = True
+    algorithm: Algorithm,
+    tables: Sequence[Schema],
+    *,
+    default: bool = True,
+    incidental: bool = False,
 ) -> None:
     """Add tables of a map."""
     for schema in tables:
         style = MAP_STYLES.get(schema.name)
-        algorithm.add_table_output(schema, _TABLE_HELP[schema], style=style, default=default)
+        algorithm.add_table_output(
+            schema, _TABLE_HELP[schema], style=style, default=default, incidental=incidental
+        )
 
 
 def check_raster_outputs(job: Job) -> None:

@@ -115,8 +115,36 @@ def _line_ties(layer: QgsVectorLayer) -> None:
 
 
 def _proposed_holes(layer: QgsVectorLayer) -> None:
-    layer.renderer().setSymbol(marker(ORANGE, "star", 4.5))
-    label(layer, """concat("rank", ': expect ', format_number(depth_m, 1), ' m')""")
+    layer.renderer().setSymbol(marker("white", "cross2", 2.8))
+    label(layer, """concat('Check hole ', "rank", ': expect ', format_number(depth_m, 1), ' m')""")
+
+
+def _well_sites(layer: QgsVectorLayer) -> None:
+    """The label carries the evidence too, as a map may be printed without its legend."""
+    looks = {
+        schemas.CONFIRMED: ("Water confirmed by a borehole", "#00e0ff"),
+        schemas.UNCONFIRMED: ("Water not confirmed by a borehole", "white"),
+        schemas.DISPUTED: ("A borehole disagrees on the water level", ORANGE),
+        schemas.DOUBTFUL: ("Doubtful: the ground may be dry", GREY),
+    }
+    symbols = {
+        grade: (text, marker(colour, "star", 6.0)) for grade, (text, colour) in looks.items()
+    }
+    categorise(layer, "evidence", symbols)
+    name = """'Well site ', "rank", ' (', evidence, ')'"""
+    saturated = (
+        f"if(evidence = '{schemas.DOUBTFUL}', 'may be dry', "
+        "'at least ' || format_number(saturated_lo_m, 1) || ' m saturated')"
+    )
+    depth = (
+        "if(depth_m IS NULL, 'rock below ' || format_number(depth_lo_m, 1) || ' m', "
+        "'drill ' || format_number(depth_m, 1) || ' m (' || format_number(depth_lo_m, 1) || "
+        "' to ' || format_number(depth_hi_m, 1) || ')')"
+    )
+    label(layer, f"concat({name}, '\\n', {saturated}, '\\n', {depth})")
+    settings = layer.labeling().settings()
+    settings.priority, settings.dist, settings.displayAll = 10, 3.2, True
+    layer.labeling().setSettings(settings)
 
 
 def _volumes(layer: QgsVectorLayer) -> None:
@@ -137,6 +165,7 @@ MAP_STYLES: dict[str, Style] = {
     schemas.BOREHOLE_TIES.name: _borehole_ties,
     schemas.LINE_TIES.name: _line_ties,
     schemas.PROPOSED_HOLES.name: _proposed_holes,
+    schemas.WELL_SITES.name: _well_sites,
     schemas.VOLUMES.name: _volumes,
     schemas.CROSS_VALIDATION.name: _cross_validation,
     schemas.FAULTS.name: _faults,

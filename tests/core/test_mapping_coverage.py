@@ -63,7 +63,7 @@ def test_an_absurd_cell_size_is_refused_with_one_that_works(cell_size_m):
     results = survey()
     with pytest.raises(RockheadError, match=r"to 2\.5 m"):
         options = MapOptions(cell_size_m=cell_size_m)
-        prepare_map(results[STATIONS].points(), options, MapInputs(), [None] * 3, "", None, None)
+        prepare_map(results[STATIONS].points(), options, MapInputs(), [None] * 4, "", None, None)
     assert mapped(results)[0].rasters["depth"].frame.cell_m == 2.5
 
 

@@ -80,7 +80,8 @@ def with_water_table(results, water_m):
     ]
     tables = []
     for number, (depth_m, time_ms, velocity_m_s) in enumerate(parts):
-        values = {name: stations[name] for name in ("spread", "geophone", "ground_m")} | {
+        values = {name: stations[name] for name in ("spread", "geophone", "chainage_m", "ground_m")}
+        values |= {
             "layer": number + 1,
             "top_m": depth_m,
             "top_lo_m": 0.97 * depth_m,

@@ -1,6 +1,6 @@
 """The report's maps, each with a scale bar, a north arrow and coordinates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ from matplotlib.patches import Polygon
 from ...base.arrays import Floats
 from ...base.polyline import points_along, steps_m
 from ...base.rounding import round_number
+from ...base.table import Table
 from ...mapping.products.contours import isolines
 from ...model import schemas
+from ...model.map_schemas import DOUBTFUL
 from ...model.raster import Raster
 from ..axes import Ruler, draw_rulers, plain_axes, tick_text
 from ..colours import ColourScale
@@ -46,6 +48,9 @@ _SHORT_HOLE = Entry(
     "Borehole short of bedrock", _MARK | {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
 )
 _FAULT = Entry("Fault", {"color": ALERT, "linewidth": 1.3, "linestyle": (0, (6, 1.5, 1, 1.5))})
+_WELL = _MARK | {"marker": "*", "markersize": 10}
+_WELL_SITE = Entry("Well site, with its rank", _WELL | {"markerfacecolor": HALO})
+_DOUBTFUL_WELL_SITE = Entry("Well site that may be dry", _WELL | {"markerfacecolor": "#999999"})
 _NOT_REACHED = Entry("Bedrock not reached", _MARK | {"marker": "x", "markersize": 3})
 
 
@@ -153,6 +158,17 @@ class SiteMap:
         )
         self._colours = colours
 
+    def add_well_sites(self, sites: Table) -> None:
+        """Stars, whose ranks are labelled before anything else."""
+        points, doubtful = sites.points(), sites["evidence"] == DOUBTFUL
+        self._draw(_WELL_SITE, [points[~doubtful]], zorder=5.8)
+        self._draw(_DOUBTFUL_WELL_SITE, [points[doubtful]], zorder=5.8)
+        self._labels.taken += [Box(x - 4, y - 4, 8, 8) for x, y in self._on_page(points)]
+        for rank, (x, y) in zip(map(str, sites["rank"]), self._on_page(points), strict=True):
+            aside = text_width(rank, SMALL_PT, True) / 2 + 8
+            around = [(x + aside, y), (x - aside, y), (x, y + 11), (x, y - 11)]
+            self._first_free(rank, around, bold=True)
+
     def _plot(self, parts: Iterable[Floats], **style: Any) -> bool:
         joined = [np.vstack([part[:, :2], [np.nan] * 2]) for part in parts if len(part)]
         if joined:
@@ -163,8 +179,16 @@ class SiteMap:
         if self._plot(parts, **({"zorder": 3, **entry.line} | extra)):
             self._entries.append(entry)
 
-    def finish(self, name_spreads: bool = False, drilled_depths: bool = False) -> float:
-        """Draw the survey on top, label what has room, and give the lowest point drawn on."""
+    def finish(
+        self,
+        name_spreads: bool = False,
+        drilled_depths: bool = False,
+        hole_notes: Mapping[str, str] | None = None,
+    ) -> float:
+        """Draw the survey on top, label what has room, and give the lowest point drawn on.
+
+        `hole_notes` follow the names of their boreholes.
+        """
         site, spreads = self._site, self._site.results[schemas.SPREADS]
         status = dict(zip(spreads["spread"], spreads["status"], strict=True))
         for kind, entry in _SPREADS.items():
@@ -179,7 +203,7 @@ class SiteMap:
         stations = site.results[schemas.STATIONS]
         self._draw(_NOT_REACHED, [stations.points()[stations["quality"] == schemas.NOT_REACHED]])
         self._draw(_FAULT, site.faults)
-        self._boreholes(name_spreads or drilled_depths, drilled_depths)
+        self._boreholes(name_spreads or drilled_depths, drilled_depths, hole_notes or {})
         if name_spreads and len(site.lines) <= _MOST_NAMES:
             for name, line in site.lines.items():
                 self._name_line(shorten(name, 90, SMALL_PT), self._on_page(line))
@@ -189,7 +213,7 @@ class SiteMap:
         key.draw(self._pen, self._box.left, self._box.bottom - _BELOW_PT)
         return self._box.bottom - _BELOW_PT - key.height
 
-    def _boreholes(self, named: bool, with_depths: bool) -> None:
+    def _boreholes(self, named: bool, with_depths: bool, notes: Mapping[str, str]) -> None:
         holes = self._site.boreholes
         points = holes.points
         shown = np.array(
@@ -202,6 +226,8 @@ class SiteMap:
             text = shorten(holes.ids[row], 70, SMALL_PT)
             if with_depths:
                 text += f": {holes.depth_text(row, self._units.figure)} {self._units.symbol}"
+            elif holes.ids[row] in notes:
+                text += f": {notes[holes.ids[row]]}"
             (x, y), aside = self._on_page(points[row]), text_width(text, SMALL_PT) / 2 + 6
             self._first_free(text, [(x + aside, y), (x - aside, y), (x, y + 9), (x, y - 9)])
 

@@ -14,6 +14,7 @@ from .appendices import checks_appendix, records_appendix
 from .blocks import Block, Heading, Paragraph, TextTable, bullets, paragraphs_of
 from .evidence import Evidence
 from .findings import findings
+from .groundwater import groundwater_chapter
 from .map_figures import maps_chapter, site_chapter
 from .spread_pages import sections_chapter
 
@@ -27,6 +28,7 @@ def chapters(evidence: Evidence, near: Sequence[Path], feedback: Feedback) -> It
     yield from bullets(findings(evidence))
     yield from site_chapter(evidence)
     yield from maps_chapter(evidence)
+    yield from groundwater_chapter(evidence, feedback.part(0, 0.05 * share))
     yield from _summary(evidence)
     yield from _boreholes(evidence)
     yield from _known_depths(evidence)

@@ -14,6 +14,7 @@ from ...model.stored import solved
 from ..units import Units, counted
 from .client_wording import remarks_of
 from .evidence import Evidence
+from .groundwater import groundwater_findings
 from .tables import bearing_holes, tied_holes
 from .text import VERDICTS
 
@@ -29,6 +30,7 @@ def findings(evidence: Evidence) -> list[str]:
         f"The survey has {counted(len(site.names), 'spread')}, with results at "
         f"{counted(len(stations), 'geophone')} along {units.length(length_m, 0)} of line.",
         *_depth_findings(stations, units),
+        *groundwater_findings(evidence),
     ]
     sentences += _troubled_spreads(evidence)
     compared = holes.take(holes["verdict"] != NOT_COMPARED)

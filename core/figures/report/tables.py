@@ -34,7 +34,8 @@ _ALWAYS_LISTED = (
 )
 
 
-def _lengths(name: str, values_m: Iterable[float], units: Units, decimals: int = 1) -> Column:
+def lengths_column(name: str, values_m: Iterable[float], units: Units, decimals: int = 1) -> Column:
+    """Lengths in the reader's unit, which the heading names."""
     return Column(f"{name} ({units.symbol})", [units.figure(each, decimals) for each in values_m])
 
 
@@ -43,9 +44,10 @@ def _drilled(holes: Boreholes, units: Units) -> Column:
     return Column(f"Drilled depth ({units.symbol})", cells)
 
 
-def _intervals(
+def intervals_column(
     name: str, lows_m: Iterable[float], highs_m: Iterable[float], units: Units
 ) -> Column:
+    """The two ends of each, likewise."""
     ends = [list(map(units.figure, pair)) for pair in zip(lows_m, highs_m, strict=True)]
     cells = [MISSING if MISSING in pair else " to ".join(pair) for pair in ends]
     return Column(f"{name} ({units.symbol})", cells)
@@ -80,11 +82,11 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
     columns = [
         Column("Spread", list(spreads["spread"]), is_text=True),
         Column("Status", list(spreads["status"]), is_text=True),
-        _lengths("Length", length_m, units, 0),
+        lengths_column("Length", length_m, units, 0),
         Column("Layers", [str(count) if count > 0 else MISSING for count in spreads["layers"]]),
         Column(f"Depth range ({units.symbol})", [_depths(each, units) for each in stations]),
-        _lengths("Mean depth", spreads["depth_m"], units),
-        _intervals("Mean 90 % interval", low_m, high_m, units),
+        lengths_column("Mean depth", spreads["depth_m"], units),
+        intervals_column("Mean 90 % interval", low_m, high_m, units),
         Column(
             f"Velocity ({units.symbol}/s)",
             [units.figure(each, -1) for each in spreads["velocity_m_s"]],
@@ -101,17 +103,17 @@ def boreholes_table(holes: Table, units: Units, is_mapped: bool) -> tuple[list[C
     half_m = NORMAL_90 * holes["seismic_sd_m"]
     columns = [
         Column("Borehole", list(holes["borehole"]), is_text=True),
-        _lengths("Distance to a geophone", holes["distance_m"], units, 0),
+        lengths_column("Distance to a geophone", holes["distance_m"], units, 0),
         _drilled(holes_in(holes), units),
-        _lengths("Seismic depth", holes["seismic_m"], units),
+        lengths_column("Seismic depth", holes["seismic_m"], units),
         Column(f"90 % interval (±\u00a0{units.symbol})", [units.figure(each) for each in half_m]),
-        _lengths("Seismic less drilled", holes["difference_m"], units),
+        lengths_column("Seismic less drilled", holes["difference_m"], units),
         Column("Verdict", verdicts, is_text=True),
     ]
     if np.isfinite(holes["predicted_m"]).any() and len(holes) > 1:
-        columns.append(_lengths("From the others", holes["predicted_m"], units))
+        columns.append(lengths_column("From the others", holes["predicted_m"], units))
     if is_mapped and np.isfinite(holes["tied_m"]).any():
-        columns.append(_lengths("Depth on the map", holes["tied_m"], units))
+        columns.append(lengths_column("Depth on the map", holes["tied_m"], units))
     return columns, [each not in (schemas.AGREES, NOT_COMPARED) for each in verdicts]
 
 
@@ -134,26 +136,28 @@ def control_table(known: Table, units: Units) -> tuple[list[Column], list[bool]]
     """Boreholes, or else the interpreter's depths, beside what the sections make of them."""
     place = [
         Column("Spread", list(known["spread"]), is_text=True),
-        _lengths("Chainage", known["chainage_m"], units, 0),
+        lengths_column("Chainage", known["chainage_m"], units, 0),
     ]
     if known["kind"][0] == schemas.BOREHOLE:
         columns = [
             Column("Borehole", list(known["borehole"]), is_text=True),
             *place,
-            _lengths("Off the line", known["distance_m"], units, 0),
+            lengths_column("Off the line", known["distance_m"], units, 0),
             _drilled(holes_in(known, "known_m"), units),
         ]
     else:
         columns = [
             *place,
-            _lengths("Interpreter's depth", known["known_m"], units),
-            _lengths("Tolerance", known["tolerance_m"], units),
+            lengths_column("Interpreter's depth", known["known_m"], units),
+            lengths_column("Tolerance", known["tolerance_m"], units),
         ]
     columns += [
-        _lengths("Picks alone", known["seismic_m"], units),
-        _lengths("From the others", known["predicted_m"], units),
-        _intervals("Its 90 % interval", known["predicted_lo_m"], known["predicted_hi_m"], units),
-        _lengths("On the section", known["tied_m"], units),
+        lengths_column("Picks alone", known["seismic_m"], units),
+        lengths_column("From the others", known["predicted_m"], units),
+        intervals_column(
+            "Its 90 % interval", known["predicted_lo_m"], known["predicted_hi_m"], units
+        ),
+        lengths_column("On the section", known["tied_m"], units),
         Column("Verdict", list(known["verdict"]), is_text=True),
     ]
     return columns, [verdict != schemas.AGREES for verdict in known["verdict"]]
@@ -165,12 +169,12 @@ def ties_table(ties: Table, units: Units) -> tuple[list[Column], list[bool]]:
     for side in "ab":
         columns += [
             Column(f"Spread {side.upper()}", list(ties[f"spread_{side}"]), is_text=True),
-            _lengths("At", ties[f"chainage_{side}_m"], units, 0),
-            _lengths("Depth", ties[f"depth_{side}_m"], units),
+            lengths_column("At", ties[f"chainage_{side}_m"], units, 0),
+            lengths_column("Depth", ties[f"depth_{side}_m"], units),
         ]
     columns += [
-        _lengths("Mis-tie", ties["mistie_m"], units),
-        _lengths("Allowed", ties["allowed_m"], units),
+        lengths_column("Mis-tie", ties["mistie_m"], units),
+        lengths_column("Allowed", ties["allowed_m"], units),
         Column("Agree", ["yes" if agree else "no" for agree in ties["agree"]], is_text=True),
         Column("True dip (°)", list(map(_dip, ties["dip_deg"], ties["dip_direction_deg"]))),
     ]

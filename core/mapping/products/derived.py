@@ -1,4 +1,4 @@
-"""What follows from finished rasters: dip, volumes, and where to drill next."""
+"""What follows from finished rasters: dip, volumes, and where a check hole would help most."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -141,4 +141,7 @@ def log_findings(volume: Table, proposed: Table, feedback: Feedback) -> None:
             feedback.warning(f"Only {percent:.0f} % of area {name} is mapped, and counted.")
     if len(proposed):
         places = "; ".join(f"{x:.0f}, {y:.0f}" for x, y in proposed.points())
-        feedback.info(f"New boreholes would reduce the uncertainty most at: {places}.")
+        feedback.info(
+            f"Check holes would reduce the map's uncertainty most at: {places}. These are not "
+            "places to drill for water."
+        )

@@ -10,6 +10,8 @@ from ...model.map_schemas import RasterKind
 from ...model.raster import Raster
 
 THICKNESS = "saturated thickness"
+# These tables are the same whichever surface is mapped.
+_OF_EVERY_SURFACE = (schemas.LINE_TIES.name, schemas.FAULTS.name, schemas.WELL_SITES.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class SurfaceMap:
 
     def stored_name(self, name: str) -> str:
         """A raster's or table's name in a folder: prefixed, so that no other passes for bedrock."""
-        if self.subject == schemas.BEDROCK or name in (schemas.LINE_TIES.name, schemas.FAULTS.name):
+        if self.subject == schemas.BEDROCK or name in _OF_EVERY_SURFACE:
             return name
         prefix = re.sub(r"[^a-z0-9]+", "_", self.subject.lower().removeprefix("the ")).strip("_")
         return f"{prefix or 'field'}_{name}"
