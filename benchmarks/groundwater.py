@@ -10,7 +10,7 @@ from common import report
 from rockhead import api
 from simulation import natural_ground, surveys
 
-SEED = 3001
+SEED = 3002
 WET = natural_ground.water_table
 COUNTS = {
     WET: 80,

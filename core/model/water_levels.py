@@ -46,6 +46,11 @@ class WaterLevel:
     seismic_lo_m: float = np.nan
     seismic_hi_m: float = np.nan
 
+    @property
+    def has_water_in_the_layer(self) -> bool:
+        """Whether the hole shows that the layer taken as saturated is wet from its top."""
+        return self.verdict in (AGREES, SHALLOWER) and bool(np.isfinite(self.seismic_m))
+
     def disagreement(self, length: Callable[[float], str] = "{:.1f} m".format) -> str:
         """What the hole and the picks each say, and what that may mean; "" if they agree."""
         found = f"Borehole {self.borehole} has water at {length(self.level_m)}"

@@ -19,12 +19,15 @@ from .schemas import LAYERS, SPREADS
 LOOSE_SOIL_M = 2.0
 # Ground that is permeable enough to feed a well drains before its water table gets this steep.
 STEEPEST_WATER_TABLE = 0.05
+# Filling the pores multiplies a soil's velocity by more than this.
+LEAST_JUMP = 1.3
 # Between geophones, a fitted top follows the bumps of the ground by up to about this much.
 _BUMPS_M = 1.0
 
 # Why a layer may be dry for all its velocity. Each completes "The layer ...".
 SHALLOW = "lies just under the topsoil, where firm dry soil is often as fast"
 UNEVEN = "rises and falls more steeply than a water table does"
+GRADUAL = "is little faster than the ground just above it, as where ground stiffens with depth"
 FAST = "is as fast as dense till or weathered rock"
 DEEPEST = "is also taken as bedrock, as no faster rock is seen beneath it"
 
@@ -49,14 +52,20 @@ def saturated_layer(layers_of_one_spread: Table) -> int:
     velocity_m_s = layer_velocities_m_s(layers_of_one_spread)
     numbers = np.arange(1, max(velocity_m_s, default=0) + 1)
     wet = may_be_water_table(np.array([velocity_m_s.get(number, np.nan) for number in numbers]))
-    sharp = (n for n in numbers[wet] if _starts_wet(layers_of_one_spread.where("layer", n)))
-    return int(next(sharp, 0))
+    for number in numbers[wet].tolist():
+        tops = layers_of_one_spread.where("layer", number)
+        # Weathered rock has the same average from a slow start, or drapes a hill under its soil.
+        starts_slow = _edge_velocities_m_s(tops)[0] <= FASTEST_DRY_SOIL_M_S
+        if not (starts_slow or (_is_shallow(tops) and _is_too_uneven(tops))):
+            return number
+    return 0
 
 
-def _starts_wet(layer: Table) -> bool:
-    """Water makes velocity jump. Weathered rock reaches the same average from a slow start."""
-    rise_m_s = np.nan_to_num(layer["gradient_per_s"] * layer["thickness_m"])
-    return bool(np.median(layer["velocity_m_s"] - rise_m_s / 2) > FASTEST_DRY_SOIL_M_S)
+def _edge_velocities_m_s(layer: Table) -> tuple[float, float]:
+    """A layer's median velocity at its top and at its base."""
+    half_rise_m_s = np.nan_to_num(layer["gradient_per_s"] * layer["thickness_m"]) / 2
+    top_m_s, base_m_s = layer["velocity_m_s"] - half_rise_m_s, layer["velocity_m_s"] + half_rise_m_s
+    return float(np.median(top_m_s)), float(np.median(base_m_s))
 
 
 def layer_velocities_m_s(layers_of_one_spread: Table) -> dict[int, float]:
@@ -71,13 +80,19 @@ def water_table_doubt(layers_of_one_spread: Table, bedrock_layer: int = 0) -> st
     if not layer:
         return ""
     tops = layers_of_one_spread.where("layer", layer)
+    above = layers_of_one_spread.where("layer", layer - 1)
     doubts = {
         DEEPEST: 0 < bedrock_layer <= layer,
-        SHALLOW: np.median(tops["top_m"]) < LOOSE_SOIL_M,
+        SHALLOW: _is_shallow(tops),
+        GRADUAL: _edge_velocities_m_s(tops)[0] < LEAST_JUMP * _edge_velocities_m_s(above)[1],
         UNEVEN: _is_too_uneven(tops),
         FAST: np.median(tops["velocity_m_s"]) > WATER_TABLE_M_S[1],
     }
     return next((doubt for doubt, holds in doubts.items() if holds), "")
+
+
+def _is_shallow(tops: Table) -> bool:
+    return bool(np.median(tops["top_m"]) < LOOSE_SOIL_M)
 
 
 def _is_too_uneven(tops: Table) -> bool:

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 
+import pandas as pd
 import pytest
 
 from rockhead import api
@@ -85,7 +86,7 @@ def test_the_inversion_does_not_bend_a_wrong_level_into_agreement(
 def test_the_chapter_gives_the_sites_as_the_table_has_them(inverted, tmp_path):
     result = api.grid(inverted, well_sites=2)
     best, text = result["well_sites"].iloc[0], report_text(result, tmp_path / "report.pdf")
-    assert f"best well site is at {best.geometry.x:.0f}, {best.geometry.y:.0f}" in text
+    assert f"site is at easting {best.geometry.x:.0f}, northing {best.geometry.y:.0f}" in text
     assert f"at least {best['saturated_lo_m']:.1f} m of saturated ground" in text
     for words in ("not yields", "No borehole confirms", "Well site, with its rank"):
         assert words in text
@@ -101,6 +102,14 @@ def test_the_chapter_has_its_maps_with_no_map_of_bedrock_and_can_be_left_out(inv
     assert "well site" not in text.lower()
     text = report_text(inverted, tmp_path / "short.pdf", f"{BARE},groundwater,maps")
     assert "Groundwater" not in text and "saturated" not in text
+
+
+@needs_shared
+def test_the_weathered_granite_of_dry_creeks_ridge_is_no_aquifer():
+    folder = SHARED / "field" / "drycreek"
+    tables = [pd.read_csv(folder / f"{name}.csv") for name in ("geophones", "shots", "picks")]
+    line = [each[each["spread"] == "TL2"] for each in tables]
+    assert api.map_bedrock(*line, crs=26911, well_sites=1)["well_sites"].empty
 
 
 @needs_shared

@@ -8,6 +8,7 @@ from rockhead.core.model.schemas import LAYERS
 from rockhead.core.model.water_table import (
     DEEPEST,
     FAST,
+    GRADUAL,
     SHALLOW,
     UNEVEN,
     saturated_layer,
@@ -36,7 +37,7 @@ def test_the_saturated_layer_is_as_fast_as_water_under_dry_ground(velocities_m_s
     assert saturated_layer(Table.of_rows(LAYERS, rows * 3)) == layer
 
 
-def layers(top_m=5.0, ground_m=100.0, wet_m_s=1600.0, rise_m_s=0.0):
+def layers(top_m=5.0, ground_m=100.0, wet_m_s=1600.0, rise_m_s=0.0, dry_m_s=500.0):
     """Dry soil, a layer 10 m thick whose velocity rises by this much, and rock."""
     common = {"chainage_m": CHAINAGE_M, "ground_m": ground_m}
     wet = {
@@ -48,7 +49,7 @@ def layers(top_m=5.0, ground_m=100.0, wet_m_s=1600.0, rise_m_s=0.0):
         "thickness_m": 10.0,
         "gradient_per_s": rise_m_s / 10,
     }
-    rows = [{"layer": 1, "velocity_m_s": 500}, wet, {"layer": 3, "velocity_m_s": 4000}]
+    rows = [{"layer": 1, "velocity_m_s": dry_m_s}, wet, {"layer": 3, "velocity_m_s": 4000}]
     return Table.concatenate(LAYERS, [Table.build(LAYERS, 24, common | each) for each in rows])
 
 
@@ -62,10 +63,12 @@ def test_a_level_top_under_a_hill_is_believed_and_one_that_follows_the_hill_is_d
     assert water_table_doubt(layers(4 + hill_m, 100 + hill_m)) == ""
     assert water_table_doubt(layers(4.0, 100 + hill_m)) == UNEVEN
     assert water_table_doubt(layers(4.0, 100 + 0.03 * CHAINAGE_M)) == ""
+    assert saturated_layer(layers(1.5, 100 + hill_m)) == 0
 
 
 def test_the_other_doubts():
     assert water_table_doubt(layers(top_m=0.8)) == SHALLOW
+    assert water_table_doubt(layers(dry_m_s=1280)) == GRADUAL
     assert water_table_doubt(layers(wet_m_s=1970)) == FAST
     assert water_table_doubt(layers(), bedrock_layer=2) == DEEPEST
     assert water_table_doubt(layers(), bedrock_layer=3) == ""

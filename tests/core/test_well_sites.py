@@ -141,6 +141,12 @@ def test_water_found_deeper_is_taken_off_what_can_be_relied_on():
     assert not len(sites) and messages.warned("BH1 has water at 30.0 m")
 
 
+def test_holes_that_differ_leave_the_sites_in_the_channel():
+    differing = wet_holes([(10, 100), (155, 0)], [4, 9])
+    sites, _ = sites_of(ground(), MapInputs(boreholes=differing))
+    assert places(sites)[:, 0] == pytest.approx(100, abs=5)
+
+
 def test_no_site_is_offered_near_a_hole_that_was_dry_through_the_layer():
     dry = replace(wet_holes([(0, 0), (150, 100)], [np.nan, 4]), dry=np.array([True, False]))
     sites, _ = sites_of(ground(), MapInputs(boreholes=dry), count=20)

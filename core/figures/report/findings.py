@@ -30,7 +30,6 @@ def findings(evidence: Evidence) -> list[str]:
         f"The survey has {counted(len(site.names), 'spread')}, with results at "
         f"{counted(len(stations), 'geophone')} along {units.length(length_m, 0)} of line.",
         *_depth_findings(stations, units),
-        *groundwater_findings(evidence),
     ]
     sentences += _troubled_spreads(evidence)
     compared = holes.take(holes["verdict"] != NOT_COMPARED)
@@ -53,7 +52,7 @@ def findings(evidence: Evidence) -> list[str]:
             "With each spread left out in turn, the map predicts its depths with a median RMS "
             f"error of {units.length(np.nanmedian(errors_m))}."
         )
-    return sentences
+    return sentences + groundwater_findings(evidence)
 
 
 def _troubled_spreads(evidence: Evidence) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.feedback import Feedback, list_names
 from ...base.table import Table
+from ...mapping.groundwater.places import CONFIRMS_WITHIN_M
 from ...mapping.groundwater.remarks import site_notes
 from ...mapping.groundwater.saturated import saturated_thickness_m
 from ...model import map_schemas as maps
@@ -19,6 +20,7 @@ from ...model.schemas import AGREES, STATIONS
 from ...model.stored import solved
 from ...model.water_levels import WaterLevel, compare_water_levels
 from ...model.water_table import DEEPEST, WaterTable, water_tables
+from ..options import LookOptions
 from ..units import MISSING, Units, counted
 from .blocks import Block, Column, Heading, Paragraph, TextTable, bullets
 from .evidence import Evidence
@@ -97,7 +99,7 @@ class _Groundwater:
     @property
     def is_doubted(self) -> bool:
         """Whether no spread makes a good case for water, and no hole does."""
-        found_water = self.confirming or self.holes(verdicts.SHALLOWER)
+        found_water = any(each.has_water_in_the_layer for each in self.levels)
         contradicted = self.holes(verdicts.DEEPER, verdicts.DRY)
         every_spread = all(each.doubt for each in self.tables.values())
         return not found_water and (every_spread or bool(contradicted))
@@ -116,14 +118,19 @@ def _thickness_m(table: WaterTable, stations: Table) -> Floats:
     return saturated_thickness_m(bedrock_m, table.tops["top_m"])
 
 
+def _is_wanted(evidence: Evidence) -> bool:
+    """An interpreter who hides the water table on the sections knows that layer to be dry."""
+    return evidence.wants("groundwater") and not evidence.site.presentation.look.hide_water_table
+
+
 def groundwater_findings(evidence: Evidence) -> list[str]:
     """The water table, the best site, and any borehole that disagrees."""
-    if not evidence.wants("groundwater"):
+    if not _is_wanted(evidence):
         return []
     water = _Groundwater.of(evidence)
     sentences = [f"{_depth_to_water(water)} {_standing(water)}".strip()] if water.tables else []
     if len(water.sites):
-        sentences.append(_best_site(water.sites, water.units))
+        sentences.append(_best_site(water.sites, _axes(evidence), water.units))
     elif map_options(evidence).well_sites:
         reason = "no spread shows a water table"
         if water.tables:
@@ -131,8 +138,8 @@ def groundwater_findings(evidence: Evidence) -> list[str]:
         sentences.append(f"No well site is offered, as {reason}.")
     if names := water.holes(*verdicts.DISAGREEMENTS):
         sentences.append(
-            f"The water found by drilling disagrees with the seismic results at "
-            f"{list_names(names)}. The chapter on groundwater says how."
+            f"On the water level, the seismic results disagree with {list_names(names)}. "
+            "The chapter on groundwater says how."
         )
     return sentences
 
@@ -153,9 +160,15 @@ def _standing(water: _Groundwater) -> str:
     return "No borehole confirms that it is water."
 
 
-def _best_site(sites: Table, units: Units) -> str:
+def _axes(evidence: Evidence) -> tuple[str, str]:
+    return ("Easting", "Northing") if evidence.results.crs else ("Local x", "Local y")
+
+
+def _best_site(sites: Table, axes: Sequence[str], units: Units) -> str:
     best = {name: column[0] for name, column in sites.columns.items()}
-    place = "{:.0f}, {:.0f}".format(*sites.points()[0])
+    place = ", ".join(
+        f"{axis.lower()} {m:.0f}" for axis, m in zip(axes, sites.points()[0], strict=True)
+    )
     if np.isnan(best["depth_m"]):
         depth = f"bedrock is deeper than {units.length(best['depth_lo_m'])}"
     else:
@@ -175,7 +188,12 @@ def _best_site(sites: Table, units: Units) -> str:
 
 def groundwater_chapter(evidence: Evidence, feedback: Feedback) -> Iterator[Block]:
     """Wherever a spread shows a water table, or a borehole shows one that the picks missed."""
-    if not evidence.wants("groundwater"):
+    if evidence.site.presentation.look.hide_water_table and len(evidence.results[maps.WELL_SITES]):
+        feedback.warning(
+            "The report leaves out the well sites, as the water table that they rest on is "
+            f"hidden. To have them, turn off {LookOptions.named('hide_water_table')}."
+        )
+    if not _is_wanted(evidence):
         return
     water = _Groundwater.of(evidence)
     if not (water.tables or water.holes(*verdicts.DISAGREEMENTS)):
@@ -224,10 +242,15 @@ def _thickest(water: _Groundwater) -> str:
 
 
 def _doubted(water: _Groundwater) -> dict[str, str]:
-    """Each spread's doubt, unless a hole beside it found water in that layer."""
-    proved = {each.spread for each in water.levels if each.verdict in (AGREES, verdicts.SHALLOWER)}
+    """Each spread's doubt, unless a hole near it found water in that layer."""
+    wet = [each.point for each in water.levels if each.has_water_in_the_layer]
+
+    def is_proved(table: WaterTable) -> bool:
+        apart_m = np.linalg.norm(table.tops.points()[:, None] - np.reshape(wet, (-1, 2)), axis=2)
+        return bool((apart_m <= CONFIRMS_WITHIN_M).any())
+
     return {
-        name: each.doubt for name, each in water.tables.items() if each.doubt and name not in proved
+        name: own.doubt for name, own in water.tables.items() if own.doubt and not is_proved(own)
     }
 
 
@@ -278,32 +301,31 @@ def _well_sites(evidence: Evidence, water: _Groundwater) -> Iterator[Block]:
     yield Heading("Well sites", level=2)
     yield Paragraph(_RANKING)
     yield TextTable("Well sites, by saturated thickness and not by yield.", *_sites_table(evidence))
-    ranks_by_sentence: dict[str, list[str]] = {}
     notes = site_notes(sites, evidence.results, water.tables, water.levels, units.length)
-    for row, sentences in enumerate(notes):
-        for sentence in [_from_the_line(sites, row, units), *sentences]:
-            ranks_by_sentence.setdefault(sentence, []).append(str(sites["rank"][row]))
+    ranks_by_note: dict[str, list[str]] = {}
+    for rank, own in zip(sites["rank"], notes, strict=True):
+        for note in own:
+            ranks_by_note.setdefault(note, []).append(str(rank))
     # What holds for several sites is said once, after what is each one's own.
-    sentences_by_ranks: dict[tuple[str, ...], list[str]] = {}
-    for sentence, ranks in sorted(ranks_by_sentence.items(), key=lambda item: len(item[1])):
-        sentences_by_ranks.setdefault(tuple(ranks), []).append(sentence)
+    shared = {note: ranks for note, ranks in ranks_by_note.items() if len(ranks) > 1}
     yield from bullets(
-        f"Site{'s' * (len(ranks) > 1)} {', '.join(ranks)}: {' '.join(sentences)}"
-        for ranks, sentences in sentences_by_ranks.items()
+        " ".join([_whereabouts(sites, row, units), *(each for each in own if each not in shared)])
+        for row, own in enumerate(notes)
     )
+    for note, ranks in shared.items():
+        which = "Every site" if len(ranks) == len(sites) else f"Sites {', '.join(ranks)}"
+        yield Paragraph(f"{which}: {note}", is_bullet=True)
 
 
-def _from_the_line(sites: Table, row: int, units: Units) -> str:
+def _whereabouts(sites: Table, row: int, units: Units) -> str:
     distance_m, spread = sites["distance_m"][row], sites["spread"][row]
-    place = f"{spread} at chainage {units.length(sites['chainage_m'][row], 0)}"
-    if units.figure(distance_m, 0) == "0":
-        return f"It is on {place}."
-    return f"It is {units.length(distance_m, 0)} from {place}."
+    relation = "on" if distance_m < 0.5 else f"{units.length(distance_m, 0)} from"
+    chainage = units.length(sites["chainage_m"][row], 0)
+    return f"Site {sites['rank'][row]} is {relation} {spread} at chainage {chainage}."
 
 
 def _sites_table(evidence: Evidence) -> tuple[list[Column], list[bool]]:
     sites, units = evidence.results[maps.WELL_SITES].sorted_by("rank"), evidence.units
-    axes = ("Easting", "Northing") if evidence.results.crs else ("Local x", "Local y")
     depths = [
         units.figure(depth_m) if np.isfinite(depth_m) else f"over {units.figure(least_m)}"
         for depth_m, least_m in zip(sites["depth_m"], sites["depth_lo_m"], strict=True)
@@ -312,14 +334,14 @@ def _sites_table(evidence: Evidence) -> tuple[list[Column], list[bool]]:
         Column("Rank", [str(rank) for rank in sites["rank"]]),
         *(
             Column(f"{name} (m)", [f"{each:.0f}" for each in values_m])
-            for name, values_m in zip(axes, sites.points().T, strict=True)
+            for name, values_m in zip(_axes(evidence), sites.points().T, strict=True)
         ),
         lengths_column("Depth to water", sites["water_m"], units),
         lengths_column("Saturated thickness", sites["saturated_m"], units),
         lengths_column("Can be relied on", sites["saturated_lo_m"], units),
         Column(f"Depth to drill ({units.symbol})", depths),
         intervals_column("Its 90 % interval", sites["depth_lo_m"], sites["depth_hi_m"], units),
-        Column("Water is", list(sites["evidence"]), is_text=True),
+        Column("Evidence of water", list(sites["evidence"]), is_text=True),
     ]
     return columns, [each in (maps.DOUBTFUL, maps.DISPUTED) for each in sites["evidence"]]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from ...base.arrays import ArrayRows, Booleans, Floats, Integers
+from ...base.arrays import ArrayRows, Booleans, Floats, Integers, batches
 from ...base.table import Table
 from ...model import water_levels as verdicts
 from ...model.interpretation import NORMAL_90
@@ -27,7 +27,8 @@ _CONTRADICTION_WEIGHT = 2.0
 # Away from a geophone, rock may rise at this slope beyond what the map allows, as the map knows
 # nothing of what no spread crosses. So a measured place is preferred to a slightly better guess.
 UNSEEN_SLOPE = 0.05
-_CONTRADICTIONS = (verdicts.DEEPER, verdicts.DRY)
+_CONFIRMATIONS, _CONTRADICTIONS = (AGREES, verdicts.SHALLOWER), (verdicts.DEEPER, verdicts.DRY)
+_MOST_HOLES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +97,8 @@ class Evidence(ArrayRows):
     """For each place: how sure it is that the layer is water, and what that leaves.
 
     `level` indexes the borehole that decided it, or is -1. `drop_m` is how much deeper than the
-    seismic water table that hole found water. `if_wet_m` is the low end of the saturated thickness
-    after all allowances, and `reliable_m` is the same, or 0 where the layer may well be dry.
+    seismic water table the holes put the water. `if_wet_m` is the saturated thickness less all
+    allowances, and `reliable_m` is the same, or 0 where the layer may well be dry.
     """
 
     grade: NDArray[Any]
@@ -115,16 +116,23 @@ def weigh_evidence(
     is_doubted = np.array([bool(water[name].doubt) for name in tops["spread"]])
     distance_m, nearest = cKDTree(tops.points()).query(places.points)
     doubted = is_doubted[nearest]
-    level = _deciding_levels(places.points, levels)
-    # The last entry of each list serves the places that no hole decides.
-    agrees = np.array([*(each.verdict == AGREES for each in levels), False])[level]
-    drop_m = np.array([*map(_drop_m, levels), 0.0])[level]
-    grades = np.array([CONFIRMED, DISPUTED, DOUBTFUL, UNCONFIRMED], dtype=object)
-    grade = grades[np.select([agrees, level >= 0, doubted], [0, 1, 2], 3)]
+    level, hole_m = _deciding_levels(places.points, levels)
+    # The last entry serves the places that no hole decides.
+    verdict = np.array([*(each.verdict for each in levels), ""], dtype=object)[level]
+    drop_m = np.where(verdict == verdicts.DRY, np.inf, _drop_m(places, levels))
+    # Only a hole close by lifts a doubt.
+    doubted &= (hole_m > CONFIRMS_WITHIN_M) & (verdict != verdicts.DRY)
+    grades = np.array([DOUBTFUL, CONFIRMED, DISPUTED, UNCONFIRMED], dtype=object)
+    grade = grades[np.select([doubted, verdict == AGREES, level >= 0], [0, 1, 2], 3)]
     allowance_m = places.half_width_m + UNSEEN_SLOPE * distance_m + drop_m
     if_wet_m = np.maximum(places.thickness_m - allowance_m, 0)
-    reliable_m = np.where(doubted & (level < 0), 0.0, if_wet_m)
-    return Evidence(grade, level, drop_m, if_wet_m, reliable_m)
+    return Evidence(
+        grade=grade,
+        level=np.where(doubted, -1, level),
+        drop_m=drop_m,
+        if_wet_m=if_wet_m,
+        reliable_m=np.where(doubted, 0.0, if_wet_m),
+    )
 
 
 def all_tops(water: Mapping[str, WaterTable]) -> Table:
@@ -133,25 +141,50 @@ def all_tops(water: Mapping[str, WaterTable]) -> Table:
     return tops.take(np.isfinite(tops.points()).all(axis=1))
 
 
-def _deciding_levels(points: Floats, levels: Sequence[WaterLevel]) -> Integers:
-    """The index of the hole that speaks for each point, or -1."""
-    with_seismic = [(n, each) for n, each in enumerate(levels) if np.isfinite(each.seismic_m)]
+def _deciding_levels(points: Floats, levels: Sequence[WaterLevel]) -> tuple[Integers, Floats]:
+    """The index of the hole that speaks for each point and its distance; or -1 and infinity."""
     deciding, nearest_m = np.full(len(points), -1), np.full(len(points), np.inf)
     for kinds, reach_m, weight in (
-        ((AGREES, verdicts.SHALLOWER), CONFIRMS_WITHIN_M, 1.0),
+        (_CONFIRMATIONS, CONFIRMS_WITHIN_M, 1.0),
         (_CONTRADICTIONS, CONTRADICTS_WITHIN_M, _CONTRADICTION_WEIGHT),
     ):
-        numbers = np.array([number for number, each in with_seismic if each.verdict in kinds])
+        numbers = np.array([n for n, each in enumerate(levels) if _is_among(each, kinds)])
         if not len(numbers):
             continue
         distance_m, hole = cKDTree([levels[number].point for number in numbers]).query(points)
         wins = (distance_m <= reach_m) & (distance_m / weight < nearest_m)
-        deciding[wins], nearest_m[wins] = numbers[hole[wins]], distance_m[wins] / weight
-    return deciding
+        deciding[wins], nearest_m[wins] = numbers[hole[wins]], distance_m[wins]
+    return deciding, nearest_m
 
 
-def _drop_m(level: WaterLevel) -> float:
-    """Even a level that agrees may be the deeper of the two, and is then the one to rely on."""
-    if level.verdict == verdicts.DRY:
-        return np.inf
-    return float(np.fmax(level.level_m - level.seismic_hi_m, 0))
+def _is_among(level: WaterLevel, kinds: Sequence[str]) -> bool:
+    """A hole beside a spread with no water table says nothing of one elsewhere."""
+    return level.verdict in kinds and bool(np.isfinite(level.seismic_m))
+
+
+def _drop_m(places: Places, levels: Sequence[WaterLevel]) -> Floats:
+    """How far below its interval the holes put the water, as their inverse-distance mean.
+
+    It must change smoothly, or the best site would sit on the border between two holes' ground.
+    Even a level that agrees may be the deeper of the two, and a dry hole takes the whole thickness.
+    """
+    holes = [each for each in levels if _is_among(each, _CONFIRMATIONS + _CONTRADICTIONS)]
+    drop_m = np.zeros(len(places))
+    if not holes:
+        return drop_m
+    tree, ranks = (
+        cKDTree([each.point for each in holes]),
+        range(1, min(len(holes), _MOST_HOLES) + 1),
+    )
+    below_m = np.array([np.fmax(each.level_m - each.seismic_hi_m, 0) for each in holes])
+    is_dry = np.array([each.verdict == verdicts.DRY for each in holes])
+    contradicts = np.array([each.verdict in _CONTRADICTIONS for each in holes])
+    pull, thickness_m = np.where(contradicts, _CONTRADICTION_WEIGHT, 1.0), places.thickness_m
+    for part in batches(len(places), 100_000):
+        distance_m, near = tree.query(places.points[part], k=list(ranks))
+        weight = (pull[near] / np.maximum(distance_m, 0.1)) ** 2
+        # A hole counts in full over half its reach, and then fades.
+        share = np.clip(2 - 2 * distance_m / CONTRADICTS_WITHIN_M, 0, 1)
+        own_m = share * np.where(is_dry[near], thickness_m[part, None], below_m[near])
+        drop_m[part] = (weight * own_m).sum(axis=1) / weight.sum(axis=1)
+    return drop_m

@@ -32,6 +32,7 @@ LOST_AREA = (
 )
 # A slow zone is worth a word within this distance, by which a rig is easily moved.
 SLOW_ZONE_NEARBY_M = 50.0
+_MOST_HOLES_NAMED = 3
 
 Length = Callable[[float], str]
 
@@ -168,4 +169,5 @@ def why_too_thin(
             f"On {some_of(deepest)}, the layer that is as fast as water {DEEPEST}. If it is "
             "saturated soil, longer spreads are needed to find its base."
         )
-    return " ".join([*sentences, *filter(None, (each.disagreement() for each in heeded[:3]))])
+    disagreements = [each.disagreement() for each in heeded if each.disagreement()]
+    return " ".join(sentences + disagreements[:_MOST_HOLES_NAMED])

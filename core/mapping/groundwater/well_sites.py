@@ -59,7 +59,7 @@ def find_well_sites(
     evidence = weigh_evidence(places, water, levels)
     wet = evidence.if_wet_m >= THINNEST_M
     if not wet.any():
-        heeded = [levels[number] for number in np.unique(evidence.level[evidence.drop_m > 0])]
+        heeded = [levels[number] for number in np.unique(evidence.level) if number >= 0]
         return no_well_sites(remarks.why_too_thin(water, heeded, THINNEST_M), feedback)
     places, evidence = places.take(wet), evidence.take(wet)
     spacing_m = options.well_spacing_m or usual_spacing_m(float(places.thickness_m.max()))
