@@ -29,7 +29,7 @@ SHALLOW = "lies just under the topsoil, where firm dry soil is often as fast"
 UNEVEN = "rises and falls more steeply than a water table does"
 GRADUAL = "is little faster than the ground just above it, as where ground stiffens with depth"
 FAST = "is as fast as dense till or weathered rock"
-DEEPEST = "is also taken as bedrock, as no faster rock is seen beneath it"
+DEEPEST = "is itself taken as bedrock, and may be weak rock"
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,6 +71,11 @@ def test_they_are_the_same_whichever_surface_is_mapped(surface):
     assert other["saturated_lo_m"] == pytest.approx(usual["saturated_lo_m"], abs=0.01)
 
 
+def test_a_steep_trend_does_not_draw_the_best_site_beyond_the_spreads():
+    sites, _ = sites_of(ground(lambda x, y: 10 + 0.1 * x + 0.15 * y), count=1)
+    assert places(sites)[0] == pytest.approx([160, 100], abs=0.1)
+
+
 def test_a_hollow_that_is_well_known_beats_a_deeper_one_that_is_not():
     def hollows(x, y):
         return 10 + 10 * np.exp(-(((x - 40) / 20) ** 2)) + 12 * np.exp(-(((x - 120) / 20) ** 2))

@@ -42,7 +42,8 @@ _RANKING = (
     "The sites are ranked by the saturated thickness that can be relied on, and kept apart from "
     "each other. That thickness is the low end of the 90 % interval, less an allowance away from "
     "the spreads, and less any amount by which a borehole nearby found water deeper. The depth to "
-    "drill is the depth to bedrock."
+    "drill is the depth to bedrock. Refraction rounds off the floor of a narrow channel, so rock "
+    "there may lie somewhat below its interval."
 )
 _LEVELS = (
     "Each level is compared with the seismic water table at the nearest geophone. It agrees if it "

@@ -29,7 +29,7 @@ from .map_figures import map_figure
 _MOST_CELLS = 400
 # The colours span at least this, or the noise on a level water table would look like its shape.
 _LEAST_RANGE_M = 4.0
-_THICKNESS_RAMP = ("#f7fbff", "#c6dbef", "#6baed6", "#2171b5")
+_THICKNESS_RAMP = ("#d6e6f4", "#9ecae1", "#5ba3d0", "#1c64a8")
 
 
 def map_options(evidence: Evidence) -> MapOptions:

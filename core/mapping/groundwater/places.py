@@ -108,10 +108,28 @@ class Evidence(ArrayRows):
     reliable_m: Floats
 
 
+def thickest_by_spread_m(
+    water: Mapping[str, WaterTable], bedrock: GriddedDepth, water_table: GriddedDepth
+) -> dict[str, float]:
+    """The most saturated ground that is mapped under each spread; NaN if none of it is mapped."""
+    thickest_m = {}
+    for name, each in water.items():
+        under = Places.on_map(bedrock, water_table, each.tops.points())
+        thickest_m[name] = float(np.fmax.reduce(under.thickness_m, initial=np.nan))
+    return thickest_m
+
+
 def weigh_evidence(
-    places: Places, water: Mapping[str, WaterTable], levels: Sequence[WaterLevel]
+    places: Places,
+    water: Mapping[str, WaterTable],
+    levels: Sequence[WaterLevel],
+    thickest_m: Mapping[str, float],
 ) -> Evidence:
-    """The nearest telling borehole decides; with none, the nearest spread's doubts do."""
+    """The nearest telling borehole decides; with none, the nearest spread's doubts do.
+
+    A map carries trends on beyond the spreads, which would put the best site on its very edge. So
+    no mapped place is credited with more than the `thickest_m` of its nearest spread.
+    """
     tops = all_tops(water)
     is_doubted = np.array([bool(water[name].doubt) for name in tops["spread"]])
     distance_m, nearest = cKDTree(tops.points()).query(places.points)
@@ -125,7 +143,9 @@ def weigh_evidence(
     grades = np.array([DOUBTFUL, CONFIRMED, DISPUTED, UNCONFIRMED], dtype=object)
     grade = grades[np.select([doubted, verdict == AGREES, level >= 0], [0, 1, 2], 3)]
     allowance_m = places.half_width_m + UNSEEN_SLOPE * distance_m + drop_m
-    if_wet_m = np.maximum(places.thickness_m - allowance_m, 0)
+    most_m = np.array([thickest_m[name] for name in tops["spread"]])[nearest]
+    credited_m = np.fmin(places.thickness_m, np.where(places.reached, most_m, np.nan))
+    if_wet_m = np.maximum(credited_m - allowance_m, 0)
     return Evidence(
         grade=grade,
         level=np.where(doubted, -1, level),

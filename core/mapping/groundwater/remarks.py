@@ -138,15 +138,20 @@ def _summary(sites: Table, row: int) -> str:
     return f"{place}: {found}. {site['note']}"
 
 
-def why_no_water_table(results: ResultTables) -> str:
+def why_no_water_table(results: ResultTables, levels: Sequence[WaterLevel]) -> str:
     """No spread has a saturated layer."""
     if not len(results[LAYERS]):
         return "Well sites need the layers table of the inversion. Give it with the stations."
-    return (
-        f"No spread shows a water table, which is {WATER_TABLE_RULE}. The cover may be dry, or "
-        "its saturated part too thin to show in first arrivals. If a borehole nearby has a water "
-        "level, give it as water_depth_m, and invert with the layered method."
-    )
+    unseen = _disagreements(levels) or [
+        "The cover may be dry, or its saturated part too thin to show in first arrivals. If a "
+        "borehole nearby has a water level, give it as water_depth_m, and invert with the layered "
+        "method."
+    ]
+    return " ".join([f"No spread shows a water table, which is {WATER_TABLE_RULE}.", *unseen])
+
+
+def _disagreements(levels: Sequence[WaterLevel]) -> list[str]:
+    return [each.disagreement() for each in levels if each.disagreement()][:_MOST_HOLES_NAMED]
 
 
 def why_no_place(*, has_area: bool) -> str:
@@ -167,7 +172,6 @@ def why_too_thin(
     if deepest := [name for name, each in water.items() if each.doubt == DEEPEST]:
         sentences.append(
             f"On {some_of(deepest)}, the layer that is as fast as water {DEEPEST}. If it is "
-            "saturated soil, longer spreads are needed to find its base."
+            "saturated soil, take a deeper layer as bedrock, or find one with longer spreads."
         )
-    disagreements = [each.disagreement() for each in heeded if each.disagreement()]
-    return " ".join(sentences + disagreements[:_MOST_HOLES_NAMED])
+    return " ".join(sentences + _disagreements(heeded))

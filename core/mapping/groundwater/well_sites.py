@@ -28,7 +28,7 @@ from ..inputs import MapInputs
 from ..interpolation.faults import Faults, bounds_of
 from ..options import MapOptions
 from . import remarks
-from .places import Evidence, Places, all_tops, weigh_evidence
+from .places import Evidence, Places, all_tops, thickest_by_spread_m, weigh_evidence
 from .saturated import GriddedDepth, grid_water_table
 
 # A screen needs at least this much saturated ground.
@@ -48,15 +48,15 @@ def find_well_sites(
 ) -> Table:
     """The best `options.well_sites` places. Where there are fewer or none, a warning says why."""
     water = water_tables(results)
+    holes = inputs.boreholes if inputs.boreholes is not None else stored_boreholes(results)
+    levels = compare_water_levels(results, water, holes)
     if not water:
-        return no_well_sites(remarks.why_no_water_table(results), feedback)
+        return no_well_sites(remarks.why_no_water_table(results, levels), feedback)
     gridded = grid_water_table(results, bedrock.frame, faults, options.interpolation, feedback)
     places = _allowed_places(results[STATIONS], water, bedrock, gridded, inputs)
     if not len(places):
         return no_well_sites(remarks.why_no_place(has_area=bool(inputs.well_areas)), feedback)
-    holes = inputs.boreholes if inputs.boreholes is not None else stored_boreholes(results)
-    levels = compare_water_levels(results, water, holes)
-    evidence = weigh_evidence(places, water, levels)
+    evidence = weigh_evidence(places, water, levels, thickest_by_spread_m(water, bedrock, gridded))
     wet = evidence.if_wet_m >= THINNEST_M
     if not wet.any():
         heeded = [levels[number] for number in np.unique(evidence.level) if number >= 0]
