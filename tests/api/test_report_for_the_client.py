@@ -91,7 +91,8 @@ def test_the_word_file_has_real_headings_captions_and_tables(whole):
     captions = by_style["Caption"]
     assert sum(each.startswith("Table") for each in captions) == len(document.tables)
     assert sum(each.startswith("Figure") for each in captions) == len(document.inline_shapes) - 1
-    first = [cell.text for cell in document.tables[0].rows[1].cells]
+    [summary] = (each for each in document.tables if each.cell(0, 1).text == "Status")
+    first = [cell.text for cell in summary.rows[1].cells]
     assert first[:5] == ["A", "ok", "115", "3", "12.0 to 21.2"]
 
 
