@@ -18,6 +18,8 @@ from ..core.inversion.options import MOST_LAYERS, InversionOptions
 from ..core.model.annotations import Note, UnitName
 from ..core.model.boreholes import KnownDepth
 from ..core.model.result_tables import MAIN_SCHEMAS
+from ..core.model.schemas import STATIONS
+from ..core.model.tabulated import stationing_of
 from ..core.picking.keys import PickKey
 from ..core.reading.formats.cells import id_key
 from ..core.workflow import updating
@@ -140,7 +142,11 @@ class SurveyDocument:
     def add_known_depth(
         self, spread: str, chainage_m: float, depth_m: float, tolerance_m: float | None = None
     ) -> None:
-        """Set a depth to bedrock, by default within 5 %, in place of any there."""
+        """Set a depth to bedrock, by default within 5 %, in place of any there.
+
+        The chainage is the spread's own, from its first geophone. One that lies only within the
+        spread's `line_chainage_m` is taken as that.
+        """
         if not depth_m >= 0:
             raise RockheadError(
                 f"The known depth is {depth_m} m. Give it below ground, as 0 or more."
@@ -154,6 +160,8 @@ class SurveyDocument:
 
     def _move_depth(self, spread: str, chainage_m: float, new: KnownDepth | None) -> None:
         name, document = self._name(spread), self._document
+        chainage_m = self._on_spread(name, chainage_m)
+        new = new and new._replace(chainage_m=chainage_m)
         points = document.options_of(name).known_points
         old = next((each for each in points if abs(each.chainage_m - chainage_m) < 0.0051), None)
         if old is None and new is None:
@@ -162,6 +170,13 @@ class SurveyDocument:
                 f"Spread {name} has no known depth at {chainage_m:g} m. It has: {listed}."
             )
         self._set(name, document.work_on(name).with_known_depth(document.options, old, new))
+
+    def _on_spread(self, name: str, chainage_m: float) -> float:
+        stations = self._folder.results[STATIONS].of_spread(name)
+        own_m, line_m = stations["chainage_m"], stations["line_chainage_m"]
+        if len(own_m) and chainage_m > own_m.max() and line_m.min() <= chainage_m <= line_m.max():
+            return round(stationing_of(stations).on_spread(chainage_m), 2)
+        return chainage_m
 
     def add_borehole(
         self,

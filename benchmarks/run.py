@@ -26,6 +26,7 @@ NAMES = (
     "dock",
     "records_view",
     "update",
+    "lines",
     "report",
     "start",
     "cores",

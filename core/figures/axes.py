@@ -13,8 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..base.arrays import Floats
+from ..base.chainage import Stationing, chainage_text
 from ..base.rounding import round_number
 from .pen import SMALL_PT, Box, Pen
+from .units import Units
 
 _SPARE = "spare"
 _TICK_PT = 2.5
@@ -44,10 +46,25 @@ class Ruler(NamedTuple):
 
     def ticks(self, start: float, length: float) -> list[tuple[float, str]]:
         """The place in points and the words of each tick."""
-        low, high = self.limits
+        (first, last), (low, high) = self.limits, sorted(self.limits)
         values = round_ticks(low, high, float(np.clip(length / self.gap, 2.5, 10)))
         values = values if len(values) > 1 else round_ticks(low, high, 5)
-        return [(start + length * (at - low) / (high - low), self.words(at)) for at in values]
+        return [(start + length * (at - first) / (last - first), self.words(at)) for at in values]
+
+
+def chainage_ruler(
+    limits: tuple[float, float], stationing: Stationing, units: Units, name: str
+) -> Ruler:
+    """An axis of a spread's chainages, in the reader's units, that is marked in its line's."""
+    first, last = (units.per_metre * stationing.on_line(at / units.per_metre) for at in limits)
+    if not stationing.has_plus:
+        return Ruler((first, last), name, 34)
+
+    def words(at: float) -> str:
+        decimals = len(tick_text(at).partition(".")[2])
+        return chainage_text(at, decimals=decimals, is_in_feet=units.per_metre != 1)
+
+    return Ruler((first, last), name, 46, words)
 
 
 def draw_rulers(pen: Pen, box: Box, across: Ruler, up: Ruler, upright: bool = False) -> None:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import SupportsFloat
 
+from ..base.chainage import Stationing
 from ..reading.options import FOOT_M
 
 MISSING = "–"
@@ -54,6 +55,10 @@ class Units:
     def length(self, metres: SupportsFloat, decimals: int = 1) -> str:
         """A length with its unit."""
         return f"{self.figure(metres, decimals)} {self.symbol}"
+
+    def chainage(self, chainage_m: SupportsFloat, stationing: Stationing, decimals: int = 0) -> str:
+        """A spread's chainage as its line has it, such as "12+345" or "45 m"."""
+        return stationing.text(float(chainage_m), decimals=decimals, per_metre=self.per_metre)
 
     def span(self, low_m: SupportsFloat, high_m: SupportsFloat) -> str:
         """An interval with its unit; one length if both ends read the same."""

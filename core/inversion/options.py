@@ -114,6 +114,19 @@ class InversionOptions(Options):
         choices=COVERS,
         advanced=False,
     )
+    keep_apart: bool | None = option(
+        bool,
+        None,
+        "Keep spreads apart",
+        "Solve each spread by itself. Otherwise spreads that overlap or meet along one line are "
+        "solved as that line, with one bedrock surface.",
+    )
+    line_name: str = option(
+        str,
+        "",
+        "Name of the line",
+        "What to call the line that the spreads make. Further lines get a number after it.",
+    )
     classical: ClassicalOptions = group(ClassicalOptions)
     tomography: TomographyOptions = group(TomographyOptions)
 

@@ -17,6 +17,7 @@ from ..model.schemas import METHODS
 from ..model.spread import FailedSpread, Spread
 from .control.apply import controlled
 from .dispatch import NUMERICAL_ERRORS, Solved, failure, method_named
+from .lines.one_surface import as_lines
 from .method import Site
 from .options import UNKNOWN_COVER, InversionOptions
 
@@ -43,7 +44,13 @@ def site_outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dic
         if isinstance(solution, FailedSpread):
             found[solution.name] = solution
         else:
-            options = replace(each.options, method=method or each.options.method, known_depths="")
+            options = replace(
+                each.options,
+                method=method or each.options.method,
+                known_depths="",
+                keep_apart=None,
+                line_name="",
+            )
             alike.setdefault(options, []).append((each.spread, solution))
     found |= {name_of(outcome): outcome for outcome in _conclude_site(alike, site)}
     # In the order given, so that the arithmetic does not depend on how the spreads were grouped.
@@ -51,7 +58,8 @@ def site_outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dic
     known = {each.spread.name: each.options.known_points for each in solved}
     unnamed = {each.spread.name for each in solved if each.options.cover_kind == UNKNOWN_COVER}
     tied = controlled(results, site.boreholes, known, site.others, unknown_cover=unnamed)
-    return found | {each.spread.name: each for each in tied}
+    apart = {each.spread.name for each in solved if each.options.keep_apart}
+    return found | {each.spread.name: each for each in as_lines(tied, apart)}
 
 
 def _conclude_site(

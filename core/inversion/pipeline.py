@@ -9,15 +9,17 @@ from itertools import islice
 from typing import Any
 
 from ..base.errors import RockheadError
-from ..base.feedback import SILENT, Feedback
+from ..base.feedback import SILENT, Feedback, list_names
 from ..base.memo import Memo, NoMemo
 from ..base.table import Table
 from ..base.workers import Workers, working
 from ..model.boreholes import Boreholes, with_boreholes
 from ..model.result_tables import ResultTables
+from ..model.schemas import SPREADS, STATIONS
 from ..model.sites import neighbourhoods
 from ..model.spread import FailedSpread, Spread, Survey
 from .dispatch import Solved, solve_spread
+from .lines.finding import on_lines
 from .method import Site
 from .options import InversionOptions
 from .outcomes import comparisons, name_of, site_outcomes
@@ -52,8 +54,23 @@ def invert_survey(
     site = Site(options, boreholes if is_tied else None, feedback)
     chosen = {each.name: (overrides or {}).get(each.name, options) for each in survey.spreads}
     wanted = set(chosen) if only is None else {only}
+    survey, lines = on_lines(survey, chosen, feedback.part(0, 0))
+    _log_lines(lines, feedback)
     results = _invert(survey, chosen, wanted, site, jobs, memo)
+    for table in (results[STATIONS], results[SPREADS]):
+        table["line"][:] = [lines.get(name, name) for name in table["spread"]]
     return with_boreholes(results, boreholes, is_tied, feedback)
+
+
+def _log_lines(lines: Mapping[str, str], feedback: Feedback) -> None:
+    members: dict[str, list[str]] = {}
+    for spread, line in lines.items():
+        members.setdefault(line, []).append(spread)
+    if joined := [f"{line} ({len(own)})" for line, own in members.items() if len(own) > 1]:
+        feedback.info(
+            f"Spreads that overlap or meet are solved as one line: {list_names(joined)}. To solve "
+            f"each by itself, turn on {InversionOptions.named('keep_apart')}."
+        )
 
 
 def _invert(
@@ -67,10 +84,9 @@ def _invert(
     solving, reviewing = _side_by_side(site.feedback, (0.8, 0.2))
     parts: dict[str, list[Table]] = {name: [] for name in chosen if name in wanted}
     sites = [group for group in _sites(survey) if any(each.name in wanted for each in group)]
-    # Known depths act only when a site is concluded, so setting one solves nothing again.
-    tasks = [
-        (each, replace(chosen[each.name], known_depths="")) for group in sites for each in group
-    ]
+    # These act only when a site is concluded, so setting one solves nothing again.
+    later: dict[str, Any] = {"known_depths": "", "keep_apart": None, "line_name": ""}
+    tasks = [(each, replace(chosen[each.name], **later)) for group in sites for each in group]
 
     def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Any, Spread | None, float]]:
         """A site's outcomes come as soon as its last spread is solved."""

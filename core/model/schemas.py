@@ -14,6 +14,7 @@ GEOPHONE = Field("geophone", str, "", "Id of the geophone")
 CHAINAGE = Field("chainage_m", float, "m", "Horizontal distance from the first geophone")
 BLOW = Field("blow", int, "", "Which pick of this shot at this geophone it is, from 1")
 GROUND = Field("ground_m", float, "m", "Ground elevation")
+LINE = Field("line", str, "", "Name of the line of spreads that are solved together")
 
 STATIONS = Schema("stations", "Stations", "point", (
     SPREAD, GEOPHONE, CHAINAGE, GROUND,
@@ -35,6 +36,8 @@ STATIONS = Schema("stations", "Stations", "point", (
     Field("seismic_lo_m", float, "m", "Shallow end of the 90 % interval from the picks alone"),
     Field("seismic_hi_m", float, "m", "Deep end of the 90 % interval from the picks alone"),
     Field("buried_m", float, "m", "Depth of the geophone below ground"),
+    LINE,
+    Field("line_chainage_m", float, "m", "Chainage along the line; the survey's own, if given"),
 ))  # fmt: skip
 
 LAYERS = Schema("layers", "Layers", "point", (
@@ -72,6 +75,7 @@ SPREADS = Schema("spreads", "Spreads", "line", (
           "Share of the depths' variance that is common to the spread, which one hole can cure"),
     Field("reading", str, "", "The notes and the doubts that reading the survey gave, as JSON"),
     Field("remarks", str, "", "The notes and the doubts of the message, with their kinds, as JSON"),
+    LINE,
 ))  # fmt: skip
 
 FIT = Schema("fit", "Fit", "none", (

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arrays import ArrayRows, Booleans, Floats, Integers, repeat_numbers
+from ..base.chainage import Stationing
 from ..base.polyline import azimuth_of, nearest_places
 
 
@@ -68,6 +69,8 @@ class Spread:
     """Geophones without picks are dead channels: they stay, and get a depth.
 
     `notes` and `doubts` are what reading found that belongs in the result's message.
+    `line_chainage_m` is each geophone's chainage along the whole line. As read, it is the survey's
+    own, or None if the survey gave none.
     """
 
     name: str
@@ -76,6 +79,12 @@ class Spread:
     picks: Picks
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    line_chainage_m: Floats | None = None
+
+    @property
+    def stationing(self) -> Stationing:
+        """How its chainages are shown to a reader."""
+        return Stationing.between(self.geophones.chainage_m, self.line_chainage_m)
 
     @property
     def signed_offset_m(self) -> Floats:

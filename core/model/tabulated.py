@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base import remark
+from ..base.chainage import Stationing
 from ..base.errors import RockheadError
 from ..base.table import Table
 from .result_tables import ResultTables
@@ -40,7 +41,15 @@ def tabulated_spread(results: ResultTables, name: str) -> Spread:
     )
     stored = results[SPREADS].of_spread(name)["reading"]
     notes, doubts = remark.from_json(stored[0] if len(stored) else "") or ((), ())
-    return Spread(name, geophones, shots, picks, notes, doubts)
+    line_m = stations["line_chainage_m"]
+    return Spread(
+        name, geophones, shots, picks, notes, doubts, None if np.isnan(line_m).any() else line_m
+    )
+
+
+def stationing_of(stations: Table) -> Stationing:
+    """How the chainages of one spread, whose stations these are, are shown to a reader."""
+    return Stationing.between(stations["chainage_m"], stations["line_chainage_m"])
 
 
 def _shots(fit: Table) -> Stations:

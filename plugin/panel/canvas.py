@@ -36,6 +36,7 @@ class SectionCanvas(PlotCanvas):
     hovered = pyqtSignal(float, int)
     """The chainage in metres, NaN off the plot; and the row of the pick there, or -1."""
     selection_changed = pyqtSignal()
+    view_changed = pyqtSignal()
     legend_shown = pyqtSignal(bool)
     pick_clicked = pyqtSignal(object)
     depth_placed = pyqtSignal(object, float, float)
@@ -102,6 +103,7 @@ class SectionCanvas(PlotCanvas):
         self._zoomed = view is not None
         if view is not None:
             self.plot.set_view(*view)
+        self.view_changed.emit()
 
     def reset_view(self) -> None:
         """Show the whole section."""
@@ -117,6 +119,7 @@ class SectionCanvas(PlotCanvas):
         """Show these limits."""
         self._zoomed = True
         self.plot.set_view(along, heights)
+        self.view_changed.emit()
         self.draw_idle()
 
     def select(self, picks: set[PickKey], depth: KnownDepth | None = None) -> None:

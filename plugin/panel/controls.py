@@ -198,6 +198,8 @@ class Controls(Commands):
         declared = SectionOptions.by_name()
         self._command(menu, "whole", "Whole Section", "Home")
         menu.addSeparator()
+        tip = "All the spreads of the line as one section. Turn it off to edit a spread."
+        self._toggle(menu, "whole_line", "Whole Line", tip, "J")
         self._toggle(menu, "travel_times", "Travel Times", "The picks and the modelled times.", "T")
         self._toggle(menu, "residuals", "Residuals", declared["residuals"].help, "E")
         self._toggle(menu, "rays", "Rays", declared["rays"].help, "R")
@@ -258,6 +260,8 @@ class Controls(Commands):
         covers = {kind: kind.capitalize() for kind in COVERS}
         self._choice(model, signal, "cover", "Kind of Cover", covers)
         self._command(model, "compare", "Compare All Methods").setCheckable(True)
+        self._command(model, "keep_apart", "Keep Apart From Its Line").setCheckable(True)
+        self._command(model, "name_line", "Name the Line…")
         tip = "Click on the section to set a depth to bedrock that it must honour"
         self._command(bar, "set_depths", "Known Depth", "K", tip=tip).setCheckable(True)
         self.depths_menu = depths = QMenu(self._parent)

@@ -41,6 +41,8 @@ class Editor:
             "redo": lambda history: history.move(1),
             "discard": lambda history: history.choose(history.stored),
             "compare": self._compare,
+            "keep_apart": self._keep_apart,
+            "name_line": self._name_line,
             "bedrock_velocity": self._ask_for_velocity,
             "add_depth": lambda history: self._ask_for_depth(history, None),
             "edit_depth": lambda history: self._ask_for_depth(history, canvas.chosen),
@@ -94,6 +96,16 @@ class Editor:
         wanted = not history.options.classical.compare_methods
         history.set_options(compare_methods=wanted)
 
+    def _keep_apart(self, history: History) -> None:
+        history.set_options(keep_apart=not history.options.keep_apart)
+
+    def _name_line(self, history: History) -> None:
+        now = history.options.line_name or "".join(history.shown()[SPREADS]["line"])
+        words = "The line that this spread is on is called"
+        name, is_given = QInputDialog.getText(self._canvas, "Name the Line", words, text=now)
+        if is_given:
+            history.set_options(line_name=name.strip())
+
     def _ask_for_velocity(self, history: History) -> None:
         in_use_m_s = history.shown()[SPREADS]["least_velocity_m_s"][0]
         now_m_s = history.options.bedrock_velocity_m_s or np.nan_to_num(
@@ -136,6 +148,7 @@ class Editor:
             values = options.values() | {"cover": options.cover_kind}
             controls.tick(values | ({"bedrock_layer": None} if by_velocity else {}))
             controls.commands["bedrock_velocity"].setChecked(by_velocity)
+            controls.commands["keep_apart"].setChecked(bool(options.keep_apart))
             controls.commands["compare"].setChecked(options.classical.compare_methods)
 
 
@@ -173,7 +186,9 @@ def ask_for_depth(canvas: SectionCanvas, now: KnownDepth) -> KnownDepth | None:
     """Ask in the units of the plot; None if the user cancels."""
     frame, dialog = canvas.plot.frame, QDialog(canvas, windowTitle="Known Depth to Bedrock")
     form, boxes, per_metre = QFormLayout(dialog), [], frame.units.per_metre
-    first_m, last_m = frame.section.chainage_m[[0, -1]]
+    stationing = frame.section.stationing
+    first_m, last_m = sorted(stationing.on_line(frame.section.chainage_m[[0, -1]]))
+    now = now._replace(chainage_m=stationing.on_line(now.chainage_m))
     limits_m = (first_m, last_m), (0.0, _DEEPEST_M), (_LEAST_M, _DEEPEST_M)
     titles = ("Chainage", "Depth below ground", "Give or take")
     for title, value_m, (low_m, high_m) in zip(titles, now, limits_m, strict=True):
@@ -185,4 +200,5 @@ def ask_for_depth(canvas: SectionCanvas, now: KnownDepth) -> KnownDepth | None:
     form.addRow(QDialogButtonBox(buttons, accepted=dialog.accept, rejected=dialog.reject))
     is_accepted = dialog.exec()
     dialog.deleteLater()
-    return known_depth(*(box.value() / per_metre for box in boxes)) if is_accepted else None
+    at_m, *depths_m = (box.value() / per_metre for box in boxes)
+    return known_depth(stationing.on_spread(at_m), *depths_m) if is_accepted else None

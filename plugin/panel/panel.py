@@ -20,9 +20,10 @@ from ...core.base.errors import RockheadError
 from ...core.base.options import reword
 from ...core.figures.sections.section import CrossSection, status_message
 from ...core.figures.sections.site import SiteResults
+from ...core.figures.sections.whole_line import spreads_of_line, whole_line_section
 from ...core.figures.units import UNITS
 from ...core.model.result_tables import ResultTables
-from ...core.model.schemas import FIT, OK
+from ...core.model.schemas import FIT, OK, STATIONS
 from ...core.workflow.document import Document
 from ...processing.layers.runs import Run
 from ...processing.stages.drawing import line_section
@@ -36,6 +37,7 @@ from .controls import Controls
 from .editor import Editor, ask_for_rippability
 from .edits import History
 from .map_link import MapLink
+from .scrolling import SectionScroller
 from .session import Session
 from .view_state import PanelView, Saved
 from .words import depth_words, idle_words, pick_words, standing_words, status_words
@@ -45,6 +47,7 @@ _EMPTY = (
     "The result layers are empty. Clear their filters, or if they were temporary layers, which a "
     "project does not keep, run the inversion again."
 )
+_SPREADS_IN_VIEW = 4
 _UNDO = "discarded. Discard > Restore What Was Last Discarded brings them back."
 # A panel as wide or as tall as this has room for the section beside a record, or above it.
 _WIDE_PIXELS, _TALL_PIXELS = 1000, 850
@@ -68,6 +71,7 @@ class Panel(QWidget):
         self._is_on_map = True
         self.controls = Controls(self, iface.iconSize(True))
         self.canvas = SectionCanvas()
+        self.scroller = SectionScroller(self.canvas, self)
         self.records = RecordsView(self, iface.iconSize(True))
         self._opening = QTimer(self, singleShot=True, timeout=self._open_selected)
         self.editor = Editor(self.controls, self.canvas)
@@ -89,7 +93,7 @@ class Panel(QWidget):
         self._stack.addWidget(self.notice)
         above = self.controls.bars, self._stale_row, self.headline, self.message
         self._stale_row.hide()
-        stack(self, *above, self._stack, self.read_out, growing=[self._stack])
+        stack(self, *above, self._stack, self.scroller, self.read_out, growing=[self._stack])
 
     def _connect(self) -> None:
         controls, editor = self.controls, self.editor
@@ -182,6 +186,7 @@ class Panel(QWidget):
         """Show a spread, and bring it into view on the map."""
         self.name, self.line = name, None
         self.refresh(follow=True)
+        self._scroll_to_spread()
         self._focus()
 
     def open_line(self, line: Floats) -> None:
@@ -197,11 +202,27 @@ class Panel(QWidget):
         )
         self._axis_chosen_for = ""
         self.refresh()
+        if "whole_line" in values:
+            self._scroll_to_spread()
         if "records" in values:
             self._focus()
             can_find = self.run is not None and "records" in self.run.inputs
             if can_find and self._shows_records and not self.records.shots:
                 self._find_records()
+
+    @property
+    def _whole_line(self) -> list[str]:
+        """The spreads that are shown as one section; none where a single one is shown."""
+        if self.site is None or self.line is not None or not self.view.whole_line:
+            return []
+        names = spreads_of_line(self.site, self.name)
+        return names if len(names) > 1 else []
+
+    def _scroll_to_spread(self) -> None:
+        if self._whole_line and self.site is not None and self.canvas.section is not None:
+            along_m = self.site.results[STATIONS].of_spread(self.name)["line_chainage_m"]
+            middle_m = self.canvas.section.stationing.on_spread(along_m.mean())
+            self.scroller.show_stretch(middle_m, _SPREADS_IN_VIEW * np.ptp(along_m))
 
     @property
     def _shows_records(self) -> bool:
@@ -297,7 +318,12 @@ class Panel(QWidget):
             self._show_notice(problem or _EMPTY)
             return
         self.name = self.name if self.name in site.names else site.names[0]
-        self.editor.history = session.history(self.name) if self.line is None else None
+        is_one_spread = self.line is None and not self._whole_line
+        self.editor.history = session.history(self.name) if is_one_spread else None
+        self.scroller.setVisible(bool(self._whole_line))
+        self.controls.settings["whole_line", True].setEnabled(
+            self.view.whole_line or len(spreads_of_line(site, self.name)) > 1
+        )
         self._list_spreads(session, site)
         self.map.set_crs(site.results.crs)
         if self._is_on_map:
@@ -309,7 +335,7 @@ class Panel(QWidget):
             self._show_notice(str(error))
         self._on_selection()
         # After the drawing, which a busy thread beside it would slow.
-        if self.line is None:
+        if is_one_spread:
             session.solve(self.name)
 
     def _show_standing(self) -> None:
@@ -343,6 +369,8 @@ class Panel(QWidget):
                 self.view = self.view.changed({"vertical_axis": "depth"})
                 section = replace(section, ground_m=np.zeros(len(section.ground_m)))
             return site.surround(section, self.view.options)
+        if names := self._whole_line:
+            return whole_line_section(site, names, self.view.options)
         history = self.editor.history
         section = site.section(self.name, self.view.options, history.shown() if history else None)
         self.controls.settings["checkerboard", True].setVisible(section.has_checkerboard)
@@ -422,7 +450,9 @@ class Panel(QWidget):
         if pick >= 0:
             words = pick_words(section.results[FIT], pick)
         elif self.canvas.chosen:
-            words = depth_words(self.canvas.chosen, UNITS[self.view.options.units])
+            words = depth_words(
+                self.canvas.chosen, section.stationing, UNITS[self.view.options.units]
+            )
         elif is_on_line:
             words = section.read_out(chainage_m, UNITS[self.view.options.units])
 

@@ -12,7 +12,7 @@ from ...core.base.errors import RockheadError
 from ...core.figures.options import SectionOptions
 from ...core.figures.sections.plot import PANELS
 
-_SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills", "records")
+_SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills", "records", "whole_line")
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class PanelView:
     """The options that the exports share, and the switches that only the panel has.
 
     With `legend` None, it is shown where there is room to spare. `flatten_hills` lets each spread
-    choose its vertical axis.
+    choose its vertical axis. `whole_line` shows a spread together with the rest of its line.
     """
 
     options: SectionOptions = field(default_factory=SectionOptions)
@@ -29,6 +29,7 @@ class PanelView:
     checkerboard: bool = False
     flatten_hills: bool = True
     records: bool = False
+    whole_line: bool = False
 
     def values(self) -> dict[str, Any]:
         """Every setting under its flat name."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...core.base.chainage import Stationing
 from ...core.base.options import reword
 from ...core.base.table import Table
 from ...core.figures.sections.section import CrossSection, headline, status_message
@@ -59,9 +60,10 @@ def pick_words(fit: Table, row: int) -> str:
     return ", ".join(parts)
 
 
-def depth_words(known: KnownDepth, units: Units) -> str:
+def depth_words(known: KnownDepth, stationing: Stationing, units: Units) -> str:
     """For the line under the plot."""
     return (
         f"Known depth {units.figure(known.depth_m, 2)} ± {units.length(known.tolerance_m, 2)} at "
-        f"{units.length(known.chainage_m)}. Drag to move, double-click to edit, Del to remove."
+        f"{units.chainage(known.chainage_m, stationing, 1)}. Drag to move, double-click to edit, "
+        "Del to remove."
     )

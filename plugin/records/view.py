@@ -88,7 +88,12 @@ class RecordsView(QWidget):
             self.canvas.figure.clear()
             self.canvas.plot = RecordPlot(self.canvas.figure, theme)
         self.shots, self._near, self._units = picked_shots(own), near, units
-        self.controls.offer([f"{units.length(shot.shot_m)}: {shot.name}" for shot in self.shots])
+        self.controls.offer(
+            [
+                f"{units.chainage(shot.shot_m, shot.stationing, 1)}: {shot.name}"
+                for shot in self.shots
+            ]
+        )
         self.open_shot(self.place)
 
     def open_shot(self, place: int) -> None:

@@ -46,7 +46,9 @@ def test_a_short_spread_beside_long_ones_does_not_call_the_water_table_bedrock()
 
 
 def test_crossing_spreads_are_not_made_to_agree():
-    deeper = spread("B", times=flat_layers([450, 1600, 4200], [3, 18]))
+    along, times = spread("A"), flat_layers([450, 1600, 4200], [3, 18])
+    places_m = along.geophones.chainage_m, along.shots.chainage_m
+    deeper = straight_spread(*places_m, times, "B", 0.15, origin=(46, -46), azimuth_deg=0)
     np.testing.assert_allclose(invert(spread("A"), deeper)[SPREADS]["depth_m"], [17, 21], rtol=0.05)
 
 

@@ -15,7 +15,7 @@ from ...base.arrays import Booleans, Floats
 from ...model.record import Record
 from ...model.schemas import DOWN_WEIGHTED_BELOW
 from ...reading.georeferencing.polyline import usual_gap_m
-from ..axes import Ruler, draw_rulers, empty, plain_axes, tick_text
+from ..axes import Ruler, chainage_ruler, draw_rulers, empty, plain_axes, tick_text
 from ..key import Entry, Key
 from ..pen import Box, Pen
 from ..sections.draw_ground import shot_style
@@ -93,7 +93,7 @@ class RecordPlot:
         self._draw_traces(int(_TIMES_PER_PT * frame.height))
         first, last = (self._units.per_metre * at_m for at_m in along_m)
         label = " · ".join([f"Chainage ({self._units.symbol})", *self._display.treatment])
-        across = Ruler((first, last), label, 34)
+        across = chainage_ruler((first, last), self.shot.stationing, self._units, label)
         down = Ruler((-window_ms[1], -window_ms[0]), "Time (ms)", 17, lambda at: tick_text(-at))
         draw_rulers(self._pen, frame, across, down)
 

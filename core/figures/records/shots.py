@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.arrays import Floats, Integers
+from ...base.chainage import Stationing
 from ...base.errors import RockheadError
 from ...base.table import Table
 from ...checks.gathers import Gathers
@@ -16,8 +17,8 @@ from ...checks.reciprocity import times_at_shots
 from ...model.extra_schemas import RECORDS, TRACE_PICKS, UNUSABLE
 from ...model.record import Record
 from ...model.result_tables import ResultTables
-from ...model.schemas import FIT
-from ...model.tabulated import tabulated_spread
+from ...model.schemas import FIT, STATIONS
+from ...model.tabulated import stationing_of, tabulated_spread
 from ...picking.hum import without_hum
 from ...picking.keys import fit_rows, section_chainages_m
 from ...picking.record_files import read_picked, rows_of_record, stack_numbers
@@ -52,7 +53,12 @@ class PickedShot:
     def title(self, units: Units) -> str:
         """For example "shot3.sg2, shot at 16.5 m"."""
         blows = f", stack of {len(self.records)}" * (len(self.records) > 1)
-        return f"{self.name}{blows}, shot at {units.length(self.shot_m)}"
+        return f"{self.name}{blows}, shot at {units.chainage(self.shot_m, self.stationing, 1)}"
+
+    @property
+    def stationing(self) -> Stationing:
+        """How its chainages are shown: as on its section."""
+        return stationing_of(self.own[STATIONS])
 
     @property
     def traces(self) -> Table:

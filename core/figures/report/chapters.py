@@ -78,7 +78,8 @@ def _boreholes(evidence: Evidence) -> Iterator[Block]:
         yield TextTable("Drilled and seismic depths at each borehole.", *listed)
     if len(tied):
         yield Paragraph(text.tied_holes_note(tied))
-        yield TextTable("How the sections use the boreholes.", *tables.control_table(tied, units))
+        listed = tables.control_table(tied, evidence.results[schemas.STATIONS], units)
+        yield TextTable("How the sections use the boreholes.", *listed)
 
 
 def _known_depths(evidence: Evidence) -> Iterator[Block]:
@@ -86,12 +87,15 @@ def _known_depths(evidence: Evidence) -> Iterator[Block]:
     if len(points := evidence.results[schemas.CONTROL].where("kind", schemas.INTERPRETER)):
         yield Heading("Depths set by the interpreter")
         yield Paragraph(text.KNOWN_DEPTHS)
-        yield TextTable("The interpreter's depths.", *tables.control_table(points, evidence.units))
+        listed = tables.control_table(points, evidence.results[schemas.STATIONS], evidence.units)
+        yield TextTable("The interpreter's depths.", *listed)
 
 
 def _crossings(evidence: Evidence) -> Iterator[Block]:
     if len(evidence.ties) and evidence.wants("crossings"):
         yield Heading("Ties between crossing spreads")
         yield Paragraph(text.TIES)
-        listed = tables.ties_table(evidence.ties, evidence.units)
+        listed = tables.ties_table(
+            evidence.ties, evidence.results[schemas.STATIONS], evidence.units
+        )
         yield TextTable("Depths where spreads cross.", *listed)

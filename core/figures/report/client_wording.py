@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ...base.chainage import Stationing
 from ...base.options import mentioned
 from ...base.remark import Remark, from_json
 from ...model import schemas
@@ -104,6 +105,10 @@ WORDING = {
     "no interfaces": "",
     "checkerboard": "Features {width_m} wide are resolved to a depth of about {depth_m}.",
     "no checkerboard": "Features as small as {width_m} wide are not resolved.",
+    # Lines
+    "line": "It is solved as one line with {spreads}.",
+    "contradicts neighbour": "Where it meets spread {spread}, it puts bedrock at {depth_m} and "
+    "that spread at {other_m}. One of the two is wrong there.",
     # Boreholes, outcrops and known depths
     "tied": "The depths are tied to {sources}, which moved bedrock by {shift_m} on average.",
     "unseen layer": "What is known of the rock disagrees with the times alone. The likely reason "
@@ -163,6 +168,8 @@ def for_client(said: str, units: Units) -> str:
 def _written(name: str, value: Any, units: Units) -> str:
     if name == "finding":
         return CHECKS.get(value, "The picks failed a check")
+    if name == "chainage_m":
+        return units.chainage(value, Stationing(has_plus=abs(value) >= 1000))
     if name.endswith("_m_s"):
         return units.velocity(value)
     if name.endswith("_ms"):

@@ -51,7 +51,7 @@ class Evidence:
             site=replace(site, stale=(*site.stale, mismatch)) if mismatch else site,
             rasters=drawable,
             options=options,
-            ties=line_ties(site.results, feedback=feedback.part(0, 0.5)),
+            ties=_crossings(site.results, feedback.part(0, 0.5)),
             holes=_with_verdicts(_compared_holes(site, feedback.part(0.5, 1)), site.results),
         )
 
@@ -77,6 +77,14 @@ def _drawable(rasters: Mapping[str, Raster], feedback: Feedback) -> dict[str, Ra
         elif np.isfinite(raster.values).any():
             kept[kind.name] = raster
     return kept
+
+
+def _crossings(results: ResultTables, feedback: Feedback) -> Table:
+    """Spreads of one line were made to agree, so where they meet is no check."""
+    ties, spreads = line_ties(results, feedback=feedback), results[schemas.SPREADS]
+    line = {name: own or name for name, own in zip(spreads["spread"], spreads["line"], strict=True)}
+    pairs = zip(ties["spread_a"], ties["spread_b"], strict=True)
+    return ties.take(np.array([line.get(a, a) != line.get(b, b) for a, b in pairs], dtype=bool))
 
 
 def _compared_holes(site: SiteResults, feedback: Feedback) -> Table:

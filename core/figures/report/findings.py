@@ -11,6 +11,7 @@ from ...model.boreholes import holes_in
 from ...model.map_schemas import AGREES, CROSS_VALIDATION, NOT_COMPARED
 from ...model.result_tables import ResultTables
 from ...model.stored import solved
+from ...model.tabulated import stationing_of
 from ..units import Units, counted
 from .client_wording import remarks_of
 from .evidence import Evidence
@@ -23,9 +24,7 @@ def findings(evidence: Evidence) -> list[str]:
     """A sentence or two on each."""
     site, ties, holes, units = evidence.site, evidence.ties, evidence.holes, evidence.units
     stations = solved(site.results[schemas.STATIONS])
-    length_m = sum(
-        np.ptp(stations["chainage_m"][rows]) for rows in stations.rows_by_spread.values()
-    )
+    length_m = _length_of_line_m(stations)
     sentences = [
         f"The survey has {counted(len(site.names), 'spread')}, with results at "
         f"{counted(len(stations), 'geophone')} along {units.length(length_m, 0)} of line.",
@@ -53,6 +52,13 @@ def findings(evidence: Evidence) -> list[str]:
             f"error of {units.length(np.nanmedian(errors_m))}."
         )
     return sentences + groundwater_findings(evidence)
+
+
+def _length_of_line_m(stations: Table) -> float:
+    """Where the spreads of a line overlap, the ground counts once."""
+    along_m = np.where(stations["line"] == "", stations["chainage_m"], stations["line_chainage_m"])
+    lines = np.where(stations["line"] == "", stations["spread"], stations["line"])
+    return sum(float(np.ptp(along_m[lines == line])) for line in set(lines))
 
 
 def _troubled_spreads(evidence: Evidence) -> list[str]:
@@ -103,11 +109,12 @@ def _depth_findings(stations: Table, units: Units) -> list[str]:
     reached = stations.take(np.isfinite(stations["depth_m"]))
     if len(reached):
         depth_m, deepest = reached["depth_m"], int(np.argmax(reached["depth_m"]))
+        stationing = stationing_of(stations.of_spread(reached["spread"][deepest]))
         sentences.append(
             f"Under the spreads, bedrock lies {units.span(depth_m.min(), depth_m.max())} below "
             f"ground, {units.length(depth_m.mean())} on average. It is deepest on "
             f"{reached['spread'][deepest]} at chainage "
-            f"{units.length(reached['chainage_m'][deepest], 0)}."
+            f"{units.chainage(reached['chainage_m'][deepest], stationing)}."
         )
     above_m, below_m = (abs(reached[f"depth_{end}_m"] - reached["depth_m"]) for end in ("lo", "hi"))
     if np.isfinite(above_m + below_m).any():

@@ -18,6 +18,7 @@ from ...model import water_levels as verdicts
 from ...model.boreholes import stored_boreholes
 from ...model.schemas import AGREES, STATIONS
 from ...model.stored import solved
+from ...model.tabulated import stationing_of
 from ...model.water_levels import WaterLevel, compare_water_levels
 from ...model.water_table import DEEPEST, WaterTable, water_tables
 from ..options import LookOptions
@@ -72,6 +73,11 @@ class _Groundwater:
     sites: Table
     spread_count: int
     units: Units
+    stations: Table
+
+    def place(self, spread: str, chainage_m: float) -> str:
+        stationing = stationing_of(self.stations.of_spread(spread))
+        return f"{spread} at chainage {self.units.chainage(chainage_m, stationing)}"
 
     @classmethod
     def of(cls, evidence: Evidence) -> _Groundwater:
@@ -86,6 +92,7 @@ class _Groundwater:
             sites=results[maps.WELL_SITES].sorted_by("rank"),
             spread_count=len(stations.rows_by_spread),
             units=evidence.units,
+            stations=stations,
         )
 
     def holes(self, *wanted: str) -> list[str]:
@@ -238,7 +245,7 @@ def _thickest(water: _Groundwater) -> str:
     subject = "The layer" if water.is_doubted else "The saturated ground above bedrock"
     return (
         f"{subject} is {units.span(np.nanmin(all_m), np.nanmax(all_m))} thick, and is thickest on "
-        f"{name} at chainage {units.length(chainage_m, 0)}."
+        f"{water.place(name, chainage_m)}."
     )
 
 
@@ -310,7 +317,7 @@ def _well_sites(evidence: Evidence, water: _Groundwater) -> Iterator[Block]:
     # What holds for several sites is said once, after what is each one's own.
     shared = {note: ranks for note, ranks in ranks_by_note.items() if len(ranks) > 1}
     yield from bullets(
-        " ".join([_whereabouts(sites, row, units), *(each for each in own if each not in shared)])
+        " ".join([_whereabouts(water, row), *(each for each in own if each not in shared)])
         for row, own in enumerate(notes)
     )
     for note, ranks in shared.items():
@@ -318,11 +325,12 @@ def _well_sites(evidence: Evidence, water: _Groundwater) -> Iterator[Block]:
         yield Paragraph(f"{which}: {note}", is_bullet=True)
 
 
-def _whereabouts(sites: Table, row: int, units: Units) -> str:
+def _whereabouts(water: _Groundwater, row: int) -> str:
+    sites, units = water.sites, water.units
     distance_m, spread = sites["distance_m"][row], sites["spread"][row]
     relation = "on" if distance_m < 0.5 else f"{units.length(distance_m, 0)} from"
-    chainage = units.length(sites["chainage_m"][row], 0)
-    return f"Site {sites['rank'][row]} is {relation} {spread} at chainage {chainage}."
+    place = water.place(spread, sites["chainage_m"][row])
+    return f"Site {sites['rank'][row]} is {relation} {place}."
 
 
 def _sites_table(evidence: Evidence) -> tuple[list[Column], list[bool]]:

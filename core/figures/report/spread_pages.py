@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.feedback import Feedback
-from ...base.table import Table
 from ...model import schemas
 from ...model.extra_schemas import ANOMALIES
 from ..pen import Box, Pen
@@ -45,7 +44,7 @@ def _spread(evidence: Evidence, section: CrossSection) -> Iterator[Block]:
     notes, doubts = remarks_of(section.summary, units)
     if lead := _LEADS.get(section.summary.get("status", "")):
         yield Paragraph(" ".join([lead, *doubts]), is_warning=True)
-    yield from bullets([*notes, *_anomalies(section.results[ANOMALIES], units), _unseen(section)])
+    yield from bullets([*notes, *_anomalies(section, units), _unseen(section)])
     if not section.is_drawable:
         return
     has_times = evidence.wants("travel-times") and bool(len(section.results[schemas.FIT]))
@@ -77,10 +76,10 @@ def _unseen(section: CrossSection) -> str:
     )
 
 
-def _anomalies(found: Table, units: Units) -> list[str]:
-    steps, zones = [], []
+def _anomalies(section: CrossSection, units: Units) -> list[str]:
+    found, steps, zones = section.results[ANOMALIES], [], []
     for row in range(len(found)):
-        at = units.length(found["chainage_m"][row], 0)
+        at = units.chainage(found["chainage_m"][row], section.stationing)
         if found["kind"][row] == "step":
             steps.append(f"{at} ({units.length(abs(found['throw_m'][row]))} high)")
         else:

@@ -16,6 +16,7 @@ from ...model.boreholes import Boreholes, holes_in
 from ...model.interpretation import NORMAL_90
 from ...model.map_schemas import NOT_COMPARED
 from ...model.result_tables import ResultTables
+from ...model.tabulated import stationing_of
 from ..sections.site import SiteResults
 from ..units import MISSING, Units, compass, number
 from .blocks import Column
@@ -37,6 +38,18 @@ _ALWAYS_LISTED = (
 def lengths_column(name: str, values_m: Iterable[float], units: Units, decimals: int = 1) -> Column:
     """Lengths in the reader's unit, which the heading names."""
     return Column(f"{name} ({units.symbol})", [units.figure(each, decimals) for each in values_m])
+
+
+def _chainages(
+    name: str, spreads: Iterable[str], chainage_m: Floats, stations: Table, units: Units
+) -> Column:
+    """Chainages on some spreads, as their lines have them."""
+    cells = [
+        units.chainage(at_m, stationing_of(stations.of_spread(spread)))
+        for spread, at_m in zip(spreads, chainage_m, strict=True)
+    ]
+    bare = [each.removesuffix(f" {units.symbol}") for each in cells]
+    return Column(f"{name} ({units.symbol})", bare)
 
 
 def _drilled(holes: Boreholes, units: Units) -> Column:
@@ -64,6 +77,14 @@ def _depths(stations: Table, units: Units) -> str:
     if np.isfinite(depth_m).any():
         return f"{units.figure(np.nanmin(depth_m))} to {units.figure(np.nanmax(depth_m))}"
     return f"over {units.figure(np.nanmin(least_m))}" if np.isfinite(least_m).any() else MISSING
+
+
+def _stretch(stations: Table, units: Units) -> str:
+    if not len(stations):
+        return MISSING
+    stationing, along_m = stationing_of(stations), stations["chainage_m"]
+    first, last = (units.chainage(at_m, stationing) for at_m in (along_m.min(), along_m.max()))
+    return f"{first.removesuffix(f' {units.symbol}')} to {last}"
 
 
 def _mean(values: Floats) -> float:
@@ -94,6 +115,8 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
         Column("Dip (°)", list(map(_dip, spreads["dip_deg"], towards_deg))),
         Column("Misfit (ms)", [number(each, 2) for each in spreads["rms_ms"]]),
     ]
+    if any(stationing_of(each).origin_m for each in stations):
+        columns[2] = Column("Chainage", [_stretch(each, units) for each in stations])
     return columns, [status != schemas.OK for status in spreads["status"]]
 
 
@@ -132,11 +155,11 @@ def bearing_holes(results: ResultTables) -> set[str]:
     return set(holes["borehole"][holes["bears"] | is_earlier])
 
 
-def control_table(known: Table, units: Units) -> tuple[list[Column], list[bool]]:
+def control_table(known: Table, stations: Table, units: Units) -> tuple[list[Column], list[bool]]:
     """Boreholes, or else the interpreter's depths, beside what the sections make of them."""
     place = [
         Column("Spread", list(known["spread"]), is_text=True),
-        lengths_column("Chainage", known["chainage_m"], units, 0),
+        _chainages("Chainage", known["spread"], known["chainage_m"], stations, units),
     ]
     if known["kind"][0] == schemas.BOREHOLE:
         columns = [
@@ -163,13 +186,13 @@ def control_table(known: Table, units: Units) -> tuple[list[Column], list[bool]]
     return columns, [verdict != schemas.AGREES for verdict in known["verdict"]]
 
 
-def ties_table(ties: Table, units: Units) -> tuple[list[Column], list[bool]]:
+def ties_table(ties: Table, stations: Table, units: Units) -> tuple[list[Column], list[bool]]:
     """A row a crossing."""
     columns = []
     for side in "ab":
         columns += [
             Column(f"Spread {side.upper()}", list(ties[f"spread_{side}"]), is_text=True),
-            lengths_column("At", ties[f"chainage_{side}_m"], units, 0),
+            _chainages("At", ties[f"spread_{side}"], ties[f"chainage_{side}_m"], stations, units),
             lengths_column("Depth", ties[f"depth_{side}_m"], units),
         ]
     columns += [

@@ -100,6 +100,11 @@ _TYING = (
     "from a line. What it shows of the cover's velocity carries along that spread and, more "
     "weakly, to the others on the site, and the intervals narrow to match."
 )
+_LINES = (
+    "Spreads that overlap or meet along one line are then given one bedrock surface. Their "
+    "differences where they overlap show part of their errors, which is taken out. They share the "
+    "rest, so the intervals are not narrowed."
+)
 _MAPPING = (
     "The maps interpolate the vertical travel time to bedrock between the spreads, and turn it "
     "into depth with the velocity of the ground above."
@@ -133,4 +138,6 @@ def methods(results: ResultTables, has_rasters: bool) -> list[str]:
     for method in used:
         names = list_names(spreads["spread"][spreads["method"] == method])
         paragraphs.append(_METHODS[method] + f" It was used for {names}." * (len(used) > 1))
-    return paragraphs + [_TYING] * bool(len(results[schemas.CONTROL])) + [_MAPPING] * has_rasters
+    lines = list(filter(None, spreads["line"]))
+    paragraphs += [_TYING] * bool(len(results[schemas.CONTROL]))
+    return paragraphs + [_LINES] * (len(set(lines)) < len(lines)) + [_MAPPING] * has_rasters

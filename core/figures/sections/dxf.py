@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...model.annotations import Note
-from ..axes import round_ticks
+from ..axes import chainage_ruler, round_ticks
 from ..theme import printable
 from ..units import compass
 from . import interfaces
@@ -249,10 +249,13 @@ class _Drawing:
         frame, size, left, right = self._frame, self.size, self._left, self._right
         base, top, symbol = self._base, self._top, self._units.symbol
         self._line("AXES", [left, left, right, right, left], [top, base, base, top, top])
-        for x in _ticks(left, right, 14):
+        ruler = chainage_ruler((left, right), self._section.stationing, self._units, "")
+        first, last = ruler.limits
+        for shown in _ticks(min(first, last), max(first, last), 14):
+            x = left + (right - left) * (shown - first) / (last - first)
             self._line("GRID", [x, x], [base, top])
             self._line("AXES", [x, x], [base, base - size / 2])
-            self._text("AXES", x, base - 2 * size, f"{x:.10g}")
+            self._text("AXES", x, base - 2 * size, ruler.words(shown).replace("−", "-"))
         highest = 0.0 if frame.shows_depth else top
         count = int(np.clip((highest - base) / size / 2.5, 3, 12))
         for level in _ticks(base / frame.stretch, highest / frame.stretch, count):

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 
 from ...base.rounding import round_number
 from ...model.schemas import FIT
-from ..axes import Ruler, draw_rulers, empty, plain_axes, tick_text
+from ..axes import Ruler, chainage_ruler, draw_rulers, empty, plain_axes, tick_text
 from ..colours import ColourScale, ground_scale, pattern_scale
 from ..key import Entry, Key
 from ..options import SectionOptions
@@ -184,7 +184,8 @@ class SectionPlot:
             fitting = [text for text in names[panel] if text_width(text) <= box.height + 8]
             words = self._height_label if panel == "section" else tick_text
             up = Ruler(heights[panel], (fitting or names[panel][-1:])[0], 17, words)
-            across = Ruler(along, f"Chainage ({symbol})" * (panel == "section"), 34)
+            name = f"Chainage ({symbol})" * (panel == "section")
+            across = chainage_ruler(along, self.frame.section.stationing, self.frame.units, name)
             draw_rulers(self._view_pen, box, across, up)
 
     def _height_label(self, value: float) -> str:
@@ -252,5 +253,7 @@ class SectionPlot:
         if not len(places):
             return []
         noun = "shot" if len(places) == 1 else "shots"
-        listed = ", ".join(tick_text(round(place)) for place in places)
-        return [f"{noun} at {listed} {self.frame.units.symbol}", f"{len(places)} {noun}"]
+        units, stationing = self.frame.units, self.frame.section.stationing
+        *others, last = (units.chainage(at / units.per_metre, stationing) for at in places)
+        listed = ", ".join([*(each.removesuffix(f" {units.symbol}") for each in others), last])
+        return [f"{noun} at {listed.replace('-', '−')}", f"{len(places)} {noun}"]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Booleans, Floats
+from ...base.chainage import Stationing
 from ...base.options import reword
 from ...base.polyline import azimuth_of
 from ...base.table import Table
@@ -17,6 +18,7 @@ from ...model.annotations import Note
 from ...model.boreholes import KnownDepth, Stratum
 from ...model.extra_schemas import CELLS
 from ...model.result_tables import ResultTables
+from ...model.tabulated import stationing_of
 from ...model.water_table import saturated_layer
 from ...reading.boreholes import strata, vocabulary
 from ..presentation import Presentation
@@ -103,6 +105,11 @@ class CrossSection:
     def stations(self) -> Table:
         """The spread's rows of `stations`, in the order of the arrays."""
         return self.results[schemas.STATIONS]
+
+    @cached_property
+    def stationing(self) -> Stationing:
+        """How its chainages are shown: as those of its line."""
+        return stationing_of(self.stations)
 
     @cached_property
     def known(self) -> list[KnownDepth]:
@@ -234,7 +241,7 @@ class CrossSection:
         """Depth, interval and velocity at a chainage, in words."""
         columns = self.depth_m, self.depth_lo_m, self.depth_hi_m, self.velocity_m_s
         depth_m, low_m, high_m, velocity_m_s = (self.at(column, chainage_m) for column in columns)
-        place = f"At {units.length(chainage_m)}: "
+        place = f"At {units.chainage(chainage_m, self.stationing, 1)}: "
         if np.isnan(depth_m):
             if np.isnan(low_m):
                 return place + "no depth"

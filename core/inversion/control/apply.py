@@ -84,7 +84,7 @@ def _tied(
     on_points = point_verdicts(result, held, reason)
     remarks = Remarks(result, site, index, held, verdicts, on_points, reason)
     # Holes that are all set aside, or all stop far short, leave the picks' own result as it is.
-    moved = _moved(result, held.bedrock) if points or site.used.any() else result
+    moved = with_bedrock(result, held.bedrock) if points or site.used.any() else result
     chainage_m, water_m = water_levels(result.spread, moved.bedrock.depth_m, site.boreholes)
     tables = (
         holes_table(result, moved.bedrock, site, index, verdicts),
@@ -140,11 +140,13 @@ def _beside_outcrops(result: Interpretation, boreholes: Boreholes) -> Interpreta
                 depth_m=bedrock.depth_m[worst],
             ),
         )
-    moved = _moved(result, limited, keep_times=False)
+    moved = with_bedrock(result, limited, keep_times=False)
     return replace(moved, notes=(*notes, *result.notes), doubts=(*result.doubts, *doubts))
 
 
-def _moved(result: Interpretation, bedrock: Bedrock, keep_times: bool = True) -> Interpretation:
+def with_bedrock(
+    result: Interpretation, bedrock: Bedrock, keep_times: bool = True
+) -> Interpretation:
     """The result with this bedrock. The cover's velocities change with it, so its times hold."""
     layers, row = result.layers, result.bedrock_layer - 1
     if row < len(layers) and np.allclose(layers.top_m[row], result.bedrock.depth_m, equal_nan=True):

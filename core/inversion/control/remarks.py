@@ -94,6 +94,9 @@ class Remarks:
     def _name(self, at: int) -> str:
         return self.site.boreholes.ids[self.site.ties[at].hole]
 
+    def _place(self, point: KnownDepth) -> str:
+        return self.result.spread.stationing.text(point.chainage_m)
+
     def _miss(self, at: int) -> float:
         tie = self.site.ties[at]
         return tie.miss(float(picks_alone_m(self.result, tie.chainage_m)[0]))
@@ -159,7 +162,7 @@ class Remarks:
             yield (
                 Remark(
                     "unseen layer",
-                    f"The known depth at {point.chainage_m:.0f} m has rock at {point.depth_m:.1f} "
+                    f"The known depth at {self._place(point)} has rock at {point.depth_m:.1f} "
                     f"m, where the picks give {picks_m:.1f} m. {both}",
                     reason=_REASONS[self.reason],
                 )
@@ -239,10 +242,10 @@ class Remarks:
                     Remark(
                         "unmet depth",
                         f"The section cannot pass through the known depth of {point.depth_m:.1f} "
-                        f"m at {point.chainage_m:.0f} m as well as those beside it. Remove one of "
+                        f"m at {self._place(point)} as well as those beside it. Remove one of "
                         "them.",
                         depth_m=point.depth_m,
-                        chainage_m=point.chainage_m,
+                        chainage_m=self.result.spread.stationing.on_line(point.chainage_m),
                     )
                 )
 
@@ -265,11 +268,11 @@ class Remarks:
         )
         return Remark(
             "conflict",
-            f"The known depth of {point.depth_m:.1f} m at {point.chainage_m:.0f} m conflicts with "
+            f"The known depth of {point.depth_m:.1f} m at {self._place(point)} conflicts with "
             f"borehole {holes.ids[hole]}, which is {np.hypot(*(holes.points[hole] - place)):.0f} m "
             f"away and {what_was_drilled(holes, hole)}. The boreholes and the picks give "
             f"{conflict.expected_m:.1f} m there. What was drilled stands, {outcome}. Check both.",
             depth_m=point.depth_m,
-            chainage_m=point.chainage_m,
+            chainage_m=self.result.spread.stationing.on_line(point.chainage_m),
             borehole=holes.ids[hole],
         )

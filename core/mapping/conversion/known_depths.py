@@ -18,6 +18,7 @@ from ...base.arrays import ArrayRows, Floats
 from ...model.interpretation import NORMAL_90
 from ...model.result_tables import ResultTables
 from ...model.schemas import CONTROL, INTERPRETER, STATIONS
+from ...model.tabulated import stationing_of
 from ..interpolation.faults import Faults
 
 # The map is moved within this many geophone spacings of a known depth, as a section is by one that
@@ -27,11 +28,11 @@ _REACH_SPACINGS = 4.0
 
 @dataclass(frozen=True, eq=False)
 class KnownPlaces(ArrayRows):
-    """Where the known depths are, and the depth that its section has at each."""
+    """Where the known depths are, also in words, and the depth that its section has at each."""
 
     points: Floats
     spread: NDArray[np.object_]
-    chainage_m: Floats
+    place: NDArray[np.object_]
     depth_m: Floats
     tolerance_m: Floats
 
@@ -40,15 +41,14 @@ class KnownPlaces(ArrayRows):
         """Those whose spreads are among the stations; None if there are none."""
         control, stations = results[CONTROL], results[STATIONS]
         held = control.take((control["kind"] == INTERPRETER) & np.isfinite(control["tied_m"]))
-        points = np.full((len(held), 2), np.nan)
+        points, words = np.full((len(held), 2), np.nan), np.full(len(held), "", dtype=object)
         for name, rows in held.rows_by_spread.items():
             own = stations.take(stations["spread"] == name)
             own = own.take(np.argsort(own["chainage_m"]))
+            words[rows] = list(map(stationing_of(own).text, held["chainage_m"][rows]))
             for axis, along in enumerate(own.points().T if len(own) else ()):
                 points[rows, axis] = np.interp(held["chainage_m"][rows], own["chainage_m"], along)
-        places = cls(
-            points, held["spread"], held["chainage_m"], held["tied_m"], held["tolerance_m"]
-        )
+        places = cls(points, held["spread"], words, held["tied_m"], held["tolerance_m"])
         placed = np.isfinite(points).all(axis=1)
         return places.take(placed) if placed.any() else None
 
@@ -89,7 +89,7 @@ class KnownDepthBend:
         places = self._places
         allowed_m = NORMAL_90 * self._sd_m + places.tolerance_m
         return [
-            f"At chainage {places.chainage_m[at]:g} m of spread {places.spread[at]}, a known depth "
+            f"At chainage {places.place[at]} of spread {places.spread[at]}, a known depth "
             f"gives {places.depth_m[at]:.1f} m where the spreads together give "
             f"{self._depth_m[at]:.1f} m, so the map follows it only within "
             f"{self._reach_m[at]:.0f} m. If it holds for the whole site, add it as a borehole."

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import Booleans, Floats, Integers
+from ...base.chainage import plus_chainage
 from ...base.errors import RockheadError
 
 # No coordinate or time is this large, and sums of squares of smaller numbers cannot overflow.
@@ -80,7 +81,7 @@ def number_of(value: Any) -> float | None:
     if not _PLAIN.fullmatch(text):
         grouped = _GROUPED.fullmatch(text)
         if not grouped:
-            return None
+            return plus_chainage(text)
         text = text.replace(grouped[1], "")
     number = float(text.replace(",", "."))
     return number if abs(number) < LARGEST_NUMBER else None

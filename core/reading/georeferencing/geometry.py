@@ -21,6 +21,8 @@ LOCAL = Remark("local coordinates", "It has no place on the map, so its coordina
 # The walk through the geophones, over the distance that it gains. A right angle makes 1.41.
 _CROOKED, _AREAL = 1.1, 1.5
 _SHORTEST_M = 0.05
+# A tape that is laid down a steep slope reads this much more than the level distance.
+_TAPE_SLACK = 0.25
 # Multiples of the spread's length beyond which a station is a slip in its coordinates.
 _STRAY = 10
 # One shot's velocity over its spread's, beyond which the two cannot be in one unit.
@@ -57,7 +59,16 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     for doubt in doubts:
         locator.log.warning(doubt, draft.name)
     notes = (FLAT,) * is_flat + (LOCAL,) * (not draft.geophones.on_map)
-    return Spread(draft.name, geophones, shots, picks, notes, draft.doubts + doubts)
+    surveyed_m = _surveyed_chainages_m(draft.geophones.along_m, geophones.chainage_m)
+    return Spread(draft.name, geophones, shots, picks, notes, draft.doubts + doubts, surveyed_m)
+
+
+def _surveyed_chainages_m(given_m: Floats, measured_m: Floats) -> Floats | None:
+    """The survey's own chainages, if they are distances in metres along this line."""
+    is_in_step = np.isfinite(given_m).all() and (np.diff(given_m) >= 0).all()
+    return (
+        given_m if is_in_step and abs(np.ptp(given_m) / measured_m[-1] - 1) < _TAPE_SLACK else None
+    )
 
 
 def stations_of(pegs: Pegs, along_m: Floats, ground_m: Floats, buried_m: Floats) -> Stations:

@@ -18,6 +18,8 @@ from .station_table import SAME_LEVEL_M, SAME_PLACE_M
 
 # Geophones of two recordings this share of a spacing apart stood on one peg.
 _SAME_PEG = 0.25
+# Spreads meet across a gap of up to this many spacings.
+MEETING_SPACINGS = 2.5
 # The cosine of the widest angle between two spreads of one line.
 _ALIGNED = np.cos(np.radians(25))
 
@@ -73,24 +75,39 @@ def _components(count: int, pairs: Integers) -> tuple[int, Integers]:
 
 def overlapping(drafts: Sequence[Draft], feedback: Feedback) -> list[list[int]]:
     """Groups of spreads that overlap, or meet end to end, on one line."""
-    lines = [draft.geophones.in_order().points for draft in drafts]
+    pairs = continuing_pairs([draft.geophones.in_order().points for draft in drafts], feedback)
+    count, group = _components(len(drafts), np.array(pairs, dtype=int))
+    return [np.flatnonzero(group == each).tolist() for each in range(count)]
+
+
+def continuing_pairs(lines: Sequence[Floats], feedback: Feedback) -> list[tuple[int, int]]:
+    """Pairs of lines of geophones that overlap, or meet end to end."""
+    if len(lines) < 2:
+        return []
     centres = np.array([line.mean(axis=0) for line in lines])
     lengths_m = np.array([cumulative_m(line)[-1] for line in lines])
     tree, pairs = cKDTree(centres), []
+    lows, highs = (np.array([end(line, axis=0) for line in lines]) for end in (np.min, np.max))
+
+    def is_near(first: int, second: int) -> bool:
+        gap_m = np.maximum(lows[first] - highs[second], lows[second] - highs[first]).max()
+        return bool(gap_m <= 2 * MEETING_SPACINGS * lengths_m[first] / (len(lines[first]) - 1))
+
     for first, line in enumerate(lines):
         feedback.check()
         for second in tree.query_ball_point(centres[first], 1.5 * lengths_m[first]):
             is_candidate = first != second and lengths_m[first] >= lengths_m[second] > 0
-            if is_candidate and _continues(line, lines[second]):
+            # Most neighbours of a dense survey are parallel lines, which a box rules out quickly.
+            if is_candidate and is_near(first, second) and _continues(line, lines[second]):
                 pairs.append((first, second))
-    count, group = _components(len(drafts), np.array(pairs, dtype=int))
-    return [np.flatnonzero(group == each).tolist() for each in range(count)]
+    return pairs
 
 
 def _continues(line: Floats, other: Floats) -> bool:
     along_m = cumulative_m(line)
     spacing_m = usual_gap_m(along_m)
     at_m, aside_m = project(line, other)
-    near = (at_m > -2.5 * spacing_m) & (at_m < along_m[-1] + 2.5 * spacing_m)
+    reach_m = MEETING_SPACINGS * spacing_m
+    near = (at_m > -reach_m) & (at_m < along_m[-1] + reach_m)
     is_aligned = np.ptp(at_m) >= _ALIGNED * np.hypot(*(other[-1] - other[0]))
     return bool(near.any() and is_aligned and aside_m[near].max() <= 0.5 * spacing_m)

@@ -1,0 +1,91 @@
+"""The spreads of one line as a single section."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.feedback import list_names
+from ...base.table import Schema, Table
+from ...model import schemas
+from ...model.extra_schemas import ANOMALIES
+from ...model.result_tables import ResultTables
+from ...model.tabulated import stationing_of
+from ..options import SectionOptions
+from ..units import counted
+from .section import CrossSection
+from .site import SiteResults
+
+# Stations of two spreads within this distance along the line are one.
+_SAME_PLACE_M = 0.05
+
+
+def spreads_of_line(site: SiteResults, name: str) -> list[str]:
+    """The spreads on the same line as one, itself included. Older results have no lines."""
+    spreads = site.results[schemas.SPREADS]
+    line = "".join(spreads.of_spread(name)["line"])
+    placed = site.results[schemas.STATIONS].rows_by_spread
+    own = spreads["spread"][spreads["line"] == line] if line else [name]
+    return [each for each in own if each in placed]
+
+
+def whole_line_section(
+    site: SiteResults, names: Sequence[str], options: SectionOptions
+) -> CrossSection:
+    """Its chainage starts at 0, and is shown as the line's.
+
+    The spreads may have different layers, so the cover is one, at its average velocity.
+    """
+    own = site.results.only(set(names))
+    stations = _merged(own[schemas.STATIONS])
+    start_m, line = stations["line_chainage_m"][0], str(stations["line"][0])
+    stations = stations.with_columns(chainage_m=stations["line_chainage_m"] - start_m)
+    marks = [_moved(own, each, start_m) for each in (schemas.CONTROL, ANOMALIES)]
+    tables = ResultTables({}, own.crs).including([stations, _summary(own, line), *marks])
+    depth_m = stations["depth_m"]
+    section = replace(
+        CrossSection.of_spread(tables, line),
+        top_m=np.array([0 * depth_m, depth_m]),
+        layer_m_s=np.array([stations["overburden_m_s"], stations["velocity_m_s"]]),
+        gradient_per_s=np.zeros((2, len(stations))),
+    )
+    section = site.surround(section, options)
+    return replace(section, crossings=tuple(c for c in section.crossings if c.name not in names))
+
+
+def _merged(stations: Table) -> Table:
+    """One station at each place along the line: by choice, one with a depth."""
+    place = np.round(stations["line_chainage_m"] / _SAME_PLACE_M)
+    order = np.lexsort((np.isnan(stations["depth_m"]), place))
+    return stations.take(order[np.unique(place[order], return_index=True)[1]])
+
+
+def _moved(own: ResultTables, schema: Schema, start_m: float) -> Table:
+    """A table whose chainages are on their spreads, with them on the section."""
+    table = own[schema]
+    chainage_m = table["chainage_m"].copy()
+    for name, rows in table.rows_by_spread.items():
+        stationing = stationing_of(own[schemas.STATIONS].of_spread(name))
+        chainage_m[rows] = stationing.on_line(chainage_m[rows]) - start_m
+    return table.with_columns(chainage_m=chainage_m)
+
+
+def _summary(own: ResultTables, line: str) -> Table:
+    spreads, sentences = own[schemas.SPREADS], []
+    for status in (schemas.DOUBTFUL, schemas.FAILED):
+        if names := list(spreads["spread"][spreads["status"] == status]):
+            sentences.append(f"See {list_names(names)} ({status}).")
+    values = {
+        "spread": line,
+        "status": schemas.DOUBTFUL if sentences else schemas.OK,
+        "message": " ".join(
+            [
+                *sentences,
+                f"{line} has {counted(len(spreads), 'spread')}. The overburden is drawn at its "
+                "average velocity.",
+            ]
+        ),
+    }
+    return Table.build(schemas.SPREADS, 1, values)

@@ -1,0 +1,1 @@
+"""Spreads that overlap or meet along one line, solved as that line."""
