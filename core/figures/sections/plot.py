@@ -127,7 +127,8 @@ class SectionPlot:
             across, exaggeration, height = self._section_size(width, most, sky, None, 1.0)
         rest = max(room - height, 0.3 * room)
         if fill and not self._panels:
-            spare = float(np.clip(room - height, 0, 0.25 * height))
+            # A whole line is a sliver until it is zoomed, and then needs the height.
+            spare = float(np.clip(room - height, 0, max(0.25 * height, 0.5 * room - height)))
             height, sky = height + spare, sky + spare / 2
         heights = {"times": rest if fill else min(rest, 0.62 * width)}
         if "residuals" in self._panels:
