@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pytest
 import rasterio
 
 from rockhead import api
@@ -49,3 +50,11 @@ def test_a_map_is_made_again_while_gdal_holds_its_raster(tmp_path):
         assert run([*given, "--cell-size=2"]) == 0
     with rasterio.open(tmp_path / "out" / "depth.tif") as raster:
         assert raster.res == (2, 2)
+
+
+@pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("docx", b"PK")])
+def test_a_report_is_written_into_a_folder_with_accents(tmp_path, kind, start):
+    out = tmp_path / "Łódź wyniki"
+    assert run(["invert", *flags(write_site(tmp_path)), "--method=intercept", f"--out={out}"]) == 0
+    assert run(["report", str(out), f"--format={kind}"]) == 0
+    assert (out / f"report.{kind}").read_bytes().startswith(start)
