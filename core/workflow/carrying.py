@@ -24,6 +24,8 @@ from .work import NO_WORK, SpreadWork, describe_work, known_depths_in, known_dep
 # Options that can contradict one another. Where they do, those that were given now win.
 _ABOUT_LAYERS = ("bedrock_layer", "bedrock_velocity_m_s", "fixed_velocities", "layer_count")
 _OF_READING = {option.name for group in READING_GROUPS for option in group.declared()}
+# A request for a map that does not say of what is for bedrock, whatever was mapped last.
+_WHAT_IS_MAPPED = ("surface", "interface", "depth_field")
 DISCARD_ADVICE = (
     "Choose another folder, or first discard those edits (Update results in Processing, or "
     "`rockhead update --discard-edits`)."
@@ -159,7 +161,8 @@ def carried_on(
             raise another_survey(folder)
         return with_work_of(document, earlier, reading, kinship)
     document = with_work_of(document, earlier, reading, kinship)
-    stored = {name: value for name, value in earlier.options.items() if name not in _OF_READING}
+    dropped = {*_OF_READING, *_WHAT_IS_MAPPED * request.makes_map}
+    stored = {name: value for name, value in earlier.options.items() if name not in dropped}
     options = _without_contradiction(
         unusual_options({**stored, **document.options, **request.options}), request
     )
