@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from .picking import PickChecks, Picking, check_picks, pick
     from .rasters import read_raster, write_raster
     from .reading import read_survey
-    from .reports import export_sections, interface_lines, report
+    from .reports import export_sections, interface_lines, report, section_layers
     from .results import Result, read_result
     from .stations import StationLayers, SurveyLayers, import_picks, place_stations, write_sgt
     from .surveys import SurveyDocument, open_survey, update
@@ -118,6 +118,7 @@ __all__ = [
     "reflection",
     "report",
     "rock_properties",
+    "section_layers",
     "time_to_depth",
     "tomography",
     "update",

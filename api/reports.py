@@ -13,7 +13,7 @@ from pyproj import CRS
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging, replacing
-from ..core.figures.options import ExportOptions
+from ..core.figures.options import ExportOptions, SectionOptions
 from ..core.figures.presentation import Presentation
 from ..core.figures.report.options import ReportOptions, report_format
 from ..core.figures.sections.site import SiteResults
@@ -22,6 +22,7 @@ from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
 from ..core.workflow.folder import ResultsFolder
 from ..core.workflow.presenting import presentation_in, with_job_details
+from ..core.workflow.section_layers import draw_sections, sections_path
 from ..core.workflow.updating import bring_up_to_date
 from .host import HOST
 from .results import Result, as_results, read_result
@@ -83,6 +84,31 @@ def export_sections(
     with Staging() as staging:
         names = export_site(site, staging.folder(out), options or ExportOptions(), feedback)
     return [Path(out) / name for name in names]
+
+
+def section_layers(
+    result: Result | PathLike,
+    path: PathLike | None = None,
+    *,
+    options: SectionOptions | None = None,
+    feedback: Feedback = SILENT,
+) -> Path:
+    """Write the sections as layers of a GeoPackage, for a GIS to style, and return its path.
+
+    They stand side by side: x is the chainage plus a section's `origin_m`, and y the elevation
+    times its `exaggeration`, both of which are in the layer `section_axes`. By default the file is
+    sections.gpkg in the results' folder, where every update draws it again.
+    """
+    site, folder = _site(result, _still_stale(result, feedback)), None
+    if not isinstance(result, Result):
+        folder = ResultsFolder(result, HOST)
+        path = path or sections_path(folder)
+    if path is None or Path(path).suffix.lower() != ".gpkg":
+        raise RockheadError("The layers need a file to go to. Give a path that ends in .gpkg.")
+    if site.stale:
+        feedback.warning(site.stale_notice)
+    draw_sections(site, Path(path), HOST, options or SectionOptions(), feedback, folder=folder)
+    return Path(path)
 
 
 def interface_lines(result: Result | PathLike) -> gpd.GeoDataFrame:

@@ -126,6 +126,84 @@ QUIET_TASK = qgis.core.QgsTask.Flag.CanCancel | qgis.core.QgsTask.Flag.CancelWit
 QUIET_TASK |= moved("QgsTask.Flag.Silent", "QgsTask.Flag.CanCancel")
 
 
+NO_THREADING = moved(
+    "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.Flag.FlagNoThreading"
+)
+SYMBOL_SIZE = moved("QgsSymbolLayer.Property.Size", "QgsSymbolLayer.Property.PropertySize")
+LABEL_BELOW_LINE = moved(
+    "Qgis.LabelLinePlacementFlag.BelowLine", "QgsLabeling.LinePlacementFlag.BelowLine"
+)
+LABEL_LEVEL, LABEL_OVER_POINT, LABEL_IN_ORDER = (
+    _member("LabelPlacement", "QgsPalLayerSettings.Placement", name)
+    for name in ("Horizontal", "OverPoint", "OrderedPositionsAroundPoint")
+)
+LEGEND_HIDDEN, LEGEND_SUBGROUP, LEGEND_SYMBOL, LEGEND_LABEL = (
+    _member("LegendComponent", "QgsLegendStyle.Style", name)
+    for name in ("Hidden", "Subgroup", "Symbol", "SymbolLabel")
+)
+LEGEND_TOP = qgis.core.QgsLegendStyle.Side.Top
+POINT_GEOMETRY = moved("Qgis.GeometryType.Point", "QgsWkbTypes.GeometryType.PointGeometry")
+MILLIMETRES = moved("Qgis.LayoutUnit.Millimeters", "QgsUnitTypes.LayoutUnit.LayoutMillimeters")
+MAP_UNITS = moved("Qgis.DistanceUnit.Unknown", "QgsUnitTypes.DistanceUnit.DistanceUnknownUnit")
+TEXT_AS_TEXT = moved(
+    "Qgis.TextRenderFormat.AlwaysText", "QgsRenderContext.TextRenderFormat.TextFormatAlwaysText"
+)
+
+
+def mark_as_elevation_surface(layer: Any, line_symbol: Any) -> None:
+    """Let the elevation profile, which came in 3.26, draw a raster."""
+    if QGIS_VERSION >= 32600:
+        layer.elevationProperties().setEnabled(True)
+        layer.elevationProperties().setProfileLineSymbol(line_symbol)
+
+
+def always_show_labels(settings: Any) -> None:
+    """Even where they collide with others. The setting moved in 3.26."""
+    if QGIS_VERSION >= 32600:
+        overlapping = qgis.core.Qgis.LabelOverlapHandling.AllowOverlapIfRequired
+        settings.placementSettings().setOverlapHandling(overlapping)
+        settings.placementSettings().setAllowDegradedPlacement(True)
+    else:
+        settings.displayAll = True
+
+
+def label_font(label: Any) -> QtGui.QFont:
+    """That of a layout's label, which has a text format from 3.24."""
+    return label.textFormat().toQFont() if QGIS_VERSION >= 32400 else label.font()
+
+
+def set_label_font(label: Any, font: QtGui.QFont, colour: QtGui.QColor | None = None) -> None:
+    """Give a layout's label a font, and perhaps another colour."""
+    if QGIS_VERSION >= 32400:
+        text = label.textFormat()
+        text.setFont(font)
+        text.setSize(font.pointSizeF())
+        text.setColor(colour or text.color())
+        label.setTextFormat(text)
+    else:
+        label.setFont(font)
+        label.setFontColor(colour or label.fontColor())
+
+
+def legend_font(legend: Any, part: Any) -> QtGui.QFont:
+    """That of one part of a layout's legend, which has text formats from 3.30."""
+    style = legend.style(part)
+    return style.textFormat().toQFont() if QGIS_VERSION >= 33000 else style.font()
+
+
+def set_legend_font(legend: Any, part: Any, font: QtGui.QFont) -> None:
+    """The reverse of `legend_font`."""
+    style = legend.style(part)
+    if QGIS_VERSION >= 33000:
+        text = style.textFormat()
+        text.setFont(font)
+        text.setSize(font.pointSizeF())
+        style.setTextFormat(text)
+    else:
+        style.setFont(font)
+    legend.setStyle(part, style)
+
+
 def horizontal_crs(crs: Any) -> Any:
     """A CRS without its vertical part, which QGIS keeps only from 3.38."""
     return crs.horizontalCrs() if QGIS_VERSION >= 33800 else crs

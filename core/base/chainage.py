@@ -31,7 +31,7 @@ def chainage_text(distance: float, *, decimals: int = 0, is_in_feet: bool = Fals
         return "–"
     digits = 2 if is_in_feet else 3
     whole, point, fraction = f"{abs(distance):.{decimals}f}".partition(".")
-    whole, sign = whole.zfill(digits + 1), "-" * (round(distance, decimals) < 0)
+    whole, sign = whole.zfill(digits + 1), "-" * bool(round(distance, decimals) < 0)
     return f"{sign}{whole[:-digits]}+{whole[-digits:]}{point}{fraction}"
 
 

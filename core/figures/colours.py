@@ -1,6 +1,7 @@
 """Scales from a value to a colour, and areas filled by them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.collections import PathCollection
@@ -18,6 +19,12 @@ from .units import UNITS, Units
 # Fine enough that no step passes for a boundary in the ground.
 _VELOCITY_STEPS = 112
 _ROUND_VELOCITIES = np.outer([10, 100, 1000, 10000], [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel()
+# Close enough that a gradual change along bedrock does not look like a row of dykes.
+_CLASS_VELOCITIES = np.outer(
+    [0.1, 1, 10, 100],
+    [*range(100, 130, 10), 135, *range(150, 300, 25), *range(300, 600, 50), *range(600, 1000, 100)],
+).ravel()
+_MOST_CLASSES, _EVEN_CLASSES = 28, 20
 _FASTEST_ROUND = len(_ROUND_VELOCITIES) - 1
 
 
@@ -88,6 +95,30 @@ def ground_scale(
         np.geomspace(low, high, _VELOCITY_STEPS + 1),
         _ramp(VELOCITY_RAMP, _VELOCITY_STEPS),
         (low, high, *inner),
+    )
+
+
+def ground_classes(
+    range_m_s: tuple[float, float], options: SectionOptions, look: LookOptions
+) -> ColourScale:
+    """The same scale in few enough classes, between round velocities, for a legend to list them."""
+    scale, symbol = ground_scale(range_m_s, options, look), UNITS[options.units].symbol
+    if scale.classes:
+        return scale
+    low, high = scale.bounds[[0, -1]].round()
+    inner = _CLASS_VELOCITIES if high > 5 * low else round_ticks(low, high, _EVEN_CLASSES)
+    inner = inner[(inner > 1.02 * low) & (inner < high / 1.02)]
+    inner = (
+        inner[:: 1 + len(inner) // _MOST_CLASSES] if len(inner) else np.array([(low + high) / 2])
+    )
+    bounds = np.r_[low, inner, high]
+    names = [f"{slow:g} to {fast:g}" for slow, fast in pairwise(inner)]
+    names = [f"Under {inner[0]:g}", *names, f"Over {inner[-1]:g}"]
+    return ColourScale(
+        scale.title,
+        bounds,
+        scale.colours_of(np.sqrt(bounds[:-1] * bounds[1:])),
+        classes=tuple(f"{name} {symbol}/s" for name in names),
     )
 
 

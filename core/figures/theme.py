@@ -37,6 +37,7 @@ ON_GROUND = "#14161a"
 HALO = "#ffffff"
 ALERT = "#d55e00"
 WATER = "#0b5fd0"
+WATER_TABLE_LABEL, POSSIBLE_WATER_TABLE_LABEL = "Water table (inferred)", "Possible water table"
 NOTE_PAPER = "#fffbe6"
 # By the family of a log's stratum. Rock is darker than any soil, so that a log reads in grey too.
 LOG_COLOURS = {

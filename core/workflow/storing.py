@@ -32,6 +32,7 @@ from .document_file import document_to_text
 from .folder import Provenance, ResultsFolder
 from .inputs import Given
 from .run import Product
+from .section_layers import follow_results
 from .users_fields import with_users_fields
 
 
@@ -130,6 +131,9 @@ def store(
         own = feedback.part(done / count, (done + 1) / count)
         folder.host.write_raster(raster, staging.path(path), own)
     warn_of_older_rasters(folder.path, rasters, feedback)
+    if provenance is not None:
+        drawn_with = document or provenance.document
+        paths += follow_results(results, drawn_with, folder, staging, feedback.part(1, 1))
     return [folder.geopackage, *paths]
 
 

@@ -14,6 +14,7 @@ from ..model.map_schemas import DEPTH
 from ..model.schemas import STATIONS
 from .folder import ResultsFolder
 from .run import Product, run_document
+from .section_layers import follow_presentation
 from .storing import store_product
 from .work import describe_work
 
@@ -36,7 +37,7 @@ def update(
 def update_if_stale(
     folder: ResultsFolder, feedback: Feedback = SILENT, *, jobs: int = 1
 ) -> tuple[Product | None, list[Path]]:
-    """`update`, unless nothing has changed."""
+    """`update`, unless nothing has changed. New notes still reach the sections' layers."""
     folder.require_survey()
     for caveat in folder.outdated_copies():
         feedback.warning(f"{caveat} Run the survey again to take the change.")
@@ -44,7 +45,7 @@ def update_if_stale(
         feedback.info(" ".join(reasons))
         return update(folder, feedback, jobs=jobs)
     feedback.info(f"The results in {folder.path} are up to date.")
-    return None, []
+    return None, follow_presentation(folder, feedback)
 
 
 def reasons_to_update(folder: ResultsFolder) -> list[str]:

@@ -10,12 +10,13 @@ from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QReg
 
 from ...core.base.arrays import Floats
 from ...core.figures.options import SectionOptions
-from ...core.figures.pen import page_box
+from ...core.figures.pen import POINTS_PER_INCH, Box, page_box
 from ...core.figures.records.shots import PickedShot
 from ...core.figures.sections.draw_times import shot_curve
-from ...core.figures.sections.plot import SectionPlot
+from ...core.figures.sections.plot import SCREEN_SHARES, SectionPlot
 from ...core.figures.sections.section import CrossSection
 from ...core.figures.theme import DARK, LIGHT
+from ...core.model.annotations import Note
 from ...core.model.boreholes import KnownDepth
 from ...core.model.schemas import FIT
 from ...core.picking.keys import PickKey, pick_keys
@@ -42,6 +43,9 @@ class SectionCanvas(PlotCanvas):
     depth_placed = pyqtSignal(object, float, float)
     """The known depth that was dragged, or None for a click; and a chainage and depth in metres."""
     depth_opened = pyqtSignal()
+    note_opened = pyqtSignal(object)
+    share_changed = pyqtSignal(float)
+    """The section's share of the height, once the strip between the plots has been dragged."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -54,7 +58,7 @@ class SectionCanvas(PlotCanvas):
         self._keys: list[PickKey] = []
         self._shown: tuple[Any, ...] = ()
         self._legend: bool | None = None
-        self._zoomed = False
+        self._zoomed = self._is_dividing = False
         self._cursor: float | None = None
         self._press: tuple[QPointF, str, bool] | None = None
         self._dragged_to: QPointF | None = None
@@ -92,7 +96,8 @@ class SectionCanvas(PlotCanvas):
         """Follow the window's theme."""
         if (theme := DARK if dark else LIGHT) is not self.plot.theme:
             self.figure.clear()
-            self.plot = SectionPlot(self.figure, theme)
+            share, self.plot = self.plot.screen_share, SectionPlot(self.figure, theme)
+            self.plot.screen_share = share
             self._zoomed = False
             if self.section is not None:
                 self._draw_section(None)
@@ -170,6 +175,31 @@ class SectionCanvas(PlotCanvas):
         is_near = self._panel_at(place) == "section"
         return (*self.known, None)[_nearest(self.known_pixels(), place) if is_near else -1]
 
+    def note_at(self, place: QPointF) -> Note | None:
+        """The note whose words or whose point are at a place."""
+        if self.section is None or self._panel_at(place) != "section":
+            return None
+        x, y = self.plot.axes["section"].transData.transform(self._data_at("section", place))
+        per_pixel = POINTS_PER_INCH / self.figure.dpi
+        point = Box(x * per_pixel, y * per_pixel, 0, 0)
+        notes = zip(self.section.presentation.notes, self.plot.note_boxes, strict=False)
+        return next((note for note, boxes in notes if any(box.holds(point) for box in boxes)), None)
+
+    def is_on_divider(self, place: QPointF) -> bool:
+        """Whether a place is on the strip between the section and the plot over it."""
+        panels = self._panels()
+        if len(panels) < 2:
+            return False
+        above, below = self._rectangle(panels[-2]), self._rectangle("section")
+        return bool(QRectF(above.bottomLeft(), below.topRight()).contains(place))
+
+    def _divide(self, place: QPointF) -> None:
+        top, bottom = self._rectangle("times").top(), self._rectangle("section").bottom()
+        self.plot.screen_share = float(
+            np.clip((bottom - place.y()) / (bottom - top), *SCREEN_SHARES)
+        )
+        self.reset_view()
+
     def depth_at(self, place: QPointF) -> tuple[float, float] | None:
         """The chainage and the depth in metres at a place, if it is on the section."""
         if self._panel_at(place) != "section":
@@ -212,6 +242,7 @@ class SectionCanvas(PlotCanvas):
         place = event_position(event)
         panel, button = self._panel_at(place), event.button()
         self._dragged_to = None
+        self._is_dividing = button == _LEFT and not panel and self.is_on_divider(place)
         if panel == "section" and ((known := self._known_at(place)) or self.chosen):
             self.select(set(), known)
         if panel and button in (_LEFT, Qt.MouseButton.MiddleButton):
@@ -227,6 +258,8 @@ class SectionCanvas(PlotCanvas):
         row = self._pick_at(self._panel_at(place), place)
         if self._known_at(place):
             self.depth_opened.emit()
+        elif note := self.note_at(place):
+            self.note_opened.emit(note)
         elif row < 0:
             self.reset_view()
         else:
@@ -234,6 +267,9 @@ class SectionCanvas(PlotCanvas):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         place = event_position(event)
+        if self._is_dividing and len(self._panels()) > 1:
+            self._divide(place)
+            return
         if self._press and self.section is not None:
             start, panel, pans = self._press
             if self._dragged_to is not None or (place - start).manhattanLength() > _DRAG_PIXELS:
@@ -241,6 +277,8 @@ class SectionCanvas(PlotCanvas):
                     self._pan(panel, start if self._dragged_to is None else self._dragged_to, place)
                 self._dragged_to = place
         self._hover(place)
+        if self.is_on_divider(place):
+            self.setCursor(Qt.CursorShape.SplitVCursor)
 
     def _pan(self, panel: str, start: QPointF, stop: QPointF) -> None:
         across, up = self._data_at(panel, start) - self._data_at(panel, stop)
@@ -261,6 +299,9 @@ class SectionCanvas(PlotCanvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         press, dragged = self._press, self._dragged_to is not None
         self._press = self._dragged_to = None
+        if self._is_dividing:
+            self._is_dividing = False
+            self.share_changed.emit(self.plot.screen_share)
         if not press or press[1] not in self._panels() or event.button() != _LEFT:
             return
         start, panel, _ = press

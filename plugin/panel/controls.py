@@ -189,6 +189,8 @@ class Controls(Commands):
         self._command(bar, "depth", "Depth", "G", tip=tip).setCheckable(True)
         self._toggle(bar, "records", "Records", "Show the picks on their traces", "W")
         self._fill_view_menu(self._menu(bar, "View", "What the section shows"))
+        tip = "Make drawing sheets: the sections as layers, and a print layout of them"
+        self._command(bar, "section_sheets", "Sheets", picture=_themed("NewLayout"), tip=tip)
         export = self._menu(bar, "Export", "Sections and the report, as files")
         self._command(export, "save", "Save This Section…")
         self._command(export, "export_sections", "Export All Sections…")
@@ -222,6 +224,8 @@ class Controls(Commands):
             texts = {value: value.capitalize() for value in declared[name].choices}
             colours = self._choice(menu, signal, name, title, texts)
         self._command(colours, "rippability", "Set the Rippability Limits…")
+        self._command(menu, "look", "Colour Range and Contours…")
+        self._command(menu, "unit_names", "Names of the Units…")
         steps = {None: "Automatic"} | {float(step): f"{step}×" for step in (1, 2, 3, 5, 10, 20)}
         self._choice(menu, signal, "exaggeration", "Vertical Exaggeration", steps)
         reaches = {float(reach): f"{reach} m" for reach in (5, 10, 25, 50, 100, 250)}
@@ -268,6 +272,10 @@ class Controls(Commands):
         self._command(depths, "add_depth", "Add a Known Depth Here…")
         self._command(depths, "edit_depth", "Edit This Known Depth…")
         self._command(depths, "remove_depth", "Remove This Known Depth", "Del", "Backspace")
+        depths.addSeparator()
+        self._command(depths, "add_note", "Add a Note Here…")
+        self._command(depths, "edit_note", "Edit or Remove This Note…")
+        self._command(depths, "name_unit", "Name This Unit…")
         self._command(bar, "undo", "Undo", "Ctrl+Z", picture=_themed("Undo"))
         self._command(bar, "redo", "Redo", "Ctrl+Shift+Z", "Ctrl+Y", picture=_themed("Redo"))
         spacer = QWidget()
@@ -279,7 +287,7 @@ class Controls(Commands):
         self._command(bar, "discard", "Discard").setToolTip("Go back to what was last applied")
         more = QMenu(self._parent)
         self._command(more, "discard_spread", "Discard This Spread's Applied Edits Too")
-        self._command(more, "discard_all", "Discard All Edits and Typed Boreholes")
+        self._command(more, "discard_all", "Discard All Edits, Notes and Typed Boreholes")
         self._command(more, "restore", "Restore What Was Last Discarded")
         discard = bar.widgetForAction(self.commands["discard"])
         discard.setMenu(more)

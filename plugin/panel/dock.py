@@ -19,6 +19,7 @@ from ...processing.framework.loading import WATCHERS
 from ...processing.layers.runs import Run, find_runs
 from ...processing.libraries import advice, advice_for, missing_libraries
 from ..widgets import Notice, stack
+from .sheets import SheetFollower
 
 if TYPE_CHECKING:
     from .panel import Panel
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _ENTRY = ("rockhead", "dock")
 # Layers arrive one by one, and get their run's tag only after they are added.
 _SETTLE_MS = 100
-_WINDOW_SHARE, _NARROW_PIXELS = 0.38, 340
+_WINDOW_SHARE, _NARROW_PIXELS = 0.45, 340
 NO_RESULTS = (
     "There are no Rockhead results in this project.\n\n"
     "To make some, choose Plugins > Rockhead > Map Bedrock, or try Map the Example Survey. "
@@ -65,6 +66,7 @@ class SectionDock(QgsDockWidget):
             signal.connect(slot)
         self._saved = self._stored_state()
         WATCHERS.append(self._welcome)
+        self.sheets = SheetFollower(self._project, self)
 
     def _build(self) -> None:
         body = QWidget(self)
@@ -107,6 +109,7 @@ class SectionDock(QgsDockWidget):
         """Disconnect from the project, stop the tasks and take everything off the map."""
         self._timer.stop()
         WATCHERS.remove(self._welcome)
+        self.sheets.dispose()
         # Layers opened from a run's files must not outlive QGIS's providers.
         self._runs = []
         if not sip.isdeleted(self._project):

@@ -6,7 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsPointXY, QgsProject
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsLineSymbol,
+    QgsPointXY,
+    QgsProject,
+    QgsSimpleLineSymbolLayer,
+)
 from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsRubberBand, QgsVertexMarker
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QPoint, Qt, pyqtSignal
@@ -17,13 +25,18 @@ from ...processing.framework.features import qgis_crs
 
 _MARK = QColor("#e6007e")
 _CLICK_PIXELS = 12
+_OUTLINE_MM, _OUTLINE_REACH_PIXELS = 1.6, 30
 
 
-def _band(canvas: QgsMapCanvas, width: int, alpha: int) -> QgsRubberBand:
-    band = QgsRubberBand(canvas)
-    band.setColor(QColor(_MARK.red(), _MARK.green(), _MARK.blue(), alpha))
-    band.setWidth(width)
-    return band
+def _outline() -> QgsLineSymbol:
+    """A line on each side, which leaves the spread's own colour, and so its status, in view."""
+    symbol = QgsLineSymbol()
+    symbol.deleteSymbolLayer(0)
+    for offset_mm in (-_OUTLINE_MM, _OUTLINE_MM):
+        side = QgsSimpleLineSymbolLayer(_MARK, 0.45)
+        side.setOffset(offset_mm)
+        symbol.appendSymbolLayer(side)
+    return symbol
 
 
 class _PickTool(QgsMapTool):
@@ -43,7 +56,9 @@ class _LineTool(QgsMapTool):
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
-        self.band = _band(canvas, 2, 255)
+        self.band = QgsRubberBand(canvas)
+        self.band.setColor(_MARK)
+        self.band.setWidth(2)
         self._vertices: list[QgsPointXY] = []
         self._has_just_ended = False
 
@@ -98,7 +113,10 @@ class MapLink(QObject):
         super().__init__(parent)
         self._canvas = canvas
         self._crs, self._line = qgis_crs(""), np.empty((0, 2))
-        self.highlight = _band(canvas, 7, 110)
+        self.highlight = QgsRubberBand(canvas)
+        self.highlight.setSymbol(_outline())
+        # Only so that QGIS repaints as wide a strip as the symbol covers.
+        self.highlight.setWidth(_OUTLINE_REACH_PIXELS)
         self.marker = QgsVertexMarker(canvas)
         self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
         self.marker.setColor(QColor("white"))

@@ -22,6 +22,7 @@ from ...core.figures.sections.section import CrossSection, status_message
 from ...core.figures.sections.site import SiteResults
 from ...core.figures.sections.whole_line import spreads_of_line, whole_line_section
 from ...core.figures.units import UNITS
+from ...core.model.annotations import Note
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import FIT, OK, STATIONS
 from ...core.workflow.document import Document
@@ -30,7 +31,7 @@ from ...processing.stages.drawing import line_section
 from ..records import finding
 from ..records.view import RecordsView
 from ..widgets import Notice, Paragraph, button, row, split, stack
-from . import exporting
+from . import annotating, exporting
 from .boreholes import edit_borehole
 from .canvas import SectionCanvas
 from .controls import Controls
@@ -69,6 +70,7 @@ class Panel(QWidget):
         self._saved_zoom: Any = None
         self._axis_chosen_for = ""
         self._is_on_map = True
+        self._pointed_note: Note | None = None
         self.controls = Controls(self, iface.iconSize(True))
         self.canvas = SectionCanvas()
         self.scroller = SectionScroller(self.canvas, self)
@@ -108,6 +110,8 @@ class Panel(QWidget):
         self.canvas.customContextMenuRequested.connect(self._open_menu)
         self.canvas.pick_clicked.connect(self._on_pick_click)
         self.canvas.depth_opened.connect(controls.commands["edit_depth"].trigger)
+        self.canvas.note_opened.connect(lambda note: self._guarded(partial(self._edit_note, note)))
+        self.canvas.share_changed.connect(lambda share: self.set_view(section_share=share))
         self.canvas.depth_placed.connect(partial(self._edit, editor.place_depth))
         self.records.picked.connect(partial(self._edit, editor.repick))
         self.records.selected.connect(self.canvas.select)
@@ -257,6 +261,13 @@ class Panel(QWidget):
     def _open_menu(self, place: QPoint) -> None:
         at, controls = self.canvas.depth_at(QPointF(place)), self.controls
         self.editor.pointed_at = at or self.editor.pointed_at
+        self._pointed_note, section = self.canvas.note_at(QPointF(place)), self.canvas.section
+        is_spread = section is not None and section.is_drawable and section.has_own_layers
+        controls.enable(
+            add_note=is_spread,
+            edit_note=is_spread and self._pointed_note is not None,
+            name_unit=is_spread,
+        )
         (controls.depths_menu if at else controls.picks_menu).popup(self.canvas.mapToGlobal(place))
 
     def _on_pick_click(self) -> None:
@@ -396,6 +407,7 @@ class Panel(QWidget):
         is_solved = history is None or isinstance(history.outcome, ResultTables)
         self.controls.enable(save=is_solved and section.is_drawable)
         self.canvas.set_dark(self.headline.is_dark())
+        self.canvas.plot.screen_share = view.section_share
         self.canvas.show_section(
             section, view.options, site.range_m_s, view.travel_times or view.records, view.legend
         )
@@ -472,6 +484,12 @@ class Panel(QWidget):
         plain: dict[str, Callable[[], Any]] = {
             "set_depths": self._on_selection,
             "whole": self.canvas.reset_view,
+            "add_note": partial(self._edit_note, None),
+            "edit_note": partial(self._edit_note, self._pointed_note),
+            "name_unit": partial(self._edit_unit_names, self.editor.pointed_at),
+            "unit_names": partial(self._edit_unit_names, None),
+            "look": self._edit_look,
+            "section_sheets": self._make_sheets,
             "apply": self._apply,
             "discard_spread": self._discard_spread,
             "discard_all": partial(self._commit, Document.discarding_all, f"All edits are {_UNDO}"),
@@ -495,6 +513,27 @@ class Panel(QWidget):
             plain[name]()
         elif self.session is not None:
             exporting.export(name, self.session, self.canvas, self.view, self._tell)
+
+    def _edit_note(self, note: Note | None) -> None:
+        section, units = self.canvas.section, UNITS[self.view.options.units]
+        if self.line is not None or self._whole_line:
+            raise RockheadError("A note belongs to a spread. Open that spread by itself first.")
+        if self.session is not None and section is not None:
+            annotating.edit_note(self, self.session, section, units, note, self.editor.pointed_at)
+
+    def _edit_unit_names(self, place: tuple[float, float] | None) -> None:
+        section, units = self.canvas.section, UNITS[self.view.options.units]
+        if self.session is None or section is None or not section.is_drawable:
+            raise RockheadError("Open a spread that is solved, and then name its units.")
+        annotating.edit_unit_names(self, self.session, section, units, place)
+
+    def _edit_look(self) -> None:
+        if self.session is not None:
+            annotating.edit_look(self, self.session, UNITS[self.view.options.units])
+
+    def _make_sheets(self) -> None:
+        if self.session is not None:
+            exporting.make_sheets(self.session, self.view, self._iface, self._tell)
 
     def _apply(self) -> None:
         if self.session is not None:

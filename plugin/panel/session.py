@@ -18,8 +18,13 @@ from ...core.base.memo import Memo
 from ...core.figures.sections.site import SiteResults
 from ...core.model.result_tables import ResultTables
 from ...core.workflow.document import Document
+from ...core.workflow.folder import ResultsFolder
 from ...core.workflow.interpreting import Interpreter
+from ...core.workflow.section_layers import OUTDATED, follow_presentation, sections_path
 from ...core.workflow.work import SpreadWork
+from ...processing.framework.destinations import Place
+from ...processing.framework.loading import reread_replaced
+from ...processing.host import QgisHost
 from ...processing.layers.inputs import QgisGeo
 from ...processing.layers.runs import Run
 from ..tasks import Worker
@@ -55,6 +60,7 @@ class Session(QObject):
         self._sources: set[tuple[str, str]] = set()
         self._memo = Memo()
         self._reader, self._checker, self._solver, self.linker = (Worker() for _ in range(4))
+        self._drawer = Worker()
         self.updater = Updater(self._on_updated)
         self._solving: tuple[str, SpreadWork] | None = None
         self._drafting = QTimer(self, singleShot=True, timeout=self.save_drafts)
@@ -73,8 +79,8 @@ class Session(QObject):
 
     @property
     def is_busy(self) -> bool:
-        workers = self._reader, self._checker, self._solver, self.linker, self.updater
-        return any(each.is_busy for each in workers)
+        workers = self._reader, self._checker, self._solver, self.linker, self._drawer
+        return self.updater.is_busy or any(each.is_busy for each in workers)
 
     def attach(self, run: Run) -> None:
         """Take the run's layers, and read them unless they are those that were last read."""
@@ -98,7 +104,7 @@ class Session(QObject):
         """Let go of the layers and end the tasks, but for an update. The edits stay."""
         self.save_drafts()
         self.release()
-        for worker in (self._reader, self._checker, self._solver, self.linker):
+        for worker in (self._reader, self._checker, self._solver, self.linker, self._drawer):
             worker.dispose()
         self._sources, self.site = set(), None
 
@@ -128,6 +134,7 @@ class Session(QObject):
         else:
             self._take(read[1])
             self._follow()
+            self._show_presentation()
         self.changed.emit()
 
     def _take(self, standing: Standing) -> None:
@@ -300,8 +307,43 @@ class Session(QObject):
         self.standing = replace(self.standing, document=document)
         self._rebase(document)
         self._checker.cancel()
+        self._drawer.dispose()
         self.updater.start(folder.geopackage, self._memo, words)
         self.changed.emit()
+
+    def present(self, change: Callable[[Document], Document], words: str = "") -> None:
+        """Change the notes, the names or the look, and save that. Nothing is solved again."""
+        if self.standing.problem:
+            raise RockheadError(self.standing.problem)
+        if self.standing.folder is None:
+            # Temporary layers have nowhere to keep it, and are given a folder.
+            self.commit(change, words)
+        else:
+            self._save(change(self.document))
+            if words:
+                self.said.emit(words, True)
+        self._show_presentation()
+        self.changed.emit()
+
+    def _show_presentation(self) -> None:
+        """In the panel, and in the sections' layers if the folder has them."""
+        presentation, folder = self.document.section_presentation, self.standing.folder
+        if self.site is not None and self.site.presentation != presentation:
+            self.site = replace(self.site, presentation=presentation)
+        if folder is None or self.updater.is_busy or not sections_path(folder).is_file():
+            return
+        host, warnings = QgisHost(QgsProject.instance().transformContext()), list[str]()
+
+        def draw(feedback: Feedback) -> None:
+            own = replace(feedback, warning=warnings.append)
+            follow_presentation(ResultsFolder(folder.geopackage, host), own)
+
+        def done(_: None, error: str) -> None:
+            reread_replaced(QgsProject.instance(), [Place(sections_path(folder))])
+            if trouble := error or " ".join(each for each in warnings if OUTDATED in each):
+                self.said.emit(trouble, False)
+
+        self._drawer.start("Rockhead: drawing the sections' layers", draw, done)
 
     def show_records(self, change: Callable[[Document], Document]) -> None:
         """Note in the document where records are. That moves no depth."""

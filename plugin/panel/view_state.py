@@ -10,7 +10,7 @@ import numpy as np
 from ...core.base.arrays import Floats
 from ...core.base.errors import RockheadError
 from ...core.figures.options import SectionOptions
-from ...core.figures.sections.plot import PANELS
+from ...core.figures.sections.plot import PANELS, SCREEN_SHARES, USUAL_SCREEN_SHARE
 
 _SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills", "records", "whole_line")
 
@@ -21,6 +21,7 @@ class PanelView:
 
     With `legend` None, it is shown where there is room to spare. `flatten_hills` lets each spread
     choose its vertical axis. `whole_line` shows a spread together with the rest of its line.
+    `section_share` is of the height, under the travel times.
     """
 
     options: SectionOptions = field(default_factory=SectionOptions)
@@ -30,19 +31,21 @@ class PanelView:
     flatten_hills: bool = True
     records: bool = False
     whole_line: bool = False
+    section_share: float = USUAL_SCREEN_SHARE
 
     def values(self) -> dict[str, Any]:
         """Every setting under its flat name."""
-        return self.options.values() | {name: getattr(self, name) for name in _SWITCHES}
+        own = {name: getattr(self, name) for name in (*_SWITCHES, "section_share")}
+        return self.options.values() | own
 
     def changed(self, values: dict[str, Any]) -> PanelView:
         """With these settings; RockheadError if one is not allowed."""
         switches: dict[str, Any] = {
             name: values[name] and bool(values[name]) for name in _SWITCHES if name in values
         }
-        return replace(
-            self, options=SectionOptions.from_values(self.options.values() | values), **switches
-        )
+        share = float(np.clip(values.get("section_share", self.section_share), *SCREEN_SHARES))
+        options = SectionOptions.from_values(self.options.values() | values)
+        return replace(self, options=options, section_share=share, **switches)
 
 
 @dataclass(frozen=True)

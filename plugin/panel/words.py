@@ -11,7 +11,7 @@ from ...core.model.boreholes import KnownDepth
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW
 from .edits import History
 
-_HINT = "Scroll to zoom. Click or drag to select picks. L toggles the legend."
+_HINT = "Scroll to zoom. Click or drag to select picks. Right-click to add a note."
 _SET_DEPTHS = "Click on the section where bedrock is known to be. Drag a known depth to move it."
 _REPAIR = "Turn picks off or on, or change the model, and it is inverted again."
 

@@ -22,6 +22,7 @@ from qgis.PyQt.QtCore import QThread
 from ..styles.legends import follow_data, present
 from ..styles.results import Style
 from .destinations import Place, source_place
+from .features import crs_wkt
 
 RUN_PROPERTY, OUTPUT_PROPERTY = "rockhead/run", "rockhead/output"
 SURVEY_PROPERTY = "rockhead/survey"
@@ -140,7 +141,9 @@ def reread(layer: QgsMapLayer) -> None:
         layer.setDataSource(layer.source(), layer.name(), layer.providerType(), options)
     elif layer.providerType() == "ogr":
         layer.reload()
-        layer.setCrs(layer.dataProvider().crs())
+        # A layer that was given no CRS must not get a GeoPackage's stand-in for none.
+        if layer.crs().isValid() or crs_wkt(layer.dataProvider().crs()):
+            layer.setCrs(layer.dataProvider().crs())
         layer.updateExtents()
     layer.triggerRepaint()
 

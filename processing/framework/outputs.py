@@ -164,7 +164,7 @@ class Outputs:
             if not self.is_stored(name):
                 write = self._write_file if name in self._places else self._write_sink
                 self.values[name] = write(name, *self._tables[name], feedback)
-        if self._declared and not any(map(self.wants, self._declared)):
+        if self._declared and not (self._replaced or any(map(self.wants, self._declared))):
             feedback.warning(
                 "No output was asked for, so nothing is kept. Give a file or TEMPORARY_OUTPUT for "
                 f"any of: {', '.join(self._declared)}."

@@ -83,17 +83,20 @@ def line_section(
     return profile_section(line, samplers, crs)
 
 
-def add_site_inputs(algorithm: Algorithm) -> None:
-    """STATIONS and BOREHOLES, and under Advanced the other tables of the run."""
+def add_site_inputs(algorithm: Algorithm, *, only_the_run: bool = False) -> None:
+    """STATIONS, the run's other tables under Advanced, and boreholes and faults from elsewhere."""
     algorithm.add_result_input(
         STATIONS,
         "The stations of a run. Its other layers are found by themselves, in the project or in the "
         "same GeoPackage; in a model, connect them under Advanced.",
     )
-    add_borehole_parameters(algorithm)
+    if not only_the_run:
+        add_borehole_parameters(algorithm)
     for schema in _COMPANIONS:
         text = f"The '{schema.name}' table. {FOUND_BY_ITSELF}"
         algorithm.add_result_input(schema, text, optional=True, advanced=True)
+    if only_the_run:
+        return
     algorithm.add_source(
         "FAULTS", "Faults", f"Fault lines to draw. {FOUND_BY_ITSELF}", [compat.LINES],
         optional=True, advanced=True,

@@ -12,6 +12,7 @@ from ...core.model.schemas import FAILED, SPREADS
 from ...core.model.summary import summarise_run
 from ...core.workflow.folder import ResultsFolder
 from ...core.workflow.run import Product, run_request
+from ...core.workflow.section_layers import sections_path
 from ...core.workflow.storing import store_product
 from ..framework.job import Job
 from ..host import QgisHost
@@ -47,7 +48,9 @@ def run_survey(job: Job, *, makes_map: bool = False, **fixed: Any) -> Product:
         job.set_value("MAPPED", int(product.surface is not None))
     if folder is not None:
         storing = job.feedback.part(_STORING_FROM, _DELIVERING_FROM)
-        store_product(product, folder, job.outputs.staging, storing, job.outputs.folder_schemas())
+        always = job.outputs.folder_schemas()
+        paths = store_product(product, folder, job.outputs.staging, storing, always)
+        job.outputs.note_replaced(path for path in paths if path == sections_path(folder))
     return product
 
 

@@ -21,6 +21,7 @@ from .. import compat
 from ..framework.destinations import source_place
 from .maps import RAMPS, style_raster
 from .results import GREY, TABLE_STYLES, marker
+from .sections import DATA_DRIVEN, add_new_units
 
 # How the layer was drawn when Rockhead last styled it.
 _STYLE_PROPERTY = "rockhead/style"
@@ -56,11 +57,24 @@ def follow_data(layer: QgsMapLayer, *, is_from_a_run: bool) -> None:
             layer.setCustomProperty(_STYLE_PROPERTY, _look_of(layer))
         return
     place = source_place(layer.providerType(), layer.source())
+    if place and place.layer in DATA_DRIVEN:
+        _follow_section_layer(layer, place.layer, is_ours=is_ours)
+        return
     is_ranged = isinstance(layer.renderer(), QgsRuleBasedRenderer | QgsGraduatedSymbolRenderer)
     if is_ours and is_ranged and place and place.layer in _RANGED:
         TABLE_STYLES[place.layer](layer)
         layer.setCustomProperty(_STYLE_PROPERTY, _look_of(layer))
     elif not is_ours:
+        _leave_nothing_out(layer)
+
+
+def _follow_section_layer(layer: QgsMapLayer, name: str, *, is_ours: bool) -> None:
+    """Only the symbols are made again, so that the user's labels stay."""
+    if is_ours:
+        DATA_DRIVEN[name](layer)
+        layer.setCustomProperty(_STYLE_PROPERTY, _look_of(layer))
+    else:
+        add_new_units(layer)
         _leave_nothing_out(layer)
 
 

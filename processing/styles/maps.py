@@ -73,6 +73,8 @@ def style_raster(layer: QgsRasterLayer, kind: RasterKind, limits: tuple[float, f
     renderer.setClassificationMax(high)
     renderer.setShader(shader)
     layer.setRenderer(renderer)
+    if kind == schemas.ELEVATION:
+        compat.mark_as_elevation_surface(layer, stroke(INK, 0.7))
 
 
 def style_contours(layer: QgsVectorLayer, titles: dict[str, str]) -> None:

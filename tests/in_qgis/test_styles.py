@@ -14,7 +14,7 @@ from support import small_site
 from support.every_algorithm import IDS, inputs_by_algorithm
 from support.qgis_runs import TEMPORARY, Runner
 
-WITHOUT_LAYERS = {"report", "time_to_depth", "update"}
+WITHOUT_LAYERS = {"report", "section_sheets", "time_to_depth", "update"}
 
 
 def with_a_step(spread):

@@ -89,7 +89,15 @@ def test_picks_are_selected_turned_off_solved_and_brought_back(opened):
 
 def test_every_menu_entry_and_button_works(opened, use_everything):
     # These need QGIS's layers or its Processing plugin.
-    names = ("apply", "report", "export_sections", "discard_spread", "discard_all", "restore")
+    names = (
+        "apply",
+        "report",
+        "export_sections",
+        "section_sheets",
+        "discard_spread",
+        "discard_all",
+        "restore",
+    )
     beyond = [opened.panel.controls.commands[name] for name in names]
     assert use_everything(opened.panel, but=beyond) > 60
     assert opened.plot.section.is_drawable

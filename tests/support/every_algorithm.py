@@ -47,7 +47,7 @@ def inputs_by_algorithm(survey, results, scratch):
     return {
         **dict.fromkeys(("check_picks", "invert", "map_bedrock", "tomography"), survey),
         **{name: {"STATIONS": stations} for name in ("grid", "line_ties", "report")},
-        "export_sections": {"STATIONS": stations},
+        **{name: {"STATIONS": stations} for name in ("export_sections", "section_sheets")},
         "design_survey": {"CHANNEL_COUNT": 12, "TRIAL_COUNT": 3},
         "import_picks": {"FILES": [str(file) for file in files], "LINES": lines},
         "pick_first_breaks": {"RECORD_FOLDER": str(ROOT / "examples" / "records")},

@@ -22,7 +22,7 @@ from ..theme import ALERT, HALO, LOG_COLOURS, ON_GROUND, UNKNOWN_GROUND, WATER, 
 from .frame import SectionFrame
 from .ground import Grid, Tomogram, barred_stations, layer_grids
 from .interfaces import runs
-from .section import WATER_TABLE_LABEL, Hole, stratum_family
+from .section import Hole, stratum_family
 
 _HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]
 _BEDROCK = {"color": ON_GROUND, "linewidth": 1.5, "solid_capstyle": "round"}
@@ -35,7 +35,7 @@ _INTERVAL |= {"markeredgewidth": 0.45}
 _ERROR_BAR = Path(
     [(-0.4, 1), (0.4, 1), (0, 1), (0, -1), (-0.4, -1), (0.4, -1)], [Path.MOVETO, Path.LINETO] * 3
 )
-_CONTOUR = {"color": "#4a3b2a", "linewidth": 0.45, "alpha": 0.8}
+_CONTOUR = {"color": "#4a3b2a", "linewidth": 0.55, "linestyle": (0, (4, 1.6))}
 _WATER_TABLE = {"color": WATER, "linewidth": 1.3, "linestyle": (0, (5, 1.5))}
 _ON_TOMOGRAM = {"color": "#b3261e", "linewidth": 0.9}
 _RAY = {"color": ON_GROUND, "linewidth": 0.35, "alpha": 0.45}
@@ -120,7 +120,7 @@ class GroundDrawing:
         frame, section = self._frame, self._section
         self._between(frame.y(0.0), self._floor, facecolor=UNKNOWN_GROUND, zorder=0.5)
         # A drawn line knows only the overburden's average velocity, which gives it no one class.
-        first = int(bool(self._scale.classes) and not len(section.stations))
+        first = int(bool(self._scale.classes) and not section.has_own_layers)
         if first or np.isnan(section.depth_m).any():
             self.entries.append(Entry("Not known", patch={"facecolor": UNKNOWN_GROUND}))
         for grid in layer_grids(section, frame.depth_at(self._floor))[first:]:
@@ -189,7 +189,7 @@ class GroundDrawing:
 
     def _water_table(self) -> None:
         y = self._frame.y(self._section.water_table_m)
-        self._plot(self._x, y, _WATER_TABLE, WATER_TABLE_LABEL, zorder=3.6)
+        self._plot(self._x, y, _WATER_TABLE, self._section.water_table_label, zorder=3.6)
 
     def _unit_names(self) -> None:
         """A name may find no room in its layer, so the key has it too."""

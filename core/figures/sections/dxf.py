@@ -19,7 +19,7 @@ from ..theme import printable
 from ..units import compass
 from . import interfaces
 from .frame import SectionFrame
-from .section import WATER_TABLE_LABEL, Hole
+from .section import Hole
 
 ENCODING = "cp1252"
 _Groups = list[tuple[int, Any]]
@@ -224,7 +224,8 @@ class _Drawing:
             at, half = shown[len(shown) // 2], self.size / 2
             rise = self.size * np.array([0, 1, 1, 0])
             self._line("WATER_TABLE", x[at] + half * np.array([0, -1, 1, 0]), level[at] + rise)
-            self._text("WATER_TABLE", x[at] + self.size, level[at] + half, WATER_TABLE_LABEL, _LEFT)
+            label = self._section.water_table_label
+            self._text("WATER_TABLE", x[at] + self.size, level[at] + half, label, _LEFT)
 
     def _note(self, note: Note) -> None:
         """In the sky, with a leader. Each is above the last, so that no two can overlap."""
@@ -265,7 +266,7 @@ class _Drawing:
                 self._line("AXES", [x, x + outwards / 2], [y, y])
                 self._text("AXES", x + outwards, y - size / 2, text, align)
         self._text("AXES", (left + right) / 2, base - 4 * size, f"Chainage ({symbol})")
-        name = f"{'Depth below ground' if frame.shows_depth else 'Elevation'} ({symbol})"
+        name = f"{frame.vertical_name} ({symbol})"
         self._text("AXES", left - 7 * size, (base + top) / 2, name, turn_deg=90)
 
     def _titles(self) -> None:

@@ -12,9 +12,11 @@ from matplotlib.figure import Figure
 
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ...model.schemas import DOUBTFUL
 from ...reading.formats.formulas import as_text_cell
 from ..options import PAPERS_MM, STANDARD_SCALES, ExportOptions
 from ..pen import POINTS_PER_INCH, POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, page_box, wrap
+from ..report.client_wording import remarks_of
 from ..saving import CREATOR, write_figure
 from ..theme import LIGHT
 from ..units import UNITS, Units
@@ -174,7 +176,7 @@ def section_sheet(
         *_lines("Spread " * bool(section.summary) + section.name, width, 13, bold=True),
         *_lines(notice, width, 9, bold=True),
         *_lines(headline(section, units), width, 8.5),
-        *_lines(status_message(section), width, 8),
+        *_lines(_client_message(section, units), width, 8),
     ]
     head, foot = sum(_LEADING * size for _, size, _ in above) + 4, 3 * _LEADING * SMALL_PT
     box = Box(
@@ -208,6 +210,15 @@ def section_sheet(
     below = _lines(f"{scales} {describe_ends(section)} {CREATOR}.", width, SMALL_PT)
     _write(pen, below, _MARGIN_PT + _LEADING * SMALL_PT * len(below))
     return figure
+
+
+def _client_message(section: CrossSection, units: Units) -> str:
+    """The sheet goes to the client, who has no use for advice on picks and methods."""
+    if not section.summary:
+        return status_message(section)
+    notes, doubts = remarks_of(section.summary, units)
+    is_doubtful = section.summary.get("status") == DOUBTFUL
+    return " ".join(["Doubtful."] * is_doubtful + doubts + notes)
 
 
 def _lines(

@@ -43,6 +43,10 @@ class SectionFrame:
     def shows_depth(self) -> bool:
         return self.options.vertical_axis == "depth"
 
+    @property
+    def vertical_name(self) -> str:
+        return "Depth below ground" if self.shows_depth else "Elevation"
+
     def x(self, chainage_m: Any) -> Any:
         """Place along the horizontal axis."""
         return np.asarray(chainage_m) * self.units.per_metre

@@ -143,7 +143,7 @@ def round_contours(section: CrossSection, units: Units) -> list[Contour]:
 
 def _contoured_grids(section: CrossSection) -> list[Grid]:
     """Only where velocity is measured: not in unsampled cells, nor below the last layer's top."""
-    if section.pattern or not len(section.stations):
+    if section.pattern or not (section.has_own_layers or section.has_tomogram):
         return []
     if section.has_tomogram:
         return [Tomogram(section).grid(only_sampled=True)]
@@ -172,13 +172,18 @@ def ground_units(section: CrossSection) -> list[Unit]:
     if np.isfinite(section.depth_m).any() and not any(each.is_bedrock for each in units):
         units = _parted_at_bedrock(section, units)
     named = [each._replace(name=section.presentation.name_for(each.velocity_m_s)) for each in units]
-    # A drawn line knows only the cover's average velocity, which is that of no one unit.
-    return named if len(section.stations) else [each for each in named if each.is_bedrock]
+    # The cover's average velocity is that of no one unit.
+    return named if section.has_own_layers else [each for each in named if each.is_bedrock]
 
 
 def _layer_units(section: CrossSection) -> list[Unit]:
     unseen_m = np.where(section.not_reached, section.depth_lo_m, np.inf)
     bases_m = np.vstack([section.top_m[1:], np.fmax(unseen_m, section.top_m[-1:])])
+    # Bedrock's velocity is the one that every heading and table gives for it.
+    layers_m_s = [
+        section.velocity_m_s if section.is_bedrock(layer) else velocity_m_s
+        for layer, velocity_m_s in enumerate(section.layer_m_s)
+    ]
     return [
         Unit(
             layer=layer + 1,
@@ -188,7 +193,7 @@ def _layer_units(section: CrossSection) -> list[Unit]:
             velocity_m_s=float(np.nanmedian(velocity_m_s)),
             is_bedrock=section.is_bedrock(layer),
         )
-        for layer, velocity_m_s in enumerate(section.layer_m_s)
+        for layer, velocity_m_s in enumerate(layers_m_s)
         if np.isfinite(velocity_m_s).any()
     ]
 
@@ -218,6 +223,22 @@ def named_units(units: list[Unit]) -> list[Unit]:
         if name:
             joined.append(thickest._replace(top_m=own[0].top_m, base_m=own[-1].base_m))
     return joined
+
+
+def mapped_units(section: CrossSection) -> list[Unit]:
+    """The units to draw as areas. A tomogram that has no names is parted at bedrock."""
+    units = ground_units(section)
+    if units or not section.has_tomogram or np.isnan(section.depth_m).all():
+        return units
+    ground_m = np.zeros(len(section.depth_m))
+    cover_m_s, rock_m_s = (
+        float(np.nanmedian(each))
+        for each in (section.stations["overburden_m_s"], section.velocity_m_s)
+    )
+    return [
+        Unit(0, "", ground_m, section.depth_m, cover_m_s),
+        Unit(0, "", section.depth_m, ground_m + np.inf, rock_m_s, is_bedrock=True),
+    ]
 
 
 def _unit_of_tomogram(section: CrossSection, named: UnitName) -> Unit | None:

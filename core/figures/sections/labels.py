@@ -16,7 +16,6 @@ from ..units import compass, number
 from .draw_ground import LOG_WIDTH_PT
 from .frame import SectionFrame
 from .ground import Contour
-from .section import WATER_TABLE_LABEL
 
 _HEIGHT_PT = 9.5
 # Clears the geophone and shot symbols.
@@ -73,6 +72,7 @@ class SectionLabels(Labeller):
         self._x_scale = box.width / (right - self._left)
         self._y_scale = box.height / (top - self._bottom)
         self._x = self._across(self._section.chainage_m)
+        self.note_boxes: list[list[Box]] = []
         self._first, self._last = max(self._x[0], box.left), min(self._x[-1], box.right)
 
     def draw(self) -> None:
@@ -80,8 +80,7 @@ class SectionLabels(Labeller):
         if self._last <= self._first or self._section.pattern or not self._section.is_drawable:
             return
         self._keep_clear()
-        for note in self._section.notes:
-            self._note(note)
+        self.note_boxes = [self._note(note) for note in self._section.notes]
         self._bedrock()
         self._neighbours()
         self._unit_names()
@@ -169,11 +168,11 @@ class SectionLabels(Labeller):
                 return True
         return False
 
-    def _note(self, note: Note) -> None:
+    def _note(self, note: Note) -> list[Box]:
         """The interpreter's words are never left out: without a free place, they take the best."""
         x, y = float(self._across(note.chainage_m)), float(self._up(note.depth_m, note.chainage_m))
         if not self.box.holds(Box(x, y, 0, 0)):
-            return
+            return []
         lines = self._lines_of(note)
         width = max(text_width(line, SMALL_PT) for line in lines) + 5
         height = _NOTE_LEADING_PT * len(lines) + 3
@@ -187,6 +186,7 @@ class SectionLabels(Labeller):
         for row, line in enumerate(lines):
             middle = place.top - 1.5 - (row + 0.5) * _NOTE_LEADING_PT
             self.pen.text(place.left + 2.5, middle, line, SMALL_PT, color=ON_GROUND, zorder=8)
+        return [place, Box(x - 4, y - 4, 8, 8)]
 
     def _lines_of(self, note: Note) -> list[str]:
         """Wider where the plot is low, and cut short only in a panel too small to hold it."""
@@ -250,7 +250,7 @@ class SectionLabels(Labeller):
         room = self._up(0.0) - level
         # Where the dry ground is thin, the name goes under the line and leaves the surface clear.
         rise = (_HEIGHT_PT / 2 + 1.5) * (1 if np.nanmedian(room) > _HEIGHT_PT + 3 else -1)
-        for text in (WATER_TABLE_LABEL, "Water table?"):
+        for text in (self._section.water_table_label, "Water table?"):
             for x in self._shifts(self._first + 0.7 * length, 0.7 * length):
                 y = float(np.interp(x, self._x, level))
                 place = self.place_for(text, x, y + rise)._replace(left=x + 4)
@@ -263,7 +263,7 @@ class SectionLabels(Labeller):
                     sign = {"marker": "v", "markersize": 5.5, "markerfacecolor": HALO}
                     self.pen.line([x], [y + 3.3], color=WATER, zorder=5, **sign)
                     return
-        self._point_into(WATER_TABLE_LABEL, self._first + 0.7 * length, level)
+        self._point_into(self._section.water_table_label, self._first + 0.7 * length, level)
 
     def _contour(self, contour: Contour) -> None:
         text = self._units.figure(contour.velocity_m_s, -1)

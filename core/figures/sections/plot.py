@@ -20,7 +20,7 @@ from ..axes import Ruler, chainage_ruler, draw_rulers, empty, plain_axes, tick_t
 from ..colours import ColourScale, ground_scale, pattern_scale
 from ..key import Entry, Key
 from ..options import SectionOptions
-from ..pen import Box, Pen, text_width
+from ..pen import SMALL_PT, Box, Pen, text_width
 from ..theme import LIGHT, Theme
 from ..units import compass
 from .draw_ground import GroundDrawing
@@ -31,7 +31,10 @@ from .section import CrossSection
 
 PANELS = ("times", "residuals", "section")
 LEFT_PT, RIGHT_PT = 42.0, 8.0
+USUAL_SCREEN_SHARE, SCREEN_SHARES = 0.66, (0.25, 0.85)
 _BELOW_PT, _STRIP_PT, _GAP_PT = 27.0, 15.0, 5.0
+# In a window lower than this, the name of the chainage axis shares the row of its numbers.
+_LOW_WINDOW_PT, _NUMBERS_PT = 300.0, 13.0
 _SIDE_KEY_PT = 150.0
 _KEY_SHARES = {True: 0.4, None: 0.125, False: 0.0}
 _EXAGGERATION_DIGITS = (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
@@ -39,7 +42,7 @@ _EXAGGERATION_DIGITS = (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
 
 @dataclass(frozen=True)
 class PlotLayout:
-    """Where the parts go. `across` is points to a unit of chainage."""
+    """Where the parts go. `across` is points to a unit of chainage, `below` that axis's room."""
 
     boxes: dict[str, Box]
     across: float
@@ -47,15 +50,20 @@ class PlotLayout:
     sky: float
     key: Key
     key_corner: tuple[float, float]
+    below: float
 
     @property
     def bottom(self) -> float:
         """The lowest point drawn on."""
-        return min(self.key_corner[1] - self.key.height, self.boxes["section"].bottom - _BELOW_PT)
+        return min(self.key_corner[1] - self.key.height, self.boxes["section"].bottom - self.below)
 
 
 class SectionPlot:
-    """Call `show`, then `arrange`. The axes are kept from one section to the next, for speed."""
+    """Call `show`, then `arrange`. The axes are kept from one section to the next, for speed.
+
+    `screen_share` is the section's share of the height, where the travel times stand over it.
+    `note_boxes` has, for each note, where its words and its point were last drawn.
+    """
 
     def __init__(self, figure: Figure, theme: Theme = LIGHT) -> None:
         self.figure = figure
@@ -63,6 +71,8 @@ class SectionPlot:
         self.axes = {name: plain_axes(figure) for name in PANELS}
         self._key_pen, self._view_pen = Pen(figure, theme), Pen(figure, theme)
         self._panels: list[str] = []
+        self.note_boxes: list[list[Box]] = []
+        self.screen_share = USUAL_SCREEN_SHARE
         self._entries: list[Entry] = []
         self._marker_sizes: list[tuple[Line2D, float]] = []
         self.frame: SectionFrame
@@ -116,20 +126,30 @@ class SectionPlot:
         beside = legend is not False and fill and box.width > max(2 * box.height, 4 * _SIDE_KEY_PT)
         key = self._key(box, legend, beside)
         width = max(box.width - LEFT_PT - RIGHT_PT - beside * (_SIDE_KEY_PT + 8), 20)
-        room = box.height - _BELOW_PT - _STRIP_PT - _GAP_PT - (not beside) * (key.height + 3)
+        # A chainage such as 12+300 is too long to share its row.
+        is_low = fill and box.height < _LOW_WINDOW_PT and not self.frame.section.stationing.has_plus
+        below = _NUMBERS_PT if is_low else _BELOW_PT
+        room = box.height - below - _STRIP_PT - _GAP_PT - (not beside) * (key.height + 3)
         room = max(room, 40)
-        share = (0.56, 0.48)[len(self._panels) - 1] if self._panels else 1.0
+        share = self.screen_share if fill else 0.56
+        share = (1.0, share, 0.86 * share)[len(self._panels)]
         sky = float(np.clip(0.22 * share * room, min(19, 0.35 * share * room), 30))
-        across, exaggeration, height = self._section_size(width, share * room, sky, across)
+        # Under level ground no dip is true anyway, so a long line may be stretched further.
+        steepest = 20 if self.frame.shows_depth else 10 if fill else 5
+        across, exaggeration, height = self._section_size(
+            width, share * room, sky, across, steepest
+        )
         if exaggeration < 1 and not fill and not self.frame.options.exaggeration:
             # On paper a steep section takes room from the times; it is never flattened.
             most = max(share, 0.68) * room
-            across, exaggeration, height = self._section_size(width, most, sky, None, 1.0)
-        rest = max(room - height, 0.3 * room)
-        if fill and not self._panels:
-            # A whole line is a sliver until it is zoomed, and then needs the height.
-            spare = float(np.clip(room - height, 0, max(0.25 * height, 0.5 * room - height)))
+            across, exaggeration, height = self._section_size(width, most, sky, None, 1, 1.0)
+        if fill:
+            # What a round exaggeration leaves of the section's share is room for its labels. A
+            # whole line is a sliver until it is zoomed, and then needs the height.
+            most = max(0.35 * height, 0.5 * room - height)
+            spare = float(np.clip(share * room - height, 0, most))
             height, sky = height + spare, sky + spare / 2
+        rest = max(room - height, (0.1 if fill else 0.3) * room)
         heights = {"times": rest if fill else min(rest, 0.62 * width)}
         if "residuals" in self._panels:
             heights["residuals"] = min(0.3 * rest, 70)
@@ -139,9 +159,9 @@ class SectionPlot:
             top -= _GAP_PT + heights[name]
             boxes[name] = Box(box.left + LEFT_PT, top, width, heights[name])
         boxes["section"] = Box(box.left + LEFT_PT, top - _STRIP_PT - height, width, height)
-        below = (box.left + 6, boxes["section"].bottom - _BELOW_PT - 2)
-        corner = (box.right - _SIDE_KEY_PT - 4, box.top - _GAP_PT) if beside else below
-        return PlotLayout(boxes, across, exaggeration, sky, key, corner)
+        under = (box.left + 6, boxes["section"].bottom - below - 2)
+        corner = (box.right - _SIDE_KEY_PT - 4, box.top - _GAP_PT) if beside else under
+        return PlotLayout(boxes, across, exaggeration, sky, key, corner, below)
 
     def _key(self, box: Box, legend: bool | None, beside: bool) -> Key:
         """The full key if there is room for it, and otherwise the colours alone."""
@@ -151,7 +171,13 @@ class SectionPlot:
         return key if fits else Key(self._scale, [], width)
 
     def _section_size(
-        self, width: float, most: float, sky: float, across: float | None, given: float = 0
+        self,
+        width: float,
+        most: float,
+        sky: float,
+        across: float | None,
+        steepest: float,
+        given: float = 0,
     ) -> tuple[float, float, float]:
         """Points to a unit of chainage, the exaggeration, and the height of the section."""
         frame = self.frame
@@ -159,10 +185,7 @@ class SectionPlot:
         tall, spare = frame.top - frame.base, sky + min(12.0, sky / 2)
         fitted = across or width / float(np.ptp(frame.x(frame.extent_m)))
         limit = (min(most, 0.7 * width) - spare) / (tall * fitted)
-        # Under level ground no dip is true anyway, so a long line may be stretched further.
-        step = round_number(
-            float(np.clip(limit, 0.2, 20 if frame.shows_depth else 5)), digits=_EXAGGERATION_DIGITS
-        )
+        step = round_number(float(np.clip(limit, 0.2, steepest)), digits=_EXAGGERATION_DIGITS)
         # Only a steep section in a low window is flattened.
         if step < 1 and (across or most - spare > 0.8 * tall * fitted):
             step = 1.0
@@ -185,9 +208,18 @@ class SectionPlot:
             fitting = [text for text in names[panel] if text_width(text) <= box.height + 8]
             words = self._height_label if panel == "section" else tick_text
             up = Ruler(heights[panel], (fitting or names[panel][-1:])[0], 17, words)
-            name = f"Chainage ({symbol})" * (panel == "section")
+            name = self._chainage_name(panel)
             across = chainage_ruler(along, self.frame.section.stationing, self.frame.units, name)
             draw_rulers(self._view_pen, box, across, up)
+        if self.layout.below < _BELOW_PT:
+            box = self.layout.boxes["section"]
+            self._view_pen.text(box.left - LEFT_PT + 2, box.bottom - 8, f"Ch. ({symbol})", SMALL_PT)
+
+    def _chainage_name(self, panel: str) -> str:
+        """An axis with no name has no numbers, and one with a blank name has only those."""
+        if panel != "section":
+            return ""
+        return " " if self.layout.below < _BELOW_PT else f"Chainage ({self.frame.units.symbol})"
 
     def _height_label(self, value: float) -> str:
         if self.frame.shows_depth:
@@ -224,7 +256,9 @@ class SectionPlot:
             axes.set_ylim(heights[name])
         self._view_pen.clear()
         self._draw_rulers(along, heights)
-        SectionLabels(self._view_pen, box, self.frame, (along, heights["section"])).draw()
+        labels = SectionLabels(self._view_pen, box, self.frame, (along, heights["section"]))
+        labels.draw()
+        self.note_boxes = labels.note_boxes
         self._draw_strip(box, along)
 
     def _draw_strip(self, box: Box, along: tuple[float, float]) -> None:

@@ -19,12 +19,12 @@ from ...model.boreholes import KnownDepth, Stratum
 from ...model.extra_schemas import CELLS
 from ...model.result_tables import ResultTables
 from ...model.tabulated import stationing_of
-from ...model.water_table import saturated_layer
+from ...model.water_table import saturated_layer, water_table_doubt
 from ...reading.boreholes import strata, vocabulary
 from ..presentation import Presentation
+from ..theme import POSSIBLE_WATER_TABLE_LABEL, WATER_TABLE_LABEL
 from ..units import Units, counted, crs_name, number
 
-WATER_TABLE_LABEL = "Water table (inferred)"
 _SLIVER_RELIEF = 3.0
 _VISIBLE_SHARE = 0.02
 
@@ -133,6 +133,17 @@ class CrossSection:
         return self.top_m[layer - 1]
 
     @cached_property
+    def water_table_doubt(self) -> str:
+        """Why the ground under the water table may well be dry, if anything says so."""
+        if np.isnan(self.water_table_m).all():
+            return ""
+        return water_table_doubt(self.results[schemas.LAYERS], self.summary.get("bedrock_layer", 0))
+
+    @property
+    def water_table_label(self) -> str:
+        return POSSIBLE_WATER_TABLE_LABEL if self.water_table_doubt else WATER_TABLE_LABEL
+
+    @cached_property
     def notes(self) -> list[Note]:
         """The interpreter's. One that a change of geometry has left beyond an end stands there."""
         first_m, last_m = self.chainage_m[[0, -1]].tolist()
@@ -166,6 +177,11 @@ class CrossSection:
         if not np.isfinite(depth_m).any():
             return False
         return bool(np.ptp(self.ground_m) > _SLIVER_RELIEF * np.nanmedian(depth_m))
+
+    @property
+    def has_own_layers(self) -> bool:
+        """False where the cover is drawn as one, at its average velocity, as along a drawn line."""
+        return len(self.results[schemas.LAYERS]) > 0
 
     @property
     def has_tomogram(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,21 @@ def whole_line_section(
         gradient_per_s=np.zeros((2, len(stations))),
     )
     section = site.surround(section, options)
-    return replace(section, crossings=tuple(c for c in section.crossings if c.name not in names))
+    notes = [
+        replace(note, chainage_m=_on_section(own, note.spread, note.chainage_m, start_m))
+        for note in site.presentation.notes
+        if note.spread in names
+    ]
+    annotations = (*(each for each in section.presentation.annotations if not each.spread), *notes)
+    return replace(
+        section,
+        crossings=tuple(each for each in section.crossings if each.name not in names),
+        presentation=replace(section.presentation, annotations=annotations),
+    )
+
+
+def _on_section(own: ResultTables, spread: str, chainage_m: Any, start_m: float) -> Any:
+    return stationing_of(own[schemas.STATIONS].of_spread(spread)).on_line(chainage_m) - start_m
 
 
 def _merged(stations: Table) -> Table:
@@ -67,8 +82,7 @@ def _moved(own: ResultTables, schema: Schema, start_m: float) -> Table:
     table = own[schema]
     chainage_m = table["chainage_m"].copy()
     for name, rows in table.rows_by_spread.items():
-        stationing = stationing_of(own[schemas.STATIONS].of_spread(name))
-        chainage_m[rows] = stationing.on_line(chainage_m[rows]) - start_m
+        chainage_m[rows] = _on_section(own, name, chainage_m[rows], start_m)
     return table.with_columns(chainage_m=chainage_m)
 
 

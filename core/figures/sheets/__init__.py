@@ -1,0 +1,1 @@
+"""Sections as GIS layers in section coordinates, and their pages on drawing sheets."""

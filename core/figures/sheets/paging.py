@@ -1,0 +1,105 @@
+"""Scales, and the stretch of a section that each page shows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.rounding import round_number
+from ..options import STANDARD_SCALES
+from ..sections.frame import SectionFrame
+
+# Steps that leave the vertical scale a round number too.
+_EXAGGERATIONS = (1.0, 2.0, 5.0)
+# Shares of a frame's height: what a section may fill, and what exaggeration is chosen to fill.
+_MOST_HEIGHT, _USUAL_HEIGHT = 0.88, 0.8
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetSet:
+    """One layout's pages: the size of the frame that shows the section, and any scale asked for."""
+
+    width_mm: float
+    height_mm: float
+    paper: str
+    scale: float | None = None
+
+
+class Page(NamedTuple):
+    """A stretch of a section at 1 to `scale`, with the chainage and the y of the page's middle."""
+
+    first_m: float
+    last_m: float
+    middle_m: float
+    middle_y: float
+    scale: float
+
+
+def fitting_exaggeration(frame: SectionFrame, sheets: SheetSet) -> float:
+    """The greatest that leaves an unstretched frame's section room at its horizontal scale."""
+    scale = sheets.scale or _scale_for(float(np.ptp(frame.extent_m)), sheets.width_mm)
+    tallest_m = max(
+        np.ptp(_heights(frame, first_m, last_m))
+        for first_m, last_m in _stretches(frame, sheets, scale)
+    )
+    room_m = _USUAL_HEIGHT * sheets.height_mm * scale / 1000
+    return max((each for each in _EXAGGERATIONS if each * tallest_m <= room_m), default=1.0)
+
+
+def pages_of(frame: SectionFrame, sheets: SheetSet) -> list[Page]:
+    """At the scale asked for; or the next standard one, where the section is too tall for that."""
+    wanted = sheets.scale or _scale_for(float(np.ptp(frame.extent_m)), sheets.width_mm)
+    for scale in (wanted, *(each for each in STANDARD_SCALES if each > wanted)):
+        stretches = _stretches(frame, sheets, scale)
+        heights = [_heights(frame, *each) for each in stretches]
+        if np.ptp(heights, axis=1).max() <= _MOST_HEIGHT * sheets.height_mm * scale / 1000:
+            break
+    half_m = sheets.width_mm * scale / 2000
+    return [
+        Page(
+            first_m=first_m,
+            last_m=last_m,
+            middle_m=first_m + half_m if len(stretches) > 1 else (first_m + last_m) / 2,
+            middle_y=(base + top) / 2,
+            scale=scale,
+        )
+        for (first_m, last_m), (base, top) in zip(stretches, heights, strict=True)
+    ]
+
+
+def _scale_for(length_m: float, room_mm: float) -> float:
+    fitting = (each for each in STANDARD_SCALES if 1000 * length_m / each <= room_mm)
+    return next(fitting, STANDARD_SCALES[-1])
+
+
+def _stretches(frame: SectionFrame, sheets: SheetSet, scale: float) -> list[tuple[float, float]]:
+    """Each page starts a round distance after the last, a little before that one ends."""
+    first_m, last_m = frame.extent_m
+    width_m = sheets.width_mm * scale / 1000
+    tick_m = round_number(width_m / 15, digits=(1, 2, 5))
+    step_m = tick_m * math.floor(width_m / tick_m)
+    count = 1 + max(math.ceil((last_m - first_m - width_m) / step_m), 0)
+    starts_m = (first_m + step_m * place for place in range(count))
+    return [(start_m, min(start_m + width_m, last_m)) for start_m in starts_m]
+
+
+def _heights(frame: SectionFrame, first_m: float, last_m: float) -> tuple[float, float]:
+    """The lowest and highest y that must show. Along a hillside, each page has its own."""
+    if (first_m, last_m) == frame.extent_m:
+        return frame.base, frame.top
+    section = frame.section
+    at_m = np.unique(np.clip(np.r_[section.chainage_m, first_m, last_m], first_m, last_m))
+    deepest_m = np.fmax.reduce([section.depth_hi_m, section.depth_lo_m, *section.top_m])
+    marks: list[Any] = [*section.holes, *section.notes, *section.crossings]
+    levels = [
+        np.nanmin(frame.y(1.15 * np.nan_to_num(section.at(deepest_m, at_m)), at_m)),
+        *(
+            frame.y(each.depth_m, each.chainage_m)
+            for each in marks
+            if first_m <= each.chainage_m <= last_m
+        ),
+    ]
+    return max(float(min(levels)), frame.base), float(frame.y(0.0, at_m).max())
