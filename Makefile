@@ -1,7 +1,7 @@
 # Every target sets up what it needs on Debian or Ubuntu, QGIS included.
 BIN := .venv/bin
 
-.PHONY: test lint demo zip benchmarks test-qt6 test-debian13 test-qgis344 test-windows reference setup
+.PHONY: test lint demo zip benchmarks calibration test-qt6 test-debian13 test-qgis344 test-windows reference setup
 
 test: lint test-qt6
 	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
@@ -21,6 +21,12 @@ zip:
 
 benchmarks: setup
 	$(BIN)/python benchmarks/run.py
+
+# In an environment of its own, so that the versions are those that the stored numbers came from.
+calibration: setup
+	/usr/bin/python3 -m venv --system-site-packages .venv-calibration
+	.venv-calibration/bin/pip install --quiet --requirement scripts/calibration/requirements.txt
+	PYTHONPATH=.venv/source .venv-calibration/bin/python scripts/calibrate.py build/calibration
 
 test-debian13:
 	MIRROR='$(MIRROR)' bash scripts/debian13.sh -q

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 PATH = Path(__file__).with_name("calibration.json")
+_LISTS = ("networks", "names")
 
 
 @cache
@@ -18,7 +19,7 @@ def calibration() -> dict[str, Any]:
 
     def arrays(named: dict[str, Any]) -> dict[str, Any]:
         return {
-            name: np.array(value) if isinstance(value, list) and name != "networks" else value
+            name: np.array(value) if isinstance(value, list) and name not in _LISTS else value
             for name, value in named.items()
         }
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
+from ..model.interpretation import Interpretation
 from ..model.schemas import METHODS
 from ..model.spread import FailedSpread, Spread
 from .delay import common_delay_ms, without_delay
-from .method import Method
+from .inspection import Inspection, inspect
+from .method import NUMERICAL_ERRORS, Method, SharedWork, Site
 from .options import InversionOptions
 
 _MODULES = {
@@ -25,8 +25,6 @@ _MODULES = {
     "time-term": "classical.time_term",
     "tomography": "tomography.method",
 }
-# What arithmetic on picks that make no sense can raise. One such spread must not stop a batch.
-NUMERICAL_ERRORS = (ArithmeticError, ValueError, IndexError, np.linalg.LinAlgError)
 
 
 def method_named(name: str) -> Method:
@@ -49,29 +47,43 @@ def failure(spread: Spread, error: Exception) -> FailedSpread:
 class Solved:
     """A spread as it was given, and its solution or FailedSpread by each method that is wanted.
 
-    The methods saw its times less `delay_ms`.
+    The methods saw its times less `delay_ms`. This holds all that does not depend on the site.
     """
 
     spread: Spread
     options: InversionOptions
     delay_ms: float
     solutions: Mapping[str, Any]
+    inspection: Inspection
 
 
 def solve_spread(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solved:
-    """Solve by the spread's own method, and by all the others if they are to be compared.
-
-    They follow one another here, so that they share the checks on the picks and the layered fit.
-    """
+    """Solve by the spread's own method, and by all the others if they are to be compared."""
     delay_ms = common_delay_ms(spread)
-    timed, solutions = without_delay(spread, delay_ms), {}
+    timed, shared = without_delay(spread, delay_ms), SharedWork()
+    solutions: dict[str, Any] = {}
     methods = METHODS if options.classical.compare_methods else (options.method,)
     for done, method in enumerate(methods):
         part = feedback.part(done / len(methods), (done + 1) / len(methods))
+        own = replace(options, method=method)
         try:
-            solutions[method] = method_named(method).solve(
-                timed, replace(options, method=method), part
-            )
+            solutions[method] = method_named(method).solve(timed, own, part, shared)
         except (RockheadError, *NUMERICAL_ERRORS) as error:
             solutions[method] = failure(spread, error)
-    return Solved(spread, options, delay_ms, solutions)
+    alone = _concluded_alone(solutions[options.method], options, feedback)
+    return Solved(spread, options, delay_ms, solutions, inspect(timed, alone))
+
+
+def _concluded_alone(
+    solution: Any, options: InversionOptions, feedback: Feedback
+) -> Interpretation | None:
+    """The result if the spread were a site by itself, with no boreholes."""
+    if isinstance(solution, FailedSpread):
+        return None
+    site = Site(options, None, Feedback(is_cancelled=feedback.is_cancelled))
+    try:
+        [outcome] = method_named(options.method).conclude([solution], site)
+    except (RockheadError, *NUMERICAL_ERRORS):
+        # Whatever is wrong will be met again, and reported, when the site is concluded.
+        return None
+    return outcome if isinstance(outcome, Interpretation) else None

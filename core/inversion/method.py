@@ -1,7 +1,8 @@
-"""The two steps that every method takes.
+"""The steps that every method takes.
 
 Each spread is solved alone, perhaps in another process. Then neighbouring spreads are concluded
-together, so that "bedrock" means the same refractor on all of them.
+together, so that "bedrock" means the same refractor on all of them. Once known depths have moved
+that, a method may fit its layers to it again.
 """
 
 from __future__ import annotations
@@ -9,7 +10,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
+
+import numpy as np
 
 from ..base.arrays import Floats
 from ..base.feedback import Feedback
@@ -19,6 +22,9 @@ from ..model.spread import FailedSpread, Spread
 from .control.errors import LineErrors
 from .options import InversionOptions
 from .site import BedrockRule, site_least_velocity
+
+# What arithmetic on picks that make no sense can raise. One such spread must not stop a batch.
+NUMERICAL_ERRORS = (ArithmeticError, ValueError, IndexError, np.linalg.LinAlgError)
 
 
 @dataclass(frozen=True)
@@ -45,12 +51,34 @@ class Site:
         return BedrockRule(0, least_m_s, given=False)
 
 
+@dataclass
+class SharedWork:
+    """What several methods need of one spread. The first to need each part leaves it here."""
+
+    layered: Any = None
+    assigned: Any = None
+
+
+class Solver(Protocol):
+    """Raises RockheadError where the method does not apply. Its result must be plain data."""
+
+    def __call__(
+        self,
+        spread: Spread,
+        options: InversionOptions,
+        feedback: Feedback,
+        shared: SharedWork | None = None,
+    ) -> Any:
+        """`shared` must have been used only for the same picks and settings."""
+
+
 @dataclass(frozen=True)
 class Method:
-    """`solve` raises RockheadError where the method does not apply; its result must pickle.
+    """`conclude` takes the solutions of one site and returns an outcome for each, in order.
 
-    `conclude` takes the results of `solve` for one site and returns an outcome for each, in order.
+    `refit` takes a solution and its result, tied or not, and returns the result to be reported.
     """
 
-    solve: Callable[[Spread, InversionOptions, Feedback], Any]
+    solve: Solver
     conclude: Callable[[Sequence[Any], Site], Sequence[Interpretation | FailedSpread]]
+    refit: Callable[[Any, Interpretation], Interpretation] | None = None

@@ -12,6 +12,7 @@ from ..base.arrays import Floats
 _SCALE = np.sqrt(3) / np.pi
 REACH_90 = float(np.log(19) * _SCALE)
 _QUANTILES = np.array([0.05, 0.95, 0.35, 0.45, 0.55, 0.65])[:, None]
+_HALVINGS = 9
 
 
 def depth_and_interval(
@@ -20,15 +21,23 @@ def depth_and_interval(
     """The depth and the ends of its 90 % interval, in metres.
 
     Each part has a `weight`, and by station a `centre` and a deviation to each side of it. The
-    depth is the mean of the mixture's middle: it follows a part that has most of the weight, yet
-    moves smoothly from one to another as the weights change.
+    weight may be by station too. The depth is the mean of the mixture's middle: it follows a part
+    that has most of the weight, yet moves smoothly from one to another as the weights change.
     """
+    weight = weight.reshape(len(weight), -1)
+    per_shallower, per_deeper = 1 / (_SCALE * shallower), 1 / (_SCALE * deeper)
+
+    def excess(log_depth: Floats) -> Floats:
+        away = log_depth[:, None] - centre
+        scaled = away * np.where(away < 0, per_shallower, per_deeper)
+        return (weight * expit(scaled)).sum(axis=1) - _QUANTILES
+
+    # Bisection, and then one secant step, so that the answer is continuous.
     low = np.zeros_like(_QUANTILES) + (centre - 2 * shallower).min(axis=0)
-    high = np.zeros_like(_QUANTILES) + (centre + 2 * deeper).max(axis=0)
-    for _ in range(17):
-        middle = (low + high) / 2
-        away = middle[:, None] - centre
-        under = weight @ expit(away / (_SCALE * np.where(away < 0, shallower, deeper))) < _QUANTILES
-        low, high = np.where(under, middle, low), np.where(under, high, middle)
-    found = (low + high) / 2
+    width = (centre + 2 * deeper).max(axis=0) - low
+    for _ in range(_HALVINGS):
+        width /= 2
+        low += width * (excess(low + width) < 0)
+    at_low, at_high = excess(low), excess(low + width)
+    found = low + width * np.clip(at_low / np.minimum(at_low - at_high, -1e-300), 0, 1)
     return np.exp(found[2:].mean(axis=0)), np.exp(found[0]), np.exp(found[1])

@@ -127,6 +127,15 @@ class InversionOptions(Options):
         "Name of the line",
         "What to call the line that the spreads make. Further lines get a number after it.",
     )
+    calibration: str | None = option(
+        str,
+        None,
+        "Calibration",
+        "The layered method corrects its depths and intervals by what it learned from generated "
+        "ground. Turn that off to see the physical fit alone, whose intervals are too narrow on "
+        "natural ground and which takes no account of the kind of cover. Unset means on.",
+        choices=("on", "off"),
+    )
     classical: ClassicalOptions = group(ClassicalOptions)
     tomography: TomographyOptions = group(TomographyOptions)
 
@@ -164,6 +173,11 @@ class InversionOptions(Options):
     def cover_kind(self) -> str:
         """One of `COVERS`. The option itself may be unset, as in models saved without it."""
         return self.cover or UNKNOWN_COVER
+
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether the layered method's calibration is used."""
+        return self.calibration != "off"
 
     @property
     def fewest_layers(self) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,17 +16,31 @@ from ..model.interpretation import Interpretation
 from ..model.schemas import METHODS
 from ..model.spread import FailedSpread, Spread
 from .control.apply import controlled
-from .dispatch import NUMERICAL_ERRORS, Solved, failure, method_named
+from .dispatch import Solved, failure, method_named
+from .inspection import Inspection
 from .lines.one_surface import as_lines
-from .method import Site
+from .method import NUMERICAL_ERRORS, Site
 from .options import UNKNOWN_COVER, InversionOptions
 
 Outcome = Interpretation | FailedSpread
 _Group = Sequence[tuple[Spread, Any]]
 
 
-def name_of(outcome: Outcome) -> str:
+@dataclass(frozen=True, eq=False)
+class Concluded:
+    """An outcome with its final depths, and what `review` needs from the spread's `Solved`.
+
+    `solution` is None unless the method refits its layers.
+    """
+
+    outcome: Outcome
+    solution: Any
+    inspection: Inspection
+
+
+def name_of(outcome: Outcome | Concluded) -> str:
     """The name of an outcome's spread."""
+    outcome = outcome.outcome if isinstance(outcome, Concluded) else outcome
     return outcome.name if isinstance(outcome, FailedSpread) else outcome.spread.name
 
 
@@ -35,7 +49,17 @@ def same_scale(first_method: str, second_method: str) -> bool:
     return (first_method == "tomography") == (second_method == "tomography")
 
 
-def site_outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dict[str, Outcome]:
+def site_outcomes(solved: Sequence[Solved], site: Site) -> dict[str, Concluded]:
+    """Each spread's outcome by its own method, under its name, ready for `review`."""
+    outcomes, found = _outcomes(solved, site), {}
+    for each in solved:
+        name, method = each.spread.name, each.options.method
+        solution = each.solutions[method] if method_named(method).refit else None
+        found[name] = Concluded(outcomes[name], solution, each.inspection)
+    return found
+
+
+def _outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dict[str, Outcome]:
     """Each spread's outcome by name, by its own method unless another is named."""
     found: dict[str, Outcome] = {}
     alike: dict[InversionOptions, list[tuple[Spread, Any]]] = {}
@@ -44,12 +68,15 @@ def site_outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dic
         if isinstance(solution, FailedSpread):
             found[solution.name] = solution
         else:
+            # Spreads that differ only in these still choose their bedrock together.
             options = replace(
                 each.options,
                 method=method or each.options.method,
                 known_depths="",
                 keep_apart=None,
                 line_name="",
+                cover=None,
+                calibration=None,
             )
             alike.setdefault(options, []).append((each.spread, solution))
     found |= {name_of(outcome): outcome for outcome in _conclude_site(alike, site)}
@@ -92,16 +119,16 @@ def _conclude(group: _Group, site: Site) -> Sequence[Outcome]:
     return [outcome for one in group for outcome in _conclude([one], site)]
 
 
-def comparisons(solved: Sequence[Solved], own: dict[str, Outcome], site: Site) -> Iterator[Table]:
+def comparisons(solved: Sequence[Solved], own: dict[str, Concluded], site: Site) -> Iterator[Table]:
     """Depths by every method, for each spread that asks for them. `own` is by its own method."""
     wanted = [each for each in solved if each.options.classical.compare_methods]
     depths_m: dict[str, dict[str, Floats]] = {each.spread.name: {} for each in wanted}
     afresh = replace(site, least_velocity_m_s=None, others=())
     for method in METHODS if wanted else ():
         others = [each for each in wanted if each.options.method != method]
-        found = site_outcomes(others, afresh, method)
+        found = _outcomes(others, afresh, method)
         for name, by_method in depths_m.items():
-            outcome = found.get(name, own[name])
+            outcome = found.get(name, own[name].outcome)
             if isinstance(outcome, Interpretation):
                 by_method[comparison_field(method)] = outcome.bedrock.depth_m
             elif name in found:

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..base.feedback import Feedback
 from ..base.table import Table
-from ..checks.check import check_spread
 from ..checks.finding import ERROR, WARNING, Finding
 from ..model.interpretation import Interpretation
 from ..model.spread import FailedSpread, Spread
 from ..physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from ..reading.options import FOOT_M
 from .anomalies.find import find_anomalies
-from .delay import with_delay, without_delay
-from .dispatch import NUMERICAL_ERRORS, failure
+from .consistency import one_ground
+from .delay import with_delay
+from .dispatch import failure, method_named
+from .inspection import breakdown
+from .method import NUMERICAL_ERRORS
 from .options import InversionOptions
-from .outcomes import Outcome, name_of
+from .outcomes import Concluded, Outcome, name_of
 from .site import refractor_doubt
 
 # A spread is doubtful if its usual interval reaches this share of the depth to each side.
@@ -54,36 +57,45 @@ class Review:
             feedback.warning(f"Spread {name} is doubtful: {doubt}")
 
 
-def review(outcome: Outcome, spread: Spread | None, delay_ms: float, feedback: Feedback) -> Review:
-    """Finish and check one outcome. `spread` is as given, or None if it could not even be read."""
-    if spread is None:
-        return Review(outcome, np.nan, [], [])
-    timed = (
-        outcome.spread if isinstance(outcome, Interpretation) else without_delay(spread, delay_ms)
-    )
-    try:
-        if isinstance(outcome, Interpretation) and outcome.finish:
-            outcome = outcome.finish(outcome)
-    except NUMERICAL_ERRORS as error:
-        outcome = failure(spread, error)
-    try:
-        check = check_spread(timed)
-        reciprocal_ms, findings, tables = check.reciprocal_ms, check.summary(), [check.table()]
-        feedback.check()
-        if isinstance(outcome, Interpretation):
-            tables.append(find_anomalies(outcome, check))
-    except NUMERICAL_ERRORS as error:
-        message = f"The checks on its picks broke down ({error}). Look at its travel times."
-        reciprocal_ms, findings, tables = np.nan, [Finding("checks", ERROR, message)], []
+def review(
+    concluded: Concluded | FailedSpread, spread: Spread | None, delay_ms: float, feedback: Feedback
+) -> Review:
+    """Complete one outcome. `spread` is as given, or None if it could not even be read."""
+    if isinstance(concluded, FailedSpread):
+        return Review(concluded, np.nan, [], [])
+    outcome, inspection = concluded.outcome, concluded.inspection
+    findings, tables = list(inspection.findings), list(inspection.tables)
+    if isinstance(outcome, Interpretation):
+        outcome = _refitted(outcome, concluded.solution)
+    feedback.check()
+    if isinstance(outcome, Interpretation) and inspection.outliers is not None:
+        try:
+            tables.append(find_anomalies(outcome, inspection.outliers, inspection.searched))
+        except NUMERICAL_ERRORS as error:
+            findings.append(breakdown(error))
     errors = [each.message for each in findings if each.severity == ERROR]
     if isinstance(outcome, FailedSpread):
         outcome = replace(outcome, reason=" ".join([outcome.reason, *errors]))
     else:
+        spread = spread or outcome.spread
         outcome = with_delay(_with_doubts(outcome), spread, delay_ms)
         doubts = (*spread.doubts, *errors, *outcome.doubts)
         outcome = replace(outcome, doubts=doubts, notes=spread.notes + outcome.notes)
     others = [each for each in findings if each.severity != ERROR]
-    return Review(outcome, reciprocal_ms, others, tables)
+    return Review(outcome, inspection.reciprocal_ms, others, tables)
+
+
+def _refitted(result: Interpretation, solution: Any) -> Outcome:
+    """The result as one ground about its final depths."""
+    refit = method_named(result.method).refit
+    try:
+        if refit:
+            return refit(solution, result)
+        # A classical result can be checked by hand until a tie moves it, so it is left till then.
+        is_moved = result.seismic is not None and result.method != "tomography"
+        return one_ground(result, keep_layers=True) if is_moved else result
+    except NUMERICAL_ERRORS as error:
+        return failure(result.spread, error)
 
 
 def _with_doubts(result: Interpretation) -> Interpretation:
@@ -94,8 +106,6 @@ def _with_doubts(result: Interpretation) -> Interpretation:
     # A tomogram's contour is no refractor, whatever its velocity; and a hole has said what this is.
     if result.method != "tomography" and result.seismic is None:
         velocities_m_s = np.median(result.layers.velocity_m_s, axis=1)
-        if result.bedrock_layer == len(velocities_m_s):
-            velocities_m_s[-1] = max(velocities_m_s[-1], np.median(bedrock.velocity_m_s))
         doubts += filter(None, [refractor_doubt(velocities_m_s, result.bedrock_layer)])
     known = bedrock.depth_m > 0
     if known.any():

@@ -56,12 +56,14 @@ def own_least_velocity(velocities_m_s: Floats) -> float:
 
 
 def refractor_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
-    """A warning if bedrock is the deepest layer and is too slow to be surely rock, or else ""."""
+    """A warning if neither bedrock nor any layer beneath is fast enough to be surely rock."""
     low_m_s, high_m_s = WATER_TABLE_M_S
-    if bedrock_layer != len(velocities_m_s) or velocities_m_s[-1] > 1.02 * high_m_s:
+    if not bedrock_layer or velocities_m_s[bedrock_layer - 1 :].max() > 1.02 * high_m_s:
         return ""
-    like = "the water table" if velocities_m_s[-1] >= 0.95 * low_m_s else "compact soil"
+    bedrock_m_s = velocities_m_s[bedrock_layer - 1]
+    like = "the water table" if bedrock_m_s >= 0.95 * low_m_s else "compact soil"
+    which = "The deepest refractor" if bedrock_layer == len(velocities_m_s) else "The refractor"
     return (
-        f"The deepest refractor ({velocities_m_s[-1]:.0f} m/s) looks like {like}, and rock may lie "
-        "deeper. Check with a borehole or a longer spread."
+        f"{which} ({bedrock_m_s:.0f} m/s) looks like {like}, and rock may lie deeper. Check with a "
+        "borehole or a longer spread."
     )

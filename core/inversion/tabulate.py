@@ -76,6 +76,7 @@ def _bedrock_values(result: Interpretation) -> dict[str, Any]:
         "seismic_depth_m": seismic.depth_m,
         "seismic_lo_m": seismic.depth_lo_m,
         "seismic_hi_m": seismic.depth_hi_m,
+        "uncalibrated_depth_m": np.nan if result.uncalibrated_m is None else result.uncalibrated_m,
         "velocity_m_s": bedrock.velocity_m_s,
         "delay_ms": bedrock.delay_ms,
         "dip_deg": _local_dip_deg(geophones.chainage_m, bedrock_m) if dip_deg is None else dip_deg,
@@ -93,9 +94,18 @@ def _dip_deg(chainage_m: Floats, elevation_m: Floats) -> float:
 
 def _local_dip_deg(chainage_m: Floats, elevation_m: Floats) -> Floats:
     """Dip over two geophones to each side: between neighbours it is mostly noise."""
-    windows = [slice(max(0, index - 2), index + 3) for index in range(len(chainage_m))]
-    dip_deg = np.array([_dip_deg(chainage_m[near], elevation_m[near]) for near in windows])
-    return np.where(np.isfinite(elevation_m), dip_deg, np.nan)
+    index = np.arange(len(chainage_m))
+    window = index[:, None] + np.arange(-2, 3)
+    within = np.clip(window, 0, len(index) - 1)
+    known = (window == within) & np.isfinite(elevation_m[within])
+    along_m = (chainage_m[within] - chainage_m[:, None]) * known
+    along_m -= (
+        known * along_m.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1), 1)[:, None]
+    )
+    rise_m = np.where(known, elevation_m[within] - elevation_m[:, None], 0)
+    squares_m2 = (along_m**2).sum(axis=1)
+    slope = (along_m * rise_m).sum(axis=1) / np.where(squares_m2 > 0, squares_m2, np.nan)
+    return -np.degrees(np.arctan(slope))
 
 
 def _layers(result: Interpretation) -> Table:

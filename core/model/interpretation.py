@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +25,8 @@ class Layers:
 
     `top_m` is vertical depth below ground with its 90 % interval, and `time_ms` the one-way
     vertical time down to it; all are 0 for the top layer. `velocity_m_s` is the layer's vertical
-    average (for the last layer, at its top), and `gradient_per_s` its rise in m/s per metre down.
+    average (for bedrock and the last layer, near the top), and `gradient_per_s` its rise in m/s
+    per metre down.
     """
 
     top_m: Floats
@@ -98,7 +99,8 @@ class Interpretation:
 
     `common_error` is the share of the depths' variance that is common to the whole spread, and so
     can be cured by one borehole. `seismic` is bedrock as the picks alone give it, where boreholes
-    have moved it. A method with a `finish` fits its layers and times last, to the final depths.
+    have moved it. `uncalibrated_m` is the layered method's depth without its calibration. `basis`
+    is plain data of the method's own, from which `Method.refit` redraws the ground after ties.
     """
 
     spread: Spread
@@ -118,7 +120,8 @@ class Interpretation:
     common_error: float = USUAL_COMMON_ERROR
     seismic: Bedrock | None = None
     lessons: Lessons = field(default_factory=Lessons)
-    finish: Callable[[Interpretation], Interpretation] | None = None
+    uncalibrated_m: Floats | None = None
+    basis: Any = None
 
     @property
     def rms_ms(self) -> float:

@@ -38,13 +38,16 @@ STATIONS = Schema("stations", "Stations", "point", (
     Field("buried_m", float, "m", "Depth of the geophone below ground"),
     LINE,
     Field("line_chainage_m", float, "m", "Chainage along the line; the survey's own, if given"),
+    Field("uncalibrated_depth_m", float, "m",
+          "The layered method's depth from the picks alone, without its calibration"),
 ))  # fmt: skip
 
 LAYERS = Schema("layers", "Layers", "point", (
     SPREAD, GEOPHONE,
     Field("layer", int, "", "Layer number; 1 is the top one"),
     Field("top_m", float, "m", "Depth to the top of the layer"),
-    Field("velocity_m_s", float, "m/s", "Vertical average; for the last layer, at its top"),
+    Field("velocity_m_s", float, "m/s",
+          "Vertical average; for bedrock and the last layer, near the top"),
     CHAINAGE, GROUND,
     Field("top_lo_m", float, "m", "Shallow end of the top's 90 % interval"),
     Field("top_hi_m", float, "m", "Deep end of the top's 90 % interval"),

@@ -33,10 +33,15 @@ def critical_angle_deg(layer_m_s: float, refractor_m_s: float) -> float:
 
 def intercept_times_ms(velocity_m_s: Floats, thickness_m: Floats) -> Floats:
     """2 sum(hk sqrt(1/Vk² - 1/Vn²)) for each layer; NaN for one under a faster layer."""
-    return np.array([
-        2 * np.sum(thickness_m[:n] * delay_per_metre_ms(velocity_m_s[:n], velocity_m_s[n]), axis=0)
-        for n in range(len(velocity_m_s))
-    ])  # fmt: skip
+    return np.array(
+        [
+            2
+            * np.sum(
+                thickness_m[:n] * delay_per_metre_ms(velocity_m_s[:n], velocity_m_s[n]), axis=0
+            )
+            for n in range(len(velocity_m_s))
+        ]
+    )
 
 
 def thicknesses_from_delays_m(velocity_m_s: Floats, delay_ms: Floats) -> Floats:

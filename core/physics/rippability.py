@@ -18,18 +18,30 @@ class RippabilityOptions(Options):
     """The two velocities that part the three classes."""
 
     rippable_m_s: float = option(
-        float, 1500.0, "Rippable below",
+        float,
+        1500.0,
+        "Rippable below",
         f"Slower ground is classed as rippable. {CAVEAT} Set it from the chart for your machine.",
-        unit="m/s", minimum=100, maximum=9000, advanced=False, parameter="RIPPABLE_VELOCITY",
+        unit="m/s",
+        minimum=100,
+        maximum=9000,
+        advanced=False,
+        parameter="RIPPABLE_VELOCITY",
         flag="--rippable-m-s",
-    )  # fmt: skip
+    )
     not_rippable_m_s: float = option(
-        float, 2200.0, "Not rippable from",
+        float,
+        2200.0,
+        "Not rippable from",
         "Ground this fast or faster is classed as not rippable, and ground between the two "
         f"velocities as marginal. {CAVEAT}",
-        unit="m/s", minimum=100, maximum=9000, advanced=False, parameter="NOT_RIPPABLE_VELOCITY",
+        unit="m/s",
+        minimum=100,
+        maximum=9000,
+        advanced=False,
+        parameter="NOT_RIPPABLE_VELOCITY",
         flag="--not-rippable-m-s",
-    )  # fmt: skip
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

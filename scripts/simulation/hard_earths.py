@@ -175,10 +175,25 @@ def too_short(earth):
 
 
 FAMILIES = [
-    weathered_top, water_table, four_layers, varying_soil, patchy_topsoil, compacting_soil,
-    pinnacles, gully, contact, low_contrast, three_shots, three_layers_three_shots, buried_shots,
-    drifting_picks, air_wave, hidden_layer, slow_layer, too_short,
-]  # fmt: skip
+    weathered_top,
+    water_table,
+    four_layers,
+    varying_soil,
+    patchy_topsoil,
+    compacting_soil,
+    pinnacles,
+    gully,
+    contact,
+    low_contrast,
+    three_shots,
+    three_layers_three_shots,
+    buried_shots,
+    drifting_picks,
+    air_wave,
+    hidden_layer,
+    slow_layer,
+    too_short,
+]
 
 
 def random_earth(random):
@@ -197,10 +212,14 @@ def times_ms(earth):
     along_m = np.linspace(earth.shots_m[0], earth.shots_m[-1], 400)
     bottom_m = (earth.ground(along_m) - earth.bedrock(along_m)).min() - 0.6 * earth.depth_m
     return first_arrivals_ms(
-        earth.velocity_m_s, earth.ground, earth.shots_m, earth.geophones_m,
-        lambda x: earth.ground(x) - bottom_m, (width_m, min(width_m, earth.depth_m / 48)),
+        earth.velocity_m_s,
+        earth.ground,
+        earth.shots_m,
+        earth.geophones_m,
+        lambda x: earth.ground(x) - bottom_m,
+        (width_m, min(width_m, earth.depth_m / 48)),
         earth.buried_m,
-    )  # fmt: skip
+    )
 
 
 def rows(name, family, earth, east_m):

@@ -4,6 +4,8 @@ Each family starts from ordinary ground and changes what is its own. Bedrock is 
 rise in velocity at the top of rock. None of this is the form that Rockhead's inversion fits.
 """
 
+import copy
+
 import numpy as np
 from scipy.special import expit
 
@@ -38,6 +40,7 @@ class Ground:
             self.topsoil = None
         self.water, self.wet_m_s = None, random.uniform(1450, 1900)
         self.has_top, self.blur_in_log = True, random.random() < 0.5
+        self.is_plane = self.is_level = False
 
     def between(self, low, high):
         """A log-uniform draw."""
@@ -98,6 +101,15 @@ class Ground:
             self.random.uniform(0.03, 0.25), self.between(0.06, 0.4) * self.length_m
         )
         self.bedrock = lambda x: self.depth_m * np.exp(relief(x))
+
+    def level(self):
+        """The column under the middle of the spread, carried along all of it."""
+        at_m = np.array([self.length_m / 2])
+        uneven = copy.copy(self)
+        self.surface, self.is_level = np.zeros_like, True
+        self.bedrock = lambda x: uneven.bedrock(at_m) + 0 * x
+        self.rock = lambda x, down: uneven.rock(at_m + 0 * x, down)
+        self.velocity_m_s = lambda x, down: uneven.velocity_m_s(at_m + 0 * x, down)
 
     def rock(self, x, down):
         """Velocity of the rock, as if there were no cover."""
@@ -178,7 +190,7 @@ def hillside(ground):
     ground.bedrock = lambda x: bedrock(x) * np.exp(-slope * np.tanh(2 * x / length_m - 1))
 
 
-def fill(ground):
+def filled_pit(ground):
     """A pit of loose fill in the cover."""
     _any_cover(ground)
     random, cover = ground.random, ground.cover
@@ -195,13 +207,60 @@ def fill(ground):
 def bedded(ground):
     """Beds of sand and clay, some slower than those above."""
     _any_cover(ground)
-    cover = ground.cover
-    tops = np.sort(ground.random.uniform(0.1, 1.1, ground.random.integers(1, 5)))
-    factors = np.exp(ground.random.normal(0, 0.13, len(tops) + 1) + 0.08 * np.arange(len(tops) + 1))
+    _beds(ground, scatter=0.13, stiffening=0.08)
+
+
+def fill(ground):
+    """Made ground down to rock: tipped in lifts, and hardly stiffer at its base than at its top."""
+    random = ground.random
+    ground.compact(ground.between(320, 950), random.uniform(0, 0.05))
+    _beds(ground, scatter=random.uniform(0, 0.08), stiffening=0)
+    _on_any_rock(ground)
+
+
+def even_beds(ground):
+    """Beds of soil that differ from one another, but do not stiffen with depth."""
+    ground.compact(ground.between(400, 1400), ground.random.uniform(0, 0.04))
+    _beds(ground, scatter=ground.random.uniform(0.04, 0.13), stiffening=0.01)
+    _on_any_rock(ground)
+
+
+def crust(ground):
+    """Dried, cemented or compacted ground on softer soil, which first arrivals cannot see."""
+    random = ground.random
+    ground.compact(ground.between(320, 850), random.uniform(0, 0.15))
+    _beds(ground, scatter=random.uniform(0, 0.08), stiffening=0.02)
+    soft = ground.cover
+    crust_m_s = soft(np.zeros(1), np.array([0.6 * ground.depth_m]))[0] * ground.between(1.2, 2.4)
+    thick_m = random.uniform(0.2, 0.55) * ground.depth_m
     wander = ground.field(0.15, 0.3 * ground.length_m)
-    ground.cover = lambda x, down: (
-        cover(x, down) * factors[np.searchsorted(tops, down / ground.depth_m * np.exp(wander(x)))]
+    ground.cover = lambda x, down: _blend(
+        crust_m_s, soft(x, down), down - thick_m * np.exp(wander(x)), 0.15 * thick_m
     )
+    _on_any_rock(ground)
+    ground.rock_m_s = max(ground.rock_m_s, 2.2 * crust_m_s)
+    ground.topsoil_m_s = min(ground.topsoil_m_s * random.uniform(1, 1.4), 0.8 * crust_m_s)
+    if topsoil := ground.topsoil:
+        ground.topsoil = lambda x: np.minimum(topsoil(x), 0.6 * thick_m)
+
+
+def thin_cover(ground):
+    """Soil so thin that few picks, or none, travel in it. `simulate` makes it so."""
+    ground.compact(ground.between(300, 900), ground.random.uniform(0, 0.25))
+    ground.surface = ground.field(0.15 * ground.depth_m, 0.3 * ground.length_m)
+    ground.rock_m_s = ground.random.uniform(2200, 5400)
+    if ground.random.random() < 0.6:
+        ground.topsoil = None
+
+
+def plane_layers(ground):
+    """Tidy: one uniform cover on a plane top of rock, level or dipping, under level ground."""
+    random = ground.random
+    ground.tidy()
+    ground.compact(min(ground.between(300, 1400), ground.rock_m_s / 1.8), 0)
+    change = random.choice([0, random.uniform(-0.6, 0.6)])
+    ground.bedrock = lambda x: ground.depth_m * (1 + change * (x / ground.length_m - 0.5))
+    ground.surface, ground.is_plane = np.zeros_like, True
 
 
 def rugged(ground):
@@ -217,7 +276,7 @@ def mixed_rock(ground):
 
 
 def stiff_crust(ground):
-    """Never calibrated on: a dried crust over softer clay, which hardens again with depth."""
+    """Never calibrated on: a slight crust over softer clay, which hardens again with depth."""
     random = ground.random
     ground.compact(random.uniform(800, 1500), random.uniform(0.1, 0.3))
     cover, harder, thick_m = ground.cover, random.uniform(0.15, 0.4), 0.3 * ground.depth_m
@@ -253,6 +312,24 @@ def terrace(ground):
 
     ground.surface, ground.bedrock = lambda x: surface(x) + bank(x), lambda x: bedrock(x) + bank(x)
     ground.water = lambda x: 0.7 * water(x) + bank(x)
+
+
+def level_layers(ground):
+    """Tidy: three or four level layers. Without these, level ground would imply two."""
+    ground.random.choice([more_layers, more_layers, weathered_layer, fill])(ground)
+    ground.level()
+
+
+def level_gradient(ground):
+    """Level ground whose cover stiffens with depth."""
+    ground.random.choice([linear_gradient, linear_gradient, ordinary, water_table])(ground)
+    ground.level()
+
+
+def level_no_top(ground):
+    """Level ground with no top of rock."""
+    no_top(ground)
+    ground.level()
 
 
 def two_layers(ground):
@@ -361,6 +438,27 @@ def _any_cover(ground):
     ground.random.choice([ordinary, stiff_cover, water_table, weathered_profile, soft_rock])(ground)
 
 
+def _on_any_rock(ground):
+    """Hard or soft rock with a fairly sharp top, under topsoil that is slower than the cover."""
+    random = ground.random
+    cover_m_s = ground.cover(np.zeros(1), np.array([0.3 * ground.depth_m]))[0]
+    ground.topsoil_m_s = min(ground.topsoil_m_s, random.uniform(0.5, 0.85) * cover_m_s)
+    ground.rock_m_s = max(random.uniform(2300, 5400), 2.5 * cover_m_s)
+    ground.blur_m *= random.uniform(0.3, 1)
+
+
+def _beds(ground, scatter, stiffening):
+    """Cut the cover into beds, whose ln velocity scatters, and rises from one to the next."""
+    cover = ground.cover
+    tops = np.sort(ground.random.uniform(0.1, 1.1, ground.random.integers(1, 5)))
+    count = len(tops) + 1
+    factors = np.exp(ground.random.normal(0, scatter, count) + stiffening * np.arange(count))
+    wander = ground.field(0.15, 0.3 * ground.length_m)
+    ground.cover = lambda x, down: (
+        cover(x, down) * factors[np.searchsorted(tops, down / ground.depth_m * np.exp(wander(x)))]
+    )
+
+
 def _any_shape(ground):
     """Half of tidy earths keep their smooth top of rock."""
     if ground.random.random() < 0.55:
@@ -411,10 +509,19 @@ def _slow_zone(ground):
 
 
 NATURAL = (
-    ordinary, stiff_cover, water_table, weathered_profile, soft_rock, hillside, fill, bedded,
-    rugged, mixed_rock,
-)  # fmt: skip
-GRADED = (no_top, deep_weathering)
+    ordinary,
+    stiff_cover,
+    water_table,
+    weathered_profile,
+    soft_rock,
+    hillside,
+    filled_pit,
+    bedded,
+    rugged,
+    mixed_rock,
+)
+NOT_STIFFENING = (fill, even_beds)
+GRADED = (no_top, deep_weathering, level_no_top)
 LEFT_OUT = (stiff_crust, corestones, terrace)
 TIDY = (
     two_layers,
@@ -423,4 +530,7 @@ TIDY = (
     weathered_layer,
     weathered_rock,
     faulted,
+    plane_layers,
+    level_layers,
+    level_gradient,
 )

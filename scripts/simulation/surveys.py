@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .fast_marching import first_arrivals_ms
-from .natural_ground import TIDY, Ground
+from .natural_ground import TIDY, Ground, plane_layers, thin_cover
 
 CHANNELS = {12: 0.07, 16: 0.03, 24: 0.5, 36: 0.08, 48: 0.26, 72: 0.03, 96: 0.03}
+# The least and greatest depth of families whose cover may be thinner than a geophone spacing.
+DEPTHS_IN_SPACINGS = {thin_cover: (0.12, 1.0), plane_layers: (0.1, 6.0)}
 
 
 @dataclass
@@ -45,15 +47,23 @@ def simulate(family, random, line=(0, 0, 0)):
     # Long spreads are laid to see more ground, and not only to see deeper.
     share = np.clip(np.exp(random.normal(np.log(0.09), 0.38)), 0.035, 0.19)
     depth_m = max(share * length_m * min(1, (24 / count) ** 0.3), 1.2)
+    if family in DEPTHS_IN_SPACINGS:
+        depth_m = spacing_m * np.exp(random.uniform(*np.log(DEPTHS_IN_SPACINGS[family])))
+        depth_m = min(depth_m, 0.24 * length_m)
     ground = Ground(
         random, length_m, spacing_m, depth_m, np.multiply(line, [length_m, length_m, 1])
     )
     family(ground)
     geophones_m, shots_m = np.arange(count) * spacing_m, _shots(random, count) * spacing_m
     return Simulated(
-        family.__name__, geophones_m, shots_m, ground.surface(geophones_m), ground.surface(shots_m),
-        _times_ms(ground, shots_m, geophones_m), *_truth(ground, geophones_m),
-    )  # fmt: skip
+        family.__name__,
+        geophones_m,
+        shots_m,
+        ground.surface(geophones_m),
+        ground.surface(shots_m),
+        _times_ms(ground, shots_m, geophones_m),
+        *_truth(ground, geophones_m),
+    )
 
 
 def _shots(random, count):
@@ -66,8 +76,37 @@ def _shots(random, count):
     return np.concatenate([[-beyond], within, [count - 1 + beyond]])
 
 
+def _plane_times_ms(ground, shots_m, geophones_m):
+    """The closed form for one dipping plane, which is exact however thin the cover."""
+    origin = np.zeros(1)
+    cover_m_s = ground.cover(origin, origin)[0]
+    dip = np.arctan(ground.bedrock(1.0) - ground.bedrock(0.0))
+    offset_m = np.abs(geophones_m - shots_m[:, None])
+    normal_m = (ground.bedrock(shots_m)[:, None] + ground.bedrock(geophones_m)) * np.cos(dip)
+    delay_s = normal_m * np.sqrt(cover_m_s**-2 - ground.rock_m_s**-2)
+    head_s = offset_m * np.cos(dip) / ground.rock_m_s + delay_s
+    return 1000 * np.minimum(offset_m / cover_m_s, head_s)
+
+
+def _level_times_ms(ground, shots_m, geophones_m):
+    """The earliest head wave on any of many thin, uniform slices."""
+    slice_m = ground.bedrock(np.zeros(1))[0] / 80
+    down_m = (np.arange(400) + 0.5) * slice_m
+    slowness_ms_m = 1000 / ground.velocity_m_s(0 * down_m, down_m)
+    vertical_ms_m = np.sqrt(np.maximum(slowness_ms_m**2 - slowness_ms_m[:, None] ** 2, 0))
+    intercept_ms = 2 * slice_m * np.tril(vertical_ms_m).sum(axis=1)
+    refracts = slowness_ms_m <= np.minimum.accumulate(slowness_ms_m)
+    offset_m = np.abs(geophones_m - shots_m[:, None])[..., None]
+    return (offset_m * slowness_ms_m[refracts] + intercept_ms[refracts]).min(axis=-1)
+
+
 def _times_ms(ground, shots_m, geophones_m):
-    height_m = ground.depth_m / 52
+    if ground.is_level:
+        return _level_times_ms(ground, shots_m, geophones_m)
+    if ground.is_plane:
+        return _plane_times_ms(ground, shots_m, geophones_m)
+    # Under thin cover, finer cells would take long and gain far less than a pick's error.
+    height_m = max(ground.depth_m / 52, min(ground.depth_m / 14, ground.spacing_m / 60))
     cell_m = min(ground.spacing_m / 5, 3 * height_m), height_m
     deepest_m = ground.bedrock(np.linspace(shots_m[0], shots_m[-1], 200)).max()
     loss, scale_m = ground.weathering
@@ -90,20 +129,100 @@ def _truth(ground, x):
 
 
 def picked(survey, random):
-    """Picks of (shot, geophone), NaN where there is none. Some shots may be left out."""
-    offset_m = np.abs(survey.geophones_m - survey.shots_m[:, None])
+    """A person's picks of (shot, geophone), NaN where there is none. Some shots may be left out."""
     is_tidy = survey.family in [each.__name__ for each in TIDY]
-    together = random.random() < (
-        0.2 if is_tidy else 0.5 if survey.family == "nearly_tidy" else 0.88
-    )
+    chance = 0.2 if is_tidy else 0.5 if survey.family == "nearly_tidy" else 0.88
+    together = random.random() < chance
     time_ms = survey.time_ms + _errors_ms(survey, random, together)
-    lost = random.random(time_ms.shape) < random.uniform(0, 0.04) + together * random.uniform(
-        0, 0.4
-    ) * np.maximum(offset_m / survey.geophones_m[-1] - 0.5, 0)
-    lost |= (offset_m < 1e-6) | ~(time_ms > 0.1) | ~_fired(len(time_ms), random)[:, None]
+    lost = _lost(survey, random, fades=together)
+    return _rounded(time_ms + _delay_ms(survey, random), lost)
+
+
+def picked_automatically(survey, random):
+    """Picks as a program makes them from real waves, and the errors that it states for them.
+
+    They scatter little, but stray from the rays' times in the same way on every shot.
+    """
+    time_ms = survey.time_ms
+    size_ms = 0.27 * np.exp(random.normal(0, 0.3)) * (np.median(time_ms) / 22) ** 0.4
+    near = np.exp(-_offsets_m(survey) / np.diff(survey.geophones_m)[0])
+    shape = (
+        0.8 + random.uniform(0, 2) * near + random.uniform(0, 0.3) * time_ms / np.median(time_ms)
+    )
+    stated_ms = size_ms * shape * np.exp(random.normal(0, 0.2, time_ms.shape))
+    own = random.uniform(0.1, 0.5) * random.standard_t(4, time_ms.shape)
+    shared = random.uniform(0.1, 0.5) * _shared_by_neighbours(time_ms.shape, random)
+    habit_ms = random.normal(0.05, 0.35) + _wave_effects_ms(survey, random)
+    time_ms = _smoothed_by_waves(survey, random) + stated_ms * (own + shared) + habit_ms
+    return _rounded(time_ms, _lost(survey, random, fades=False)), stated_ms
+
+
+def _offsets_m(survey):
+    return np.abs(survey.geophones_m - survey.shots_m[:, None])
+
+
+def _rounded(time_ms, lost):
+    return np.round(np.where(lost | ~(time_ms > 0.1), np.nan, time_ms), 2)
+
+
+def _lost(survey, random, fades):
+    """Picks that are missing: at random, at far offsets, on shots not fired or a dead channel."""
+    offset_m = _offsets_m(survey)
+    draw, anywhere = random.random(offset_m.shape), random.uniform(0, 0.04)
+    far = fades * random.uniform(0, 0.4) * np.maximum(offset_m / survey.geophones_m[-1] - 0.5, 0)
+    lost = (draw < anywhere + far) | (offset_m < 1e-6) | ~_fired(len(offset_m), random)[:, None]
     if random.random() < 0.15:
         lost[:, random.integers(lost.shape[1])] = True
-    return np.round(np.where(lost, np.nan, time_ms), 2)
+    return lost
+
+
+def _delay_ms(survey, random):
+    """Many people pick a little late on every trace, and some triggers add more."""
+    draw = random.random()
+    if draw < 0.45:
+        return 0.0
+    if draw < 0.49:
+        return random.uniform(-1, 3)
+    return random.normal(0.25, 0.4) + (draw > 0.85) * 0.6 * _wave_effects_ms(survey, random)
+
+
+def _wave_effects_ms(survey, random):
+    """How onsets of real waves differ from rays' times, as a function of offset.
+
+    They stray most beside the shot, where waves overlap. They are late in the cover, whose waves
+    are weak and broad where it is thinner than a wavelength. They drift as high frequencies die
+    away, and swing where two arrivals interfere.
+    """
+    spacing_m = np.diff(survey.geophones_m)[0]
+    spacings = _offsets_m(survey) / spacing_m
+    slowness_ms_m = np.abs(np.gradient(survey.time_ms, spacing_m, axis=1))
+    contrast = slowness_ms_m * np.median(survey.velocity_m_s) / 1000
+    in_cover = np.clip(contrast - 1.2, 0, 1) * (spacings * spacing_m < 6 * survey.depth_m.mean())
+    swing = np.sin(random.uniform(2, 5) * np.log1p(spacings) + random.uniform(0, 2 * np.pi))
+    effects_ms = (
+        random.normal(0.5, 0.8) * np.exp(-spacings / random.uniform(0.4, 1.5))
+        + random.normal(0.3, 0.3) * in_cover
+        + random.normal(0.05, 0.25) * spacings / spacings.max()
+        + random.normal(0, 0.15) * swing
+    )
+    return effects_ms * max(np.median(survey.time_ms) / 22, 1) ** 0.3
+
+
+def _smoothed_by_waves(survey, random):
+    """Times with part of their short variation gone, as a wave averages over its Fresnel zone."""
+    time_ms, along_m = survey.time_ms.copy(), survey.geophones_m - survey.shots_m[:, None]
+    clear_of_shot = along_m[:, :-2] * along_m[:, 2:] > 0
+    curvature_ms = np.diff(time_ms, 2, axis=1) / 2 * clear_of_shot
+    time_ms[:, 1:-1] += random.uniform(0.1, 0.6) * np.clip(curvature_ms, -0.8, 0.8)
+    return time_ms
+
+
+def _shared_by_neighbours(shape, random):
+    """Errors of unit variance that are alike over a few geophones."""
+    index = np.arange(shape[1])
+    gaps = np.abs(index - index[:, None]) / random.uniform(1.5, 7)
+    correlation = np.exp(-(gaps ** random.choice([1, 2])))
+    return random.normal(size=shape) @ np.linalg.cholesky(correlation + 1e-6 * np.eye(len(gaps))).T
 
 
 def _errors_ms(survey, random, together):
@@ -112,10 +231,8 @@ def _errors_ms(survey, random, together):
     scale_ms = size * (random.uniform(0.12, 0.35) + random.uniform(0.002, 0.009) * survey.time_ms)
     errors_ms = scale_ms * random.normal(size=(shots, count))
     if together:
-        gaps = np.abs(np.arange(count) - np.arange(count)[:, None]) / random.uniform(1.5, 7)
-        root = np.linalg.cholesky(np.exp(-(gaps ** random.choice([1, 2]))) + 1e-6 * np.eye(count))
         errors_ms += (
-            random.uniform(0.3, 1.3) * scale_ms * (random.normal(size=(shots, count)) @ root.T)
+            random.uniform(0.3, 1.3) * scale_ms * _shared_by_neighbours(errors_ms.shape, random)
         )
         errors_ms += size * random.uniform(0.05, 0.45) * random.normal(size=(shots, 1))
     if random.random() < (0.8 if together else 0.4):

@@ -11,10 +11,13 @@ from pytest import approx
 
 from rockhead.core.base.errors import CancelledError, RockheadError
 from rockhead.core.base.feedback import SILENT, Feedback
-from rockhead.core.inversion.classical import assignment, grm, intercept, time_term
+from rockhead.core.inversion.classical import assignment, grm, intercept
 from rockhead.core.inversion.classical.grm import average_velocity_m_s
+from rockhead.core.inversion.dispatch import solve_spread
 from rockhead.core.inversion.options import InversionOptions
-from rockhead.core.inversion.review import review
+from rockhead.core.inversion.pipeline import invert_survey
+from rockhead.core.model.schemas import SPREADS
+from rockhead.core.model.spread import Survey
 from support.refractors import (
     GEOPHONES_M,
     METHODS,
@@ -133,9 +136,10 @@ def test_level_rock_under_a_valley_keeps_its_velocity(method):
 
 @every_method
 def test_feet_taken_for_metres_are_doubted_for_their_velocity(method):
-    result = interpret(method, standard(flat_layers([1600, 11000], [5]), noise_ms=0.1))
-    reviewed = review(result, result.spread, 0.0, SILENT).outcome
-    assert any("feet" in doubt for doubt in reviewed.doubts)
+    spread = standard(flat_layers([1600, 11000], [5]), noise_ms=0.1)
+    summary = invert_survey(Survey((spread,)), InversionOptions(method=method))[SPREADS]
+    assert summary["status"][0] == "doubtful"
+    assert "feet" in summary["message"][0]
 
 
 def test_compared_methods_assign_layers_once(monkeypatch):
@@ -143,9 +147,9 @@ def test_compared_methods_assign_layers_once(monkeypatch):
     alone = grm.solve(spread, InversionOptions(method="grm"), SILENT).draft
     monkeypatch.setattr(assignment, "_search", lambda *each: searches.append(1) or search(*each))
     options = InversionOptions.from_values({"method": "grm", "compare_methods": True})
-    shared = [each.solve(spread, options, SILENT) for each in (intercept, time_term, grm)]
+    compared = solve_spread(spread, options, SILENT).solutions["grm"].own
     assert len(searches) == 1
-    assert (shared[-1].draft.layers.top_m == alone.layers.top_m).all()
+    assert (compared.draft.layers.top_m == alone.layers.top_m).all()
     assert len(grm.solve(spread, replace(options, layer_count=2), SILENT).branches) == 2
 
 

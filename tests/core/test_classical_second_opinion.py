@@ -37,7 +37,8 @@ def unreached(result, least_m):
 def test_graded_soil_is_doubtful_with_both_depths_and_an_interval_that_holds(method):
     edges_m = np.linspace(0, 6, 61)
     velocities = [*(400 + 60 * (edges_m[:-1] + 0.05)), 3500]
-    result = interpret(method, standard(flat_layers(velocities, np.diff(edges_m)), noise_ms=0.4))
+    # With noisier picks, uniform soil and a small delay fit as well as the gradient does.
+    result = interpret(method, standard(flat_layers(velocities, np.diff(edges_m)), noise_ms=0.15))
     bedrock = result.bedrock
     assert f"at {bedrock.depth_m.mean():.1f} m and the layered method at" in " ".join(result.doubts)
     assert (bedrock.depth_m < 5).all() and (bedrock.depth_hi_m > 6).all()

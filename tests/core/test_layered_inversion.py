@@ -9,7 +9,7 @@ import pytest
 from rockhead.api import ReadingOptions, read_survey
 from rockhead.core.base.errors import RockheadError
 from rockhead.core.base.feedback import SILENT
-from rockhead.core.inversion.layered import solution
+from rockhead.core.inversion.layered import problem
 from rockhead.core.inversion.layered.method import METHOD
 from rockhead.core.inversion.method import Site
 from rockhead.core.inversion.options import InversionOptions
@@ -27,8 +27,9 @@ def survey(times_ms, shots_m=SHOTS_M, noise_ms=0.3, geophones_m=GEOPHONES_M, **m
 
 def invert(spread, **values):
     options = InversionOptions(**values)
-    [result] = METHOD.conclude([METHOD.solve(spread, options, SILENT)], Site(options, None, SILENT))
-    return result.finish(result) if result.finish else result
+    solution = METHOD.solve(spread, options, SILENT)
+    [result] = METHOD.conclude([solution], Site(options, None, SILENT))
+    return METHOD.refit(solution, result)
 
 
 def dipping(shot_m, geophone_m):
@@ -309,7 +310,7 @@ def test_reversing_and_shuffling_change_nothing():
 
 
 def test_a_long_profile_is_thinned_but_every_pick_is_modelled(monkeypatch):
-    monkeypatch.setattr(solution, "MOST_PICKS", 100)
+    monkeypatch.setattr(problem, "MOST_PICKS", 100)
     result = invert(survey(TWO))
     assert result.bedrock.depth_m.mean() == pytest.approx(8, rel=0.04)
     assert result.rms_ms == pytest.approx(0.3, rel=0.25)

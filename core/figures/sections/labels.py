@@ -323,18 +323,16 @@ class SectionLabels(Labeller):
         self.pen.line([x, end], [min(y, self.box.top), place.top], color=HALO, zorder=4)
         self.taken.append(Box(x - 0.5, place.top, 1, max(y - place.top, 0)))
 
-    def _bedrock_velocity(self, x: float) -> str:
+    def _bedrock_velocity(self, _x: float) -> str:
+        """The median, as in the heading. Where it varies, other labels give it near the ends."""
         along_m_s = self._section.velocity_m_s
-        velocity_m_s = float(np.interp(x, self._x, along_m_s))
-        if np.isfinite(velocity_m_s) and not _varies(along_m_s):
-            velocity_m_s = float(np.nanmedian(along_m_s))
         contour_m_s = self._section.summary.get("least_velocity_m_s", np.nan)
         if self._section.has_tomogram and np.isfinite(contour_m_s):
             return f"Bedrock: {self._units.velocity(contour_m_s)} contour"
-        if not np.isfinite(velocity_m_s):
+        if not np.isfinite(along_m_s).any():
             return "Bedrock"
-        # The heading gives the median, which a local value would seem to contradict.
-        return f"Bedrock {self._units.velocity(velocity_m_s)}" + " here" * _varies(along_m_s)
+        median = self._units.velocity(float(np.nanmedian(along_m_s)))
+        return f"Bedrock {median}" + " (median)" * _varies(along_m_s)
 
     def _bedrock_in_full(self, x: float) -> str:
         dip_deg = self._section.summary.get("dip_deg", np.nan)

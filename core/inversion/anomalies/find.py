@@ -5,12 +5,14 @@ crosses, so it shifts them opposite ways. Either is reported only where its diff
 explains the curves much better than any smooth rise and fall of the bedrock does.
 """
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from ...base.arrays import Booleans, Floats, Integers
 from ...base.statistics import robust_weight
 from ...base.table import Table
-from ...checks.check import PickCheck, check_spread
+from ...checks.check import check_spread
 from ...checks.gathers import straight_distances_m
 from ...checks.layout import reversed_geophones
 from ...checks.pick_errors import relative_errors
@@ -24,17 +26,74 @@ FEWEST_REVERSED = 8
 WINDOW = 56
 # Under several layers, a top is unclear if its interval's ends usually differ by this ratio.
 UNCLEAR_TOP = 1.6
+# Two results mean the same refractor if its velocity and its delay agree within this share.
+SAME_REFRACTOR = 0.2
 
 
-def find_anomalies(interpretation: Interpretation, check: PickCheck | None = None) -> Table:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Searched:
+    """The features of one refractor, with its usual velocity, delay and depth when searched."""
+
+    features: tuple[Feature, ...]
+    velocity_m_s: float
+    delay_ms: float
+    depth_m: float
+
+
+def search_refractor(result: Interpretation, outliers: Booleans) -> Searched | None:
+    """Search a result's bedrock, if it has a clear top and reversed head waves."""
+    profile = None if _has_no_clear_top(result) else _profile(result, outliers)
+    if profile is None:
+        return None
+    features = sorted(_search_windows(profile), key=lambda each: each.chainage_m)
+    velocity_m_s, delay_ms, depth_m = _usual(result)
+    return Searched(
+        features=tuple(features), velocity_m_s=velocity_m_s, delay_ms=delay_ms, depth_m=depth_m
+    )
+
+
+def _usual(result: Interpretation) -> Floats:
+    """Bedrock's mean velocity, delay and depth."""
+    bedrock = result.bedrock
+    values = np.array([bedrock.velocity_m_s, bedrock.delay_ms, bedrock.depth_m])
+    known = np.isfinite(values)
+    return np.where(known, values, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+
+
+def _features(
+    result: Interpretation, outliers: Booleans, earlier: Searched | None
+) -> list[Feature]:
+    """A site or a tie seldom changes which refractor is bedrock, so a search is seldom repeated.
+
+    A tie changes the cover's velocity, and so it scales each throw as it does the depth.
+    """
+    if not result.bedrock_layer or _has_no_clear_top(result):
+        return []
+    velocity_m_s, delay_ms, depth_m = _usual(result)
+    if not (
+        earlier
+        and abs(velocity_m_s - earlier.velocity_m_s) <= SAME_REFRACTOR * velocity_m_s
+        and abs(delay_ms - earlier.delay_ms) <= SAME_REFRACTOR * delay_ms
+    ):
+        earlier = search_refractor(result, outliers)
+    if earlier is None:
+        return []
+    scale = depth_m / earlier.depth_m
+    return [replace(each, throw_m=scale * each.throw_m) for each in earlier.features]
+
+
+def find_anomalies(
+    interpretation: Interpretation,
+    outliers: Booleans | None = None,
+    earlier: Searched | None = None,
+) -> Table:
     """Steps with their throw and slow zones with their width. Both need reversed head waves.
 
-    `check` is that of the spread's picks, where the caller has already made it.
+    Give the picks' `outliers`, and an `earlier` search of the same picks, if you have them.
     """
-    outliers = (check or check_spread(interpretation.spread)).outliers
-    profile = None if _has_no_clear_top(interpretation) else _profile(interpretation, outliers)
-    features = [] if profile is None else _search_windows(profile)
-    found = sorted(features, key=lambda each: each.chainage_m)
+    if outliers is None:
+        outliers = check_spread(interpretation.spread).outliers
+    found = _features(interpretation, outliers, earlier)
     found = [each for each in found if _agrees(interpretation, each)]
     geophones = interpretation.spread.geophones
     chainage_m = np.array([each.chainage_m for each in found])
@@ -104,7 +163,9 @@ def _profile(result: Interpretation, outliers: Booleans) -> Profile | None:
     reduced_ms = picks.time_ms - rock_ms_m * straight_distances_m(spread)
     # A model without the step misfits the picks beside it, so its own weights are not used.
     usable = _on_bedrock(result, depth_m, cover_ms_m / rock_ms_m) & ~outliers
-    weight = usable / relative_errors(picks) ** 2
+    # Repeated picks of one trace share one pick's weight.
+    trace = picks.shot * len(along_m) + picks.geophone
+    weight = usable / relative_errors(picks) ** 2 / np.maximum(np.bincount(trace, usable)[trace], 1)
     if reversed_geophones(spread, usable).sum() < FEWEST_REVERSED:
         return None
     sides = {way: np.where(way * spread.signed_offset_m > 0, weight, 0.0) for way in (1, -1)}

@@ -7,12 +7,13 @@ is minus twice the log likelihood of the curves, under the smooth bedrock that s
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import solve_triangular
+from scipy.linalg import lapack
 
 from ...base.arrays import ArrayRows, Floats
 from ...base.blas import matrix_product
@@ -29,6 +30,8 @@ FASTEST_ZONE = 0.75
 LENGTHS = (1.8, 2.6, 3.8, 6.0, 12.0)
 SIZES = (0.015, 0.045, 0.12, 0.3)
 OPPOSED_SHARE = 0.02
+# Places at which a hollow is sampled.
+_ACROSS = np.linspace(-1, 1, 61)
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,11 @@ class Profile(ArrayRows):
         """Of the critical angle."""
         return self.rock_ms_m / self.delay_ms_m
 
+    @cached_property
+    def rim_m(self) -> float:
+        """The depth of bedrock beside any hollow."""
+        return float(np.quantile(self.depth_m, 0.3))
+
     def depth_at(self, chainage_m: Floats) -> Floats:
         """Depth to bedrock, averaged over a few geophones."""
         places_m, place = np.unique(chainage_m, return_inverse=True)
@@ -78,7 +86,7 @@ class Profile(ArrayRows):
         That is sqrt(z² + x²) / V1 - x / V2 - z sqrt(1/V1² - 1/V2²), at x beyond a corner z deep.
         """
         ahead_m = self.way * (self.chainage_m - corner_m)
-        path_ms = self.cover_ms_m * np.hypot(depth_m, ahead_m)
+        path_ms = self.cover_ms_m * np.sqrt(depth_m**2 + ahead_m**2)
         return path_ms - self.rock_ms_m * ahead_m - self.delay_ms_m * depth_m
 
     def step_ms(self, chainage_m: Floats, throw_m: Floats) -> Floats:
@@ -108,13 +116,13 @@ class Profile(ArrayRows):
 
     def hollow_ms(self, chainage_m: Floats, width_m: float, share: float) -> Floats:
         """(hollow, row) delays of a smooth hollow, by Fermat's principle. It can mimic steps."""
-        rim_m = float(np.quantile(self.depth_m, 0.3))
-        across_m = np.linspace(-1, 1, 61) * (3 * width_m + rim_m * self.tangent)
+        rim_m = self.rim_m
+        across_m = _ACROSS * (3 * width_m + rim_m * self.tangent)
         depth_m = rim_m * (1 + share * np.exp(-((across_m / width_m) ** 2)))
         rock_m = np.append(0, np.cumsum(np.hypot(np.diff(across_m), np.diff(depth_m))))
         # In the rock, rays cut the corners at the rims, so they go only part of the extra way.
         rock_m -= 0.4 * (rock_m - (across_m - across_m[0]))
-        up_ms = self.cover_ms_m * np.hypot(depth_m, across_m[:, None] - across_m)
+        up_ms = self.cover_ms_m * np.sqrt(depth_m**2 + (across_m[:, None] - across_m) ** 2)
         late_ms = (up_ms + self.rock_ms_m * rock_m).min(axis=1)
         late_ms -= self.rock_ms_m * (across_m - across_m[0]) + self.delay_ms_m * rim_m
         ahead_m = self.way * (self.chainage_m - chainage_m[:, None])
@@ -134,7 +142,6 @@ class _Candidates:
 
 def search(profile: Profile) -> list[Feature]:
     """Add the best feature while any gains more than its penalty."""
-    whiteners, base_costs = _backgrounds(profile)
     groups = [_steps(profile), _zones(profile), _hollows(profile)]
     if not len(groups[0].chainage_m):
         return []
@@ -143,31 +150,43 @@ def search(profile: Profile) -> list[Feature]:
     penalties = np.array([PENALTIES[group.kind] for group, _ in labels])
     places_m = np.concatenate([group.chainage_m for group in groups])
     best_cost, best = np.inf, []
-    for whitener, base_cost in zip(whiteners, base_costs, strict=True):
+    for whitener, base_cost in _backgrounds(profile):
         data = whitener @ profile.time_ms
         shapes = matrix_product(shapes_ms, whitener.T.astype(np.float32))
-        cost, chosen = _greedy(data, shapes, penalties, places_m, profile.spacing_m)
+        cost, chosen = _greedy(
+            data, shapes, penalties, places_m, profile.spacing_m, to_beat=best_cost - base_cost
+        )
         if cost + base_cost < best_cost:
             best_cost, best = cost + base_cost, chosen
     return [each for index, scale in best for each in _describe(profile, *labels[index], scale)]
 
 
 def _greedy(
-    data: Floats, shapes: Floats, penalties: Floats, places_m: Floats, spacing_m: float
+    data: Floats,
+    shapes: Floats,
+    penalties: Floats,
+    places_m: Floats,
+    spacing_m: float,
+    to_beat: float,
 ) -> tuple[float, list[tuple[int, float]]]:
-    """The likeliest set of features under one background, each with the scale of its shape."""
+    """The likeliest set of features under one background, each with the scale of its shape.
+
+    It gives up once features as good as the next could not bring its cost under `to_beat`.
+    """
     chosen: list[int] = []
-    best_cost, best = float(data @ data), []
+    cost = best_cost = float(data @ data)
+    best = []
     left, allowed = data.astype(shapes.dtype), np.ones(len(shapes), dtype=bool)
     square = np.maximum(np.einsum("ij,ij->i", shapes, shapes), 1e-6)
     units = np.empty((0, len(data)), dtype=shapes.dtype)
-    for _ in range(MOST_FEATURES):
+    for to_come in range(MOST_FEATURES, 0, -1):
         match = shapes @ left
         # The grid is coarse, so a shape may stretch a little, but not turn into another.
-        scale = np.clip(match / square, 0.7, 1.4)
+        scale = np.minimum(np.maximum(match / square, 0.7), 1.4)
         gain = np.where(allowed, 2 * scale * match - scale**2 * square - penalties, -np.inf)
         index = int(np.argmax(gain))
-        if gain[index] < -0.5 * penalties[index]:
+        hope = to_come * (gain[index] + penalties[index])
+        if gain[index] < -0.5 * penalties[index] or cost - hope > to_beat:
             break
         chosen.append(index)
         allowed &= np.abs(places_m - places_m[index]) > 3 * spacing_m
@@ -240,8 +259,12 @@ def _hollows(profile: Profile) -> _Candidates:
     return _Candidates(HOLLOW, np.tile(at_m, len(forms)), unused, unused, np.vstack(shapes_ms))
 
 
-def _backgrounds(profile: Profile) -> tuple[list[Floats], list[float]]:
-    """For each kind of smooth bedrock, the matrix that whitens it and its log determinant."""
+def _backgrounds(profile: Profile) -> list[tuple[Floats, float]]:
+    """For each kind of smooth bedrock, the matrix that whitens it and its log determinant.
+
+    Features only take relief away from it. So those are left out that are rougher than the one that
+    suits the curves best with no feature at all.
+    """
     along_m, way = profile.chainage_m, profile.way
     delay_ms = float(profile.depth_m.mean()) * profile.delay_ms_m
     leaves_m = along_m - way * profile.depth_m * profile.tangent
@@ -253,14 +276,18 @@ def _backgrounds(profile: Profile) -> tuple[list[Floats], list[float]]:
     fixed = trends @ trends.T + 0.25 * np.outer(relief_ms, relief_ms) + np.diag(profile.sd_ms**2)
     fixed += _geophone_variance(profile) * (along_m[:, None] == along_m)
     apart = np.abs(leaves_m[:, None] - leaves_m) / profile.spacing_m
-    whiteners, costs = [], []
-    for length, size in product(LENGTHS, SIZES):
-        smooth = np.exp(-0.5 * (apart / length) ** 2) * (size * delay_ms) ** 2
-        # Rays cut under hollows and through rises, which looks like a small change of velocity.
-        root = np.linalg.cholesky(fixed + smooth * (1 + OPPOSED_SHARE * np.outer(way, way)))
-        whiteners.append(solve_triangular(root, np.eye(len(root)), lower=True, check_finite=False))
-        costs.append(2 * float(np.log(np.diag(root)).sum()))
-    return whiteners, costs
+    # Rays cut under hollows and through rises, which looks like a small change of velocity.
+    opposed = 1 + OPPOSED_SHARE * np.outer(way, way)
+    smooth = [opposed * np.exp(-0.5 * (apart / length) ** 2) for length in LENGTHS]
+    covariances = [fixed + each * (size * delay_ms) ** 2 for each, size in product(smooth, SIZES)]
+    roots = np.linalg.cholesky(np.array(covariances))
+    costs = 2 * np.log(roots.diagonal(axis1=1, axis2=2)).sum(axis=1)
+    misfits = [
+        np.square(lapack.dtrtrs(root, profile.time_ms, lower=True)[0]).sum() for root in roots
+    ]
+    best_first = np.argsort(costs + misfits)
+    kept = best_first[costs[best_first] <= costs[best_first[0]]]
+    return [(lapack.dtrtri(roots[index], lower=True)[0], float(costs[index])) for index in kept]
 
 
 def _geophone_variance(profile: Profile) -> float:

@@ -6,7 +6,6 @@ stays only if it is distinctly faster than the one above and clearly improves th
 is done for plane layers and for wavy ones, and an information criterion chooses between them.
 """
 
-from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +20,7 @@ from ...checks.branches import fit_branches
 from ...checks.layout import is_reversed
 from ...model.spread import Spread
 from ...physics.materials import FASTEST_ROCK_M_S
+from ..method import SharedWork
 from ..options import MOST_LAYERS, InversionOptions
 from .arrivals import Branch, VettedPicks
 from .delay_model import LEAST_SLOWNESS_MS_M, DelayModel, LayerFit
@@ -119,24 +119,18 @@ class Assignment:
 
 
 Assigned = tuple[Assignment, list[Assignment]]
-# The spread whose methods are being compared, with the settings that bear on layers.
-_compared: deque[tuple[Spread, tuple[int, int, str], Assigned]] = deque(maxlen=1)
 
 
-def assign_layers(spread: Spread, options: InversionOptions, feedback: Feedback) -> Assigned:
+def assign_layers(
+    spread: Spread, options: InversionOptions, feedback: Feedback, shared: SharedWork | None = None
+) -> Assigned:
     """The best assignment, and the candidate models with other numbers of layers.
 
     It is most of the work of all four methods, so they share it when they are compared.
     """
-    if not options.classical.compare_methods:
-        return _search(VettedPicks.of(spread), options, feedback)
-    settings = options.layer_count, options.fewest_layers, options.fixed_velocities
-    for known, its_settings, assigned in tuple(_compared):
-        if known is spread and its_settings == settings:
-            return assigned
-    assigned = _search(VettedPicks.of(spread), options, feedback)
-    _compared.append((spread, settings, assigned))
-    return assigned
+    shared = shared or SharedWork()
+    shared.assigned = shared.assigned or _search(VettedPicks.of(spread), options, feedback)
+    return shared.assigned
 
 
 def _search(arrivals: VettedPicks, options: InversionOptions, feedback: Feedback) -> Assigned:

@@ -220,9 +220,13 @@ def _stretches(along_m: Floats, time_ms: Floats, noise_ms: float) -> BrokenLine 
 
     def fit(trials_m: Floats) -> BrokenLine | None:
         return best_broken_line(
-            along_m, time_ms, np.full(len(along_m), noise_ms**-2), np.sort(trials_m),
-            lambda slopes: (slopes >= 1000 / FASTEST_ROCK_M_S).all(axis=1), from_origin=False,
-        )  # fmt: skip
+            along_m,
+            time_ms,
+            np.full(len(along_m), noise_ms**-2),
+            np.sort(trials_m),
+            lambda slopes: (slopes >= 1000 / FASTEST_ROCK_M_S).all(axis=1),
+            from_origin=False,
+        )
 
     places_m = np.unique(along_m)[2:-2]
     places_m = places_m[:: max(1, -(-len(places_m) // MOST_BENDS_TRIED))]

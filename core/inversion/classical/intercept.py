@@ -18,6 +18,7 @@ from ...base.statistics import rms
 from ...model.spread import Spread, Stations
 from ...physics import head_waves
 from ...physics.head_waves import DippingLayers, delay_per_metre_ms
+from ..method import SharedWork
 from ..options import InversionOptions
 from . import working
 from .arrivals import Branch
@@ -33,9 +34,16 @@ STEEPEST_DIP_DEG = 10.0
 # A refractor whose delays leave their plane by this share is not one.
 ROUGHEST = 0.12
 _SHOT_COLUMNS = (
-    "shot", "side", "layer", "picks", "apparent m/s", "intercept ms", "crossover m",
-    "depth by intercept m", "depth by crossover m",
-)  # fmt: skip
+    "shot",
+    "side",
+    "layer",
+    "picks",
+    "apparent m/s",
+    "intercept ms",
+    "crossover m",
+    "depth by intercept m",
+    "depth by crossover m",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +140,18 @@ def _fit(assignment: Assignment, layer: int, rates_ms_m: Floats, relief_ms_m: fl
     variance = np.einsum("gi,ij,gj->g", delay, covariance[1:3, 1:3], delay) * max(misfit, 1)
     error = 0.0 if fit.fixed else float(np.sqrt(covariance[0, 0] * max(misfit, 1)) / abs(slope))
     return Plane(
-        float(slope + tilt), float(slope - tilt), float(unknowns[1]), relief_ms_m, datum,
-        bool(shows_dip), time_ms, model_ms + taken_ms, error, np.sqrt(variance), misfit,
-    )  # fmt: skip
+        forward_ms_m=float(slope + tilt),
+        reverse_ms_m=float(slope - tilt),
+        start_ms=float(unknowns[1]),
+        relief_ms_m=relief_ms_m,
+        datum=datum,
+        shows_dip=bool(shows_dip),
+        corrected_ms=time_ms,
+        model_ms=model_ms + taken_ms,
+        velocity_error=error,
+        delay_sd_ms=np.sqrt(variance),
+        misfit=misfit,
+    )
 
 
 def _own_intercepts(assignment: Assignment, layer: int) -> Floats:
@@ -145,9 +162,11 @@ def _own_intercepts(assignment: Assignment, layer: int) -> Floats:
     return (spread.picks.shot[:, None] == distant).astype(float)
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
+def solve(
+    spread: Spread, options: InversionOptions, feedback: Feedback, shared: SharedWork | None = None
+) -> ClassicalSolution:
     """Reversed branches give true velocity and dip; their intercept times give depth."""
-    assignment, candidates = assign_layers(spread, options, feedback)
+    assignment, candidates = assign_layers(spread, options, feedback, shared)
     geophones, branches = spread.geophones, [fit_soil(assignment)]
     ground_deg = -np.degrees(np.arctan(np.polyfit(geophones.chainage_m, geophones.ground_m, 1)[0]))
     ground = DippingLayers((float(branches[0].velocity_m_s[0]),), (float(ground_deg),))
@@ -245,13 +264,16 @@ def _working_lines(
     near = assignment.arrivals.on_spread
     for index, plane in enumerate(planes):
         yield _plane_line(index + 2, plane, ground)
-        yield from working.table({
-            "shot": [name for name, shown in zip(shots.ids, near, strict=True) if shown],
-            "chainage m": shots.chainage_m[near],
-            "intercept ms": intercept_ms[index, near],
-            "normal depth m": depth_m[index, near] * np.cos(np.radians(ground.dip_deg[index + 1])),
-            "vertical depth m": depth_m[index, near],
-        })  # fmt: skip
+        yield from working.table(
+            {
+                "shot": [name for name, shown in zip(shots.ids, near, strict=True) if shown],
+                "chainage m": shots.chainage_m[near],
+                "intercept ms": intercept_ms[index, near],
+                "normal depth m": depth_m[index, near]
+                * np.cos(np.radians(ground.dip_deg[index + 1])),
+                "vertical depth m": depth_m[index, near],
+            }
+        )
 
 
 def _plane_line(layer: int, plane: Plane, ground: DippingLayers) -> str:

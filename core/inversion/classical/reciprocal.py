@@ -12,6 +12,7 @@ from ...base.errors import RockheadError
 from ...base.feedback import Feedback
 from ...checks.layout import is_reversed, reversed_geophones
 from ...model.spread import Spread
+from ..method import SharedWork
 from ..options import InversionOptions
 from . import working
 from .arrivals import Branch, Curve, join_branches, sample
@@ -224,6 +225,7 @@ def solve_reversed(
     spread: Spread,
     options: InversionOptions,
     feedback: Feedback,
+    shared: SharedWork | None = None,
 ) -> ClassicalSolution:
     """Apply a reciprocal method to each refractor, given the layers above it."""
     if not is_reversed(spread, spread.picks.used):
@@ -231,7 +233,7 @@ def solve_reversed(
             f"The {method} method needs shots from both directions, and this spread is not "
             "reversed. Use the intercept method, or add a shot at the other end."
         )
-    assignment, candidates = assign_layers(spread, options, feedback)
+    assignment, candidates = assign_layers(spread, options, feedback, shared)
     branches = [assignment.branch(1)]
     for layer in range(2, len(assignment) + 1):
         feedback.check()

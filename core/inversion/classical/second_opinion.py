@@ -16,10 +16,9 @@ from ...base.errors import RockheadError
 from ...base.feedback import Feedback
 from ...model.interpretation import Interpretation
 from ...model.spread import Spread
-from ..dispatch import NUMERICAL_ERRORS
-from ..layered import solution as layered
-from ..layered.method import interpret
-from ..method import Method, Site
+from ..layered.method import interpret, solve_once
+from ..layered.solution import Solution
+from ..method import NUMERICAL_ERRORS, Method, SharedWork, Site
 from ..options import InversionOptions
 from .solution import ClassicalSolution, conclude
 
@@ -29,7 +28,7 @@ DOUBTFUL = 0.15
 # The share of geophones at which a depth must leave the other method's interval for a note.
 DISPUTED = 0.25
 
-Solver = Callable[[Spread, InversionOptions, Feedback], ClassicalSolution]
+Solver = Callable[[Spread, InversionOptions, Feedback, SharedWork], ClassicalSolution]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class Opinions:
     """`second` is None where the layered method does not apply."""
 
     own: ClassicalSolution
-    second: layered.Solution | None
+    second: Solution | None
 
 
 def checked_method(solve: Solver) -> Method:
@@ -46,11 +45,16 @@ def checked_method(solve: Solver) -> Method:
 
 
 def _solve_both(
-    solve: Solver, spread: Spread, options: InversionOptions, feedback: Feedback
+    solve: Solver,
+    spread: Spread,
+    options: InversionOptions,
+    feedback: Feedback,
+    shared: SharedWork | None = None,
 ) -> Opinions:
-    own = solve(spread, options, feedback)
+    shared = shared or SharedWork()
+    own = solve(spread, options, feedback, shared)
     try:
-        return Opinions(own, layered.solve(spread, replace(options, method="layered"), feedback))
+        return Opinions(own, solve_once(spread, options, feedback, shared))
     except (RockheadError, *NUMERICAL_ERRORS):
         return Opinions(own, None)
 

@@ -8,6 +8,7 @@ from ...base.errors import RockheadError
 from ...base.feedback import Feedback
 from ...base.statistics import rms
 from ...model.spread import Spread
+from ..method import SharedWork
 from ..options import InversionOptions
 from . import working
 from .arrivals import Branch
@@ -16,14 +17,16 @@ from .second_opinion import checked_method
 from .solution import ClassicalSolution, build_solution, unreversed_doubts
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> ClassicalSolution:
+def solve(
+    spread: Spread, options: InversionOptions, feedback: Feedback, shared: SharedWork | None = None
+) -> ClassicalSolution:
     """Solve t = distance / V + shot's delay + geophone's delay for each refractor."""
     if len(np.unique(spread.picks.shot[spread.picks.used])) < 2:
         raise RockheadError(
             "The time-term method needs two shots or more: with one, a change of delay cannot be "
             "told from velocity. Use the intercept method."
         )
-    assignment, candidates = assign_layers(spread, options, feedback)
+    assignment, candidates = assign_layers(spread, options, feedback, shared)
     refractors = [time_terms(assignment, layer) for layer in range(2, len(assignment) + 1)]
     branches = [assignment.branch(1), *refractors]
     return build_solution("time-term", assignment, candidates, branches, options)

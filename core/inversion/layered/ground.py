@@ -10,21 +10,30 @@ from ...base.arrays import Floats
 from ...base.statistics import robust_weight
 from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK, Fit, Lessons
 from ...physics.materials import FASTEST_DRY_SOIL_M_S, may_be_water_table
-from .fitted import Fitted
-from .fitting import HeldTop, State, advance
+from ..options import CRUST_COVER
+from .fitted import Fitted, Timing, noise_after
 from .model import Flat, Model
-from .prior import WET_COVER, Candidate, LayerPrior, Normal
+from .prior import WET_COVER, LayerPrior, Normal
+from .problem import SpreadProblem
 from .readings import Reading
-from .solution import SpreadProblem
+from .solver import State, Term, advance
+from .terms.constraints import HeldTop
+from .terms.pick_noise import Noise
 from .tracing.forward import trace
+from .tracing.line import Line
 from .tracing.section import Section
 
 # Deviations of ln depth with which the fit is held to bedrock, and to a water level.
 _HELD, _WATER_HELD = 0.02, 0.05
 # A contour that is this near to a top, in ln depth, is drawn as that top.
 _NEAR_TOP = 0.25
-_STEPS, _FRESH_STEPS = 2, 7
+# Under a crust, a soft layer is drawn if bedrock is at most this share of its fitted depth.
+_SOFT_BENEATH = 0.9
+# A refit takes one step, or several from a fresh start; and more while a step still moves ln depth
+# and ln velocity this much.
+_STEPS, _FRESH_STEPS, _MOST_STEPS, _SETTLED = 1, 7, 8, 0.06
 _THINNEST_M = 0.02
+_WET_LAYER = "wet layer"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,49 +47,64 @@ class Ground:
 
 def as_fitted(problem: SpreadProblem, fit: Fitted, count: int) -> Ground:
     """The top `count` layers of a candidate, as they were fitted."""
-    model = problem.model(fit.candidate, fit.flat)
-    return _ground(problem, model, fit.state, model.section(fit.state.unknowns)[0].upper(count), 0)
+    section = fit.at_nodes.upper(count)
+    times = _times(problem, section, fit.timing, fit.noise, fit.candidate.rounding)
+    return Ground(fit.section.upper(count), 0, times)
+
+
+def marked(problem: SpreadProblem, fit: Fitted, reading: Reading, depth_m: Floats) -> Ground:
+    """A candidate as it was fitted, with the top of a reading's layer moved to these depths."""
+    ground = as_fitted(problem, fit, len(fit))
+    if not reading.layer:
+        return _divided(ground, depth_m)
+    return Ground(ground.section.with_top(reading.layer, depth_m), reading.layer, ground.fit)
 
 
 def fitted_to(
-    problem: SpreadProblem, reading: Reading, depth_m: Floats, lessons: Lessons
+    problem: SpreadProblem, fit: Fitted, reading: Reading, depth_m: Floats, lessons: Lessons
 ) -> Ground:
     """A reading's candidate fitted again with bedrock at these depths, and with what holes show."""
-    fit, layer, line = reading.fit, reading.layer, problem.line
-    depth_m = np.maximum(depth_m, _THINNEST_M)
-    model, state, steps = problem.model(fit.candidate, fit.flat), fit.state, _STEPS
-    numbered = (
-        problem.options.layer_count or problem.options.fewest_layers > 1 or line.pinned.max() >= 0
-    )
-    far = (
-        not reading.sharp
-        and abs(np.log(fit.section.top_m[layer].mean() + 1e-9) - np.log(depth_m.mean())) > _NEAR_TOP
-    )
-    if not layer or (not numbered and (far or lessons.reason == WEATHERED_ROCK)):
+    layer, line, depth_m = reading.layer, problem.line, np.maximum(depth_m, _THINNEST_M)
+    may_add_layer = not problem.names_layers
+    if not layer or (may_add_layer and _lies_within_a_layer(fit, reading, depth_m, lessons)):
         return _divided(as_fitted(problem, fit, fit.seen_count), depth_m)
     wet = _water_table(fit.section, layer)
-    dry = np.median(fit.section.top_m_s[layer - 1]) <= FASTEST_DRY_SOIL_M_S
-    needs_water = len(lessons.water_m) and dry and not wet
-    if not numbered and (lessons.reason in (HIDDEN_LAYER, SLOW_LAYER) or needs_water):
-        model = _with_unseen_layer(problem, reading, depth_m.mean(), lessons, bool(needs_water))
-        state, steps, layer = State.first(model, problem.picks), _FRESH_STEPS, layer + 1
-        wet = layer - 1 if needs_water and lessons.reason != SLOW_LAYER else wet
-    known = [
-        HeldTop(
-            layer, line.geophone_m, depth_m, _HELD + 0.1 * np.exp(-4 * depth_m / depth_m.mean())
-        )
-    ]
-    if wet and len(lessons.water_m):
-        place_m = line.place_m(lessons.water_chainage_m)
-        known.append(HeldTop(wet, place_m, np.maximum(lessons.water_m, _THINNEST_M), _WATER_HELD))
-    state = state.afresh()
-    for _ in range(steps):
-        state = advance(model, state, known).state
-    section = _moved(model, state, layer, depth_m)
+    unseen = _unseen_layer(problem, fit, layer, depth_m, lessons, wet) if may_add_layer else ""
+    if unseen:
+        model = _with_unseen_layer(problem, fit, layer, float(depth_m.mean()), unseen, lessons)
+        state = State.at(model.parameters.start, model.parameters.scales.usual)
+        terms, steps = problem.terms(), _FRESH_STEPS
+        wet, layer = layer if unseen == _WET_LAYER else wet, layer + 1
+    else:
+        model, state = problem.model(fit.candidate, fit.flat), fit.state
+        terms, steps = problem.terms(fit.noise), _STEPS
+    step = advance(model, terms | _held_tops(line, layer, depth_m, wet, lessons), state)
+    while step.state.count < steps or (step.movement > _SETTLED and step.state.count < _MOST_STEPS):
+        step = step.following()
+    section = _moved(line, model.trial(step.state.unknowns).section, layer, depth_m)
     if not problem.options.layer_count:
         section = section.upper(max(layer + 1, len(section) - len(fit) + fit.seen_count))
-    ground = _ground(problem, model, state, section, layer)
-    return replace(ground, section=ground.section.with_top(layer, depth_m))
+    times = _times(problem, section, Timing.of(step), noise_after(step), fit.candidate.rounding)
+    under = section.at(line.to_stations[line.shot_count :])
+    return Ground(under.with_top(layer, depth_m), layer, times)
+
+
+def _lies_within_a_layer(fit: Fitted, reading: Reading, depth_m: Floats, lessons: Lessons) -> bool:
+    """Whether bedrock is a contour far from any top, or a hole found it above the refractor."""
+    from_top = abs(np.log(fit.section.top_m[reading.layer].mean() / depth_m.mean()))
+    return lessons.reason == WEATHERED_ROCK or (not reading.sharp and from_top > _NEAR_TOP)
+
+
+def _held_tops(
+    line: Line, layer: int, depth_m: Floats, wet: int, lessons: Lessons
+) -> dict[str, Term]:
+    """Where bedrock nearly crops out, its logarithm is held less tightly."""
+    deviation = _HELD + 0.1 * np.exp(-4 * depth_m / depth_m.mean())
+    terms: dict[str, Term] = {"bedrock": HeldTop(layer, line.geophone_m, depth_m, deviation)}
+    if wet and len(lessons.water_m):
+        water_m = np.maximum(lessons.water_m, _THINNEST_M)
+        terms["water"] = HeldTop(wet, line.place_m(lessons.water_chainage_m), water_m, _WATER_HELD)
+    return terms
 
 
 def _water_table(section: Section, bedrock: int) -> int:
@@ -89,38 +113,51 @@ def _water_table(section: Section, bedrock: int) -> int:
     return int(may_be_water_table(usual_m_s)[:bedrock].argmax())
 
 
+def _unseen_layer(
+    problem: SpreadProblem, fit: Fitted, layer: int, depth_m: Floats, lessons: Lessons, wet: int
+) -> str:
+    """The kind of layer on bedrock that the holes or the user know of and the picks miss, or ""."""
+    is_shallow = depth_m.mean() < _SOFT_BENEATH * fit.section.top_m[layer].mean()
+    if lessons.reason == SLOW_LAYER or (problem.options.cover_kind == CRUST_COVER and is_shallow):
+        return SLOW_LAYER
+    is_dry = not wet and fit.section.top_m_s[layer - 1].mean() <= FASTEST_DRY_SOIL_M_S
+    if len(lessons.water_m) and is_dry:
+        return _WET_LAYER
+    return HIDDEN_LAYER if lessons.reason == HIDDEN_LAYER else ""
+
+
 def _with_unseen_layer(
-    problem: SpreadProblem, reading: Reading, depth_m: float, lessons: Lessons, wet: bool
+    problem: SpreadProblem, fit: Fitted, layer: int, depth_m: float, kind: str, lessons: Lessons
 ) -> Model:
-    """The reading's candidate with one more layer on bedrock, which first arrivals do not show."""
-    section, layer, strata = reading.fit.section, reading.layer, reading.fit.candidate.strata
+    """A candidate with one more layer on bedrock, which is its `layer` so far."""
+    section, strata = fit.section, fit.candidate.strata
     top_m, top_m_s = np.median(section.top_m, axis=1), np.median(section.top_m_s, axis=1)
-    above_m_s, slow = float(np.median(section.base_m_s[layer - 1])), lessons.reason == SLOW_LAYER
-    velocity_m_s = 0.6 * top_m_s[layer - 1] if slow else np.sqrt(above_m_s * top_m_s[layer])
-    added = LayerPrior(Normal(velocity_m_s, 0.25), WET_COVER.relief)
-    added_m = top_m[layer - 1] + (0.45 if slow else 0.7) * max(
-        depth_m - top_m[layer - 1], 0.1 * depth_m
-    )
-    if wet and not slow:
-        added, added_m = (
-            WET_COVER,
-            max(float(lessons.water_m.mean()), 1.1 * top_m[layer - 1], _THINNEST_M),
-        )
+    room_m = max(depth_m - top_m[layer - 1], 0.1 * depth_m)
+    if kind == _WET_LAYER:
+        added = WET_COVER
+        added_m = max(float(lessons.water_m.mean()), 1.1 * top_m[layer - 1], _THINNEST_M)
+    elif kind == SLOW_LAYER:
+        added = LayerPrior(Normal(0.6 * top_m_s[layer - 1], 0.25), WET_COVER.relief)
+        added_m = top_m[layer - 1] + 0.45 * room_m
+    else:
+        between_m_s = np.sqrt(np.median(section.base_m_s[layer - 1]) * top_m_s[layer])
+        added = LayerPrior(Normal(between_m_s, 0.25), WET_COVER.relief)
+        added_m = top_m[layer - 1] + 0.7 * room_m
     top_m[layer:] *= max(depth_m, 1.1 * added_m) / top_m[layer]
     flat = Flat(
-        np.insert(top_m, layer, added_m)[1:], np.insert(top_m_s, layer, added.velocity_m_s.median)
+        top_m=np.insert(top_m, layer, added_m)[1:],
+        velocity_m_s=np.insert(top_m_s, layer, added.velocity_m_s.median),
     )
-    candidate: Candidate = replace(
-        reading.fit.candidate,
+    candidate = replace(
+        fit.candidate,
         strata=(*strata[:layer], added, *strata[layer:]),
-        slow_layer=layer * slow,
+        slow_layer=layer if kind == SLOW_LAYER else 0,
     )
     return problem.model(candidate, flat)
 
 
-def _moved(model: Model, state: State, layer: int, depth_m: Floats) -> Section:
+def _moved(line: Line, section: Section, layer: int, depth_m: Floats) -> Section:
     """The fitted section, with what is left of the gap to these depths closed."""
-    section, line = model.section(state.unknowns)[0], model.line
     order = np.argsort(line.geophone_m)
     ratio = depth_m / (line.to_stations[line.shot_count :] @ section.top_m[layer])
     ratio = np.interp(line.node_m, line.geophone_m[order], ratio[order])
@@ -144,16 +181,17 @@ def _divided(ground: Ground, depth_m: Floats) -> Ground:
     return Ground(divided, layer, replace(ground.fit, layer=ground.fit.layer + deeper))
 
 
-def _ground(
-    problem: SpreadProblem, model: Model, state: State, section: Section, layer: int
-) -> Ground:
-    """Times for every pick, including those that were not fitted."""
-    picks, line, noise = problem.spread.picks, problem.line, state.noise
-    scale_ms = noise.deviation_ms * problem.picks.growth(noise.growing, picks)
+def _times(
+    problem: SpreadProblem, section: Section, timing: Timing, noise: Noise, rounding: float
+) -> Fit:
+    """Times for every pick, including those that were not fitted. `section` is at the nodes."""
+    picks, line = problem.spread.picks, problem.line
+    scale_ms = noise.deviation_ms * problem.picks.growth(noise.growing_share, picks)
     arrivals = trace(line.without_pins(~picks.used), section)
-    static_ms = state.unknowns[model.ground_count :][line.shot]
-    model_ms = arrivals.blended(model.candidate.rounding * scale_ms)[0] + static_ms
+    static_ms = (timing.statics_ms[problem.leader] + problem.trigger_ms + timing.delay_ms)[
+        line.shot
+    ]
+    model_ms = arrivals.blended(rounding * scale_ms)[0] + static_ms
     # On this scale a pick must be well over three deviations out to count as down-weighted.
     weight = robust_weight((picks.time_ms - model_ms) / scale_ms, 3.0, 4) * picks.used
-    under = section.at(line.to_stations[line.shot_count :])
-    return Ground(under, layer, Fit(model_ms, arrivals.layer + 1, weight, static_ms))
+    return Fit(model_ms, arrivals.layer + 1, weight, static_ms)

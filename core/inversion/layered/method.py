@@ -3,28 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base.arrays import Floats
-from ...model.interpretation import WEATHERED_ROCK, Bedrock, Fit, Interpretation, Layers
-from ..method import Method, Site
+from ...base.feedback import Feedback
+from ...model.interpretation import WEATHERED_ROCK, Bedrock, Interpretation, Layers
+from ...model.spread import Spread
+from ..consistency import one_ground
+from ..method import Method, SharedWork, Site
 from ..mixture import REACH_90
+from ..options import InversionOptions
 from ..site import BedrockRule
 from . import remarks
 from .bedrock import Posterior, least_depth_m, posterior
 from .fitted import Fitted
-from .ground import as_fitted, fitted_to
+from .ground import Ground, as_fitted, fitted_to, marked
 from .readings import site_velocities_m_s
 from .solution import Solution, solve
-from .tracing.section import Section
 
 # Bedrock is reported only if the picks reach it with this chance.
 _REACHED = 0.6
 # This many rays by `Fitted.rays` is one that leaves bedrock for a station 1.5 spacings away.
 _ONE_RAY = 0.04
+# Bedrock's velocity is the mean of all readings, but within this factor of the drawn layer's.
+_VELOCITY_LEEWAY = 1.15
+
+
+@dataclass(frozen=True, eq=False)
+class ReadFrom:
+    """What a result was read from. It leaves out `spare_layers` of those that were asked for."""
+
+    found: Posterior
+    spare_layers: int = 0
+
+
+def solve_once(
+    spread: Spread, options: InversionOptions, feedback: Feedback, shared: SharedWork | None = None
+) -> Solution:
+    """The spread's solution, which the other methods use too."""
+    shared = shared or SharedWork()
+    shared.layered = shared.layered or solve(spread, replace(options, method="layered"), feedback)
+    return shared.layered
 
 
 def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
@@ -38,53 +58,57 @@ def conclude(solutions: Sequence[Solution], site: Site) -> list[Interpretation]:
 
 
 def interpret(solution: Solution, rule: BedrockRule) -> Interpretation:
-    """One spread's bedrock. Its layers are a sketch, and its times blank, until it is finished."""
+    """One spread's bedrock, with the layers and times of the candidate that is nearest to it.
+
+    Where the user asked for a number of layers that fits worse than fewer do, it is of those fewer.
+    """
     found = posterior(solution, rule)
-    if found.reached < _REACHED:
-        return _not_reached(solution, rule, found)
+    read = _reached if found.reached >= _REACHED else _not_reached
+    result = read(solution, rule, found)
+    if (fewer := solution.one_layer_fewer()) is None:
+        return result
+    plainer = interpret(fewer, rule)
+    if refit(fewer, plainer).rms_ms >= refit(solution, result).rms_ms:
+        return result
+    basis = replace(plainer.basis, spare_layers=plainer.basis.spare_layers + 1)
+    return replace(plainer, basis=basis)
+
+
+def _reached(solution: Solution, rule: BedrockRule, found: Posterior) -> Interpretation:
     depth_m, low_m, high_m = found.depth_m, found.low_m, found.high_m
-    if found.reached < 0.9:
-        high_m = np.maximum(high_m, (1 + (0.9 - found.reached) / 0.3) * depth_m)
-    if solution.simpler:
+    if found.reached < remarks.SURELY_REACHED:
+        doubt = (remarks.SURELY_REACHED - found.reached) / (remarks.SURELY_REACHED - _REACHED)
+        high_m = np.maximum(high_m, (1 + doubt) * depth_m)
+    if simpler := solution.simpler:
         # A layer that the picks do not need moves the deepest top, so the interval spans both.
-        plain_m = solution.simpler.section.top_m[-1]
+        plain_m = simpler.section.top_m[-1]
         if np.abs(np.log(plain_m / depth_m)).mean() < 0.5:
             low_m, high_m = np.minimum(low_m, 0.95 * plain_m), np.maximum(high_m, 1.05 * plain_m)
     shown = found.nearest(depth_m)
-    layer, section = shown.layer, shown.fit.section
-    if not layer:
-        layer, section = 1, section.take([0, 0])
-    section = section.with_top(layer, depth_m)
-    constrained = shown.fit.rays[shown.layer] > _ONE_RAY
+    fit = solution.fits[shown.fit]
+    ground = marked(solution.problem, fit, shown, depth_m)
     bedrock = Bedrock(
-        depth_m, low_m, high_m, found.velocity_m_s, section.vertical_ms(depth_m),
-        _delay_ms(section, layer), constrained,
-    )  # fmt: skip
-    blank = np.zeros(len(solution.spread.picks))
-    return Interpretation(
-        solution.spread, "layered", _layers(section, shown.fit, layer, bedrock), bedrock, layer + 1,
-        Fit(blank, blank.astype(int), blank, blank), shown.fit.state.noise.deviation_ms,
-        rule.least_m_s, common_error=found.common_error, details=remarks.candidates(found),
-        finish=partial(_finish, solution, found),
-    )  # fmt: skip
-
-
-def _finish(solution: Solution, found: Posterior, result: Interpretation) -> Interpretation:
-    """Fit the ground to the final depths, which boreholes may have moved."""
-    bedrock, lessons = result.bedrock, result.lessons
-    shown = found.nearest(found.depth_m if lessons.reason else np.maximum(bedrock.depth_m, 0.1))
-    ground = fitted_to(solution.problem, shown, bedrock.depth_m, lessons)
-    section, layer = ground.section, ground.layer
-    bedrock = replace(
-        bedrock, time_ms=section.vertical_ms(bedrock.depth_m), delay_ms=_delay_ms(section, layer)
+        depth_m=depth_m,
+        depth_lo_m=low_m,
+        depth_hi_m=high_m,
+        velocity_m_s=found.velocity_m_s,
+        time_ms=ground.section.vertical_ms(depth_m),
+        delay_ms=ground.section.delay_ms(ground.layer),
+        constrained=fit.rays[shown.layer] > _ONE_RAY,
     )
-    if lessons.reason == WEATHERED_ROCK:
-        bedrock = replace(bedrock, velocity_m_s=section.top_m_s[layer])
-    result = replace(
-        result, layers=_layers(section, shown.fit, layer, bedrock), bedrock=bedrock,
-        bedrock_layer=layer + 1, fit=ground.fit, finish=None,
-    )  # fmt: skip
-    return remarks.on_bedrock(result, solution, found, shown)
+    return Interpretation(
+        spread=solution.spread,
+        method="layered",
+        layers=_layers(ground, fit, bedrock),
+        bedrock=bedrock,
+        bedrock_layer=ground.layer + 1,
+        fit=ground.fit,
+        noise_ms=fit.noise.deviation_ms,
+        least_velocity_m_s=rule.least_m_s,
+        common_error=found.common_error,
+        uncalibrated_m=found.uncalibrated_m,
+        basis=ReadFrom(found),
+    )
 
 
 def _not_reached(solution: Solution, rule: BedrockRule, found: Posterior) -> Interpretation:
@@ -96,40 +120,104 @@ def _not_reached(solution: Solution, rule: BedrockRule, found: Posterior) -> Int
     if np.median(fit.section.top_m_s[0]) >= rule.least_m_s:
         least_m = np.zeros_like(least_m)
     ground, bedrock = as_fitted(solution.problem, fit, count), Bedrock.not_reached(least_m)
-    result = Interpretation(
-        solution.spread, "layered", _layers(ground.section, fit, 0, bedrock), bedrock, 0,
-        ground.fit, fit.state.noise.deviation_ms, rule.least_m_s,
-    )  # fmt: skip
-    return remarks.on_absence(result, solution)
+    return Interpretation(
+        spread=solution.spread,
+        method="layered",
+        layers=_layers(ground, fit, bedrock),
+        bedrock=bedrock,
+        bedrock_layer=0,
+        fit=ground.fit,
+        noise_ms=fit.noise.deviation_ms,
+        least_velocity_m_s=rule.least_m_s,
+        basis=ReadFrom(found),
+    )
 
 
-def _layers(section: Section, fit: Fitted, layer: int, bedrock: Bedrock) -> Layers:
+def refit(solution: Solution, result: Interpretation) -> Interpretation:
+    """Fit the ground to the final depths, which ties may have moved, and say what must be said."""
+    basis: ReadFrom = result.basis
+    for _ in range(basis.spare_layers):
+        solution = solution.one_layer_fewer() or solution
+    found, keep_layers = basis.found, solution.problem.names_layers
+    if result.bedrock_layer:
+        # Where a hole shows ground that the picks miss, their own reading is drawn around it.
+        near_m = found.depth_m if result.lessons.reason else np.maximum(result.bedrock.depth_m, 0.1)
+        shown = found.nearest(near_m)
+        fit = solution.fits[shown.fit]
+        ground = fitted_to(solution.problem, fit, shown, result.bedrock.depth_m, result.lessons)
+        result = one_ground(
+            _redrawn(result, ground, fit, solution.problem.options), keep_layers=keep_layers
+        )
+        result = remarks.on_bedrock(result, solution, found, shown)
+    else:
+        result = remarks.on_absence(one_ground(result, keep_layers=keep_layers), solution)
+    result = remarks.on_layer_count(result, solution, basis.spare_layers)
+    return replace(result, layers=_padded(result.layers, basis.spare_layers), basis=None)
+
+
+def _redrawn(
+    result: Interpretation, ground: Ground, fit: Fitted, options: InversionOptions
+) -> Interpretation:
+    """The result with this ground's layers and times."""
+    section, bedrock = ground.section, result.bedrock
+    drawn_m_s = section.head_wave_m_s[ground.layer]
+    is_given = ground.layer + 1 in options.fixed_velocities_m_s
+    leeway = 1 if is_given or result.lessons.reason == WEATHERED_ROCK else _VELOCITY_LEEWAY
+    bedrock = replace(
+        bedrock,
+        velocity_m_s=np.clip(bedrock.velocity_m_s, drawn_m_s / leeway, drawn_m_s * leeway),
+        time_ms=section.vertical_ms(bedrock.depth_m),
+        delay_ms=section.delay_ms(ground.layer),
+    )
+    return replace(
+        result,
+        layers=_layers(ground, fit, bedrock),
+        bedrock=bedrock,
+        bedrock_layer=ground.layer + 1,
+        fit=ground.fit,
+    )
+
+
+def _layers(ground: Ground, fit: Fitted, bedrock: Bedrock) -> Layers:
     """Other tops are at least as uncertain as the fit says, and share bedrock's common error."""
+    section, layer = ground.section, ground.layer
     top_m = section.top_m.copy()
     nearest = np.abs(top_m.mean(axis=1)[:, None] - fit.section.top_m.mean(axis=1)).argmin(axis=1)
     reach = REACH_90 * np.minimum(np.hypot(fit.deviation, fit.mean_deviation[:, None])[nearest], 1)
     low_m, high_m = top_m * np.exp(-reach), top_m * np.exp(reach)
-    time_ms = np.array([section.vertical_ms(each) for each in top_m])
     rise = (section.gradient_per_m * section.thickness_m)[:-1] + 1e-12
     velocity_m_s = section.top_m_s.copy()
     velocity_m_s[:-1] *= rise / np.log1p(rise)
     if layer:
         top_m[:layer] = np.minimum(top_m[:layer], bedrock.depth_m)
-        top_m[layer], low_m[layer], high_m[layer] = (
-            bedrock.depth_m,
-            bedrock.depth_lo_m,
-            bedrock.depth_hi_m,
+        top_m[layer] = bedrock.depth_m
+        low_m[layer], high_m[layer] = bedrock.depth_lo_m, bedrock.depth_hi_m
+    return Layers(
+        top_m=top_m,
+        top_lo_m=np.minimum(low_m, top_m),
+        top_hi_m=high_m,
+        time_ms=section.vertical_ms(section.top_m),
+        velocity_m_s=velocity_m_s,
+        gradient_per_s=section.top_m_s * section.gradient_per_m,
+    )
+
+
+def _padded(layers: Layers, count: int) -> Layers:
+    """With `count` more layers beneath, which repeat the last, so that the times still hold."""
+    for _ in range(count):
+        thickness_m = np.full_like(layers.top_m[-1], max(layers.top_m[-1].mean(), 1.0))
+        added = Layers(
+            top_m=layers.top_m[-1] + thickness_m,
+            top_lo_m=layers.top_m[-1],
+            top_hi_m=layers.top_hi_m[-1] + 2 * thickness_m,
+            time_ms=layers.time_ms[-1] + 1000 * thickness_m / layers.velocity_m_s[-1],
+            velocity_m_s=layers.velocity_m_s[-1],
+            gradient_per_s=np.zeros_like(thickness_m),
         )
-    gradient_per_s = section.top_m_s * section.gradient_per_m
-    return Layers(top_m, np.minimum(low_m, top_m), high_m, time_ms, velocity_m_s, gradient_per_s)
+        layers = Layers(
+            **{name: np.vstack([rows, getattr(added, name)]) for name, rows in vars(layers).items()}
+        )
+    return layers
 
 
-def _delay_ms(section: Section, layer: int) -> Floats:
-    """The sum of h sqrt(1/V² - 1/Vn²) over the layers above, in slices to follow any gradient."""
-    share = ((np.arange(8) + 0.5) / 8)[:, None, None]
-    slices_m_s = section.top_m_s + share * (section.base_m_s - section.top_m_s)
-    vertical = np.sqrt(np.maximum(slices_m_s**-2 - section.top_m_s[layer] ** -2, 0))
-    return 1000 * (section.thickness_m * vertical.mean(axis=0))[:layer].sum(axis=0)
-
-
-METHOD = Method(solve, conclude)
+METHOD = Method(solve_once, conclude, refit)

@@ -43,6 +43,11 @@ class LayerPrior:
     patches: Deviations = (0, 0, 0)
     rise: Normal | None = None
 
+    @property
+    def is_patchy(self) -> bool:
+        """Whether it is as uneven as natural cover, whose gradient varies along the line too."""
+        return self.patches[0] >= _PATCHY[0]
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -65,6 +70,11 @@ class Candidate:
         """The share of a pick's error over which crossovers are rounded, as by a blurred top."""
         return 0.8 if self.has_topsoil else 0.25
 
+    @property
+    def full_steps(self) -> int:
+        """Steps before damping sets in. Natural ground leaves more to the prior, and needs it."""
+        return 3 if self.has_topsoil else 4
+
 
 _SMOOTH, _ROUGH = (0.15, 0.07, 0.01), (0.15, 0.08, 0.035)
 _EVEN, _PATCHY = (0.01, 0, 0), (0.06, 0.04, 0)
@@ -82,22 +92,48 @@ WEATHERING = Normal(0.8, 0.5)
 # Topsoil is about this share of all the cover.
 TOPSOIL_SHARE = Normal(0.13, 0.6)
 
-TWO_LAYERS = Candidate("two layers", (_SOIL, replace(_ROCK, patches=(0.015, 0.015, 0.01))), 0.15)
-# These two are worth fitting only where two plain layers come near to explaining the picks.
-FAULTED = Candidate("two layers with a step or slow zone", (_SOIL, _ROCK), 0.15)
-WEATHERED = Candidate(
-    "two layers with weathering", (_SOIL, replace(_ROCK, rise=Normal(0.25, 0.5))), 0.15
+TWO_LAYERS = Candidate(
+    "two layers", (_SOIL, replace(_ROCK, patches=(0.015, 0.015, 0.01))), shared_error=0.15
 )
+THREE_LAYERS = Candidate("three layers", (_SOIL, _MIDDLE, _ROCK), shared_error=0.15)
+GRADED_COVER = Candidate("graded cover", (_GRADED_SOIL, _ROCK), shared_error=0.3)
+STIFFENING_COVER = Candidate(
+    "topsoil and cover", (_TOPSOIL, _COVER, _NATURAL_ROCK), shared_error=0.7, has_topsoil=True
+)
+# These are fitted from level layers.
 CANDIDATES = (
     TWO_LAYERS,
-    Candidate("three layers", (_SOIL, _MIDDLE, _ROCK), 0.15),
-    Candidate("graded cover", (_GRADED_SOIL, _ROCK), 0.3),
-    Candidate("topsoil and cover", (_TOPSOIL, _COVER, _NATURAL_ROCK), 0.7, True),
-    Candidate("topsoil and two covers", (_TOPSOIL, _COVER, WET_COVER, _NATURAL_ROCK), 0.7, True),
+    THREE_LAYERS,
+    GRADED_COVER,
+    STIFFENING_COVER,
     Candidate(
-        "one layer", (LayerPrior(Normal(700, 0.8), patches=_PATCHY, rise=Normal(1, 1.5)),), 0.5
+        "topsoil and two covers",
+        (_TOPSOIL, _COVER, WET_COVER, _NATURAL_ROCK),
+        shared_error=0.7,
+        has_topsoil=True,
+    ),
+    Candidate(
+        "one layer",
+        (LayerPrior(Normal(700, 0.8), patches=_PATCHY, rise=Normal(1, 1.5)),),
+        shared_error=0.5,
     ),
 )
+# These are variants, fitted only where their parent comes near to explaining the picks, and from
+# its solution. The parent of the first two is TWO_LAYERS, and of the last STIFFENING_COVER.
+FAULTED = Candidate("two layers with a step or slow zone", (_SOIL, _ROCK), shared_error=0.15)
+WEATHERED = Candidate(
+    "two layers with weathering",
+    (_SOIL, replace(_ROCK, rise=Normal(0.25, 0.5))),
+    shared_error=0.15,
+)
+UNIFORM_COVER = replace(
+    STIFFENING_COVER,
+    name="topsoil and uniform cover",
+    strata=(_TOPSOIL, replace(_COVER, rise=None), _NATURAL_ROCK),
+)
+ALL_CANDIDATES = (*CANDIDATES, FAULTED, WEATHERED, UNIFORM_COVER)
+# The grounds whose cover is uniform layers, as a textbook would read the picks. Simplest first.
+PLAIN_CANDIDATES = (TWO_LAYERS, WEATHERED, FAULTED, THREE_LAYERS, UNIFORM_COVER)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -11,40 +12,52 @@ from ...base.arrays import Floats
 from ..site import BedrockRule, own_least_velocity, site_least_velocity
 from .fitted import Fitted
 from .solution import Solution
-from .tracing.section import Section
 
 # Log evidence is divided by this, as Laplace's approximation and the model both overstate it.
 TEMPERING = 1.6
-# How softly a velocity is held to bedrock's least: one that we chose, and one that the user gave.
-_SOFTNESS = {False: 0.15, True: 0.02}
+# How softly, in its logarithm, a velocity is held to bedrock's least: ours, and the user's.
+_SOFTNESS, _GIVEN_SOFTNESS = 0.15, 0.02
 # A contour is averaged over this share of its velocity to each side, as layers are steps on it.
-_BLUR = {False: 0.45, True: 0.03}
+_BLUR, _GIVEN_BLUR = 0.45, 0.03
+# The log weight of our own contour, against 0 for a top that clearly is bedrock.
+_CONTOUR_LOG_WEIGHT = -1.0
 # A reading with a log weight this far behind the best is dropped.
 _NEGLIGIBLE = 11.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
     """Where one candidate puts bedrock under each geophone, by the least velocity `least_m_s`.
 
-    `layer`, from 0, is the one whose top this is, or is nearest to it if it is not `sharp`.
-    `log_weight` comes from the evidence and the rule for bedrock, before any calibration.
+    `fit` is the candidate's place in `Solution.fits`. `layer`, from 0, is the one whose top this
+    is, or is nearest to it if it is not `sharp`. `log_weight` comes from the evidence and the rule
+    for bedrock, before any calibration. `reached` is the chance that the candidate has bedrock.
     """
 
-    fit: Fitted
+    fit: int
     layer: int
     sharp: bool
     depth_m: Floats
     velocity_m_s: Floats
     least_m_s: float
     log_weight: float
+    reached: float
+
+
+class _Surface(NamedTuple):
+    """A surface of one candidate, with its log odds of being bedrock against the others."""
+
+    layer: int
+    sharp: bool
+    depth_m: Floats
+    velocity_m_s: Floats
+    log_odds: float
 
 
 def evidence_weights(solution: Solution) -> Floats:
     """Each candidate's share of the tempered evidence."""
-    odds = np.exp(
-        [(each.log_evidence - solution.fits[0].log_evidence) / TEMPERING for each in solution.fits]
-    )
+    log_evidence = np.array([each.log_evidence for each in solution.fits])
+    odds = np.exp((log_evidence - log_evidence[0]) / TEMPERING)
     return odds / odds.sum()
 
 
@@ -63,7 +76,7 @@ def own_rule(solution: Solution) -> BedrockRule:
 
 def _seen_m_s(fit: Fitted) -> Floats:
     """Each layer's usual velocity. The last counts only as far as rays reach it."""
-    top_m_s, base_m_s = np.exp(np.log([fit.section.top_m_s, fit.section.base_m_s]).mean(axis=2))
+    top_m_s, base_m_s = np.exp(fit.log_velocities)
     if len(fit) == 1:
         return np.array([top_m_s[0], min(base_m_s[0], fit.fastest_m_s)])
     usual_m_s, seen = np.sqrt(top_m_s * base_m_s), fit.seen[-1]
@@ -74,71 +87,88 @@ def _seen_m_s(fit: Fitted) -> Floats:
 def readings(solution: Solution, rule: BedrockRule) -> tuple[list[Reading], float]:
     """Every reading that has any weight, and the chance that the picks reach bedrock at all."""
     found, reached = [], 0.0
-    for fit, weight in zip(solution.fits, evidence_weights(solution), strict=True):
-        own, chance = _by_layer(fit, rule.layer - 1) if rule.layer else _by_velocity(fit, rule)
+    for index, weight in enumerate(evidence_weights(solution)):
+        fit = solution.fits[index]
+        least_m_s = _least_m_s(fit, rule)
+        if rule.layer:
+            surfaces, chance = [_top(fit, rule.layer - 1, 0.0)], float(fit.seen[rule.layer - 1])
+        else:
+            surfaces, chance = _by_velocity(fit, least_m_s, rule.given)
         reached += weight * chance
-        log_weight = np.log(weight * chance + 1e-300)
-        total = np.logaddexp.reduce([each[-1] for each in own])
-        found += [Reading(fit, *each[:-1], log_weight + each[-1] - total) for each in own]
+        total = np.logaddexp.reduce([each.log_odds for each in surfaces])
+        found += [
+            Reading(
+                fit=index,
+                layer=each.layer,
+                sharp=each.sharp,
+                depth_m=each.depth_m,
+                velocity_m_s=each.velocity_m_s,
+                least_m_s=least_m_s,
+                log_weight=float(np.log(weight * chance + 1e-300) + each.log_odds - total),
+                reached=chance,
+            )
+            for each in surfaces
+        ]
     best = max(each.log_weight for each in found)
-    return [each for each in found if each.log_weight > best - _NEGLIGIBLE], reached
+    return [each for each in found if each.log_weight > best - _NEGLIGIBLE], float(reached)
 
 
-_Parts = tuple[int, bool, Floats, Floats, float, float]
+def _least_m_s(fit: Fitted, rule: BedrockRule) -> float:
+    if rule.given and not rule.layer:
+        return rule.least_m_s
+    own_m_s = float(own_least_velocity(_seen_m_s(fit)))
+    return own_m_s if rule.layer else max(rule.least_m_s, own_m_s)
 
 
-def _by_layer(fit: Fitted, layer: int) -> tuple[list[_Parts], float]:
-    least_m_s = own_least_velocity(_seen_m_s(fit))
-    return [_top(fit, layer, least_m_s, 0.0)], float(fit.seen[layer])
-
-
-def _by_velocity(fit: Fitted, rule: BedrockRule) -> tuple[list[_Parts], float]:
+def _by_velocity(fit: Fitted, least_m_s: float, given: bool) -> tuple[list[_Surface], float]:
     """A top is bedrock if the ground beneath it is fast enough, and that above it is not."""
-    section, softness, least_m_s = fit.section, _SOFTNESS[rule.given], rule.least_m_s
-    if not rule.given:
-        least_m_s = max(least_m_s, own_least_velocity(_seen_m_s(fit)))
-    top, base = np.log([section.top_m_s, section.base_m_s]).mean(axis=2) - np.log(least_m_s)
-    base[-1] = min(base[-1], max(np.log(fit.fastest_m_s / least_m_s), top[-1]))
-    chance = float((fit.seen * ndtr(base / (0.4 * softness))).max())
-    if rule.given:
-        gates = log_ndtr(top[1:] / softness) + log_ndtr(-base[:-1] / softness)
-        contour = np.log(max(1 - np.exp(gates).sum(), 1e-9))
-        chance *= float(ndtr(-top[0] / softness))
+    softness = _GIVEN_SOFTNESS if given else _SOFTNESS
+    top, base = (fit.log_velocities - np.log(least_m_s)) / softness
+    base[-1] = min(base[-1], max(np.log(fit.fastest_m_s / least_m_s) / softness, top[-1]))
+    chance = float((fit.seen * ndtr(base / 0.4)).max())
+    if given or len(fit) == 1:
+        # Ground that is fast enough at the very surface has no top of bedrock.
+        chance *= float(ndtr(-top[0]))
+    if given:
+        of_tops = log_ndtr(top[1:]) + log_ndtr(-base[:-1])
+        of_contour = np.log(max(1 - np.exp(of_tops).sum(), 1e-9))
     else:
-        gates = log_ndtr(base[1:] / softness + 0.5) + log_ndtr(0.5 - 3 * top[:-1] / softness)
-        contour = -1.0
-        chance *= float(ndtr(-top[0] / softness)) if len(fit) == 1 else 1
-    found = [_top(fit, layer, least_m_s, gate) for layer, gate in enumerate(gates, 1)]
-    depth_m = contour_m(section, least_m_s, _BLUR[rule.given])
-    apart = np.abs(np.log(section.top_m[1:].mean(axis=1) / depth_m.mean()))
-    nearest = 1 + int(apart.argmin()) if len(apart) else 0
-    beneath_ms = section.vertical_ms(1.5 * depth_m) - section.vertical_ms(depth_m)
-    return [
-        *found,
-        (nearest, False, depth_m, 500 * depth_m / beneath_ms, least_m_s, contour),
-    ], chance
+        # Our own limit is lenient: a layer is bedrock if it grows fast enough by its base.
+        of_tops = log_ndtr(base[1:] + 0.5) + log_ndtr(0.5 - 3 * top[:-1])
+        of_contour = _CONTOUR_LOG_WEIGHT
+    tops = [_top(fit, layer, log_odds) for layer, log_odds in enumerate(of_tops, 1)]
+    return [*tops, _contour(fit, least_m_s, _GIVEN_BLUR if given else _BLUR, of_contour)], chance
 
 
-def _top(fit: Fitted, layer: int, least_m_s: float, gate: float) -> _Parts:
-    """Its velocity is that a little way into the rock, which is what the picks measure."""
+def _top(fit: Fitted, layer: int, log_odds: float) -> _Surface:
     section = fit.section
-    within_m = np.minimum(0.25 * section.top_m[layer], section.thickness_m[layer])
-    velocity_m_s = section.top_m_s[layer] * (1 + section.gradient_per_m[layer] * within_m)
-    return layer, True, section.top_m[layer], velocity_m_s, least_m_s, gate
+    return _Surface(layer, True, section.top_m[layer], section.head_wave_m_s[layer], log_odds)
 
 
-def contour_m(section: Section, velocity_m_s: float, blur: float) -> Floats:
-    """The thickness of ground slower than a velocity that is spread evenly over ± `blur` of it.
+def _contour(fit: Fitted, least_m_s: float, blur: float, log_odds: float) -> _Surface:
+    """Its velocity is the mean of the ground beneath it, down to half its depth again."""
+    section = fit.section
+    depth_m = contour_m(section.top_m_s, section.base_m_s, section.thickness_m, least_m_s, blur)
+    apart = np.abs(np.log(section.top_m[1:].sum(axis=1) / depth_m.sum()))
+    nearest = 1 + int(apart.argmin()) if len(apart) else 0
+    upper_ms, lower_ms = section.vertical_ms(np.array([depth_m, 1.5 * depth_m]))
+    return _Surface(nearest, False, depth_m, 500 * depth_m / (lower_ms - upper_ms), log_odds)
 
-    Unlike the depth at which a velocity is first reached, it changes smoothly with the section.
+
+def contour_m(
+    top_m_s: Floats, base_m_s: Floats, thickness_m: Floats, limit_m_s: Floats | float, blur: float
+) -> Floats:
+    """The thickness of ground slower than a limit that is spread evenly over ± `blur` of it.
+
+    The arrays end in (layer, place). Unlike the depth at which a velocity is first reached, this
+    changes smoothly with the section.
     """
-    low_m_s, high_m_s = section.top_m_s, section.base_m_s + 0.1
+    base_m_s = base_m_s + 0.1
 
-    def integral(limit_m_s: float) -> Floats:
-        over = np.maximum(limit_m_s - np.array([low_m_s, high_m_s]), 0) ** 2
-        return (over[0] - over[1]) / (2 * (high_m_s - low_m_s))
+    def integral(upper_m_s: Floats | float) -> Floats:
+        return np.maximum(upper_m_s - top_m_s, 0) ** 2 - np.maximum(upper_m_s - base_m_s, 0) ** 2
 
-    slower = integral((1 + blur) * velocity_m_s) - integral((1 - blur) * velocity_m_s)
-    slower /= 2 * blur * velocity_m_s
-    slower[0] = np.maximum(slower[0], 0.02)
-    return (slower * section.thickness_m).sum(axis=0)
+    slower = integral((1 + blur) * limit_m_s) - integral((1 - blur) * limit_m_s)
+    slower /= 4 * blur * limit_m_s * (base_m_s - top_m_s)
+    slower[..., 0, :] = np.maximum(slower[..., 0, :], 0.02)
+    return (slower * thickness_m).sum(axis=-2)

@@ -14,10 +14,13 @@ from ...model.schemas import DOWN_WEIGHTED_BELOW
 from ...physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from ..options import InversionOptions
 from .bedrock import Posterior
-from .likelihood import Observations
+from .fitted import Fitted
+from .problem import MOST_PICKS
 from .readings import Reading
-from .solution import MOST_PICKS, Solution
+from .solution import Solution
 
+# With less than this chance that the picks reach bedrock, a spread is doubtful.
+SURELY_REACHED = 0.9
 _FEWEST_ARRIVALS = 5
 # A velocity whose logarithm is this uncertain is the prior's guess.
 _GUESSED = 0.2
@@ -28,6 +31,10 @@ _UNEVEN = 0.27
 _NOISY_SHARE = 0.1
 # Ratios of the picks' scatter to their stated errors that are worth a word.
 _POOR_FIT, _BLANKET = 1.35, 0.5
+# Worth a word: a depth under fill that differs by this share, an interval widened by this factor,
+# and a common delay of this size and this many deviations.
+_OTHER_UNDER_FILL, _WIDENED = 0.02, 1.05
+_NOTABLE_DELAY_MS, _NOTABLE_DELAY_DEVIATIONS = 0.5, 3.0
 _named = InversionOptions.named
 
 
@@ -35,22 +42,83 @@ def on_bedrock(
     result: Interpretation, solution: Solution, found: Posterior, shown: Reading
 ) -> Interpretation:
     """Add the doubts and notes of a spread that reached bedrock."""
-    doubts = _coverage_doubts(result, solution, shown)
+    doubts = _coverage_doubts(result, solution, found, shown)
     notes: list[str] = []
-    if found.reached < 0.9:
+    if found.reached < SURELY_REACHED:
         doubts.append(
             "The picks fit nearly as well without this refractor, so bedrock may lie deeper than "
             "the spread can see. Lengthen the spread or add far shots."
         )
     if _demands_the_impossible(found):
         doubts.append(TOO_FAST)
-    doubts += _other_readings(result, found)
+    doubts += _other_readings(result, solution, found)
     if found.weight @ [not each.sharp for each in found.readings] > 0.5:
-        (notes if shown.layer else doubts).append(
-            "Velocity rises with no sharp top here, so bedrock is drawn where it reaches "
-            f"{shown.least_m_s:.0f} m/s. Compare with the tomography method."
-        )
-    return _with_fit_remarks(result, solution, doubts, notes)
+        (notes if shown.layer else doubts).append(_no_sharp_top(result, shown))
+    notes += _cover_notes(result, found) + _strange_ground_notes(result, found)
+    result = replace(result, details=(*_details(solution, found), *result.details))
+    return _with_fit_remarks(result, solution, solution.fits[shown.fit], doubts, notes)
+
+
+def _no_sharp_top(result: Interpretation, shown: Reading) -> str:
+    where = f"where it reaches {shown.least_m_s:.0f} m/s"
+    if result.seismic is not None:
+        where = "to agree with the known depths"
+    return (
+        f"Velocity rises with no sharp top here, so bedrock is drawn {where}. The rock beneath has "
+        f"a median of {np.median(result.bedrock.velocity_m_s):.0f} m/s. Compare with the "
+        "tomography method."
+    )
+
+
+def _cover_notes(result: Interpretation, found: Posterior) -> list[str]:
+    """What was assumed of an unknown cover, and what that is worth."""
+    if found.under_fill_m is None:
+        return []
+    depth_m, fill_m = found.depth_m.mean(), found.under_fill_m.mean()
+    source = "" if result.seismic is None else " from the picks alone"
+    if abs(fill_m / depth_m - 1) < _OTHER_UNDER_FILL or f"{depth_m:.1f}" == f"{fill_m:.1f}":
+        return [
+            "The cover was assumed to be most likely natural soil; under fill, the mean depth"
+            f"{source} would be much the same, {fill_m:.1f} m."
+        ]
+    return [
+        "The cover was assumed to be most likely natural soil, which stiffens with depth; under "
+        f"fill, the mean depth{source} would be {fill_m:.1f} m instead of {depth_m:.1f} m, so set "
+        f"{_named('cover')} if you know it."
+    ]
+
+
+def _strange_ground_notes(result: Interpretation, found: Posterior) -> list[str]:
+    if found.widening < _WIDENED:
+        return []
+    half_width = (
+        np.median((result.bedrock.depth_hi_m - result.bedrock.depth_lo_m) / found.depth_m) / 2
+    )
+    # Exact picks are strange too, but their interval is next to nothing in any case.
+    if half_width < 0.03:
+        return []
+    return [
+        "This survey lies outside the range on which the method was calibrated, so its interval is "
+        f"widened by about {100 * (found.widening - 1):.0f} %."
+    ]
+
+
+def on_layer_count(result: Interpretation, solution: Solution, spare_layers: int) -> Interpretation:
+    """Doubt a result that has more layers than the picks need, because the user asked for them.
+
+    `solution` is the one that is shown, which has `spare_layers` fewer than were asked for.
+    """
+    needed = len(solution.simpler or solution.fits[0])
+    if not spare_layers and solution.simpler is None:
+        return result
+    outcome = (
+        "the deepest only repeats the one above" if spare_layers else "the extra one is a guess"
+    )
+    doubt = (
+        f"{solution.problem.options.layer_count} layers were asked for, but the picks need only "
+        f"{needed}, so {outcome}. Set {_named('layer_count')} to 0."
+    )
+    return replace(result, doubts=(*result.doubts, doubt))
 
 
 def _demands_the_impossible(found: Posterior) -> bool:
@@ -59,7 +127,7 @@ def _demands_the_impossible(found: Posterior) -> bool:
     return bool(found.weight @ [each.fit in fits for each in found.readings] > 0.5)
 
 
-def _other_readings(result: Interpretation, found: Posterior) -> list[str]:
+def _other_readings(result: Interpretation, solution: Solution, found: Posterior) -> list[str]:
     """A doubt if other candidates put bedrock at quite another depth, and no hole decides."""
     likeliest = found.readings[found.weight.argmax()]
     apart = np.array([np.log(each.depth_m / likeliest.depth_m).mean() for each in found.readings])
@@ -67,26 +135,29 @@ def _other_readings(result: Interpretation, found: Posterior) -> list[str]:
     if other.sum() < _OTHER_WEIGHT or result.seismic is not None:
         return []
     return [
-        f"The picks can be read two ways: as {_way(likeliest)}, or as "
-        f"{_way(found.readings[other.argmax()])}. Settle it with a borehole or more shots."
+        f"The picks can be read two ways: as {_way(solution, likeliest)}, or as "
+        f"{_way(solution, found.readings[other.argmax()])}. Settle it with a borehole or more "
+        "shots."
     ]
 
 
-def _way(reading: Reading) -> str:
+def _way(solution: Solution, reading: Reading) -> str:
     depth_m = reading.depth_m.mean()
     if not reading.sharp:
         return f"a gradual rise that reaches bedrock's velocity at {depth_m:.1f} m"
-    return f"layers of {_velocities(reading)} with bedrock at {depth_m:.1f} m"
+    return f"layers of {_velocities(solution.fits[reading.fit])} with bedrock at {depth_m:.1f} m"
 
 
-def _velocities(reading: Reading) -> str:
-    usual_m_s = np.median(reading.fit.section.top_m_s, axis=1)
+def _velocities(fit: Fitted) -> str:
+    usual_m_s = np.exp(fit.log_velocities[0])
     return ", ".join(f"{each:.0f}" for each in usual_m_s) + " m/s"
 
 
-def _coverage_doubts(result: Interpretation, solution: Solution, shown: Reading) -> list[str]:
+def _coverage_doubts(
+    result: Interpretation, solution: Solution, found: Posterior, shown: Reading
+) -> list[str]:
     """Doubts that come from too few rays, in too few directions."""
-    fit, layer, doubts = shown.fit, shown.layer, []
+    fit, layer, doubts = solution.fits[shown.fit], shown.layer, []
     deep = np.zeros(len(result.spread.picks), dtype=bool)
     deep[solution.problem.rows] = fit.layer >= layer
     if not is_reversed(result.spread, deep):
@@ -95,7 +166,13 @@ def _coverage_doubts(result: Interpretation, solution: Solution, shown: Reading)
             "its velocity. Add a shot at the other end."
         )
     guessed_m = (fit.section.thickness_m.mean(axis=1) * (fit.velocity_deviation > _GUESSED))[:layer]
-    if guessed_m.sum() > 0.5 * shown.depth_m.mean():
+    if found.unmeasured > 0.5:
+        doubts.append(
+            "No pick measures the cover: none is a direct wave that comes clearly ahead of "
+            "bedrock's head wave, so the depth rests on a guess at the cover's velocity. Add "
+            f"shorter offsets, or give that velocity in {_named('fixed_velocities')}."
+        )
+    elif guessed_m.sum() > 0.5 * shown.depth_m.mean():
         doubts.append(
             f"Too few picks travel in layer {guessed_m.argmax() + 1} to measure its velocity, so "
             "the depth rests on a guess. Add short offsets, or give its velocity in "
@@ -133,13 +210,12 @@ def on_absence(result: Interpretation, solution: Solution) -> Interpretation:
             f"{result.least_velocity_m_s:.0f} m/s). Lengthen the spread, or set "
             f"{_named('bedrock_layer')}."
         )
-    return _with_fit_remarks(
-        result, solution, [f"Bedrock not reached, deeper than {least_m:g} m. {reason}"], []
-    )
+    doubt = f"Bedrock not reached, deeper than {least_m:g} m. {reason}"
+    return _with_fit_remarks(result, solution, solution.fits[0], [doubt], [])
 
 
 def _with_fit_remarks(
-    result: Interpretation, solution: Solution, doubts: list[str], notes: list[str]
+    result: Interpretation, solution: Solution, fit: Fitted, doubts: list[str], notes: list[str]
 ) -> Interpretation:
     picks = result.spread.picks
     if solution.soil_may_be_air:
@@ -151,39 +227,27 @@ def _with_fit_remarks(
         )
     elif count := solution.problem.picks.air_wave.sum():
         notes.append(f"{count} picks at the speed of sound were taken as the air wave.")
-    if solution.simpler:
-        doubts.append(
-            f"{len(result.layers)} layers were asked for, but the picks need only "
-            f"{len(solution.simpler)}, so the extra one is a guess. Set "
-            f"{_named('layer_count')} to 0."
-        )
     scatter_ms = robust_scale((picks.time_ms - result.fit.model_ms)[picks.used])
     if scatter_ms > _NOISY_SHARE * np.median(picks.time_ms[picks.used]):
         doubts.append(
             f"The picks scatter by {scatter_ms:.1f} ms about the best layers, too much to rely on "
             "a depth. Check the picks and the order of the channels."
         )
-    notes += _error_notes(solution, scatter_ms) + _fit_notes(result) + _late_triggers(result)
+    notes += _error_notes(solution, scatter_ms) + _fit_notes(result, solution)
+    notes += _delay_notes(fit) + _late_triggers(result, fit)
     return replace(result, doubts=(*doubts, *result.doubts), notes=(*notes, *result.notes))
 
 
-def _is_blanket(picks: Observations) -> bool:
-    """Whether the stated errors follow from the times alone, and not from how each trace looks."""
-    time_ms, error_ms = picks.time_ms[picks.stated], picks.error_ms[picks.stated]
-    terms = np.vander(time_ms, 2)
-    left_ms = error_ms - terms @ np.linalg.lstsq(terms, error_ms, rcond=None)[0]
-    return robust_scale(left_ms) < 0.1 * picks.stated_ms
-
-
 def _error_notes(solution: Solution, scatter_ms: float) -> list[str]:
-    picks, noise = solution.problem.picks, solution.fits[0].state.noise
-    if picks.stated.mean() > 0.5 and scatter_ms < _BLANKET * picks.stated_ms and _is_blanket(picks):
+    picks, noise = solution.problem.picks, solution.fits[0].noise
+    is_blanket = picks.stated.mean() > 0.5 and picks.stated_by_trace < 1
+    if is_blanket and scatter_ms < _BLANKET * picks.stated_ms:
         return [
             f"The stated pick errors ({picks.stated_ms:.1f} ms) are far above the picks' real "
             f"scatter ({scatter_ms:.1f} ms). They were used as given, which smooths the section "
             "and widens the intervals. If they are a blanket value, leave that column out."
         ]
-    excess, yardstick = np.sqrt(1 + noise.shared / noise.own) / 1.5, "own scatter"
+    excess, yardstick = np.sqrt(1 + noise.shared_ms2 / noise.own_ms2) / 1.5, "own scatter"
     if picks.stated.mean() > 0.5:
         excess, yardstick = scatter_ms / picks.stated_ms, "stated errors"
     if excess < _POOR_FIT:
@@ -195,21 +259,35 @@ def _error_notes(solution: Solution, scatter_ms: float) -> list[str]:
     ]
 
 
-def _fit_notes(result: Interpretation) -> list[str]:
+def _fit_notes(result: Interpretation, solution: Solution) -> list[str]:
     picks, notes = result.spread.picks, []
     if (count := picks.used.sum()) > MOST_PICKS:
         notes.append(
             f"Of {count} picks, about {MOST_PICKS} were fitted: the nearest, and an even sample of "
             "the others. The misfit covers them all."
         )
+    elif repeats := count - len(solution.problem.rows):
+        notes.append(f"Picks that repeat a shot point and geophone, and were averaged: {repeats}.")
     if down := int((result.fit.weight < DOWN_WEIGHTED_BELOW)[picks.used].sum()):
         notes.append(f"Picks far from the model, and given little weight: {down}.")
     return notes
 
 
-def _late_triggers(result: Interpretation) -> list[str]:
+def _delay_notes(fit: Fitted) -> list[str]:
+    delay_ms = fit.timing.delay_ms
+    least_ms = max(_NOTABLE_DELAY_MS, _NOTABLE_DELAY_DEVIATIONS * fit.timing.delay_deviation_ms)
+    # Under topsoil, a delay cannot be told from a little more of it.
+    if fit.candidate.has_topsoil or abs(delay_ms) < least_ms:
+        return []
+    return [
+        f"The picks seem to be {abs(delay_ms):.1f} ms {'late' if delay_ms > 0 else 'early'} "
+        "throughout, and that common delay was allowed for."
+    ]
+
+
+def _late_triggers(result: Interpretation, fit: Fitted) -> list[str]:
     shot, first = np.unique(result.spread.picks.shot, return_index=True)
-    static_ms = result.fit.static_ms[first]
+    static_ms = result.fit.static_ms[first] - fit.timing.delay_ms
     large = np.flatnonzero(np.abs(static_ms) > max(3 * result.noise_ms, 1.0))
     if not len(large):
         return []
@@ -218,19 +296,23 @@ def _late_triggers(result: Interpretation) -> list[str]:
     return [f"Corrected the trigger time of shot {list_names(shifts, 5)}."]
 
 
-def candidates(found: Posterior) -> tuple[str, ...]:
-    """The readings of bedrock and their weights, for the log's detail."""
+def _details(solution: Solution, found: Posterior) -> list[str]:
+    """The readings of bedrock and their weights, and any strange inputs, for the log's detail."""
     described = [
-        f"{_describe(found.readings[index])}: {found.weight[index]:.0%}"
+        f"{_describe(solution, found.readings[index])}: {found.weight[index]:.0%}"
         for index in np.argsort(-found.weight)
         if found.weight[index] >= 0.01
     ]
-    return (f"Candidate models: {'; '.join(described)}.",)
+    lines = [f"Candidate models: {'; '.join(described)}."]
+    if found.strange:
+        lines.append(f"Outside the calibration's range: {'; '.join(found.strange)}.")
+    return lines
 
 
-def _describe(reading: Reading) -> str:
+def _describe(solution: Solution, reading: Reading) -> str:
+    fit = solution.fits[reading.fit]
     place = f"the top of layer {reading.layer + 1}" if reading.sharp else "a contour"
     return (
-        f"{reading.fit.candidate.name} ({_velocities(reading)}, log evidence "
-        f"{reading.fit.log_evidence:.1f}) with bedrock at {place}"
+        f"{fit.candidate.name} ({_velocities(fit)}, log evidence {fit.log_evidence:.1f}) with "
+        f"bedrock at {place}"
     )

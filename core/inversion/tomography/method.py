@@ -18,7 +18,7 @@ from ...base.feedback import Feedback
 from ...model.interpretation import Bedrock, Interpretation, Layers
 from ...model.spread import FailedSpread, Spread, Stations
 from ..layered.method import METHOD as LAYERED
-from ..method import Method, Site
+from ..method import Method, SharedWork, Site
 from ..options import MOST_LAYERS, InversionOptions
 from .contour import best_contour_m_s, borehole_doubt, drilled_depths, layered_depths
 from .interpret import Contour, interpret
@@ -38,13 +38,17 @@ class TomographySolution:
     layered: Any | FailedSpread | None
 
 
-def solve(spread: Spread, options: InversionOptions, feedback: Feedback) -> TomographySolution:
+def solve(
+    spread: Spread, options: InversionOptions, feedback: Feedback, shared: SharedWork | None = None
+) -> TomographySolution:
     """The section of one spread, and its layers."""
     if not options.tomography.tomography_layers:
         return TomographySolution(solve_tomogram(spread, options.tomography, feedback), None)
     tomogram = solve_tomogram(spread, options.tomography, feedback.part(0, 0.6))
+    fewer = thinned(spread)
+    shared = shared if len(fewer.picks) == len(spread.picks) else None
     try:
-        layered = LAYERED.solve(thinned(spread), _layered_options(options), feedback.part(0.6, 1))
+        layered = LAYERED.solve(fewer, _layered_options(options), feedback.part(0.6, 1), shared)
     except RockheadError as error:
         layered = FailedSpread(spread.name, str(error))
     return TomographySolution(tomogram, layered)

@@ -21,9 +21,14 @@ FEWEST_ROWS = 4
 VTK_QUAD = 9
 # The legacy format has no null, so a field is written only if every cell has a value.
 CELL_FIELDS = (
-    "velocity_m_s", "coverage_m", "velocity_sd_percent", "depth_m", "chainage_m",
-    "checker_true_percent", "checker_found_percent",
-)  # fmt: skip
+    "velocity_m_s",
+    "coverage_m",
+    "velocity_sd_percent",
+    "depth_m",
+    "chainage_m",
+    "checker_true_percent",
+    "checker_found_percent",
+)
 ROWS_AT_ONCE = 20_000
 
 

@@ -89,6 +89,8 @@ class Line:
 
     def without_pins(self, picks: Booleans) -> Line:
         """The same line with these picks free to take any layer."""
+        if not (picks & (self.pinned >= 0)).any():
+            return self
         return replace(self, pinned=np.where(picks, -1, self.pinned))
 
     @property

@@ -9,6 +9,9 @@ import numpy as np
 
 from ....base.arrays import Floats
 
+# Shares of a layer's thickness at which a gradient is sampled.
+_SLICES = ((np.arange(8) + 0.5) / 8)[:, None, None]
+
 
 @dataclass(frozen=True, eq=False)
 class Section:
@@ -46,6 +49,12 @@ class Section:
         """The horizontal slowness of a typical ray in each layer, which turns part-way down."""
         return self.slowness_ms_m / np.sqrt(1 + self.gradient_per_m * self.thickness_m)
 
+    @cached_property
+    def head_wave_m_s(self) -> Floats:
+        """Velocity a little way into each layer, which is what its head wave measures."""
+        within_m = np.minimum(0.25 * self.top_m, self.thickness_m)
+        return self.top_m_s * (1 + self.gradient_per_m * within_m)
+
     def at(self, interpolation: Floats) -> Section:
         """The section at other places, given a matrix of (place, node)."""
         fields = self.top_m, self.slowness_ms_m, self.gradient_per_m
@@ -77,9 +86,19 @@ class Section:
         return replace(self, top_m=np.vstack([above[:layer], depth_m, below[layer + 1 :]]))
 
     def vertical_ms(self, depth_m: Floats) -> Floats:
-        """One-way vertical time to these depths: the sum of (s / k) ln(1 + k h) over the layers."""
-        within_m = np.minimum(np.maximum(depth_m - self.top_m, 0), self.thickness_m)
+        """One-way vertical time to these depths: the sum of (s / k) ln(1 + k h) over the layers.
+
+        `depth_m` has a value for each node, or rows of them.
+        """
+        within_m = np.minimum(np.maximum(depth_m[..., None, :] - self.top_m, 0), self.thickness_m)
         rise = self.gradient_per_m * within_m + 1e-12
         beneath_m = np.maximum(depth_m - self.top_m[-1] - self.weathering_m, 0)
         layers_ms = self.slowness_ms_m * within_m * np.log1p(rise) / rise
-        return layers_ms.sum(axis=0) + 1000 * beneath_m / self.base_m_s[-1]
+        return layers_ms.sum(axis=-2) + 1000 * beneath_m / self.base_m_s[-1]
+
+    def delay_ms(self, layer: int) -> Floats:
+        """A head wave's delay time: the sum of h sqrt(1/V² - 1/Vn²) over the layers above it."""
+        top_m_s, base_m_s = self.top_m_s[:layer], self.base_m_s[:layer]
+        slices_m_s = top_m_s + _SLICES * (base_m_s - top_m_s)
+        vertical_s_m = np.sqrt(np.maximum(slices_m_s**-2 - self.top_m_s[layer] ** -2, 0))
+        return 1000 * (self.thickness_m[:layer] * vertical_s_m).sum(axis=(0, 1)) / len(_SLICES)

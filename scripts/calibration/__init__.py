@@ -1,0 +1,1 @@
+"""The steps of scripts/calibrate.py: earths, their fits, the networks and the error model."""
