@@ -1,6 +1,6 @@
 """The default method's depths and intervals against known answers, with and without boreholes.
 
-    python benchmarks/accuracy.py [natural] [generated] [tidy] [hard] [ties] [steady] [sites]
+    python benchmarks/accuracy.py [natural] [strata] [tidy] [hard] [ties] [steady] [sites]
 
 With no part named, all are run. No seed here was used in calibration.
 """
@@ -20,9 +20,9 @@ from common import SHARED, hard_earths, report, tables_of
 
 from rockhead import api
 from simulation.hard_earths import hidden_layer, slow_layer
-from simulation.natural_ground import LEFT_OUT, NATURAL
+from simulation.natural_ground import NATURAL
 from simulation.scores import family_scores, station_scores
-from simulation.surveys import boreholes, crossing_site, natural_survey
+from simulation.surveys import boreholes, crossing_site
 
 DRY_CREEK = SHARED / "field/drycreek"
 # First arrivals cannot see these, so they are reported apart.
@@ -49,37 +49,41 @@ def qualities(stations, truth):
     scores = station_scores(stations, truth)
     print(scores.groupby("quality").depth_error.agg(["size", "mean"]).round(1))
     wrong = scores.depth_error[scores.quality == "good"] > 25
-    report("Good stations over 25 % out, %", 100 * wrong.mean(), most=2)
+    report("Good stations over 25 % out, %", 100 * wrong.mean())
 
 
 def natural():
     folder = SHARED / "synthetic/natural"
     survey = read(folder)
     scores, stations = scored("Natural spreads", survey)
-    report("Depth error, %", scores.depth_error["all"], most=7.5)
-    report("Depth error of the worst family, %", scores.depth_error.max(), most=9)
-    report("Interval score", scores.interval_score["all"], most=42)
-    report("Coverage, %", scores.coverage["all"], least=86, most=95)
-    report("Coverage of the worst family, %", scores.coverage.min(), least=80)
+    report("Depth error, %", scores.depth_error["all"])
+    report("Depth error of the worst family, %", scores.depth_error.max())
+    report("Interval score", scores.interval_score["all"])
+    report("Coverage, %", scores.coverage["all"])
+    report("Coverage of the worst family, %", scores.coverage.min())
     qualities(stations, survey[3])
     scores, _ = scored("With one hole a spread", survey, folder / "boreholes.csv")
-    report("Depth error, %", scores.depth_error["all"], most=6)
-    report("Interval score", scores.interval_score["all"], most=34)
-    report("Coverage, %", scores.coverage["all"], least=86, most=95)
+    report("Depth error, %", scores.depth_error["all"])
+    report("Interval score", scores.interval_score["all"])
+    report("Coverage, %", scores.coverage["all"])
 
 
-def generated():
-    for title, families, each in (("Calibrated", NATURAL, 12), ("Left-out", LEFT_OUT, 20)):
-        survey = natural_survey(families, each, seed=2000 + each)
-        qualities(scored(f"{title} families", survey)[1], survey[3])
-        scored("With one hole a spread", survey, boreholes(*survey[::3], survey[3].spread, 0))
+def strata():
+    survey = read(SHARED / "synthetic/strata")
+    truth = survey[3]
+    qualities(scored("Beds", survey)[1], truth[truth.family != "crust"])
+    for cover in ("fill", "crust"):
+        stations = api.invert(
+            *survey[:3], crs=32632, options=api.InversionOptions(cover=cover)
+        ).stations
+        print(f"Named as {cover}:", family_scores(stations, truth).loc[cover].round(1).to_dict())
 
 
 def tidy():
     scores, _ = scored("Tidy spreads", read(SHARED / "synthetic/spreads"))
-    report("Depth error, %", scores.depth_error["all"], most=2.6)
-    report("Interval score", scores.interval_score["all"], most=17)
-    report("Coverage, %", scores.coverage["all"], least=87)
+    report("Depth error, %", scores.depth_error["all"])
+    report("Interval score", scores.interval_score["all"])
+    report("Coverage, %", scores.coverage["all"])
 
 
 def hard():
@@ -87,19 +91,19 @@ def hard():
         survey = read(folder)
     scores, stations = scored("Hard earths", survey)
     print("All that can be seen:", scores.drop(["all", *UNSEEN]).mean().round(1).to_dict())
-    report("Coverage on a weathered top, %", scores.coverage["weathered_top"], least=80)
+    report("Coverage on a weathered top, %", scores.coverage["weathered_top"])
     truth = survey[3].astype({"geophone": str})
     short = truth[truth.family == "too_short"].merge(stations, on=["spread", "geophone"])
     honest = (short.quality == "not reached") & (short.depth_lo_m < short.depth_m_x)
-    report("Too short: stations not reached, with a true least depth, %", 100 * honest.mean(), 100)
+    report("Too short: stations not reached, with a true least depth, %", 100 * honest.mean())
     with hard_earths(12, [hidden_layer, slow_layer]) as folder:
         survey = read(folder)
     scored("Unseen layers", survey)
     holes = boreholes(*survey[::3], survey[3].spread, 0)
     scores, _ = scored("With one hole a spread", survey, holes)
-    for family, most in (("hidden_layer", 6), ("slow_layer", 10)):
-        report(f"{family}: depth error, %", scores.depth_error[family], most=most)
-        report(f"{family}: coverage, %", scores.coverage[family], least=80)
+    for family in ("hidden_layer", "slow_layer"):
+        report(f"{family}: depth error, %", scores.depth_error[family])
+        report(f"{family}: coverage, %", scores.coverage[family])
 
 
 def ties():
@@ -107,9 +111,9 @@ def ties():
         invert(tables_of(DRY_CREEK), crs=26911).write(scratch)
         tool = runpy.run_path(str(SHARED / "tools/score.py"))
         scores = tool["ties"](Path(scratch) / "results.gpkg", DRY_CREEK / "geophones.csv")
-    report(f"Median mis-tie at {scores['crossings']} crossings, %", scores["mistie"], most=12)
-    report("Crossings within the intervals, %", scores["within"], least=75)
-    report("Median half-width, %", scores["half_width"], most=25)
+    report(f"Median mis-tie at {scores['crossings']} crossings, %", scores["mistie"])
+    report("Crossings within the intervals, %", scores["within"])
+    report("Median half-width, %", scores["half_width"])
 
 
 def steady(draws=5):
@@ -123,8 +127,8 @@ def steady(draws=5):
         changes.append(100 * (found / first - 1).abs())
     for field in fields:
         print(f"{field}, worst of each draw:", [round(each[field].max(), 1) for each in changes])
-        report(f"{field}: mean change, %", pd.concat(changes)[field].mean(), most=1)
-        report(f"{field}: worst change, %", pd.concat(changes)[field].max(), most=5)
+        report(f"{field}: mean change, %", pd.concat(changes)[field].mean())
+        report(f"{field}: worst change, %", pd.concat(changes)[field].max())
 
 
 def sites(count=20):
@@ -159,17 +163,17 @@ def sites(count=20):
     errors, named = pd.concat(errors), np.array(named)
     print(errors.groupby("drilled").mean().round(1))
     worse = errors.after - errors.before
-    report("Spreads that get worse by over a point, %", 100 * (worse > 1).mean(), most=0)
-    report("The most that one gets worse, points", worse.max(), most=1)
-    report("Holes half as deep that are named, %", 100 * named[::2, 0].mean(), least=100)
-    report("Holes half as deep again that are named, %", 100 * named[1::2, 0].mean(), least=100)
+    report("Spreads that get worse by over a point, %", 100 * (worse > 1).mean())
+    report("The most that one gets worse, points", worse.max())
+    report("Holes half as deep that are named, %", 100 * named[::2, 0].mean())
+    report("Holes half as deep again that are named, %", 100 * named[1::2, 0].mean())
     report("Right holes that are named, %", 100 * named[:, 1:].mean())
     print("Greatest move over a spread's length from each wrong hole, %:", np.round(moves, 1))
-    report("Its median, %", np.nanmedian(moves), most=2)
+    report("Its median, %", np.nanmedian(moves))
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (natural, generated, tidy, hard, ties, steady, sites)}
+    parts = {each.__name__: each for each in (natural, strata, tidy, hard, ties, steady, sites)}
     for name in sys.argv[1:] or parts:
         print(f"\n{name}", flush=True)
         parts[name]()

@@ -1,4 +1,4 @@
-"""The classical methods, the search for faults and survey design, each beside its target.
+"""The classical methods, the search for faults and survey design, against known answers.
 
     python benchmarks/classical.py [FOLDER]
 
@@ -19,14 +19,19 @@ from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.model.schemas import SPREADS
 
 METHODS = ("intercept", "plus-minus", "grm", "time-term")
-TARGETS = {"intercept": ("dipping", 5), **dict.fromkeys(METHODS[1:], ("undulating", 6))}
 # No method can see these in first arrivals.
 INVISIBLE = ["hidden_layer", "slow_layer"]
 PICK_FILES = (
-    "refrapy/field_example_01.sgt", "refrapy/field_example_02.sgt", "refrapy/pick_comp.vs",
-    "pygimli/koenigsee.sgt", "pygimli/example.sgt", "pygimli/example_topo.sgt",
-    "pyrefra/picks.dat", "seisimager/shot1.vs", "reflexw/102_reflexw.PCK",
-)  # fmt: skip
+    "refrapy/field_example_01.sgt",
+    "refrapy/field_example_02.sgt",
+    "refrapy/pick_comp.vs",
+    "pygimli/koenigsee.sgt",
+    "pygimli/example.sgt",
+    "pygimli/example_topo.sgt",
+    "pyrefra/picks.dat",
+    "seisimager/shot1.vs",
+    "reflexw/102_reflexw.PCK",
+)
 
 
 def inverted(folder, method):
@@ -40,11 +45,13 @@ def inverted(folder, method):
 def by_family(both):
     """Per cent. A station with no depth is 100 % wrong, but holds if its least depth does."""
     true_m = both.depth_m_true
-    scores = pd.DataFrame({
-        "error": (both.depth_m / true_m - 1).abs().fillna(1),
-        "holds": (both.depth_lo_m <= true_m) & ~(both.depth_hi_m < true_m),
-        "half-width": (both.depth_hi_m - both.depth_lo_m) / 2 / true_m,
-    })  # fmt: skip
+    scores = pd.DataFrame(
+        {
+            "error": (both.depth_m / true_m - 1).abs().fillna(1),
+            "holds": (both.depth_lo_m <= true_m) & ~(both.depth_hi_m < true_m),
+            "half-width": (both.depth_hi_m - both.depth_lo_m) / 2 / true_m,
+        }
+    )
     spreads = 100 * scores.groupby([both.family, both.spread]).mean()
     families = spreads.groupby("family").mean()
     families.loc["all"] = spreads.mean()
@@ -87,13 +94,13 @@ def report_anomalies(method, result, both):
         false += len(own) - min(len(right), 1)
     errors = {name: 100 * np.mean(np.abs(np.array(each) - 1)) for name, each in sizes.items()}
     print(
-        f"{method}: {hits['fault']} of 6 faults (target 5), throw error {errors['fault']:.0f} %; "
+        f"{method}: {hits['fault']} of 6 faults, throw error {errors['fault']:.0f} %; "
         f"{hits['shear_zone']} of 6 slow zones, width error {errors['shear_zone']:.0f} %; "
-        f"{false} false (target at most 2)"
+        f"{false} false"
     )
 
 
-def known_answers(folder, *, targets):
+def known_answers(folder, *, in_detail):
     scores = {}
     for method in METHODS:
         start = time.process_time()
@@ -103,18 +110,15 @@ def known_answers(folder, *, targets):
         print(
             f"{method}: {seconds:.2f} s a spread; {result.spreads.status.value_counts().to_dict()}"
         )
-        if targets:
-            family, most = TARGETS[method]
-            print(f"{method}: {scores[method].error[family]:.1f} % on {family} (target {most} %)")
+        if in_detail:
             report_anomalies(method, result, both)
-        if targets and method == "intercept":
+        if in_detail and method == "intercept":
             errors_deg = dip_errors_deg(result, both)
             print(
-                f"intercept: dip error {np.mean(errors_deg):.2f}°, at worst "
-                f"{max(errors_deg):.2f}° (target 0.5°)"
+                f"intercept: dip error {np.mean(errors_deg):.2f}°, at worst {max(errors_deg):.2f}°"
             )
     print(pd.concat(scores, axis=1).round(1).to_string())
-    if targets:
+    if in_detail:
         report_anomalies("layered", *inverted(folder, "layered"))
 
 
@@ -163,19 +167,19 @@ def designs():
         error = 100 * (hard.depth_m / options.thickness_m.sum() - 1).abs()
         print(
             f"Designed {velocities} m/s, noise {options.noise_ms * noisy} ms: non-rippable depth "
-            f"is {error.mean():.1f} % out, at worst {error.max():.1f} % (target 5 %)"
+            f"is {error.mean():.1f} % out, at worst {error.max():.1f} %"
         )
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        known_answers(Path(sys.argv[1]), targets=False)
+        known_answers(Path(sys.argv[1]), in_detail=False)
     else:
         designs()
         with hard_earths(3) as earths:
-            known_answers(earths, targets=False)
+            known_answers(earths, in_detail=False)
         if SHARED.is_dir():
-            known_answers(SHARED / "synthetic/spreads", targets=True)
+            known_answers(SHARED / "synthetic/spreads", in_detail=True)
             field_lines()
         else:
             print("../shared is not beside the checkout, so its spreads are skipped.")

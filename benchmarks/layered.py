@@ -62,12 +62,12 @@ def field():
     table = pd.DataFrame(rows, ["pygimli_ms", "ours_ms", "left_out_ms", "pygimli_s", "ours_s"]).T
     print(table.round(2))
     ratio = table.ours_ms / table.pygimli_ms
-    report("Misfit over pyGIMLi's, median", ratio.median(), most=1.2)
+    report("Misfit over pyGIMLi's, median", ratio.median())
     report("Misfit over pyGIMLi's, worst", ratio.max())
     report(
         "Misfit left out over misfit fitted, median", (table.left_out_ms / table.ours_ms).median()
     )
-    report("Speed over pyGIMLi's, field lines", table.pygimli_s.sum() / table.ours_s.sum(), 20)
+    report("Speed over pyGIMLi's, field lines", table.pygimli_s.sum() / table.ours_s.sum())
 
 
 def moved(tables, turn_deg=0.0, shift_m=0.0, decimals=12):
@@ -104,7 +104,7 @@ def invariance():
         for name, variant in variants(tables):
             change = 100 * (depths_m(variant, crs) / first_m - 1).abs()
             label = f"{folder.name} {name}: worst change of depth (mean {change.mean():.2g}), %"
-            report(label, change.max(), most=None if "rounded" in name else 1)
+            report(label, change.max())
 
 
 def speed():
@@ -114,7 +114,7 @@ def speed():
         pairs_s = [(run_pygimli([each])[0].cpu_s, timed(each)[1]) for each in spreads]
         theirs_s, ours_s = np.mean(pairs_s, axis=0)
         print(f"{folder.name}, seconds a spread: pyGIMLi {theirs_s:.2f}, ours {ours_s:.3f}")
-        report("Speed over pyGIMLi's", theirs_s / ours_s, least=30)
+        report("Speed over pyGIMLi's", theirs_s / ours_s)
 
 
 def batch(count, jobs):
@@ -153,8 +153,8 @@ def in_new_process(function, *arguments):
 def scale():
     few, many, shared = (in_new_process(batch, *run) for run in ((100, 1), (1000, 1), (100, 0)))
     print(f"Seconds for 100 spreads {few[0]:.1f}, and for 1,000 {many[0]:.1f}")
-    report("Time for 1,000 over time for 100", many[0] / few[0], most=11)
-    report("Peak memory for 1,000, MB", many[2], most=1000)
+    report("Time for 1,000 over time for 100", many[0] / few[0])
+    report("Peak memory for 1,000, MB", many[2])
     report(f"Gain from {core_count()} jobs", few[1] / shared[1])
 
 
@@ -188,8 +188,8 @@ def long_profile():
 
 def long():
     cpu_s, memory_mb, error = in_new_process(long_profile)
-    report("480 geophones and 100 shots, s", cpu_s, most=60)
-    report("Its peak memory, MB", memory_mb, most=2000)
+    report("480 geophones and 100 shots, s", cpu_s)
+    report("Its peak memory, MB", memory_mb)
     report("Its depth error, %", error)
 
 

@@ -13,6 +13,7 @@ from common import SHARED
 from common_pygimli import CACHE_VARIABLE
 
 NAMES = (
+    "headline",
     "accuracy",
     "layered",
     "picking",
