@@ -127,11 +127,16 @@ def posterior(solution: Solution, rule: BedrockRule) -> Posterior:
     found, reached = readings(solution, rule)
     features, options = describe(solution, found), solution.problem.options
     cover, raw = options.cover_kind, uncalibrated(features)
+    # Shot one way, dip and layering trade off freely, and the calibration has seen few such
+    # surveys. The evidence alone then weighs the readings, and its own interval is taken in.
+    is_two_way = is_reversed(solution.spread, solution.spread.picks.used)
     if options.is_calibrated:
         covers = [cover, FILL_COVER] if cover == UNKNOWN_COVER else [cover]
         changes, strangeness = calibrated(features, covers)
         if rule.given:
             changes = _as_given(solution, found, covers, changes)
+        if not is_two_way:
+            changes = [each._replace(log_weight=raw.log_weight) for each in changes]
         changes = _within_reason(solution, found, changes, rule)
     else:
         changes, strangeness = [raw], Strangeness(np.ones_like(features.unit), {})
@@ -140,8 +145,7 @@ def posterior(solution: Solution, rule: BedrockRule) -> Posterior:
     weight, depth_m, low_m, high_m = mixtures[0].weight, depths_m[0], lows_m[0], highs_m[0]
     low_m = np.minimum(low_m, depth_m * np.exp(-_LEAST_REACH))
     high_m = np.maximum(high_m, depth_m * np.exp(_LEAST_REACH))
-    if not is_reversed(solution.spread, solution.spread.picks.used):
-        # Dip and layering then trade off freely, and the calibration has seen few such surveys.
+    if not is_two_way:
         low_m, high_m = np.minimum(low_m, lows_m[-1]), np.maximum(high_m, highs_m[-1])
     for allowance in (each for each in _ALLOWANCES if cover in each.covers):
         low_m, high_m = _including_the_first_that_fits(solution, found, (low_m, high_m), allowance)
