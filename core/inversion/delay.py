@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.remark import Remark
 from ..base.statistics import robust_scale
 from ..checks.gathers import straight_distances_m
 from ..model.interpretation import Interpretation
@@ -85,4 +86,9 @@ def with_delay(result: Interpretation, spread: Spread, delay_ms: float) -> Inter
         if delay_ms > 0
         else "."
     )
-    return replace(result, spread=spread, fit=fit, notes=(note, *result.notes))
+    return replace(
+        result,
+        spread=spread,
+        fit=fit,
+        notes=(Remark("delay removed", note, delay_ms=delay_ms), *result.notes),
+    )

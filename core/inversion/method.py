@@ -19,7 +19,6 @@ from ..base.feedback import Feedback
 from ..model.boreholes import Boreholes
 from ..model.interpretation import Interpretation
 from ..model.spread import FailedSpread, Spread
-from .control.errors import LineErrors
 from .options import InversionOptions
 from .site import BedrockRule, site_least_velocity
 
@@ -31,15 +30,13 @@ NUMERICAL_ERRORS = (ArithmeticError, ValueError, IndexError, np.linalg.LinAlgErr
 class Site:
     """What neighbouring spreads share when they are concluded.
 
-    Where only some of a site's spreads are inverted, `least_velocity_m_s` is the bedrock that the
-    rest chose, and `others` are their depths.
+    `least_velocity_m_s` is the bedrock that the rest chose, for spreads with options of their own.
     """
 
     options: InversionOptions
     boreholes: Boreholes | None
     feedback: Feedback
     least_velocity_m_s: float | None = None
-    others: Sequence[LineErrors] = ()
 
     def rule(self, velocities_m_s: Sequence[Floats]) -> BedrockRule:
         """The user's rule for bedrock, or else one from each spread's layer velocities."""

@@ -84,7 +84,7 @@ def _outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dict[st
     results = [own for each in solved if isinstance(own := found[each.spread.name], Interpretation)]
     known = {each.spread.name: each.options.known_points for each in solved}
     unnamed = {each.spread.name for each in solved if each.options.cover_kind == UNKNOWN_COVER}
-    tied = controlled(results, site.boreholes, known, site.others, unknown_cover=unnamed)
+    tied = controlled(results, site.boreholes, known, unknown_cover=unnamed)
     apart = {each.spread.name for each in solved if each.options.keep_apart}
     return found | {each.spread.name: each for each in as_lines(tied, apart)}
 
@@ -123,7 +123,7 @@ def comparisons(solved: Sequence[Solved], own: dict[str, Concluded], site: Site)
     """Depths by every method, for each spread that asks for them. `own` is by its own method."""
     wanted = [each for each in solved if each.options.classical.compare_methods]
     depths_m: dict[str, dict[str, Floats]] = {each.spread.name: {} for each in wanted}
-    afresh = replace(site, least_velocity_m_s=None, others=())
+    afresh = replace(site, least_velocity_m_s=None)
     for method in METHODS if wanted else ():
         others = [each for each in wanted if each.options.method != method]
         found = _outcomes(others, afresh, method)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..base.feedback import Feedback
+from ..base.remark import Remark
 from ..base.table import Table
 from ..checks.finding import ERROR, WARNING, Finding
 from ..model.interpretation import Interpretation
@@ -73,7 +74,11 @@ def review(
             tables.append(find_anomalies(outcome, inspection.outliers, inspection.searched))
         except NUMERICAL_ERRORS as error:
             findings.append(breakdown(error))
-    errors = [each.message for each in findings if each.severity == ERROR]
+    errors = [
+        Remark("failed check", each.message, finding=each.check)
+        for each in findings
+        if each.severity == ERROR
+    ]
     if isinstance(outcome, FailedSpread):
         outcome = replace(outcome, reason=" ".join([outcome.reason, *errors]))
     else:
@@ -112,9 +117,14 @@ def _with_doubts(result: Interpretation) -> Interpretation:
         low_m, high_m = bedrock.depth_lo_m[known], bedrock.depth_hi_m[known]
         if np.median((high_m - low_m) / 2 / bedrock.depth_m[known]) > _DOUBTFUL_HALF_WIDTH:
             doubts.append(
-                f"The depth is very uncertain: it could be {np.median(low_m):.1f} or "
-                f"{np.median(high_m):.1f} m. Settle it with a borehole or more shots, or set "
-                f"{InversionOptions.named('bedrock_velocity_m_s')}."
+                Remark(
+                    "uncertain",
+                    f"The depth is very uncertain: it could be {np.median(low_m):.1f} or "
+                    f"{np.median(high_m):.1f} m. Settle it with a borehole or more shots, or set "
+                    f"{InversionOptions.named('bedrock_velocity_m_s')}.",
+                    low_m=np.median(low_m),
+                    high_m=np.median(high_m),
+                )
             )
     return replace(result, doubts=tuple(doubts))
 

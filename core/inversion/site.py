@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.remark import Remark
 from ..physics.materials import WATER_TABLE_M_S
 
 # A layer faster than the first is rock rather than wet soil; than the second, rock that is sound.
@@ -63,7 +64,10 @@ def refractor_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
     bedrock_m_s = velocities_m_s[bedrock_layer - 1]
     like = "the water table" if bedrock_m_s >= 0.95 * low_m_s else "compact soil"
     which = "The deepest refractor" if bedrock_layer == len(velocities_m_s) else "The refractor"
-    return (
+    return Remark(
+        "slow refractor",
         f"{which} ({bedrock_m_s:.0f} m/s) looks like {like}, and rock may lie deeper. Check with a "
-        "borehole or a longer spread."
+        "borehole or a longer spread.",
+        velocity_m_s=bedrock_m_s,
+        like=like,
     )

@@ -3,15 +3,17 @@
 import numpy as np
 
 from ..base.arrays import Booleans, Floats
+from ..base.remark import Remark
 
 # No soil is slower than the first, and no rock within reach of a refraction survey is faster than
 # the second: a result outside them points to wrong picks, units or geometry.
 SLOWEST_GROUND_M_S, FASTEST_ROCK_M_S = 100.0, 7500.0
-TOO_FAST = (
+TOO_FAST = Remark(
+    "too fast",
     f"The picks demand a velocity of {FASTEST_ROCK_M_S:,.0f} m/s or more, which no shallow "
     "rock has. "
     "Check whether distances are in feet, then the geophone spacing, the shots' positions and the "
-    "farthest picks."
+    "farthest picks.",
 )
 # What a user may give is wider, to take in S waves and crustal surveys.
 SLOWEST_INPUT_M_S, FASTEST_INPUT_M_S = 50.0, 9000.0

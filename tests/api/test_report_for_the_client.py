@@ -13,7 +13,7 @@ from matplotlib.image import imread, imsave
 
 from rockhead import api
 from rockhead.api.cli import run
-from rockhead.core.base.remark import Remark
+from rockhead.core.base.remark import Remark, from_json
 from rockhead.core.figures.report.client_wording import (
     CHECKS,
     WORDING,
@@ -21,8 +21,10 @@ from rockhead.core.figures.report.client_wording import (
     without_advice,
 )
 from rockhead.core.figures.units import UNITS
+from rockhead.core.model.schemas import METHODS
 from support import drawn_site
 from support.jobs import Job
+from support.roll_along import CRS, roll_along
 from support.sources import ROOT
 
 docx = pytest.importorskip("docx")
@@ -185,3 +187,14 @@ def test_a_remark_is_worded_in_the_reports_units():
 )
 def test_advice_is_taken_out_of_text_that_has_no_kind(message, left):
     assert without_advice(message) == left
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_all_that_is_said_of_a_troubled_spread_has_a_kind(method):
+    geophones, shots, picks = roll_along(1)
+    picks["time_ms"] += 2 * np.random.default_rng(0).random(len(picks)) ** 4
+    options = api.InversionOptions(method=method, known_depths="40=15~0.2; 900=3")
+    [spread] = api.invert(geophones, shots, picks, crs=CRS, options=options).spreads.itertuples()
+    notes, doubts = from_json(spread.remarks)
+    assert doubts and " ".join([*doubts, *notes]) == spread.message
+    assert [each for each in (*notes, *doubts) if not isinstance(each, Remark)] == []

@@ -79,6 +79,7 @@ WORDING = {
     "layer count": "The section has {asked} layers by the interpreter's choice, where the times "
     "show {found}.",
     # The classical methods
+    "fewer layers": "The times show fewer layers than the interpreter expected.",
     "poor fit": "This method explains the times poorly, with a misfit of {misfit_ms}.",
     "gradient": "The soil grows faster with depth, which this method does not allow for. Bedrock "
     "may be about {extra_m} deeper than shown.",
@@ -90,6 +91,7 @@ WORDING = {
     "unchecked": "No second method could check this result.",
     "disputed": "A second method puts bedrock at {other_m} where this one gives {depth_m}. The "
     "interval covers both.",
+    "other method": "A second method puts bedrock at {other_m} where this one gives {depth_m}.",
     "only here": "A second method finds no bedrock in the same times, so it may lie deeper.",
     "found by another": "A second method finds bedrock at about {depth_m}, and the least depths "
     "allow for that.",

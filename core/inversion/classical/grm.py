@@ -14,6 +14,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
+from ...base.remark import Remark
 from ...checks.branches import BrokenLine, best_broken_line
 from ...physics.head_waves import critical_distances_m, depth_from_delay_m
 from ...physics.materials import FASTEST_ROCK_M_S
@@ -179,9 +180,14 @@ def _hidden_layer_check(
     hidden = scan.best_m > predicted_m
     cause = "A layer may be hidden" if hidden else "A slow layer may lie under a faster one"
     return (
-        f"{seen}. {cause}: that XY gives an average velocity of {average_m_s:.0f} m/s and a mean "
-        f"depth of {depth_from_delay_m(delay_ms, average_m_s, rock_m_s):.1f} m, against "
-        f"{depth_m:.1f} m."
+        Remark(
+            "optimum XY",
+            f"{seen}. {cause}: that XY gives an average velocity of {average_m_s:.0f} m/s and a "
+            f"mean depth of {depth_from_delay_m(delay_ms, average_m_s, rock_m_s):.1f} m, against "
+            f"{depth_m:.1f} m.",
+            depth_m=depth_m,
+            other_m=depth_from_delay_m(delay_ms, average_m_s, rock_m_s),
+        )
     ), True
 
 

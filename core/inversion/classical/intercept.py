@@ -14,6 +14,7 @@ import numpy as np
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...base.remark import Remark
 from ...base.statistics import rms
 from ...model.spread import Spread, Stations
 from ...physics import head_waves
@@ -210,18 +211,26 @@ def _branch(assignment: Assignment, layer: int, plane: Plane, ground: DippingLay
     by_terms = assignment.branch(layer)
     off_plane_ms = (by_terms.delay_ms - delay_ms) * plane.shows_dip
     rough_ms = rms(off_plane_ms)
-    doubts = []
+    doubts: list[str] = []
     if rough_ms > max(ROUGHEST * delay_ms.mean(), 2 * by_terms.delay_sd_ms.mean()):
         doubts.append(
-            f"Layer {layer} is not a plane: its delay times leave one by {rough_ms:.1f} ms. Use "
-            "the plus-minus or layered method."
+            Remark(
+                "not a plane",
+                f"Layer {layer} is not a plane: its delay times leave one by {rough_ms:.1f} ms. "
+                "Use the plus-minus or layered method.",
+                layer=layer,
+            )
         )
     dip_deg = abs(ground.dip_deg[-1] - ground.dip_deg[0])
-    notes = []
+    notes: list[str] = []
     if dip_deg > STEEPEST_DIP_DEG:
         notes.append(
-            f"Layer {layer} dips {dip_deg:.0f}° to the ground; the method is meant for under "
-            f"about {STEEPEST_DIP_DEG:.0f}°."
+            Remark(
+                "steep dip",
+                f"Layer {layer} dips {dip_deg:.0f}° to the ground; the method is meant for under "
+                f"about {STEEPEST_DIP_DEG:.0f}°.",
+                layer=layer,
+            )
         )
     doubts += unreversed_doubts(assignment, layer)
     covered = arrivals.geophones_of(assignment.picks_of(layer))

@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...base.remark import Remark
 from ...checks.layout import is_reversed, reversed_geophones
 from ...model.spread import Spread
 from ..method import SharedWork
@@ -247,7 +248,10 @@ def solve_reversed(
                 "the layer above. Add distant shots, or use the time-term or layered method."
             )
         else:
-            note = f"Layer {layer} is reversed at too few geophones, so its depth is by time terms."
+            note = Remark(
+                "time terms",
+                f"Layer {layer} is reversed at too few geophones, so its depth is by time terms.",
+            )
             branches.append(replace(time_terms(assignment, layer), notes=(note,)))
     return build_solution(method, assignment, candidates, branches, options)
 

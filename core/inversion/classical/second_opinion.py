@@ -14,6 +14,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...base.remark import Remark
 from ...model.interpretation import Interpretation
 from ...model.spread import Spread
 from ..layered.method import interpret, solve_once
@@ -67,7 +68,10 @@ def _conclude_both(opinions: Sequence[Opinions], site: Site) -> list[Interpretat
     for result, each in zip(conclude(solutions, rule), opinions, strict=True):
         site.feedback.check()
         if each.second is None:
-            note = "The layered method does not apply here, so it could not check this result."
+            note = Remark(
+                "unchecked",
+                "The layered method does not apply here, so it could not check this result.",
+            )
             found.append(replace(result, notes=(*result.notes, note)))
         else:
             found.append(reconciled(result, interpret(each.second, rule)))
@@ -80,9 +84,10 @@ def reconciled(result: Interpretation, second: Interpretation) -> Interpretation
         return _not_reached(result, second) if second.bedrock_layer else result
     own, other = result.bedrock, second.bedrock
     if not second.bedrock_layer:
-        doubt = (
+        doubt = Remark(
+            "only here",
             f"This method puts bedrock at {own.depth_m.mean():.1f} m on average, but the layered "
-            "method finds none in the same picks. Check with a borehole or a longer spread."
+            "method finds none in the same picks. Check with a borehole or a longer spread.",
         )
         high_m = np.maximum(own.depth_hi_m, 2 * np.maximum(own.depth_m, other.depth_lo_m))
         return replace(_widened(result, own.depth_lo_m, high_m), doubts=(*result.doubts, doubt))
@@ -112,10 +117,13 @@ def _dispute(result: Interpretation, second: Interpretation) -> str:
         worst = int(np.argmax(np.abs(shift_m)))
         where = f"At geophone {result.spread.geophones.ids[worst]}"
         depths_m = own_m[worst], other_m[worst]
-    return (
+    return Remark(
+        "disputed",
         f"{where} this method puts bedrock at {depths_m[0]:.1f} m and the layered method at "
         f"{depths_m[1]:.1f} m, so the interval covers both. Compare the methods, or check with a "
-        "borehole."
+        "borehole.",
+        depth_m=depths_m[0],
+        other_m=depths_m[1],
     )
 
 
@@ -133,9 +141,11 @@ def _widened(result: Interpretation, low_m: Floats, high_m: Floats) -> Interpret
 def _not_reached(result: Interpretation, second: Interpretation) -> Interpretation:
     """A least depth cannot stand below bedrock that the other method sees."""
     least_m = np.minimum(result.bedrock.depth_lo_m, second.bedrock.depth_lo_m)
-    doubt = (
+    doubt = Remark(
+        "found by another",
         f"However, the layered method finds bedrock at {second.bedrock.depth_m.mean():.1f} m on "
-        "average, and the stations' least depths allow for that."
+        "average, and the stations' least depths allow for that.",
+        depth_m=second.bedrock.depth_m.mean(),
     )
     bedrock = replace(result.bedrock, depth_lo_m=least_m)
     return replace(result, bedrock=bedrock, doubts=(*result.doubts, doubt))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
+from ...base.remark import Remark
 from ...model.interpretation import Bedrock, Fit, Interpretation
 from ...physics.head_waves import thicknesses_from_delays_m
 from ..options import InversionOptions
@@ -84,7 +85,11 @@ def build_solution(
 
 def unreversed_doubts(assignment: Assignment, layer: int) -> tuple[str, ...]:
     """A doubt about a refractor that no reversed pair of shots sees."""
-    doubt = f"Layer {layer} is not reversed, so its velocity, dip and depth are poorly known."
+    doubt = Remark(
+        "unreversed layer",
+        f"Layer {layer} is not reversed, so its velocity, dip and depth are poorly known.",
+        layer=layer,
+    )
     return () if assignment.is_reversed(layer) else (doubt,)
 
 
@@ -94,9 +99,10 @@ def _vetted_soil(assignment: Assignment, soil: Branch) -> Branch:
     sides = 2 * arrivals.spread.picks.shot[direct] + arrivals.forward[direct]
     if assignment.fits[0].fixed or direct.sum() >= 1.3 * len(np.unique(sides)):
         return soil
-    note = (
+    note = Remark(
+        "thin soil",
         "Only the pick nearest each shot is a direct wave, so the soil may be slower, and depths "
-        f"less, than shown. Add short offsets, or give its velocity in {KNOWN_VELOCITIES}."
+        f"less, than shown. Add short offsets, or give its velocity in {KNOWN_VELOCITIES}.",
     )
     error = np.hypot(soil.velocity_error, UNMEASURED_SOIL_ERROR)
     return replace(soil, velocity_error=error, notes=(*soil.notes, note))
@@ -131,16 +137,23 @@ def _doubts(
             f"Layers do not fit these picks: the misfit is {misfit_ms:.1f} ms. Check the picks and "
             "the order of the channels, or use tomography."
         )
-    doubts = []
+    doubts: list[str] = []
     if share > DOUBTFUL_MISFIT and misfit_ms > 2 * arrivals.noise_ms:
         doubts.append(
-            f"This method fits the picks poorly ({misfit_ms:.1f} ms). Try the layered method or "
-            "tomography."
+            Remark(
+                "poor fit",
+                f"This method fits the picks poorly ({misfit_ms:.1f} ms). Try the layered method "
+                "or tomography.",
+                misfit_ms=misfit_ms,
+            )
         )
     if len(assignment) < options.layer_count:
         doubts.append(
-            f"{options.layer_count} layers were asked for, but the picks show only "
-            f"{len(assignment)}."
+            Remark(
+                "fewer layers",
+                f"{options.layer_count} layers were asked for, but the picks show only "
+                f"{len(assignment)}.",
+            )
         )
     return tuple(doubts)
 
@@ -150,8 +163,13 @@ def _gradient_doubts(deepening: Deepening, top_m: Floats) -> tuple[str, ...]:
     if extra_m <= DOUBTFUL_DEEPENING * top_m[-1].mean():
         return ()
     return (
-        "The direct waves curve, so the soil grows faster with depth and uniform layers put the "
-        f"refractors about {extra_m:.1f} m too shallow. Use the layered method or tomography.",
+        Remark(
+            "gradient",
+            "The direct waves curve, so the soil grows faster with depth and uniform layers put "
+            f"the refractors about {extra_m:.1f} m too shallow. Use the layered method or "
+            "tomography.",
+            extra_m=extra_m,
+        ),
     )
 
 
@@ -188,11 +206,13 @@ def _with_odd_refractors(results: list[Interpretation]) -> list[Interpretation]:
         own_m_s = np.median(result.bedrock.velocity_m_s)
         deepest = result.bedrock_layer == len(result.layers)
         odd = deepest and own_m_s > max(np.sqrt(upper_m_s * lower_m_s), NEAR_LIMIT * upper_m_s)
-        doubt = (
+        doubt = Remark(
+            "odd refractor",
             f"Bedrock here is {own_m_s:.0f} m/s, but on {len(pairs_m_s)} of the neighbouring "
             f"spreads it is a layer of about {upper_m_s:.0f} m/s that lies on one of "
             f"{lower_m_s:.0f} m/s, so this may be the deeper refractor. To map that one on all, "
-            f"set {LEAST_VELOCITY} to {round((upper_m_s + lower_m_s) / 2, -2):.0f} m/s."
+            f"set {LEAST_VELOCITY} to {round((upper_m_s + lower_m_s) / 2, -2):.0f} m/s.",
+            velocity_m_s=own_m_s,
         )
         found.append(replace(result, doubts=(*result.doubts, doubt)) if odd else result)
     return found
@@ -234,9 +254,10 @@ def _with_either_bedrock(
         result.bedrock, depth_lo_m=layers.top_lo_m[upper], depth_hi_m=layers.top_hi_m[lower]
     )
     speeds = " or ".join(f"{each:.0f}" for each in velocity_m_s[upper : lower + 1])
-    note = (
+    note = Remark(
+        "either layer",
         f"Bedrock could be the layer of {speeds} m/s, so the interval covers them. To choose, set "
-        f"{LEAST_VELOCITY} or {InversionOptions.named('bedrock_layer')}."
+        f"{LEAST_VELOCITY} or {InversionOptions.named('bedrock_layer')}.",
     )
     return replace(result, bedrock=bedrock, notes=(*result.notes, note))
 
@@ -258,9 +279,9 @@ def _without(solution: ClassicalSolution, least_m_s: float) -> Interpretation:
         f"Bedrock not reached, deeper than {least_m.min():.1f} m if it is "
         f"{np.median(rock_m_s):.0f} m/s or faster. Use a longer spread or more distant shots."
     )
-    if velocity_m_s[0].mean() >= least_m_s:
-        doubt += (
-            f" Or the ground of {velocity_m_s[0].mean():.0f} m/s at the surface is already rock."
-        )
+    doubt, top_m_s = Remark("not reached", doubt, least_m=least_m.min()), velocity_m_s[0].mean()
+    if top_m_s >= least_m_s:
+        text = f"{doubt} Or the ground of {top_m_s:.0f} m/s at the surface is already rock."
+        doubt = Remark("rock at surface", text, least_m=least_m.min(), velocity_m_s=top_m_s)
     doubts = (doubt, *solution.draft.doubts)
     return replace(solution.draft, bedrock=Bedrock.not_reached(least_m), doubts=doubts)

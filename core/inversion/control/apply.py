@@ -26,20 +26,19 @@ def controlled(
     results: Sequence[Interpretation],
     boreholes: Boreholes | None,
     known: Mapping[str, Sequence[KnownDepth]],
-    others: Sequence[LineErrors] = (),
     unknown_cover: Collection[str] = (),
 ) -> list[Interpretation]:
     """A site's results, tied to its boreholes and then to the interpreter's `known` depths.
 
-    `known` is by spread. `others` are the site's spreads that are not being inverted now. The
-    spreads named in `unknown_cover` are told if a log shows what their cover is.
+    `known` is by spread. The spreads named in `unknown_cover` are told if a log shows what their
+    cover is.
     """
     holes = NO_HOLES if boreholes is None else boreholes
     if not (len(holes) or holes.outcrops or any(known.values())):
         return list(results)
     reached = [each for each in results if each.bedrock_layer]
     index_of = {each.spread.name: index for index, each in enumerate(reached)}
-    site = TiedSite([*map(LineErrors.of, reached), *others], holes)
+    site = TiedSite(list(map(LineErrors.of, reached)), holes)
     verdicts = hole_verdicts(site, reached)
     found = []
     for result in results:

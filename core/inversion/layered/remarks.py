@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.feedback import list_names
+from ...base.remark import Remark
 from ...base.statistics import robust_scale
 from ...checks.layout import is_reversed
 from ...model.interpretation import Interpretation
@@ -46,8 +47,11 @@ def on_bedrock(
     notes: list[str] = []
     if found.reached < SURELY_REACHED:
         doubts.append(
-            "The picks fit nearly as well without this refractor, so bedrock may lie deeper than "
-            "the spread can see. Lengthen the spread or add far shots."
+            Remark(
+                "perhaps not reached",
+                "The picks fit nearly as well without this refractor, so bedrock may lie deeper "
+                "than the spread can see. Lengthen the spread or add far shots.",
+            )
         )
     if _demands_the_impossible(found):
         doubts.append(TOO_FAST)
@@ -63,10 +67,11 @@ def _no_sharp_top(result: Interpretation, shown: Reading) -> str:
     where = f"where it reaches {shown.least_m_s:.0f} m/s"
     if result.seismic is not None:
         where = "to agree with the known depths"
-    return (
+    return Remark(
+        "gradual top",
         f"Velocity rises with no sharp top here, so bedrock is drawn {where}. The rock beneath has "
         f"a median of {np.median(result.bedrock.velocity_m_s):.0f} m/s. Compare with the "
-        "tomography method."
+        "tomography method.",
     )
 
 
@@ -78,13 +83,21 @@ def _cover_notes(result: Interpretation, found: Posterior) -> list[str]:
     source = "" if result.seismic is None else " from the picks alone"
     if abs(fill_m / depth_m - 1) < _OTHER_UNDER_FILL or f"{depth_m:.1f}" == f"{fill_m:.1f}":
         return [
-            "The cover was assumed to be most likely natural soil; under fill, the mean depth"
-            f"{source} would be much the same, {fill_m:.1f} m."
+            Remark(
+                "any cover",
+                "The cover was assumed to be most likely natural soil; under fill, the mean depth"
+                f"{source} would be much the same, {fill_m:.1f} m.",
+            )
         ]
     return [
-        "The cover was assumed to be most likely natural soil, which stiffens with depth; under "
-        f"fill, the mean depth{source} would be {fill_m:.1f} m instead of {depth_m:.1f} m, so set "
-        f"{_named('cover')} if you know it."
+        Remark(
+            "assumed cover",
+            "The cover was assumed to be most likely natural soil, which stiffens with depth; "
+            f"under fill, the mean depth{source} would be {fill_m:.1f} m instead of {depth_m:.1f} "
+            f"m, so set {_named('cover')} if you know it.",
+            fill_m=fill_m,
+            depth_m=depth_m,
+        )
     ]
 
 
@@ -98,8 +111,11 @@ def _strange_ground_notes(result: Interpretation, found: Posterior) -> list[str]
     if half_width < 0.03:
         return []
     return [
-        "This survey lies outside the range on which the method was calibrated, so its interval is "
-        f"widened by about {100 * (found.widening - 1):.0f} %."
+        Remark(
+            "unusual ground",
+            "This survey lies outside the range on which the method was calibrated, so its "
+            f"interval is widened by about {100 * (found.widening - 1):.0f} %.",
+        )
     ]
 
 
@@ -114,9 +130,12 @@ def on_layer_count(result: Interpretation, solution: Solution, spare_layers: int
     outcome = (
         "the deepest only repeats the one above" if spare_layers else "the extra one is a guess"
     )
-    doubt = (
+    doubt = Remark(
+        "layer count",
         f"{solution.problem.options.layer_count} layers were asked for, but the picks need only "
-        f"{needed}, so {outcome}. Set {_named('layer_count')} to 0."
+        f"{needed}, so {outcome}. Set {_named('layer_count')} to 0.",
+        asked=solution.problem.options.layer_count,
+        found=needed,
     )
     return replace(result, doubts=(*result.doubts, doubt))
 
@@ -135,9 +154,14 @@ def _other_readings(result: Interpretation, solution: Solution, found: Posterior
     if other.sum() < _OTHER_WEIGHT or result.seismic is not None:
         return []
     return [
-        f"The picks can be read two ways: as {_way(solution, likeliest)}, or as "
-        f"{_way(solution, found.readings[other.argmax()])}. Settle it with a borehole or more "
-        "shots."
+        Remark(
+            "two readings",
+            f"The picks can be read two ways: as {_way(solution, likeliest)}, or as "
+            f"{_way(solution, found.readings[other.argmax()])}. Settle it with a borehole or more "
+            "shots.",
+            depth_m=likeliest.depth_m.mean(),
+            other_m=found.readings[other.argmax()].depth_m.mean(),
+        )
     ]
 
 
@@ -157,38 +181,57 @@ def _coverage_doubts(
     result: Interpretation, solution: Solution, found: Posterior, shown: Reading
 ) -> list[str]:
     """Doubts that come from too few rays, in too few directions."""
-    fit, layer, doubts = solution.fits[shown.fit], shown.layer, []
+    fit, layer, doubts = solution.fits[shown.fit], shown.layer, list[str]()
     deep = np.zeros(len(result.spread.picks), dtype=bool)
     deep[solution.problem.rows] = fit.layer >= layer
     if not is_reversed(result.spread, deep):
         doubts.append(
-            "Bedrock is seen from one direction only (unreversed), so its dip cannot be told from "
-            "its velocity. Add a shot at the other end."
+            Remark(
+                "unreversed",
+                "Bedrock is seen from one direction only (unreversed), so its dip cannot be told "
+                "from its velocity. Add a shot at the other end.",
+            )
         )
     guessed_m = (fit.section.thickness_m.mean(axis=1) * (fit.velocity_deviation > _GUESSED))[:layer]
     if found.unmeasured > 0.5:
         doubts.append(
-            "No pick measures the cover: none is a direct wave that comes clearly ahead of "
-            "bedrock's head wave, so the depth rests on a guess at the cover's velocity. Add "
-            f"shorter offsets, or give that velocity in {_named('fixed_velocities')}."
+            Remark(
+                "unmeasured cover",
+                "No pick measures the cover: none is a direct wave that comes clearly ahead of "
+                "bedrock's head wave, so the depth rests on a guess at the cover's velocity. Add "
+                f"shorter offsets, or give that velocity in {_named('fixed_velocities')}.",
+            )
         )
     elif guessed_m.sum() > 0.5 * shown.depth_m.mean():
         doubts.append(
-            f"Too few picks travel in layer {guessed_m.argmax() + 1} to measure its velocity, so "
-            "the depth rests on a guess. Add short offsets, or give its velocity in "
-            f"{_named('fixed_velocities')}."
+            Remark(
+                "unmeasured layer",
+                f"Too few picks travel in layer {guessed_m.argmax() + 1} to measure its velocity, "
+                "so the depth rests on a guess. Add short offsets, or give its velocity in "
+                f"{_named('fixed_velocities')}.",
+                layer=guessed_m.argmax() + 1,
+            )
         )
     if deep.sum() < _FEWEST_ARRIVALS or result.bedrock.constrained.mean() < 0.5:
         doubts.append(
-            "Bedrock shows in few picks, or under less than half of the spread. Lengthen the "
-            "spread or add far shots."
+            Remark(
+                "few arrivals",
+                "Bedrock shows in few picks, or under less than half of the spread. Lengthen the "
+                "spread or add far shots.",
+            )
         )
     velocity_m_s = result.bedrock.velocity_m_s
     if np.log(velocity_m_s).std() > _UNEVEN:
         doubts.append(
-            f"The refractor's velocity swings from {velocity_m_s.min():.0f} to "
-            f"{velocity_m_s.max():.0f} m/s, which may hide another layer or errors in the picks. "
-            "Rely only on its median, and add shots or compare with the tomography method."
+            Remark(
+                "uneven refractor",
+                f"The refractor's velocity swings from {velocity_m_s.min():.0f} to "
+                f"{velocity_m_s.max():.0f} m/s, which may hide another layer or errors in the "
+                "picks. Rely only on its median, and add shots or compare with the tomography "
+                "method.",
+                low_m_s=velocity_m_s.min(),
+                high_m_s=velocity_m_s.max(),
+            )
         )
     return doubts
 
@@ -210,7 +253,10 @@ def on_absence(result: Interpretation, solution: Solution) -> Interpretation:
             f"{result.least_velocity_m_s:.0f} m/s). Lengthen the spread, or set "
             f"{_named('bedrock_layer')}."
         )
-    doubt = f"Bedrock not reached, deeper than {least_m:g} m. {reason}"
+    text = f"Bedrock not reached, deeper than {least_m:g} m. {reason}"
+    doubt = Remark("not reached", text, least_m=least_m)
+    if velocity_m_s[0] >= result.least_velocity_m_s:
+        doubt = Remark("rock at surface", text, least_m=least_m, velocity_m_s=velocity_m_s[0])
     return _with_fit_remarks(result, solution, solution.fits[0], [doubt], [])
 
 
@@ -220,18 +266,27 @@ def _with_fit_remarks(
     picks = result.spread.picks
     if solution.soil_may_be_air:
         doubts.append(
-            "The nearest picks travel at the speed of sound "
-            f"({np.median(result.layers.velocity_m_s[0]):.0f} m/s) and may be the air wave. If the "
-            "soil is slower, bedrock is shallower than shown: pick the ground's own arrival, or "
-            f"give the velocity of layer 1 in {_named('fixed_velocities')}."
+            Remark(
+                "air wave as soil",
+                "The nearest picks travel at the speed of sound "
+                f"({np.median(result.layers.velocity_m_s[0]):.0f} m/s) and may be the air wave. "
+                "If the soil is slower, bedrock is shallower than shown: pick the ground's own "
+                f"arrival, or give the velocity of layer 1 in {_named('fixed_velocities')}.",
+            )
         )
     elif count := solution.problem.picks.air_wave.sum():
-        notes.append(f"{count} picks at the speed of sound were taken as the air wave.")
+        notes.append(
+            Remark("air wave", f"{count} picks at the speed of sound were taken as the air wave.")
+        )
     scatter_ms = robust_scale((picks.time_ms - result.fit.model_ms)[picks.used])
     if scatter_ms > _NOISY_SHARE * np.median(picks.time_ms[picks.used]):
         doubts.append(
-            f"The picks scatter by {scatter_ms:.1f} ms about the best layers, too much to rely on "
-            "a depth. Check the picks and the order of the channels."
+            Remark(
+                "scatter",
+                f"The picks scatter by {scatter_ms:.1f} ms about the best layers, too much to "
+                "rely on a depth. Check the picks and the order of the channels.",
+                scatter_ms=scatter_ms,
+            )
         )
     notes += _error_notes(solution, scatter_ms) + _fit_notes(result, solution)
     notes += _delay_notes(fit) + _late_triggers(result, fit)
@@ -243,9 +298,13 @@ def _error_notes(solution: Solution, scatter_ms: float) -> list[str]:
     is_blanket = picks.stated.mean() > 0.5 and picks.stated_by_trace < 1
     if is_blanket and scatter_ms < _BLANKET * picks.stated_ms:
         return [
-            f"The stated pick errors ({picks.stated_ms:.1f} ms) are far above the picks' real "
-            f"scatter ({scatter_ms:.1f} ms). They were used as given, which smooths the section "
-            "and widens the intervals. If they are a blanket value, leave that column out."
+            Remark(
+                "blanket errors",
+                f"The stated pick errors ({picks.stated_ms:.1f} ms) are far above the picks' real "
+                f"scatter ({scatter_ms:.1f} ms). They were used as given, which smooths the "
+                "section and widens the intervals. If they are a blanket value, leave that column "
+                "out.",
+            )
         ]
     excess, yardstick = np.sqrt(1 + noise.shared_ms2 / noise.own_ms2) / 1.5, "own scatter"
     if picks.stated.mean() > 0.5:
@@ -254,22 +313,35 @@ def _error_notes(solution: Solution, scatter_ms: float) -> list[str]:
         return []
     times = excess * (1.5 if yardstick == "own scatter" else 1)
     return [
-        f"Layers misfit these picks by {times:.1f} times their {yardstick}, and the intervals "
-        "allow for that. The ground may have no sharp layers: try the tomography method."
+        Remark(
+            "misfit",
+            f"Layers misfit these picks by {times:.1f} times their {yardstick}, and the intervals "
+            "allow for that. The ground may have no sharp layers: try the tomography method.",
+        )
     ]
 
 
 def _fit_notes(result: Interpretation, solution: Solution) -> list[str]:
-    picks, notes = result.spread.picks, []
+    picks, notes = result.spread.picks, list[str]()
     if (count := picks.used.sum()) > MOST_PICKS:
         notes.append(
-            f"Of {count} picks, about {MOST_PICKS} were fitted: the nearest, and an even sample of "
-            "the others. The misfit covers them all."
+            Remark(
+                "sampled picks",
+                f"Of {count} picks, about {MOST_PICKS} were fitted: the nearest, and an even "
+                "sample of the others. The misfit covers them all.",
+            )
         )
     elif repeats := count - len(solution.problem.rows):
-        notes.append(f"Picks that repeat a shot point and geophone, and were averaged: {repeats}.")
+        notes.append(
+            Remark(
+                "repeated picks",
+                f"Picks that repeat a shot point and geophone, and were averaged: {repeats}.",
+            )
+        )
     if down := int((result.fit.weight < DOWN_WEIGHTED_BELOW)[picks.used].sum()):
-        notes.append(f"Picks far from the model, and given little weight: {down}.")
+        notes.append(
+            Remark("down-weighted", f"Picks far from the model, and given little weight: {down}.")
+        )
     return notes
 
 
@@ -280,8 +352,12 @@ def _delay_notes(fit: Fitted) -> list[str]:
     if fit.candidate.has_topsoil or abs(delay_ms) < least_ms:
         return []
     return [
-        f"The picks seem to be {abs(delay_ms):.1f} ms {'late' if delay_ms > 0 else 'early'} "
-        "throughout, and that common delay was allowed for."
+        Remark(
+            "common delay",
+            f"The picks seem to be {abs(delay_ms):.1f} ms {'late' if delay_ms > 0 else 'early'} "
+            "throughout, and that common delay was allowed for.",
+            delay_ms=delay_ms,
+        )
     ]
 
 
@@ -293,7 +369,7 @@ def _late_triggers(result: Interpretation, fit: Fitted) -> list[str]:
         return []
     named = large[np.argsort(-np.abs(static_ms[large]))]
     shifts = [f"{result.spread.shots.ids[shot[n]]} ({static_ms[n]:+.1f} ms)" for n in named]
-    return [f"Corrected the trigger time of shot {list_names(shifts, 5)}."]
+    return [Remark("late triggers", f"Corrected the trigger time of shot {list_names(shifts, 5)}.")]
 
 
 def _details(solution: Solution, found: Posterior) -> list[str]:

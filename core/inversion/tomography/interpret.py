@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...base.arrays import Floats, Integers
+from ...base.remark import Remark
 from ...model.interpretation import Bedrock, Fit, Interpretation, Layers
 from ...model.spread import FailedSpread
 from ...physics.materials import FASTEST_ROCK_M_S, TOO_FAST
@@ -44,47 +45,70 @@ def bedrock_doubts(
     count, missing = len(bedrock.depth_m), int(np.isnan(bedrock.depth_m).sum())
     if missing == count:
         return [
-            f"Bedrock not reached, deeper than {np.median(bedrock.depth_lo_m):.1f} m. "
-            f"Rays show no {contour_m_s:g} m/s ground under the geophones, and meet "
-            f"{fastest_sampled_m_s(tomogram):.0f} m/s at most. Shoot longer offsets, or "
-            f"lower {LEAST_VELOCITY}."
+            Remark(
+                "not reached",
+                f"Bedrock not reached, deeper than {np.median(bedrock.depth_lo_m):.1f} m. "
+                f"Rays show no {contour_m_s:g} m/s ground under the geophones, and meet "
+                f"{fastest_sampled_m_s(tomogram):.0f} m/s at most. Shoot longer offsets, or "
+                f"lower {LEAST_VELOCITY}.",
+                least_m=np.median(bedrock.depth_lo_m),
+            )
         ]
-    doubts = []
+    doubts: list[str] = []
     unsampled = count - int(bedrock.constrained.sum())
     if 2 * unsampled > count:
         doubts.append(
-            f"No ray reaches the contour under {unsampled} of {count} geophones. Shoot longer "
-            f"offsets, or lower {LEAST_VELOCITY}."
+            Remark(
+                "few arrivals",
+                f"No ray reaches the contour under {unsampled} of {count} geophones. Shoot longer "
+                f"offsets, or lower {LEAST_VELOCITY}.",
+            )
         )
     if 2 * np.sum(bedrock.depth_m == 0) > count:
         doubts.append(
-            f"The ground is faster than {contour_m_s:g} m/s at the surface. Unless rock crops out "
-            f"here, raise {LEAST_VELOCITY}."
+            Remark(
+                "fast surface",
+                f"The ground is faster than {contour_m_s:g} m/s at the surface. Unless rock crops "
+                f"out here, raise {LEAST_VELOCITY}.",
+                velocity_m_s=contour_m_s,
+            )
         )
     both = bedrock.depth_m * layered.bedrock.depth_m > 0 if layered else np.zeros(count, bool)
     if layered and both.any():
         own_m, other_m = bedrock.depth_m[both].mean(), layered.bedrock.depth_m[both].mean()
         if max(own_m / other_m, other_m / own_m) > DISAGREEMENT:
             doubts.append(
-                f"The contour lies at {own_m:.1f} m on average, but the layered method puts "
-                f"bedrock at {other_m:.1f} m. Compare the two on the section, or drill."
+                Remark(
+                    "other method",
+                    f"The contour lies at {own_m:.1f} m on average, but the layered method puts "
+                    f"bedrock at {other_m:.1f} m. Compare the two on the section, or drill.",
+                    depth_m=own_m,
+                    other_m=other_m,
+                )
             )
     return doubts
 
 
 def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
     """Reasons to doubt the section itself."""
-    picks, doubts = tomogram.spread.picks, []
+    picks, doubts = tomogram.spread.picks, list[str]()
     if tomogram.noise_ms > WORST_NOISE * np.median(picks.time_ms[picks.used]):
         doubts.append(
-            f"No smooth section fits these picks: they scatter by {tomogram.noise_ms:.1f} ms. "
-            "Check the picks and the order of the geophones."
+            Remark(
+                "scatter",
+                f"No smooth section fits these picks: they scatter by {tomogram.noise_ms:.1f} ms. "
+                "Check the picks and the order of the geophones.",
+                scatter_ms=tomogram.noise_ms,
+            )
         )
     base_m = tomogram.mesh.depth_m[-1]
     if options.tomography_depth_m and tomogram.coverage.reach_m.max() > 0.98 * base_m:
         doubts.append(
-            f"Rays run along the base of the section at {base_m:g} m, which makes the deepest "
-            f"cells too fast. Raise {DEPTH_OPTION}, or leave it unset."
+            Remark(
+                "shallow mesh",
+                f"Rays run along the base of the section at {base_m:g} m, which makes the deepest "
+                f"cells too fast. Raise {DEPTH_OPTION}, or leave it unset.",
+            )
         )
     if fastest_sampled_m_s(tomogram) > FASTEST_ROCK_M_S:
         doubts.append(TOO_FAST)
@@ -93,16 +117,30 @@ def section_doubts(tomogram: Tomogram, options: TomographyOptions) -> list[str]:
 
 def section_notes(tomogram: Tomogram) -> list[str]:
     """Other things to know when reading the section."""
-    picks, notes = tomogram.spread.picks, []
+    picks, notes = tomogram.spread.picks, list[str]()
     if 1 < (shots := len(set(picks.shot[picks.used]))) < FEW_SHOTS:
-        notes.append(f"With {shots} shots, the section shows little detail along the line.")
+        notes.append(
+            Remark(
+                "few shots",
+                f"With {shots} shots, the section shows little detail along the line.",
+                count=shots,
+            )
+        )
     if not tomogram.settled:
         notes.append(
-            f"The fit was still improving after {tomogram.iterations} iterations. Raise "
-            f"{TomographyOptions.named('tomography_iterations')}."
+            Remark(
+                "unsettled",
+                f"The fit was still improving after {tomogram.iterations} iterations. Raise "
+                f"{TomographyOptions.named('tomography_iterations')}.",
+            )
         )
     if picks.layer.any():
-        notes.append("Picks pinned to a layer affect the layered interfaces, not the section.")
+        notes.append(
+            Remark(
+                "pins ignored",
+                "Picks pinned to a layer affect the layered interfaces, not the section.",
+            )
+        )
     if tomogram.checkerboard:
         notes.append(tomogram.checkerboard.verdict(tomogram.mesh, tomogram.coverage.length_m > 0))
     return notes
@@ -149,14 +187,24 @@ def interpret(
             # A contour that was fitted to the water table is no more bedrock than that is.
             velocities_m_s = np.median(fitted.layers.velocity_m_s, axis=1)
             doubts += filter(None, [refractor_doubt(velocities_m_s, fitted.bedrock_layer)])
-        notes = [f"Bedrock is the {contour.velocity_m_s:g} m/s contour, {contour.origin}."]
+        notes: list[str] = [
+            Remark(
+                "contour",
+                f"Bedrock is the {contour.velocity_m_s:g} m/s contour, {contour.origin}.",
+                velocity_m_s=contour.velocity_m_s,
+            )
+        ]
     else:
         # With no velocity to look for, only the layers can say how deep a refractor must be.
         unknown_m = np.zeros(len(tomogram.spread.geophones))
         bedrock = Bedrock.not_reached(fitted.bedrock.depth_lo_m if fitted else unknown_m)
-        doubts, notes = [no_contour(bedrock)], []
+        doubts, notes = [Remark("no contour", no_contour(bedrock))], list[str]()
     if isinstance(layered, FailedSpread):
-        notes.append(f"The layered method gave no interfaces to draw. {layered.reason}")
+        notes.append(
+            Remark(
+                "no interfaces", f"The layered method gave no interfaces to draw. {layered.reason}"
+            )
+        )
     reached = bool(np.isfinite(bedrock.depth_m).any())
     if fitted and (len(fitted.layers) > 1 or not reached):
         layers = fitted.layers

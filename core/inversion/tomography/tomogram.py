@@ -9,6 +9,7 @@ from scipy.linalg import blas, cholesky, lapack
 from ...base.arrays import Booleans, Floats
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ...base.remark import Remark
 from ...base.sampling import locate
 from ...model.spread import Spread
 from ...physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
@@ -52,9 +53,18 @@ class Checkerboard:
             found += 1
         squares = f"Checkerboard squares {self.width_m:.3g} m wide and from {height_m:.2g} m high"
         if not found:
-            return f"{squares} are not resolved: do not interpret features that small."
+            return Remark(
+                "no checkerboard",
+                f"{squares} are not resolved: do not interpret features that small.",
+                width_m=self.width_m,
+            )
         deepest_m = mesh.depth_m[1:][sampled.any(axis=0) & (band < found)].max()
-        return f"{squares} are resolved to about {deepest_m:.3g} m deep."
+        return Remark(
+            "checkerboard",
+            f"{squares} are resolved to about {deepest_m:.3g} m deep.",
+            width_m=self.width_m,
+            depth_m=deepest_m,
+        )
 
     def _correlation(self, cells: Booleans) -> float:
         true, found = self.true_percent[cells], self.found_percent[cells]
