@@ -137,13 +137,14 @@ LABEL_LEVEL, LABEL_OVER_POINT, LABEL_IN_ORDER = (
     _member("LabelPlacement", "QgsPalLayerSettings.Placement", name)
     for name in ("Horizontal", "OverPoint", "OrderedPositionsAroundPoint")
 )
-LEGEND_HIDDEN, LEGEND_SUBGROUP, LEGEND_SYMBOL, LEGEND_LABEL = (
+LEGEND_HIDDEN, LEGEND_TITLE, LEGEND_SUBGROUP, LEGEND_SYMBOL, LEGEND_LABEL = (
     _member("LegendComponent", "QgsLegendStyle.Style", name)
-    for name in ("Hidden", "Subgroup", "Symbol", "SymbolLabel")
+    for name in ("Hidden", "Title", "Subgroup", "Symbol", "SymbolLabel")
 )
 LEGEND_TOP = qgis.core.QgsLegendStyle.Side.Top
 POINT_GEOMETRY = moved("Qgis.GeometryType.Point", "QgsWkbTypes.GeometryType.PointGeometry")
 MILLIMETRES = moved("Qgis.LayoutUnit.Millimeters", "QgsUnitTypes.LayoutUnit.LayoutMillimeters")
+FEET = moved("Qgis.DistanceUnit.Feet", "QgsUnitTypes.DistanceUnit.DistanceFeet")
 MAP_UNITS = moved("Qgis.DistanceUnit.Unknown", "QgsUnitTypes.DistanceUnit.DistanceUnknownUnit")
 TEXT_AS_TEXT = moved(
     "Qgis.TextRenderFormat.AlwaysText", "QgsRenderContext.TextRenderFormat.TextFormatAlwaysText"

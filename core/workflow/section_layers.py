@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..base.errors import RockheadError
+from ..base.errors import CancelledError, RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.files import Staging, check_free
 from ..base.packing import fingerprint
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ..figures.sheets.drawing import Drawing
 
 OUTDATED = "The sections' layers and sheets are now out of date."
+_WRITING_FROM = 0.7
 _DRAWN_FROM = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS, BOREHOLE_TIES, FAULTS)
 
 
@@ -52,7 +53,7 @@ def draw_sections(
 
     The file keeps its other layers and styles, each section's place, and other layouts' pages.
     """
-    from ..figures.sheets.drawing import Drawing
+    from ..figures.sheets.drawing import Drawing, draw_site
 
     if not any(site.section(name, options).is_drawable for name in site.names):
         raise RockheadError(
@@ -70,8 +71,9 @@ def draw_sections(
         placements=earlier.placements if is_same_axis else {},
         made_from="" if folder is None or site.stale else _made_from(folder.document),
     )
+    drawn = draw_site(site, drawing, feedback.part(0, _WRITING_FROM))
     with Staging() as staging:
-        _write(site, drawing, staging.copy_of(path), host, feedback)
+        _write(*drawn, site, staging.copy_of(path), host, feedback.part(_WRITING_FROM, 1))
 
 
 def follow_results(
@@ -89,13 +91,19 @@ def follow_results(
     try:
         if (drawing := _stored_drawing(path)) is None:
             return []
+        from ..figures.sheets.drawing import draw_site
+
         check_free([path])
         site = SiteResults(results, presentation=document.section_presentation)
         drawing = replace(drawing, made_from=_made_from(document))
-        _write(site, drawing, staging.copy_of(path), folder.host, feedback)
-    except RockheadError as error:
+        drawn = draw_site(site, drawing, feedback, is_update=True)
+    except CancelledError:
+        raise
+    # Such as a shape that GEOS cannot cut, for which each version of shapely has its own error.
+    except Exception as error:
         feedback.warning(f"{OUTDATED} {error}")
         return []
+    _write(*drawn, site, staging.copy_of(path), folder.host, feedback)
     return [path]
 
 
@@ -142,13 +150,15 @@ def _stored_drawing(path: Path) -> Drawing | None:
 
 
 def _write(
-    site: SiteResults, drawing: Drawing, staged: Path, host: Host, feedback: Feedback
+    layers: list[Table],
+    drawing: Drawing,
+    site: SiteResults,
+    staged: Path,
+    host: Host,
+    feedback: Feedback,
 ) -> None:
-    from ..figures.sheets.drawing import draw_site
-
-    tables, drawing = draw_site(site, drawing, feedback.part(0, 0.7))
-    tables.append(Table.build(schemas.SETTINGS, 1, {"settings": drawing.to_json()}))
+    tables = [*layers, Table.build(schemas.SETTINGS, 1, {"settings": drawing.to_json()})]
     for done, table in enumerate(tables):
-        feedback.step(0.7 + 0.3 * done / len(tables))
+        feedback.step(done / len(tables))
         crs = site.results.crs if table.schema is schemas.PLAN else ""
         host.write_table(table, crs, staged, SILENT)

@@ -165,10 +165,10 @@ def link_key_plan(
 
 
 def link_scale_bar(bar: QgsLayoutItemScaleBar, plan: QgsLayoutItemMap, units: Units) -> None:
-    """In plain map units: local coordinates have no place on the project's ellipsoid."""
+    """Metres are plain map units, as local coordinates have no place on the project's ellipsoid."""
     bar.setLinkedMap(plan)
-    bar.setUnits(compat.MAP_UNITS)
-    bar.setMapUnitsPerScaleBarUnit(1 / units.per_metre)
+    bar.setUnits(compat.MAP_UNITS if units.per_metre == 1 else compat.FEET)
+    bar.setMapUnitsPerScaleBarUnit(1)
     bar.setUnitLabel(units.symbol)
 
 

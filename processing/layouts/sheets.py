@@ -24,11 +24,12 @@ from qgis.core import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.base.errors import RockheadError
+from ...core.base.files import same_file
 from ...core.base.table import Schema
 from ...core.figures.report.options import FORGET
 from ...core.figures.sheets import schemas
 from ...core.figures.sheets.options import SHEETS_MM, SheetOptions
-from ...core.figures.units import Units
+from ...core.figures.units import UNITS, Units
 from .. import compat
 from ..framework.features import crs_wkt
 from ..styles.sections import ENLARGEMENT
@@ -60,7 +61,7 @@ def layout_made_by(recipe: str, path: Path, project: QgsProject) -> QgsPrintLayo
     """The project's layout of the sections in this file that has this recipe, if it has one."""
     for layout in project.layoutManager().printLayouts():
         pages = layout.atlas().coverageLayer()
-        is_of_file = pages is not None and Path(pages.source().partition("|")[0]) == path
+        is_of_file = pages is not None and same_file(pages.source().partition("|")[0], path)
         is_whole = items.find(layout, items.SECTION, QgsLayoutItemMap) is not None
         if layout.customProperty(_RECIPE_PROPERTY) == recipe and is_of_file and is_whole:
             return layout
@@ -157,7 +158,8 @@ class Sheets:
         show_group(layout, self.group)
         plan = items.find(layout, items.KEY_PLAN, QgsLayoutItemMap)
         if plan and (bar := items.find(layout, items.PLAN_SCALE_BAR, QgsLayoutItemScaleBar)):
-            items.link_scale_bar(bar, plan, units)
+            is_placed = bool(crs_wkt(self.layers[schemas.PLAN].crs()))
+            items.link_scale_bar(bar, plan, units if is_placed else UNITS["metres"])
             bar.setVisibility(self.layers[schemas.PLAN].featureCount() > 0)
 
 

@@ -67,8 +67,8 @@ def lay_out_standard_sheet(layout: QgsPrintLayout) -> None:
     sheet.cell("border", _Box(10, 10, 400, 277), "", width_mm=0.5)
     sheet.heading()
     sheet.section()
-    sheet.legend(_Box(10, 224, 150, 63))
-    sheet.notes(_Box(160, 224, 96, 63))
+    sheet.legend(_Box(10, 224, 156, 63))
+    sheet.notes(_Box(166, 224, 90, 63))
     sheet.key_plan(_Box(256, 224, 58, 63))
     sheet.title_block()
 
@@ -149,6 +149,7 @@ class _Sheet:
         compat.set_legend_font(legend, compat.LEGEND_SUBGROUP, _font(7, bold=True))
         for part in (compat.LEGEND_SYMBOL, compat.LEGEND_SUBGROUP):
             legend.setStyleMargin(part, compat.LEGEND_TOP, 1.1)
+        legend.setStyleMargin(compat.LEGEND_TITLE, 0)
         self._add(legend, LEGEND, box.under_caption())
 
     def notes(self, box: _Box) -> None:

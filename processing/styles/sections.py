@@ -57,6 +57,9 @@ def _enlarged(symbol: QgsSymbol) -> QgsSymbol:
         else:
             is_line = isinstance(part, QgsSimpleLineSymbolLayer)
             size = compat.STROKE_WIDTH if is_line else compat.SYMBOL_SIZE
+            if is_line and part.penStyle() != Qt.PenStyle.SolidLine:
+                # Square ends would close the gaps.
+                part.setPenCapStyle(Qt.PenCapStyle.FlatCap)
             part.setDataDefinedProperty(size, QgsProperty.fromExpression(_ENLARGED))
     return symbol
 
@@ -127,14 +130,14 @@ def _lines(layer: QgsVectorLayer) -> None:
         interfaces.GROUND: ("Ground surface", stroke(INK, 0.35)),
         interfaces.INTERFACE: ("Boundary between layers", stroke(INK, 0.15)),
         interfaces.BEDROCK: ("Top of bedrock", stroke(theme.ON_GROUND, 0.6)),
-        interfaces.UNCONSTRAINED: ("Bedrock where no ray passes", stroke(INK, 0.45, "dash")),
-        interfaces.LEAST_DEPTH: ("Bedrock not reached: it is deeper", stroke(INK, 0.45, "dot")),
-        interfaces.INTERVAL: ("Limits of the 90 % interval", stroke(INK, 0.15, "dot")),
+        interfaces.UNCONSTRAINED: ("Bedrock: no ray passes", stroke(INK, 0.45, "dash")),
+        interfaces.LEAST_DEPTH: ("Bedrock lies deeper", stroke(INK, 0.45, "dot")),
+        interfaces.INTERVAL: ("90 % limits of bedrock", stroke(INK, 0.15, "dot")),
         interfaces.WATER_TABLE: (theme.WATER_TABLE_LABEL, _water_table("dash")),
         schemas.POSSIBLE_WATER_TABLE: (theme.POSSIBLE_WATER_TABLE_LABEL, _water_table("dot")),
-        schemas.FROM_PICKS: ("Bedrock from the seismic alone", stroke(INK, 0.2, "dash dot")),
-        schemas.OTHER_METHOD: ("Bedrock by another method", stroke("#b3261e", 0.25, "dash")),
-        schemas.FAULT: ("Mapped fault (drawn vertical)", stroke(RED, 0.45, "dash dot")),
+        schemas.FROM_PICKS: ("Bedrock from picks alone", stroke(INK, 0.2, "dash dot")),
+        schemas.OTHER_METHOD: ("Bedrock, other method", stroke("#b3261e", 0.25, "dash")),
+        schemas.FAULT: ("Mapped fault (as vertical)", stroke(RED, 0.45, "dash dot")),
         schemas.OUTCROP: ("Outcrop", stroke(theme.LOG_COLOURS["rock"], 1.4)),
         schemas.SLOW_ZONE: ("Slow zone in bedrock", stroke(_YELLOW, 1.1)),
     }
@@ -155,9 +158,9 @@ def _lines(layer: QgsVectorLayer) -> None:
 def _bars(layer: QgsVectorLayer) -> None:
     symbols = {
         schemas.BAR: ("90 % interval of bedrock", _bar(INK, 0.13, 1.0)),
-        schemas.CROSSING_BAR: ("Interval on a crossing line", _bar(INK, 0.3, 1.6)),
-        schemas.TOLERANCE: ("Tolerance of a set depth", _bar(_MAGENTA, 0.35, 2.2)),
-        schemas.DRILLED_RANGE: ("Bedrock in borehole: range", _bar(RED, 0.7, 4.0)),
+        schemas.CROSSING_BAR: ("Interval on crossing line", _bar(INK, 0.3, 1.6)),
+        schemas.TOLERANCE: ("Interpreter's tolerance", _bar(_MAGENTA, 0.35, 2.2)),
+        schemas.DRILLED_RANGE: ("Bedrock range in hole", _bar(RED, 0.7, 4.0)),
     }
     _categorise(layer, symbols)
 
@@ -165,7 +168,7 @@ def _bars(layer: QgsVectorLayer) -> None:
 def _contours(layer: QgsVectorLayer) -> None:
     symbols = {
         schemas.CHOSEN: ("Velocity contour", stroke(_BROWN, 0.2, "dash")),
-        schemas.SPARE: ("Contour of a round velocity", stroke(_BROWN, 0.2, "dash")),
+        schemas.SPARE: ("Velocity contour (round)", stroke(_BROWN, 0.2, "dash")),
     }
     _categorise(layer, symbols)
     _switch_off(layer, schemas.SPARE)
@@ -180,7 +183,7 @@ def _contours(layer: QgsVectorLayer) -> None:
 def _areas(layer: QgsVectorLayer) -> None:
     clear = "0,0,0,0"
     symbols = {
-        schemas.UNSAMPLED: ("Not sampled: velocity not measured", _fill("255,255,255,173", clear)),
+        schemas.UNSAMPLED: ("Not sampled by rays", _fill("255,255,255,173", GREY, 0.1)),
         schemas.UNKNOWN: ("Not known", _fill(theme.UNKNOWN_GROUND)),
         schemas.BAND: ("90 % interval, as a band", _fill("255,255,255,90", clear)),
     }
@@ -199,11 +202,11 @@ def _stations(layer: QgsVectorLayer) -> None:
 def _marks(layer: QgsVectorLayer) -> None:
     symbols = {
         schemas.DRILLED: ("Bedrock in borehole", marker(RED, "square", 1.9)),
-        schemas.STOPPED: ("Borehole stopped short of bedrock", _pointing_down("white", 2.2)),
+        schemas.STOPPED: ("Hole short of bedrock", _pointing_down("white", 2.2)),
         schemas.SET_ASIDE: ("Borehole set aside", marker("white", "cross_fill", 2.8)),
         schemas.WATER_LEVEL: ("Water in borehole", _pointing_down("#1e90ff", 2.2, aside_mm=-3.6)),
-        schemas.KNOWN_DEPTH: ("Depth set by the interpreter", marker(_MAGENTA, "diamond", 2.2)),
-        schemas.CROSSING: ("Bedrock on a crossing line", marker("white", size_mm=1.7)),
+        schemas.KNOWN_DEPTH: ("Interpreter's depth", marker(_MAGENTA, "diamond", 2.2)),
+        schemas.CROSSING: ("Bedrock on crossing line", marker("white", size_mm=1.7)),
         schemas.STEP: ("Step in bedrock", marker(_YELLOW, "diamond", 2.6)),
     }
     symbols[schemas.SET_ASIDE][1].setAngle(45)
@@ -237,14 +240,17 @@ def _beside(settings: QgsPalLayerSettings, point: str, offset_mm: str, quadrant:
     properties.setProperty(keys.OffsetQuad, QgsProperty.fromValue(quadrant))
 
 
-def _call_out(settings: QgsPalLayerSettings, distance_mm: float, sides: str) -> None:
-    """At a distance, on the first free one of these sides, with a leader. It is never left out."""
+def _call_out(settings: QgsPalLayerSettings, distance_mm: float) -> None:
+    """This far above the ground, where it hides nothing, with a leader. It is never left out."""
     settings.placement, settings.dist = compat.LABEL_IN_ORDER, distance_mm
     properties, keys = settings.dataDefinedProperties(), QgsPalLayerSettings.Property
-    properties.setProperty(keys.PredefinedPositionOrder, QgsProperty.fromValue(sides))
-    properties.setProperty(keys.LabelDistance, QgsProperty.fromExpression(_ENLARGED))
+    paper_mm = f"(@value + coalesce(lift_mm, 0)) * coalesce(@{ENLARGEMENT}, 1)"
+    distance = f"{paper_mm} + 1000 * coalesce(cover, 0) / @map_scale"
+    properties.setProperty(keys.PredefinedPositionOrder, QgsProperty.fromValue("T,TSL,TSR,TL,TR"))
+    properties.setProperty(keys.LabelDistance, QgsProperty.fromExpression(distance))
+    # Dotted, or it would pass for a borehole.
     leader = QgsSimpleLineCallout()
-    leader.setLineSymbol(_enlarged(stroke(INK, 0.15)))
+    leader.setLineSymbol(_enlarged(stroke(INK, 0.2, "dot")))
     leader.setEnabled(True)
     settings.setCallout(leader)
     compat.always_show_labels(settings)
@@ -252,15 +258,15 @@ def _call_out(settings: QgsPalLayerSettings, distance_mm: float, sides: str) -> 
 
 def _names(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsNullSymbolRenderer())
-    _label(layer, 7.5, 9, lambda settings: _call_out(settings, 6, "T,TL,TR"))
+    _label(layer, 7.5, 9, lambda settings: _call_out(settings, 4))
 
 
 def _notes(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(_enlarged(marker("white", size_mm=1.1))))
 
     def arrange(settings: QgsPalLayerSettings) -> None:
-        _call_out(settings, 8, "TR,TL,BR,BL,T,B,R,L")
-        settings.autoWrapLength, settings.zIndex = 36, 10
+        _call_out(settings, schemas.NOTE_RISE_MM)
+        settings.autoWrapLength, settings.zIndex = schemas.NOTE_CHARACTERS, 10
         settings.dataDefinedProperties().setProperty(
             QgsPalLayerSettings.Property.MultiLineAlignment, QgsProperty.fromValue("Left")
         )
@@ -327,6 +333,7 @@ def _units(layer: QgsVectorLayer) -> None:
     def arrange(settings: QgsPalLayerSettings) -> None:
         settings.placement, settings.dist = compat.LABEL_LEVEL, 0
         settings.obstacleSettings().setIsObstacle(False)
+        compat.always_show_labels(settings)
 
     _label(layer, 8, 8, arrange)
 

@@ -3,6 +3,7 @@
 import csv
 import re
 import shutil
+import subprocess
 from xml.dom import minidom
 
 import geopandas as gpd
@@ -176,6 +177,13 @@ def test_a_cad_drawing_shows_them_stretched_on_axes_that_read_true(exported):
     smooth = gpd.read_file(exported / "Smooth.dxf")
     contours = smooth[(smooth["Layer"] == "VELOCITY_CONTOURS") & smooth["Text"].isna()]
     assert contours.bounds["miny"].tolist() == pytest.approx([3 * (240 - 4), 3 * (240 - 12)])
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
+def test_the_report_shows_them(exported):
+    command = ["pdftotext", str(api.report(exported)), "-"]
+    text = subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+    assert all(words in text for words in ("Glacial till", "=Spring", "Velocity contour", "4500"))
 
 
 def test_tables_show_them(exported):

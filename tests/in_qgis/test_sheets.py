@@ -34,8 +34,10 @@ from rockhead.processing.layouts.sheets import export_pdf
 from rockhead.processing.styles.maps import style_raster
 from support import drawn_site, small_site
 from support.docked import store
+from support.qgis_runs import TEMPORARY
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
+SURVEY = ("GEOPHONES", "SHOTS", "PICKS")
 AWKWARD = "[% 6*7 %] O'Neil <b>$CURRENT_DATE"
 
 
@@ -245,8 +247,37 @@ def test_sheets_follow_an_update_keep_the_users_changes_and_survive_saving(
     (layout,) = project.layoutManager().printLayouts()
     assert make(results, REVISION="C7") is layout
     text = pages(layout, tmp_path / "again.pdf")[0]
-    for words in ("For tender", "C7", "Granite, 2", "Depth set by the interpreter", "1 of 3"):
+    for words in ("For tender", "C7", "Granite, 2", "Interpreter's depth", "1 of 3"):
         assert words in text
+
+
+def test_temporary_results_in_local_coordinates_get_sheets_and_a_warning(run, tmp_path):
+    files, _ = small_site.write_pick_files(tmp_path)
+    outputs = dict.fromkeys(("STATIONS", "LAYERS", "SPREADS", "FIT"), TEMPORARY)
+    picks = run("import_picks", FILES=[str(files[0])], **dict.fromkeys(SURVEY, TEMPORARY))
+    survey = {name: picks[name] for name in SURVEY}
+    layers = run.and_load("invert", **survey, METHOD="intercept", **outputs)
+    run("section_sheets", STATIONS=layers["Stations"], SHEETS=tmp_path / "local.pdf")
+    assert "will not follow an update" in run.log.warnings[0]
+    assert "Local coordinates." in pdf_text(tmp_path / "local.pdf")
+
+
+def test_sheets_of_results_that_cannot_be_updated_say_so(run, make, tmp_path):
+    paths, results = small_site.write_site(tmp_path), tmp_path / "out"
+    run("invert", **small_site.parameters(paths), METHOD="intercept", FOLDER=results)
+    paths["picks"].write_text("not picks")
+    assert "Out of date: do not rely" in pages(make(results), tmp_path / "stale.pdf")[0]
+
+
+def test_named_units_too_thin_for_a_label_and_long_notes_are_on_the_page(make, folder, tmp_path):
+    survey = api.open_survey(folder)
+    survey.name_layer("A", 1, "Topsoil")
+    for number in range(3):
+        survey.add_note("A", 110 + number, 10, f"First{number} " + "word " * 50 + f"last{number}")
+    survey.save()
+    (text,) = pages(make(EXAGGERATION=0.5), tmp_path / "sheets.pdf")
+    assert "Topsoil, 500 m/s" in text
+    assert all(f"{end}{number}" in text for end in ("First", "last") for number in range(3))
 
 
 def test_an_exported_svg_stays_inside_its_frame_in_a_layout(run, project, folder, tmp_path):

@@ -78,9 +78,14 @@ class Drawing:
 
 
 def draw_site(
-    site: SiteResults, drawing: Drawing, feedback: Feedback = SILENT
+    site: SiteResults, drawing: Drawing, feedback: Feedback = SILENT, *, is_update: bool = False
 ) -> tuple[list[Table], Drawing]:
-    """Every layer of `schemas.SECTION_SCHEMAS`, and the drawing with each section's placement."""
+    """Every layer of `schemas.SECTION_SCHEMAS`, and the drawing with each section's placement.
+
+    Only the newest set of sheets is warned about, and in an update, only what has moved.
+    """
+    asked = SILENT if is_update else feedback
+    newest = next(reversed(list(drawing.sheet_sets)), "")
     options, placements = drawing.options, dict(drawing.placements)
     units, in_metres = UNITS[options.units], replace(options, units="metres")
     classes = ground_classes(site.range_m_s, options, options.look.over(site.presentation.look))
@@ -92,7 +97,7 @@ def draw_site(
         section = site.section(name, options)
         if not section.is_drawable:
             reason = status_message(section) or "Fewer than two of its stations were given."
-            feedback.warning(f"{name} has no section. {reason}")
+            asked.warning(f"{name} has no section. {reason}")
             continue
         placed = _placed(SectionFrame(section, in_metres), drawing, placements, feedback)
         placements[name], frame = placed, SectionFrame(section, in_metres, placed.exaggeration)
@@ -110,7 +115,7 @@ def draw_site(
                 before=counts[key],
                 notice=site.stale_notice,
             )
-            _check(pages, feedback)
+            _check(pages, asked if key == newest else SILENT)
             counts[key] += len(pages.pages)
             parts[schemas.PAGES].append(pages.table())
             parts[schemas.PLAN] += [pages.plan()] if site.has_map else []

@@ -20,8 +20,14 @@ from ..sections.frame import SectionFrame
 from ..sections.section import Hole, stratum_family
 from ..units import Units
 from . import schemas, shapes
+from .callouts import skyline, stacked_notes
 
 _AXIS_TICKS = 12
+# Colour ends this many times as deep as the deepest thing that is drawn.
+_FOOT_FACTOR, _FURTHEST_INTERVAL = 1.25, 1.5
+# As shares of a section's length, which is about a sheet's width: a unit too thin to hold a label,
+# and one too thin to see.
+_THIN_SHARE, _UNSEEN_SHARE = 0.022, 0.001
 
 
 class SectionFeatures:
@@ -35,7 +41,8 @@ class SectionFeatures:
         self._x = self._section.chainage_m + origin_m
         self._rows: dict[Schema, list[tuple[dict[str, Any], Floats]]] = defaultdict(list)
         first_m, last_m = frame.extent_m
-        self._shown = box(first_m + origin_m, frame.base, last_m + origin_m, frame.top + 1)
+        self._extent = box(first_m + origin_m, frame.base, last_m + origin_m, frame.top + 1)
+        self._shown = self._coloured_ground()
         self._velocities()
         self._ground_units()
         self._uncertain_ground()
@@ -54,6 +61,19 @@ class SectionFeatures:
         """Its rows of one layer."""
         rows = self._rows[schema]
         return Table.of_rows(schema, [row for row, _ in rows], [shape for _, shape in rows])
+
+    def _coloured_ground(self) -> Any:
+        """Under a hill, colour down to a level base would claim ground that no wave reached."""
+        section = self._section
+        if section.has_tomogram:
+            return self._extent
+        lines_m = section.depth_m, section.depth_lo_m, section.seismic_m, *section.top_m
+        deepest_m = float(np.nanmax(lines_m))
+        marks: list[Any] = [*section.holes, *section.notes, *section.crossings, *section.known]
+        interval_m = min(np.nan_to_num(section.depth_hi_m).max(), _FURTHEST_INTERVAL * deepest_m)
+        foot_m = _FOOT_FACTOR * max(deepest_m, interval_m, *(each.depth_m for each in marks))
+        sky = np.full(len(self._x), self._frame.top + 1)
+        return shapes.between(self._x, sky, np.maximum(self._frame.y(foot_m), self._frame.base))
 
     def _add(self, schema: Schema, shape: Floats, **values: Any) -> None:
         if np.isfinite(shape).all():
@@ -82,6 +102,13 @@ class SectionFeatures:
         if self._frame.y(depth_m, at_m) >= self._frame.base:
             values = {"kind": kind, "label": label, "chainage_m": at_m, "depth_m": depth_m}
             self._add(schemas.MARKS, self._places(at_m, depth_m), **values)
+
+    def _add_callout(
+        self, schema: Schema, at_m: float, down_m: float, label: str, **values: Any
+    ) -> None:
+        place = self._places(at_m, down_m)
+        cover = skyline(self._frame, at_m, label) - place[0, 1]
+        self._add(schema, place, label=label.strip(), cover=cover, **values)
 
     def _between(self, top_m: Floats, base_m: Floats) -> Any:
         lower = np.maximum(self._frame.y(base_m), self._frame.base)
@@ -122,8 +149,29 @@ class SectionFeatures:
             area = self._between(unit.top_m, unit.base_m).intersection(self._shown)
             parts = sorted(shapes.rings(area), key=lambda ring: -Polygon(ring).area)
             values = {"velocity_m_s": unit.velocity_m_s, "colour": self._colour(unit.velocity_m_s)}
+            if label and not self._holds_label(unit):
+                self._call_out(unit, label)
+                label = ""
             for order, ring in enumerate(parts):
                 self._add(schemas.UNITS, ring, unit=name, label=label * (not order), **values)
+
+    def _thickness_share(self, unit: ground.Unit) -> Floats:
+        thickness = self._frame.y(unit.top_m) - self._frame.y(unit.base_m)
+        return np.asarray(np.nan_to_num(thickness, posinf=1e9) / np.ptp(self._x))
+
+    def _holds_label(self, unit: ground.Unit) -> bool:
+        return bool(np.percentile(self._thickness_share(unit), 75) > _THIN_SHARE)
+
+    def _call_out(self, unit: ground.Unit, label: str) -> None:
+        """From the sky, to where the unit is thickest. Each unit has a stretch of its own."""
+        share = self._thickness_share(unit)
+        stretches = np.array_split(np.arange(len(share)), 7)
+        own = stretches[(1, 5, 3, 2, 4)[len(self._rows[schemas.NAMES]) % 5]]
+        is_there = len(own) and share[own].max() > 0.4 * share.max()
+        at = own[share[own].argmax()] if is_there else share.argmax()
+        if unit.name or share[at] > _UNSEEN_SHARE:
+            at_m, depth_m = self._section.chainage_m[at], (unit.top_m[at] + unit.base_m[at]) / 2
+            self._add_callout(schemas.NAMES, at_m, depth_m, label, kind="unit")
 
     def _uncertain_ground(self) -> None:
         section = self._section
@@ -185,8 +233,9 @@ class SectionFeatures:
                 line = self._places(along_m, section.at(section.depth_m, along_m))
                 velocity_m_s = found["velocity_m_s"][row]
                 label = f"Slow zone {units.velocity(velocity_m_s)}"
-                values = {"label": label, "velocity_m_s": velocity_m_s}
-                self._add(schemas.LINES, line, kind=schemas.SLOW_ZONE, **values)
+                self._add(schemas.LINES, line, kind=schemas.SLOW_ZONE, velocity_m_s=velocity_m_s)
+                if np.isfinite(depth_m := section.at(section.depth_m, at_m)):
+                    self._add_callout(schemas.NAMES, at_m, depth_m, label, kind=schemas.SLOW_ZONE)
 
     def _stations(self) -> None:
         section, (first_m, last_m) = self._section, self._frame.extent_m
@@ -205,7 +254,7 @@ class SectionFeatures:
         for name, at_m, depth_m, low_m, high_m in section.crossings:
             self._add_bar(schemas.CROSSING_BAR, at_m, low_m, high_m)
             self._add_mark(schemas.CROSSING, at_m, depth_m)
-            self._add(schemas.NAMES, self._places(at_m, 0.0), kind=schemas.CROSSING, label=name)
+            self._add_callout(schemas.NAMES, at_m, 0.0, name, kind=schemas.CROSSING)
         for at_m in section.faults_m:
             self._add(schemas.LINES, self._places(at_m, [0.0, np.inf]), kind=schemas.FAULT)
         for span_m in section.outcrops_m:
@@ -214,7 +263,7 @@ class SectionFeatures:
 
     def _borehole(self, hole: Hole) -> None:
         at_m, label = hole.chainage_m, hole.label(hole.name, self._units)
-        self._add(schemas.NAMES, self._places(at_m, 0.0), kind="borehole", label=label)
+        self._add_callout(schemas.NAMES, at_m, 0.0, label, kind="borehole")
         stick = self._places(at_m, [0.0, hole.foot_m])
         self._add(schemas.LOGS, stick, hole=hole.name, family=schemas.NOT_LOGGED)
         for each in hole.log:
@@ -241,14 +290,15 @@ class SectionFeatures:
         for at_m, depth_m, give_m in self._section.known:
             self._add_bar(schemas.TOLERANCE, at_m, max(depth_m - give_m, 0), depth_m + give_m)
             self._add_mark(schemas.KNOWN_DEPTH, at_m, depth_m)
-        for note in self._section.notes:
-            place = {"chainage_m": note.chainage_m, "depth_m": note.depth_m}
-            self._add(schemas.NOTES, self._places(**place), label=note.text, **place)
+        for note, lift_mm, _, _ in stacked_notes(self._frame):
+            at_m, depth_m = note.chainage_m, note.depth_m
+            values = {"chainage_m": at_m, "depth_m": depth_m, "lift_mm": lift_mm}
+            self._add_callout(schemas.NOTES, at_m, depth_m, note.text, **values)
 
     def _axes(self) -> None:
         """For QGIS's map window, which has no grid of its own. Each line starts at its label."""
         frame, units = self._frame, self._units
-        left, base, right, top = self._shown.bounds
+        left, base, right, top = self._extent.bounds
         top += 0.15 * (top - base)
         placement = {"origin_m": self._origin_m, "exaggeration": frame.stretch}
 

@@ -12,6 +12,7 @@ from ...base.arrays import Floats
 from ...base.rounding import round_number
 from ...base.table import Table
 from ...model.schemas import DOUBTFUL
+from ...physics import rippability
 from ..report.client_wording import remarks_of
 from ..sections.frame import SectionFrame
 from ..sections.section import describe_ends, headline
@@ -134,6 +135,8 @@ class SectionPages:
         first_m, last_m = self._within(page)[[0, -1]]
         kept += [_INTERVAL] * bool(np.isfinite(section.depth_hi_m).any())
         kept += [_DEEPEST_LAYER] * (not section.has_tomogram)
+        if self.frame.options.colour_by == "rippability":
+            kept.append(f"Colours show rippability. {rippability.CAVEAT}")
         kept += [_CAVEAT, describe_ends(section, (first_m, last_m))]
         return "\n".join(f"{number}. {text}" for number, text in enumerate(kept, 1))
 

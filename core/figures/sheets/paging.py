@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,14 @@ import numpy as np
 from ...base.rounding import round_number
 from ..options import STANDARD_SCALES
 from ..sections.frame import SectionFrame
+from .callouts import skyline, stacked_notes
 
 # Steps that leave the vertical scale a round number too.
 _EXAGGERATIONS = (1.0, 2.0, 5.0)
 # Shares of a frame's height: what a section may fill, and what exaggeration is chosen to fill.
 _MOST_HEIGHT, _USUAL_HEIGHT = 0.88, 0.8
+# The most room for notes over the ground, as a share of the length on the page.
+_MOST_SKY = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,14 +42,19 @@ class Page(NamedTuple):
 
 
 def fitting_exaggeration(frame: SectionFrame, sheets: SheetSet) -> float:
-    """The greatest that leaves an unstretched frame's section room at its horizontal scale."""
+    """The greatest that leaves a section room at its horizontal scale."""
     scale = sheets.scale or _scale_for(float(np.ptp(frame.extent_m)), sheets.width_mm)
-    tallest_m = max(
-        np.ptp(_heights(frame, first_m, last_m))
-        for first_m, last_m in _stretches(frame, sheets, scale)
-    )
-    room_m = _USUAL_HEIGHT * sheets.height_mm * scale / 1000
-    return max((each for each in _EXAGGERATIONS if each * tallest_m <= room_m), default=1.0)
+    room_m = sheets.height_mm * scale / 1000
+
+    def fits(exaggeration: float) -> bool:
+        stretched = replace(frame, stretch=exaggeration)
+        return all(
+            np.ptp(_ground_heights(stretched, *each)) <= _USUAL_HEIGHT * room_m
+            and np.ptp(_heights(stretched, *each)) <= _MOST_HEIGHT * room_m
+            for each in _stretches(frame, sheets, scale)
+        )
+
+    return max(filter(fits, _EXAGGERATIONS), default=1.0)
 
 
 def pages_of(frame: SectionFrame, sheets: SheetSet) -> list[Page]:
@@ -88,6 +96,17 @@ def _stretches(frame: SectionFrame, sheets: SheetSet, scale: float) -> list[tupl
 
 def _heights(frame: SectionFrame, first_m: float, last_m: float) -> tuple[float, float]:
     """The lowest and highest y that must show. Along a hillside, each page has its own."""
+    base, top = _ground_heights(frame, first_m, last_m)
+    tops = [
+        skyline(frame, each.note.chainage_m, each.note.text) + each.sky_share * (last_m - first_m)
+        for each in stacked_notes(frame)
+        if first_m <= each.note.chainage_m <= last_m
+    ]
+    # No number of notes may shrink the section to nothing.
+    return base, min(max([top, *tops]), top + _MOST_SKY * (last_m - first_m))
+
+
+def _ground_heights(frame: SectionFrame, first_m: float, last_m: float) -> tuple[float, float]:
     if (first_m, last_m) == frame.extent_m:
         return frame.base, frame.top
     section = frame.section

@@ -7,6 +7,8 @@ All but the key plan are in section coordinates, in metres: x is the chainage pl
 from ...base.table import Field, Schema
 
 SECTIONS_FILE = "sections.gpkg"
+# A note on an A3 sheet: how far over the ground it stands, and how long its lines are.
+NOTE_RISE_MM, NOTE_CHARACTERS = 14.0, 44
 
 # Kinds of line, besides those of `sections.interfaces`.
 POSSIBLE_WATER_TABLE, FROM_PICKS = "possible water table", "bedrock from picks"
@@ -30,14 +32,18 @@ _CHAINAGE = Field("chainage_m", float, "m", "Chainage")
 _DEPTH = Field("depth_m", float, "m", "Depth below ground")
 _VELOCITY = Field("velocity_m_s", float, "m/s", "Velocity")
 _COLOUR = Field("colour", str, "", "The colour that Rockhead's own style gives it")
+_RISE = (
+    Field("cover", float, "", "How far up in y the ground is, which its label must clear"),
+    Field("lift_mm", float, "mm", "How much higher on paper its label stands, over others"),
+)
 _PAGE = Field("page", str, "", "Id of a page")
 _PLACEMENT = (
     Field("origin_m", float, "m", "x less the chainage"),
     Field("exaggeration", float, "", "y over the elevation"),
 )
 
-NOTES = Schema("section_notes", "Notes", "point", (_SECTION, _LABEL, _CHAINAGE, _DEPTH))
-NAMES = Schema("section_names", "Names of boreholes and lines", "point", (_SECTION, _KIND, _LABEL))
+NOTES = Schema("section_notes", "Notes", "point", (_SECTION, _LABEL, _CHAINAGE, _DEPTH, *_RISE))
+NAMES = Schema("section_names", "Names", "point", (_SECTION, _KIND, _LABEL, *_RISE))
 MARKS = Schema(
     "section_marks", "Known depths", "point", (_SECTION, _KIND, _LABEL, _CHAINAGE, _DEPTH)
 )
