@@ -163,12 +163,14 @@ class SectionFeatures:
         return bool(np.percentile(self._thickness_share(unit), 75) > _THIN_SHARE)
 
     def _call_out(self, unit: ground.Unit, label: str) -> None:
-        """From the sky, to where the unit is thickest. Each unit has a stretch of its own."""
-        share = self._thickness_share(unit)
-        stretches = np.array_split(np.arange(len(share)), 7)
-        own = stretches[(1, 5, 3, 2, 4)[len(self._rows[schemas.NAMES]) % 5]]
-        is_there = len(own) and share[own].max() > 0.4 * share.max()
-        at = own[share[own].argmax()] if is_there else share.argmax()
+        """From the sky, to where the unit is fairly thick and other words are furthest away."""
+        section, share = self._section, self._thickness_share(unit)
+        marks: list[Any] = [*section.holes, *section.notes, *section.crossings]
+        taken_m = [*section.chainage_m[[0, -1]], *(each.chainage_m for each in marks)]
+        taken_m += [place[0, 0] - self._origin_m for _, place in self._rows[schemas.NAMES]]
+        taken_m += section.results[ANOMALIES]["chainage_m"].tolist()
+        room_m = np.abs(section.chainage_m[:, None] - taken_m).min(axis=1)
+        at = np.where(share >= 0.4 * share.max(), room_m, -1).argmax()
         if unit.name or share[at] > _UNSEEN_SHARE:
             at_m, depth_m = self._section.chainage_m[at], (unit.top_m[at] + unit.base_m[at]) / 2
             self._add_callout(schemas.NAMES, at_m, depth_m, label, kind="unit")

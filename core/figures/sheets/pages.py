@@ -29,7 +29,10 @@ _CAVEAT = (
     "Boundaries are interpreted from seismic velocities, and only a borehole can confirm them."
 )
 _INTERVAL = "The top of bedrock is expected within each bar nine times in ten."
-_DEEPEST_LAYER = "The deepest layer's velocity is measured along its top only."
+_OF_LAYERS = (
+    "A layer's label gives its median velocity. The deepest is measured along its top only, and "
+    "its base is not known."
+)
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,7 @@ class SectionPages:
             kept.append(_shortened(printable(sentence), _LONGEST_REMARKS))
         first_m, last_m = self._within(page)[[0, -1]]
         kept += [_INTERVAL] * bool(np.isfinite(section.depth_hi_m).any())
-        kept += [_DEEPEST_LAYER] * (not section.has_tomogram)
+        kept += [_OF_LAYERS] * (not section.has_tomogram)
         if self.frame.options.colour_by == "rippability":
             kept.append(f"Colours show rippability. {rippability.CAVEAT}")
         kept += [_CAVEAT, describe_ends(section, (first_m, last_m))]
