@@ -1,12 +1,15 @@
-"""Filling an empty layer of a GeoPackage through SQLite, which is many times as fast as Fiona."""
+"""Filling a layer of a GeoPackage through SQLite, which is many times as fast as Fiona."""
 
 import sqlite3
 import struct
 from contextlib import closing
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from ..core.base.arrays import Floats
 from ..core.base.table import NO_INTEGER, GeometryKind, Table
@@ -16,6 +19,9 @@ _WKB_Z = 1000
 # Little-endian, with an envelope in x and y.
 _FLAGS = 0b011
 _GEOMETRY = "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
+_FIELDS = "SELECT name FROM pragma_table_info(?) WHERE NOT pk"
+_SYSTEM = """SELECT column_name, z, definition FROM gpkg_geometry_columns
+    JOIN gpkg_spatial_ref_sys USING (srs_id) WHERE table_name = ?"""
 _EXTENT = "UPDATE gpkg_contents SET min_x = ?, max_x = ?, min_y = ?, max_y = ? WHERE table_name = ?"
 
 
@@ -25,14 +31,38 @@ def can_fill_layers() -> bool:
         return ("ENABLE_RTREE",) in database.execute("PRAGMA compile_options").fetchall()
 
 
+def is_laid_out(table: Table, crs: str, path: Path) -> bool:
+    """Whether the GeoPackage has a layer for this table already, with its fields and its CRS."""
+    if not path.is_file():
+        return False
+    with closing(sqlite3.connect(path)) as database:
+        names = [row[0] for row in database.execute(_FIELDS, [table.schema.name])]
+        placed = database.execute(_SYSTEM, [table.schema.name]).fetchone() if names else None
+    if [name for name in names if not placed or name != placed[0]] != list(table.columns):
+        return False
+    if placed is None:
+        return table.schema.geometry == "none"
+    return bool(placed[1]) == table.schema.geometry.endswith("_z") and _are_one(placed[2], crs)
+
+
+@lru_cache(maxsize=4)
+def _are_one(stored: str, crs: str) -> bool:
+    try:
+        return bool(CRS(stored).equals(CRS(crs), ignore_axis_order=True))
+    except CRSError:
+        return False
+
+
 def fill_layer(table: Table, path: Path) -> None:
-    """Put a table's rows into the empty layer that GDAL has made for it."""
+    """Put a table's rows into the layer that GDAL has made for it, in place of any there."""
     name = table.schema.name
     columns = {each.name: _cells(table[each.name], each.kind) for each in table.schema.fields}
     with closing(sqlite3.connect(path)) as database, database:
         if table.schema.geometry != "none":
             column, system = database.execute(_GEOMETRY, [name]).fetchone()
             columns[column] = _indexed_shapes(table, system, database)
+        database.execute(" ".join(["DELETE FROM", _quoted(name)]))
+        database.execute("DELETE FROM sqlite_sequence WHERE name = ?", [name])
         listed = ", ".join(map(_quoted, columns))
         marks = ", ".join("?" * len(columns))
         statement = " ".join(["INSERT INTO", _quoted(name), f"({listed}) VALUES ({marks})"])

@@ -24,7 +24,7 @@ from ..core.model.folder import STORED_SCHEMAS, layer_names, results_path
 from ..core.model.migration import upgraded
 from ..core.model.result_tables import ResultTables
 from ..core.model.stored import LOCAL_WKT, restore_table, stored_crs
-from .geopackage_rows import can_fill_layers, fill_layer
+from .geopackage_rows import can_fill_layers, fill_layer, is_laid_out
 
 _RESULT_SCHEMAS = tuple(each for each in STORED_SCHEMAS if each is not SURVEY)
 
@@ -85,7 +85,8 @@ def write_layer(table: Table, crs: str, path: Path) -> None:
         warnings.filterwarnings("ignore", ".*(empty DataFrame|'crs' was not provided)")
         try:
             if can_fill_layers():
-                _write_layer(Table.build(table.schema, 0, {}), crs, path)
+                if not is_laid_out(table, crs or LOCAL_WKT, path):
+                    _write_layer(Table.build(table.schema, 0, {}), crs, path)
                 fill_layer(table, path)
             else:
                 _write_layer(table, crs, path)

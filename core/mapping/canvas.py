@@ -9,6 +9,7 @@ from scipy.ndimage import binary_dilation
 
 from ..base.arrays import Booleans, Floats, batches
 from ..base.feedback import Feedback
+from ..base.memo import Memo
 from ..model.raster import Frame, Sampler
 from .interpolation.covariance import ROUGH, SPLINE, StationValues
 from .interpolation.faults import NO_FAULTS, Faults
@@ -84,6 +85,7 @@ def paint_ground(
     dem: Sampler | None,
     interpolation: str,
     feedback: Feedback,
+    memo: Memo,
 ) -> None:
     """Fill in the ground of one site."""
     frame, samples = canvas.frame, site.samples
@@ -96,6 +98,12 @@ def paint_ground(
             f"The DEM does not cover spreads {samples.list_spreads()}, so the stations' elevations "
             "are gridded instead. Check the DEM's place and CRS."
         )
+    # No edit moves the ground, so an update need not grid it again.
+    made_from = samples.points, samples.ground_m, samples.spread, site.layout.spacing_m
+    key = memo.key("ground", *made_from, frame, wanted, interpolation)
+    if (known_m := memo.get(key)) is not None:
+        canvas.ground_m[wanted] = known_m
+        return
     estimate = _grid_ground(samples, interpolation, feedback)
     if estimate is None:
         feedback.warning(
@@ -105,6 +113,7 @@ def paint_ground(
         return
     estimate = speed_up(estimate, frame, wanted, site.layout.spacing_m, NO_FAULTS, feedback)
     paint([canvas.ground_m], estimate, frame, wanted, feedback)
+    memo.put(key, canvas.ground_m[wanted])
 
 
 def _mend(

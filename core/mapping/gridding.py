@@ -97,7 +97,9 @@ def _grid_site(
     if not mapped.any():
         return surface
     paint_velocity(canvas, mapped, site, options.interpolation, faults, feedback.part(0.6, 0.8))
-    paint_ground(canvas, mapped, site, inputs.dem, options.interpolation, feedback.part(0.8, 1))
+    paint_ground(
+        canvas, mapped, site, inputs.dem, options.interpolation, feedback.part(0.8, 1), inputs.memo
+    )
     return surface
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
+from ..base.memo import Memo, NoMemo
 from ..base.table import Table
 from ..model.boreholes import Boreholes
 from ..model.raster import Bounds, Sampler
@@ -38,6 +39,7 @@ class MapInputs:
     velocity_raster: Sampler | None = None
     control: Table | None = None
     known_depths: KnownPlaces | None = None
+    memo: Memo = field(default_factory=NoMemo)
     well_areas: tuple[Area, ...] = ()
     well_areas_are_lost: bool = False
 

@@ -46,6 +46,7 @@ def map_inputs(
     given = MapInputs(
         dem=_earlier_ground(earlier) if earlier and is_lost("dem") else samplers["dem"],
         boreholes=edited.boreholes,
+        memo=reader.memo,
         extent=document.extent and bounds_in(document.extent, crs, geo),
         velocity_raster=samplers["velocity_raster"],
         well_areas_are_lost=is_lost("well_area"),

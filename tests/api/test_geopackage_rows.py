@@ -35,7 +35,10 @@ def test_gdal_reads_every_kind_of_row(kind, tmp_path):
     }
     geometry = [vertices, np.empty((0, 3)), vertices + 1000]
     path = tmp_path / "rows.gpkg"
-    write_layer(Table.build(Schema("t", "", kind, FIELDS), 3, values, geometry), "EPSG:32632", path)
+    table = Table.build(Schema("t", "", kind, FIELDS), 3, values, geometry)
+    # Over an earlier layer in another CRS, and then over one in the same.
+    for rows, crs in (([2], "EPSG:32633"), ([2, 2, 0, 2], "EPSG:32632"), ([0, 1, 2], "EPSG:32632")):
+        write_layer(table.take(np.array(rows)), crs, path)
     read = gpd.read_file(path)
     assert (read.crs.to_epsg(), read.geometry[0].wkt, read.geometry[1]) == (
         32632,

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ...base.arrays import Floats, Integers
 from ...base.feedback import Feedback
@@ -20,8 +21,8 @@ from .station_table import SAME_LEVEL_M, SAME_PLACE_M
 _SAME_PEG = 0.25
 # Spreads meet across a gap of up to this many spacings.
 MEETING_SPACINGS = 2.5
-# The cosine of the widest angle between two spreads of one line.
-_ALIGNED = np.cos(np.radians(25))
+# The cosine of the widest angle between two spreads of one line; and between their chords.
+_ALIGNED, _ROUGHLY_ALIGNED = np.cos(np.radians([25, 60]))
 
 
 def join(name: str, drafts: Sequence[Draft]) -> Draft:
@@ -87,18 +88,20 @@ def continuing_pairs(lines: Sequence[Floats], feedback: Feedback) -> list[tuple[
     centres = np.array([line.mean(axis=0) for line in lines])
     lengths_m = np.array([cumulative_m(line)[-1] for line in lines])
     tree, pairs = cKDTree(centres), []
-    lows, highs = (np.array([end(line, axis=0) for line in lines]) for end in (np.min, np.max))
+    chords = np.array([line[-1] - line[0] for line in lines]) @ [1, 1j]
 
-    def is_near(first: int, second: int) -> bool:
-        gap_m = np.maximum(lows[first] - highs[second], lows[second] - highs[first]).max()
-        return bool(gap_m <= 2 * MEETING_SPACINGS * lengths_m[first] / (len(lines[first]) - 1))
+    def may_continue(first: int, second: int) -> bool:
+        """Rules out quickly the crossing and the parallel spreads of a dense survey."""
+        if abs(np.cos(np.angle(chords[first]) - np.angle(chords[second]))) < _ROUGHLY_ALIGNED:
+            return False
+        reach_m = 2 * MEETING_SPACINGS * lengths_m[first] / (len(lines[first]) - 1)
+        return bool(cdist(lines[first], lines[second]).min() <= reach_m)
 
     for first, line in enumerate(lines):
         feedback.check()
         for second in tree.query_ball_point(centres[first], 1.5 * lengths_m[first]):
             is_candidate = first != second and lengths_m[first] >= lengths_m[second] > 0
-            # Most neighbours of a dense survey are parallel lines, which a box rules out quickly.
-            if is_candidate and is_near(first, second) and _continues(line, lines[second]):
+            if is_candidate and may_continue(first, second) and _continues(line, lines[second]):
                 pairs.append((first, second))
     return pairs
 
