@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from ..core.base.errors import CancelledError, RockheadError
     from ..core.base.feedback import Feedback
     from ..core.base.table import Table
+    from ..core.corridor.options import CorridorOptions
     from ..core.figures.options import ExportOptions, LookOptions, SectionOptions
     from ..core.figures.report.options import ReportOptions
+    from ..core.figures.route.options import LongSectionOptions
     from ..core.inversion.options import ClassicalOptions, InversionOptions
     from ..core.inversion.tomography.options import TomographyOptions
     from ..core.mapping.options import ConversionOptions, MapOptions, TieOptions, VelocityOptions
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from ..core.tools.design.options import DesignOptions
     from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
     from .boreholes import read_boreholes
+    from .corridors import Corridor, corridor
     from .inversion import UnmappedError, invert, map_bedrock, tomography, write_vtk
     from .mapping import grid, line_ties, time_to_depth
     from .picking import PickChecks, Picking, check_picks, pick
@@ -58,6 +61,8 @@ __all__ = [
     "ClassicalOptions",
     "ColumnOptions",
     "ConversionOptions",
+    "Corridor",
+    "CorridorOptions",
     "DesignOptions",
     "ExportOptions",
     "FailedSpread",
@@ -65,6 +70,7 @@ __all__ = [
     "InversionOptions",
     "LayoutOptions",
     "LineOptions",
+    "LongSectionOptions",
     "LookOptions",
     "MapOptions",
     "PickChecks",
@@ -99,6 +105,7 @@ __all__ = [
     "UnmappedError",
     "VelocityOptions",
     "check_picks",
+    "corridor",
     "design_survey",
     "export_sections",
     "grid",
@@ -139,6 +146,8 @@ _HOMES = (
     "..core.mapping.options",
     "..core.figures.options",
     "..core.figures.report.options",
+    "..core.corridor.options",
+    "..core.figures.route.options",
     "..core.physics.rippability",
     "..core.tools.options",
     "..core.tools.design.options",
@@ -153,6 +162,7 @@ _HOMES = (
     ".tools",
     ".reports",
     ".surveys",
+    ".corridors",
 )
 
 if not TYPE_CHECKING:

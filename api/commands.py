@@ -17,8 +17,10 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import Feedback
 from ..core.base.files import Staging
 from ..core.base.options import Option, Options, OptionsType
+from ..core.corridor.options import ALIGNMENT_HELP, DEM_HELP, DESIGN_HELP, CorridorOptions
 from ..core.figures.options import ExportOptions
 from ..core.figures.report.options import ReportOptions
+from ..core.figures.route.options import LongSectionOptions
 from ..core.inversion.options import SETTINGS_HELP, InversionOptions
 from ..core.mapping.options import BOREHOLE_USES, MapOptions
 from ..core.model.extra_schemas import RECORDS_FILE
@@ -268,6 +270,31 @@ def _export(arguments: Namespace, feedback: Feedback) -> int:
     return ALL_SOLVED
 
 
+def _declare_corridor(parser: ArgumentParser) -> None:
+    _add_results(parser)
+    parser.add_argument("--out", required=True, metavar="DIR", help="Folder for the files.")
+    _add_files(parser, {"alignment": ALIGNMENT_HELP, "design": DESIGN_HELP, "dem": DEM_HELP})
+    add_flags(parser, "corridor", CorridorOptions)
+    add_flags(parser, "drawing", LongSectionOptions)
+
+
+def _corridor(arguments: Namespace, feedback: Feedback) -> int:
+    options = read_flags(arguments, CorridorOptions)
+    drawn = read_flags(arguments, LongSectionOptions)
+    with Staging() as staging:
+        staging.folder(arguments.out)
+    made = api.corridor(
+        arguments.results,
+        arguments.alignment,
+        design=arguments.design,
+        dem=arguments.dem,
+        options=options,
+        feedback=feedback,
+    )
+    _list_files(made.write(arguments.out, options=drawn))
+    return ALL_SOLVED
+
+
 COMMANDS = {
     "pick": Command(
         summary="Pick the first breaks of shot records, and write DIR/picks.csv.",
@@ -304,6 +331,12 @@ COMMANDS = {
         usage="DIR --out FOLDER [options]",
         declare=_declare_export,
         execute=_export,
+    ),
+    "corridor": Command(
+        summary="Project a run onto a road, pipeline or tunnel, and measure what is to be cut.",
+        usage="DIR --alignment LINE [--design TABLE --width M] --out DIR [options]",
+        declare=_declare_corridor,
+        execute=_corridor,
     ),
 }
 

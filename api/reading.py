@@ -85,6 +85,9 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
             files.append(recognition.Recognised(path, recognition.PICKS))
         elif names & {"picks", "records"} or not all(map(arguments.get, names)):
             files.append(file)
+        elif file.kind in recognition.ROUTE_INPUTS:
+            name = Path(file.source).name
+            feedback.info(f"{name} is a route's {file.kind}: give it to `rockhead corridor`.")
         else:
             feedback.info(f"{Path(file.source).name} was not used ({file.kind}). {file.reason}")
     # A workbook of picks is read whole, with its own tables of stations.

@@ -14,14 +14,15 @@ from ..core.base.errors import RockheadError
 from ..core.base.feedback import SILENT, Feedback
 from ..core.base.files import PathLike, Staging, replacing
 from ..core.figures.options import ExportOptions, SectionOptions
-from ..core.figures.presentation import Presentation
 from ..core.figures.report.options import ReportOptions, report_format
 from ..core.figures.sections.site import SiteResults
 from ..core.model.folder import results_path
 from ..core.model.result_tables import ResultTables
 from ..core.model.schemas import SPREADS
+from ..core.workflow.document import Document
 from ..core.workflow.folder import ResultsFolder
-from ..core.workflow.presenting import presentation_in, with_job_details
+from ..core.workflow.presenting import with_job_details
+from ..core.workflow.routes import corridor_for_report
 from ..core.workflow.section_layers import draw_sections, sections_path
 from ..core.workflow.updating import bring_up_to_date
 from .host import HOST
@@ -62,8 +63,10 @@ def report(
                 "survey again, or remove the file."
             )
     path, near = Path(path or ""), [folder.path.resolve()] if folder else []
+    site, document = _site(result, stale), document_of(result)
+    corridor = corridor_for_report(site, result.rasters, document, HOST, feedback)
     with replacing(path) as staged:
-        write_report(_site(result, stale), result.rasters, staged, options, feedback, near)
+        write_report(site, result.rasters, staged, options, feedback, near, corridor)
     return path
 
 
@@ -80,7 +83,7 @@ def export_sections(
     """
     from ..core.figures.sections.export import export_site
 
-    site = _site(result, _still_stale(result, feedback))
+    site = current_site(result, feedback)
     with Staging() as staging:
         names = export_site(site, staging.folder(out), options or ExportOptions(), feedback)
     return [Path(out) / name for name in names]
@@ -99,7 +102,7 @@ def section_layers(
     times its `exaggeration`, both of which are in the layer `section_axes`. By default the file is
     sections.gpkg in the results' folder, where every update draws it again.
     """
-    site, folder = _site(result, _still_stale(result, feedback)), None
+    site, folder = current_site(result, feedback), None
     if not isinstance(result, Result):
         folder = ResultsFolder(result, HOST)
         path = path or sections_path(folder)
@@ -113,10 +116,15 @@ def section_layers(
 
 def interface_lines(result: Result | PathLike) -> gpd.GeoDataFrame:
     """Ground, interfaces, bedrock and its interval, as lines with their elevation as Z."""
-    site = _site(result, _still_stale(result, SILENT))
+    site = current_site(result, SILENT)
     if site.stale:
         warnings.warn(site.stale_notice, stacklevel=2)
     return to_frame(site.interface_lines(), site.results.crs)
+
+
+def current_site(result: Result | PathLike, feedback: Feedback) -> SiteResults:
+    """The results to draw. A folder's are first updated if they are stale."""
+    return _site(result, _still_stale(result, feedback))
 
 
 def _still_stale(result: Result | ResultTables | PathLike, feedback: Feedback) -> list[str]:
@@ -135,16 +143,18 @@ def _site(result: Result | ResultTables | PathLike, stale: Sequence[str]) -> Sit
     results = as_results(result)
     if not len(results[SPREADS]):
         raise RockheadError("The results have no 'spreads' table. Give those of an inversion.")
-    return SiteResults(results, stale=tuple(stale), presentation=_presentation(result))
+    return SiteResults(
+        results, stale=tuple(stale), presentation=document_of(result).section_presentation
+    )
 
 
-def _presentation(result: Result | ResultTables | PathLike) -> Presentation:
+def document_of(result: Result | ResultTables | PathLike) -> Document:
     """That of the results' folder as it now stands, if they have one."""
     if isinstance(result, str | os.PathLike):
-        return presentation_in(results_path(result), HOST)
+        return ResultsFolder(result, HOST).document
     origin = result.origin if isinstance(result, Result) else None
     if origin is None:
-        return Presentation()
+        return Document()
     if origin.geopackage is not None and origin.geopackage.is_file():
-        return presentation_in(origin.geopackage, HOST)
-    return origin.document.section_presentation
+        return ResultsFolder(origin.geopackage, HOST).document
+    return origin.document

@@ -24,6 +24,7 @@ NAMES = (
     "groundwater",
     "reading",
     "boreholes",
+    "corridor",
     "dock",
     "records_view",
     "update",

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
+    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
@@ -22,6 +23,7 @@ from qgis.core import (
 )
 from qgis.gui import QgisInterface, QgsGui
 
+from ..core.base.errors import RockheadError
 from ..processing.framework.features import crs_wkt, qgis_crs
 from ..processing.framework.loading import load_results
 
@@ -33,6 +35,36 @@ class _LastError(QgsProcessingFeedback):
 
     def reportError(self, error: str, fatalError: bool = False) -> None:
         self.reason = error
+
+
+class _Warnings(QgsProcessingFeedback):
+    """Keeps them, to be shown."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: list[str] = []
+
+    def pushWarning(self, warning: str) -> None:
+        self.said.append(warning)
+
+
+def run_at_once(
+    name: str, parameters: dict[str, Any], loaded: dict[str, str]
+) -> tuple[dict[str, Any], list[str]]:
+    """Run an algorithm that needs the main thread, and return its outputs and its warnings.
+
+    `loaded` are the destinations of the layers that are to join the project.
+    """
+    project, context, feedback = QgsProject.instance(), QgsProcessingContext(), _Warnings()
+    context.setProject(project)
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"rockhead:{name}")
+    layers = {key: QgsProcessingOutputLayerDefinition(own, project) for key, own in loaded.items()}
+    try:
+        outputs, _ = algorithm.run(parameters | layers, context, feedback, {}, False)
+    except QgsProcessingException as error:
+        raise RockheadError(str(error)) from None
+    load_results(context, feedback)
+    return outputs, feedback.said
 
 
 class BackgroundRun:

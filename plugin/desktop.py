@@ -67,6 +67,7 @@ class Desktop:
         self.dock.setToggleVisibilityAction(sections)
         self._add_action("Open the Example Records", "example", self._open_example)
         self._add_action("Map the Example Survey", "example", self.map_example)
+        self._add_action("Open the Example Road", "example", self._open_road)
         for action in (survey, sections):
             iface.addToolBarIcon(action)
         if missing := missing_libraries():
@@ -100,6 +101,12 @@ class Desktop:
 
         self._drop_window()
         self.open_survey(copy_records())
+
+    def _open_road(self) -> None:
+        from ..processing.example import copy_road
+
+        self._drop_window()
+        self.open_survey(copy_road())
 
     def map_example(self, folder: Path | None = None) -> None:
         """Copy the example survey into a folder, map it there, and open its first section."""

@@ -62,6 +62,16 @@ def copy_records() -> list[str]:
     return sorted(map(str, folder.iterdir()))
 
 
+def copy_road() -> list[str]:
+    """Copy the example road's files into the profile, and return their paths."""
+    folder = unused_folder()
+    with Staging() as staging:
+        for path in _SHIPPED.with_name("road").iterdir():
+            if path.suffix != ".md":
+                shutil.copyfile(path, staging.path(folder / path.name))
+    return sorted(map(str, folder.iterdir()))
+
+
 def _copy_to(folder: Path) -> None:
     with Staging() as staging:
         shutil.copyfile(_SHIPPED / _DEM_FILE, staging.path(folder / _DEM_FILE))

@@ -17,6 +17,12 @@ def batches(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def runs(flags: Booleans) -> list[slice]:
+    """Each unbroken stretch of true values."""
+    changes = np.flatnonzero(np.diff(np.r_[0, flags.astype(int), 0]))
+    return [slice(start, stop) for start, stop in changes.reshape(-1, 2).tolist()]
+
+
 def repeat_numbers(keys: Iterable[Hashable]) -> Integers:
     """1 for the first of each key, 2 for its second, and so on."""
     counts: dict[Hashable, int] = {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -34,6 +34,7 @@ from .options import ReadingOptions
 from .records.files import holds_records, is_record
 from .sources import LAYER_NAMES, WORKBOOKS, split_source, tables_in
 from .tables.columns import Columns
+from .tables.route_design import holds_design_levels, is_design_line
 from .tables.wide import as_long, says_time
 
 # RECORD_GEOMETRY places records. STATIONS holds both geophones and shots. LINES are line features,
@@ -41,6 +42,8 @@ from .tables.wide import as_long, says_time
 RECORDS, RECORD_GEOMETRY, PICKS = "records", "record geometry", "picks"
 GEOPHONES, SHOTS, STATIONS, LINES = "geophones", "shots", "geophones and shots", "lines"
 BOREHOLES, LOGS, OUTCROPS = "boreholes", "logs", "outcrops"
+# A route's centreline and its design levels are for its corridor, and bear on no depth.
+ALIGNMENT, DESIGN = "alignment", "design levels"
 DEM, UNKNOWN = "dem", "not understood"
 # The inputs that each kind of file is given to: arguments, and in capitals Processing parameters.
 # A kind that is not here is recognised, but not used.
@@ -57,6 +60,7 @@ INPUTS = {
     LOGS: ("logs",),
     OUTCROPS: ("outcrops",),
 }
+ROUTE_INPUTS = {ALIGNMENT: ("alignment",), DESIGN: ("design",)}
 # These take several files. Processing then has them under another name.
 SEVERAL = {"records": "RECORDS", "picks": "FILES", "lines": "GPS_FILES"}
 _RASTER_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"ncols", b"NCOLS")
@@ -67,6 +71,9 @@ _SIDECAR = re.compile(
 _LINE_NAME = re.compile(r"(?i)topo|elev|gps|coord|height")
 _DEM_NAME = re.compile(r"(?i)dem|dtm|dgm|mnt|mdt|elev|lidar|srtm|terrain")
 _OUTCROP_NAME = re.compile(r"(?i)outcrop|exposure|affleurement|aufschl|afloramiento|affiorament")
+_ALIGNMENT_NAME = re.compile(
+    r"(?i)align|cent(re|er).?line|(?<![a-z])(cl|route|axis|axe|achse|trasse|eje|asse)(?![a-z])"
+)
 _HEAD_LINES = 3000
 _MOST_GLANCED_FILES, _MOST_GLANCED_BYTES = 100, 5_000_000
 
@@ -95,6 +102,7 @@ def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recogn
         if RECORDS in kinds or (PICKS not in kinds and holds_records([folder])):
             found = [each for each in found if not (each in own and each.kind == RECORDS)]
             found.insert(0, Recognised(str(folder), RECORDS))
+    found = with_route(found)
     dems = [each for each in found if each.kind == DEM]
     likely = [each for each in dems if _DEM_NAME.search(Path(each.source).name)] or dems
     spare = {each: "Another raster was taken as the DEM." for each in dems if each is not likely[0]}
@@ -112,11 +120,34 @@ def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recogn
     ]
 
 
-def sources_by_input(files: Sequence[Recognised]) -> dict[str, list[str]]:
+def with_route(files: Sequence[Recognised]) -> list[Recognised]:
+    """The files, with a line as the route's alignment where something else places the survey.
+
+    Its name must say so; or else it is the only line, and there are design levels to go with it.
+    A line with Z whose name says that it is the design is then taken as that.
+    """
+    lines = {each: each.sheet for each in files if each.kind == LINES and each.sheet}
+    mapped = [each for each, sheet in lines.items() if _is_on_map(sheet)]
+    routes = [each for each in mapped if _ALIGNMENT_NAME.search(lines[each].name)]
+    designs = [each for each in mapped if each not in routes and is_design_line(lines[each])]
+    if not routes and (designs or any(each.kind == DESIGN for each in files)):
+        drawn = [each for each in mapped if lines[each].kind == "line" and each not in designs]
+        routes = drawn if len(drawn) == 1 else designs[:1]
+    placing = [each for each in files if each.kind in (GEOPHONES, STATIONS, PICKS, LINES)]
+    others = (each.sheet for each in placing if each not in (*routes, *designs))
+    if len(routes) != 1 or not any(sheet and _is_on_map(sheet) for sheet in others):
+        return list(files)
+    kinds = dict.fromkeys(designs, DESIGN) | {routes[0]: ALIGNMENT}
+    return [replace(each, kind=kinds[each]) if each in kinds else each for each in files]
+
+
+def sources_by_input(
+    files: Sequence[Recognised], inputs: Mapping[str, tuple[str, ...]] = INPUTS
+) -> dict[str, list[str]]:
     """What is given to each input. A table of both kinds of station yields to one of either."""
     found: dict[str, list[str]] = {}
     for file in sorted(files, key=lambda each: each.kind == STATIONS):
-        for name in INPUTS.get(file.kind, ()):
+        for name in inputs.get(file.kind, ()):
             if file.kind != STATIONS or name not in found:
                 found.setdefault(name, []).append(file.source)
     for name, own in found.items():
@@ -196,6 +227,8 @@ def recognise_table(source: str, sheet: Sheet) -> Recognised:
     """What a table is. `source` may be anything that tells it from others, such as a layer's id."""
     if _OUTCROP_NAME.search(sheet.name) and _is_on_map(sheet) and not _is_of_survey(sheet):
         return Recognised(source, OUTCROPS, sheet)
+    if holds_design_levels(sheet):
+        return Recognised(source, DESIGN, sheet)
     columns = [
         values
         for values in map(_numbers, sheet.cells)

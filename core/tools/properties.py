@@ -89,7 +89,7 @@ def _warn_of_nulls(properties: Table, feedback: Feedback) -> None:
     feedback.info(f"Rippability: {rippability.CAVEAT}")
 
 
-def _first_as_fast(columns: LayerColumns, least_m_s: float) -> tuple[Floats, ...]:
+def first_as_fast(columns: LayerColumns, least_m_s: float) -> tuple[Floats, ...]:
     """Depth, its interval, the time down to it and the velocity there; NaN where none is so fast.
 
     A gradient counts within a layer, but is not carried down into the last, which has no base.
@@ -122,7 +122,7 @@ def _non_rippable(
     columns: LayerColumns, options: rippability.RippabilityOptions, feedback: Feedback
 ) -> Table:
     places = columns.places
-    depth_m, lo_m, hi_m, time_ms, velocity_m_s = _first_as_fast(columns, options.not_rippable_m_s)
+    depth_m, lo_m, hi_m, time_ms, velocity_m_s = first_as_fast(columns, options.not_rippable_m_s)
     missing = np.isnan(depth_m)
     seen = places.columns.get("quality", "") != UNCONSTRAINED
     lo_m = np.where(missing, columns.least_m, lo_m)
@@ -131,7 +131,7 @@ def _non_rippable(
     values |= {
         "velocity_m_s": velocity_m_s,
         "non_rippable_m": depth_m,
-        "rippable_m": _first_as_fast(columns, options.rippable_m_s)[0],
+        "rippable_m": first_as_fast(columns, options.rippable_m_s)[0],
     }
     if missing.any():
         feedback.warning(

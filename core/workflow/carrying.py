@@ -15,7 +15,7 @@ from ..model.spread import FailedSpread
 from .document import OPTIONS, READING_GROUPS, Document, unusual_options
 from .folder import ResultsFolder
 from .found_edits import stored_options
-from .inputs import BOREHOLE_ROLES, MAP_ROLES, PICK_ROLES, SHOWING_ROLES, Given, stamps_of
+from .inputs import BOREHOLE_ROLES, IDLE_ROLES, MAP_ROLES, PICK_ROLES, Given, stamps_of
 from .marks import SpreadMark
 from .reading import Reading
 from .request import Request
@@ -166,7 +166,7 @@ def carried_on(
     options = _without_contradiction(
         unusual_options({**stored, **document.options, **request.options}), request
     )
-    kept_roles = (*SHOWING_ROLES, *MAP_ROLES * (not request.makes_map))
+    kept_roles = (*IDLE_ROLES, *MAP_ROLES * (not request.makes_map))
     inputs = {role: own for role, own in earlier.inputs.items() if role in kept_roles}
     document = replace(
         document,

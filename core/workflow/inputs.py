@@ -27,10 +27,14 @@ PICK_ROLES = ("picks", "records")
 SURVEY_ROLES = (*PICK_ROLES, "geometry", "geophones", "shots", "lines", "dem")
 BOREHOLE_ROLES = ("boreholes", "logs", "outcrops")
 MAP_ROLES = ("faults", "mask", "volume_areas", "velocity_raster", "well_area")
-RASTER_ROLES = ("dem", "velocity_raster")
+# These are a corridor's, which is made from the results.
+ROUTE_ROLES = ("alignment", "design", "route_dem")
+RASTER_ROLES = ("dem", "velocity_raster", "route_dem")
 # These come from the Sections panel, and serve only to show picks on their traces.
 SHOWN_TRACES, SHOWN_RECORDS, MOVED_RECORDS = "shown_traces", "shown_records", "moved_records"
 SHOWING_ROLES = (SHOWN_TRACES, SHOWN_RECORDS, MOVED_RECORDS)
+# No depth depends on these, so a run neither reads them nor lets go of them.
+IDLE_ROLES = (*SHOWING_ROLES, *ROUTE_ROLES)
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".tfw", ".dat", ".map", ".mid")
 _WITH_SIDECARS = (".shp", ".tab", ".mif", ".tif", ".asc")
 
@@ -128,7 +132,7 @@ def stamps_of(inputs: Given) -> Stamps:
     return {
         role: [each.stamp() for each in own]
         for role, own in inputs.items()
-        if role not in SHOWING_ROLES
+        if role not in IDLE_ROLES
     }
 
 

@@ -17,7 +17,7 @@ from .carrying import another_survey
 from .document import OPTIONS, Document, Extent, unusual_options
 from .folder import Provenance, ResultsFolder
 from .found_edits import document_of_tables
-from .inputs import MAP_ROLES, Given, stamps_of
+from .inputs import MAP_ROLES, ROUTE_ROLES, Given, stamps_of
 from .last_reading import last_reading
 from .request import Request
 from .run import Product, provenance_of, run_request
@@ -114,6 +114,8 @@ def store_elsewhere(
             document = replace(document, **{name: getattr(own, name) for name in names})
         if is_home or any(mark in own.marks.values() for mark in document.marks.values()):
             document = document.with_presentation(own.presentation)
+            route = {role: given for role, given in own.inputs.items() if role in ROUTE_ROLES}
+            document = replace(document, inputs={**document.inputs, **route})
         discarded = own.discarded + tuple(
             each for each in document.discarded if each not in own.discarded
         )

@@ -24,9 +24,9 @@ from .folder import Provenance, ResultsFolder
 from .host import Host
 from .inputs import (
     BOREHOLE_ROLES,
+    IDLE_ROLES,
     MAP_ROLES,
     PICK_ROLES,
-    SHOWING_ROLES,
     SURVEY_ROLES,
     Stamps,
     stamps_of,
@@ -117,7 +117,7 @@ def run_document(
         stamps |= {role: own for role, own in folder.provenance.stamps.items() if role in lost}
     document = carrying.with_work_of(document, document, reading, kinship)
     stages = _Stages(folder.host, memo, jobs, feedback, document.is_mapped, folder, lost)
-    stamps = {role: stamps[role] for role in document.inputs if role not in SHOWING_ROLES}
+    stamps = {role: stamps[role] for role in document.inputs if role not in IDLE_ROLES}
     product = stages.finish(document, reading, stamps)
     return replace(product, caveats=(*caveats, *product.caveats))
 

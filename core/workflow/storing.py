@@ -31,6 +31,7 @@ from .document import Document
 from .document_file import document_to_text
 from .folder import Provenance, ResultsFolder
 from .inputs import Given
+from .route_layers import follow_route
 from .run import Product
 from .section_layers import follow_results
 from .users_fields import with_users_fields
@@ -134,6 +135,7 @@ def store(
     if provenance is not None:
         drawn_with = document or provenance.document
         paths += follow_results(results, drawn_with, folder, staging, feedback.part(1, 1))
+        paths += follow_route(results, rasters, drawn_with, folder, staging, feedback)
     return [folder.geopackage, *paths]
 
 

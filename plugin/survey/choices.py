@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
 from ...core.base.memo import Memo
 from ...core.base.options import Option
+from ...core.corridor.options import CorridorOptions
 from ...core.inversion.options import InversionOptions
 from ...core.mapping.options import VelocityOptions
 from ...core.model.boreholes import Boreholes
@@ -22,18 +24,20 @@ from ...core.model.spread import Survey
 from ...core.picking.options import PickingOptions
 from ...core.reading import recognition, sources
 from ...core.reading.options import BOTH_GIVEN, BoreholeOptions, ReadingOptions
-from ...core.reading.recognition import SEVERAL, Recognised, sources_by_input
+from ...core.reading.recognition import ROUTE_INPUTS, SEVERAL, Recognised, sources_by_input
 from ...core.reading.survey import Inputs
 from ...core.reading.understanding import Understanding, understand
 from ...core.workflow.document import Document
 from ...core.workflow.document_file import saved_document
 from ...core.workflow.inputs import Input
 from ...core.workflow.reading import InputReader
+from ...core.workflow.routes import ROUTE, RouteRequest, route_inputs
 from ...processing.framework.features import crs_wkt, qgis_crs
 from ...processing.host import QgisHost
 from ...processing.layers.inputs import QgisGeo, dem_of_layer, plain_file, sheet_of_source
 from ...processing.layers.naming import raster_input
 from ...processing.layers.runs import results_folder, unused_folder
+from .route import ROUTE_OPTIONS, understand_with_route
 
 _ENTRY = ("rockhead", "survey")
 _GROUPS = (ReadingOptions, BoreholeOptions, PickingOptions, InversionOptions)
@@ -44,6 +48,7 @@ OPTIONS = {
     for option in group.declared()
     if group in _GROUPS[:3] or not option.advanced or option.name == "borehole_use"
 } | {"folder": Option("folder", str, "", "Keep the results in", _FOLDER_HELP, parameter="FOLDER")}
+OPTIONS |= ROUTE_OPTIONS
 
 
 class Choices:
@@ -128,8 +133,9 @@ class Choices:
                 for key, table in tables.items()
             ]
             found += [Recognised(key, recognition.DEM) for key in rasters]
-            found += recognition.recognise(paths, geo, encoding)
-            return sorted(found, key=lambda each: [*recognition.INPUTS, each.kind].index(each.kind))
+            found = recognition.with_route(found + recognition.recognise(paths, geo, encoding))
+            order = [*recognition.INPUTS, *ROUTE_INPUTS]
+            return sorted(found, key=lambda each: [*order, each.kind].index(each.kind))
 
         return work
 
@@ -156,6 +162,10 @@ class Choices:
             inputs=inputs, options=dict(self.values), project_crs=crs_wkt(self._project.crs())
         )
         context, memo = self._project.transformContext(), self._memo
+        route = RouteRequest(
+            inputs={name: (self._input(own),) for name, own in self.route_sources().items()},
+            options=CorridorOptions.from_values(self.values),
+        )
 
         def work(feedback: Feedback) -> Understanding:
             host = QgisHost(context, feedback)
@@ -167,9 +177,27 @@ class Choices:
                 self.boreholes = reader.boreholes(survey.crs, own)
                 return survey
 
-            return understand(Inputs([]), host.geo, groups[0], feedback, read)
+            trying = partial(understand, Inputs([]), host.geo, feedback=feedback, read=read)
+            if not route.inputs:
+                return trying(groups[0])
+            given = route_inputs(route.over(document), host, feedback)
+            return understand_with_route(trying, groups[0], given, host.geo)
 
         return work
+
+    def route_sources(self) -> dict[str, str]:
+        """The alignment and the design, where there are any."""
+        return {name: own[0] for name, own in sources_by_input(self.files, ROUTE_INPUTS).items()}
+
+    def route_call(self) -> dict[str, Any]:
+        """The parameters of the corridor that is to follow a run; none if there is no route."""
+        sources = {name.upper(): own for name, own in self.route_sources().items()}
+        chosen = {
+            option.parameter: self.values[name]
+            for name, option in ROUTE_OPTIONS.items()
+            if self.values.get(name, option.default) != option.default
+        }
+        return sources | chosen if sources else {}
 
     def _input(self, source: str) -> Input:
         table = self._table(source)
@@ -182,7 +210,8 @@ class Choices:
         with suppress(RockheadError):
             folder = results_folder("", self._sources(), self._project)
             if document := saved_document(folder):
-                own = {name: value for name, value in document.options.items() if name in OPTIONS}
+                stored = {**document.options, **document.presentation.get(ROUTE, {})}
+                own = {name: value for name, value in stored.items() if name in OPTIONS}
                 self.values |= own
                 self.save()
 
@@ -216,7 +245,7 @@ class Choices:
         algorithm, parameters = "map_bedrock" if is_mapped else "invert", self._sources()
         crs = qgis_crs(options.crs).authid() or options.crs
         for name, value in (self.values | options.values() | {"crs": crs}).items():
-            if value != (option := OPTIONS[name]).default:
+            if value != (option := OPTIONS[name]).default and name not in ROUTE_OPTIONS:
                 parameters[option.parameter] = _as_parameter(option, value)
         folder = results_folder(algorithm, parameters, self._project)
         if not folder.exists() and (several := parameters.get("RECORDS", parameters.get("FILES"))):

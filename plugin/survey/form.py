@@ -26,6 +26,7 @@ from ...processing.framework.features import crs_wkt
 from ...processing.framework.parameters import option_value, titled
 from ..widgets import Choice, Paragraph, button, column, menu_button, row
 from .choices import OPTIONS
+from .route import PLACEHOLDERS, ROUTE_OPTIONS
 from .tables import ROLES
 
 _PLACE, _FILES, _COLUMNS = "start_point", "files", "columns"
@@ -79,7 +80,9 @@ class Form(QgsScrollArea):
         self._setters: dict[str, Callable[[Any], None]] = {}
         self._strata: dict[str, bool] = {}
         self._places = {_FILES: column()}
-        for name in dict.fromkeys([_PLACE, "crs", "shot_chainages", *_UNITS, *OPTIONS]):
+        for name in dict.fromkeys(
+            [_PLACE, "crs", "shot_chainages", *ROUTE_OPTIONS, *_UNITS, *OPTIONS]
+        ):
             if name != "end_point" and not name.endswith("_column"):
                 self._add_row(OPTIONS[name])
         self._shown: list[QWidget] = []
@@ -124,11 +127,19 @@ class Form(QgsScrollArea):
             return box, box.select
         if option.kind is bool:
             box = QCheckBox(clicked=choose)
-            return box, box.setChecked
+            return box, lambda value: box.setChecked(bool(value))
         box = _TextBox(choose)
+        box.setPlaceholderText(PLACEHOLDERS.get(option.name, ""))
         return box, box.put
 
-    def show_state(self, values: Mapping[str, Any], found: Understanding, shows_all: bool) -> None:
+    def show_state(
+        self,
+        values: Mapping[str, Any],
+        found: Understanding,
+        shows_all: bool,
+        *,
+        has_route: bool = False,
+    ) -> None:
         """Set every control, and put each problem under the first option that it names."""
         while self._shown:
             self._shown[-1].hide()
@@ -142,7 +153,12 @@ class Form(QgsScrollArea):
             with QSignalBlocker(control):
                 self._setters[name](value or found.options.crs if name == "crs" else value)
             is_wanted = name in (*_ALWAYS, *units, *named) or value != OPTIONS[name].default
-            self._places[name].setVisible(shows_all or is_wanted)
+            if name in ROUTE_OPTIONS:
+                self._places[name].setVisible(
+                    has_route and (shows_all or is_wanted or not OPTIONS[name].advanced)
+                )
+            else:
+                self._places[name].setVisible(shows_all or is_wanted)
         for name in _UNITS:
             unit = units.get(name) if values.get(name, AUTOMATIC) == AUTOMATIC else ""
             self.controls[name].setItemText(0, f"{unit} ({AUTOMATIC})" if unit else AUTOMATIC)

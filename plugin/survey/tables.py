@@ -11,13 +11,22 @@ from qgis.PyQt.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...core.reading.formats.cells import text_of
 from ...core.reading.options import BoreholeOptions, ColumnOptions
-from ...core.reading.recognition import BOREHOLES, DEM, INPUTS, LINES, LOGS, UNKNOWN, Recognised
+from ...core.reading.recognition import (
+    BOREHOLES,
+    DEM,
+    INPUTS,
+    LINES,
+    LOGS,
+    ROUTE_INPUTS,
+    UNKNOWN,
+    Recognised,
+)
 from ...core.reading.understanding import IGNORED, TableReading
 from ..widgets import Choice
 from .choices import OPTIONS
 
 _NOT_USED = "(not used)"
-_KINDS = {kind: kind.capitalize() for kind in INPUTS}
+_KINDS = {kind: kind.capitalize() for kind in (*INPUTS, *ROUTE_INPUTS)}
 _KINDS |= {LINES: "Lines, GPS or topography", LOGS: "Borehole logs", DEM: "DEM", UNKNOWN: _NOT_USED}
 ROLES = {
     name.removesuffix("_column"): option.label.removesuffix(" column")

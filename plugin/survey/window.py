@@ -18,7 +18,7 @@ from ...core.figures.units import counted
 from ...core.model.spread import Survey
 from ...core.reading.boreholes.intervals import borehole_headings
 from ...core.reading.log import Problem
-from ...core.reading.recognition import BOREHOLES, INPUTS, LOGS, OUTCROPS, Recognised
+from ...core.reading.recognition import BOREHOLES, INPUTS, LOGS, OUTCROPS, ROUTE_INPUTS, Recognised
 from ...core.reading.understanding import TableReading, Understanding
 from ...core.workflow.document_file import saved_document
 from ...core.workflow.work import describe_work
@@ -30,13 +30,14 @@ from .form import Form
 from .logs import LogsView
 from .pictures import Pictures
 from .placing import EndsTool
+from .route import measure_route
 from .tables import FileList, Preview
 
 _COMMANDS = {"python_command": "For Python", "process_command": "For qgis_process"}
 _WELCOME = (
     "Drop your survey's files or its folder here.\n\nGive the seismograph's records, or picks in a "
     "spreadsheet or a picking program's file.\nAdd any stations, GPS table, DEM, boreholes, "
-    "logs and outcrops."
+    "logs and outcrops.\nFor a road or a pipeline, add its centreline and its design levels."
 )
 
 
@@ -144,7 +145,10 @@ class SurveyWindow(QtWidgets.QDialog):
         self.views.setTabText(self.views.indexOf(self.logs), self.logs.title)
 
     def _show_form(self, *_: Any) -> None:
-        self.form.show_state(self.choices.values, self.found, self.all_settings.isChecked())
+        has_route = any(each.kind in ROUTE_INPUTS for each in self.choices.files)
+        self.form.show_state(
+            self.choices.values, self.found, self.all_settings.isChecked(), has_route=has_route
+        )
         self.form.show_strata(self.choices.boreholes)
 
     def _show_table(self, *_: Any) -> None:
@@ -152,7 +156,7 @@ class SurveyWindow(QtWidgets.QDialog):
             dict(enumerate(self.choices.files)).get(self.files.currentRow()),
             self.choices.values,
         )
-        table = self._reading_of(file) if file and file.kind in INPUTS else None
+        table = self._reading_of(file) if file and file.kind in INPUTS | ROUTE_INPUTS else None
         self.preview.setVisible(table is not None)
         self._no_table.setVisible(table is None)
         self._no_table.setText(reword(file.reason if file else "") or "It has no columns to show.")
@@ -162,7 +166,7 @@ class SurveyWindow(QtWidgets.QDialog):
             )
 
     def _reading_of(self, file: Recognised) -> TableReading | None:
-        if file.sheet and file.kind == OUTCROPS:
+        if file.sheet and file.kind in (OUTCROPS, *ROUTE_INPUTS):
             return TableReading(file.sheet)
         own = borehole_headings(file.sheet) if file.sheet and file.kind in (BOREHOLES, LOGS) else {}
         chosen = {name: value for name, value in self.choices.values.items() if value}
@@ -185,6 +189,7 @@ class SurveyWindow(QtWidgets.QDialog):
             made = counted(len(self.pictures.spreads), "section") + " and a map" * (
                 name != "invert"
             )
+            made += ", with the route's sheets" * bool(self.choices.route_call())
             text = f"Run makes {made}, in {parameters['FOLDER']}."
             earlier = saved_document(Path(parameters["FOLDER"]))
             if earlier and (earlier.spreads or earlier.boreholes):
@@ -198,15 +203,18 @@ class SurveyWindow(QtWidgets.QDialog):
         if self._run is not None:
             self._run.feedback.cancel()
             return
-        self._run = BackgroundRun(self._iface, *self.choices.call_to_run(self.found))
+        name, parameters = self.choices.call_to_run(self.found)
+        self._run = BackgroundRun(self._iface, name, parameters)
         self._run.feedback.progressChanged.connect(self._show_progress)
-        self._run.start(self._end_run)
+        self._run.start(partial(self._end_run, Path(parameters["FOLDER"])))
         self._show_status()
 
     def _show_progress(self, percent: float) -> None:
         self.progress.setValue(int(percent))
 
-    def _end_run(self, error: str) -> None:
+    def _end_run(self, folder: Path, error: str) -> None:
+        if not error and (parameters := self.choices.route_call()):
+            error = measure_route(self._iface, folder, parameters)
         self._run = None
         self._show_status()
         self.status.say(error)

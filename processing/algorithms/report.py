@@ -68,7 +68,9 @@ class Report(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core.figures.report.document import write_report
         from ...core.mapping.sources import whole_raster
+        from ...core.workflow.document import Document
         from ...core.workflow.folder import ResultsFolder
+        from ...core.workflow.routes import corridor_for_report
         from ..host import QgisHost
 
         path, given = job.output_path("REPORT") or Path(), job.options(ReportOptions)
@@ -92,4 +94,6 @@ class Report(Algorithm):
                 rasters[name] = replace(
                     whole_raster(cells, job.feedback), title=title, settings=settings
                 )
-        write_report(site, rasters, path, options, job.feedback, self._near)
+        document = ResultsFolder(home, host).document if home else Document()
+        corridor = corridor_for_report(site, rasters, document, host, job.feedback)
+        write_report(site, rasters, path, options, job.feedback, self._near, corridor)

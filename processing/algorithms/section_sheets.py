@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingOutputString, QgsProcessingUtils, QgsProject, QgsSettings
+from qgis.core import QgsProcessingOutputString, QgsProcessingUtils, QgsProject
 
 from ...core.base.errors import RockheadError
 from ...core.figures.options import SectionOptions
-from ...core.figures.report.options import FORGET, JobDetails
+from ...core.figures.report.options import JobDetails
 from ...core.figures.sheets.options import SheetOptions
 from ...core.figures.sheets.schemas import SECTIONS_FILE
 from ...core.figures.units import UNITS, counted
@@ -18,12 +17,11 @@ from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..stages.drawing import GatheredSite, add_site_inputs
-from ..stages.job_details import job_details
+from ..stages.job_details import job_details, remember_template, with_template
 
 if TYPE_CHECKING:
     from ...core.workflow.folder import ResultsFolder
 
-_TEMPLATE_SETTING = "rockhead/firm/template"
 _PICTURES_ONLY = ("rays", "residuals")
 
 
@@ -75,7 +73,7 @@ class SectionSheets(Algorithm):
             raise RockheadError(
                 f"The sheets cannot go to {pdf.name}. Give a name that ends in .pdf."
             )
-        options, look = _with_template(job.options(SheetOptions)), job.options(SectionOptions)
+        options, look = with_template(job.options(SheetOptions)), job.options(SectionOptions)
         project, host = (
             job.context.project() or QgsProject(),
             QgisHost(job.context.transformContext()),
@@ -84,7 +82,7 @@ class SectionSheets(Algorithm):
         path = self._sections_path(folder, job)
         earlier = sheets.layout_made_by(recipe, path, project)
         layout = earlier or sheets.new_layout(options, recipe, project)
-        _remember_template(job.options(SheetOptions).template)
+        remember_template(job.options(SheetOptions).template)
         if site.stale:
             job.feedback.warning(site.stale_notice)
         width_mm, height_mm = sheets.frame_size_mm(layout)
@@ -134,15 +132,3 @@ class SectionSheets(Algorithm):
             "will not follow an update. To keep them, run the survey into a folder."
         )
         return Path(QgsProcessingUtils.generateTempFilename(SECTIONS_FILE))
-
-
-def _with_template(options: SheetOptions) -> SheetOptions:
-    template = options.template or QgsSettings().value(_TEMPLATE_SETTING, "", str)
-    return replace(options, template="" if template == FORGET else template)
-
-
-def _remember_template(given: str) -> None:
-    if given:
-        QgsSettings().setValue(
-            _TEMPLATE_SETTING, "" if given == FORGET else str(Path(given).resolve())
-        )

@@ -23,6 +23,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.figures.route import schemas as route
 from ...core.figures.sheets import schemas
 from ...core.figures.units import Units
 from .. import compat
@@ -181,10 +182,10 @@ def fill_legend(
     root = legend.model().rootGroup()
     root.removeAllChildren()
     names = [file_of(layer)[1] for layer in layers]
-    unexplained = {schemas.NOTES.name, schemas.NAMES.name}
+    unexplained = {each.name for each in (schemas.NOTES, schemas.NAMES, route.WORDS, route.RULES)}
     if schemas.VELOCITIES.name in names:
         unexplained.add(schemas.UNITS.name)
-    own = {each.name for each in schemas.DRAWN}
+    own = {each.name for each in (*schemas.DRAWN, *route.ROUTE_SCHEMAS)}
     for name, layer in reversed(list(zip(names, layers, strict=True))):
         if name not in unexplained:
             node = root.addLayer(layer)

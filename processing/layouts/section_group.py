@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -24,6 +26,7 @@ from ..framework.loading import reread_replaced
 from ..layers.inputs import table_in
 from ..layers.runs import file_of
 from ..styles.legends import present
+from ..styles.results import Style
 from ..styles.sections import SECTION_STYLES
 from . import items
 
@@ -32,29 +35,40 @@ GROUP_PROPERTY = "rockhead/sections"
 _NOT_PRINTED = {each.name for each in (schemas.AXES, schemas.PLAN, schemas.PAGES)}
 
 
+class LayerSet(NamedTuple):
+    """The layers of one kind of drawing, from the top down, with their styles by name."""
+
+    title: str
+    schemas: Sequence[Schema]
+    styles: Mapping[str, Style]
+
+
+_SECTIONS = LayerSet("Sections", schemas.SECTION_SCHEMAS, SECTION_STYLES)
+
+
 def load_sections(
-    path: Path, project: QgsProject
+    path: Path, project: QgsProject, drawn: LayerSet = _SECTIONS
 ) -> tuple[QgsLayerTreeGroup, dict[Schema, QgsVectorLayer]]:
     """Add those of a file's layers that the project lacks, and read the others again."""
     reread_replaced(project, [Place(path)])
-    layers = _loaded(path, project)
-    group = _group_of(list(layers.values()), project) or _new_group(path, project)
-    for schema in (each for each in schemas.SECTION_SCHEMAS if each not in layers):
+    layers = _loaded(path, project, drawn)
+    group = _group_of(list(layers.values()), project) or _new_group(path, project, drawn.title)
+    for schema in (each for each in drawn.schemas if each not in layers):
         layer = table_in(path, schema.name, schema.title)
         if not layer.isValid():
             raise RockheadError(f"QGIS cannot open {schema.name} in {path}. Delete that file.")
         if schema is not schemas.PLAN:
             layer.setCrs(QgsCoordinateReferenceSystem())
-        present(layer, SECTION_STYLES[schema.name])
+        present(layer, drawn.styles[schema.name])
         layers[schema] = project.addMapLayer(layer, False)
-        node = group.insertLayer(schemas.SECTION_SCHEMAS.index(schema), layer)
+        node = group.insertLayer(drawn.schemas.index(schema), layer)
         node.setExpanded(False)
         node.setItemVisibilityChecked(schema not in (schemas.PLAN, schemas.PAGES))
     return group, layers
 
 
-def _loaded(path: Path, project: QgsProject) -> dict[Schema, QgsVectorLayer]:
-    by_name = {schema.name: schema for schema in schemas.SECTION_SCHEMAS}
+def _loaded(path: Path, project: QgsProject, drawn: LayerSet) -> dict[Schema, QgsVectorLayer]:
+    by_name = {schema.name: schema for schema in drawn.schemas}
     layers: dict[Schema, QgsVectorLayer] = {}
     for layer in project.mapLayers().values():
         file, name = file_of(layer)
@@ -73,9 +87,9 @@ def _group_of(layers: list[QgsVectorLayer], project: QgsProject) -> QgsLayerTree
     return next(own, None)
 
 
-def _new_group(path: Path, project: QgsProject) -> QgsLayerTreeGroup:
+def _new_group(path: Path, project: QgsProject, title: str) -> QgsLayerTreeGroup:
     """Switched off, as its layers have no place on the map."""
-    group = project.layerTreeRoot().addGroup(f"Sections: {path.parent.name}")
+    group = project.layerTreeRoot().addGroup(f"{title}: {path.parent.name}")
     group.setCustomProperty(GROUP_PROPERTY, path.resolve().as_posix())
     group.setItemVisibilityChecked(False)
     group.setExpanded(False)

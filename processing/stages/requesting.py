@@ -67,12 +67,14 @@ def inputs_of(job: Job) -> Given:
         if role == "records":
             paths, own = picking.record_paths(job), []
         else:
-            paths, own = job.files(_LISTS[role]) if role in _LISTS else [], _one(job, role.upper())
+            paths = job.files(_LISTS[role]) if role in _LISTS else []
+            own = named_input(job, role.upper(), is_kept=bool(job.outputs.folder))
         inputs[role] = (*own, *map(Input.of_file, paths))
     return {role: own for role, own in inputs.items() if own}
 
 
-def _one(job: Job, name: str) -> list[Input]:
+def named_input(job: Job, name: str, *, is_kept: bool) -> list[Input]:
+    """One parameter's input, if it was given. One that `is_kept` is fit for a survey document."""
     if not job.takes(name) or (value := job.value(name)) is None:
         return []
     if name in job.algorithm.rasters:
@@ -80,7 +82,7 @@ def _one(job: Job, name: str) -> list[Input]:
     if path := plain_file(value, job.context):
         return [Input.of_file(path)]
     sheet = job.sheet(name)
-    if sheet is None or not job.outputs.folder:
+    if sheet is None or not is_kept:
         return [Input(opened=sheet)]
     return [vector_input(open_layer(value, job.context), sheet, is_whole=not is_partial(value))]
 

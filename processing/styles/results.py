@@ -121,7 +121,7 @@ def stations_by_quality(layer: QgsVectorLayer) -> None:
 def _stations_by_depth(layer: QgsVectorLayer) -> None:
     """Coloured by depth, with a mark on each that is not well known."""
     marks = {f"\"quality\" = '{quality}'": mark for quality, mark in _quality_marks(1.2).items()}
-    _graduate_all(layer, "depth_m", "m", "YlGnBu", _station(), marks)
+    graduate_all(layer, "depth_m", "m", "YlGnBu", _station(), marks)
     _describe_stations(layer)
 
 
@@ -201,7 +201,7 @@ TABLE_STYLES: dict[str, Style] = {
 }
 
 
-def _graduate_all(
+def graduate_all(
     layer: QgsVectorLayer, field: str, unit: str, ramp: str, symbol: QgsSymbol, others: Symbols
 ) -> None:
     """Graduate, and draw `others` by their conditions too: QGIS would leave nulls off the map."""
@@ -223,7 +223,7 @@ def style_checked_spreads(layer: QgsVectorLayer) -> None:
     cased = stroke(INK, 1.4)
     cased.symbolLayer(0).setLocked(True)
     cased.appendSymbolLayer(QgsSimpleLineSymbolLayer(width=1.0))
-    _graduate_all(
+    graduate_all(
         layer, "reciprocal_ms", "ms", "Reds", cased, {'"reciprocal_ms" IS NULL': unchecked}
     )
     label(layer, '"spread"', 9, along_line=True)
@@ -232,13 +232,13 @@ def style_checked_spreads(layer: QgsVectorLayer) -> None:
 def style_effect(layer: QgsVectorLayer, field: str, words: str) -> None:
     """The effect of a hidden or a slow layer."""
     unknown = ("Not worked out: see the log", marker("white", size_mm=1.4))
-    _graduate_all(layer, field, words, "Oranges", _station(), {f'"{field}" IS NULL': unknown})
+    graduate_all(layer, field, words, "Oranges", _station(), {f'"{field}" IS NULL': unknown})
 
 
 def style_non_rippable(layer: QgsVectorLayer) -> None:
     """The colours of depth to bedrock: pale where shallow, dark where deep."""
     unseen = ("No non-rippable ground seen", marker(RED, "triangle", 2.2))
-    _graduate_all(
+    graduate_all(
         layer, "non_rippable_m", "m", "YlGnBu", _station(), {"non_rippable_m IS NULL": unseen}
     )
 

@@ -50,10 +50,11 @@ _FAMILIES = {
 }
 
 
-def _enlarged(symbol: QgsSymbol) -> QgsSymbol:
+def enlarged(symbol: QgsSymbol) -> QgsSymbol:
+    """The symbol, made to grow with a layout's paper."""
     for part in symbol.symbolLayers():
         if part.subSymbol() is not None:
-            _enlarged(part.subSymbol())
+            enlarged(part.subSymbol())
         else:
             is_line = isinstance(part, QgsSimpleLineSymbolLayer)
             size = compat.STROKE_WIDTH if is_line else compat.SYMBOL_SIZE
@@ -65,7 +66,7 @@ def _enlarged(symbol: QgsSymbol) -> QgsSymbol:
 
 
 def _categorise(layer: QgsVectorLayer, symbols: Symbols, field: str = "kind") -> None:
-    categorise(layer, field, {key: (text, _enlarged(own)) for key, (text, own) in symbols.items()})
+    categorise(layer, field, {key: (text, enlarged(own)) for key, (text, own) in symbols.items()})
 
 
 def _switch_off(layer: QgsVectorLayer, value: str) -> None:
@@ -92,7 +93,7 @@ def _label(
     layer.labeling().setSettings(settings)
 
 
-def _fill(colour: str, outline: str = "", width_mm: float = 0.05) -> QgsFillSymbol:
+def fill(colour: str, outline: str = "", width_mm: float = 0.05) -> QgsFillSymbol:
     """An outline of its own colour hides the seams between neighbouring areas."""
     edge = {"outline_color": outline or colour, "outline_width": str(width_mm)}
     return QgsFillSymbol.createSimple({"color": colour, **edge})
@@ -183,9 +184,9 @@ def _contours(layer: QgsVectorLayer) -> None:
 def _areas(layer: QgsVectorLayer) -> None:
     clear = "0,0,0,0"
     symbols = {
-        schemas.UNSAMPLED: ("Not sampled by rays", _fill("255,255,255,173", GREY, 0.1)),
-        schemas.UNKNOWN: ("Not known", _fill(theme.UNKNOWN_GROUND)),
-        schemas.BAND: ("90 % interval, as a band", _fill("255,255,255,90", clear)),
+        schemas.UNSAMPLED: ("Not sampled by rays", fill("255,255,255,173", GREY, 0.1)),
+        schemas.UNKNOWN: ("Not known", fill(theme.UNKNOWN_GROUND)),
+        schemas.BAND: ("90 % interval, as a band", fill("255,255,255,90", clear)),
     }
     categorise(layer, "kind", symbols)
     _switch_off(layer, schemas.BAND)
@@ -250,7 +251,7 @@ def _call_out(settings: QgsPalLayerSettings, distance_mm: float) -> None:
     properties.setProperty(keys.LabelDistance, QgsProperty.fromExpression(distance))
     # Dotted, or it would pass for a borehole.
     leader = QgsSimpleLineCallout()
-    leader.setLineSymbol(_enlarged(stroke(INK, 0.2, "dot")))
+    leader.setLineSymbol(enlarged(stroke(INK, 0.2, "dot")))
     leader.setEnabled(True)
     settings.setCallout(leader)
     compat.always_show_labels(settings)
@@ -262,7 +263,7 @@ def _names(layer: QgsVectorLayer) -> None:
 
 
 def _notes(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_enlarged(marker("white", size_mm=1.1))))
+    layer.setRenderer(QgsSingleSymbolRenderer(enlarged(marker("white", size_mm=1.1))))
 
     def arrange(settings: QgsPalLayerSettings) -> None:
         _call_out(settings, schemas.NOTE_RISE_MM)
@@ -294,7 +295,7 @@ def _velocities(layer: QgsVectorLayer) -> None:
     classes = sorted(set(_rows(layer, "from_m_s", "label", "colour")))
     limits_m_s = [0.0, *(each[0] for each in classes[1:]), _FASTER_THAN_ANY_M_S]
     ranges = [
-        QgsRendererRange(*limits_m_s[place : place + 2], _fill(colour), text)
+        QgsRendererRange(*limits_m_s[place : place + 2], fill(colour), text)
         for place, (_, text, colour) in enumerate(classes)
     ]
     layer.setRenderer(QgsGraduatedSymbolRenderer("velocity_m_s", ranges))
@@ -308,13 +309,13 @@ def _unit_categories(layer: QgsVectorLayer) -> list[QgsRendererCategory]:
     middles = {name: sorted(own)[len(own) // 2] for name, own in colours.items()}
     return [
         # A layout's legend would run whatever stands between [% and %] as an expression.
-        QgsRendererCategory(name, _fill(colour), name.replace("[%", "[\u200b%"))
+        QgsRendererCategory(name, fill(colour), name.replace("[%", "[\u200b%"))
         for name, (_, colour) in sorted(middles.items(), key=lambda each: each[1])
     ]
 
 
 def _colour_units(layer: QgsVectorLayer) -> None:
-    others = QgsRendererCategory("", _fill(theme.UNKNOWN_GROUND), "Other ground")
+    others = QgsRendererCategory("", fill(theme.UNKNOWN_GROUND), "Other ground")
     layer.setRenderer(QgsCategorizedSymbolRenderer("unit", [*_unit_categories(layer), others]))
 
 
@@ -361,7 +362,7 @@ def _plan(layer: QgsVectorLayer) -> None:
         (stroke(INK, 0.2), "coalesce(page, '') = ''", "Seismic line"),
         (own, "page = attribute(@atlas_feature, 'page')", "This sheet"),
     ):
-        root.appendChild(QgsRuleBasedRenderer.Rule(_enlarged(symbol), 0, 0, test, text))
+        root.appendChild(QgsRuleBasedRenderer.Rule(enlarged(symbol), 0, 0, test, text))
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
     def arrange(settings: QgsPalLayerSettings) -> None:
@@ -382,7 +383,7 @@ def _plan(layer: QgsVectorLayer) -> None:
 
 
 def _pages(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_fill("0,0,0,0", GREY, 0.3)))
+    layer.setRenderer(QgsSingleSymbolRenderer(fill("0,0,0,0", GREY, 0.3)))
 
 
 SECTION_STYLES: dict[str, Style] = {

@@ -278,6 +278,9 @@ def test_a_damaged_entry_is_as_good_as_none(window, project, entry):
 def test_every_setting_and_input_is_a_parameter(qgis_app):
     names = {name.upper() for own in INPUTS.values() for name in own} | set(SEVERAL.values())
     names |= {option.parameter for option in choices.OPTIONS.values()}
-    for name in ("invert", "map_bedrock"):
+    of_route = {option.parameter for option in choices.ROUTE_OPTIONS.values()}
+    of_route |= {name.upper() for own in choices.ROUTE_INPUTS.values() for name in own}
+    wanted = dict.fromkeys(("invert", "map_bedrock"), names - of_route) | {"corridor": of_route}
+    for name, own in wanted.items():
         algorithm = QgsApplication.processingRegistry().algorithmById(f"rockhead:{name}")
-        assert names <= {each.name() for each in algorithm.parameterDefinitions()}
+        assert own <= {each.name() for each in algorithm.parameterDefinitions()}

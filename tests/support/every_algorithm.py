@@ -44,10 +44,13 @@ def inputs_by_algorithm(survey, results, scratch):
     files, lines = small_site.write_pick_files(scratch)
     echoes = small_site.write_site(scratch / "reflections", picks_of=reflection_picks)
     stations, layers = (f"{results}/results.gpkg|layername={n}" for n in ("stations", "layers"))
+    ends = [(500000, 5200010), (500044, 5200010)]
+    route = str(small_site.write_csv(scratch / "route.csv", ["x", "y"], ends))
     return {
         **dict.fromkeys(("check_picks", "invert", "map_bedrock", "tomography"), survey),
         **{name: {"STATIONS": stations} for name in ("grid", "line_ties", "report")},
         **{name: {"STATIONS": stations} for name in ("export_sections", "section_sheets")},
+        "corridor": {"STATIONS": stations, "ALIGNMENT": route, "TRENCH_DEPTH": 7, "WIDTH": 2},
         "design_survey": {"CHANNEL_COUNT": 12, "TRIAL_COUNT": 3},
         "import_picks": {"FILES": [str(file) for file in files], "LINES": lines},
         "pick_first_breaks": {"RECORD_FOLDER": str(ROOT / "examples" / "records")},

@@ -12,6 +12,7 @@ from ...model.map_schemas import BOREHOLE_TIES
 from . import tables, text
 from .appendices import checks_appendix, records_appendix
 from .blocks import Block, Heading, Paragraph, TextTable, bullets, paragraphs_of
+from .corridor import corridor_chapter, corridor_findings
 from .evidence import Evidence
 from .findings import findings
 from .groundwater import groundwater_chapter
@@ -25,10 +26,11 @@ def chapters(evidence: Evidence, near: Sequence[Path], feedback: Feedback) -> It
     share = 0.4 if options.append_records else 1.0
     yield from _own_chapter("Brief", options.brief)
     yield Heading("Findings")
-    yield from bullets(findings(evidence))
+    yield from bullets(findings(evidence) + corridor_findings(evidence))
     yield from site_chapter(evidence)
     yield from maps_chapter(evidence)
     yield from groundwater_chapter(evidence, feedback.part(0, 0.05 * share))
+    yield from corridor_chapter(evidence)
     yield from _summary(evidence)
     yield from _boreholes(evidence)
     yield from _known_depths(evidence)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
+from ...corridor.route import Corridor
 from ...model.raster import Raster
 from ..options import PAPERS_MM
 from ..sections.site import SiteResults
@@ -26,6 +28,7 @@ def write_report(
     options: ReportOptions,
     feedback: Feedback = SILENT,
     near: Sequence[Path] = (),
+    corridor: Corridor | RockheadError | None = None,
 ) -> None:
     """Write to a staged path. `rasters` are any of REPORT_RASTERS, by name, in the results' CRS.
 
@@ -34,6 +37,7 @@ def write_report(
     if not site.names:
         raise RockheadError("The results hold no spread. Give the layers of a finished run.")
     evidence = Evidence.of(site, rasters, options, feedback.part(0, 0.06))
+    evidence = replace(evidence, corridor=corridor)
     if notice := evidence.site.stale_notice:
         feedback.warning(f"{notice} Update or map them again before you send the report.")
     report = Report(

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...base.errors import RockheadError
 from ...base.feedback import Feedback
 from ...base.table import Table
+from ...corridor.route import Corridor
 from ...mapping.products.ties import line_ties
 from ...model import map_schemas as maps
 from ...model import schemas
@@ -27,7 +29,8 @@ class Evidence:
     """`rasters` are those of bedrock that can be drawn, by name.
 
     `ties` are the crossings of spreads. `holes` compares each borehole with the picks alone, and
-    has the one verdict that every page gives it.
+    has the one verdict that every page gives it. `corridor` is an error where the survey has one
+    that can no longer be made.
     """
 
     site: SiteResults
@@ -35,6 +38,7 @@ class Evidence:
     options: ReportOptions
     ties: Table
     holes: Table
+    corridor: Corridor | RockheadError | None = None
 
     @classmethod
     def of(

@@ -25,6 +25,7 @@ PARTS = (
     "travel-times",
     "method",
     "checks",
+    "route",
 )
 # In place of a text, this forgets the one that was remembered.
 FORGET = "-"

@@ -1,4 +1,4 @@
-"""A section as a CAD drawing: DXF release 12, which every CAD program opens.
+"""A section as a CAD drawing.
 
 One drawing unit is one metre or foot, with chainage along x and elevation (or negative depth) along
 y. Unless the frame is stretched, lengths and dips that are measured in CAD are true.
@@ -6,23 +6,20 @@ y. Unless the frame is stretched, lengths and dips that are measured in CAD are 
 
 from __future__ import annotations
 
-import re
 import textwrap
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from ...model.annotations import Note
+from .. import dxf_file
 from ..axes import chainage_ruler, round_ticks
-from ..theme import printable
+from ..dxf_file import CENTRE, LEFT, RIGHT
 from ..units import compass
 from . import interfaces
 from .frame import SectionFrame
 from .section import Hole
 
-ENCODING = "cp1252"
-_Groups = list[tuple[int, Any]]
 # Colour number and line type of each layer.
 _LAYERS = {
     "0": (7, "CONTINUOUS"),
@@ -51,25 +48,13 @@ _LAYERS = {
     "AXES": (7, "CONTINUOUS"),
     "LABELS": (7, "CONTINUOUS"),
 }
-_LEFT, _CENTRE, _RIGHT = 0, 1, 2
 _NOTE_CHARACTERS = 40
-_LONGEST_TEXT = 120
 
 
 def section_dxf(frame: SectionFrame) -> str:
-    """The whole file, to be written in ENCODING."""
+    """The whole file, to be written in `dxf_file.ENCODING`."""
     drawing = _Drawing(frame)
-    groups: _Groups = []
-    for name, body in (
-        ("HEADER", drawing.header()),
-        ("TABLES", _tables(drawing.size)),
-        ("ENTITIES", drawing.entities),
-    ):
-        groups += [(0, "SECTION"), (2, name), *body, (0, "ENDSEC")]
-    return "".join(
-        f"{code:3d}\r\n{f'{value:.4f}' if isinstance(value, float) else value}\r\n"
-        for code, value in [*groups, (0, "EOF")]
-    )
+    return dxf_file.dxf_text(drawing.entities, _LAYERS, drawing.extent(), drawing.size)
 
 
 class _Drawing:
@@ -79,7 +64,7 @@ class _Drawing:
         self.size = (self._right - self._left) / 120
         feet = [frame.y(hole.foot_m, hole.chainage_m) - self.size for hole in frame.section.holes]
         self._base = float(min([frame.base, *feet]))
-        self.entities: _Groups = []
+        self.entities: dxf_file.Groups = []
         self._surfaces()
         self._stations()
         self._neighbours()
@@ -94,33 +79,20 @@ class _Drawing:
         self._axes()
         self._titles()
 
-    def header(self) -> _Groups:
+    def extent(self) -> tuple[float, float, float, float]:
         spare = 12 * self.size
-        low = _point(self._left - spare, self._base - spare)
-        high = _point(self._right + spare, self._top + spare)
-        version = [(9, "$ACADVER"), (1, "AC1009"), (9, "$DWGCODEPAGE"), (3, "ANSI_1252")]
-        return [*version, (9, "$EXTMIN"), *low, (9, "$EXTMAX"), *high]
+        return self._left - spare, self._base - spare, self._right + spare, self._top + spare
 
     def _line(self, layer: str, x: Iterable[float], y: Iterable[float]) -> None:
-        self.entities += [(0, "POLYLINE"), (8, layer), (66, 1), *_point(0, 0), (70, 128)]
-        for vertex in zip(x, y, strict=True):
-            self.entities += [(0, "VERTEX"), (8, layer), *_point(*vertex)]
-        self.entities += [(0, "SEQEND"), (8, layer)]
+        self.entities += dxf_file.polyline(layer, x, y)
 
     def _circle(self, layer: str, x: float, y: float) -> None:
-        self.entities += [(0, "CIRCLE"), (8, layer), *_point(x, y), (40, self.size / 3)]
+        self.entities += dxf_file.circle(layer, x, y, self.size / 3)
 
     def _text(
-        self, layer: str, x: float, y: float, text: str, align: int = _CENTRE, turn_deg: float = 0
+        self, layer: str, x: float, y: float, text: str, align: int = CENTRE, turn_deg: float = 0
     ) -> None:
-        self.entities += [
-            (0, "TEXT"),
-            (8, layer),
-            *_point(x, y),
-            (40, self.size),
-            (1, _escaped(text)),
-        ]
-        self.entities += [(50, float(turn_deg)), (72, align), *_point(x, y, 11)]
+        self.entities += dxf_file.words(layer, x, y, text, self.size, align, turn_deg)
 
     def _surfaces(self) -> None:
         frame = self._frame
@@ -184,7 +156,7 @@ class _Drawing:
             top, base = frame.y(np.array([each.top_m, each.base_m]), at_m)
             self._line(layer, x + half * np.array([-1, 1, 1, -1, -1]), [top, top, base, base, top])
             free = min((top + base - size) / 2, free - 1.3 * size)
-            self._text(layer, x + size, free, each.name, _LEFT)
+            self._text(layer, x + size, free, each.name, LEFT)
         if np.isfinite(y := frame.y(hole.water_m, at_m)):
             corners = x - size + half * np.array([0, -1, 1, 0])
             self._line("WATER_LEVELS", corners, [y, y + size, y + size, y])
@@ -225,7 +197,7 @@ class _Drawing:
             rise = self.size * np.array([0, 1, 1, 0])
             self._line("WATER_TABLE", x[at] + half * np.array([0, -1, 1, 0]), level[at] + rise)
             label = self._section.water_table_label
-            self._text("WATER_TABLE", x[at] + self.size, level[at] + half, label, _LEFT)
+            self._text("WATER_TABLE", x[at] + self.size, level[at] + half, label, LEFT)
 
     def _note(self, note: Note) -> None:
         """In the sky, with a leader. Each is above the last, so that no two can overlap."""
@@ -239,7 +211,7 @@ class _Drawing:
         self._circle("NOTES", x, y)
         self._line("NOTES", [x, x], [y, self._top + 1.5 * size * len(lines)])
         is_on_left = x < (self._left + self._right) / 2
-        beside, align = (x + size / 2, _LEFT) if is_on_left else (x - size / 2, _RIGHT)
+        beside, align = (x + size / 2, LEFT) if is_on_left else (x - size / 2, RIGHT)
         for line in reversed(lines):
             self._text("NOTES", beside, self._top, line, align)
             self._top += 1.5 * size
@@ -262,7 +234,7 @@ class _Drawing:
         for level in _ticks(base / frame.stretch, highest / frame.stretch, count):
             y, text = level * frame.stretch, f"{abs(level) if frame.shows_depth else level:.10g}"
             self._line("GRID", [left, right], [y, y])
-            for x, outwards, align in ((left, -size, _RIGHT), (right, size, _LEFT)):
+            for x, outwards, align in ((left, -size, RIGHT), (right, size, LEFT)):
                 self._line("AXES", [x, x + outwards / 2], [y, y])
                 self._text("AXES", x + outwards, y - size / 2, text, align)
         self._text("AXES", (left + right) / 2, base - 4 * size, f"Chainage ({symbol})")
@@ -279,43 +251,9 @@ class _Drawing:
         self._text("LABELS", middle, top + 3.5 * size, self._section.name)
         self._text("LABELS", middle, top + size, note)
         if np.isfinite(azimuth_deg := self._section.azimuth_deg):
-            self._text("LABELS", self._left, top + size, compass(azimuth_deg + 180), _LEFT)
-            self._text("LABELS", self._right, top + size, compass(azimuth_deg), _RIGHT)
+            self._text("LABELS", self._left, top + size, compass(azimuth_deg + 180), LEFT)
+            self._text("LABELS", self._right, top + size, compass(azimuth_deg), RIGHT)
 
 
 def _ticks(low: float, high: float, count: int) -> list[float]:
     return [round(float(tick), 6) + 0.0 for tick in round_ticks(low, high, count)]
-
-
-def _point(x: float, y: float, code: int = 10) -> _Groups:
-    return [(code, float(x)), (code + 10, float(y)), (code + 20, 0.0)]
-
-
-def _tables(size: float) -> _Groups:
-    def line_type(name: str, dashes: list[float]) -> _Groups:
-        total = float(sum(map(abs, dashes)))
-        head = [(0, "LTYPE"), (2, name), (70, 0), (3, name.lower()), (72, 65), (73, len(dashes))]
-        return [*head, (40, total), *((49, dash) for dash in dashes)]
-
-    types = [line_type("CONTINUOUS", []), line_type("DASHED", [size, -size / 2])]
-    layers: list[_Groups] = [
-        [(0, "LAYER"), (2, name), (70, 0), (62, colour), (6, kind)]
-        for name, (colour, kind) in _LAYERS.items()
-    ]
-    groups: _Groups = []
-    for name, entries in (("LTYPE", types), ("LAYER", layers)):
-        body = [group for entry in entries for group in entry]
-        groups += [(0, "TABLE"), (2, name), (70, len(entries)), *body, (0, "ENDTAB")]
-    return groups
-
-
-def _escaped(text: str) -> str:
-    """Text with no character that CAD would take for a code, and escapes beyond Latin-1."""
-    text = printable(text)[:_LONGEST_TEXT].replace("^", "^ ")
-    if "%%" in text:
-        text = text.replace("%", "%%%")
-    return re.sub(r"[^ -~\xa0-\xff]|\\(?=[UuMm]\+)", _code_point, text)
-
-
-def _code_point(match: re.Match[str]) -> str:
-    return f"\\U+{ord(match[0]):04X}" if ord(match[0]) <= 0xFFFF else "?"

@@ -14,13 +14,14 @@ from ...base.errors import RockheadError
 from ...base.feedback import SILENT, Feedback
 from ...model.schemas import DOUBTFUL
 from ...reading.formats.formulas import as_text_cell
+from ..dxf_file import ENCODING
 from ..options import PAPERS_MM, STANDARD_SCALES, ExportOptions
 from ..pen import POINTS_PER_INCH, POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, page_box, wrap
 from ..report.client_wording import remarks_of
 from ..saving import CREATOR, write_figure
 from ..theme import LIGHT
 from ..units import UNITS, Units
-from .dxf import ENCODING, section_dxf
+from .dxf import section_dxf
 from .frame import SectionFrame
 from .ground import ground_units
 from .plot import LEFT_PT, RIGHT_PT, SectionPlot
