@@ -32,6 +32,7 @@ if TYPE_CHECKING:
         ReadingOptions,
         UnitOptions,
     )
+    from ..core.surface_waves.options import DispersionOptions
     from ..core.tools.design.options import DesignOptions
     from ..core.tools.options import PitfallOptions, ReflectionOptions, RockOptions
     from .boreholes import read_boreholes
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from .reports import export_sections, interface_lines, report, section_layers
     from .results import Result, read_result
     from .stations import StationLayers, SurveyLayers, import_picks, place_stations, write_sgt
+    from .surface_waves import Dispersion, dispersion
     from .surveys import SurveyDocument, open_survey, update
     from .tools import (
         Reflections,
@@ -64,6 +66,8 @@ __all__ = [
     "Corridor",
     "CorridorOptions",
     "DesignOptions",
+    "Dispersion",
+    "DispersionOptions",
     "ExportOptions",
     "FailedSpread",
     "Feedback",
@@ -107,6 +111,7 @@ __all__ = [
     "check_picks",
     "corridor",
     "design_survey",
+    "dispersion",
     "export_sections",
     "grid",
     "import_picks",
@@ -141,6 +146,7 @@ _HOMES = (
     "..core.base.feedback",
     "..core.reading.options",
     "..core.picking.options",
+    "..core.surface_waves.options",
     "..core.inversion.options",
     "..core.inversion.tomography.options",
     "..core.mapping.options",
@@ -163,6 +169,7 @@ _HOMES = (
     ".reports",
     ".surveys",
     ".corridors",
+    ".surface_waves",
 )
 
 if not TYPE_CHECKING:

@@ -29,6 +29,7 @@ from ..core.model.schemas import FAILED, SPREADS
 from ..core.model.summary import summarise_run
 from ..core.picking.options import GEOMETRY_HELP, GeometryOptions, PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
+from ..core.surface_waves.options import DispersionOptions, TraceOptions
 
 if TYPE_CHECKING:
     from ..core.workflow.request import Request
@@ -72,14 +73,18 @@ def _add_files(parser: ArgumentParser, helps: dict[str, str]) -> None:
         parser.add_argument("--" + name.replace("_", "-"), metavar="PATH", help=help_text)
 
 
-def _declare_pick(parser: ArgumentParser) -> None:
+def _add_records(parser: ArgumentParser, product: str) -> None:
     add = parser.add_argument
     add(
         "records", nargs="+", metavar="RECORD",
         help="SEG-2, SEG-Y or SU files, or folders of them. Each folder is a spread.",
     )  # fmt: skip
-    add("--out", required=True, metavar="DIR", help="Folder for the picks; made if need be.")
+    add("--out", required=True, metavar="DIR", help=f"Folder for the {product}; made if need be.")
     _add_files(parser, {"geometry": GEOMETRY_HELP})
+
+
+def _declare_pick(parser: ArgumentParser) -> None:
+    _add_records(parser, "picks")
     add_flags(parser, "picking", PickingOptions)
     add_flags(parser, "geometry", GeometryOptions)
 
@@ -97,6 +102,30 @@ def _pick(arguments: Namespace, feedback: Feedback) -> int:
     path = picking.write(arguments.out)
     _list_files([path, path.with_name(RECORDS_FILE)])
     return SOME_FAILED if picking.failures else ALL_SOLVED
+
+
+def _declare_dispersion(parser: ArgumentParser) -> None:
+    _add_records(parser, "curves and their pictures")
+    add_flags(parser, "dispersion", DispersionOptions)
+    add_flags(parser, "traces", TraceOptions)
+    add_flags(parser, "geometry", GeometryOptions)
+
+
+def _dispersion(arguments: Namespace, feedback: Feedback) -> int:
+    options = read_flags(arguments, DispersionOptions)
+    picking, reading = read_flags(arguments, PickingOptions), read_flags(arguments, ReadingOptions)
+    with Staging() as staging:
+        staging.folder(arguments.out)
+    found = api.dispersion(
+        arguments.records,
+        arguments.geometry,
+        options=options,
+        picking=picking,
+        reading=reading,
+        feedback=feedback.part(0, 0.4),
+    )
+    _list_files(found.write(arguments.out, feedback.part(0.4, 1)))
+    return SOME_FAILED if found.failures else ALL_SOLVED
 
 
 def _add_jobs(parser: ArgumentParser) -> None:
@@ -301,6 +330,12 @@ COMMANDS = {
         usage="RECORD... [--geometry TABLE] --out DIR [options]",
         declare=_declare_pick,
         execute=_pick,
+    ),
+    "dispersion": Command(
+        summary="Measure the surface waves of shot records, and write DIR/dispersion.csv.",
+        usage="RECORD... [--geometry TABLE] --out DIR [options]",
+        declare=_declare_dispersion,
+        execute=_dispersion,
     ),
     "invert": Command(
         summary="Invert every spread, and write DIR/results.gpkg.",

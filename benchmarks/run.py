@@ -18,6 +18,7 @@ NAMES = (
     "layered",
     "picking",
     "picking_ground_roll",
+    "dispersion",
     "classical",
     "tomography",
     "mapping",

@@ -20,8 +20,8 @@ from ..framework.job import Job
 from . import reading
 
 
-def add_record_parameters(algorithm: Algorithm) -> None:
-    """RECORDS, RECORD_FOLDER and GEOMETRY; and under Advanced, EDITED_PICKS and the options."""
+def add_record_inputs(algorithm: Algorithm) -> None:
+    """RECORDS, RECORD_FOLDER and GEOMETRY."""
     algorithm.add(
         QgsProcessingParameterMultipleLayers("RECORDS", "Records", compat.FILES, None, True),
         "SEG-2, SEG-Y or SU files. Those in one folder are one spread.",
@@ -30,9 +30,14 @@ def add_record_parameters(algorithm: Algorithm) -> None:
         QgsProcessingParameterFile(
             "RECORD_FOLDER", "Or a folder of records", compat.FOLDER, optional=True
         ),
-        "Every record in the folder is picked, and each folder inside it is another spread.",
+        "Every record in the folder is read, and each folder inside it is another spread.",
     )
     reading.add_table(algorithm, "GEOMETRY", "Geometry table", GEOMETRY_HELP, optional=True)
+
+
+def add_record_parameters(algorithm: Algorithm) -> None:
+    """The records' inputs; and under Advanced, EDITED_PICKS and the options of picking."""
+    add_record_inputs(algorithm)
     reading.add_table(
         algorithm, "EDITED_PICKS", "Keep the edited picks of",
         "Earlier picks of the same records. Rows whose 'edited' field is true are kept. "

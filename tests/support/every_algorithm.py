@@ -7,6 +7,7 @@ from qgis.core import QgsApplication
 
 from rockhead import api
 from support import small_site
+from support.ground_roll import write_rolling_line
 from support.qgis_runs import Log
 from support.sources import ROOT
 
@@ -52,6 +53,7 @@ def inputs_by_algorithm(survey, results, scratch):
         **{name: {"STATIONS": stations} for name in ("export_sections", "section_sheets")},
         "corridor": {"STATIONS": stations, "ALIGNMENT": route, "TRENCH_DEPTH": 7, "WIDTH": 2},
         "design_survey": {"CHANNEL_COUNT": 12, "TRIAL_COUNT": 3},
+        "dispersion": {"RECORD_FOLDER": str(write_rolling_line(scratch / "ground roll"))},
         "import_picks": {"FILES": [str(file) for file in files], "LINES": lines},
         "pick_first_breaks": {"RECORD_FOLDER": str(ROOT / "examples" / "records")},
         "pitfalls": {"STATIONS": stations, "LAYERS": layers, "HIDDEN_VELOCITY": 1600},

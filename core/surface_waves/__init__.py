@@ -1,0 +1,1 @@
+"""Rayleigh waves: their dispersion as measured on records, and as modelled for level layers."""
