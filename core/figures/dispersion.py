@@ -130,7 +130,7 @@ def _draw_curves(axes: Axes, stretch: Stretch) -> None:
                 markeredgewidth=0.5,
                 label=name,
             )
-    axes.legend(loc="upper right", fontsize=8)
+    axes.legend(loc="lower left", fontsize=8)
 
 
 def _draw_windows(axes: Axes, whole: Stretch, windows: Sequence[Stretch]) -> None:

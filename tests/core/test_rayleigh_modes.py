@@ -107,6 +107,21 @@ def test_modes_depend_neither_on_how_layers_are_cut_nor_on_how_many_are_asked_fo
     np.testing.assert_allclose(whole.velocity_m_s, cut.velocity_m_s[:3], rtol=5e-4)
 
 
+def test_two_like_soft_beds_far_apart_each_have_the_mode_that_one_has_alone():
+    def velocities_m_s(beds):
+        vs = [600, 100] * beds + [600]
+        return rayleigh_modes(
+            [80],
+            thickness_m=[10, 3] * beds,
+            vp_m_s=[1500] * len(vs),
+            vs_m_s=vs,
+            density_kg_m3=2000,
+            mode_count=2 * beds,
+        ).velocity_m_s[:, 0]
+
+    assert velocities_m_s(2) == pytest.approx(np.repeat(velocities_m_s(1), 2), rel=1e-4)
+
+
 def test_a_stiff_layer_on_a_soft_half_space_holds_no_short_wave():
     modes = rayleigh_modes(
         [1, 80], thickness_m=[3], vp_m_s=[1200, 400], vs_m_s=[600, 200], density_kg_m3=1900
