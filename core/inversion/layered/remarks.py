@@ -70,7 +70,7 @@ def _no_sharp_top(result: Interpretation, shown: Reading) -> str:
     return Remark(
         "gradual top",
         f"Velocity rises with no sharp top here, so bedrock is drawn {where}. The rock beneath has "
-        f"a median of {np.median(result.bedrock.velocity_m_s):.0f} m/s. Compare with the "
+        f"a median of {np.median(result.bedrock.velocity_m_s).round(-1):.0f} m/s. Compare with the "
         "tomography method.",
     )
 
