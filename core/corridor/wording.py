@@ -38,6 +38,12 @@ class Wording:
     def length(self, length_m: float, decimals: int = 0) -> str:
         return f"{length_m * self.per_metre:,.{decimals}f} {self.length_unit}"
 
+    def offset(self, offset_m: float) -> str:
+        """Such as "4 m left"."""
+        if abs(offset_m) * self.per_metre < 0.5:
+            return "on the centreline"
+        return f"{self.length(abs(offset_m))} {'right' if offset_m > 0 else 'left'}"
+
     def figure(self, volume_m3: float) -> str:
         """A volume without its unit, or a dash."""
         volume = volume_m3 / (3 * FOOT_M) ** 3 if self.is_in_feet else volume_m3

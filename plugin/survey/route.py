@@ -119,20 +119,18 @@ def measure_route(iface: QgisInterface, folder: Path, parameters: Mapping[str, A
         QApplication.restoreOverrideCursor()
     text = "The long section is ready."
     if values["ROCK_M3"] is not None:
-        text = (
-            f"{values['ROCK_M3']:,.0f} m³ of rock and {values['SOIL_M3']:,.0f} m³ of soil to cut."
-        )
-    text += f" Read the {counted(len(warnings), 'warning')}." * bool(warnings)
+        text = f"{values['ROCK_M3']:,.0f} m³ of rock, {values['SOIL_M3']:,.0f} m³ of soil."
     message = iface.messageBar().createMessage("Rockhead", text)
     for title, name in (
         ("Sheets", SHEETS_FILE),
         ("Quantities", schemas.QUANTITIES_FILE),
-        ("Folder", ""),
     ):
         show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(folder / name)))
-        message.layout().addWidget(button(f"Open {title}", show))
+        message.layout().addWidget(button(title, show))
     if warnings:
-        message.layout().addWidget(button("Warnings", partial(_show, iface, warnings)))
+        message.layout().addWidget(
+            button(counted(len(warnings), "Warning"), partial(_show, iface, warnings))
+        )
     level = Qgis.MessageLevel.Warning if warnings else Qgis.MessageLevel.Success
     # After QGIS's own word that the task has ended, which would hide it.
     QTimer.singleShot(0, partial(iface.messageBar().pushWidget, message, level, 0))

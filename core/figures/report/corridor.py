@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from ...base.rounding import round_number
 from ...base.table import Table
 from ...corridor import schemas, summary
 from ...corridor.route import Corridor
-from ...corridor.tables import lengths
+from ...corridor.tables import lengths, projected
 from ...corridor.wording import Wording
 from ...physics.rippability import CAVEAT
 from ..route.long_section import RouteFacts
@@ -56,6 +56,7 @@ def corridor_chapter(evidence: Evidence) -> Iterator[Block]:
         yield Paragraph(_LOST, is_warning=True)
         return
     opening = "The depths are projected onto the route's centreline, and given in its chainages."
+    opening += " Elsewhere in this report, chainages are those of the survey's own lines."
     if corridor.cut is not None:
         opening += f" {summary.shape_of_cut(corridor, words)} {summary.ground_across(corridor)}"
     yield Paragraph(opening)
@@ -75,6 +76,32 @@ def corridor_chapter(evidence: Evidence) -> Iterator[Block]:
         ]
         flagged = [each in (schemas.NO_DATA, schemas.UNREACHED) for each in listed["kind"]]
         yield TextTable("Lengths in rock, and lengths that lack data.", columns, flagged)
+    yield _places(projected(corridor), words)
+
+
+def _places(placed: Table, words: Wording) -> TextTable:
+    """The key from the rest of the report to this chapter."""
+    geophones, holes = (placed.where("kind", each) for each in (schemas.GEOPHONE, schemas.BOREHOLE))
+    parts = [
+        (f"Spread {name}", geophones.take(rows)) for name, rows in geophones.rows_by_spread.items()
+    ]
+    parts += [
+        (f"Borehole {name}", holes.take(slice(at, at + 1))) for at, name in enumerate(holes["name"])
+    ]
+
+    def spans(field: str, written: Callable[[float], str]) -> list[str]:
+        ends = ((written(own[field].min()), written(own[field].max())) for _, own in parts)
+        return [" to ".join(dict.fromkeys(pair)) for pair in ends]
+
+    columns = [
+        Column("What", [name for name, _ in parts], is_text=True),
+        Column("Chainage on the route", spans("chainage_m", words.chainage)),
+        Column("Offset", spans("offset_m", words.offset)),
+    ]
+    caption = (
+        "The spreads and boreholes beside the route. Left and right are facing up the chainage."
+    )
+    return TextTable(caption, columns)
 
 
 def _wording(evidence: Evidence) -> Wording:

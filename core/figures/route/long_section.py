@@ -225,14 +225,12 @@ class LongSection:
 
     def _hole_label(self, each: ProjectedHole) -> str:
         hole, words = each.hole, self._words
-        offset = f"{words.length(abs(each.offset_m))} {'R' if each.offset_m > 0 else 'L'}"
         rock = f"rock at {words.length(hole.bedrock_depth_m, 1)}"
         if not hole.reached:
             rock = f"no rock to {words.length(hole.bedrock_depth_m, 1)}"
         elif hole.least_depth_m < hole.bedrock_depth_m:
             rock = f"rock by {words.length(hole.bedrock_depth_m, 1)}"
-        place = "on CL" if abs(each.offset_m) * words.per_metre < 0.5 else offset
-        return f"{hole.name[:_LONGEST_NAME]} ({place}), {rock}"
+        return f"{hole.name[:_LONGEST_NAME]} ({words.offset(each.offset_m)}), {rock}"
 
     def _levels(self) -> None:
         marks, view, per_metre = self._marks, self._view, self._words.per_metre
@@ -307,7 +305,9 @@ class LongSection:
         table, view = self._corridor.quantities.table, self._view
         middle_m = (table["from_m"] + table["to_m"]) / 2
         is_in_view = (middle_m >= view.from_m) & (middle_m < view.to_m)
-        step_m = self._facts.step_m(view.scale, self._marks.growth)
+        stretch_m = self._corridor.options.stretch_m
+        needed = self._facts.step_m(view.scale, self._marks.growth) / stretch_m
+        step_m = stretch_m * round_number(max(needed, 1), up=True, digits=(1, 2, 5))
         groups = []
         for run in runs(is_in_view & np.isfinite(table["rock_m3"])):
             own, column = table.take(run), np.floor(middle_m[run] / step_m)

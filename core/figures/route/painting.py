@@ -41,7 +41,13 @@ def paint_long_section(facts: RouteFacts, from_m: float, to_m: float, pen: Pen, 
         x, y = origin + POINTS_PER_MM * np.array([each.x, each.y])
         size_pt = each.size_mm * POINTS_PER_MM
         pen.text(x, y, each.text, size_pt, ha=_ALIGNS[each.align], rotation=each.turn_deg)
-    pen.text(box.right, box.top - 4, f"Vertical exaggeration {stretch:g}×", SMALL_PT, ha="right")
+    pen.text(
+        origin[0] + POINTS_PER_MM * (width_mm - 1),
+        box.top - 4,
+        f"Vertical exaggeration {stretch:g}×",
+        SMALL_PT,
+        ha="right",
+    )
     key = Key(None, _entries(marks), box.width)
     key.draw(pen, box.left, origin[1] - 4)
     return float(origin[1] - 4 - key.height)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...corridor.route import Corridor
-from ..dxf_file import LEFT
+from ..dxf_file import CENTRE, LEFT, RIGHT
 from .long_section import MARGIN_MM, TITLES_MM, RouteFacts, View
 from .marks import Marks
 
@@ -120,7 +120,11 @@ class PlanStrip:
             places = self._on_paper(points)
             marks.line("frame", *places[:2].T)
             if count % 5 == 0:
-                marks.write(facts.words.chainage(step_m * count), *places[2])
+                # At an end, it keeps off the match line.
+                ends = np.isclose(step_m * count, self._span_m, rtol=0, atol=step_m / 10)
+                align = LEFT if ends[0] else RIGHT if ends[1] else CENTRE
+                x, y = places[2]
+                marks.write(facts.words.chainage(step_m * count), x + CENTRE - align, y, align)
 
     def _spreads(self) -> None:
         """Each is named at its middle, unless other words are there."""
