@@ -25,6 +25,12 @@ def plus_chainage(text: str) -> float | None:
     return float(f"{sign}{whole}{rest}.{decimals}")
 
 
+def is_american(text: str) -> bool:
+    """Whether a chainage has two digits after its plus sign, as one in feet does."""
+    found = _WITH_PLUS.fullmatch(text.strip())
+    return found is not None and len(found[3]) == 2
+
+
 def chainage_text(distance: float, *, decimals: int = 0, is_in_feet: bool = False) -> str:
     """Such as 12+300, or for feet, 123+00. The distance is in that unit."""
     if not math.isfinite(distance):

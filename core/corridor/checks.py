@@ -95,7 +95,7 @@ def _other_datum(levels: str, level_m: Floats, ground_m: Floats) -> RockheadErro
     if not ground_m.any():
         return RockheadError(
             f"{levels} The survey has no levels of its own. Give its geophones' elevations and run "
-            f"it again, or give a {DEM}."
+            f"it again, or give the ground as {DEM}."
         )
     is_in_feet = abs(np.median(ground_m - FOOT_M * level_m)) < _DEEPEST_M
     feet = f" They would fit as feet; if so, add (ft) to their heading in {DESIGN}." * bool(

@@ -21,6 +21,7 @@ NO_DATA, FROM_LINES, FROM_MAP = 0, 1, 2
 SOURCE_NAMES = ("no data", "lines", "map")
 # The map knows more of the centreline than a line that is this many geophone spacings from it.
 _BESIDE_SPACINGS = 2.0
+_BLENDED = ("ground_m", "depth_m", "shallower", "deeper", "velocity_m_s")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +118,7 @@ class Ground:
         sources = np.full(len(self._metres), NO_DATA)
         for from_m, to_m in self._lines_spans_m():
             sources[slice(*np.searchsorted(self._metres, [from_m, to_m]))] = FROM_LINES
-        is_mapped = self._is_mapped()
+        is_mapped = self._is_mapped
         if is_mapped.any():
             offset_m = self._from_lines(self._metres)["distance_m"]
             is_on_line = (sources == FROM_LINES) & (offset_m <= _BESIDE_SPACINGS * self.spacing_m)
@@ -138,6 +139,7 @@ class Ground:
                 spans.append([from_m, to_m])
         return spans
 
+    @cached_property
     def _is_mapped(self) -> Booleans:
         """Where the map draws on spreads beside the route or across it.
 
@@ -177,18 +179,29 @@ class Ground:
     def along(self, chainage_m: Floats) -> Profile:
         """The centreline at rising chainages."""
         source, values = self._source_at(chainage_m), self._from_lines(chainage_m)
-        del values["distance_m"]
-        lift_m = values.pop("lift_m")
+        distance_m, lift_m = values.pop("distance_m"), values.pop("lift_m")
         for column in values.values():
             column[source != FROM_LINES] = np.nan
-        if (is_mapped := source == FROM_MAP).any():
-            for name, column in self._from_map(chainage_m[is_mapped]).items():
-                values[name][is_mapped] = column
+        if self._is_mapped.any():
+            self._add_map(values, chainage_m, source, distance_m)
         if self.surfaces.dem is not None:
             level_m = self.surfaces.dem(self.alignment.points_at(chainage_m))
             level_m = level_m + np.where(np.isfinite(lift_m), lift_m, self.dem_lift_m)
             values["ground_m"] = np.where(np.isfinite(level_m), level_m, values["ground_m"])
         return Profile(chainage_m=chainage_m, source=source, **values)
+
+    def _add_map(
+        self, values: dict[str, Floats], chainage_m: Floats, source: Integers, distance_m: Floats
+    ) -> None:
+        """A line that slants away hands over to the map gradually, and so makes no step."""
+        share = np.minimum(distance_m / (_BESIDE_SPACINGS * self.spacing_m), 1) ** 2
+        is_shared = np.interp(chainage_m, self._metres, self._is_mapped.astype(float)) == 1
+        is_shared &= np.isfinite(values["depth_m"])
+        for name, mapped in self._from_map(chainage_m).items():
+            if name in _BLENDED:
+                at = is_shared & np.isfinite(mapped)
+                values[name][at] += share[at] * (mapped[at] - values[name][at])
+            values[name][source == FROM_MAP] = mapped[source == FROM_MAP]
 
     @cached_property
     def has_levels(self) -> bool:
@@ -220,6 +233,8 @@ class Ground:
         for track, lift_m in zip(self.projection.tracks, self._lifts_m, strict=True):
             margin_m = np.array([-1, 1]) * (BRIDGED_SPACINGS * track.spacing_m + 0.5)
             part = slice(*np.searchsorted(chainage_m, track.span_m + margin_m))
+            if part.start == part.stop:
+                continue
             at_m, weight = chainage_m[part], track.weight(chainage_m[part])
             log_depth = np.log(track.at(track.depth_m, at_m))
             by_station = {
@@ -256,7 +271,7 @@ class Ground:
 
     def _from_map(self, chainage_m: Floats) -> dict[str, Floats]:
         # At the middle of each of these metres, the map is known to have a value.
-        mapped_m = self._metres[self._sources == FROM_MAP]
+        mapped_m = self._metres[self._is_mapped]
         points = self.alignment.points_at(mapped_m)
 
         def sampled(surface: Sampler | None) -> Floats:

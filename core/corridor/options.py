@@ -6,11 +6,12 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from ..base.chainage import plus_chainage
+from ..base.chainage import is_american, plus_chainage
 from ..base.errors import RockheadError
 from ..base.options import Options, group, mention, option
 from ..physics.rippability import RippabilityOptions
 from ..reading.formats.cells import number_of
+from ..reading.options import FOOT_M
 
 # The inputs, as messages name them, and their help.
 ALIGNMENT = mention("Alignment", "alignment")
@@ -38,8 +39,9 @@ class CorridorOptions(Options):
         str,
         "",
         "Chainage at the start",
-        "The chainage of the alignment's first point, in metres, such as 12300 or 12+300. Unset, "
-        "it is taken from a field of the alignment, or else it is 0.",
+        "The chainage of the alignment's first point, in metres, such as 12300 or 12+300; or a "
+        "station in feet, such as 123+00. Unset, it is taken from a field of the alignment, or "
+        "else it is 0.",
         advanced=False,
     )
     reverse_alignment: bool | None = option(
@@ -138,4 +140,6 @@ class CorridorOptions(Options):
         text = str(self.start_chainage)
         found = plus_chainage(text)
         found = number_of(text) if found is None else found
-        return None if found is None or math.isnan(found) else found
+        if found is None or math.isnan(found):
+            return None
+        return found * FOOT_M if is_american(text) else found

@@ -9,9 +9,8 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.chainage import chainage_text
 from ..base.errors import RockheadError
-from ..base.feedback import Feedback, list_names, some_of
+from ..base.feedback import Feedback, some_of
 from ..base.polyline import cumulative_m, steps_m
-from ..base.table import Table
 from ..reading.formats.names import read_heading
 from ..reading.formats.sheet import Sheet, part_of
 from ..reading.georeferencing.crs import WGS84, Geo, reproject
@@ -21,7 +20,7 @@ from .options import ALIGNMENT, DESIGN, CorridorOptions
 
 # The pieces of a line that was drawn in parts may miss one another by this much.
 _JOIN_M = 1.0
-_SAME_PLACE_M = 1e-3
+SAME_PLACE_M = 1e-3
 
 
 def read_alignment(
@@ -34,7 +33,7 @@ def read_alignment(
     runs_backwards = sheet.kind != "line" and len(stated_m) > 1 and stated_m[-1] < stated_m[0]
     if options.reverse_alignment or runs_backwards:
         vertices = vertices[::-1]
-    vertices = vertices[np.r_[True, steps_m(vertices) > _SAME_PLACE_M]]
+    vertices = vertices[np.r_[True, steps_m(vertices) > SAME_PLACE_M]]
     if len(vertices) < 2:
         raise RockheadError(f"{sheet.name} has no length. Give a line as {ALIGNMENT}.")
     start_m = options.start_m
@@ -104,36 +103,12 @@ def _joined(parts: list[Floats], name: str) -> Floats:
     return line
 
 
-def own_alignment(stations: Table) -> tuple[Alignment, Table]:
-    """The survey's own line, for want of another, and the stations as they lie along it."""
-    chainage_m, names = stations["chainage_m"], stations["spread"]
-    if np.isfinite(own_m := stations.columns.get("line_chainage_m", np.nan * chainage_m)).all():
-        chainage_m, names = own_m, stations["line"]
-    spans = sorted(
-        (chainage_m[names == name].min(), chainage_m[names == name].max()) for name in set(names)
-    )
-    if (np.diff(np.ravel(spans))[1::2] < 0).any():
-        raise RockheadError(
-            f"No alignment is given, and the survey's lines ({list_names(names)}) do not follow "
-            f"one another in chainage. Give the route's centreline as {ALIGNMENT}."
-        )
-    points = stations.points()
-    if not points[:, 1].any():
-        # Bare profiles each lie along an x axis of their own.
-        points = np.column_stack([chainage_m, points[:, 1]])
-        stations = replace(stations, geometry=list(points[:, None]))
-    kept = np.unique(chainage_m.round(2), return_index=True)[1]
-    kept = kept[np.r_[True, steps_m(points[kept]) > _SAME_PLACE_M]]
-    if len(kept) < 2:
-        raise RockheadError(f"The survey has no length. Give the route's line as {ALIGNMENT}.")
-    name = list_names(names)
-    return Alignment(name, points[kept], chainage_m[kept], np.full(len(kept), np.nan)), stations
-
-
 def read_design(
     sheet: Sheet, alignment: Alignment, crs: str, geo: Geo, reach_m: float, feedback: Feedback
 ) -> DesignLevels:
     """From a table of chainage and level, or from a line or points with Z."""
+    if not len(sheet):
+        raise RockheadError(f"{sheet.name} has no rows. Give a table of levels as {DESIGN}.")
     columns = route_design.design_columns(sheet) if sheet.kind != "line" else None
     if columns is not None:
         return _listed_levels(sheet, columns, feedback)
@@ -181,8 +156,8 @@ def _listed_levels(sheet: Sheet, columns: tuple[int, int], feedback: Feedback) -
     for row in np.flatnonzero(~is_usable)[:5]:
         cells = ", ".join(repr(str(sheet.cells[column][row])[:30]) for column in columns)
         feedback.warning(
-            f"{sheet.where(row)}: {cells} is not a chainage and a level, so the grade runs "
-            "straight past it. Correct the row."
+            f"{sheet.where(row)}: {cells} is not a chainage and a level, so the design does "
+            "without it. Correct the row."
         )
     if (more := int((~is_usable).sum()) - 5) > 0:
         feedback.warning(f"{more} more rows of {sheet.name} are left out in the same way.")

@@ -22,8 +22,9 @@ from .alignment import Alignment, DesignLevels
 from .cutting import Template
 from .ground import FROM_LINES, FROM_MAP, Ground, Profile, Surfaces
 from .options import DESIGN, USUAL_ROCK_SLOPE, USUAL_SOIL_SLOPE, CorridorOptions
+from .own_chainages import own_alignment
 from .quantities import Cut, Quantities, measure
-from .reading import has_levels, own_alignment, read_alignment, read_design
+from .reading import has_levels, read_alignment, read_design
 from .tracks import project_stations
 
 

@@ -12,6 +12,7 @@ from ..base.memo import Memo
 from ..corridor.options import CorridorOptions
 from ..figures.options import may_be_bedrock
 from ..mapping.sources import sampler
+from ..model.boreholes import NO_HOLES
 from ..model.map_origin import outdated_map
 from ..model.map_schemas import DEPTH, DEPTH_SD, ELEVATION, VELOCITY
 from ..model.raster import Raster, Sampler
@@ -111,23 +112,23 @@ def corridor_of(
 ) -> Corridor:
     """A document's corridor through these results. A map of other depths is not used."""
     from ..corridor.ground import Surfaces
+    from ..corridor.own_chainages import laid_along
     from ..corridor.route import make_corridor
 
     given, depth = route_inputs(document, host, feedback), rasters.get(DEPTH.name)
-    is_usable = depth is not None and may_be_bedrock(DEPTH, depth.title)
+    results = laid_along(site.results, given.alignment, given.options, host.geo, feedback)
+    # What lay beside bare profiles has no place beside the alignment.
+    is_moved = results is not site.results
+    is_usable = not is_moved and depth is not None and may_be_bedrock(DEPTH, depth.title)
     is_usable = is_usable and not outdated_map(depth, site.results[STATIONS])
     names = [kind.name for kind in MAP_RASTERS if kind.name in rasters and is_usable]
     surfaces = Surfaces(
-        dem=_dem(document, site.results.crs, host, feedback),
+        dem=_dem(document, results.crs, host, feedback),
         **{name: rasters[name].sample for name in names},
     )
+    holes = NO_HOLES if is_moved else site.boreholes
     return make_corridor(
-        site.results,
-        given,
-        host.geo,
-        surfaces=surfaces,
-        boreholes=site.boreholes,
-        feedback=feedback,
+        results, given, host.geo, surfaces=surfaces, boreholes=holes, feedback=feedback
     )
 
 

@@ -15,7 +15,7 @@ from rockhead import api
 from rockhead.api.cli import run
 from rockhead.api.reading import GEO
 from rockhead.core.reading.recognition import recognise
-from support.routes import START, cutting, even_result, levels, straight
+from support.routes import START, cutting, even_result, levels, result_of, spread_tables, straight
 from support.sources import ROOT
 
 EXAMPLE = ROOT / "examples" / "road"
@@ -45,6 +45,7 @@ def heard():
         {"alignment": lines([(0, 92), (200, 88)]), "design": None},
         {"design": lines([(200, 88), (0, 92)])},
         {"design": levels((200, 88), (0, 92), (100, 90))},
+        {"design": levels(("10+00", 301.837), ("16+56.17", 288.714)), "start_chainage": "10+00"},
         {"design": levels(("12+300", 92), ("12+500", 88)), "start_chainage": "12+300"},
         {
             "design": levels((700, 92), (900, 88)),
@@ -251,3 +252,28 @@ def test_design_levels_are_told_from_topography(tmp_path, name, headings, kind):
     rows = [",".join([str(at), *["101.5"] * headings.count(",")]) for at in (0, 50, 100)]
     (tmp_path / name).write_text("\n".join([headings, *rows]))
     assert kinds_of(tmp_path) == {name: kind}
+
+
+def test_a_survey_with_no_place_is_laid_on_the_alignment_by_its_own_chainages():
+    along_m = np.arange(0, 201, 5.0)
+    bare = np.column_stack([along_m, 0 * along_m])
+    own = {"line": "A", "line_chainage_m": 2500 + along_m, "ground_m": 0.0}
+    result = result_of(spread_tables("A", along_m, places=bare, **own))
+    given = {"design": EXAMPLE / "design.csv", "width": 11, "dem": EXAMPLE / "dem.tif"}
+    section = api.corridor(result, EXAMPLE / "centreline.geojson", **given).long_section
+    assert section.crs == "EPSG:32632" and section.chainage_m.iloc[[0, -1]].tolist() == [2500, 2700]
+    geophones = pd.read_csv(EXAMPLE / "geophones.csv").query("spread == 'S2'")
+    assert section.ground_m[:24].tolist() == pytest.approx(geophones.z.tolist(), abs=0.05)
+    with pytest.raises(api.RockheadError, match=r"2\+500 to 2\+700.*0\+000 to 0\+600"):
+        api.corridor(result, EXAMPLE / "centreline.geojson", start_chainage=0)
+
+
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_results_of_earlier_releases_are_projected_by_their_positions(version, tmp_path):
+    folder = shutil.copytree(ROOT / "tests/stored" / version, tmp_path / "old")
+    stations = api.read_result(folder).stations
+    own = stations[stations.spread == stations.spread[0]]
+    line = gpd.GeoDataFrame(geometry=[LineString(list(own.geometry))], crs=stations.crs)
+    corridor = api.corridor(folder, line, trench_depth=30, width=1)
+    soil_m3 = np.diff(own.chainage_m) @ own.depth_m.rolling(2).mean()[1:]
+    assert corridor.totals["soil_m3"] == pytest.approx(soil_m3, rel=0.01)

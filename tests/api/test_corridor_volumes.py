@@ -180,6 +180,15 @@ def test_a_route_across_the_spreads_is_read_from_the_map():
     assert corridor.totals["marginal_m3"] == pytest.approx(200 * ROCK_M2, rel=CLOSE)
 
 
+def test_a_slanting_line_hands_over_to_the_map_without_a_step():
+    along_m = np.arange(0, 201, 5.0)
+    slanting = spread_tables("A", along_m, 0.3 * (along_m - 100), depth_m=5.0)
+    rasters = {"depth": surface(lambda *_: 4.0), "elevation": surface(lambda *_: 96.0)}
+    depth_m = cutting(result_of(slanting, rasters=rasters)).long_section.depth_m
+    assert depth_m[[0, 20, 40]].tolist() == pytest.approx([4, 5, 4])
+    assert depth_m.diff().abs().max() < 0.3
+
+
 def test_a_line_to_one_side_keeps_its_offset_and_is_less_sure():
     along_m = np.arange(0, 201, 5)
     beside, on = (

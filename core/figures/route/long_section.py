@@ -134,7 +134,8 @@ class LongSection:
         room_m = (view.height_mm - self._facts.spare_mm(self._marks.growth)) / self._up_per_m
         highest_m = low_m - _FOOT_MM * self._marks.growth / self._up_per_m
         spare_m = max(room_m - (high_m - low_m), 0.0)
-        step = round_number(max(0.7 * spare_m * per_metre, 0.1), digits=(1, 5))
+        give_m = max(0.7 * spare_m, _SKY_MM / 2 * self._marks.growth / self._up_per_m)
+        step = round_number(give_m * per_metre, digits=(1, 5))
         return float(step * np.floor((highest_m - 0.3 * spare_m) * per_metre / step) / per_metre)
 
     def _within(self, kind: str) -> list[Floats]:

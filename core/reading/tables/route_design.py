@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.chainage import plus_chainage
+from ...base.chainage import is_american, plus_chainage
 from ..formats.cells import parse_numbers, text_of
 from ..formats.names import read_heading, words_of
 from ..formats.sheet import Sheet
@@ -138,4 +138,7 @@ def _unit(sheet: Sheet, column: int) -> str:
     heading = sheet.headers[column]
     if words_of(heading) in (["km"], ["kp"]):
         return "km"
-    return read_heading(heading).unit or parse_numbers(sheet.cells[column]).unit
+    cells = sheet.cells[column]
+    written = [text for text in map(text_of, cells) if plus_chainage(text) is not None]
+    are_stations = bool(written) and all(map(is_american, written))
+    return read_heading(heading).unit or parse_numbers(cells).unit or "ft" * are_stations
