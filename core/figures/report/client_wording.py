@@ -59,7 +59,7 @@ WORDING = {
     "uneven refractor": "The velocity of bedrock varies from {low_m_s} to {high_m_s}. Only its "
     "median should be relied on.",
     "two readings": "The times can be read in two ways, with bedrock at about {depth_m} or at "
-    "about {other_m}. The section shows the likelier.",
+    "about {other_m}.",
     "uncertain": "The depth is very uncertain: it could be as little as {low_m} or as much as "
     "{high_m}.",
     "gradual top": "Velocity rises gradually here, with no sharp top to the rock, so the depth "
