@@ -29,9 +29,9 @@ if TYPE_CHECKING:
     from ..corridor.route import Corridor
     from ..figures.route.sheets import RouteSheetSet
 
-_EXPORTS_OUTDATED = (
-    "The corridor's table of quantities, and any of its files that were exported, are of the "
-    "earlier results. Measure the corridor again to renew them."
+SHEETS_OUTDATED = "The corridor's sheets are now out of date."
+EXPORTS_OUTDATED = (
+    "The corridor's quantities and exported files are out of date until it is measured again."
 )
 
 
@@ -93,7 +93,7 @@ def follow_route(
     """
     path, quiet = long_section_path(folder), Feedback(is_cancelled=feedback.is_cancelled)
     if has_route(document) and document.last_run != folder.document.last_run:
-        feedback.warning(_EXPORTS_OUTDATED)
+        feedback.warning(EXPORTS_OUTDATED)
     if not path.is_file():
         return []
     try:
@@ -102,6 +102,6 @@ def follow_route(
         corridor = corridor_of(SiteResults(results), rasters, document, folder.host, quiet)
         draw_route(corridor, path, {}, folder.host, staging, quiet)
     except RockheadError as error:
-        feedback.warning(f"The corridor's sheets are now out of date. {error}")
+        feedback.warning(f"{SHEETS_OUTDATED} {error}")
         return []
     return [path]

@@ -195,6 +195,7 @@ class Controls(Commands):
         self._command(export, "save", "Save This Section…")
         self._command(export, "export_sections", "Export All Sections…")
         self._command(export, "report", "Write the Report…")
+        self._command(export, "corridor", "Measure a Road or Pipeline…")
 
     def _fill_view_menu(self, menu: QMenu) -> None:
         declared = SectionOptions.by_name()

@@ -19,6 +19,7 @@ from ...core.figures.options import FORMATS, ExportOptions, SectionOptions
 from ...core.figures.sections.export import file_stems, write_section
 from ...core.figures.units import counted
 from ...core.model.schemas import STATIONS
+from ...processing.algorithms.corridor import outputs_in
 from ...processing.layers.runs import names_its_run
 from ...processing.layouts import sheets
 from ..dialog import open_dialog
@@ -39,7 +40,11 @@ def export(
 ) -> None:
     """Save what is shown, unapplied edits included, or open the dialog of the algorithm named."""
     if command != "save":
-        _open_dialog(command, session, view.options, tell)
+        # A route has an exaggeration of its own, which suits all its sheets.
+        options = (
+            replace(view.options, exaggeration=None) if command == "corridor" else view.options
+        )
+        _open_dialog(command, session, options, tell)
         return
     _check_idle(session)
     section, site = canvas.section, session.site
@@ -113,6 +118,8 @@ def _open_dialog(
         for schema, layer in run.tables.items()
         if schema is STATIONS or not names_its_run(run.tables[STATIONS])
     }
+    if algorithm == "corridor" and run.home is not None:
+        parameters |= outputs_in(run.home.parent)
     open_dialog(algorithm, parameters)
 
 

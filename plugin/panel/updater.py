@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from qgis.core import QgsProcessingContext, QgsProject
@@ -11,6 +13,7 @@ from ...core.base.feedback import Feedback
 from ...core.base.memo import Memo
 from ...core.base.workers import core_count
 from ...core.workflow.folder import ResultsFolder
+from ...core.workflow.route_layers import EXPORTS_OUTDATED, SHEETS_OUTDATED
 from ...core.workflow.run import Product
 from ...core.workflow.updating import update
 from ...processing import compat
@@ -40,11 +43,13 @@ class Updater:
             return
         context = QgsProject.instance().transformContext()
         jobs = min(compat.most_threads(QgsProcessingContext()), core_count())
+        warnings: list[str] = []
 
         def work(feedback: Feedback) -> tuple[Product, list[Path], bool]:
             folder = ResultsFolder(geopackage, QgisHost(context, feedback))
             was_older = not (folder.provenance and folder.provenance.document.last_run)
-            return *update(folder, feedback, jobs=jobs, memo=memo.fork()), was_older
+            heard = replace(feedback, warning=partial(_note, warnings, feedback))
+            return *update(folder, heard, jobs=jobs, memo=memo.fork()), was_older
 
         def done(made: tuple[Product, list[Path], bool] | None, error: str) -> None:
             if made is None:
@@ -54,9 +59,10 @@ class Updater:
                 product, paths, was_older = made
                 self.memo = product.memo
                 said = words + _SOLVED_ANEW * (was_older and len(product.results.spread_names) > 1)
-                self._done(
-                    geopackage, paths, said, " ".join([product.unmapped, *product.caveats]).strip()
-                )
+                said += f" {EXPORTS_OUTDATED}" * (EXPORTS_OUTDATED in warnings)
+                outdated = [each for each in warnings if each.startswith(SHEETS_OUTDATED)]
+                trouble = " ".join([product.unmapped, *product.caveats, *outdated]).strip()
+                self._done(geopackage, paths, said, trouble)
             if self._waiting:
                 more, self._waiting = " ".join(dict.fromkeys(self._waiting)), []
                 self.start(geopackage, self.memo or memo, more)
@@ -67,6 +73,11 @@ class Updater:
         """Stop. The document is saved, so the results are merely stale."""
         self._waiting = []
         self._worker.dispose()
+
+
+def _note(warnings: list[str], feedback: Feedback, text: str) -> None:
+    warnings.append(text)
+    feedback.warning(text)
 
 
 _SOLVED_ANEW = " The results were from an earlier version, so every spread was solved anew."

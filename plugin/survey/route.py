@@ -17,10 +17,8 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from ...core.base.errors import RockheadError
 from ...core.base.feedback import Feedback
-from ...core.corridor import schemas
 from ...core.corridor.options import USUAL_ROCK_SLOPE, USUAL_SOIL_SLOPE, CorridorOptions
 from ...core.corridor.route import RouteInputs, try_route
-from ...core.figures.route.options import DXF_FILE
 from ...core.figures.units import counted
 from ...core.model.spread import Spread
 from ...core.model.stored import RESULTS_FILE
@@ -30,6 +28,7 @@ from ...core.reading.georeferencing.crs import Geo
 from ...core.reading.log import Problem
 from ...core.reading.options import ReadingOptions, named
 from ...core.reading.understanding import Understanding
+from ...processing.algorithms.corridor import outputs_in
 from ..background_run import run_at_once
 from ..widgets import button
 
@@ -45,7 +44,6 @@ PLACEHOLDERS = {
     "soil_slope": f"{USUAL_SOIL_SLOPE:g} horizontal to 1 vertical; in a trench, 0",
     "trench_depth_m": "in place of design levels",
 }
-SHEETS_FILE, _LAYER_FILE = "long-section.pdf", "quantities.gpkg"
 # A survey this near to an alignment's own coordinates is in its CRS.
 _NEAR_M = 1000.0
 
@@ -103,16 +101,11 @@ def _with_route_tried(found: Understanding, given: RouteInputs, geo: Geo) -> Und
 
 def measure_route(iface: QgisInterface, folder: Path, parameters: Mapping[str, Any]) -> str:
     """Make the corridor of a folder's results, into it. Returns the reason for a failure, or ""."""
-    outputs = {
-        "STATIONS": f"{folder / RESULTS_FILE}|layername=stations",
-        "SPREADSHEET": str(folder / schemas.QUANTITIES_FILE),
-        "SHEETS": str(folder / SHEETS_FILE),
-        "DXF": str(folder / DXF_FILE),
-    }
-    loaded = {"QUANTITIES": str(folder / _LAYER_FILE)}
+    outputs = outputs_in(folder)
+    given = {**parameters, **outputs, "STATIONS": f"{folder / RESULTS_FILE}|layername=stations"}
     QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
-        values, warnings = run_at_once("corridor", {**parameters, **outputs}, loaded)
+        values, warnings = run_at_once("corridor", given, {"QUANTITIES": outputs["QUANTITIES"]})
     except RockheadError as error:
         return f"The results are ready, but the route could not be measured. {error}"
     finally:
@@ -121,11 +114,8 @@ def measure_route(iface: QgisInterface, folder: Path, parameters: Mapping[str, A
     if values["ROCK_M3"] is not None:
         text = f"{values['ROCK_M3']:,.0f} m³ of rock, {values['SOIL_M3']:,.0f} m³ of soil."
     message = iface.messageBar().createMessage("Rockhead", text)
-    for title, name in (
-        ("Sheets", SHEETS_FILE),
-        ("Quantities", schemas.QUANTITIES_FILE),
-    ):
-        show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(str(folder / name)))
+    for title, name in (("Sheets", "SHEETS"), ("Quantities", "SPREADSHEET")):
+        show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(outputs[name]))
         message.layout().addWidget(button(title, show))
     if warnings:
         message.layout().addWidget(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from ...core.base.files import Staging
 from ...core.corridor import schemas
 from ...core.corridor.options import ALIGNMENT_HELP, DEM_HELP, DESIGN_HELP, CorridorOptions
 from ...core.figures.report.options import JobDetails
-from ...core.figures.route.options import LongSectionOptions, RouteSheetOptions
+from ...core.figures.route.options import DXF_FILE, LongSectionOptions, RouteSheetOptions
 from ...core.figures.route.schemas import LONG_SECTION_FILE
 from ...core.figures.units import counted
 from .. import compat
@@ -39,6 +40,17 @@ _TABLE_HELP = {
     schemas.PROJECTED: "The chainage and the offset of each geophone and borehole.",
 }
 _SUFFIXES = {"SPREADSHEET": ".csv", "SHEETS": ".pdf", "DXF": ".dxf"}
+
+
+def outputs_in(folder: Path) -> dict[str, str]:
+    """The usual outputs, as files beside the results."""
+    names = {
+        "QUANTITIES": "quantities.gpkg",
+        "SPREADSHEET": schemas.QUANTITIES_FILE,
+        "SHEETS": "long-section.pdf",
+        "DXF": DXF_FILE,
+    }
+    return {output: str(folder / name) for output, name in names.items()}
 
 
 class Corridor(Algorithm):
@@ -109,9 +121,12 @@ class Corridor(Algorithm):
         inputs = {
             role: tuple(named_input(job, name, is_kept=True)) for role, name in parameters.items()
         }
+        options = job.options(CorridorOptions)
+        # A dialog's empty tick box must not undo what the kept corridor was given.
+        options = replace(options, reverse_alignment=options.reverse_alignment or None)
         request = routes.RouteRequest(
             inputs={role: own for role, own in inputs.items() if own},
-            options=job.options(CorridorOptions),
+            options=options,
         )
         site = self._site.read(job)
         folder = ResultsFolder(home, host) if home else None

@@ -74,7 +74,7 @@ def test_the_sheets_are_at_a_true_scale_and_follow_an_edit(run, project, folder,
     survey.save()
     run("update", log, RESULTS=folder)
     assert np.abs(rockhead_y(layout) - before).max() > 2
-    assert "Measure the corridor again" in " ".join(log.warnings)
+    assert "until it is measured again" in " ".join(log.warnings)
     again = run("corridor", STATIONS=stations(folder), SHEETS=tmp_path / "road.pdf", SCALE=500)
     assert again["LAYOUT"] == outputs["LAYOUT"] and again["ROCK_M3"] < outputs["ROCK_M3"]
 
@@ -103,3 +103,10 @@ def test_the_road_goes_from_a_drop_to_sheets_and_quantities(tmp_path):
     assert (results / "long-section.pdf").read_bytes().startswith(b"%PDF")
     rock_m3 = pd.read_csv(results / "quantities.csv").rock_m3.sum()
     assert outcome["messages"][0].startswith(f"{rock_m3:,.0f} m³ of rock")
+
+
+def test_an_empty_tick_box_leaves_the_kept_alignment_reversed(run, folder, tmp_path):
+    given = {"STATIONS": stations(folder), "SPREADSHEET": tmp_path / "a.csv"}
+    backwards = run("corridor", REVERSE_ALIGNMENT=True, **ROUTE, **given)["SOIL_M3"]
+    assert run("corridor", REVERSE_ALIGNMENT=False, **given)["SOIL_M3"] == backwards
+    assert run("corridor", REVERSE_ALIGNMENT=False, **ROUTE, **given)["SOIL_M3"] != backwards

@@ -24,7 +24,7 @@ from support.docked import Window, add_layer
 from support.jobs import job_of_format_1, off, pick, table
 from support.qgis_runs import TEMPORARY, rows
 from support.shot_records import write_line
-from support.small_site import CRS, DEPTH_M, parameters, write_site
+from support.small_site import CRS, DEPTH_M, parameters, write_csv, write_site
 
 LOADED = dict.fromkeys(("STATIONS", "LAYERS", "SPREADS", "FIT", "CONTOURS", "DEPTH"), TEMPORARY)
 ON_NORTH = QgsPointXY(500008, 5200030)
@@ -85,6 +85,15 @@ def test_the_map_its_contours_and_its_legend_follow_apply(window, run, site, out
     assert not window.panel.staleness.isVisible()
     deepen(window, 7)
     assert depth_at(layers) < 8
+
+
+def test_apply_says_that_a_corridors_quantities_are_out_of_date(window, run, site, out):
+    run.and_load("invert", **site, STATIONS=TEMPORARY, SPREADS=TEMPORARY, FOLDER=out)
+    line = write_csv(out.parent / "a.csv", "xy", [(500000, 5200030), (500044, 5200030)])
+    api.corridor(out, line, trench_depth=8, width=1)
+    deepen(window)
+    assert "until it is measured again" in window.last_message
+    assert api.corridor(out).totals["rock_m3"] < 0.5 * 2 * 44
 
 
 def test_temporary_results_are_offered_the_folder_that_apply_gave_them(window, run, project, site):
