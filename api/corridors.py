@@ -15,6 +15,7 @@ from ..core.corridor.options import CorridorOptions
 from ..core.figures.route.options import DXF_FILE, LongSectionOptions
 from ..core.workflow import routes
 from ..core.workflow.folder import ResultsFolder
+from ..core.workflow.route_layers import redraw_route
 from .host import HOST
 from .reading import Source
 from .reports import current_site, document_of
@@ -154,4 +155,5 @@ def corridor(
         found.write(out)
     if folder is not None:
         routes.keep_route(folder, request, feedback)
+        redraw_route(made, folder, feedback, site.stale_notice)
     return found

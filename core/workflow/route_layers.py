@@ -79,6 +79,21 @@ def _stored_sets(path: Path) -> dict[str, RouteSheetSet]:
         raise RockheadError(f"{path} is damaged. Delete it, and make the sheets again.") from error
 
 
+def redraw_route(
+    corridor: Corridor, folder: ResultsFolder, feedback: Feedback, notice: str = ""
+) -> list[Path]:
+    """Draw a folder's sheets again, if it has any, for a corridor that has just been measured."""
+    if not (path := long_section_path(folder)).is_file():
+        return []
+    try:
+        with Staging() as staging:
+            draw_route(corridor, path, {}, folder.host, staging, feedback.part(1, 1), notice)
+    except RockheadError as error:
+        feedback.warning(f"{SHEETS_OUTDATED} {error}")
+        return []
+    return [path]
+
+
 def follow_route(
     results: ResultTables,
     rasters: Mapping[str, Raster],

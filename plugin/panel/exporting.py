@@ -41,10 +41,8 @@ def export(
     """Save what is shown, unapplied edits included, or open the dialog of the algorithm named."""
     if command != "save":
         # A route has an exaggeration of its own, which suits all its sheets.
-        options = (
-            replace(view.options, exaggeration=None) if command == "corridor" else view.options
-        )
-        _open_dialog(command, session, options, tell)
+        shown = replace(view.options, exaggeration=None) if command == "corridor" else view.options
+        _open_dialog(command, session, shown, tell)
         return
     _check_idle(session)
     section, site = canvas.section, session.site

@@ -112,6 +112,7 @@ class Corridor(Algorithm):
         from ...core.workflow import routes
         from ...core.workflow.document import Document
         from ...core.workflow.folder import ResultsFolder
+        from ...core.workflow.route_layers import redraw_route
         from ..host import QgisHost
         from ..stages.requesting import named_input
 
@@ -151,6 +152,9 @@ class Corridor(Algorithm):
             # Opened anew, as its document now has the corridor.
             folder = ResultsFolder(home, host) if home else None
             self._print(job, corridor, folder, path, site.stale_notice)
+        elif folder is not None:
+            redrawn = redraw_route(corridor, folder, job.feedback, site.stale_notice)
+            job.outputs.note_replaced(redrawn)
 
     def _loose_rasters(self, host: Any) -> dict[str, Any]:
         """The map of a run that was kept in no folder."""

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,6 +78,11 @@ def test_the_sheets_are_at_a_true_scale_and_follow_an_edit(run, project, folder,
     assert "until it is measured again" in " ".join(log.warnings)
     again = run("corridor", STATIONS=stations(folder), SHEETS=tmp_path / "road.pdf", SCALE=500)
     assert again["LAYOUT"] == outputs["LAYOUT"] and again["ROCK_M3"] < outputs["ROCK_M3"]
+    run("corridor", STATIONS=stations(folder), DESIGN_SHIFT=-0.37, DXF=tmp_path / "road.dxf")
+    assert "184.13" in [each["label"] for each in drawn(layout, "Words and numbers")]
+    api.corridor(folder, options=api.CorridorOptions(design_shift_m=-0.41))
+    written = gpd.read_file(folder / "long-section.gpkg", layer="route_words")
+    assert "184.09" in set(written.label)
 
 
 def test_a_wrong_start_chainage_is_refused_in_the_dialogs_words(run, folder, tmp_path):

@@ -94,6 +94,7 @@ def test_every_menu_entry_and_button_works(opened, use_everything):
         "report",
         "export_sections",
         "section_sheets",
+        "corridor",
         "discard_spread",
         "discard_all",
         "restore",

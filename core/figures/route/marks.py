@@ -101,7 +101,7 @@ class Marks:
             half_mm = self.width_mm(other.text) / 2
             middle = other.x + (CENTRE - other.align) * half_mm
             if (
-                abs(middle - x) < half_mm + self.width_mm(text) / 2
+                abs(middle - x) < half_mm + self.width_mm(f" {text} ") / 2
                 and abs(other.y - y) < self.text_mm
             ):
                 return False
