@@ -36,9 +36,13 @@ def make_parser() -> ArgumentParser:
     for name, command in COMMANDS.items():
         # An abbreviation that works today would break when a flag is added.
         own = choices.add_parser(
-            name, help=command.summary, description=command.summary, epilog=_STATUSES,
-            usage=f"rockhead {name} {command.usage}", allow_abbrev=False,
-        )  # fmt: skip
+            name,
+            help=command.summary,
+            description=command.summary,
+            epilog=_STATUSES,
+            usage=f"rockhead {name} {command.usage}",
+            allow_abbrev=False,
+        )
         own.add_argument("-q", "--quiet", action="store_true", help="Print only warnings.")
         own.add_argument("-v", "--verbose", action="store_true", help="Print technical detail too.")
         command.declare(own)

@@ -76,9 +76,11 @@ def _add_files(parser: ArgumentParser, helps: dict[str, str]) -> None:
 def _add_records(parser: ArgumentParser, product: str) -> None:
     add = parser.add_argument
     add(
-        "records", nargs="+", metavar="RECORD",
+        "records",
+        nargs="+",
+        metavar="RECORD",
         help="SEG-2, SEG-Y or SU files, or folders of them. Each folder is a spread.",
-    )  # fmt: skip
+    )
     add("--out", required=True, metavar="DIR", help=f"Folder for the {product}; made if need be.")
     _add_files(parser, {"geometry": GEOMETRY_HELP})
 
@@ -96,9 +98,13 @@ def _pick(arguments: Namespace, feedback: Feedback) -> int:
     with Staging() as staging:
         staging.folder(arguments.out)
     picking = pick(
-        arguments.records, arguments.geometry, options=options, reading=reading,
-        keep_edits_from=earlier_picks(arguments.out), feedback=feedback,
-    )  # fmt: skip
+        arguments.records,
+        arguments.geometry,
+        options=options,
+        reading=reading,
+        keep_edits_from=earlier_picks(arguments.out),
+        feedback=feedback,
+    )
     path = picking.write(arguments.out)
     _list_files([path, path.with_name(RECORDS_FILE)])
     return SOME_FAILED if picking.failures else ALL_SOLVED
@@ -136,16 +142,21 @@ def _add_jobs(parser: ArgumentParser) -> None:
 def _add_survey(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "files", nargs="*", metavar="FILE",
+        "files",
+        nargs="*",
+        metavar="FILE",
         help="Pick files, whose stems name their spreads; or records, or folders of records.",
-    )  # fmt: skip
+    )
     add("--out", required=True, metavar="DIR", help="Folder for the results; made if need be.")
     add("--picks", action="append", default=[], metavar="PATH", help="Table of first-break times.")
     _add_files(parser, _SURVEY_FILES)
     add(
-        "--line", action="append", dest="lines", metavar="PATH",
+        "--line",
+        action="append",
+        dest="lines",
+        metavar="PATH",
         help="Lines or a GPS table that place chainages on the map. May be repeated.",
-    )  # fmt: skip
+    )
     add("--vtk", metavar="PATH", help="With tomography, also write the cells to this .vtk file.")
     _add_jobs(parser)
     add_flags(parser, "inversion", InversionOptions)
@@ -157,18 +168,23 @@ def _add_survey(parser: ArgumentParser) -> None:
 def _declare_invert(parser: ArgumentParser) -> None:
     _add_survey(parser)
     parser.add_argument(
-        "--borehole-use", choices=BOREHOLE_USES, default=SUPPRESS,
+        "--borehole-use",
+        choices=BOREHOLE_USES,
+        default=SUPPRESS,
         help="With compare, boreholes and outcrops are drawn but move no depth. Default: tie.",
-    )  # fmt: skip
+    )
 
 
 def _declare_map(parser: ArgumentParser) -> None:
     _add_survey(parser)
     _add_files(parser, _MAP_FILES)
     parser.add_argument(
-        "--extent", type=float, nargs=4, metavar=("W", "S", "E", "N"),
+        "--extent",
+        type=float,
+        nargs=4,
+        metavar=("W", "S", "E", "N"),
         help="Extent of the rasters, in m, in the CRS of the results.",
-    )  # fmt: skip
+    )
     add_flags(parser, "mapping", MapOptions)
 
 

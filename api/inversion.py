@@ -271,10 +271,22 @@ def tomography(
         method="tomography", bedrock_velocity_m_s=bedrock_velocity_m_s, tomography=options
     )
     return invert(
-        geophones, shots, picks, lines=lines, dem=dem, boreholes=boreholes, crs=crs,
-        logs=logs, outcrops=outcrops, borehole_use=borehole_use, options=settings, reading=reading,
-        borehole_options=borehole_options, jobs=jobs, feedback=feedback,
-    )  # fmt: skip
+        geophones,
+        shots,
+        picks,
+        lines=lines,
+        dem=dem,
+        boreholes=boreholes,
+        crs=crs,
+        logs=logs,
+        outcrops=outcrops,
+        borehole_use=borehole_use,
+        options=settings,
+        reading=reading,
+        borehole_options=borehole_options,
+        jobs=jobs,
+        feedback=feedback,
+    )
 
 
 def write_vtk(source: Result | PathLike, path: PathLike, *, feedback: Feedback = SILENT) -> Path:

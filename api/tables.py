@@ -159,9 +159,13 @@ def _write_layer(table: Table, crs: str, path: Path) -> None:
         kind = None if schema.geometry == "none" else shape + " Z" * has_z
         # GDAL 3.11 and later write 1.4, on which older QGIS warns.
         pyogrio.write_dataframe(
-            frame, path, layer=schema.name, driver="GPKG", geometry_type=kind,
+            frame,
+            path,
+            layer=schema.name,
+            driver="GPKG",
+            geometry_type=kind,
             dataset_options={"VERSION": "1.2"},
-        )  # fmt: skip
+        )
 
 
 def _is_not_about_null_geometry(record: logging.LogRecord) -> bool:

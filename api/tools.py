@@ -86,10 +86,14 @@ def reflection(
 ) -> Reflections:
     """Fit two-way reflection times. A `reflector` or `layer` column numbers several reflectors."""
     survey = read_survey(
-        geophones, shots, picks,
-        lines=lines, dem=dem, options=reading_with_crs(reading, crs),
+        geophones,
+        shots,
+        picks,
+        lines=lines,
+        dem=dem,
+        options=reading_with_crs(reading, crs),
         feedback=feedback.part(0, 0.4),
-    )  # fmt: skip
+    )
     tables = interpret_reflections(survey, options or ReflectionOptions(), feedback.part(0.4, 1))
     return Reflections(*(to_frame(table, survey.crs) for table in tables))
 

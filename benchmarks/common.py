@@ -10,9 +10,11 @@ from rockhead.api import ReadingOptions, read_survey
 sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 PROFILES = (
-    "refrapy/field_example_01", "refrapy/field_example_02", "pygimli/koenigsee",
+    "refrapy/field_example_01",
+    "refrapy/field_example_02",
+    "pygimli/koenigsee",
     "pygimli/example_topo",
-)  # fmt: skip
+)
 
 
 def tables_of(folder):

@@ -117,8 +117,11 @@ def _run_worker(profile: dict[str, np.ndarray], scratch: Path, path: Path) -> No
     done = subprocess.run(
         [baseline_python(), "-I", WORKER.resolve(), given, made],
         env=os.environ | ONE_THREAD | {"MPLBACKEND": "Agg"},
-        cwd=scratch, capture_output=True, text=True, check=False,
-    )  # fmt: skip
+        cwd=scratch,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     if done.returncode:
         raise RuntimeError(f"pyGIMLi failed:\n{done.stderr}")
     Path(shutil.move(made, path.with_suffix(f".{os.getpid()}"))).replace(path)

@@ -170,17 +170,25 @@ class NaturalSurvey:
         self.true_m = self.ground.bedrock(self.geophones_m)
         self.deepest_m = self.true_m.max() + 0.8 * self.ground.depth_m
         self.times_ms = first_arrivals_ms(
-            self.ground.velocity_m_s, np.zeros_like, self.shots_m, self.geophones_m,
-            lambda x: self.deepest_m + 0 * x, (0.2, 0.1),
-        )  # fmt: skip
+            self.ground.velocity_m_s,
+            np.zeros_like,
+            self.shots_m,
+            self.geophones_m,
+            lambda x: self.deepest_m + 0 * x,
+            (0.2, 0.1),
+        )
         self.blow_ms = random.uniform(5, 10)
         self.clarity = np.exp(random.uniform(np.log(4), np.log(30)))
 
     def elastic(self, shot_m, first_ms):
         return waves.ground_motion(
-            self.ground.velocity_m_s, shot_m, self.geophones_m, self.deepest_m,
-            first_ms.max() + 40, self.blow_ms,
-        )  # fmt: skip
+            self.ground.velocity_m_s,
+            shot_m,
+            self.geophones_m,
+            self.deepest_m,
+            first_ms.max() + 40,
+            self.blow_ms,
+        )
 
     def ray(self, shot_m, first_ms):
         """One wavelet at the ray's time, and ground roll after it."""

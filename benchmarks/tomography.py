@@ -122,11 +122,18 @@ def field(sections: Path | None = None) -> None:
         (baseline,) = run_pygimli([spread])
         results, cpu_s = timed(spread)
         rigid, alone_s = timed(spread, tomography_layers=False, tomography_statics=False)
-        rows.append((
-            baseline.rms_ms, results[SPREADS]["rms_ms"][0], rigid[SPREADS]["rms_ms"][0],
-            left_out_ms(spread), roughness_ratio(spread, results[CELLS], baseline),
-            baseline.cpu_s, cpu_s, alone_s,
-        ))  # fmt: skip
+        rows.append(
+            (
+                baseline.rms_ms,
+                results[SPREADS]["rms_ms"][0],
+                rigid[SPREADS]["rms_ms"][0],
+                left_out_ms(spread),
+                roughness_ratio(spread, results[CELLS], baseline),
+                baseline.cpu_s,
+                cpu_s,
+                alone_s,
+            )
+        )
         drawn.append((results[CELLS], baseline))
         print(f"{spread.name:18}" + "".join(f"{value:10.2f}" for value in rows[-1]), flush=True)
     theirs_ms, ours_ms, rigid_ms, _, roughness, theirs_s, ours_s, alone_s = np.array(rows).T

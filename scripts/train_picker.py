@@ -190,12 +190,14 @@ def losses(outputs, answers):
     logs = torch.log_softmax(outputs[..., 0], -1)
     pooled = (logs.exp().detach()[..., None] * outputs[..., 1:]).sum(2).unbind(-1)
     entropy = functional.binary_cross_entropy_with_logits
-    return torch.stack([
-        (-(target * logs).sum(-1) * (visible + 0.15 * inside * (1 - visible))).mean(),
-        1.5 * entropy(pooled[0], visible),
-        0.3 * entropy(pooled[1], (polarity > 0).float(), visible),
-        1.2 * ((torch.stack(pooled[2:]) - torch.stack(sizes)).abs() * visible).mean(),
-    ])  # fmt: skip
+    return torch.stack(
+        [
+            (-(target * logs).sum(-1) * (visible + 0.15 * inside * (1 - visible))).mean(),
+            1.5 * entropy(pooled[0], visible),
+            0.3 * entropy(pooled[1], (polarity > 0).float(), visible),
+            1.2 * ((torch.stack(pooled[2:]) - torch.stack(sizes)).abs() * visible).mean(),
+        ]
+    )
 
 
 def learn_from(batch, model):

@@ -208,11 +208,18 @@ async def _start(module: str) -> Any:
     modules = ",".join(name for name in list(sys.modules) if name.startswith(package))
     pipes = asyncio.subprocess
     return await asyncio.create_subprocess_exec(
-        python, "-c", _START, __name__, modules, *map(str, sys.path),
-        stdin=pipes.PIPE, stdout=pipes.PIPE, stderr=pipes.STDOUT,
+        python,
+        "-c",
+        _START,
+        __name__,
+        modules,
+        *map(str, sys.path),
+        stdin=pipes.PIPE,
+        stdout=pipes.PIPE,
+        stderr=pipes.STDOUT,
         env=same_arithmetic() | home,
         creationflags=_CREATE_NO_WINDOW if sys.platform == "win32" else 0,
-    )  # fmt: skip
+    )
 
 
 def _message(value: Any) -> bytes:

@@ -42,16 +42,27 @@ def _draw_waves(axes: Axes, plan: Plan) -> None:
     for shot, name, face in ((1, "an end", LIGHT.ink), (0, "a far", LIGHT.paper)):
         at_m = plan.geophones_m - plan.shots_m[shot]
         axes.plot(
-            at_m, plan.first_arrivals_ms(at_m), "o", markersize=4 + 2 * (not shot), color=LIGHT.ink,
-            markerfacecolor=face, zorder=3 + shot, label=f"First arrivals from {name} shot",
-        )  # fmt: skip
+            at_m,
+            plan.first_arrivals_ms(at_m),
+            "o",
+            markersize=4 + 2 * (not shot),
+            color=LIGHT.ink,
+            markerfacecolor=face,
+            zorder=3 + shot,
+            label=f"First arrivals from {name} shot",
+        )
     for crossover_m in plan.crossover_m[plan.crossover_m > 0]:
         axes.axvline(crossover_m, color=LIGHT.muted, linewidth=0.6, linestyle=":")
         axes.annotate(
-            f" crossover {crossover_m:.1f} m", (crossover_m, 0.01),
-            xycoords=("data", "axes fraction"), rotation=90,
-            ha="left", va="bottom", fontsize=8, color=LIGHT.muted,
-        )  # fmt: skip
+            f" crossover {crossover_m:.1f} m",
+            (crossover_m, 0.01),
+            xycoords=("data", "axes fraction"),
+            rotation=90,
+            ha="left",
+            va="bottom",
+            fontsize=8,
+            color=LIGHT.muted,
+        )
     axes.set(
         xlim=(0, 1.01 * plan.far_offset_m),
         ylim=(0, 1.3 * latest_ms),

@@ -21,20 +21,23 @@ class RasterKind:
 ISOCHRON = RasterKind("isochron", "ms", "One-way vertical time to the surface")
 DEPTH = RasterKind("depth", "m", "Vertical depth below ground (isobath)")
 DEPTH_SD = RasterKind(
-    "depth_sd", "m",
+    "depth_sd",
+    "m",
     "Standard deviation of the depth, from the inversion and the interpolation together",
-)  # fmt: skip
+)
 ELEVATION = RasterKind("elevation", "m", "Ground elevation less depth")
 VELOCITY = RasterKind("velocity", "m/s", "Velocity just below the surface")
 OVERBURDEN = RasterKind(
-    "overburden_velocity", "m/s",
+    "overburden_velocity",
+    "m/s",
     "Average velocity above the surface; times the isochron, it gives the depth",
-)  # fmt: skip
+)
 DIP = RasterKind("dip", "degrees", "Dip of the elevation raster, from the horizontal")
 DIP_DIRECTION = RasterKind(
-    "dip_direction", "degrees",
+    "dip_direction",
+    "degrees",
     "Direction in which the elevation raster falls, clockwise from grid north",
-)  # fmt: skip
+)
 
 MAIN_RASTERS = (ISOCHRON, DEPTH, DEPTH_SD, ELEVATION, VELOCITY)
 EXTRA_RASTERS = (OVERBURDEN, DIP, DIP_DIRECTION)

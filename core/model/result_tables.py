@@ -68,11 +68,13 @@ class ResultTables:
 
     def only(self, names: Container[str]) -> ResultTables:
         """Without the rows of any spread but these. Tables that have no spreads stay whole."""
-        return self.including([
-            table.take(np.array([name in names for name in table["spread"]], dtype=bool))
-            for table in self.tables.values()
-            if "spread" in table.columns
-        ])  # fmt: skip
+        return self.including(
+            [
+                table.take(np.array([name in names for name in table["spread"]], dtype=bool))
+                for table in self.tables.values()
+                if "spread" in table.columns
+            ]
+        )
 
     @property
     def spread_names(self) -> list[str]:

@@ -197,9 +197,11 @@ def look_closely(
     """
     order = slice(None, None, -1 if backwards else 1)
     view = close_view(
-        replace(record, samples=record.samples[order]), guide_ms[order],
-        1000 * offsets_m[order] / AIR_M_S, rise_ms / SAMPLES_IN_RISE,
-    )  # fmt: skip
+        replace(record, samples=record.samples[order]),
+        guide_ms[order],
+        1000 * offsets_m[order] / AIR_M_S,
+        rise_ms / SAMPLES_IN_RISE,
+    )
     return Belief(*(values[order] for values in vars(look("close", view)).values()))
 
 

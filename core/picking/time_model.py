@@ -86,10 +86,12 @@ def fit_times(
             variance[is_trigger.sum() - 1] = _USUAL_LAG_MS**2
     known = np.maximum(settled[is_trigger], 1e-9)
     return TimeModel(
-        fitted_ms, time_ms - miss_ms, np.sqrt(unsure + scatter_ms**2),
+        fitted_ms,
+        time_ms - miss_ms,
+        np.sqrt(unsure + scatter_ms**2),
         (values[is_trigger] / known)[:-1],
         np.sqrt(np.diag(covariance)[is_trigger] / known)[:-1],
-    )  # fmt: skip
+    )
 
 
 def _terms(

@@ -26,17 +26,21 @@ def _column(label: str, holds: str) -> Any:
 
 def _table_crs() -> Any:
     return option(
-        str, "", "CRS of tables that have none",
+        str,
+        "",
+        "CRS of tables that have none",
         "The coordinate system of x and y columns, GPS tables and end points, such as EPSG:32632. "
         "Layers keep their own. Left empty, it is the DEM's or the project's, if they fit that.",
-    )  # fmt: skip
+    )
 
 
 def _local_coordinates() -> Any:
     return option(
-        bool, False, "Coordinates with no CRS are a local grid",
+        bool,
+        False,
+        "Coordinates with no CRS are a local grid",
         "Accept x and y that belong to no CRS. The results then have no place on a map.",
-    )  # fmt: skip
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,25 +74,31 @@ class UnitOptions(Options):
     """Units that the input does not state."""
 
     time_unit: str = option(
-        str, AUTOMATIC, "Unit of pick times",
+        str,
+        AUTOMATIC,
+        "Unit of pick times",
         "Milliseconds, seconds or microseconds. Automatic takes the unit in the heading, or else "
         "the one that gives plausible velocities.",
         choices=(AUTOMATIC, "ms", "s", "us"),
-    )  # fmt: skip
+    )
     length_unit: str = option(
-        str, AUTOMATIC, "Unit of chainages",
+        str,
+        AUTOMATIC,
+        "Unit of chainages",
         "Metres or feet, for chainages, shot depths and local coordinates whose heading names no "
         "unit. Automatic takes the unit that the table's other positions name, or else metres. "
         "Map coordinates always have the unit of their CRS.",
         choices=(AUTOMATIC, "m", "ft"),
-    )  # fmt: skip
+    )
     elevation_unit: str = option(
-        str, AUTOMATIC, "Unit of station elevations",
+        str,
+        AUTOMATIC,
+        "Unit of station elevations",
         "Metres or feet, for elevations whose heading names no unit. Automatic takes the unit of "
         "chainages, but metres beside map coordinates; in a CRS measured in feet, it judges by the "
         "DEM or the geophone spacing.",
         choices=(AUTOMATIC, "m", "ft"),
-    )  # fmt: skip
+    )
     dem_unit: str = option(
         str, "m", "Unit of the DEM's heights", "Metres or feet.", choices=("m", "ft")
     )
@@ -104,21 +114,30 @@ class LineOptions(Options):
     """How chainages are laid along a line."""
 
     start_offset_m: float = option(
-        float, 0.0, "Start offset",
+        float,
+        0.0,
+        "Start offset",
         "Distance along the line from its start to chainage 0; negative if chainage 0 comes before "
         "the start. A line's own start_offset field overrides this.",
-        unit="m", minimum=-1e7, maximum=1e7, parameter="START_OFFSET",
-    )  # fmt: skip
+        unit="m",
+        minimum=-1e7,
+        maximum=1e7,
+        parameter="START_OFFSET",
+    )
     reverse: bool = option(
-        bool, False, "Chainage runs from the line's far end",
+        bool,
+        False,
+        "Chainage runs from the line's far end",
         "Use this where the line was drawn against the direction of the survey. A line's own "
         "reverse field overrides this.",
-    )  # fmt: skip
+    )
     along_slope: bool = option(
-        bool, False, "Distances were taped along the slope",
+        bool,
+        False,
+        "Distances were taped along the slope",
         "Chainages and spacings follow the ground, and are reduced to horizontal distances with "
         "the elevations or the DEM.",
-    )  # fmt: skip
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,22 +145,32 @@ class LayoutOptions(Options):
     """Where stations stand along a line that does not mark them."""
 
     geophone_count: int = option(
-        int, 0, "Geophones on each line (0 = as many as fit)",
+        int,
+        0,
+        "Geophones on each line (0 = as many as fit)",
         "With no spacing, they are spread evenly from end to end. With neither, each vertex is a "
         "geophone. A line's own geophone_count field overrides this.",
-        minimum=0, maximum=MOST_STATIONS_IN_SPREAD,
-    )  # fmt: skip
+        minimum=0,
+        maximum=MOST_STATIONS_IN_SPREAD,
+    )
     spacing_m: float | None = option(
-        float, None, "Geophone spacing",
+        float,
+        None,
+        "Geophone spacing",
         "Distance between geophones, the first being at chainage 0. A line's own spacing field "
         "overrides this.",
-        unit="m", minimum=0.01, maximum=10_000, parameter="SPACING",
-    )  # fmt: skip
+        unit="m",
+        minimum=0.01,
+        maximum=10_000,
+        parameter="SPACING",
+    )
     shot_chainages: str = option(
-        str, "", "Shot chainages",
+        str,
+        "",
+        "Shot chainages",
         "Chainages of shots 1, 2, 3... in metres, such as: -20; -1; 23; 47; 66. Named shots take "
         "them in order, forward first. A line's own shot_chainages field overrides this.",
-    )  # fmt: skip
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,12 +179,15 @@ class PlacingOptions(Options):
 
     layout: LayoutOptions = group(LayoutOptions)
     shot_layout: str = option(
-        str, "5", "Shots on each line",
+        str,
+        "5",
+        "Shots on each line",
         "Used where no shot chainages are given. 3: the centre and half a spacing off each end. "
         "5: also half a spread's length off each end. 7: also the quarter points. A line's own "
         "shot_layout field overrides this.",
-        choices=SHOT_LAYOUTS, advanced=False,
-    )  # fmt: skip
+        choices=SHOT_LAYOUTS,
+        advanced=False,
+    )
     line: LineOptions = group(LineOptions)
     units: UnitOptions = group(UnitOptions)
     crs: str = _table_crs()
@@ -169,9 +201,11 @@ class ReadingOptions(Options):
     crs: str = _table_crs()
     local_coordinates: bool = _local_coordinates()
     start_point: str = option(
-        str, "", "Start of the line",
+        str,
+        "",
+        "Start of the line",
         "With the end point, places one spread's chainages on the map. Give easting,northing.",
-    )  # fmt: skip
+    )
     end_point: str = option(
         str, "", "End of the line", "The other end of the line, as easting,northing."
     )
@@ -179,48 +213,64 @@ class ReadingOptions(Options):
     layout: LayoutOptions = group(LayoutOptions)
     units: UnitOptions = group(UnitOptions)
     elevation_source: str = option(
-        str, AUTOMATIC, "Take elevations from",
+        str,
+        AUTOMATIC,
+        "Take elevations from",
         "Automatic takes the stations' own elevations (a field, or else Z) and fills gaps from the "
         "DEM. With dem, the DEM replaces them.",
         choices=(AUTOMATIC, "dem"),
-    )  # fmt: skip
+    )
     pick_stations: str = option(
-        str, AUTOMATIC, "The picks' shot and geophone columns hold",
+        str,
+        AUTOMATIC,
+        "The picks' shot and geophone columns hold",
         "Station ids, or chainages along the line. Automatic takes ids where stations are given, "
         "and otherwise chainages.",
         choices=(AUTOMATIC, "ids", "chainages"),
-    )  # fmt: skip
+    )
     file_coordinates: str = option(
-        str, AUTOMATIC, "Coordinates in pick files are",
+        str,
+        AUTOMATIC,
+        "Coordinates in pick files are",
         "A profile (chainage and elevation) or a map (easting, northing and elevation). This also "
         "settles a table of stations or topography that could be either.",
         choices=(AUTOMATIC, "profile", "map"),
-    )  # fmt: skip
+    )
     distances: str | None = option(
-        str, None, "Distances in pick tables are measured",
+        str,
+        None,
+        "Distances in pick tables are measured",
         "Along the line, or from each shot. Left unset, the one is taken with which times rise "
         "away from the shots.",
         choices=(ALONG_LINE, FROM_SHOT),
-    )  # fmt: skip
+    )
     pick_columns: str = option(
-        str, "", "Headings for pick files that have none",
+        str,
+        "",
+        "Headings for pick files that have none",
         "A heading for each column, with - for one that is not to be used, such as: time_ms; "
         "geophone_x; -; shot_x. Leave it empty to tell the columns by their numbers.",
-    )  # fmt: skip
+    )
     station_columns: str = option(
-        str, "", "Headings for GPS or station tables that have none",
+        str,
+        "",
+        "Headings for GPS or station tables that have none",
         "Likewise, such as: chainage; x; y; z. Leave it empty to tell them by their numbers.",
-    )  # fmt: skip
+    )
     join: str = option(
-        str, AUTOMATIC, "Join into one profile",
+        str,
+        AUTOMATIC,
+        "Join into one profile",
         "Automatic joins only files that hold one shot each and are named alike. Overlapping also "
         "joins roll-along spreads that overlap or meet on one line.",
         choices=(AUTOMATIC, "overlapping", "never"),
-    )  # fmt: skip
+    )
     encoding: str = option(
-        str, "", "Text encoding",
+        str,
+        "",
+        "Text encoding",
         "The code page of text files that are not Unicode, such as cp1250. Empty means cp1252.",
-    )  # fmt: skip
+    )
     columns: ColumnOptions = group(ColumnOptions)
 
 
@@ -235,19 +285,24 @@ class BoreholeOptions(Options):
     bedrock_depth_column: str = _column("Bedrock depth", "the drilled depth to bedrock")
     reached_column: str = _column("Reached", "whether the hole reached bedrock")
     borehole_unit: str = option(
-        str, "m", "Unit of borehole depths",
-        "Metres or feet, where the heading names no unit.", choices=("m", "ft"),
-    )  # fmt: skip
+        str,
+        "m",
+        "Unit of borehole depths",
+        "Metres or feet, where the heading names no unit.",
+        choices=("m", "ft"),
+    )
     water_depth_column: str = _column("Water depth", "the depth to water in the hole")
     log_top_column: str = _column("Stratum top", "the depth to the top of a stratum in a log")
     log_base_column: str = _column("Stratum base", "the depth to the base of a stratum in a log")
     description_column: str = _column("Description", "a stratum's description or code in a log")
     rock_strata: str = option(
-        str, "", "Strata that are rock",
+        str,
+        "",
+        "Strata that are rock",
         "The strata of the logs that count as bedrock, with semicolons between, such as: "
         "sandstone; weathered sandstone. Left empty, they are told by their descriptions. Every "
         "run lists what it took as rock, for you to copy and correct.",
-    )  # fmt: skip
+    )
     rockhead_depths: str = option(
         str,
         "",

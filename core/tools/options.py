@@ -51,29 +51,43 @@ class RockOptions(Options):
 
     rippability: RippabilityOptions = group(RippabilityOptions)
     densities: str = option(
-        str, "", "Densities in kg/m³",
+        str,
+        "",
+        "Densities in kg/m³",
         "From the top layer down, such as: 1800; 2650. The last one serves all deeper layers. "
         "Leave it empty for Gardner's relation, which holds for saturated sedimentary rock of "
         f"{GARDNER_M_S[0]:g} to {GARDNER_M_S[1]:g} m/s and gives a null elsewhere.",
         advanced=False,
-    )  # fmt: skip
+    )
     vp_vs_ratios: str = option(
-        str, "", "Vp/Vs ratios",
+        str,
+        "",
+        "Vp/Vs ratios",
         "P-wave over S-wave velocity from the top layer down, such as: 2.2; 1.8. The last one "
         "serves all deeper layers. With these or an S-wave inversion, the moduli are worked out.",
         advanced=False,
-    )  # fmt: skip
+    )
     fluid_m_s: float = option(
-        float, 1500.0, "Velocity of the pore fluid",
+        float,
+        1500.0,
+        "Velocity of the pore fluid",
         "For Wyllie's porosity, which holds only for saturated, consolidated rock with a porosity "
         f"from 0 to {MOST_WYLLIE_POROSITY:g}, and gives a null elsewhere.",
-        unit="m/s", minimum=100, maximum=4000, parameter="FLUID_VELOCITY",
-    )  # fmt: skip
+        unit="m/s",
+        minimum=100,
+        maximum=4000,
+        parameter="FLUID_VELOCITY",
+    )
     matrix_m_s: float = option(
-        float, 5000.0, "Velocity of the rock's matrix",
+        float,
+        5000.0,
+        "Velocity of the rock's matrix",
         "For Wyllie's porosity: about 5000 to 5900 m/s for sandstone, and 6400 for limestone.",
-        unit="m/s", minimum=1000, maximum=9000, parameter="MATRIX_VELOCITY",
-    )  # fmt: skip
+        unit="m/s",
+        minimum=1000,
+        maximum=9000,
+        parameter="MATRIX_VELOCITY",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -105,29 +119,51 @@ class PitfallOptions(Options):
     """Layers that first arrivals cannot see."""
 
     hidden_m_s: float | None = option(
-        float, None, "Velocity of a hidden layer",
+        float,
+        None,
+        "Velocity of a hidden layer",
         "A layer that may be there without ever arriving first, such as saturated soil (1600) or "
         "weathered rock. It must be faster than the top layer and slower than bedrock.",
-        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
-        advanced=False, parameter="HIDDEN_VELOCITY",
-    )  # fmt: skip
+        unit="m/s",
+        minimum=SLOWEST_INPUT_M_S,
+        maximum=FASTEST_INPUT_M_S,
+        advanced=False,
+        parameter="HIDDEN_VELOCITY",
+    )
     slow_m_s: float | None = option(
-        float, None, "Velocity of a known slow layer",
+        float,
+        None,
+        "Velocity of a known slow layer",
         "A layer under a faster one, such as peat or soft clay under a crust. Give its thickness "
         "or the depth of its top too.",
-        unit="m/s", minimum=SLOWEST_INPUT_M_S, maximum=FASTEST_INPUT_M_S,
-        advanced=False, parameter="SLOW_VELOCITY",
-    )  # fmt: skip
+        unit="m/s",
+        minimum=SLOWEST_INPUT_M_S,
+        maximum=FASTEST_INPUT_M_S,
+        advanced=False,
+        parameter="SLOW_VELOCITY",
+    )
     slow_thickness_m: float | None = option(
-        float, None, "Thickness of the slow layer",
+        float,
+        None,
+        "Thickness of the slow layer",
         "From a borehole. With no depth, it lies in the layer just above bedrock.",
-        unit="m", minimum=0.01, maximum=10000, advanced=False, parameter="SLOW_THICKNESS",
-    )  # fmt: skip
+        unit="m",
+        minimum=0.01,
+        maximum=10000,
+        advanced=False,
+        parameter="SLOW_THICKNESS",
+    )
     slow_top_m: float | None = option(
-        float, None, "Depth to the slow layer",
+        float,
+        None,
+        "Depth to the slow layer",
         "From a borehole. With no thickness, it reaches down to the next refractor.",
-        unit="m", minimum=0.01, maximum=10000, advanced=False, parameter="SLOW_TOP",
-    )  # fmt: skip
+        unit="m",
+        minimum=0.01,
+        maximum=10000,
+        advanced=False,
+        parameter="SLOW_TOP",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -147,12 +183,18 @@ class ReflectionOptions(Options):
     """How reflections are fitted, and which one is mapped."""
 
     reflector: int = option(
-        int, 0, "Reflector to map (0 = the deepest)",
+        int,
+        0,
+        "Reflector to map (0 = the deepest)",
         "The reflector whose depth and time the stations carry.",
-        minimum=0, maximum=8, advanced=False,
-    )  # fmt: skip
+        minimum=0,
+        maximum=8,
+        advanced=False,
+    )
     shape: str = option(
-        str, "automatic", "Hyperbola",
+        str,
+        "automatic",
+        "Hyperbola",
         "Automatic fits both, and keeps the dipping one where its dip is over twice its error.",
         choices=("automatic", "flat", "dipping"),
-    )  # fmt: skip
+    )

@@ -214,10 +214,12 @@ def _row(reflector: _Reflector, interval_m_s: Floats, factor: Floats) -> dict[st
         "message": " ".join(reflector.notes),
     }
     for name, unit, draws in (
-        ("velocity", "m_s", velocity_m_s), ("t0", "ms", time_ms),
+        ("velocity", "m_s", velocity_m_s),
+        ("t0", "ms", time_ms),
         ("depth", "m", normal_m / np.cos(dip)),
-        ("dip", "deg", np.degrees(dip)), ("interval", "m_s", interval_m_s),
-    ):  # fmt: skip
+        ("dip", "deg", np.degrees(dip)),
+        ("interval", "m_s", interval_m_s),
+    ):
         row[f"{name}_{unit}"] = draws[0]
         row[f"{name}_sd_{unit}"] = np.nanstd(draws) if np.isfinite(draws[0]) else np.nan
     return row

@@ -292,9 +292,11 @@ class Panel(QWidget):
         if self._shows_records and self.session is not None and self.canvas.section is not None:
             self.records.canvas.legend = self.view.legend is not False
             self.records.show_spread(
-                self.canvas.section.results, finding.near_folders(self.run),
-                UNITS[self.view.options.units], self.canvas.plot.theme,
-            )  # fmt: skip
+                self.canvas.section.results,
+                finding.near_folders(self.run),
+                UNITS[self.view.options.units],
+                self.canvas.plot.theme,
+            )
             if self.session.linker.is_busy:
                 self.records.say("Reading the records…", may_find=False)
 

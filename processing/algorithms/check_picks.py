@@ -29,9 +29,10 @@ class CheckPicks(Algorithm):
         reading.add_survey_parameters(self)
         self.add_table_output(FINDINGS, "A point for each finding, at its geophone or shot.")
         self.add_table_output(
-            CHECKED_SPREADS, "A line for each spread, with its reciprocal misfit and pick noise.",
+            CHECKED_SPREADS,
+            "A line for each spread, with its reciprocal misfit and pick noise.",
             style=style_checked_spreads,
-        )  # fmt: skip
+        )
         self.add_number_output("RECIPROCAL_MS", "Reciprocal misfit (ms)")
         self.add_number_output("ERROR_COUNT", "Number of errors")
         self.add_number_output("WARNING_COUNT", "Number of warnings")

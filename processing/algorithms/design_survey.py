@@ -36,11 +36,13 @@ class DesignSurvey(Algorithm):
 
     def declare(self) -> None:
         self.add_source(
-            "LINES", "Lines",
+            "LINES",
+            "Lines",
             "Where the survey is to run, in any CRS. Leave it empty for one spread in local "
             "coordinates.",
-            [compat.LINES], optional=True,
-        )  # fmt: skip
+            [compat.LINES],
+            optional=True,
+        )
         self.add_options(DesignOptions)
         self.add_table_output(
             STAKED_SHOTS, "A point for each shot, with its role.", style=style_staked_shots
@@ -52,9 +54,11 @@ class DesignSurvey(Algorithm):
             EXPECTED_LAYERS, "Each layer's critical and crossover distance, and whether it shows."
         )
         self.add_file_output(
-            "PLOT", "Time-distance plot", "Direct, reflected and head waves, over the layout.",
+            "PLOT",
+            "Time-distance plot",
+            "Direct, reflected and head waves, over the layout.",
             "PNG files (*.png);;PDF files (*.pdf);;SVG files (*.svg)",
-        )  # fmt: skip
+        )
         for name, title in _NUMBERS.items():
             self.add_number_output(name, title)
 

@@ -52,9 +52,11 @@ class ImportPicks(Algorithm):
         self.add_table_output(GEOPHONES, "A point for each geophone.", style=style_geophones)
         self.add_table_output(PICKS, "A row for each pick, with its time in ms.")
         self.add_folder_output(
-            "SGT_FOLDER", "Folder for .sgt files",
-            "A file for each spread, for pyGIMLi or Refrapy.", default=False,
-        )  # fmt: skip
+            "SGT_FOLDER",
+            "Folder for .sgt files",
+            "A file for each spread, for pyGIMLi or Refrapy.",
+            default=False,
+        )
         self.add_number_output("PICK_COUNT", "Number of picks")
         self.add_number_output("FAILED_COUNT", "Number of spreads left out")
 

@@ -32,9 +32,10 @@ class Pitfalls(Algorithm):
     def declare(self) -> None:
         self.add_result_input(STATIONS)
         self.add_result_input(
-            LAYERS, "The layers of the same run. Without them, the overburden is one layer.",
+            LAYERS,
+            "The layers of the same run. Without them, the overburden is one layer.",
             optional=True,
-        )  # fmt: skip
+        )
         self.add_options(PitfallOptions)
         self.add_table_output(PITFALLS, "The stations, with the effect of each layer in metres.")
 

@@ -48,25 +48,32 @@ class DeriveRockProperties(Algorithm):
 
     def declare(self) -> None:
         self.add_source(
-            "INPUT", "Layers or stations",
+            "INPUT",
+            "Layers or stations",
             "From an inversion. Layers are better: stations give only bedrock and the average "
             "overburden.",
             [compat.POINTS],
-        )  # fmt: skip
+        )
         self.add_options(RockOptions)
         self.add_source(
-            "S_WAVES", "S-wave layers or stations",
+            "S_WAVES",
+            "S-wave layers or stations",
             "From a second inversion, of S-wave picks with the same spread and geophone names.",
-            [compat.POINTS], optional=True, advanced=True,
-        )  # fmt: skip
+            [compat.POINTS],
+            optional=True,
+            advanced=True,
+        )
         self.add_table_output(
-            NON_RIPPABLE, "Stations whose depth_m is that of non-rippable ground, ready to grid.",
+            NON_RIPPABLE,
+            "Stations whose depth_m is that of non-rippable ground, ready to grid.",
             style=style_non_rippable,
-        )  # fmt: skip
+        )
         self.add_table_output(
-            PROPERTIES, "A point for each layer under each geophone.",
-            style=style_rippability, visible=False,
-        )  # fmt: skip
+            PROPERTIES,
+            "A point for each layer under each geophone.",
+            style=style_rippability,
+            visible=False,
+        )
 
     def execute(self, job: Job) -> None:
         from ...core.tools.properties import rock_properties

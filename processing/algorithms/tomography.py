@@ -34,11 +34,13 @@ class Tomography(Algorithm):
         self.make_prominent("BEDROCK_VELOCITY", "CHECKERBOARD")
         inverting.add_inversion_outputs(self)
         self.add_file_output(
-            "VTK", "Cells for 3D viewers",
+            "VTK",
+            "Cells for 3D viewers",
             "The cells in map coordinates (m), with velocity (m/s) and ray coverage (m), for "
             "ParaView and the like.",
-            "VTK files (*.vtk)", default=False,
-        )  # fmt: skip
+            "VTK files (*.vtk)",
+            default=False,
+        )
 
     def execute(self, job: Job) -> None:
         from ...core.inversion.tomography.tables import write_vtk

@@ -98,9 +98,13 @@ def add_site_inputs(algorithm: Algorithm, *, only_the_run: bool = False) -> None
     if only_the_run:
         return
     algorithm.add_source(
-        "FAULTS", "Faults", f"Fault lines to draw. {FOUND_BY_ITSELF}", [compat.LINES],
-        optional=True, advanced=True,
-    )  # fmt: skip
+        "FAULTS",
+        "Faults",
+        f"Fault lines to draw. {FOUND_BY_ITSELF}",
+        [compat.LINES],
+        optional=True,
+        advanced=True,
+    )
 
 
 @dataclass(frozen=True)

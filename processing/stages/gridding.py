@@ -32,37 +32,46 @@ def add_dem(algorithm: Algorithm, help_text: str) -> None:
 def add_velocity_raster(algorithm: Algorithm, *, advanced: bool) -> None:
     """Add VELOCITY_RASTER."""
     algorithm.add_raster(
-        "VELOCITY_RASTER", "Average velocity raster (m/s)",
+        "VELOCITY_RASTER",
+        "Average velocity raster (m/s)",
         "The average velocity between the ground and the surface, for the raster velocity law.",
         advanced=advanced,
-    )  # fmt: skip
+    )
 
 
 def add_map_parameters(algorithm: Algorithm) -> None:
     """Add all that a map takes but DEM, BOREHOLES and DEPTH_FIELD."""
     algorithm.add_source(
-        "FAULTS", "Faults",
+        "FAULTS",
+        "Faults",
         "Lines across which the surface may step. Draw each past the edge of the survey unless it "
         "dies out inside it.",
-        [compat.LINES], optional=True,
-    )  # fmt: skip
+        [compat.LINES],
+        optional=True,
+    )
     algorithm.add_options(MapOptions, omit=("depth_field",))
     add_velocity_raster(algorithm, advanced=True)
     algorithm.add_source(
-        "MASK", "Map only inside",
+        "MASK",
+        "Map only inside",
         "Polygons to fill, up to three spread lengths from a station. Cells outside are nodata.",
-        [compat.POLYGONS], optional=True, advanced=True,
-    )  # fmt: skip
+        [compat.POLYGONS],
+        optional=True,
+        advanced=True,
+    )
     algorithm.add(
         QgsProcessingParameterExtent("EXTENT", "Extent of the rasters", None, True),
         "Leave it unset to fit the stations. Stations outside it still shape the surface.",
         advanced=True,
     )
     algorithm.add_source(
-        "VOLUME_AREAS", "Volume areas",
+        "VOLUME_AREAS",
+        "Volume areas",
         "Polygons in which to measure the volume above the surface, in m³, such as a pit.",
-        [compat.POLYGONS], optional=True, advanced=True,
-    )  # fmt: skip
+        [compat.POLYGONS],
+        optional=True,
+        advanced=True,
+    )
     algorithm.add_source(
         "WELL_AREA",
         "Site wells only inside",

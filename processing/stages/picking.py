@@ -39,24 +39,30 @@ def add_record_parameters(algorithm: Algorithm) -> None:
     """The records' inputs; and under Advanced, EDITED_PICKS and the options of picking."""
     add_record_inputs(algorithm)
     reading.add_table(
-        algorithm, "EDITED_PICKS", "Keep the edited picks of",
+        algorithm,
+        "EDITED_PICKS",
+        "Keep the edited picks of",
         "Earlier picks of the same records. Rows whose 'edited' field is true are kept. "
         "Those in an output that this run replaces are kept anyway.",
-        optional=True, advanced=True,
-    )  # fmt: skip
+        optional=True,
+        advanced=True,
+    )
     algorithm.add_options(PickingOptions)
 
 
 def add_picking_outputs(algorithm: Algorithm, *, incidental: bool = False) -> None:
     """TRACE_PICKS and RECORD_TABLE. `incidental` is for algorithms that may be given no records."""
     algorithm.add_table_output(
-        TRACE_PICKS, "A row for each trace, with its first break and its error (ms).",
+        TRACE_PICKS,
+        "A row for each trace, with its first break and its error (ms).",
         incidental=incidental,
-    )  # fmt: skip
+    )
     algorithm.add_table_output(
-        RECORDS, "A row for each record: where its file is, and anything that was wrong with it.",
-        name="RECORD_TABLE", incidental=incidental,
-    )  # fmt: skip
+        RECORDS,
+        "A row for each record: where its file is, and anything that was wrong with it.",
+        name="RECORD_TABLE",
+        incidental=incidental,
+    )
 
 
 def record_paths(job: Job) -> list[str]:

@@ -62,11 +62,14 @@ def add_survey_parameters(algorithm: Algorithm) -> None:
     """GEOPHONES, SHOTS, PICKS and DEM; under Advanced, files, LINES and the reading options."""
     _add_stations(algorithm)
     add_table(
-        algorithm, "PICKS", "Picks",
+        algorithm,
+        "PICKS",
+        "Picks",
         "First-break times, in ms or s: a row for each pick (spread, shot, geophone, time_ms), or "
         "a column for each shot. Distances may stand in for ids. For several .sgt, .vs or other "
-        "files, use 'Pick files' under Advanced.", optional=True,
-    )  # fmt: skip
+        "files, use 'Pick files' under Advanced.",
+        optional=True,
+    )
     add_dem_parameter(algorithm)
     add_lines_parameter(algorithm, advanced=True)
     for name, (label, help_text) in _FILE_LISTS.items():
@@ -77,17 +80,21 @@ def add_survey_parameters(algorithm: Algorithm) -> None:
 
 def _add_stations(algorithm: Algorithm) -> None:
     add_table(
-        algorithm, "GEOPHONES", "Geophones",
+        algorithm,
+        "GEOPHONES",
+        "Geophones",
         "Points, or a table with x and y, with the fields spread and geophone and perhaps z (m). "
         "Or one line for each spread. Leave it empty if the picks hold positions.",
         optional=True,
-    )  # fmt: skip
+    )
     add_table(
-        algorithm, "SHOTS", "Shots",
+        algorithm,
+        "SHOTS",
+        "Shots",
         "Points, or a table with x and y, with the fields spread and shot and perhaps z and "
         "depth_m (m). Leave it empty if the picks hold the shots' chainages.",
         optional=True,
-    )  # fmt: skip
+    )
 
 
 def add_dem_parameter(algorithm: Algorithm) -> None:
@@ -99,12 +106,15 @@ def add_dem_parameter(algorithm: Algorithm) -> None:
 def add_lines_parameter(algorithm: Algorithm, *, advanced: bool) -> None:
     """LINES."""
     add_table(
-        algorithm, "LINES", "Lines or GPS table",
+        algorithm,
+        "LINES",
+        "Lines or GPS table",
         "Places chainages on the map: a line for each spread, drawn from chainage 0, or a table "
         "of chainage, easting, northing and elevation (m). With several spreads, a 'spread' field "
         "names each one's line.",
-        optional=True, advanced=advanced,
-    )  # fmt: skip
+        optional=True,
+        advanced=advanced,
+    )
 
 
 def add_crs_parameter(algorithm: Algorithm, *, advanced: bool = True) -> None:
@@ -134,24 +144,32 @@ def add_options(
 def add_borehole_parameters(algorithm: Algorithm, *, outcrops: bool = False) -> None:
     """BOREHOLES, and under Advanced LOGS, perhaps OUTCROPS, their options and CRS."""
     add_table(
-        algorithm, "BOREHOLES", "Boreholes",
+        algorithm,
+        "BOREHOLES",
+        "Boreholes",
         "Points, or a table with x and y, with the fields borehole and bedrock_depth_m (m), and "
         "perhaps water_depth_m. Where the field reached is false, bedrock is at least that deep. "
         "Or an AGS file, or the collars of the logs under Advanced.",
         optional=True,
-    )  # fmt: skip
+    )
     add_table(
-        algorithm, "LOGS", "Borehole logs",
+        algorithm,
+        "LOGS",
+        "Borehole logs",
         "A row for each stratum, with borehole, from and to (m) and description; or an AGS file. "
         "They give the depth to bedrock, and are drawn on the sections.",
-        optional=True, advanced=True,
-    )  # fmt: skip
+        optional=True,
+        advanced=True,
+    )
     if outcrops:
         add_table(
-            algorithm, "OUTCROPS", "Outcrops",
+            algorithm,
+            "OUTCROPS",
+            "Outcrops",
             "Points, lines or polygons at which bedrock is at the surface.",
-            optional=True, advanced=True,
-        )  # fmt: skip
+            optional=True,
+            advanced=True,
+        )
     algorithm.add_options(BoreholeOptions)
     add_crs_parameter(algorithm)
 
@@ -226,7 +244,15 @@ def read_boreholes(job: Job, working_crs: str) -> Boreholes | None:
     if holes is None and logs is None and outcrops is None:
         return None
     return borehole_table.read_boreholes(
-        holes, working_crs, job.geo, table_crs(job), job.options(BoreholeOptions),
-        job.feedback, job.dem, project_crs(job),
-        logs=logs, outcrops=outcrops, encoding=str(job.value("ENCODING") or ""),
-    )  # fmt: skip
+        holes,
+        working_crs,
+        job.geo,
+        table_crs(job),
+        job.options(BoreholeOptions),
+        job.feedback,
+        job.dem,
+        project_crs(job),
+        logs=logs,
+        outcrops=outcrops,
+        encoding=str(job.value("ENCODING") or ""),
+    )

@@ -56,10 +56,12 @@ def style_raster(layer: QgsRasterLayer, kind: RasterKind, limits: tuple[float, f
         low, high, QgsGradientColorRamp(colours[0], colours[-1], False, stops)
     )
     values = [low + share * (high - low) for share in shares]
-    ramp.setColorRampItemList([
-        QgsColorRampShader.ColorRampItem(value, colour, f"{value:.6g} {kind.unit}")
-        for value, colour in zip(values, colours, strict=True)
-    ])  # fmt: skip
+    ramp.setColorRampItemList(
+        [
+            QgsColorRampShader.ColorRampItem(value, colour, f"{value:.6g} {kind.unit}")
+            for value, colour in zip(values, colours, strict=True)
+        ]
+    )
     numbers = QgsBasicNumericFormat()
     numbers.setShowThousandsSeparator(False)
     legend = QgsColorRampLegendNodeSettings()

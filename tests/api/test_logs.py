@@ -26,9 +26,14 @@ STRATA = pd.DataFrame(logged.STRATA, columns=["hole", "from", "to", "description
 
 def read(collars=COLLARS, logs=STRATA, heard=None, outcrops=None, **values):
     return read_boreholes(
-        collars, CRS, logs=logs, outcrops=outcrops, crs=CRS,
-        options=api.BoreholeOptions(**values), feedback=(heard or Heard()).feedback,
-    )  # fmt: skip
+        collars,
+        CRS,
+        logs=logs,
+        outcrops=outcrops,
+        crs=CRS,
+        options=api.BoreholeOptions(**values),
+        feedback=(heard or Heard()).feedback,
+    )
 
 
 def assert_is_the_site(holes, per_metre=1.0):

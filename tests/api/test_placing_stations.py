@@ -44,10 +44,17 @@ def test_standard_shot_layouts(layout, expected_m):
 
 def test_each_feature_overrides_the_options_and_a_bad_one_is_left_out():
     layer = lines(
-        [0, 44], [0, 44], [0, 44], [0, 44], spread=list("ABCD"), spacing=[None, 11, None, None],
-        shot_layout=[None, 3, None, 4], shot_chainages=[None, None, "1,5; 30", None],
-        geophone_count=[None, None, 5, None], reverse=[None, None, True, None],
-    )  # fmt: skip
+        [0, 44],
+        [0, 44],
+        [0, 44],
+        [0, 44],
+        spread=list("ABCD"),
+        spacing=[None, 11, None, None],
+        shot_layout=[None, 3, None, 4],
+        shot_chainages=[None, None, "1,5; 30", None],
+        geophone_count=[None, None, 5, None],
+        reverse=[None, None, True, None],
+    )
     stations = placed(layer, spacing_m=4, shot_chainages="-20, -2, 22, 46, 64")
     assert stations.geophones.groupby("spread").size().tolist() == [12, 5, 5]
     shots_m = stations.shots.groupby("spread").chainage_m.agg(lambda own: own.round(3).tolist())

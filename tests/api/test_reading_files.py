@@ -330,9 +330,11 @@ def test_dry_creek_raw_files_agree_with_its_tables():
     folder, options = FIELD / "drycreek", {"crs": "EPSG:26911"}
     tables = read(*(folder / f"{name}.csv" for name in ("geophones", "shots", "picks")), **options)
     raw = read(
-        picks=sorted(folder.glob("raw/TL?.txt")), lines=sorted(folder.glob("raw/*_topo.txt")),
-        dem=folder / "dem.tif", **options,
-    )  # fmt: skip
+        picks=sorted(folder.glob("raw/TL?.txt")),
+        lines=sorted(folder.glob("raw/*_topo.txt")),
+        dem=folder / "dem.tif",
+        **options,
+    )
     for ours, theirs in zip(raw.spreads, tables.spreads, strict=True):
         assert ours.name == theirs.name
         np.testing.assert_allclose(

@@ -248,10 +248,15 @@ def test_a_fit_table_pins_by_its_pinned_layer_and_holds_its_own_shots():
     tables = frames()
     shots = tables.pop("shots").set_index("shot").loc[tables["picks"].shot]
     fit = tables["picks"].assign(
-        model_ms=1.0, layer=2, pinned_layer=pd.array([1] + [None] * 59, dtype="Int64"),
-        shot_chainage_m=np.repeat(SHOTS_M, 12), geophone_chainage_m=np.tile(GEOPHONES_M, 5),
-        shot_x_m=shots.x.values, shot_y_m=shots.y.values, shot_ground_m=shots.z.values,
-    )  # fmt: skip
+        model_ms=1.0,
+        layer=2,
+        pinned_layer=pd.array([1] + [None] * 59, dtype="Int64"),
+        shot_chainage_m=np.repeat(SHOTS_M, 12),
+        geophone_chainage_m=np.tile(GEOPHONES_M, 5),
+        shot_x_m=shots.x.values,
+        shot_y_m=shots.y.values,
+        shot_ground_m=shots.z.values,
+    )
     stations = tables["geophones"].rename(columns={"z": "ground_m"}).assign(depth_m=5.0)
     points = gpd.points_from_xy(stations.pop("x"), stations.pop("y"), crs=CRS)
     spread = only(read(geophones=gpd.GeoDataFrame(stations, geometry=points), picks=fit))

@@ -278,9 +278,22 @@ BARE = {
 
 @pytest.mark.parametrize(
     "order",
-    ["sgt", "tsg", "tgs", "gts", "stg", "sgte", "nsgt", "rscgt", "gts00g0", "tg00s00",
-     "tg0zs0Z", "tgz0sZ0", "s00g00t"],
-)  # fmt: skip
+    [
+        "sgt",
+        "tsg",
+        "tgs",
+        "gts",
+        "stg",
+        "sgte",
+        "nsgt",
+        "rscgt",
+        "gts00g0",
+        "tg00s00",
+        "tg0zs0Z",
+        "tgz0sZ0",
+        "s00g00t",
+    ],
+)
 def test_bare_columns_in_any_order(tmp_path, order):
     spread = only(tmp_path, table("", *map(BARE.get, order), separator=" "))
     assert_holds(spread, SHOTS_M)

@@ -42,9 +42,12 @@ def own(tmp_path_factory):
         return shot_record(23, 4, seed=9) if number == 6 else record
 
     line = write_line(
-        tmp_path_factory.mktemp("line"), shots_m, change,
-        shot_m=lambda number: 100 + shots_m[number - 1], geophones_m=100 + GEOPHONES_M,
-    )  # fmt: skip
+        tmp_path_factory.mktemp("line"),
+        shots_m,
+        change,
+        shot_m=lambda number: 100 + shots_m[number - 1],
+        geophones_m=100 + GEOPHONES_M,
+    )
     return api.invert(line, method="intercept").results
 
 

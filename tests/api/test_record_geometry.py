@@ -59,14 +59,15 @@ def test_units(tmp_path, unit, given, factor):
         ({"geophones": [f"5.6417{n} 50.5978{n} 238" for n in range(4)]}, "longitudes"),
         (
             {
-                "shots": (0, 1), "geophones": (0, 1, 2, 3),
+                "shots": (0, 1),
+                "geophones": (0, 1, 2, 3),
                 "SOURCE_STATION_NUMBER": lambda number: number,
                 "RECEIVER_STATION_NUMBER": (1, 2, 3, 4),
             },
             "station numbers",
         ),
     ],
-)  # fmt: skip
+)
 def test_useless_headers_are_refused_until_a_layout_is_given(tmp_path, headers, words):
     records, said = place(write(tmp_path, **headers))
     assert not records

@@ -50,13 +50,22 @@ def test_the_command_writes_every_chapter_as_real_text(tmp_path):
     assert run(["report", str(tmp_path), "--client", "A & B <Ltd>"]) == 0
     text = flowing(tmp_path / "report.pdf")
     for expected in (
-        "Prepared for A & B <Ltd>", "12.0 to 21.2 m below ground", "Not solved: Broken",
-        "Location of the spreads", "WGS 84 / UTM zone 32N (EPSG:32632)", "Depth to bedrock (m)",
-        "A ok 115 3 12.0 to 21.2 16.6 15.3 to 18.3 4200 4.6 E", "Short doubtful 115 2 over 31.0",
-        "BH2 3 over 9.0 19.2", "A 60 16.8 B 40 16.8 0.0",
+        "Prepared for A & B <Ltd>",
+        "12.0 to 21.2 m below ground",
+        "Not solved: Broken",
+        "Location of the spreads",
+        "WGS 84 / UTM zone 32N (EPSG:32632)",
+        "Depth to bedrock (m)",
+        "A ok 115 3 12.0 to 21.2 16.6 15.3 to 18.3 4200 4.6 E",
+        "Short doubtful 115 2 over 31.0",
+        "BH2 3 over 9.0 19.2",
+        "A 60 16.8 B 40 16.8 0.0",
         "No result was obtained. It has no picks.",
-        "A 5 120 ", "Tomography divides", "Rockhead 0.", "Assumptions and limits",
-    ):  # fmt: skip
+        "A 5 120 ",
+        "Tomography divides",
+        "Rockhead 0.",
+        "Assumptions and limits",
+    ):
         assert expected in text
     assert not re.search(r"\b(nan|None|inf)\b", text)
 

@@ -45,9 +45,11 @@ def test_holes_have_their_verdicts_and_the_interpreters_depths_are_called_so(tmp
         "H3 B 90 2 over 25.0 19.0 19.5 18.0 to 21.0 25.2 hidden layer",
         "B 40 15.5 0.3 15.2 15.1 14.0 to 16.0 15.4 agrees",
         "tied to 2 boreholes; the median error in predicting one from the others is 0.2 m",
-        "At H2, the hole is too far", "The interpreter set 1 depth by hand, on B",
-        "Depths set by the interpreter", "sections are then tied",
-    ):  # fmt: skip
+        "At H2, the hole is too far",
+        "The interpreter set 1 depth by hand, on B",
+        "Depths set by the interpreter",
+        "sections are then tied",
+    ):
         assert expected in text
     assert "H1 B" not in text and "No borehole was given" not in text
 

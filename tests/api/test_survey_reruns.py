@@ -111,11 +111,13 @@ def test_an_edit_stays_on_its_pick_when_the_table_changes(job, change):
 
 def test_an_edit_follows_its_pick_when_the_stations_are_numbered_anew(tmp_path):
     rows = pd.read_csv(write_site(tmp_path)["picks"]).query("spread == 'North'")
-    by_chainage = pd.DataFrame({
-        "shot_x_m": np.array(SHOTS_M)[rows["shot"] - 1],
-        "geophone_x_m": GEOPHONES_M[rows["geophone"] - 1],
-        "time_ms": rows["time_ms"].round(0),
-    })  # fmt: skip
+    by_chainage = pd.DataFrame(
+        {
+            "shot_x_m": np.array(SHOTS_M)[rows["shot"] - 1],
+            "geophone_x_m": GEOPHONES_M[rows["geophone"] - 1],
+            "time_ms": rows["time_ms"].round(0),
+        }
+    )
     given = ["invert", str(tmp_path / "own.csv"), QUICK, "--out", str(tmp_path / "out")]
     by_chainage.to_csv(tmp_path / "own.csv", index=False)
     run(given)

@@ -72,10 +72,22 @@ def test_a_section_names_what_it_shows():
     shown = words(drawn("A", exaggeration=2.0))
     # atan(0.08) is 4.6 degrees.
     for text in (
-        "Bedrock 4200 m/s, mean dip 4.6° E", "1700 m/s", "500 m/s", "BH1 (8 m N)", "| W |", "| E |",
-        "Vertical exaggeration 2×", "shot at −90 m", "unconstrained", "Velocity (m/s)",
-        "Elevation (m)", "Travel time (ms)", "Chainage (m)", "Mapped fault", "stopped short",
-    ):  # fmt: skip
+        "Bedrock 4200 m/s, mean dip 4.6° E",
+        "1700 m/s",
+        "500 m/s",
+        "BH1 (8 m N)",
+        "| W |",
+        "| E |",
+        "Vertical exaggeration 2×",
+        "shot at −90 m",
+        "unconstrained",
+        "Velocity (m/s)",
+        "Elevation (m)",
+        "Travel time (ms)",
+        "Chainage (m)",
+        "Mapped fault",
+        "stopped short",
+    ):
         assert text in shown
 
 
@@ -163,9 +175,13 @@ def test_no_words_overlap_or_leave_the_page(seed):
     )
     site = SiteResults(drawn_site.results_of(spreads, [Table.build(ANOMALIES, 2, found)]), holes)
     plot = drawn(
-        "A", random.uniform((190, 170), (900, 600)), site, residuals=bool(seed % 3 == 0),
-        units=("metres", "feet")[seed % 2], colour_by=("velocity", "rippability")[seed % 5 == 0],
-    )  # fmt: skip
+        "A",
+        random.uniform((190, 170), (900, 600)),
+        site,
+        residuals=bool(seed % 3 == 0),
+        units=("metres", "feet")[seed % 2],
+        colour_by=("velocity", "rippability")[seed % 5 == 0],
+    )
     boxes = [(each.get_text(), each.get_window_extent().padded(-1)) for each in texts(plot)]
     assert not [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
     page = plot.figure.bbox

@@ -168,9 +168,13 @@ def test_times_match_fast_marching(ground_m, depths_m, velocities_m_s, gradients
         return found
 
     expected_ms = first_arrivals_ms(
-        velocity_m_s, lambda x: np.interp(x, line.node_m, line.ground_m), line.station_m[:3],
-        GEOPHONES_M, lambda x: 28 + 0 * x, (0.2, 0.1),
-    )  # fmt: skip
+        velocity_m_s,
+        lambda x: np.interp(x, line.node_m, line.ground_m),
+        line.station_m[:3],
+        GEOPHONES_M,
+        lambda x: 28 + 0 * x,
+        (0.2, 0.1),
+    )
     assert np.sqrt(np.mean((trace(line, section).time_ms - expected_ms.ravel()) ** 2)) < within_ms
 
 

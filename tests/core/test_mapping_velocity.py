@@ -61,9 +61,12 @@ def test_each_law_inverts_its_own_times(law, kind):
 def test_the_worked_delay_time_with_rasters_and_in_seconds():
     inputs = MapInputs(velocity_raster=lambda points: np.full(len(points), 600.0))
     found_m = convert(
-        [0.004], inputs, lambda points: np.full(len(points), 3500.0),
-        time_kind="delay", isochron_unit="s",
-    )  # fmt: skip
+        [0.004],
+        inputs,
+        lambda points: np.full(len(points), 3500.0),
+        time_kind="delay",
+        isochron_unit="s",
+    )
     assert found_m == pytest.approx([2.436], abs=5e-4)
 
 

@@ -22,10 +22,14 @@ def summary(statuses, **stations):
 def test_what_was_found_and_what_to_check():
     depth_m = np.array([4, 6, 11, np.nan])
     lines = summary(
-        ["ok", "doubtful"], spread=["L0", "L0", "L1", "L1"], velocity_m_s=2500, depth_m=depth_m,
-        depth_lo_m=depth_m - 1, depth_hi_m=depth_m + 2,
+        ["ok", "doubtful"],
+        spread=["L0", "L0", "L1", "L1"],
+        velocity_m_s=2500,
+        depth_m=depth_m,
+        depth_lo_m=depth_m - 1,
+        depth_hi_m=depth_m + 2,
         quality=["good", "good", "poor", "not reached"],
-    )  # fmt: skip
+    )
     assert [line.removeprefix("- ") for line in lines] == [
         "Found:",
         "Spreads: 1 ok, 1 doubtful.",

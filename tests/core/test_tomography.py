@@ -232,9 +232,13 @@ def test_one_shot_is_doubtful():
 
 def test_the_grid_and_the_start_can_be_set():
     result = interpreted(
-        GRADIENT, tomography_cell_width_m=4.6, tomography_cell_height_m=1, tomography_depth_m=40,
-        tomography_top_m_s=400, tomography_base_m_s=4000,
-    )  # fmt: skip
+        GRADIENT,
+        tomography_cell_width_m=4.6,
+        tomography_cell_height_m=1,
+        tomography_depth_m=40,
+        tomography_top_m_s=400,
+        tomography_base_m_s=4000,
+    )
     cells = result.extras[0]
     assert np.median(cells["width_m"]) == pytest.approx(4.6)
     assert cells["height_m"][0] == pytest.approx(1, rel=0.1)

@@ -46,8 +46,12 @@ class Profile:
         }
         ended = subprocess.run(
             [program, *map(str, arguments)],
-            env=environment, cwd=self.folder, capture_output=True, text=True, timeout=600,
-        )  # fmt: skip
+            env=environment,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
         assert ended.returncode == status, ended.stdout + ended.stderr
         return ended.stdout + ended.stderr
 

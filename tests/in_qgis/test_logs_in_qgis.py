@@ -56,8 +56,15 @@ def test_gridding_takes_logs_as_layers_and_outcrops(run, given, tmp_path):
     collars, strata = (QgsVectorLayer(str(path)) for path in logged.write_logs(tmp_path))
     write(given["OUTCROPS"], "x,y\n500020,5200004\n")
     out = run(
-        "grid", STATIONS=stations, BOREHOLES=collars, LOGS=strata, OUTCROPS=given["OUTCROPS"],
-        CRS=CRS, ROCK_STRATA="sandstone", BOREHOLE_TIES=TEMPORARY, CONTOURS=TEMPORARY,
-    )  # fmt: skip
+        "grid",
+        STATIONS=stations,
+        BOREHOLES=collars,
+        LOGS=strata,
+        OUTCROPS=given["OUTCROPS"],
+        CRS=CRS,
+        ROCK_STRATA="sandstone",
+        BOREHOLE_TIES=TEMPORARY,
+        CONTOURS=TEMPORARY,
+    )
     assert [row["bedrock_depth_m"] for row in rows(out["BOREHOLE_TIES"])] == [7.5, 6.6, 3.5]
     assert min(row["level"] for row in rows(out["CONTOURS"]) if row["unit"] == "m") < 4

@@ -68,10 +68,14 @@ def test_outputs_arrive_named_and_styled_with_units(run, stations):
 
 def test_saturated_thickness_is_named_as_such(run, stations):
     layers = run.and_load(
-        "grid", STATIONS=stations, LAYERS=stations.replace("=stations", "=layers"),
-        SURFACE="saturated-thickness", CELL_SIZE=2, DEPTH=TEMPORARY,
+        "grid",
+        STATIONS=stations,
+        LAYERS=stations.replace("=stations", "=layers"),
+        SURFACE="saturated-thickness",
+        CELL_SIZE=2,
+        DEPTH=TEMPORARY,
         EXTENT=f"{ORIGIN[0] + 50},{ORIGIN[0] + 70},{ORIGIN[1] + 50},{ORIGIN[1] + 60} [{CRS}]",
-    )  # fmt: skip
+    )
     values = cells(layers["Saturated thickness (m)"].source())
     assert values.shape == (5, 10)
     assert values.max() == pytest.approx(11, abs=0.3)
@@ -102,12 +106,17 @@ def test_a_refused_or_cancelled_run_leaves_earlier_files(run, stations, tmp_path
 
 def test_delay_time_becomes_depth_and_elevation(run, tmp_path):
     out = run(
-        "time_to_depth", ISOCHRON=raster_in_degrees(tmp_path / "delay.tif", level(4)),
-        TIME_KIND="delay", V0=600,
+        "time_to_depth",
+        ISOCHRON=raster_in_degrees(tmp_path / "delay.tif", level(4)),
+        TIME_KIND="delay",
+        V0=600,
         REFRACTOR_RASTER=raster_in_degrees(tmp_path / "v.tif", level(3500)),
-        DEM=raster_in_degrees(tmp_path / "dem.tif", level(1000)), DEM_UNIT="ft",
-        DEPTH=TEMPORARY, ELEVATION=TEMPORARY, CONTOURS=TEMPORARY,
-    )  # fmt: skip
+        DEM=raster_in_degrees(tmp_path / "dem.tif", level(1000)),
+        DEM_UNIT="ft",
+        DEPTH=TEMPORARY,
+        ELEVATION=TEMPORARY,
+        CONTOURS=TEMPORARY,
+    )
     np.testing.assert_allclose(cells(out["DEPTH"]), 2.436, atol=5e-4)
     np.testing.assert_allclose(cells(out["ELEVATION"]), 304.8 - 2.436, atol=1e-3)
 

@@ -20,10 +20,14 @@ def test_files_without_positions_take_a_spacing_and_edits_are_kept(run, tmp_path
     line = write_line(tmp_path / "line", shot_m=None, geophones_m=None)
     (tmp_path / "edits.csv").write_text("file,channel,time_ms,edited\n1.sg2,2,9.5,true\n")
     made = run(
-        "pick_first_breaks", RECORDS=[str(path) for path in line.iterdir()], SPACING=2,
-        SHOT_CHAINAGES=";".join(map(str, SHOTS_M)), EDITED_PICKS=str(tmp_path / "edits.csv"),
-        TRACE_PICKS=TEMPORARY, RECORD_TABLE=TEMPORARY,
-    )  # fmt: skip
+        "pick_first_breaks",
+        RECORDS=[str(path) for path in line.iterdir()],
+        SPACING=2,
+        SHOT_CHAINAGES=";".join(map(str, SHOTS_M)),
+        EDITED_PICKS=str(tmp_path / "edits.csv"),
+        TRACE_PICKS=TEMPORARY,
+        RECORD_TABLE=TEMPORARY,
+    )
     assert [row["shot_chainage_m"] for row in rows(made["RECORD_TABLE"])] == list(SHOTS_M)
     assert [row["time_ms"] for row in rows(made["TRACE_PICKS"]) if row["edited"]] == [9.5]
 
@@ -38,8 +42,9 @@ def test_gps_files_place_a_survey_of_records(run, tmp_path):
     np.testing.assert_allclose(
         [(each.x(), each.y()) for each in points],
         np.outer(GEOPHONES_M, (0.6, 0.8)) + np.array([500_000, 5_200_000]),
-        atol=0.05, rtol=0,
-    )  # fmt: skip
+        atol=0.05,
+        rtol=0,
+    )
     assert {row["ground_m"] for row in rows(made["STATIONS"])} == {310}
 
 

@@ -87,9 +87,11 @@ def assert_same(ours, theirs, within_m=1e-6):
 )
 def test_text_files_that_qgis_itself_would_misread(tmp_path, read, project, encoding, opened):
     tables = write_tables(
-        tmp_path, files.clean_tables(["Forêt"]),
-        lambda rows: "North field\n" + as_text(rows, ";", ","), encoding,
-    )  # fmt: skip
+        tmp_path,
+        files.clean_tables(["Forêt"]),
+        lambda rows: "North field\n" + as_text(rows, ";", ","),
+        encoding,
+    )
     if opened:
         layers = {name: QgsVectorLayer(str(path), name) for name, path in tables.items()}
         project.addMapLayers(list(layers.values()))
@@ -180,8 +182,9 @@ def test_a_pick_file_and_a_curved_multipart_line_go_straight_in(tmp_path, read):
 def test_boreholes_with_nulls(tmp_path, read):
     holes = memory_layer(
         "Point?crs=EPSG:4326&field=borehole:string&field=bedrock_depth_m:double&field=reached:int",
-        ("Point(9 46.95)", "B1", 7.5, None), ("Point(9 46.96)", None, 3.0, 0),
-    )  # fmt: skip
+        ("Point(9 46.95)", "B1", 7.5, None),
+        ("Point(9 46.96)", None, 3.0, 0),
+    )
     read(**write_tables(tmp_path), crs=CRS, boreholes=holes)
     found = read.kept["boreholes"]
     assert (found.ids, found.reached.tolist()) == (("B1", "2"), [True, False])
@@ -206,8 +209,9 @@ def test_import_picks_places_files_on_their_lines(tmp_path, run, read):
     paths.append(write(tmp_path / "C.vs", ""))
     lines = memory_layer(
         f"LineString?crs={CRS}&field=spread:string",
-        (f"LineString{wkt(200, 244)}", "B"), (f"LineString{wkt(0, 44)}", "A"),
-    )  # fmt: skip
+        (f"LineString{wkt(200, 244)}", "B"),
+        (f"LineString{wkt(0, 44)}", "A"),
+    )
     out = run(
         "import_picks",
         FILES=list(map(str, paths)),
@@ -255,13 +259,19 @@ def test_import_picks_never_overwrites_its_input(tmp_path, run):
 def test_place_stations_by_the_dialog_and_by_fields(tmp_path, run):
     lines = memory_layer(
         f"LineString?crs={CRS}&field=spread:string&field=spacing:double&field=shot_layout:int",
-        (f"LineString{wkt(0, 44)}", "A", None, None), (f"LineString{wkt(100, 144)}", "B", 11.0, 3),
-    )  # fmt: skip
+        (f"LineString{wkt(0, 44)}", "A", None, None),
+        (f"LineString{wkt(100, 144)}", "B", 11.0, 3),
+    )
     dem = files.write_dem(tmp_path / "dem.tif", files.true_ground, count=200)
     out = run(
-        "place_stations", LINES=lines, SPACING=4, SHOT_LAYOUT="7", DEM=dem,
-        GEOPHONES=TEMPORARY, SHOTS=TEMPORARY,
-    )  # fmt: skip
+        "place_stations",
+        LINES=lines,
+        SPACING=4,
+        SHOT_LAYOUT="7",
+        DEM=dem,
+        GEOPHONES=TEMPORARY,
+        SHOTS=TEMPORARY,
+    )
     geophones = [row for row in rows(out["GEOPHONES"]) if row["spread"] == "A"]
     np.testing.assert_allclose(
         [row["z_m"] for row in geophones], files.ground_m(files.GEOPHONES_M), atol=1e-3

@@ -133,9 +133,15 @@ class Window(QMainWindow):
     def scroll(self, place, notches, plot=None):
         point, turn = QPointF(*map(float, place)), QPoint(0, 120 * notches)
         event = QWheelEvent(
-            point, point, QPoint(), turn, Qt.MouseButton.NoButton, PLAIN,
-            Qt.ScrollPhase.NoScrollPhase, False,
-        )  # fmt: skip
+            point,
+            point,
+            QPoint(),
+            turn,
+            Qt.MouseButton.NoButton,
+            PLAIN,
+            Qt.ScrollPhase.NoScrollPhase,
+            False,
+        )
         QgsApplication.sendEvent(plot or self.plot, event)
 
     def click_map(self, point, button=LEFT):

@@ -39,18 +39,29 @@ def solved(
 ):
     """A spread of 24 geophones at 5 m; `origin` is from the site's corner."""
     spread = straight_spread(
-        np.arange(24) * 5.0, shots_m, flat_layers(VELOCITIES_M_S, (3, 13)), name, 0.3,
-        origin=(EAST + origin[0], NORTH + origin[1]), azimuth_deg=azimuth_deg, ground_m=ground_m,
-    )  # fmt: skip
+        np.arange(24) * 5.0,
+        shots_m,
+        flat_layers(VELOCITIES_M_S, (3, 13)),
+        name,
+        0.3,
+        origin=(EAST + origin[0], NORTH + origin[1]),
+        azimuth_deg=azimuth_deg,
+        ground_m=ground_m,
+    )
     depth_m = np.maximum(true_depth_m(*spread.geophones.points.T), 5)
     top_m = np.array([0 * depth_m, 0 * depth_m + 3, depth_m])
     velocity_m_s = np.array(VELOCITIES_M_S)[:, None] + 0 * top_m
     time_ms = np.vstack([top_m[0], np.cumsum(1000 * np.diff(top_m, axis=0) / velocity_m_s[:2], 0)])
     layers = Layers(top_m, 0.92 * top_m, 1.1 * top_m, time_ms, velocity_m_s, 0 * top_m)
     bedrock = Bedrock(
-        depth_m, 0.92 * depth_m, 1.1 * depth_m, velocity_m_s[2], time_ms[2], time_ms[2],
+        depth_m,
+        0.92 * depth_m,
+        1.1 * depth_m,
+        velocity_m_s[2],
+        time_ms[2],
+        time_ms[2],
         np.arange(24) < 21,
-    )  # fmt: skip
+    )
     offset_m = spread.picks.offset_m
     model_ms = flat_layers(VELOCITIES_M_S, (3, 13))(0, offset_m)
     fit = Fit(model_ms, 1 + np.digitize(offset_m, [8, 42]), 1 + 0 * model_ms, 0 * model_ms)

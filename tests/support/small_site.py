@@ -24,11 +24,18 @@ def site_spreads(places=PLACES):
     times_ms = flat_layers([SOIL_M_S, ROCK_M_S], [DEPTH_M])
     return [
         straight_spread(
-            GEOPHONES_M, SHOTS_M, times_ms, name, 0.15, seed,
-            ground_m=100.0, origin=origin, azimuth_deg=azimuth_deg,
+            GEOPHONES_M,
+            SHOTS_M,
+            times_ms,
+            name,
+            0.15,
+            seed,
+            ground_m=100.0,
+            origin=origin,
+            azimuth_deg=azimuth_deg,
         )
         for seed, (name, (origin, azimuth_deg)) in enumerate(places.items())
-    ]  # fmt: skip
+    ]
 
 
 def write_csv(path, header, rows):

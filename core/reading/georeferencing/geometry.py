@@ -52,9 +52,14 @@ def finish(draft: Draft, locator: Locator) -> Spread:
     geophones = stations_of(draft.geophones, *values[:, :count])
     shots = stations_of(draft.shots, *values[:, count:])
     picks = Picks(
-        draft.shot, draft.geophone, draft.time_ms, scale * draft.offset_m, draft.error_ms,
-        draft.layer, draft.used,
-    )  # fmt: skip
+        draft.shot,
+        draft.geophone,
+        draft.time_ms,
+        scale * draft.offset_m,
+        draft.error_ms,
+        draft.layer,
+        draft.used,
+    )
     locator.pick_rows[draft.name] = draft.row
     for doubt in doubts:
         locator.log.warning(doubt, draft.name)

@@ -138,10 +138,12 @@ class GeometryTable:
             record
             for name in dict.fromkeys(spreads)
             for record in split_records(
-                file, name, channels[spreads == name],
+                file,
+                name,
+                channels[spreads == name],
                 {field: values[spreads == name] for field, values in places.items()},
             )
-        ]  # fmt: skip
+        ]
 
     def _only(self, rows: Integers) -> Integers:
         if len(rows) > 1:

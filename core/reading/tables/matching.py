@@ -69,10 +69,19 @@ def draft_spread(part: Part) -> Draft:
     pegs, places, from_file = _find_stations(part)
     rows, times = part.rows[picked], part.times[picked]
     draft = Draft(
-        part.spread, pegs["geophone"], pegs["shot"], places["geophone"][picked],
-        places["shot"][picked], times, times, table.layers(rows), table.used(rows), rows,
-        from_file, part.doubts,
-    )  # fmt: skip
+        part.spread,
+        pegs["geophone"],
+        pegs["shot"],
+        places["geophone"][picked],
+        places["shot"][picked],
+        times,
+        times,
+        table.layers(rows),
+        table.used(rows),
+        rows,
+        from_file,
+        part.doubts,
+    )
     draft = _without_unplaced(draft, part)
     factor = table.milliseconds_per_unit(times, draft.offset_m, part.spread)
     return replace(draft, time_ms=times * factor, error_ms=table.errors_ms(rows, factor))

@@ -91,10 +91,12 @@ def _is_typed_across(sheet: Sheet) -> bool:
         and read_heading(sheet.headers[0]).role in _GEOPHONE_ROLES
         and all(map(is_number, sheet.headers[1:]))
         and len(sheet) < len(sheet.headers)
-        and all(means(text_of(cell), "time", *DISTANCE_ROLES) or names_a_shot(text_of(cell))
-                for cell in sheet.cells[0])
+        and all(
+            means(text_of(cell), "time", *DISTANCE_ROLES) or names_a_shot(text_of(cell))
+            for cell in sheet.cells[0]
+        )
         and not any(map(is_number, sheet.cells[0]))
-    )  # fmt: skip
+    )
 
 
 def _distance_columns(columns: Columns) -> list[int]:
@@ -244,6 +246,10 @@ def _with_shot(columns: Columns) -> Sheet:
     note = f"{sheet.name} has no shot column; its {source} gives the shot as {some_of(labels)}."
     added = (*(cells[rows] for cells in sheet.cells), cells_of([shots[at][0] for at in block]))
     return replace(
-        sheet, headers=(*sheet.headers, heading), cells=added, rows=sheet.rows[rows],
-        notes=(*sheet.notes, note), written={**sheet.written, heading: ""},
-    )  # fmt: skip
+        sheet,
+        headers=(*sheet.headers, heading),
+        cells=added,
+        rows=sheet.rows[rows],
+        notes=(*sheet.notes, note),
+        written={**sheet.written, heading: ""},
+    )

@@ -16,45 +16,80 @@ class DesignOptions(Options):
     """The ground that is expected, and the equipment."""
 
     velocities: str = option(
-        str, "600; 3000", "Expected velocities in m/s",
-        "From the top layer down to bedrock, such as: 400; 1600; 3500.", advanced=False,
-    )  # fmt: skip
+        str,
+        "600; 3000",
+        "Expected velocities in m/s",
+        "From the top layer down to bedrock, such as: 400; 1600; 3500.",
+        advanced=False,
+    )
     thicknesses: str = option(
-        str, "8", "Expected thicknesses in m",
+        str,
+        "8",
+        "Expected thicknesses in m",
         "One for each layer above bedrock, such as: 3; 9. Take the deepest that you expect.",
         advanced=False,
-    )  # fmt: skip
+    )
     channel_count: int = option(
-        int, 24, "Channels", "Number of geophones on a spread.",
-        minimum=6, maximum=240, advanced=False,
-    )  # fmt: skip
+        int,
+        24,
+        "Channels",
+        "Number of geophones on a spread.",
+        minimum=6,
+        maximum=240,
+        advanced=False,
+    )
     spacing_m: float | None = option(
-        float, None, "Geophone spacing",
+        float,
+        None,
+        "Geophone spacing",
         "Give it to test a cable that you have. Leave it unset for a recommendation.",
-        unit="m", minimum=0.05, maximum=10000, parameter="SPACING",
-    )  # fmt: skip
+        unit="m",
+        minimum=0.05,
+        maximum=10000,
+        parameter="SPACING",
+    )
     quality_factor: float = option(
-        float, 20.0, "Quality factor Q",
+        float,
+        20.0,
+        "Quality factor Q",
         "For the amplitude loss, along the whole path: about 5 to 20 in soil, more in rock.",
-        minimum=1, maximum=10000,
-    )  # fmt: skip
+        minimum=1,
+        maximum=10000,
+    )
     frequency_hz: float = option(
-        float, 50.0, "Frequency", "Main frequency of the first arrivals, for the amplitude loss.",
-        unit="Hz", minimum=0.5, maximum=5000, parameter="FREQUENCY",
-    )  # fmt: skip
+        float,
+        50.0,
+        "Frequency",
+        "Main frequency of the first arrivals, for the amplitude loss.",
+        unit="Hz",
+        minimum=0.5,
+        maximum=5000,
+        parameter="FREQUENCY",
+    )
     noise_ms: float = option(
-        float, 0.5, "Pick error", "Standard deviation of the noise in the trial inversions.",
-        unit="ms", minimum=0, maximum=100, parameter="NOISE",
-    )  # fmt: skip
+        float,
+        0.5,
+        "Pick error",
+        "Standard deviation of the noise in the trial inversions.",
+        unit="ms",
+        minimum=0,
+        maximum=100,
+        parameter="NOISE",
+    )
     trial_count: int = option(
-        int, 8, "Trial inversions",
+        int,
+        8,
+        "Trial inversions",
         "How many noisy copies of the picks to invert for the depth error. 0 skips this.",
-        minimum=0, maximum=200,
-    )  # fmt: skip
+        minimum=0,
+        maximum=200,
+    )
     noisy_picks: bool = option(
-        bool, False, "Add the noise to the synthetic picks",
+        bool,
+        False,
+        "Add the noise to the synthetic picks",
         "Otherwise the picks that are written out are exact.",
-    )  # fmt: skip
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
