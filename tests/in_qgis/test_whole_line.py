@@ -31,6 +31,7 @@ def test_the_whole_line_is_shown_scrolled_and_left_again(window):
         window.key("Right")
     assert np.mean(window.plot.plot.view()[0]) == pytest.approx(357.5, abs=1)
     window.key("J")
+    assert section.crossings == window.plot.section.crossings == ()
     assert window.plot.section.name == "S4" and not scroller.isVisible()
     assert window.plot.section.read_out(10, window.plot.plot.frame.units).startswith("At 310.0 m")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -79,10 +80,11 @@ def _depths(stations: Table, units: Units) -> str:
     return f"over {units.figure(np.nanmin(least_m))}" if np.isfinite(least_m).any() else MISSING
 
 
-def _stretch(stations: Table, units: Units) -> str:
+def _stretch(stations: Table, units: Units, has_plus: bool) -> str:
     if not len(stations):
         return MISSING
-    stationing, along_m = stationing_of(stations), stations["chainage_m"]
+    stationing = replace(stationing_of(stations), has_plus=has_plus)
+    along_m = stations["chainage_m"]
     first, last = (units.chainage(at_m, stationing) for at_m in (along_m.min(), along_m.max()))
     return f"{first.removesuffix(f' {units.symbol}')} to {last}"
 
@@ -116,7 +118,8 @@ def spreads_table(site: SiteResults, units: Units) -> tuple[list[Column], list[b
         Column("Misfit (ms)", [number(each, 2) for each in spreads["rms_ms"]]),
     ]
     if any(stationing_of(each).origin_m for each in stations):
-        columns[2] = Column("Chainage", [_stretch(each, units) for each in stations])
+        has_plus = any(stationing_of(each).has_plus for each in stations)
+        columns[2] = Column("Chainage", [_stretch(each, units, has_plus) for each in stations])
     return columns, [status != schemas.OK for status in spreads["status"]]
 
 

@@ -179,10 +179,14 @@ class SiteResults:
         return [name for name, is_near in zip(self.lines, near, strict=True) if is_near]
 
     def _crossings(self, section: CrossSection) -> tuple[Crossing, ...]:
+        """Spreads of the section's own line were made to agree with it, so are no check."""
         stations, crossings = self.results[STATIONS], []
+        own_line = set(filter(None, section.stations["line"]))
         for name in self._near(section.points.min(axis=0), section.points.max(axis=0)):
             other = stations.of_spread(name)
             if (name == section.name and len(section.stations)) or len(other) < 2:
+                continue
+            if other["line"][0] in own_line:
                 continue
             other = other.sorted_by("chainage_m")
             for here_m, there_m in _meetings_m(section, other):

@@ -61,7 +61,6 @@ def whole_line_section(
     annotations = (*(each for each in section.presentation.annotations if not each.spread), *notes)
     return replace(
         section,
-        crossings=tuple(each for each in section.crossings if each.name not in names),
         presentation=replace(section.presentation, annotations=annotations),
     )
 
