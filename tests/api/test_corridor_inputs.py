@@ -186,7 +186,7 @@ def test_the_command_writes_a_row_for_each_stretch_and_leaves_the_gap_empty(fini
 
 
 def test_in_cad_x_is_the_chainage_and_y_the_level(finished):
-    from osgeo import ogr
+    ogr = pytest.importorskip("osgeo.ogr")
 
     drawing = ogr.Open(str(finished / "road/long-section.dxf"))
     features = [(each["Layer"], each["Text"], each.geometry().GetPoints()) for each in drawing[0]]

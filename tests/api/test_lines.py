@@ -1,5 +1,6 @@
 """Overlapping spreads as one line, and the survey's own chainages."""
 
+import shutil
 import subprocess
 
 import numpy as np
@@ -100,6 +101,7 @@ def by_chainage(first_m, name="A"):
     return pd.DataFrame({"spread": name, **columns, "time_ms": times_ms(shot_m, geophone_m)})
 
 
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
 def test_a_single_spread_keeps_the_roads_chainage_however_it_is_written(tmp_path):
     picks = by_chainage(0)
     for name in ("shot_chainage", "geophone_chainage"):
