@@ -5,7 +5,7 @@ The API loads what a command needs only when that runs, so that help and usage e
 
 from __future__ import annotations
 
-from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +16,6 @@ from .. import api
 from ..core.base.errors import RockheadError
 from ..core.base.feedback import Feedback
 from ..core.base.files import Staging
-from ..core.base.options import Option, Options, OptionsType
 from ..core.corridor.options import ALIGNMENT_HELP, DEM_HELP, DESIGN_HELP, CorridorOptions
 from ..core.figures.options import ExportOptions
 from ..core.figures.report.options import ReportOptions
@@ -30,6 +29,7 @@ from ..core.model.summary import summarise_run
 from ..core.picking.options import GEOMETRY_HELP, GeometryOptions, PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
 from ..core.surface_waves.options import DispersionOptions, TraceOptions
+from .flags import add_flags, read_flags
 
 if TYPE_CHECKING:
     from ..core.workflow.request import Request
@@ -55,7 +55,6 @@ _MAP_FILES = {
     "velocity_raster": "Average velocity above the surface, in m/s, for the raster velocity law.",
     "well_area": "Polygons within which to rank well sites, such as the client's land.",
 }
-_PLACEHOLDERS = {int: "N", float: "NUMBER", str: "TEXT"}
 
 
 @dataclass(frozen=True)
@@ -390,32 +389,3 @@ COMMANDS = {
         execute=_corridor,
     ),
 }
-
-
-def add_flags(parser: ArgumentParser, title: str, group: type[Options]) -> None:
-    """Add a flag for each option of a group, under a heading."""
-    section = parser.add_argument_group(title)
-    for option in group.declared():
-        section.add_argument(
-            option.flag, dest=option.name, default=SUPPRESS, help=_help(option), **_form(option)
-        )
-
-
-def read_flags(arguments: Namespace, group: type[OptionsType]) -> OptionsType:
-    """The group's options, with defaults for the flags that were not given."""
-    return group.from_values(vars(arguments))
-
-
-def _form(option: Option) -> dict[str, Any]:
-    if option.kind is bool:
-        return {"action": BooleanOptionalAction}
-    if option.choices:
-        return {"choices": option.choices}
-    return {"type": option.kind, "metavar": _PLACEHOLDERS[option.kind]}
-
-
-def _help(option: Option) -> str:
-    unit = f", in {option.unit}" if option.unit else ""
-    default = f" Default: {option.default}." if option.default else ""
-    # argparse reads a percent sign as a format.
-    return f"{option.label}{unit}. {option.help}{default}".replace("%", "%%")
