@@ -106,11 +106,6 @@ def event_position(event: Any) -> QtCore.QPointF:
     return event.position() if hasattr(event, "position") else event.localPos()
 
 
-CHANGE_ATTRIBUTES = _member(
-    "VectorProviderCapability", "QgsVectorDataProvider.Capability", "ChangeAttributeValues"
-)
-
-
 def place_at_own_elevation(symbol: Any, material: Any) -> None:
     """Give a 3D symbol its material, and its features' own Z. Both changed names during 3.x."""
     from qgis import _3d

@@ -59,9 +59,7 @@ def _stations(spread: Spread, found: dict[str, Any]) -> Table:
         "chainage_m": geophones.chainage_m,
         "ground_m": geophones.ground_m,
         "buried_m": geophones.buried_m,
-        "line_chainage_m": geophones.chainage_m
-        if spread.line_chainage_m is None
-        else spread.line_chainage_m,
+        "line_chainage_m": spread.along_line_m,
     }
     return Table.build(schemas.STATIONS, len(geophones), values | found, geophones.points)
 

@@ -82,6 +82,11 @@ class Spread:
     line_chainage_m: Floats | None = None
 
     @property
+    def along_line_m(self) -> Floats:
+        """`line_chainage_m`, or where there is none, the spread's own chainage."""
+        return self.geophones.chainage_m if self.line_chainage_m is None else self.line_chainage_m
+
+    @property
     def stationing(self) -> Stationing:
         """How its chainages are shown to a reader."""
         return Stationing.between(self.geophones.chainage_m, self.line_chainage_m)

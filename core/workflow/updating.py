@@ -18,7 +18,7 @@ from .section_layers import follow_presentation
 from .storing import store_product
 from .work import describe_work
 
-KEEP, DISCARD, RESTORE = "keep", "discard", "restore"
+KEEP, DISCARD = "keep", "discard"
 _STORING_FROM = 0.9
 
 

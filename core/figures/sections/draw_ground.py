@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from matplotlib.patheffects import Normal, Stroke
 from matplotlib.transforms import offset_copy
 
-from ...base.arrays import Booleans, Floats
+from ...base.arrays import Booleans, Floats, runs
 from ...model.boreholes import Stratum
 from ...model.extra_schemas import ANOMALIES
 from ...model.schemas import METHODS
@@ -21,7 +21,6 @@ from ..pen import SMALL_PT, shorten
 from ..theme import ALERT, HALO, LOG_COLOURS, ON_GROUND, UNKNOWN_GROUND, WATER, Theme
 from .frame import SectionFrame
 from .ground import Grid, Tomogram, barred_stations, layer_grids
-from .interfaces import runs
 from .section import Hole, stratum_family
 
 _HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Booleans, Floats
+from ...base.arrays import Floats, runs
 from ...base.table import NO_INTEGER, Field, Schema, Table
 
 if TYPE_CHECKING:
@@ -42,12 +42,6 @@ class SectionLine(NamedTuple):
     stations: slice
     depth_m: Floats
     velocity_m_s: float
-
-
-def runs(flags: Booleans) -> list[slice]:
-    """Each unbroken stretch of true values."""
-    changes = np.flatnonzero(np.diff(np.r_[0, flags.astype(int), 0]))
-    return [slice(start, stop) for start, stop in changes.reshape(-1, 2).tolist()]
 
 
 def traces(section: CrossSection) -> Iterator[SectionLine]:

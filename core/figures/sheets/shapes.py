@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from shapely.geometry import Polygon, box
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, runs
 from ...base.polyline import shape_of
 from ...mapping.products.contours import isolines
-from ..sections.interfaces import runs
 
 _SPECK_M2 = 1e-4
 _BELOW_ALL = -1e30

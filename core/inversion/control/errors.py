@@ -133,6 +133,13 @@ class LineErrors:
         before = np.minimum(place.astype(int), len(self.chainage_m) - 2)
         return before, place - before
 
+    def weights_at(self, chainage_m: Floats) -> Floats:
+        """(place, geophone): the weights that interpolate values by geophone at each chainage."""
+        before, share = self.between(chainage_m)
+        weights, rows = np.zeros((len(before), len(self.chainage_m))), np.arange(len(before))
+        weights[rows, before], weights[rows, before + 1] = 1 - share, share
+        return weights
+
     def local(self, unseen: bool) -> Floats:
         """(geophone, geophone): the covariance of the errors that fade along the line."""
         fitted = calibration()["errors"]

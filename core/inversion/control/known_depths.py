@@ -109,10 +109,7 @@ def _from_picks_alone(line: LineErrors, points: Sequence[KnownDepth]) -> TiedLin
 
 def _between_geophones(line: LineErrors, points: Sequence[KnownDepth]) -> Floats:
     """(point, geophone): the weights that interpolate a section at each point."""
-    before, share = line.between(np.array([each.chainage_m for each in points]))
-    weights, rows = np.zeros((len(points), len(line.chainage_m))), np.arange(len(points))
-    weights[rows, before], weights[rows, before + 1] = 1 - share, share
-    return weights
+    return line.weights_at(np.array([each.chainage_m for each in points]))
 
 
 def _taken_in(line: TiedLine, points: Sequence[KnownDepth], scale: Floats | float = 1) -> TiedLine:

@@ -60,9 +60,7 @@ def on_lines(
 
 
 def _with_own_chainage(spread: Spread) -> Spread:
-    if spread.line_chainage_m is not None:
-        return spread
-    return replace(spread, line_chainage_m=spread.geophones.chainage_m)
+    return replace(spread, line_chainage_m=spread.along_line_m)
 
 
 def _chained(spreads: Sequence[Spread], neighbours: Sequence[Sequence[int]]) -> list[list[Spread]]:
@@ -87,15 +85,11 @@ def _chained(spreads: Sequence[Spread], neighbours: Sequence[Sequence[int]]) -> 
     return lines
 
 
-def _line_m(spread: Spread) -> Floats:
-    return spread.geophones.chainage_m if spread.line_chainage_m is None else spread.line_chainage_m
-
-
 def _following(spread: Spread, before: Spread) -> Spread:
     """With the chainage of the line that it continues; its own, if that is the same one."""
     own_m, along_m = spread.geophones.chainage_m, before.geophones.chainage_m
     at_m = chainage_along(before, spread.geophones.points)
-    line_m = _carried_on(at_m, along_m, _line_m(before))
+    line_m = _carried_on(at_m, along_m, before.along_line_m)
     beyond_m = np.abs(at_m - np.clip(at_m, along_m[0], along_m[-1]))
     # Round a bend, only the geophones beside the other spread are placed truly by it.
     near = beyond_m <= beyond_m.min() + 0.01
@@ -108,13 +102,13 @@ def _following(spread: Spread, before: Spread) -> Spread:
 
 
 def _overlap(one: Spread, other: Spread) -> bool:
-    ranges_m = np.sort([_line_m(each)[[0, -1]] for each in (one, other)])
+    ranges_m = np.sort([each.along_line_m[[0, -1]] for each in (one, other)])
     return bool(ranges_m[:, 1].min() - ranges_m[:, 0].max() > MEETING_SPACINGS * one.spacing_m)
 
 
 def _from_zero(line: Sequence[Spread]) -> list[Spread]:
-    start_m = min(_line_m(each).min() for each in line)
-    return [replace(each, line_chainage_m=_line_m(each) - start_m) for each in line]
+    start_m = min(each.along_line_m.min() for each in line)
+    return [replace(each, line_chainage_m=each.along_line_m - start_m) for each in line]
 
 
 def _names(

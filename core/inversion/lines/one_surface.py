@@ -110,9 +110,7 @@ class _Lines:
         there_m = chainage_along(other.spread, own.spread.geophones.points)
         gap_m = np.abs(there_m - np.clip(there_m, *other.chainage_m[[0, -1]]))
         rows = np.flatnonzero(gap_m <= gap_m.min() + 0.01)
-        before, share = other.between(there_m[rows])
-        weights, each = np.zeros((len(rows), len(other.chainage_m))), np.arange(len(rows))
-        weights[each, before], weights[each, before + 1] = 1 - share, share
+        weights = other.weights_at(there_m[rows])
         by_slope = own.slope * gap_m[rows] / own.depth_m[rows]
         across = np.hypot(by_slope, _EACH_SPACING * gap_m[rows] / own.spread.spacing_m)
         chosen = np.eye(len(own.chainage_m))[rows]
