@@ -40,5 +40,11 @@ def test_every_edit_is_in_the_section_the_map_and_the_report(tmp_path):
     assert list(repicked[0]["time_ms"]) == list(repicked[1]["time_ms"]) != []
     assert before.fit["time_ms"].median() != after.fit["time_ms"].median()
     text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "r.pdf", "-"], text=True)
-    for words in ("Trial hole", "interpreter set 1 depth", "2 layers", "picked or corrected"):
+    for words in (
+        "Trial hole",
+        "Spring",
+        "interpreter set 1 depth",
+        "2 layers",
+        "picked or corrected",
+    ):
         assert words in " ".join(text.split())

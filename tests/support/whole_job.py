@@ -52,6 +52,9 @@ def type_borehole(hands, folder):
 
 
 def edit(desktop, folder):
+    # The plugin can be imported only once QGIS has loaded it.
+    from rockhead.core.model.annotations import Note
+
     QgsProject.instance().setFileName(str(folder / "job.qgz"))
     drop([folder / "field/line", folder / "field/line.geojson"], iface.mapCanvas().viewport())
     settle()
@@ -63,6 +66,7 @@ def edit(desktop, folder):
         select(hands, row)
         hands.keys(key, "Escape")
     hands.panel.editor.set_model(hands.panel.editor.history, "layer_count", 2)
+    hands.panel.editor.set_model(hands.panel.editor.history, "line_name", "Quarry road")
     hands.keys("W")
     shot = hands.panel.records.shot
     hands.stroke((shot.chainage_m[5], shot.traces["time_ms"][5] + 2))
@@ -75,6 +79,9 @@ def edit(desktop, folder):
     settle()
     photograph(folder / "2-applied.png")
     type_borehole(hands, folder)
+    words = [Note(spread="line", chainage_m=150, depth_m=3, text="Spring")]
+    hands.panel.session.present(lambda document: document.with_annotations(words))
+    settle()
     assert QgsProject.instance().write()
     return hands
 
@@ -109,6 +116,10 @@ def main(folder):
     [known_m] = section.results.tables["control"].where("kind", "interpreter")["known_m"]
     assert abs(next(stations)["depth_m"] / known_m - 1) < 0.06
     assert [each["borehole"] for each in layers["Borehole logs"].getFeatures()] == ["Trial hole"]
+    assert (section.summary["line"], [each.text for each in section.notes]) == (
+        "Quarry road",
+        ["Spring"],
+    )
     shown = {
         "off": sorted(zip(fit["shot"][~fit["used"]], fit["geophone"][~fit["used"]], strict=True)),
         "pinned": int((fit["pinned_layer"] > 0).sum()),
