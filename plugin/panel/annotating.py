@@ -171,8 +171,8 @@ class NoteForm(_Form):
         self.rows.addRow("Points to chainage", self.chainage)
         self.rows.addRow("Depth below ground", self.depth)
         self.remove = button("Remove", lambda: self.done(_REMOVED))
-        self.buttons.addButton(self.remove, QDialogButtonBox.ButtonRole.ResetRole)
-        self.remove.setVisible(note is not None)
+        if note is not None:
+            self.buttons.addButton(self.remove, QDialogButtonBox.ButtonRole.ResetRole)
         self._end_with()
 
     def value(self) -> Note:

@@ -57,8 +57,15 @@ def test_a_note_and_a_name_are_kept_and_reach_the_layers_with_no_inversion(
 ):
     run("section_sheets", STATIONS=f"{stored}|layername=stations")
     window.settle()
-    answering(lambda form: form.text.setPlainText("Spring"))
+    offered = []
+
+    def write(form):
+        offered.append(form.remove.isVisible())
+        form.text.setPlainText("Spring")
+
+    answering(write)
     right_click(window, 40, 235, "add_note")
+    assert offered == [False]
     answering(lambda form: QTest.keyClicks(form.focusWidget(), "Glacial till"))
     right_click(window, 90, 232, "name_unit")
     assert not window.panel.session.updater.is_busy
