@@ -136,6 +136,15 @@ class InversionOptions(Options):
         "natural ground and which takes no account of the kind of cover. Unset means on.",
         choices=("on", "off"),
     )
+    surface_waves: str | None = option(
+        str,
+        None,
+        "Use of surface waves",
+        "Where there are records, their surface waves tell the kind of cover, correct the layered "
+        "method's depths and give shear velocities. With vs-only they give shear velocities and "
+        "warnings, but move no depth. Unset means on.",
+        choices=("on", "vs-only", "off"),
+    )
     classical: ClassicalOptions = group(ClassicalOptions)
     tomography: TomographyOptions = group(TomographyOptions)
 
@@ -178,6 +187,16 @@ class InversionOptions(Options):
     def is_calibrated(self) -> bool:
         """Whether the layered method's calibration is used."""
         return self.calibration != "off"
+
+    @property
+    def reads_waves(self) -> bool:
+        """Whether any dispersion curves are used at all."""
+        return self.surface_waves != "off"
+
+    @property
+    def waves_move_depths(self) -> bool:
+        """Whether they may change depths and their intervals."""
+        return self.surface_waves in (None, "on")
 
     @property
     def fewest_layers(self) -> int:

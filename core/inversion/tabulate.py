@@ -70,6 +70,7 @@ def _bedrock_values(result: Interpretation) -> dict[str, Any]:
     values = surface_values(geophones.ground_m, *depths_m, bedrock.time_ms, bedrock.constrained)
     bedrock_m = values["bedrock_m"]
     dip_deg, seismic = result.dip_deg, result.seismic or Bedrock.not_reached(np.nan * bedrock_m)
+    values |= _wave_values(result)
     return values | {
         "seismic_depth_m": seismic.depth_m,
         "seismic_lo_m": seismic.depth_lo_m,
@@ -79,6 +80,17 @@ def _bedrock_values(result: Interpretation) -> dict[str, Any]:
         "delay_ms": bedrock.delay_ms,
         "dip_deg": _local_dip_deg(geophones.chainage_m, bedrock_m) if dip_deg is None else dip_deg,
     }
+
+
+def _wave_values(result: Interpretation) -> dict[str, Any]:
+    values = {}
+    if alone := result.without_waves:
+        values["picks_depth_m"] = alone.depth_m
+        values["picks_lo_m"], values["picks_hi_m"] = alone.depth_lo_m, alone.depth_hi_m
+    if soft := result.waves and result.waves.soft_layer:
+        values["soft_top_m"] = soft.top_share * result.bedrock.depth_m
+        values["soft_base_m"] = soft.base_share * result.bedrock.depth_m
+    return values
 
 
 def _dip_deg(chainage_m: Floats, elevation_m: Floats) -> float:
@@ -136,6 +148,7 @@ def _summary(result: Interpretation) -> dict[str, Any]:
         "least_velocity_m_s": result.least_velocity_m_s,
         "noise_ms": result.noise_ms,
         "common_error": result.common_error if result.bedrock_layer else np.nan,
+        "wave_cover": result.waves.cover if result.waves else "",
     }
     if np.isfinite(bedrock.depth_m).any():
         overall_deg = _dip_deg(geophones.chainage_m, geophones.ground_m - bedrock.depth_m)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.arrays import Booleans, Floats, Integers
 from ..base.table import Table
+from .dispersion import WaveReading
 from .spread import Spread
 
 # A 90 % interval reaches this many standard deviations to each side.
@@ -101,6 +102,9 @@ class Interpretation:
     can be cured by one borehole. `seismic` is bedrock as the picks alone give it, where boreholes
     have moved it. `uncalibrated_m` is the layered method's depth without its calibration. `basis`
     is plain data of the method's own, from which `Method.refit` redraws the ground after ties.
+
+    `waves` is what surface waves say of the cover, and `without_waves` is bedrock from the picks
+    alone, where they have moved it or its interval.
     """
 
     spread: Spread
@@ -122,6 +126,8 @@ class Interpretation:
     lessons: Lessons = field(default_factory=Lessons)
     uncalibrated_m: Floats | None = None
     basis: Any = None
+    waves: WaveReading | None = None
+    without_waves: Bedrock | None = None
 
     @property
     def rms_ms(self) -> float:

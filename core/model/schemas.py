@@ -40,6 +40,16 @@ STATIONS = Schema("stations", "Stations", "point", (
     Field("line_chainage_m", float, "m", "Chainage along the line; the survey's own, if given"),
     Field("uncalibrated_depth_m", float, "m",
           "The layered method's depth from the picks alone, without its calibration"),
+    Field("picks_depth_m", float, "m",
+          "Depth from the picks alone, where surface waves have corrected it; else null"),
+    Field("picks_lo_m", float, "m", "Shallow end of that depth's 90 % interval"),
+    Field("picks_hi_m", float, "m", "Deep end of that depth's 90 % interval"),
+    Field("soft_top_m", float, "m", "Rough depth to a soft layer that surface waves show, if any"),
+    Field("soft_base_m", float, "m", "Rough depth to the base of that soft layer"),
+    Field("cover_vs_m_s", float, "m/s", "Time-averaged shear velocity above bedrock"),
+    Field("vs30_m_s", float, "m/s", "Time-averaged shear velocity of the top 30 m"),
+    Field("vs30_lo_m_s", float, "m/s", "Low end of its 90 % interval"),
+    Field("vs30_hi_m_s", float, "m/s", "High end of its 90 % interval"),
 ))  # fmt: skip
 
 LAYERS = Schema("layers", "Layers", "point", (
@@ -79,6 +89,8 @@ SPREADS = Schema("spreads", "Spreads", "line", (
     Field("reading", str, "", "The notes and the doubts that reading the survey gave, as JSON"),
     Field("remarks", str, "", "The notes and the doubts of the message, with their kinds, as JSON"),
     LINE,
+    Field("wave_cover", str, "",
+          "The kind of cover that surface waves show: natural, fill or crust; null if unsure"),
 ))  # fmt: skip
 
 FIT = Schema("fit", "Fit", "none", (

@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import ArrayRows, Booleans, Floats, Integers, repeat_numbers
 from ..base.chainage import Stationing
 from ..base.polyline import azimuth_of, nearest_places
+from .dispersion import DispersionPoints
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,8 @@ class Spread:
 
     `notes` and `doubts` are what reading found that belongs in the result's message.
     `line_chainage_m` is each geophone's chainage along the whole line. As read, it is the survey's
-    own, or None if the survey gave none.
+    own, or None if the survey gave none. `dispersion` has the curves of its surface waves, at its
+    own chainages, if its records gave any.
     """
 
     name: str
@@ -80,6 +82,7 @@ class Spread:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     line_chainage_m: Floats | None = None
+    dispersion: DispersionPoints | None = None
 
     @property
     def along_line_m(self) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.feedback import SILENT, Feedback
+from ..model.dispersion import DispersionPoints
 from .gathers import FREQUENCIES_HZ, LEAST_TRACES, Blow, one_sided_gathers
 from .image import Image, phase_shift_image
 from .modes import UNSURE_MODE, Curve, name_modes
@@ -70,6 +71,36 @@ class SpreadDispersion:
         """Whether any of the fundamental mode was measured, on the whole spread or in a window."""
         stretches = [self.whole, *self.windows] if self.whole else []
         return any(len(each.used_points()[0]) for each in stretches)
+
+    def points(self) -> DispersionPoints | None:
+        """Every curve's points, at the records' own positions; None if there are none."""
+        stretches = enumerate([self.whole, *self.windows] if self.whole else [])
+        parts = [
+            _points(window, stretch, curve).arrays()
+            for window, stretch in stretches
+            for curve in stretch.curves
+        ]
+        if not parts:
+            return None
+        return DispersionPoints(
+            **{name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
+        )
+
+
+def _points(window: int, stretch: Stretch, curve: Curve) -> DispersionPoints:
+    """Rounded as the tables are, so that stored points give the same results as fresh ones."""
+    count = len(curve.ridge)
+    return DispersionPoints(
+        window=np.full(count, window),
+        from_m=np.full(count, stretch.from_m),
+        to_m=np.full(count, stretch.to_m),
+        mode=np.full(count, curve.mode),
+        frequency_hz=curve.ridge.frequency_hz.round(3),
+        velocity_m_s=curve.ridge.velocity_m_s.round(2),
+        error_m_s=curve.error_m_s.round(2),
+        coherence=curve.coherence.round(3),
+        doubt=curve.doubt,
+    )
 
 
 def spread_dispersion(

@@ -36,6 +36,7 @@ _OF_SITE = tuple(each for each in EXTRA_SCHEMAS if each not in SPREAD_SCHEMAS)
 SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION, WELL_SITES, *_OF_SITE)
 # A user's own borehole table shares a few field names with ours, but not this share of them.
 _LEAST_SHARE = 0.5
+_MOST_EXPECTED_FIELDS = 20
 
 
 @dataclass(eq=False)
@@ -122,7 +123,11 @@ def schema_of(layer: QgsMapLayer) -> Schema | None:
         if set(required_fields(schema)) <= set(found):
             shares[schema] = len(found) / len(schema.fields), len(found) / len(names)
     best = max(shares, key=shares.__getitem__, default=None)
-    return best if best and shares[best][0] >= _LEAST_SHARE else None
+    if best is None:
+        return None
+    # Schemas gain fields with each release, which the layers of earlier releases lack.
+    expected = min(len(best.fields), _MOST_EXPECTED_FIELDS)
+    return best if len(match_fields(best, names)) >= _LEAST_SHARE * expected else None
 
 
 def find_runs(project: QgsProject) -> list[Run]:
