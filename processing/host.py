@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer
+from qgis.core import QgsCoordinateTransformContext
 
 from ..core.base.arrays import Floats
 from ..core.base.errors import RockheadError
@@ -25,7 +25,7 @@ from ..core.model.stored import match_fields, restore_table, stored_crs
 from ..core.reading.georeferencing.dem import Dem
 from ..core.workflow.inputs import Input
 from .framework.features import crs_wkt, qgis_crs, write_table_file
-from .layers.inputs import QgisGeo, dem_of_layer
+from .layers.inputs import QgisGeo, dem_of_file
 from .layers.rasters import recorded, write_raster
 
 
@@ -43,11 +43,11 @@ class QgisHost:
     def open_raster(self, given: Input) -> Dem:
         if given.opened is not None:
             return given.opened
-        cells = dem_of_layer(_raster_layer(given.source, given.title))
+        cells = dem_of_file(given.source, given.title)
         return replace(cells, crs=given.crs or cells.crs)
 
     def read_raster(self, path: Path) -> Raster:
-        raster = whole_raster(dem_of_layer(_raster_layer(str(path), path.name)), self.feedback)
+        raster = whole_raster(dem_of_file(str(path), path.name), self.feedback)
         return replace(
             raster, title=recorded(path, TITLE_TAG), settings=recorded(path, SETTINGS_TAG)
         )
@@ -92,15 +92,6 @@ class QgisHost:
 
     def write_raster(self, raster: Raster, path: Path, feedback: Feedback) -> None:
         write_raster(raster, path, feedback)
-
-
-def _raster_layer(source: str, name: str) -> QgsRasterLayer:
-    options = QgsRasterLayer.LayerOptions(False)
-    options.skipCrsValidation = True
-    layer = QgsRasterLayer(source, name, "gdal", options)
-    if not layer.isValid():
-        raise RockheadError(f"{name} is not a raster that QGIS can open. Check its file.")
-    return layer
 
 
 def _vertices(shape: Any, with_z: bool) -> Floats:

@@ -47,6 +47,8 @@ from ..framework.features import crs_wkt
 _PLAIN_TYPES = (str, int, float, bool)
 _CHECK_EVERY = 2000
 _WKB_HEADER_BYTES = 9
+# Where QGIS puts a raster that does not say where it is.
+_UNPLACED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 
 
 class QgisGeo:
@@ -246,22 +248,47 @@ def unaltered_cells(layer: QgsRasterLayer) -> Dem | None:
     placing = dataset and dataset.GetGeoTransform(can_return_null=True)
     if not placing or not dataset.RasterCount:
         return None
-    west, across, skew, top, other_skew, down = placing
+    _, across, skew, _, other_skew, down = placing
     is_masked = (
         _has_alpha(dataset) or dataset.GetRasterBand(1).GetMaskFlags() & gdal.GMF_PER_DATASET
     )
     if not (is_masked or skew or other_skew or across < 0 or down > 0):
         return None
-    name = layer.name()
     ranges = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
+    return _dem_of_dataset(dataset, layer, no_data_ranges=ranges)
+
+
+def dem_of_file(source: str, name: str) -> Dem:
+    """The first band of a raster that is no project's layer. Any one thread may open and read it.
+
+    The layer's provider is never asked for. PyQt hears late that one was deleted in another
+    thread, and then takes whichever object has its address by then for deleted.
+    """
+    options = QgsRasterLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    layer = QgsRasterLayer(source, name, "gdal", options)
+    dataset = _opened(layer) if layer.isValid() else None
+    if dataset is None or not dataset.RasterCount:
+        raise RockheadError(f"{name} is not a raster that QGIS can open. Check its file.")
+    if dataset.GetGCPCount() and not dataset.GetGeoTransform(can_return_null=True):
+        dataset = gdal.Warp("", dataset.GetDescription(), format="VRT", dstAlpha=True)
+    return _dem_of_dataset(dataset, layer, no_data_ranges=[])
+
+
+def _dem_of_dataset(
+    dataset: gdal.Dataset, layer: QgsRasterLayer, no_data_ranges: list[tuple[float, float]]
+) -> Dem:
+    name = layer.name()
 
     def read(row: int, column: int, height: int, width: int) -> Floats:
         cells = _valid_cells(dataset, (column, row, width, height), name)
-        for low, high in ranges:
+        for low, high in no_data_ranges:
             # NaN stands for an open end.
             cells[~(cells < low) & ~(cells > high)] = np.nan
         return cells
 
+    placing = dataset.GetGeoTransform(can_return_null=True) or _UNPLACED
+    west, across, skew, top, other_skew, down = placing
     transform = across, skew, west, other_skew, down, top
     shape = dataset.RasterYSize, dataset.RasterXSize
     return Dem(name, crs_wkt(layer.crs()), transform, shape, read)

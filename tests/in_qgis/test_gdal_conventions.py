@@ -2,6 +2,7 @@
 
 import gc
 import os
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -24,8 +25,11 @@ from rasterio.transform import Affine
 from rockhead import api
 from rockhead.api.rasters import raster_sampler
 from rockhead.api.tables import to_frame
+from rockhead.core.mapping.sources import sampler
 from rockhead.core.model.raster import Frame, Raster
 from rockhead.core.model.schemas import STATIONS
+from rockhead.core.workflow.inputs import Input
+from rockhead.processing.host import QgisHost
 from rockhead.processing.layers import rasters
 from support.map_files import cells
 from support.qgis_runs import TEMPORARY, Log
@@ -79,8 +83,41 @@ def test_a_dem_gives_its_true_heights_and_holes(project, tmp_path, kind):
     path = write_dem(tmp_path / "dem.tif", **kind)
     in_qgis = rasters.layer_sampler(QgsRasterLayer(str(path)), CRS, project.transformContext())
     expected = [*slope(*PLACES[:2].T), np.nan, np.nan]
-    for sample in (in_qgis, raster_sampler(path, CRS)):
+    for sample in (in_qgis, raster_sampler(path, CRS), sampler_of_an_update(path, project)):
         np.testing.assert_allclose(sample(PLACES + ORIGIN), expected, atol=0.011)
+
+
+def sampler_of_an_update(path, project):
+    host = QgisHost(project.transformContext())
+    return sampler(host.open_raster(Input(source=str(path))), CRS, host.geo)
+
+
+def test_an_update_reads_a_dem_that_is_placed_by_control_points(project, tmp_path):
+    corners = [(column, row) for column in (0, 40) for row in (0, 40)]
+    points = [gdal.GCP(*(ORIGIN + NORTH_UP * each), 0, *each) for each in corners]
+    path = tmp_path / "scanned.tif"
+    gdal.Translate(str(path), str(write_dem(tmp_path / "dem.tif")), GCPs=points, outputSRS=CRS)
+    heights = sampler_of_an_update(path, project)(PLACES + ORIGIN)
+    np.testing.assert_allclose(heights, [*slope(*PLACES[:2].T), np.nan, np.nan], atol=0.011)
+
+
+def test_a_task_keeps_its_rasters_when_the_main_thread_hears_of_earlier_ones(project, tmp_path):
+    """What a task deleted is reported later, by address, and by then another has that address."""
+    given, host = (
+        Input(source=str(write_dem(tmp_path / "dem.tif"))),
+        QgisHost(project.transformContext()),
+    )
+
+    def open_in_turn():
+        for _ in range(20):
+            host.read_raster(given.path)
+        return [host.open_raster(given) for _ in range(20)]
+
+    with ThreadPoolExecutor(1) as task:
+        dems = task.submit(open_in_turn).result()
+        QgsApplication.processEvents()
+        corners = task.submit(lambda: [each.read(0, 0, 1, 1).item() for each in dems]).result()
+    assert corners == pytest.approx([slope(-97.5, 97.5)] * 20)
 
 
 @pytest.mark.parametrize("placing", [NORTH_UP, ROTATED])
