@@ -89,10 +89,18 @@ class Session(QObject):
         for signal in self._signals():
             signal.connect(self._on_layer_change)
         if _sources_of(run) != self._sources:
-            self._sources = _sources_of(run)
+            self._reader.cancel()
             self.save_drafts()
+            self._sources = _sources_of(run)
             self._checker.cancel()
             self._reader.start("Rockhead: reading the results", run_reader(run), self._on_read)
+
+    def _outdate_readings(self) -> None:
+        """After a save. A reading that began before it would bring the older document back."""
+        self._checker.cancel()
+        if self._reader.is_busy:
+            self._reader.cancel()
+            self._on_layer_change()
 
     def release(self) -> None:
         """Hold no layer. The results in memory and the edits stay."""
@@ -243,6 +251,7 @@ class Session(QObject):
     def _save(self, document: Document) -> None:
         if folder := self.standing.folder:
             document = self._saved_document = folder.save(document, base=self._saved_document)
+            self._outdate_readings()
         self.standing = replace(self.standing, document=document)
         self._rebase(document)
 
@@ -306,7 +315,7 @@ class Session(QObject):
         saved()
         self.standing = replace(self.standing, document=document)
         self._rebase(document)
-        self._checker.cancel()
+        self._outdate_readings()
         self._drawer.dispose()
         self.updater.start(folder.geopackage, self._memo, words)
         self.changed.emit()

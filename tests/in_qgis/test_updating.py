@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import threading
 
 import numpy as np
 import pytest
@@ -14,11 +15,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QEvent, QTimer
 from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
 from rockhead import api
 from rockhead.core.model.boreholes import KnownDepth
 from rockhead.core.model.schemas import FIT
+from rockhead.plugin.panel import opening, session
 from rockhead.processing.layers.runs import results_folder
 from support.docked import Window, add_layer
 from support.jobs import job_of_format_1, off, pick, table
@@ -196,6 +199,35 @@ def test_the_panel_says_when_an_input_has_changed_and_updates(window, run, site,
     window.settle()
     assert not window.panel.staleness.isVisible()
     assert len(window.plot.section.results[FIT]) == 58
+
+
+@pytest.mark.parametrize("is_whole_reading", [False, True])
+def test_an_edit_outlasts_a_reading_that_began_before_it(
+    window, run, site, out, monkeypatch, is_whole_reading
+):
+    layers = run.and_load("invert", **site, STATIONS=TEMPORARY, SPREADS=TEMPORARY, FOLDER=out)
+    window.settle()
+    has_read, may_end, read = threading.Event(), threading.Event(), opening.standing_of
+
+    def read_slowly(*place):
+        standing = read(*place)
+        has_read.set()
+        may_end.wait(60)
+        return standing
+
+    for module in (opening, session):
+        monkeypatch.setattr(module, "standing_of", read_slowly)
+    if is_whole_reading:
+        layers["Stations"].dataChanged.emit()
+    else:
+        QApplication.sendEvent(window.panel, QEvent(QEvent.Type.WindowActivate))
+    while not has_read.wait(0.01):
+        QTest.qWait(10)
+    window.panel.editor.history.set_known_depth(None, KnownDepth(8, 12, 0.1))
+    window.panel.session.save_drafts()
+    may_end.set()
+    window.settle()
+    assert window.panel.editor.history.options.known_points == (KnownDepth(8, 12, 0.1),)
 
 
 def test_layers_are_named_by_their_files_and_a_selection_is_copied(project, run, site, out):
