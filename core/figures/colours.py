@@ -13,11 +13,11 @@ from ..mapping.products.contours import isolines
 from ..physics import rippability
 from .axes import round_ticks
 from .options import LookOptions, SectionOptions
-from .theme import CHANGE_RAMP, VELOCITY_RAMP
+from .theme import CHANGE_RAMP, SHEAR_RAMP, VELOCITY_RAMP
 from .units import UNITS, Units
 
 # Fine enough that no step passes for a boundary in the ground.
-_VELOCITY_STEPS = 112
+_VELOCITY_STEPS, _SHEAR_STEPS = 112, 64
 _ROUND_VELOCITIES = np.outer([10, 100, 1000, 10000], [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel()
 # Close enough that a gradual change along bedrock does not look like a row of dykes.
 _CLASS_VELOCITIES = np.outer(
@@ -87,15 +87,23 @@ def ground_scale(
         return ColourScale(
             rippability.CAVEAT, bounds, to_rgba_array(rippability.COLOURS), (), names
         )
-    low, high = colour_range(range_m_s, look, units)
+    ends = colour_range(range_m_s, look, units)
+    return _velocity_scale(f"Velocity ({units.symbol}/s)", *ends, VELOCITY_RAMP, _VELOCITY_STEPS)
+
+
+def shear_scale(range_m_s: tuple[float, float], units: Units) -> ColourScale:
+    """The scale for shear velocities in these units. The interpreter's range is for P waves."""
+    ends = colour_range(range_m_s, LookOptions(), units)
+    return _velocity_scale(f"Shear velocity ({units.symbol}/s)", *ends, SHEAR_RAMP, _SHEAR_STEPS)
+
+
+def _velocity_scale(
+    title: str, low: float, high: float, stops: tuple[str, ...], steps: int
+) -> ColourScale:
     inner = [tick for tick in _ROUND_VELOCITIES.tolist() if low < tick < high]
     inner.sort(key=lambda tick: f"{tick:g}"[:2] not in ("10", "20", "50"))
-    return ColourScale(
-        f"Velocity ({units.symbol}/s)",
-        np.geomspace(low, high, _VELOCITY_STEPS + 1),
-        _ramp(VELOCITY_RAMP, _VELOCITY_STEPS),
-        (low, high, *inner),
-    )
+    bounds = np.geomspace(low, high, steps + 1)
+    return ColourScale(title, bounds, _ramp(stops, steps), (low, high, *inner))
 
 
 def ground_classes(

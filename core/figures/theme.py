@@ -29,6 +29,8 @@ DARK = Theme(
 
 # Slow and pale like soil, to fast and dark like rock.
 VELOCITY_RAMP = ("#fff6d2", "#f3d68c", "#c3c583", "#80b39c", "#5a8cb0", "#5c5c9e")
+# Unlike that of P waves, so that neither section passes for the other.
+SHEAR_RAMP = ("#fffbe3", "#ffd98a", "#f9a578", "#d97f95", "#9a72b5", "#5a5aa0")
 DEPTH_RAMP = ("#fffbd9", "#cfe9b4", "#7ccbbb", "#3a9fc2", "#2b63a9", "#27377f")
 ERROR_RAMP = ("#fffaf0", "#fdd9a0", "#f29a50", "#c2512b")
 CHANGE_RAMP = ("#c2512b", "#f6b98a", "#f7f7f7", "#9cc6e0", "#2b6fb0")
@@ -38,6 +40,12 @@ HALO = "#ffffff"
 ALERT = "#d55e00"
 WATER = "#0b5fd0"
 WATER_TABLE_LABEL, POSSIBLE_WATER_TABLE_LABEL = "Water table (inferred)", "Possible water table"
+SOFT = "#7b1f7e"
+SOFT_LAYER_LABEL, SOFT_LAYER_KEY = (
+    "Soft layer (approximate)",
+    "Soft layer seen by surface waves (approximate)",
+)
+FROM_PICKS_LABEL, UNTIED_LABEL = "Bedrock from the picks alone", "Bedrock before ties"
 NOTE_PAPER = "#fffbe6"
 # By the family of a log's stratum. Rock is darker than any soil, so that a log reads in grey too.
 LOG_COLOURS = {

@@ -7,7 +7,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.figures.options import ExportOptions
 from ...core.figures.sections import interfaces
-from ...core.figures.theme import WATER
+from ...core.figures.theme import SOFT, WATER
 from .. import compat
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
@@ -21,7 +21,8 @@ class ExportSections(Algorithm):
     GROUP = "deliver"
     HELP = """
     Writes each spread's section as PDF, SVG or PNG at a true scale, as DXF for CAD, or as CSV,
-    and its interfaces as 3D lines.
+    and its interfaces as 3D lines. Where surface waves give the shear velocity, its section is
+    written too, as a picture whose name ends in _vs.
 
     Give the stations of a run. Its other layers are found by themselves. To export some spreads
     only, select their stations and tick 'Selected features only'.
@@ -62,6 +63,7 @@ def _style(layer: QgsVectorLayer) -> None:
         interfaces.INTERVAL: (styles.GREY, 0.2, "solid"),
         interfaces.LEAST_DEPTH: (styles.ORANGE, 0.5, "dot"),
         interfaces.WATER_TABLE: (WATER, 0.6, "dash"),
+        interfaces.SOFT_LAYER: (SOFT, 0.4, "dot"),
         interfaces.INTERFACE: (styles.BLUE, 0.3, "solid"),
         interfaces.GROUND: (styles.INK, 0.3, "solid"),
     }

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
+    QgsLinePatternFillSymbolLayer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsNullSymbolRenderer,
@@ -99,6 +100,18 @@ def fill(colour: str, outline: str = "", width_mm: float = 0.05) -> QgsFillSymbo
     return QgsFillSymbol.createSimple({"color": colour, **edge})
 
 
+def _hatched(colour: str) -> QgsFillSymbol:
+    """Slanting lines in a dotted outline, through which the ground's own colours show."""
+    edge = {"outline_color": colour, "outline_width": "0.3", "outline_style": "dot"}
+    symbol = QgsFillSymbol.createSimple({"style": "no", **edge})
+    lines = QgsLinePatternFillSymbolLayer()
+    lines.setLineAngle(45)
+    lines.setDistance(2.2)
+    lines.setSubSymbol(stroke(colour, 0.12))
+    symbol.appendSymbolLayer(lines)
+    return symbol
+
+
 def _bar(colour: str, width_mm: float, cap_mm: float) -> QgsLineSymbol:
     bar = stroke(colour, width_mm)
     for end in ("firstvertex", "lastvertex"):
@@ -136,7 +149,8 @@ def _lines(layer: QgsVectorLayer) -> None:
         interfaces.INTERVAL: ("90 % limits of bedrock", stroke(INK, 0.15, "dot")),
         interfaces.WATER_TABLE: (theme.WATER_TABLE_LABEL, _water_table("dash")),
         schemas.POSSIBLE_WATER_TABLE: (theme.POSSIBLE_WATER_TABLE_LABEL, _water_table("dot")),
-        schemas.FROM_PICKS: ("Bedrock from picks alone", stroke(INK, 0.2, "dash dot")),
+        interfaces.FROM_PICKS: ("Bedrock from picks alone", stroke(INK, 0.2, "dash dot")),
+        interfaces.UNTIED: (theme.UNTIED_LABEL, stroke(INK, 0.2, "dash dot dot")),
         schemas.OTHER_METHOD: ("Bedrock, other method", stroke("#b3261e", 0.25, "dash")),
         schemas.FAULT: ("Mapped fault (as vertical)", stroke(RED, 0.45, "dash dot")),
         schemas.OUTCROP: ("Outcrop", stroke(theme.LOG_COLOURS["rock"], 1.4)),
@@ -186,6 +200,7 @@ def _areas(layer: QgsVectorLayer) -> None:
     symbols = {
         schemas.UNSAMPLED: ("Not sampled by rays", fill("255,255,255,173", GREY, 0.1)),
         schemas.UNKNOWN: ("Not known", fill(theme.UNKNOWN_GROUND)),
+        interfaces.SOFT_LAYER: ("Soft layer, by surface waves", _hatched(theme.SOFT)),
         schemas.BAND: ("90 % interval, as a band", fill("255,255,255,90", clear)),
     }
     categorise(layer, "kind", symbols)

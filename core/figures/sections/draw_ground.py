@@ -18,9 +18,22 @@ from ...model.schemas import METHODS
 from ..colours import ColourScale
 from ..key import Entry
 from ..pen import SMALL_PT, shorten
-from ..theme import ALERT, HALO, LOG_COLOURS, ON_GROUND, UNKNOWN_GROUND, WATER, Theme
+from ..theme import (
+    ALERT,
+    FROM_PICKS_LABEL,
+    HALO,
+    LOG_COLOURS,
+    ON_GROUND,
+    SOFT,
+    SOFT_LAYER_KEY,
+    UNKNOWN_GROUND,
+    UNTIED_LABEL,
+    WATER,
+    Theme,
+)
 from .frame import SectionFrame
-from .ground import Grid, Tomogram, barred_stations, layer_grids
+from .ground import Grid, Tomogram, barred_stations, layer_grids, soft_layer_hatch
+from .interfaces import FROM_PICKS, UNTIED
 from .section import Hole, stratum_family
 
 _HALO = [Stroke(linewidth=2.4, foreground=HALO, alpha=0.85), Normal()]
@@ -28,6 +41,13 @@ _BEDROCK = {"color": ON_GROUND, "linewidth": 1.5, "solid_capstyle": "round"}
 _UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))}
 _LEAST_DEPTH = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (1, 1.5))}
 _FROM_PICKS = {"color": ON_GROUND, "linewidth": 0.8, "alpha": 0.6, "linestyle": (0, (5, 2, 1, 2))}
+_UNTIED = _FROM_PICKS | {"linestyle": (0, (5, 1.5, 1, 1.5, 1, 1.5, 1, 1.5))}
+_SOFT_EDGE = {"color": SOFT, "linewidth": 0.9, "linestyle": (0, (1, 1.6))}
+_SOFT_HATCH = {"color": SOFT, "linewidth": 0.45, "alpha": 0.6}
+_HATCH_SYMBOL = Path(
+    [(at + lean, 2 * lean) for at in (-1.5, -0.5, 0.5, 1.5) for lean in (-0.5, 0.5)],
+    [Path.MOVETO, Path.LINETO] * 4,
+)
 _INTERFACE = {"color": ON_GROUND, "linewidth": 0.5}
 _INTERVAL = {"linewidth": 0.45, "alpha": 0.6, "marker": "_", "markersize": 2.6}
 _INTERVAL |= {"markeredgewidth": 0.45}
@@ -73,6 +93,9 @@ class GroundDrawing:
         # Far enough down to fill any view that keeps the base in sight.
         self._floor = frame.base - 4 * (frame.top - frame.base)
         self.entries: list[Entry] = []
+        self._draw()
+
+    def _draw(self) -> None:
         self._surface()
         if self._section.has_tomogram:
             self._tomogram()
@@ -82,7 +105,9 @@ class GroundDrawing:
         if self._section.pattern:
             return
         self._unit_names()
+        self._soft_layer()
         self._bedrock()
+        self._earlier_bedrock()
         self._interfaces()
         self._water_table()
         self._contours()
@@ -165,7 +190,24 @@ class GroundDrawing:
         self._plot(*stretches(self._x, y, ~firm), _UNCONSTRAINED, "Bedrock unconstrained by rays")
         least = np.where(section.not_reached, frame.y(section.depth_lo_m), np.nan)
         self._plot(self._x, least, _LEAST_DEPTH, "Bedrock not reached: it lies deeper")
-        self._plot(self._x, frame.y(section.seismic_m), _FROM_PICKS, "Bedrock from the picks alone")
+
+    def _earlier_bedrock(self) -> None:
+        frame, earlier_m = self._frame, self._section.earlier_depths_m
+        self._plot(self._x, frame.y(earlier_m[FROM_PICKS]), _FROM_PICKS, FROM_PICKS_LABEL)
+        self._plot(self._x, frame.y(earlier_m[UNTIED]), _UNTIED, UNTIED_LABEL)
+
+    def _soft_layer(self) -> None:
+        """Hatched and dotted, as it is rough and the colours under it need not show it."""
+        frame, section = self._frame, self._section
+        if not section.has_soft_layer:
+            return
+        at_m, depth_m = (np.c_[ends, ends[:, 0] * np.nan] for ends in soft_layer_hatch(section))
+        self._plot(frame.x(at_m).ravel(), frame.y(depth_m, at_m).ravel(), _SOFT_HATCH, zorder=1.9)
+        for edge_m in section.soft_layer_m:
+            self._plot(self._x, frame.y(edge_m), _SOFT_EDGE, zorder=3.1)
+        symbol = {"marker": _HATCH_SYMBOL, "markersize": 13, "markeredgewidth": 0.5}
+        symbol |= {"linestyle": "none", "color": SOFT, "fillstyle": "none"}
+        self.entries.append(Entry(SOFT_LAYER_KEY, symbol, {"facecolor": UNKNOWN_GROUND}))
 
     def _interval(self) -> None:
         """As error bars: a tinted band passes for a layer, such as weathered rock."""

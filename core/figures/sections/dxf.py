@@ -15,9 +15,11 @@ from ...model.annotations import Note
 from .. import dxf_file
 from ..axes import chainage_ruler, round_ticks
 from ..dxf_file import CENTRE, LEFT, RIGHT
+from ..theme import SOFT_LAYER_KEY
 from ..units import compass
 from . import interfaces
 from .frame import SectionFrame
+from .ground import soft_layer_hatch
 from .section import Hole
 
 # Colour number and line type of each layer.
@@ -38,6 +40,9 @@ _LAYERS = {
     "KNOWN_DEPTHS": (6, "CONTINUOUS"),
     "OUTCROPS": (232, "CONTINUOUS"),
     "BEDROCK_FROM_PICKS": (9, "DASHED"),
+    "BEDROCK_BEFORE_TIES": (9, "DASHED"),
+    "SOFT_LAYER": (202, "DASHED"),
+    "SOFT_LAYER_HATCH": (201, "CONTINUOUS"),
     "CROSSING_LINES": (8, "CONTINUOUS"),
     "FAULTS": (30, "DASHED"),
     "WATER_TABLE": (150, "DASHED"),
@@ -74,6 +79,7 @@ class _Drawing:
         self._contours()
         self._names()
         self._top = frame.top + 5 * self.size
+        self._soft_layer()
         for note in self._section.notes:
             self._note(note)
         self._axes()
@@ -100,7 +106,7 @@ class _Drawing:
         for trace in interfaces.traces(self._section):
             at_m = self._section.chainage_m[trace.stations]
             x, y = frame.x(at_m), frame.y(trace.depth_m, at_m)
-            self._line(trace.surface.upper().replace(" ", "_"), x, y)
+            self._line(_layer_of(trace.surface), x, y)
             if np.isfinite(trace.velocity_m_s) and trace.layer not in labelled:
                 # Each layer's label has a column of its own, as a thin layer has no room for it.
                 place = int(len(x) * (0.3 + 0.2 * len(labelled)) % len(x))
@@ -169,9 +175,22 @@ class _Drawing:
         for span_m in section.outcrops_m:
             along_m = np.unique(np.clip(section.chainage_m, *span_m))
             self._line("OUTCROPS", frame.x(along_m), frame.y(0.0, along_m))
-        x, y = frame.x(section.chainage_m), frame.y(section.seismic_m)
-        for run in interfaces.runs(np.isfinite(y)):
-            self._line("BEDROCK_FROM_PICKS", x[run], y[run])
+        for kind, earlier_m in section.earlier_depths_m.items():
+            x, y = frame.x(section.chainage_m), frame.y(earlier_m)
+            for run in interfaces.runs(np.isfinite(y)):
+                self._line(_layer_of(kind), x[run], y[run])
+
+    def _soft_layer(self) -> None:
+        """Its name is in the sky, as the layers' velocities may stand in it."""
+        frame, section = self._frame, self._section
+        if not section.has_soft_layer:
+            return
+        for at_m, depth_m in zip(*soft_layer_hatch(section), strict=True):
+            self._line("SOFT_LAYER_HATCH", frame.x(at_m), frame.y(depth_m, at_m))
+        middle_m = np.mean(section.soft_layer_m, axis=0)
+        inside = np.flatnonzero(np.isfinite(middle_m))
+        at = inside[len(inside) // 6]
+        self._call_out("SOFT_LAYER", section.chainage_m[at], middle_m[at], [SOFT_LAYER_KEY])
 
     def _contours(self) -> None:
         frame = self._frame
@@ -200,20 +219,23 @@ class _Drawing:
             self._text("WATER_TABLE", x[at] + self.size, level[at] + half, label, LEFT)
 
     def _note(self, note: Note) -> None:
-        """In the sky, with a leader. Each is above the last, so that no two can overlap."""
-        frame, size = self._frame, self.size
-        x, y = frame.x(note.chainage_m), frame.y(note.depth_m, note.chainage_m)
         lines = [
             line
             for part in note.text.splitlines()
             for line in textwrap.wrap(part, _NOTE_CHARACTERS)
         ]
-        self._circle("NOTES", x, y)
-        self._line("NOTES", [x, x], [y, self._top + 1.5 * size * len(lines)])
+        self._call_out("NOTES", note.chainage_m, note.depth_m, lines)
+
+    def _call_out(self, layer: str, chainage_m: float, depth_m: float, lines: list[str]) -> None:
+        """In the sky, with a leader. Each is above the last, so that no two can overlap."""
+        frame, size = self._frame, self.size
+        x, y = frame.x(chainage_m), frame.y(depth_m, chainage_m)
+        self._circle(layer, x, y)
+        self._line(layer, [x, x], [y, self._top + 1.5 * size * len(lines)])
         is_on_left = x < (self._left + self._right) / 2
         beside, align = (x + size / 2, LEFT) if is_on_left else (x - size / 2, RIGHT)
         for line in reversed(lines):
-            self._text("NOTES", beside, self._top, line, align)
+            self._text(layer, beside, self._top, line, align)
             self._top += 1.5 * size
         self._top += size
 
@@ -253,6 +275,10 @@ class _Drawing:
         if np.isfinite(azimuth_deg := self._section.azimuth_deg):
             self._text("LABELS", self._left, top + size, compass(azimuth_deg + 180), LEFT)
             self._text("LABELS", self._right, top + size, compass(azimuth_deg), RIGHT)
+
+
+def _layer_of(surface: str) -> str:
+    return surface.upper().replace(" ", "_")
 
 
 def _ticks(low: float, high: float, count: int) -> list[float]:

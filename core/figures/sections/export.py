@@ -18,7 +18,7 @@ from ..dxf_file import ENCODING
 from ..options import PAPERS_MM, STANDARD_SCALES, ExportOptions
 from ..pen import POINTS_PER_INCH, POINTS_PER_MM, SMALL_PT, Box, Pen, new_figure, page_box, wrap
 from ..report.client_wording import remarks_of
-from ..saving import CREATOR, write_figure
+from ..saving import CREATOR, PICTURE_FORMATS, write_figure
 from ..theme import LIGHT
 from ..units import UNITS, Units
 from .dxf import section_dxf
@@ -34,27 +34,38 @@ _MARGIN_PT = 12 * POINTS_PER_MM
 # PDF readers refuse a longer side.
 _LONGEST_SIDE_PT = 200 * POINTS_PER_INCH
 _LEADING = 1.4
+_OF_SURFACE_WAVES = ("picks_depth_m", "soft_top_m", "soft_base_m", "cover_vs_m_s", "vs30_m_s")
 
 
 def export_site(
     site: SiteResults, folder: Path, options: ExportOptions, feedback: Feedback = SILENT
 ) -> list[str]:
-    """Write every solved spread's files into a staged folder, and give their names."""
-    written = []
+    """Write every solved spread's files into a staged folder, and give their names.
+
+    One with shear velocities gets a second picture, whose name ends in _vs.
+    """
+    written, count = [], len(site.names)
+    stems = file_stems([*site.names, *(f"{stem}_vs" for stem in file_stems(site.names))])
+    # A CAD drawing or a table has no page on which to say so.
+    stems = [stem + "_out_of_date" * bool(site.stale) for stem in stems]
     if site.stale:
         feedback.warning(site.stale_notice)
-    for done, (name, stem) in enumerate(zip(site.names, file_stems(site.names), strict=True)):
-        feedback.step(done / len(site.names))
+    for done, name in enumerate(site.names):
+        feedback.step(done / count)
         section = site.section(name, options.section)
         if not section.is_drawable:
             reason = status_message(section) or "Fewer than two of its stations were given."
             feedback.warning(f"{name} has no section. {reason}")
             continue
-        # A CAD drawing or a table has no page on which to say so.
-        stem += "_out_of_date" * bool(site.stale)
-        paths = [folder / f"{stem}.{suffix}" for suffix in options.suffixes]
+        paths = [folder / f"{stems[done]}.{suffix}" for suffix in options.suffixes]
         write_section(section, site.range_m_s, paths, options, feedback, site.stale_notice)
         written += [path.name for path in paths]
+        if section.has_shear:
+            pictures = (each for each in options.suffixes if each in PICTURE_FORMATS)
+            paths = [folder / f"{stems[count + done]}.{suffix}" for suffix in pictures]
+            shear, range_m_s = section.of_shear(), site.shear_range_m_s
+            write_section(shear, range_m_s, paths, options, feedback, site.stale_notice)
+            written += [path.name for path in paths]
     if not written:
         raise RockheadError(
             "No spread has a section to export. Give the results of a run that solved one."
@@ -114,6 +125,9 @@ def _write_csv(section: CrossSection, units: Units, path: Path) -> None:
         measures[f"layer{layer}_velocity_{symbol}_s"] = velocity_m_s
     if np.isfinite(section.water_table_m).any():
         measures[f"water_table_{symbol}"] = section.water_table_m
+    for name in _OF_SURFACE_WAVES if len(stations) else ():
+        if np.isfinite(stations[name]).any():
+            measures[re.sub(r"_m(?=(_s)?$)", f"_{symbol}", name)] = stations[name]
     columns = {"spread": [as_text_cell(section.name)] * len(section.chainage_m)}
     if len(stations):
         columns |= {

@@ -85,7 +85,11 @@ class SectionFrame:
         """A level below everything that is known."""
         section = self.section
         deepest_m = np.fmax(section.depth_m, section.depth_lo_m)
-        for depth_m in (*section.top_m, section.seismic_m, *self.other_methods_m.values()):
+        if section.shows_shear:
+            lines_m = [section.investigation_m]
+        else:
+            lines_m = [*section.top_m, *section.earlier_depths_m.values()]
+        for depth_m in (*lines_m, section.soft_layer_m[1], *self.other_methods_m.values()):
             deepest_m = np.fmax(deepest_m, depth_m)
         deepest_m = np.nan_to_num(deepest_m)
         usual_m = np.percentile(np.fmax(section.depth_hi_m, deepest_m), 85)
@@ -109,7 +113,7 @@ class SectionFrame:
         first_m, last_m = self.extent_m
         shown = (cells["chainage_m"] >= first_m) & (cells["chainage_m"] <= last_m)
         sampled = shown & (cells["coverage_m"] > 0)
-        if not sampled.any():
+        if self.section.shows_shear or not sampled.any():
             return np.nan
         # A few deep rays would squeeze all the rest into the top of the picture.
         return float(
@@ -119,18 +123,18 @@ class SectionFrame:
     @cached_property
     def contours(self) -> list[Contour]:
         """The velocity contours that are drawn."""
-        return chosen_contours(self.section, self.units)
+        return [] if self.section.shows_shear else chosen_contours(self.section, self.units)
 
     @cached_property
     def named_units(self) -> list[Unit]:
         """The units that the interpreter has named, from the top down."""
-        return named_units(ground_units(self.section))
+        return [] if self.section.shows_shear else named_units(ground_units(self.section))
 
     @cached_property
     def other_methods_m(self) -> dict[str, Floats]:
         """Depth under each station by each of the other methods that is to be drawn."""
         table = self.section.results[COMPARISON]
-        if not self.options.other_methods or not len(table):
+        if not self.options.other_methods or not len(table) or self.section.shows_shear:
             return {}
         table = table.sorted_by("chainage_m")
         return {

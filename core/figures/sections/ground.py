@@ -19,7 +19,7 @@ from ..units import Units
 from .section import CrossSection
 
 _ROUND_CONTOURS = 8
-_MOST_BARS = 48
+_MOST_BARS, _HATCH_STROKES = 48, 70
 # A layer's name is offered for velocities within this factor of its own.
 _NAMING_FACTOR = 1.3
 
@@ -282,6 +282,19 @@ def _range_around(own_m_s: float, others_m_s: list[float]) -> tuple[float, float
     low_m_s = max([own_m_s / _NAMING_FACTOR, *(each for each in between_m_s if each < own_m_s)])
     high_m_s = min([own_m_s * _NAMING_FACTOR, *(each for each in between_m_s if each > own_m_s)])
     return float(np.floor(low_m_s)), float(np.floor(high_m_s) + (high_m_s < own_m_s + 1))
+
+
+def soft_layer_hatch(section: CrossSection) -> tuple[Floats, Floats]:
+    """Chainage and depth of both ends of each slanting stroke across a soft layer.
+
+    They are lines of the section and no fill pattern, which QGIS's SVG and old CAD cannot draw.
+    """
+    top_m, base_m = section.soft_layer_m
+    edges_m = np.linspace(section.chainage_m[0], section.chainage_m[-1], _HATCH_STROKES + 2)
+    chainage_m = np.column_stack([edges_m[:-2], edges_m[2:]])
+    depth_m = np.column_stack([section.at(base_m, edges_m[:-2]), section.at(top_m, edges_m[2:])])
+    is_inside = np.isfinite(depth_m).all(axis=1)
+    return chainage_m[is_inside], depth_m[is_inside]
 
 
 def barred_stations(section: CrossSection) -> Integers:

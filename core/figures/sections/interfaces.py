@@ -20,13 +20,17 @@ GROUND, INTERFACE, BEDROCK, UNCONSTRAINED = (
     "bedrock unconstrained",
 )
 INTERVAL, LEAST_DEPTH, WATER_TABLE = "bedrock interval", "least depth", "water table"
+SOFT_LAYER = "soft layer"
+# Bedrock as it stood before surface waves and ties moved it, and between the two.
+FROM_PICKS, UNTIED = "bedrock from picks", "bedrock before ties"
 
 INTERFACES = Schema("interfaces", "Interfaces in 3D", "line_z", (
     Field("spread", str, "", "Name of the spread"),
     Field("surface", str, "",
           "ground, interface, bedrock, bedrock unconstrained, bedrock interval (either end of the "
-          "90 % interval), least depth (where bedrock is not reached) or water table (inferred "
-          "from velocity; it repeats an interface)"),
+          "90 % interval), least depth (where bedrock is not reached), water table (inferred "
+          "from velocity; it repeats an interface) or soft layer (its rough top or base, from "
+          "surface waves)"),
     Field("layer", int, "", "The layer whose top this is, if it is one"),
     Field("depth_m", float, "m", "Mean depth of the line"),
     Field("velocity_m_s", float, "m/s", "Median velocity under the line"),
@@ -45,7 +49,7 @@ class SectionLine(NamedTuple):
 
 
 def traces(section: CrossSection) -> Iterator[SectionLine]:
-    """Ground, interfaces, bedrock, its interval and the water table, broken where unknown."""
+    """Ground, interfaces, bedrock, its interval, water and a soft layer, broken where unknown."""
     unknown = np.full(len(section.chainage_m), np.nan)
     firm = section.constrained[:-1] & section.constrained[1:]
     rock = (
@@ -69,6 +73,7 @@ def traces(section: CrossSection) -> Iterator[SectionLine]:
         (INTERVAL, NO_INTEGER, section.depth_hi_m, unknown, True),
         (LEAST_DEPTH, NO_INTEGER, least_m, unknown, True),
         (WATER_TABLE, NO_INTEGER, section.water_table_m, unknown, True),
+        *((SOFT_LAYER, NO_INTEGER, each, unknown, True) for each in section.soft_layer_m),
     ]
     for surface, layer, depth_m, velocity_m_s, kept in lines:
         for run in runs(np.isfinite(depth_m[:-1] + depth_m[1:]) & kept):

@@ -11,7 +11,7 @@ from ...base.arrays import Floats
 from ...model.annotations import Note
 from ...model.extra_schemas import ANOMALIES
 from ..pen import SMALL_PT, Box, Pen, shorten, text_width, wrap
-from ..theme import HALO, NOTE_PAPER, ON_GROUND, WATER
+from ..theme import HALO, NOTE_PAPER, ON_GROUND, SOFT_LAYER_LABEL, WATER
 from ..units import compass, number
 from .draw_ground import LOG_WIDTH_PT
 from .frame import SectionFrame
@@ -81,8 +81,14 @@ class SectionLabels(Labeller):
             return
         self._keep_clear()
         self.note_boxes = [self._note(note) for note in self._section.notes]
-        self._bedrock()
+        if self._section.shows_shear:
+            self._investigation()
+        else:
+            self._bedrock()
         self._neighbours()
+        self._soft_layer()
+        if self._section.shows_shear:
+            return
         self._unit_names()
         self._water_table()
         if not self._section.has_tomogram:
@@ -241,6 +247,22 @@ class SectionLabels(Labeller):
             is_in_view = self._first < x < self._last and y > self.box.bottom
             if is_in_view and self._above(words if isinstance(words, str) else words(x), x, y):
                 return
+
+    def _soft_layer(self) -> None:
+        if not self._section.has_soft_layer:
+            return
+        upper, lower = map(self._up, self._section.soft_layer_m)
+        length = self._last - self._first
+        x = self._first + 0.3 * length
+        if not self._inside(SOFT_LAYER_LABEL, x, length, upper, lower, bold=True):
+            self._point_into(SOFT_LAYER_LABEL, x, (upper + lower) / 2)
+
+    def _investigation(self) -> None:
+        """Under its line, wherever the name would not hide bedrock."""
+        level, length = self._up(self._section.investigation_m), self._last - self._first
+        gap = level - self._up(self._section.depth_m)
+        level = np.where((gap > 0) & (gap < 2 * _HEIGHT_PT), np.nan, level)
+        self._inside("Depth of investigation", self._first + 0.8 * length, length, level, None)
 
     def _water_table(self) -> None:
         """The usual triangle stands on the line, with its name beside it."""

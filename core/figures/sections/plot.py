@@ -17,13 +17,14 @@ from matplotlib.lines import Line2D
 from ...base.rounding import round_number
 from ...model.schemas import FIT
 from ..axes import Ruler, chainage_ruler, draw_rulers, empty, plain_axes, tick_text
-from ..colours import ColourScale, ground_scale, pattern_scale
+from ..colours import ColourScale, ground_scale, pattern_scale, shear_scale
 from ..key import Entry, Key
 from ..options import SectionOptions
 from ..pen import SMALL_PT, Box, Pen, text_width
 from ..theme import LIGHT, Theme
 from ..units import compass
 from .draw_ground import GroundDrawing
+from .draw_shear import draw_shear_section
 from .draw_times import draw_residuals, draw_times, residual_limits_ms, time_limits_ms
 from .frame import SectionFrame
 from .labels import Labeller, SectionLabels
@@ -58,6 +59,14 @@ class PlotLayout:
         return min(self.key_corner[1] - self.key.height, self.boxes["section"].bottom - self.below)
 
 
+def _scale_of(frame: SectionFrame, range_m_s: tuple[float, float]) -> ColourScale:
+    if frame.section.pattern:
+        return pattern_scale()
+    if frame.section.shows_shear:
+        return shear_scale(range_m_s, frame.units)
+    return ground_scale(range_m_s, frame.options, frame.section.presentation.look)
+
+
 class SectionPlot:
     """Call `show`, then `arrange`. The axes are kept from one section to the next, for speed.
 
@@ -86,11 +95,10 @@ class SectionPlot:
         range_m_s: tuple[float, float],
         travel_times: bool = True,
     ) -> None:
-        """Draw a section that `is_drawable`, on the site's range of velocities."""
+        """Draw a section that `is_drawable`, on the site's range of the velocities it shows."""
         self.frame = frame = SectionFrame(section, options)
-        look = section.presentation.look
-        self._scale = pattern_scale() if section.pattern else ground_scale(range_m_s, options, look)
-        has_times = travel_times and len(section.results[FIT]) > 0
+        self._scale = _scale_of(frame, range_m_s)
+        has_times = travel_times and len(section.results[FIT]) > 0 and not section.shows_shear
         self._panels = ["times"] * has_times + ["residuals"] * (has_times and options.residuals)
         for name, axes in self.axes.items():
             empty(axes)
@@ -98,7 +106,10 @@ class SectionPlot:
         self._entries = draw_times(self.axes["times"], frame, self.theme) if has_times else []
         if "residuals" in self._panels:
             draw_residuals(self.axes["residuals"], frame, self.theme)
-        self._entries += GroundDrawing(self.axes["section"], frame, self._scale, self.theme).entries
+        ground = self.axes["section"], frame, self._scale, self.theme
+        self._entries += (
+            draw_shear_section(*ground) if section.shows_shear else GroundDrawing(*ground).entries
+        )
         lines = [line for axes in self.axes.values() for line in axes.lines]
         self._marker_sizes = [(line, line.get_markersize()) for line in lines]
 

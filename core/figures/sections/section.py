@@ -24,6 +24,8 @@ from ...reading.boreholes import strata, vocabulary
 from ..presentation import Presentation
 from ..theme import POSSIBLE_WATER_TABLE_LABEL, WATER_TABLE_LABEL
 from ..units import Units, counted, crs_name, number
+from .interfaces import FROM_PICKS, UNTIED
+from .shear import Sounding, investigation_m, soundings_of
 
 _SLIVER_RELIEF = 3.0
 _VISIBLE_SHARE = 0.02
@@ -53,8 +55,9 @@ class CrossSection:
 
     The first arrays have a value for each station; `top_m`, `layer_m_s` and `gradient_per_s` are
     (layer, station). `results` holds the spread's rows, and is empty for a drawn line.
-    `pattern` names a column of the cells to draw in place of their velocity. `presentation` is as
-    much of the interpreter's as bears on this section.
+    `pattern` names a column of the cells to draw in place of their velocity, and `shows_shear`
+    draws the shear velocity. `presentation` is as much of the interpreter's as bears on this
+    section.
     """
 
     name: str
@@ -76,6 +79,7 @@ class CrossSection:
     outcrops_m: tuple[tuple[float, float], ...] = ()
     rays: tuple[Floats, ...] = ()
     pattern: str = ""
+    shows_shear: bool = False
     presentation: Presentation = field(default_factory=Presentation)
 
     @classmethod
@@ -119,10 +123,57 @@ class CrossSection:
 
     @cached_property
     def seismic_m(self) -> Floats:
-        """Depth from the picks alone, if anything known has moved bedrock visibly; else NaN."""
-        alone_m = self.stations["seismic_depth_m"] if len(self.stations) else self.depth_m
-        is_moved = (np.abs(alone_m - self.depth_m) > _VISIBLE_SHARE * alone_m).any()
-        return np.where(is_moved, alone_m, np.nan)
+        """Depth before ties, if anything known has moved bedrock visibly; else NaN."""
+        return _if_apart(self._of_stations("seismic_depth_m"), self.depth_m)
+
+    @cached_property
+    def earlier_depths_m(self) -> dict[str, Floats]:
+        """Bedrock FROM_PICKS alone, and UNTIED but with surface waves. NaN where it adds nothing.
+
+        Where surface waves have moved nothing, the depth before ties is that from the picks alone.
+        """
+        picks_m = self._of_stations("picks_depth_m")
+        picks_m = np.where(np.isnan(picks_m), self._of_stations("seismic_depth_m"), picks_m)
+        return {
+            FROM_PICKS: _if_apart(picks_m, self.depth_m),
+            UNTIED: _if_apart(self.seismic_m, picks_m),
+        }
+
+    @cached_property
+    def soft_layer_m(self) -> tuple[Floats, Floats]:
+        """Depth to the top and the base of a soft layer, as far as it is over bedrock; else NaN."""
+        top_m, base_m = self._of_stations("soft_top_m"), self._of_stations("soft_base_m")
+        is_known = top_m <= base_m
+        top_m, base_m = np.where(is_known, np.fmin([top_m, base_m], self.depth_m), np.nan)
+        return top_m, base_m
+
+    @property
+    def has_soft_layer(self) -> bool:
+        top_m, base_m = self.soft_layer_m
+        return bool((base_m > top_m).any())
+
+    @cached_property
+    def soundings(self) -> list[Sounding]:
+        """The profiles of shear velocity that its section of that is drawn from."""
+        return soundings_of(self.results)
+
+    @property
+    def has_shear(self) -> bool:
+        return self.is_drawable and bool(self.soundings)
+
+    @cached_property
+    def investigation_m(self) -> Floats:
+        """Depth down to which shear velocity is measured, if it `has_shear`."""
+        return investigation_m(self.soundings, self.chainage_m)
+
+    def of_shear(self) -> CrossSection:
+        """The section of shear velocity, without the marks that concern first arrivals alone."""
+        return replace(self, shows_shear=True, rays=(), crossings=(), faults_m=())
+
+    def _of_stations(self, column: str) -> Floats:
+        if not len(self.stations):
+            return np.full(len(self.chainage_m), np.nan)
+        return np.asarray(self.stations[column], dtype=float)
 
     @cached_property
     def water_table_m(self) -> Floats:
@@ -272,8 +323,16 @@ class CrossSection:
         return ", ".join(parts)
 
 
+def _if_apart(depth_m: Floats, other_m: Floats) -> Floats:
+    """A line, if it can anywhere be told from another."""
+    is_apart = (np.abs(depth_m - other_m) > _VISIBLE_SHARE * depth_m).any()
+    return np.where(is_apart, depth_m, np.nan)
+
+
 def headline(section: CrossSection, units: Units) -> str:
     """Depth, velocity, method and misfit."""
+    if section.shows_shear:
+        return _shear_headline(section, units)
     summary, parts = section.summary, []
     if np.isfinite(section.depth_m).any():
         depths = units.span(np.nanmin(section.depth_m), np.nanmax(section.depth_m))
@@ -294,6 +353,14 @@ def headline(section: CrossSection, units: Units) -> str:
     if np.isfinite(summary.get("rms_ms", np.nan)):
         parts.append(f"misfit {number(summary['rms_ms'], 2)} ms RMS")
     return " · ".join(parts)
+
+
+def _shear_headline(section: CrossSection, units: Units) -> str:
+    seen_m = [each.investigation_m for each in section.soundings]
+    return (
+        f"Shear velocity from surface waves · {counted(len(seen_m), 'sounding')} · "
+        f"measured down to {units.span(min(seen_m), max(seen_m))}"
+    )
 
 
 def describe_ends(section: CrossSection, chainages_m: tuple[float, float] | None = None) -> str:

@@ -20,6 +20,7 @@ from ...model.extra_schemas import CELLS
 from ...model.map_schemas import BOREHOLE_TIES, FAULTS
 from ...model.result_tables import ResultTables
 from ...model.schemas import CONTROL, FIT, LAYERS, SET_ASIDE, SPREADS, STATIONS
+from ...model.shear_schemas import VS_PROFILES
 from ..options import LookOptions, SectionOptions
 from ..presentation import Presentation
 from ..units import compass
@@ -77,12 +78,12 @@ class SiteResults:
         """The velocities that the colour scale must span, but for a stray per cent."""
         cells = self.results[CELLS]
         sampled_m_s = cells["velocity_m_s"][cells["coverage_m"] > 0]
-        velocity_m_s = np.r_[self.results[LAYERS]["velocity_m_s"], sampled_m_s]
-        velocity_m_s = velocity_m_s[velocity_m_s > 0]
-        if not len(velocity_m_s):
-            return _USUAL_RANGE_M_S
-        low_m_s, high_m_s = np.percentile(velocity_m_s, [1, 99])
-        return float(low_m_s), float(high_m_s)
+        return _range_of(np.r_[self.results[LAYERS]["velocity_m_s"], sampled_m_s])
+
+    @cached_property
+    def shear_range_m_s(self) -> tuple[float, float]:
+        """The same for shear velocities."""
+        return _range_of(self.results[VS_PROFILES]["vs_m_s"])
 
     @cached_property
     def lines(self) -> dict[str, Floats]:
@@ -198,6 +199,14 @@ class SiteResults:
                     filled_m = np.nan_to_num(depths_m, nan=depths_m[0]).tolist()
                     crossings.append(Crossing(name, here_m, *filled_m))
         return tuple(crossings)
+
+
+def _range_of(velocity_m_s: Floats) -> tuple[float, float]:
+    velocity_m_s = velocity_m_s[velocity_m_s > 0]
+    if not len(velocity_m_s):
+        return _USUAL_RANGE_M_S
+    low_m_s, high_m_s = np.percentile(velocity_m_s, [1, 99])
+    return float(low_m_s), float(high_m_s)
 
 
 def _meetings_m(section: CrossSection, other: Table) -> list[tuple[float, float]]:

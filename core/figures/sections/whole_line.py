@@ -43,6 +43,7 @@ def whole_line_section(
     stations = _merged(own[schemas.STATIONS])
     start_m, line = stations["line_chainage_m"][0], str(stations["line"][0])
     stations = stations.with_columns(chainage_m=stations["line_chainage_m"] - start_m)
+    stations = stations.with_columns(**_soft_layer(own[schemas.STATIONS], stations))
     marks = [_moved(own, each, start_m) for each in (schemas.CONTROL, ANOMALIES)]
     tables = ResultTables({}, own.crs).including([stations, _summary(own, line), *marks])
     depth_m = stations["depth_m"]
@@ -74,6 +75,20 @@ def _merged(stations: Table) -> Table:
     place = np.round(stations["line_chainage_m"] / _SAME_PLACE_M)
     order = np.lexsort((np.isnan(stations["depth_m"]), place))
     return stations.take(order[np.unique(place[order], return_index=True)[1]])
+
+
+def _soft_layer(stations: Table, merged: Table) -> dict[str, Any]:
+    """Wherever any spread shows one, whichever spread's station was kept there: their mean."""
+    soft = stations.take(np.isfinite(stations["soft_top_m"] + stations["soft_base_m"]))
+    along_m, columns = merged["line_chainage_m"], ("soft_top_m", "soft_base_m")
+    sums_m, counts = np.zeros((2, len(merged))), np.zeros(len(merged))
+    for name in soft.rows_by_spread:
+        own = soft.of_spread(name).sorted_by("line_chainage_m")
+        at_m = own["line_chainage_m"]
+        is_under = (along_m > at_m[0] - _SAME_PLACE_M) & (along_m < at_m[-1] + _SAME_PLACE_M)
+        sums_m += is_under * np.array([np.interp(along_m, at_m, own[each]) for each in columns])
+        counts += is_under
+    return dict(zip(columns, sums_m / np.where(counts > 0, counts, np.nan), strict=True))
 
 
 def _moved(own: ResultTables, schema: Schema, start_m: float) -> Table:

@@ -18,6 +18,7 @@ from ..colours import ColourScale
 from ..sections import ground, interfaces
 from ..sections.frame import SectionFrame
 from ..sections.section import Hole, stratum_family
+from ..theme import SOFT_LAYER_LABEL
 from ..units import Units
 from . import schemas, shapes
 from .callouts import skyline, stacked_notes
@@ -45,6 +46,7 @@ class SectionFeatures:
         self._shown = self._coloured_ground()
         self._velocities()
         self._ground_units()
+        self._soft_layer()
         self._uncertain_ground()
         self._contours()
         self._surfaces()
@@ -67,7 +69,8 @@ class SectionFeatures:
         section = self._section
         if section.has_tomogram:
             return self._extent
-        lines_m = section.depth_m, section.depth_lo_m, section.seismic_m, *section.top_m
+        lines_m = [section.depth_m, section.depth_lo_m, *section.top_m, *section.soft_layer_m]
+        lines_m += section.earlier_depths_m.values()
         deepest_m = float(np.nanmax(lines_m))
         marks: list[Any] = [*section.holes, *section.notes, *section.crossings, *section.known]
         interval_m = min(np.nan_to_num(section.depth_hi_m).max(), _FURTHEST_INTERVAL * deepest_m)
@@ -162,7 +165,7 @@ class SectionFeatures:
     def _holds_label(self, unit: ground.Unit) -> bool:
         return bool(np.percentile(self._thickness_share(unit), 75) > _THIN_SHARE)
 
-    def _call_out(self, unit: ground.Unit, label: str) -> None:
+    def _call_out(self, unit: ground.Unit, label: str, kind: str = "unit") -> None:
         """From the sky, to where the unit is fairly thick and other words are furthest away."""
         section, share = self._section, self._thickness_share(unit)
         marks: list[Any] = [*section.holes, *section.notes, *section.crossings]
@@ -173,7 +176,15 @@ class SectionFeatures:
         at = np.where(share >= 0.4 * share.max(), room_m, -1).argmax()
         if unit.name or share[at] > _UNSEEN_SHARE:
             at_m, depth_m = self._section.chainage_m[at], (unit.top_m[at] + unit.base_m[at]) / 2
-            self._add_callout(schemas.NAMES, at_m, depth_m, label, kind="unit")
+            self._add_callout(schemas.NAMES, at_m, depth_m, label, kind=kind)
+
+    def _soft_layer(self) -> None:
+        """Its name is called out, as the label of a layer may stand in it."""
+        if self._section.has_soft_layer:
+            top_m, base_m = self._section.soft_layer_m
+            self._add_area(schemas.AREAS, self._between(top_m, base_m), kind=interfaces.SOFT_LAYER)
+            unit = ground.Unit(0, SOFT_LAYER_LABEL, top_m, base_m, np.nan)
+            self._call_out(unit, SOFT_LAYER_LABEL, kind=interfaces.SOFT_LAYER)
 
     def _uncertain_ground(self) -> None:
         section = self._section
@@ -209,6 +220,8 @@ class SectionFeatures:
         section = self._section
         for trace in interfaces.traces(section):
             kind, label, at_m = trace.surface, "", section.chainage_m[trace.stations]
+            if kind == interfaces.SOFT_LAYER:
+                continue
             if kind == interfaces.WATER_TABLE:
                 kind = schemas.POSSIBLE_WATER_TABLE if section.water_table_doubt else kind
                 label = section.water_table_label
@@ -220,7 +233,8 @@ class SectionFeatures:
             self._add(schemas.LINES, line, kind=kind, label=label, velocity_m_s=trace.velocity_m_s)
 
     def _other_bedrock(self) -> None:
-        self._add_line(schemas.FROM_PICKS, self._section.seismic_m)
+        for kind, depth_m in self._section.earlier_depths_m.items():
+            self._add_line(kind, depth_m)
         for method, depth_m in self._frame.other_methods_m.items():
             self._add_line(schemas.OTHER_METHOD, depth_m, label=method)
 

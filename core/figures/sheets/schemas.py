@@ -11,7 +11,7 @@ SECTIONS_FILE = "sections.gpkg"
 NOTE_RISE_MM, NOTE_CHARACTERS = 14.0, 44
 
 # Kinds of line, besides those of `sections.interfaces`.
-POSSIBLE_WATER_TABLE, FROM_PICKS = "possible water table", "bedrock from picks"
+POSSIBLE_WATER_TABLE = "possible water table"
 OTHER_METHOD, FAULT, OUTCROP, SLOW_ZONE = "other method", "fault", "outcrop", "slow zone"
 # Kinds of bar and of area.
 BAR, CROSSING_BAR, TOLERANCE, DRILLED_RANGE = "interval", "crossing", "tolerance", "drilled range"
