@@ -55,7 +55,7 @@ class Image:
         Body waves push a long wave's peak to one side or the other, depending on the offset of the
         shot. That evens out over several gathers, but with one or two it cannot even be seen.
         """
-        return 1.5 if self.gather_count > 2 else 2.5
+        return 1.5 if self.gather_count > 2 else 3.0
 
     @property
     def alias_wavenumber(self) -> float:

@@ -20,6 +20,8 @@ UNSURE_MODE, MIXED, TOO_LONG, FAINT = "mode unsure", "modes mix", "wavelength to
 LEAKY = "may leak"
 _LEAST_USED_COHERENCE = 0.15
 _MOST_ERROR_SHARE = 0.1
+# A ridge that is mostly this clear is no accident, so its exact points count down to the second.
+_CLEAR_COHERENCE, _LEAST_ON_A_CLEAR_RIDGE, _EXACT_SHARE = 0.3, 0.1, 0.02
 # Under a stiff crust the fundamental speeds up a little with frequency. Beyond this share, the
 # ridge is the higher modes, each of which is at the surface for a short band of frequency.
 _MOST_RISE = 0.06
@@ -100,11 +102,13 @@ def _measured(ridge: Ridge, mode: int, image: Image) -> Curve:
     error = np.hypot(ridge.read(image, image.peak_error), _SHARED_ERROR_WIDTHS * widths)
     share = np.hypot(error / wavenumbers, _SHARED_ERROR)
     coherence = ridge.read(image, image.coherence)
+    is_sure = (np.median(coherence) > _CLEAR_COHERENCE) & (share < _EXACT_SHARE)
+    least = np.where(is_sure, _LEAST_ON_A_CLEAR_RIDGE, _LEAST_USED_COHERENCE)
     no_doubt = np.full(len(ridge), "", dtype=object)
     return (
         Curve(int(mode), ridge, np.minimum(share, 1) * ridge.velocity_m_s, coherence, no_doubt)
         .doubting(wavenumbers < image.least_wavelengths * widths, TOO_LONG)
-        .doubting((coherence < _LEAST_USED_COHERENCE) | (share > _MOST_ERROR_SHARE), FAINT)
+        .doubting((coherence < least) | (share > _MOST_ERROR_SHARE), FAINT)
     )
 
 

@@ -123,21 +123,21 @@ class Ground:
         found = self.cover(x, down) * patches
         if self.topsoil:
             soil = np.minimum(self.topsoil_m_s * np.sqrt(patches), found)
-            found = _blend(soil, found, down - self.topsoil(x), self.topsoil_blur_m)
+            found = blend(soil, found, down - self.topsoil(x), self.topsoil_blur_m)
         if not self.has_top:
             return found
         if self.water:
             wet = np.maximum(self.wet_m_s * np.power(patches, 0.4), found)
-            found = _blend(found, wet, down - self.water(x), 0.2 * self.blur_m)
+            found = blend(found, wet, down - self.water(x), 0.2 * self.blur_m)
         bedrock_m = self.bedrock(x)
         blur_m = np.minimum(self.blur_m, 0.8 * bedrock_m)
         found = np.minimum(found, 0.75 * rock)
         if self.blur_in_log:
-            return np.exp(_blend(np.log(found), np.log(rock), down - bedrock_m, blur_m))
-        return _blend(found, rock, down - bedrock_m, blur_m)
+            return np.exp(blend(np.log(found), np.log(rock), down - bedrock_m, blur_m))
+        return blend(found, rock, down - bedrock_m, blur_m)
 
 
-def _blend(upper, lower, below_m, blur_m):
+def blend(upper, lower, below_m, blur_m):
     """One velocity passing into another, with three quarters of the change within `blur_m`."""
     return upper + (lower - upper) * expit(4 * below_m / (blur_m + 1e-6))
 
@@ -234,7 +234,7 @@ def crust(ground):
     crust_m_s = soft(np.zeros(1), np.array([0.6 * ground.depth_m]))[0] * ground.between(1.2, 2.4)
     thick_m = random.uniform(0.2, 0.55) * ground.depth_m
     wander = ground.field(0.15, 0.3 * ground.length_m)
-    ground.cover = lambda x, down: _blend(
+    ground.cover = lambda x, down: blend(
         crust_m_s, soft(x, down), down - thick_m * np.exp(wander(x)), 0.15 * thick_m
     )
     _on_any_rock(ground)
@@ -242,6 +242,42 @@ def crust(ground):
     ground.topsoil_m_s = min(ground.topsoil_m_s * random.uniform(1, 1.4), 0.8 * crust_m_s)
     if topsoil := ground.topsoil:
         ground.topsoil = lambda x: np.minimum(topsoil(x), 0.6 * thick_m)
+
+
+def bare_crust(ground):
+    """A crust, or a stiff bed over a soft one, under little topsoil or none."""
+    crust(ground)
+    _thin_topsoil(ground)
+
+
+def bare_fill(ground):
+    """Fill under little topsoil or none."""
+    ground.random.choice([fill, fill, even_beds])(ground)
+    _thin_topsoil(ground)
+
+
+def stiffening_beds(ground):
+    """A stack of beds, each mostly stiffer than the one above, under any topsoil."""
+    random = ground.random
+    ground.compact(ground.between(330, 950), random.uniform(0, 0.12))
+    _beds(ground, scatter=random.uniform(0.02, 0.1), stiffening=random.uniform(0.05, 0.3))
+    _on_any_rock(ground)
+    if random.random() < 0.6:
+        _thin_topsoil(ground)
+
+
+def wet_base(ground):
+    """A water table so low in the cover that first arrivals often miss it."""
+    ground.random.choice([stiffening_beds, ordinary])(ground)
+    ground.rock_m_s = max(ground.rock_m_s, 3000)
+    ground.flood(ground.random.uniform(0.45, 0.85))
+
+
+def _thin_topsoil(ground):
+    if topsoil := ground.topsoil:
+        share = ground.random.uniform(0.1, 0.6)
+        ground.topsoil = lambda x: share * topsoil(x)
+        ground.topsoil_blur_m *= share
 
 
 def thin_cover(ground):

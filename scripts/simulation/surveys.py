@@ -39,8 +39,8 @@ class Simulated:
         )
 
 
-def simulate(family, random, line=(0, 0, 0)):
-    """One spread over new ground of this family. `line` is as for `Ground`, in spread lengths."""
+def laid_out(family, random, line=(0, 0, 0)):
+    """New ground of this family, and the chainages of a spread's geophones and shots over it."""
     count = random.choice(list(CHANNELS), p=list(CHANNELS.values()))
     spacing_m = random.choice([1, 1.5, 2, 2, 3, 3, 4, 5, 5, 10])
     length_m = (count - 1) * spacing_m
@@ -54,7 +54,12 @@ def simulate(family, random, line=(0, 0, 0)):
         random, length_m, spacing_m, depth_m, np.multiply(line, [length_m, length_m, 1])
     )
     family(ground)
-    geophones_m, shots_m = np.arange(count) * spacing_m, _shots(random, count) * spacing_m
+    return ground, np.arange(count) * spacing_m, _shots(random, count) * spacing_m
+
+
+def simulate(family, random, line=(0, 0, 0)):
+    """One spread over new ground of this family. `line` is as for `Ground`, in spread lengths."""
+    ground, geophones_m, shots_m = laid_out(family, random, line)
     return Simulated(
         family.__name__,
         geophones_m,

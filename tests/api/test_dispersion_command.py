@@ -66,7 +66,7 @@ def test_a_field_survey_agrees_with_its_authors():
     used = api.dispersion(WAVES / "wghs").curves.query("used and mode == 0")
     reference = np.loadtxt(WAVES / "wghs" / "reference.csv", delimiter=",", skiprows=1)
     miss = np.abs(used["velocity_m_s"] / np.interp(used["frequency_hz"], *reference.T) - 1)
-    assert used["frequency_hz"].min() <= 9 and used["frequency_hz"].max() >= 49
+    assert used["frequency_hz"].min() <= 9 and used["frequency_hz"].max() >= 50
     assert miss.median() < 0.03 and miss.max() < 0.1
 
 
@@ -77,4 +77,4 @@ def test_simulated_gathers_give_their_true_modes(number):
     modes = published_modes(WAVES / "models", number)
     true_m_s = [np.interp(row.frequency_hz, *modes[row.mode]) for row in used.itertuples()]
     miss = np.abs(used["velocity_m_s"] / true_m_s - 1)
-    assert len(used) > 24 and miss.median() < 0.01 and miss.max() < 0.05
+    assert len(used) > 24 and miss.median() < 0.01 and miss.max() < 0.025
