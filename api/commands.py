@@ -48,6 +48,14 @@ _SURVEY_FILES = {
     "outcrops": "Points, lines or polygons at which bedrock is at the surface.",
     "settings_from": f"{SETTINGS_HELP} Give its folder or GeoPackage.",
 }
+_SURVEY_GROUPS = (
+    InversionOptions,
+    ReadingOptions,
+    PickingOptions,
+    DispersionOptions,
+    BoreholeOptions,
+    MapOptions,
+)
 _MAP_FILES = {
     "faults": "Lines across which the surface may step.",
     "mask": "Polygons outside which cells are nodata.",
@@ -148,6 +156,14 @@ def _add_survey(parser: ArgumentParser) -> None:
     )
     add("--out", required=True, metavar="DIR", help="Folder for the results; made if need be.")
     add("--picks", action="append", default=[], metavar="PATH", help="Table of first-break times.")
+    add(
+        "--records",
+        action="append",
+        default=[],
+        metavar="FOLDER",
+        help="The records of picks that were made elsewhere, for their surface waves: a folder "
+        "with a subfolder for each spread, or one spread's own. May be repeated.",
+    )
     _add_files(parser, _SURVEY_FILES)
     add(
         "--line",
@@ -161,6 +177,7 @@ def _add_survey(parser: ArgumentParser) -> None:
     add_flags(parser, "inversion", InversionOptions)
     add_flags(parser, "reading", ReadingOptions)
     add_flags(parser, "picking", PickingOptions)
+    add_flags(parser, "surface waves", DispersionOptions)
     add_flags(parser, "boreholes", BoreholeOptions)
 
 
@@ -189,12 +206,12 @@ def _declare_map(parser: ArgumentParser) -> None:
 
 def _request(arguments: Namespace, feedback: Feedback, *, makes_map: bool) -> Request:
     """Flags are checked first, as sorting the files needs the slow libraries."""
-    if not (arguments.files or arguments.picks):
+    if not (arguments.files or arguments.picks or arguments.records):
         raise RockheadError(
             "No picks are given. Name pick files or records, or a table with --picks."
         )
     flags, options = vars(arguments), dict[str, Any]()
-    for group in (InversionOptions, ReadingOptions, PickingOptions, BoreholeOptions, MapOptions):
+    for group in _SURVEY_GROUPS:
         read_flags(arguments, group)
         options |= {name: flags[name] for name in group.by_name() if name in flags}
     is_tomography = options.get("method") == "tomography"
@@ -204,7 +221,8 @@ def _request(arguments: Namespace, feedback: Feedback, *, makes_map: bool) -> Re
     from .requests import survey_request
 
     sort_files(flags, feedback)
-    roles = [*_SURVEY_FILES.keys() - {"settings_from"}, "lines", *list(_MAP_FILES) * makes_map]
+    roles = [*_SURVEY_FILES.keys() - {"settings_from"}, "lines", "records"]
+    roles += list(_MAP_FILES) * makes_map
     inputs = {role: flags[role] for role in sorted(roles)}
     return survey_request(
         inputs | {"picks": [*arguments.files, *arguments.picks]},

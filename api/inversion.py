@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -20,6 +21,7 @@ from ..core.model.raster import Bounds
 from ..core.model.spread import Survey
 from ..core.picking.options import PickingOptions
 from ..core.reading.options import BoreholeOptions, ReadingOptions
+from ..core.surface_waves.options import DispersionOptions
 from ..core.workflow.origin import Origin
 from ..core.workflow.request import Request
 from ..core.workflow.run import run_request
@@ -50,6 +52,7 @@ def invert(
     shots: Source | None = None,
     picks: Sources | Survey | Picking | None = None,
     *,
+    records: PathLike | Sequence[PathLike] | None = None,
     geometry: Source | None = None,
     lines: Sources | None = None,
     dem: RasterSource | None = None,
@@ -63,6 +66,7 @@ def invert(
     options: InversionOptions | None = None,
     reading: ReadingOptions | None = None,
     picking: PickingOptions | None = None,
+    dispersion: DispersionOptions | None = None,
     borehole_options: BoreholeOptions | None = None,
     settings_from: Earlier | None = None,
     jobs: int = 1,
@@ -77,6 +81,8 @@ def invert(
     - `shots`: points, or a table with x and y.
     - `picks`: a table of first breaks; pick files; SEG-2, SEG-Y or SU records, or folders of them,
       which are picked first; or what `pick` or `read_survey` returned.
+    - `records`: the records of `picks` that were made elsewhere, in a folder for each spread, of
+      that spread's name. They are not picked again, but their surface waves are used.
     - `geometry`: for records, a table that replaces their headers' positions. See `pick`.
     - `lines`: lines or GPS tables that place chainages on the map.
     - `dem`: a raster of ground elevation, for stations that have none.
@@ -92,6 +98,7 @@ def invert(
     - `options`: every setting of the inversion.
     - `reading`: units, columns, and how chainages lie along a line.
     - `picking`: how records are picked.
+    - `dispersion`: how their surface waves are measured.
     - `borehole_options`: the columns and unit of `boreholes` and `logs`, and which strata are rock.
     - `settings_from`: an earlier result, its folder or its `spreads`, whose settings are repeated
       spread by spread. A result or a folder brings its edits and typed boreholes too.
@@ -112,6 +119,7 @@ def invert(
         options or InversionOptions(),
         reading or ReadingOptions(),
         picking or PickingOptions(),
+        dispersion or DispersionOptions(),
         borehole_options or BoreholeOptions(),
         method=method,
         layer_count=layer_count,
@@ -122,6 +130,7 @@ def invert(
         "geophones": geophones,
         "shots": shots,
         "picks": picks,
+        "records": records,
         "geometry": geometry,
         "lines": lines,
         "dem": dem,
@@ -139,6 +148,7 @@ def map_bedrock(
     shots: Source | None = None,
     picks: Sources | Survey | Picking | None = None,
     *,
+    records: PathLike | Sequence[PathLike] | None = None,
     geometry: Source | None = None,
     lines: Sources | None = None,
     dem: RasterSource | None = None,
@@ -160,6 +170,7 @@ def map_bedrock(
     map_options: MapOptions | None = None,
     reading: ReadingOptions | None = None,
     picking: PickingOptions | None = None,
+    dispersion: DispersionOptions | None = None,
     borehole_options: BoreholeOptions | None = None,
     settings_from: Earlier | None = None,
     jobs: int = 1,
@@ -169,8 +180,9 @@ def map_bedrock(
 
     If only the map is refused, the `UnmappedError` that is raised holds the tables.
 
-    - `geophones`, `shots`, `picks`, `geometry`, `lines`, `crs`, `method`, `layer_count`, `options`,
-      `reading`, `picking`, `borehole_options`, `settings_from`, `jobs`, `feedback`: as in `invert`.
+    - `geophones`, `shots`, `picks`, `records`, `geometry`, `lines`, `crs`, `method`, `layer_count`,
+      `options`, `reading`, `picking`, `dispersion`, `borehole_options`, `settings_from`, `jobs`,
+      `feedback`: as in `invert`.
     - `dem`: as in `invert`; it also gives the ground between the spreads.
     - `boreholes`, `logs`, `outcrops`: as in `invert`; the map is also tied to them.
     - `faults`: lines across which the surface may step.
@@ -202,6 +214,7 @@ def map_bedrock(
         map_options or MapOptions(),
         reading or ReadingOptions(),
         picking or PickingOptions(),
+        dispersion or DispersionOptions(),
         borehole_options or BoreholeOptions(),
         method=method,
         layer_count=layer_count,
@@ -213,6 +226,7 @@ def map_bedrock(
         "geophones": geophones,
         "shots": shots,
         "picks": picks,
+        "records": records,
         "geometry": geometry,
         "lines": lines,
         "dem": dem,

@@ -36,6 +36,7 @@ from ..core.reading.formats.text import read_bytes
 from ..core.reading.georeferencing.crs import CrsInfo, unknown_crs
 from ..core.reading.georeferencing.dem import Dem
 from ..core.reading.options import BoreholeOptions, ReadingOptions
+from ..core.reading.records.files import holds_records
 from ..core.reading.tables import borehole_table
 
 # A path, which may end in "|layername=NAME", or a DataFrame or GeoDataFrame.
@@ -76,9 +77,12 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
     """
     paths = arguments["files"]
     if len(paths) < 2 and not any(Path(path).is_dir() for path in paths):
+        if arguments.get("picks") and holds_records(paths):
+            arguments["files"], arguments["records"] = [], arguments["records"] + paths
         return
     files, named = [], {path.partition("|")[0]: path for path in paths}
-    for file in recognition.recognise(paths, GEO, arguments.get("encoding", "")):
+    found = recognition.recognise(paths, GEO, arguments.get("encoding", ""))
+    for file in found:
         names = set(recognition.INPUTS.get(file.kind, ()))
         path = named.get(file.source.partition("|")[0])
         if path and (file.is_guess or file.kind in (recognition.PICKS, recognition.UNKNOWN)):
@@ -95,6 +99,11 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
     wanted = recognition.sources_by_input(
         [each for each in files if each.source.partition("|")[0] not in whole - {each.source}]
     )
+    has_picks = any(each.kind == recognition.PICKS and not each.is_guess for each in found)
+    if (has_picks or arguments.get("picks")) and (records := wanted.pop("records", [])):
+        arguments["records"] = arguments.get("records") or records
+        names = {Path(each).name for each in arguments["records"]}
+        feedback.info(f"Taken as the picks' records: {some_of(sorted(names))}.")
     own = dict.fromkeys(wanted.pop("records", []) + wanted.pop("picks", []))
     arguments["files"] = list(own) or ([] if arguments.get("picks") else paths)
     if own and list(own) != paths:

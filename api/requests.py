@@ -115,6 +115,13 @@ def survey_request(
         extent=bounds and Extent(bounds),
     )
     request = _with_settings(request, settings_from)
+    if rest.get("records") is not None and any(
+        isinstance(each, Survey | PickedRecords) for each in (geophones, picks)
+    ):
+        raise RockheadError(
+            "Records go with tables or files of picks, not with a Survey or a Picking. Give those "
+            "files, or the records alone."
+        )
     for survey in (each for each in (geophones, picks) if isinstance(each, Survey)):
         if any(rest.get(role) is not None for role in ("geophones", "shots", "lines", "geometry")):
             raise RockheadError("A Survey has its stations and picks already. Give it by itself.")
@@ -122,8 +129,9 @@ def survey_request(
     if isinstance(picks, PickedRecords):
         return _with_picking(replace(request, inputs=inputs_of(rest)), picks)
     picks = listed(picks)
-    role = "records" if holds_records(picks) else "picks"
-    return replace(request, inputs=inputs_of(rest | {role: picks}))
+    if holds_records(picks):
+        rest["records"], picks = [*picks, *listed(rest.get("records"))], None
+    return replace(request, inputs=inputs_of(rest | {"picks": picks}))
 
 
 def _with_picking(request: Request, picking: PickedRecords) -> Request:

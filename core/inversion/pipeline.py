@@ -22,7 +22,7 @@ from .dispatch import Solved, solve_spread
 from .lines.finding import on_lines
 from .method import Site
 from .options import InversionOptions
-from .outcomes import comparisons, name_of, site_outcomes
+from .outcomes import Concluded, comparisons, name_of, site_outcomes
 from .review import review
 from .tabulate import tabulate
 
@@ -84,9 +84,19 @@ def _invert(
     solving, reviewing = _side_by_side(site.feedback, (0.8, 0.2))
     parts: dict[str, list[Table]] = {name: [] for name in chosen if name in wanted}
     sites = [group for group in _sites(survey) if any(each.name in wanted for each in group)]
-    # These act only when a site is concluded, so setting one solves nothing again.
-    later: dict[str, Any] = {"known_depths": "", "keep_apart": None, "line_name": ""}
-    tasks = [(each, replace(chosen[each.name], **later)) for group in sites for each in group]
+    # These and the dispersion curves act only when a site is concluded, so changing them solves
+    # nothing again.
+    later: dict[str, Any] = {
+        "known_depths": "",
+        "keep_apart": None,
+        "line_name": "",
+        "surface_waves": None,
+    }
+    spreads = {each.name: each for group in sites for each in group}
+    tasks = [
+        (replace(each, dispersion=None), replace(chosen[name], **later))
+        for name, each in spreads.items()
+    ]
 
     def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Any, Spread | None, float]]:
         """A site's outcomes come as soon as its last spread is solved."""
@@ -96,8 +106,8 @@ def _invert(
         quiet = replace(site, feedback=replace(site.feedback, progress=SILENT.progress))
         for group in sites:
             solved = [
-                replace(each, options=chosen[each.spread.name])
-                for each in islice(solutions, len(group))
+                replace(each, spread=spread, options=chosen[spread.name])
+                for spread, each in zip(group, islice(solutions, len(group)), strict=True)
             ]
             found = site_outcomes(solved, quiet)
             for table in comparisons(solved, found, quiet):
@@ -105,11 +115,11 @@ def _invert(
             while solved:
                 each = solved.pop(0)
                 if each.spread.name in wanted:
-                    yield found.pop(each.spread.name), each.spread, each.delay_ms
+                    own = _with_curves(found.pop(each.spread.name), each.spread)
+                    yield own, each.spread, each.delay_ms
 
     with working(jobs, len(tasks)) as workers:
         outcomes = concluded(_recalled(workers, solve_spread, tasks, len(tasks), memo, solving))
-        spreads = {each.name: each for each, _ in tasks}
         for checked in _recalled(workers, review, outcomes, len(wanted), memo, reviewing):
             checked.log(site.feedback)
             outcome, name = checked.outcome, name_of(checked.outcome)
@@ -117,6 +127,15 @@ def _invert(
             parts[name][:0] = own + checked.tables
     site.feedback.step(1)
     return ResultTables.gather([part for own in parts.values() for part in own], survey.crs)
+
+
+def _with_curves(concluded: Concluded, spread: Spread) -> Concluded:
+    """The methods solved the spread without its dispersion curves."""
+    outcome = concluded.outcome
+    if isinstance(outcome, FailedSpread) or spread.dispersion is None:
+        return concluded
+    own = replace(outcome.spread, dispersion=spread.dispersion)
+    return replace(concluded, outcome=replace(outcome, spread=own))
 
 
 def _recalled(

@@ -52,7 +52,8 @@ ANOMALIES = Schema("anomalies", "Steps and slow zones", "point", (
     Field("velocity_m_s", float, "m/s", "Velocity in a slow zone"),
 ))  # fmt: skip
 PICKED, CORRECTED, SET_ASIDE, UNUSABLE = "picked", "corrected", "set aside", "unusable"
-LAID_OVER = "laid over"
+# Records of picks that were made elsewhere: given to the run, or else only shown in the panel.
+MATCHED, LAID_OVER = "matched", "laid over"
 PICKS_FILE, RECORDS_FILE = "picks.csv", "records.csv"
 COORDINATES = ("shot_x", "shot_y", "geophone_x", "geophone_y")
 
@@ -89,7 +90,8 @@ SURVEYED = ("shot_z_m", "geophone_z_m", "shot_depth_m", *COORDINATES)
 RECORDS = Schema("records", "Records", "none", (
     SPREAD, _RECORD,
     Field("status", str, "",
-          "picked; corrected (for its trigger); set aside; unusable; or laid over (with picks)"),
+          "picked; corrected (for its trigger); set aside; unusable; matched (to picks that were "
+          "given with it); or laid over (with picks, in the panel)"),
     Field("message", str, "", "What was found, and what to do"),
     _SHOT_CHAINAGE,
     Field("traces", int, "", "Number of channels with a position"),

@@ -9,6 +9,8 @@ from ..base.table import Table
 from .result_tables import ResultTables
 from .schemas import FIT, SPREADS, STATIONS
 from .spread import Picks, Spread, Stations
+from .wave_schemas import DISPERSION_POINTS
+from .wave_tables import stored_points
 
 
 def tabulated_spread(results: ResultTables, name: str) -> Spread:
@@ -43,7 +45,14 @@ def tabulated_spread(results: ResultTables, name: str) -> Spread:
     notes, doubts = remark.from_json(stored[0] if len(stored) else "") or ((), ())
     line_m = stations["line_chainage_m"]
     return Spread(
-        name, geophones, shots, picks, notes, doubts, None if np.isnan(line_m).any() else line_m
+        name,
+        geophones,
+        shots,
+        picks,
+        notes,
+        doubts,
+        line_chainage_m=None if np.isnan(line_m).any() else line_m,
+        dispersion=stored_points(results[DISPERSION_POINTS].of_spread(name)),
     )
 
 

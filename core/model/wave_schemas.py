@@ -3,6 +3,9 @@
 from ..base.table import Field, Schema
 from .schemas import SPREAD
 
+# The kind of the remarks that say what limited a spread's curves.
+WAVE_NOTE = "surface waves"
+
 WINDOW = Field("window", int, "", "0 for the whole spread, or the window's number from 1")
 FROM = Field("from_m", float, "m", "Chainage of the window's first geophone")
 TO = Field("to_m", float, "m", "Chainage of the window's last geophone")
@@ -18,6 +21,21 @@ DISPERSION_POINTS = Schema("dispersion_points", "Dispersion points", "none", (
     Field("doubt", str, "", "Why it is not used"),
     Field("point", int, "", "Number of the point in its spread, from 1"),
     Field("edited", bool, "", "True where a person has changed the point"),
+    Field("measured_m_s", float, "m/s", "Its phase velocity as it was measured, before any edit"),
+    Field("measured_mode", int, "", "Its mode, likewise"),
+    Field("measured_doubt", str, "", "Its doubt, likewise"),
 ))  # fmt: skip
 
-WAVE_SCHEMAS = (DISPERSION_POINTS,)
+# Kept so that the panel and the report need no record files.
+DISPERSION_IMAGES = Schema("dispersion_images", "Dispersion images", "none", (
+    SPREAD, WINDOW, FROM, TO,
+    Field("shortest_m", float, "m", "Shortest wavelength that the layout resolves"),
+    Field("longest_m", float, "m", "Longest wavelength that it resolves"),
+    Field("lowest_hz", float, "Hz", "Frequency of the image's first row"),
+    Field("highest_hz", float, "Hz", "Frequency of its last row"),
+    Field("frequencies", int, "", "Number of rows, whose frequencies rise in equal ratios"),
+    Field("spacing_m", float, "m", "Wavenumbers run evenly from 0 to one cycle in this distance"),
+    Field("coherence", str, "", "The rows in fiftieths, a byte a cell, packed by zlib and base64"),
+))  # fmt: skip
+
+WAVE_SCHEMAS = (DISPERSION_POINTS, DISPERSION_IMAGES)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from ..reading.sources import Source
 from .components import verticals
 from .onsets import far_speed_m_s, usual_unrest
 from .options import PickingOptions
+from .record_rows import file_row, trace_rows, unusable_row
 from .spread import LEAST_TRIGGER_MS, Gather, refine, runs_backwards
 from .stacking import Blow, Stack, stack_blows
 
@@ -187,11 +187,7 @@ def _shot_ids(records: Sequence[PlacedRecord]) -> dict[float, str]:
 
 def _trace_rows(placed: PlacedRecord, pegs_m: Floats, **values: Any) -> Table:
     geophones = (np.searchsorted(pegs_m, placed.geophones_m) + 1).astype(str).tolist()
-    values |= {"file": placed.file.path.name, "record": placed.name, "channel": placed.channels}
-    table = Table.build(
-        TRACE_PICKS, len(geophones), {**values, **placed.places, "geophone": geophones}
-    )
-    return table.take(np.argsort(placed.channels))
+    return trace_rows(placed, geophone=geophones, **values)
 
 
 def _why_set_aside(gather: Gather, options: PickingOptions) -> str:
@@ -220,7 +216,7 @@ def _record_row(gather: Gather, blow: Blow, reason: str, pick_count: int) -> Tab
         reason = f"{_triggered(shift_ms)}. Its picks were corrected to agree with the other shots."
     start_ms = placed.file.traces["start_ms"][placed.channels - 1].min() - shift_ms
     remark = f"{placed.name} {reason}" if reason else ""
-    return _file_row(
+    return file_row(
         placed.file.path,
         spread=placed.spread,
         record=placed.name,
@@ -233,15 +229,3 @@ def _record_row(gather: Gather, blow: Blow, reason: str, pick_count: int) -> Tab
         start_ms=round(start_ms, 3),
         shift_ms=round(shift_ms, 3),
     )
-
-
-def unusable_row(file: Unusable) -> Table:
-    """The row of RECORDS for a file that was left out."""
-    return _file_row(
-        file.path, spread=file.spread, record=file.path.name, status=UNUSABLE, message=file.reason
-    )
-
-
-def _file_row(path: Path, **values: Any) -> Table:
-    size = {"size_bytes": path.stat().st_size} if path.is_file() else {}
-    return Table.build(RECORDS, 1, values | size | {"file": path.name, "path": str(path)})

@@ -63,13 +63,19 @@ def rows_of_record(traces: Table, records: Table, row: int) -> Integers:
     return np.flatnonzero(np.logical_and.reduce(list(same)))
 
 
-def read_picked(records: Table, row: int, channels: Integers, near: Iterable[Path] = ()) -> Record:
-    """Some channels of one row of `records`, on its picks' clock."""
+def found_file(records: Table, row: int, near: Iterable[Path] = ()) -> Path:
+    """`find_file`, which raises RockheadError if the file is lost."""
     if (path := find_file(records, row, near)) is None:
         raise RockheadError(
             f"{records['record'][row]} is no longer at {records['path'][row]}, or has changed."
         )
-    return replace(open_record(path).read(channels), start_ms=float(records["start_ms"][row]))
+    return path
+
+
+def read_picked(records: Table, row: int, channels: Integers, near: Iterable[Path] = ()) -> Record:
+    """Some channels of one row of `records`, on its picks' clock."""
+    record = open_record(found_file(records, row, near)).read(channels)
+    return replace(record, start_ms=float(records["start_ms"][row]))
 
 
 def with_checksums(traces: Table, records: Table, near: Iterable[Path] = ()) -> Table:

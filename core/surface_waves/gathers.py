@@ -64,6 +64,12 @@ class Blow:
             signal_s=signal_s,
         )
 
+    @classmethod
+    def unread(cls, shot_m: float, geophones_m: Floats, length_s: float) -> Blow:
+        """Stands for a record that is too short to be worth reading."""
+        silence = np.zeros((len(FREQUENCIES_HZ), len(geophones_m)), dtype=complex)
+        return cls(shot_m, geophones_m, silence, length_s=length_s, signal_s=0.0)
+
     @property
     def offsets_m(self) -> Floats:
         """The distance of each geophone from the shot."""

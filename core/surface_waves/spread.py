@@ -9,7 +9,11 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.feedback import SILENT, Feedback
+from ..base.remark import Remark
+from ..base.table import Table
 from ..model.dispersion import DispersionPoints
+from ..model.dispersion_image import image_fields
+from ..model.wave_schemas import DISPERSION_IMAGES, WAVE_NOTE
 from .gathers import FREQUENCIES_HZ, LEAST_TRACES, Blow, one_sided_gathers
 from .image import Image, phase_shift_image
 from .modes import UNSURE_MODE, Curve, name_modes
@@ -59,7 +63,10 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class SpreadDispersion:
-    """`whole` is None if the records gave no image. `notes` are sentences for the user."""
+    """`whole` is None if the records gave no image. `notes` are sentences for the user.
+
+    Those that say what limited the curves are remarks of the kind WAVE_NOTE.
+    """
 
     name: str
     whole: Stretch | None = None
@@ -85,6 +92,22 @@ class SpreadDispersion:
         return DispersionPoints(
             **{name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
         )
+
+    def images(self) -> Table:
+        """A row of DISPERSION_IMAGES for the whole spread, and one for each window."""
+        rows = [
+            {
+                "spread": self.name,
+                "window": window,
+                "from_m": each.from_m,
+                "to_m": each.to_m,
+                "shortest_m": round(each.wavelength_limits_m[0], 2),
+                "longest_m": round(each.wavelength_limits_m[1], 2),
+                **image_fields(each.image.coherence, FREQUENCIES_HZ, each.image.spacing_m),
+            }
+            for window, each in enumerate([self.whole, *self.windows] if self.whole else [])
+        ]
+        return Table.of_rows(DISPERSION_IMAGES, rows)
 
 
 def _points(window: int, stretch: Stretch, curve: Curve) -> DispersionPoints:
@@ -119,7 +142,7 @@ def spread_dispersion(
             f"No shot has {LEAST_TRACES} live geophones on one side of it, so there is no "
             "dispersion curve. Shoot off the ends of the spread."
         )
-        return SpreadDispersion(name, notes=tuple(notes or [too_few]))
+        return SpreadDispersion(name, notes=_limits(notes or [too_few]))
     whole, windows = _stretch(gathers), []
     for from_m, to_m in _window_limits_m(gathers, options.window_geophones):
         feedback.check()
@@ -130,8 +153,14 @@ def spread_dispersion(
         least = max(LEAST_TRACES, 0.7 * options.window_geophones)
         if inside := [each for each in inside if len(each.geophones_m) >= least]:
             windows.append(_checked_against(_stretch(inside), whole))
-    notes += _notes_on_curves(whole) + _notes_on_band(whole, gathers, options)
-    return SpreadDispersion(name, whole, tuple(windows), tuple(notes))
+    notes += _notes_on_fundamental(whole) + _notes_on_band(whole, gathers, options)
+    return SpreadDispersion(
+        name, whole, tuple(windows), (*_limits(notes), *_notes_on_ridges(whole))
+    )
+
+
+def _limits(notes: Sequence[str]) -> tuple[str, ...]:
+    return tuple(Remark(WAVE_NOTE, each) for each in notes)
 
 
 def _while_recording(blow: Blow) -> Blow:
@@ -203,14 +232,19 @@ def _notes_on_length(blows: Sequence[Blow], recorded: Sequence[Blow]) -> list[st
     ]
 
 
-def _notes_on_curves(whole: Stretch) -> list[str]:
+def _notes_on_fundamental(whole: Stretch) -> list[str]:
+    if len(whole.used_points()[0]):
+        return []
+    return [
+        "No ridge of the whole spread's surface waves could be followed as the fundamental mode. "
+        "Check the positions of the shots and the order of the channels, and stack more blows."
+    ]
+
+
+def _notes_on_ridges(whole: Stretch) -> list[str]:
     notes = []
-    if not len(whole.used_points()[0]):
-        notes.append(
-            "No ridge of the whole spread could be followed as the fundamental mode. Check the "
-            "positions of the shots and the order of the channels, and stack more blows."
-        )
-    elif any(each.mode and not each.used.any() for each in whole.curves):
+    has_fundamental = len(whole.used_points()[0])
+    if has_fundamental and any(each.mode and not each.used.any() for each in whole.curves):
         notes.append("A faster ridge, likely a higher mode, could not be numbered and is not used.")
     if whole.air_wave:
         notes.append("A ridge at the speed of sound was taken for the air wave, and left out.")

@@ -44,7 +44,7 @@ class Kinship:
         if folder is None:
             return cls(False, False)
         new, old = ([*_picks_of(each)] for each in (inputs, folder.document.inputs))
-        now = stamps_of({role: inputs[role] for role in PICK_ROLES if role in inputs})
+        now = stamps_of({role: inputs[role] for role in _role_of_picks(inputs)})
         then = folder.provenance.stamps if folder.provenance else {}
         return cls(
             has_same_files=any(each.is_from_the_file_of(other) for each in new for other in old),
@@ -58,8 +58,13 @@ class Kinship:
         return self.has_same_files or self.has_same_content
 
 
+def _role_of_picks(inputs: Given) -> list[str]:
+    """Records give the picks only if there are no others."""
+    return [role for role in PICK_ROLES if role in inputs][:1]
+
+
 def _picks_of(inputs: Given) -> Iterable[Any]:
-    return (each for role in PICK_ROLES for each in inputs.get(role, ()))
+    return (each for role in _role_of_picks(inputs) for each in inputs.get(role, ()))
 
 
 def to_be_read(request: Request, earlier: Document, kinship: Kinship) -> Document:
@@ -239,7 +244,7 @@ def _tell_what_is_carried(
         n: v for n, v in document.options.items() if n not in request.options and n in OPTIONS
     }:
         feedback.info(f"Kept from the last run, as not given now: {_listed(kept)}.")
-    roles = (*BOREHOLE_ROLES, "dem", *MAP_ROLES)
+    roles = (*BOREHOLE_ROLES, "dem", *MAP_ROLES, *["records"] * ("picks" in earlier.inputs))
     left_out = [role for role in roles if role in earlier.inputs and role not in document.inputs]
     if titles := [each.title for role in left_out for each in earlier.inputs[role]]:
         feedback.warning(

@@ -16,11 +16,17 @@ from ..model.annotations import Annotation
 from ..model.raster import Bounds
 from ..picking.options import PickingOptions
 from ..reading.options import BoreholeOptions, ReadingOptions
+from ..surface_waves.options import DispersionOptions
 from .inputs import Given
 from .marks import SpreadMark
 from .work import NO_WORK, SpreadWork, TypedBorehole, merged_lists, merged_mappings
 
-READING_GROUPS: tuple[type[Options], ...] = (ReadingOptions, PickingOptions, BoreholeOptions)
+READING_GROUPS: tuple[type[Options], ...] = (
+    ReadingOptions,
+    PickingOptions,
+    BoreholeOptions,
+    DispersionOptions,
+)
 OPTION_GROUPS: tuple[type[Options], ...] = (*READING_GROUPS, InversionOptions, MapOptions)
 OPTIONS = {option.name: option for group in OPTION_GROUPS for option in group.declared()}
 

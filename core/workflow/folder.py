@@ -31,6 +31,7 @@ from ..model.raster import Raster
 from ..model.result_tables import ResultTables
 from ..model.schemas import FIT, SPREADS, STATIONS
 from ..model.stored import DOCUMENT_FILE, MEMO_FILE, RESULTS_FILE
+from ..model.wave_schemas import WAVE_SCHEMAS
 from ..reading.records.files import list_records
 from .copies import write_copy
 from .document import Document, unusual_options
@@ -39,7 +40,16 @@ from .found_edits import document_of_tables, with_hand_edits
 from .host import Host
 from .inputs import SHOWING_ROLES, Input, Stamps, stamps_of
 
-_READ_BACK = (STATIONS, SPREADS, FIT, *RECORD_SCHEMAS, BOREHOLE_LOGS, OUTCROP_EDGES, FAULTS)
+_READ_BACK = (
+    STATIONS,
+    SPREADS,
+    FIT,
+    *RECORD_SCHEMAS,
+    *WAVE_SCHEMAS,
+    BOREHOLE_LOGS,
+    OUTCROP_EDGES,
+    FAULTS,
+)
 # The panel saves while an update runs in another thread, and each must see what the other wrote.
 _SAVING = threading.RLock()
 
@@ -169,7 +179,7 @@ class ResultsFolder:
         return [f"{some_of(changed)} {verb} changed since the results were made."] * bool(changed)
 
     def lost_records(self) -> list[str]:
-        """A sentence, if records that the results were picked from have left their folder."""
+        """A sentence, if records that the results were made from have left their folder."""
         given = self.document.inputs.get("records", ())
         if not given or any(each.is_missing for each in given) or RECORDS.name not in self.layers:
             return []

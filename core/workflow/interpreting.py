@@ -18,6 +18,7 @@ from ..reading.georeferencing.crs import Geo
 from .document import Document
 from .inverting import EditedSurvey
 from .last_reading import last_reading
+from .measuring import with_curves
 from .reading import Reading
 from .showing import with_shown_records
 from .work import SpreadWork
@@ -50,7 +51,10 @@ class Interpreter:
 
         Raises RockheadError if the spread cannot be solved.
         """
-        edited = EditedSurvey.of(document, self._reading, geo, is_from_inputs=False)
+        reading = with_curves(
+            self._reading, document, memo, Feedback(is_cancelled=feedback.is_cancelled)
+        )
+        edited = EditedSurvey.of(document, reading, geo, is_from_inputs=False)
         own = edited.invert(memo, feedback, only=name).of_spread(name)
         if own[SPREADS]["status"][0] == FAILED:
             raise RockheadError(own[SPREADS]["message"][0])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,8 @@ from ..model.extra_schemas import TRACE_PICKS
 from ..model.result_tables import ResultTables
 from ..model.schemas import FIT, SPREADS
 from ..model.spread import Survey
+from ..model.wave_schemas import DISPERSION_POINTS
+from ..model.wave_tables import points_table
 from ..reading.georeferencing.crs import Geo, move
 from .document import Document
 from .edits import EditedSpread, describe_edits
@@ -133,7 +135,17 @@ class EditedSurvey:
             self.spreads[name].traces if name in self.spreads else read.traces.of_spread(name)
             for name in read.traces.rows_by_spread
         ]
-        return results.including([Table.concatenate(TRACE_PICKS, traces), read.records])
+        tables = [Table.concatenate(TRACE_PICKS, traces), read.records]
+        return results.including(tables + self._wave_tables(results.spread_names))
+
+    def _wave_tables(self, names: Collection[str]) -> list[Table]:
+        points = [
+            points_table(name, measured, measured)
+            for name, picks in self.reading.picks.items()
+            if name in names and (measured := picks.spread.dispersion) is not None
+        ]
+        tables = Table.concatenate(DISPERSION_POINTS, points), self.reading.images
+        return [each for each in tables if len(each)]
 
 
 def _unmatched_note(own: EditedSpread) -> str:

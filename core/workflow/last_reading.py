@@ -7,6 +7,7 @@ was. Taking the edits out again gives the reading exactly.
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from ..model.result_tables import ResultTables
 from ..model.schemas import FIT, SPREADS, STATIONS
 from ..model.spread import FailedSpread, Spread, Survey
 from ..model.tabulated import tabulated_spread
+from ..model.wave_schemas import DISPERSION_IMAGES, DISPERSION_POINTS
+from ..model.wave_tables import stored_points
 from ..picking.keys import fit_rows, pick_keys
 from .document import Document
 from .reading import Reading
@@ -40,7 +43,8 @@ def last_reading(
         traces.append(_unedited_traces(own[TRACE_PICKS], fit))
         if len(fit) and len(own[STATIONS]):
             tables = ResultTables({}).including([own[STATIONS], own[SPREADS], fit])
-            spreads.append(tabulated_spread(tables, name))
+            points = stored_points(results[DISPERSION_POINTS].of_spread(name), as_measured=True)
+            spreads.append(replace(tabulated_spread(tables, name), dispersion=points))
         else:
             spreads.append(FailedSpread(name, summary["message"][row], summary.geometry[row]))
     return Reading(
@@ -48,6 +52,7 @@ def last_reading(
         traces=Table.concatenate(TRACE_PICKS, traces),
         records=results[RECORDS],
         boreholes=last_boreholes(results, made_from),
+        images=results[DISPERSION_IMAGES],
     )
 
 

@@ -1,4 +1,4 @@
-"""The first two stages: read a document's inputs, and pick any records among them."""
+"""The first two stages: read a document's inputs, and pick or match any records among them."""
 
 from __future__ import annotations
 
@@ -8,13 +8,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..base.errors import RockheadError
 from ..base.feedback import Feedback
 from ..base.memo import Memo
 from ..base.table import Table
 from ..model.boreholes import Boreholes
-from ..model.extra_schemas import LAID_OVER, RECORDS, TRACE_PICKS
+from ..model.extra_schemas import LAID_OVER, MATCHED, RECORDS, TRACE_PICKS
 from ..model.spread import Spread, Survey
+from ..model.wave_schemas import DISPERSION_IMAGES
 from ..picking.edited_tables import keep_edits
 from ..picking.options import GeometryOptions, PickingOptions
 from ..picking.record_files import with_checksums
@@ -22,8 +25,9 @@ from ..picking.surveying import read_picked_survey
 from ..reading.formats.sheet import Sheet
 from ..reading.georeferencing.dem import Dem
 from ..reading.georeferencing.locator import Locator
-from ..reading.options import BOTH_GIVEN, BoreholeOptions, ReadingOptions
+from ..reading.options import BoreholeOptions, LayoutOptions, ReadingOptions
 from ..reading.records.files import list_records
+from ..reading.records.geometry import place_records
 from ..reading.records.headers import GEOMETRY
 from ..reading.sources import Source
 from ..reading.survey import Inputs, read_survey
@@ -40,17 +44,21 @@ _PICKING_SHARE = 0.95
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A survey as it was read, with no edit in it. `traces` and `records` may be empty."""
+    """A survey as it was read, with no edit in it. Its tables may be empty.
+
+    Its spreads have their dispersion curves, and it their `images`, only once those are measured.
+    """
 
     survey: Survey
     traces: Table = field(default_factory=lambda: Table.build(TRACE_PICKS, 0, {}))
     records: Table = field(default_factory=lambda: Table.build(RECORDS, 0, {}))
     boreholes: Boreholes | None = None
+    images: Table = field(default_factory=lambda: Table.build(DISPERSION_IMAGES, 0, {}))
 
     @cached_property
     def picks(self) -> dict[str, SpreadPicks]:
         """The picks of each spread that could be read."""
-        shown = set(self.records.where("status", LAID_OVER)["spread"])
+        shown = set(self.records["spread"][np.isin(self.records["status"], (LAID_OVER, MATCHED))])
         found = {}
         for spread in (each for each in self.survey.spreads if isinstance(each, Spread)):
             traces = self.traces.of_spread(spread.name)
@@ -105,11 +113,12 @@ class InputReader:
         if picked is None and "records" not in self.document.inputs:
             if "geometry" in self.document.inputs:
                 raise RockheadError(
-                    f"{GEOMETRY} is for records, but picks are given. Leave it out."
+                    f"{GEOMETRY} is for records, but only picks are given. Leave it out."
                 )
             return Reading(read_survey(inputs, self.host.geo, self.options, feedback))
         if inputs.picks:
-            raise RockheadError(BOTH_GIVEN)
+            survey = read_survey(inputs, self.host.geo, self.options, feedback.part(0, 0.5))
+            return self._with_records(survey, feedback.part(0.5, 1))
         traces, records = picked or self.pick(feedback.part(0, _PICKING_SHARE))
         if edited_picks is not None:
             traces = keep_edits(traces, edited_picks, feedback)
@@ -139,28 +148,68 @@ class InputReader:
         )
 
     def pick(self, feedback: Feedback) -> Picked:
-        """The tables of the records' first breaks. What picking said is said again each time."""
-        given = self.document.inputs.get("records", ())
-        paths, options = [each.path for each in given], self.document.group(PickingOptions)
-        files = list_records(paths) if paths else []
+        """The tables of the records' first breaks."""
+
+        def picked(heard: Feedback) -> tuple[Table, Table, None]:
+            # Not at the top: a run on picks need not load the picker.
+            from ..picking.pipeline import pick_records
+
+            geometry, options = self.table("geometry"), self.document.group(PickingOptions)
+            paths, geo = self._record_paths, self.host.geo
+            return *pick_records(paths, geometry, geo, options, self.options, heard), None
+
+        return self._recalled("pick", picked, feedback)[:2]
+
+    def _with_records(self, survey: Survey, feedback: Feedback) -> Reading:
+        """Picks that were made elsewhere, with the records that were given beside them."""
+
+        def matched(heard: Feedback) -> tuple[Table, Table, Any]:
+            from ..picking.given_records import match_records
+
+            # The spacing and shot chainages are the picks', and what is guessed of the records'
+            # positions is then tested against those, so it need not be said.
+            layout = LayoutOptions(spacing_m=self.options.layout.spacing_m)
+            geometry = self.table("geometry")
+            options = replace(self.options, layout=layout if geometry else LayoutOptions())
+            quiet = replace(heard, info=heard.detail, warning=heard.detail)
+            work = place_records(self._record_paths, geometry, self.host.geo, options, quiet)
+            found = match_records(survey, work, self.document.group(PickingOptions), heard)
+            return found.traces, found.records, found.notes
+
+        # A folder's name says whose its records are.
+        names = [each.title for each in self.document.inputs["records"]]
+        traces, records, notes = self._recalled(("match", survey, names), matched, feedback)
+        spreads = tuple(
+            replace(each, notes=each.notes + notes[each.name]) if isinstance(each, Spread) else each
+            for each in survey.spreads
+        )
+        return Reading(replace(survey, spreads=spreads), traces=traces, records=records)
+
+    @property
+    def _record_paths(self) -> list[Path]:
+        return [each.path for each in self.document.inputs.get("records", ())]
+
+    def _recalled(
+        self, step: Any, make: Callable[[Feedback], tuple[Table, Table, Any]], feedback: Feedback
+    ) -> tuple[Table, Table, Any]:
+        """The traces and records that a step makes. What it said is said again each time."""
+        given, options = self.document.inputs, self.document.group(PickingOptions)
+        files = list_records(self._record_paths) if self._record_paths else []
         bearing = [self.options.values()[each.name] for each in GeometryOptions.declared()]
-        stamps = [each.stamp() for each in (*given, *self.document.inputs.get("geometry", ()))]
-        key = self.memo.key("pick", stamps, _names(files), options, bearing)
+        stamps = [each.stamp() for role in ("records", "geometry") for each in given.get(role, ())]
+        key = self.memo.key(step, stamps, _names(files), options, bearing)
         if (known := self.memo.get(key)) is not None:
-            traces, records, places, said = known
+            traces, records, rest, places, said = known
             for level, text in said:
                 getattr(feedback, level)(text)
             moved = dict(zip(places, map(str, files), strict=True))
-            return traces, records.with_columns(path=[moved.get(at, at) for at in records["path"]])
-        # Not at the top: a run on picks need not load the picker.
-        from ..picking.pipeline import pick_records
-
+            paths = [moved.get(at, at) for at in records["path"]]
+            return traces, records.with_columns(path=paths), rest
         said = []
-        geometry, heard = self.table("geometry"), _noting(feedback, said)
-        traces, records = pick_records(paths, geometry, self.host.geo, options, self.options, heard)
+        traces, records, rest = make(_noting(feedback, said))
         traces = with_checksums(traces, records)
-        self.memo.put(key, (traces, records, list(map(str, files)), said))
-        return traces, records
+        self.memo.put(key, (traces, records, rest, list(map(str, files)), said))
+        return traces, records, rest
 
 
 def _names(files: Sequence[Path]) -> list[tuple[str, ...]]:

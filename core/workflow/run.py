@@ -1,4 +1,4 @@
-"""The one workflow: read, pick, apply edits, invert, tie and map.
+"""The one workflow: read, pick, measure surface waves, apply edits, invert, tie and map.
 
 Processing, the API, the command and the panel all come through `run_request` or `run_document`.
 Neither writes anything: see `storing`.
@@ -34,12 +34,13 @@ from .inputs import (
 from .inverting import EditedSurvey
 from .last_reading import last_boreholes, last_reading
 from .mapping import map_inputs
+from .measuring import with_curves
 from .reading import InputReader, Reading
 from .request import Request
 from .showing import with_shown_records
 
-# Where the progress stands after reading, and after inverting if a map is to follow.
-_READ, _INVERTED = 0.12, 0.8
+# Where the progress stands after reading, measuring, and inverting if a map is to follow.
+_READ, _MEASURED, _INVERTED = 0.12, 0.16, 0.8
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -171,9 +172,10 @@ class _Stages:
 
     def finish(self, document: Document, reading: Reading, stamps: Stamps) -> Product:
         feedback = self.feedback
+        shown = with_shown_records(reading, document)
         edited = EditedSurvey.of(
             document,
-            with_shown_records(reading, document),
+            with_curves(shown, document, self.memo, feedback.part(_READ, _MEASURED)),
             self.host.geo,
             feedback,
             is_from_inputs="picks" not in self.lost,
@@ -185,7 +187,7 @@ class _Stages:
         inputs = None
         if self.makes_map:
             inputs = map_inputs(edited, reader, self.earlier, self.lost.__contains__, feedback)
-        inverting = feedback.part(_READ, 1 if inputs is None else _INVERTED)
+        inverting = feedback.part(_MEASURED, 1 if inputs is None else _INVERTED)
         results = edited.invert(self.memo, inverting, jobs=self.jobs)
         surface, unmapped = None, ""
         if inputs is not None:

@@ -21,6 +21,7 @@ from ...core.model.extra_schemas import (
 )
 from ...core.model.result_tables import EXTRA_SCHEMAS
 from ...core.picking.options import PickingOptions
+from ...core.surface_waves.options import DispersionOptions
 from .. import compat
 from ..framework.algorithm import Algorithm
 from . import picking, reading
@@ -44,11 +45,12 @@ TABLE_HELP = {
 
 
 def add_picks_or_records(algorithm: Algorithm) -> None:
-    """The survey's inputs, with records in place of picks if need be. Models may lack those."""
+    """The survey's inputs, with records beside the picks or instead. Models may lack those."""
     reading.add_survey_parameters(algorithm)
     picking.add_record_parameters(algorithm)
-    algorithm.make_advanced("RECORD_FOLDER", "GEOMETRY")
-    for option in PickingOptions.declared():
+    algorithm.add_options(DispersionOptions)
+    algorithm.make_advanced("GEOMETRY", *(each.parameter for each in DispersionOptions.declared()))
+    for option in (*PickingOptions.declared(), *DispersionOptions.declared()):
         parameter = algorithm.parameterDefinition(option.parameter)
         parameter.setFlags(parameter.flags() | compat.OPTIONAL)
 

@@ -39,6 +39,7 @@ def request_of(job: Job, *, makes_map: bool = False, **fixed: Any) -> Request:
         settings = read_table(source, SPREADS, "", transforms, job.feedback, SETTINGS_FIELDS)
         earlier = _document_beside(job, "SETTINGS_FROM")
     inputs = inputs_of(job)
+    is_picked = "records" in inputs and "picks" not in inputs
     return Request(
         inputs=inputs,
         options=options,
@@ -48,7 +49,7 @@ def request_of(job: Job, *, makes_map: bool = False, **fixed: Any) -> Request:
         extent=extent_of(job) if makes_map else None,
         settings=settings,
         earlier=earlier,
-        edited_picks=picking.edited_picks(job) if "records" in inputs else None,
+        edited_picks=picking.edited_picks(job) if is_picked else None,
     )
 
 

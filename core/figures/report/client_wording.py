@@ -22,6 +22,7 @@ WORDING = {
     "crooked line": "The line bends, and the section takes it to be straight.",
     "assumed shots": "The shots' positions were not recorded, and were worked out from the times.",
     "record": "",
+    "surface waves": "",
     "lost records": "{count} of its {total} records could not be used.",
     # The picks
     "failed check": "{finding}, which makes the depths less reliable.",

@@ -40,7 +40,7 @@ class PlacedRecord:
         """The samples."""
         return self.file.read(self.channels)
 
-    def take(self, traces: slice) -> PlacedRecord:
+    def take(self, traces: slice | Integers) -> PlacedRecord:
         """The same blow, with only some of its traces."""
         places = {name: values[traces] for name, values in self.places.items()}
         return replace(self, channels=self.channels[traces], places=places)
