@@ -122,7 +122,7 @@ class Options:
 
     def __post_init__(self) -> None:
         values = self.values()
-        for declared in self.declared():
+        for declared in self.by_name().values():
             declared.validate(values[declared.name])
 
     @classmethod

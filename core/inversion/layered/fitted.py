@@ -105,7 +105,7 @@ class Fitted:
             cover_lead=_cover_lead(line, picks, 1 - reaching, noise),
             layer=picks.arrivals.layer,
             longest_offset_m=float(line.distance_m.max()),
-            scatter_ms=robust_scale(picks.rows_ms @ np.append(-step.update.step, 1)),
+            scatter_ms=robust_scale(picks.residual_ms),
             freedom=step.update.freedom,
         )
 
@@ -144,7 +144,7 @@ class Fitted:
 
 def traced_picks(step: Step) -> TracedPicks:
     """The rays and residuals from which a step was taken."""
-    return cast("TracedPicks", step.linearised[PICKS])
+    return cast("TracedPicks", step.kept[PICKS])
 
 
 def noise_after(step: Step) -> Noise:

@@ -12,6 +12,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -43,6 +44,10 @@ class Linearised:
     rows: Floats
     log_normaliser: float = 0.0
     variances: Mapping[str, Floats] = field(default_factory=dict)
+
+    def kept(self, _step: Floats) -> Any:
+        """What a `Step` keeps of this. The rows are large, and are of no more use."""
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +98,12 @@ class State:
 class Step:
     """The problem linearised at one state, and the `state` and `terms` that follow.
 
-    `movement` is how far the step moves the deepest layer, in ln depth and ln velocity.
+    `movement` is how far the step moves the deepest layer, in ln depth and ln velocity. `kept` has
+    each term's `Linearised.kept`.
     """
 
     model: Model
-    linearised: Mapping[str, Linearised]
+    kept: Mapping[str, Any]
     update: Update
     log_evidence: float
     movement: float
@@ -133,7 +139,7 @@ def advance(model: Model, terms: Mapping[str, Term], state: State) -> Step:
     squares = (from_mean + full_step) ** 2
     return Step(
         model=model,
-        linearised=linearised,
+        kept={name: each.kept(update.step) for name, each in linearised.items()},
         update=update,
         log_evidence=float(log_normaliser + log_prior - log_occam - misfit / 2),
         movement=float(share * movement),
@@ -156,9 +162,10 @@ def _summed(
     for each in linearised.values():
         for block, values in each.variances.items():
             variance[parameters.columns[block]] = values
-    parts = [each.rows for each in linearised.values() if len(each.rows)]
-    rows = np.concatenate(parts) if len(parts) > 1 else parts[0]
-    return blas.dsyrk(1.0, rows.T, lower=True), variance
+    normal = np.zeros((len(parameters) + 1,) * 2, order="F")
+    for rows in (each.rows for each in linearised.values() if len(each.rows)):
+        normal = blas.dsyrk(1.0, rows.T, beta=1.0, c=normal, lower=True, overwrite_c=True)
+    return normal, variance
 
 
 def _posterior_root(normal: Floats, variance: Floats) -> tuple[Floats, float]:

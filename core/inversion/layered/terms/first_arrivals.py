@@ -31,13 +31,31 @@ _PROBES = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TracedPicks(Linearised):
-    """Also the rays, each (layer, pick)'s share in the arrivals, and the rows before whitening."""
+class TracedPicks:
+    """A step's rays, each (layer, pick)'s share in the arrivals, and the residuals it leaves."""
+
+    arrivals: Arrivals
+    shares: Floats
+    residual_ms: Floats
+    covariance: Covariance
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _LinearisedPicks(Linearised):
+    """`rows_ms` are the rows before whitening."""
 
     arrivals: Arrivals
     shares: Floats
     rows_ms: Floats
     covariance: Covariance
+
+    def kept(self, step: Floats) -> TracedPicks:
+        return TracedPicks(
+            arrivals=self.arrivals,
+            shares=self.shares,
+            residual_ms=self.rows_ms @ np.append(-step, 1),
+            covariance=self.covariance,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +75,7 @@ class FirstArrivals(Term):
         statics = Block.of_term(STATICS, np.zeros(picks.line.shot_count))
         return [statics, replace(delay, start=np.array([start_delay_ms]))]
 
-    def linearised(self, trial: Trial) -> TracedPicks:
+    def linearised(self, trial: Trial) -> Linearised:
         """Trace the rays, and whiten their residuals and derivatives."""
         model, line = trial.model, self.picks.line
         arrivals, shared_error = trace(line, trial.section), model.candidate.shared_error
@@ -69,13 +87,14 @@ class FirstArrivals(Term):
         time_ms, shares = arrivals.blended(rounding_ms)
         statics_ms, delay_ms = trial.values(STATICS), float(trial.values(DELAY)[0])
 
-        rows_ms, columns = trial.blank_rows(len(time_ms)), model.parameters.columns
-        rows_ms[:, : model.velocity_columns.stop] = jacobian(line, arrivals, shares, trial.changes)
+        columns = model.parameters.columns
+        spare = len(model.parameters) + 1 - model.velocity_columns.stop
+        rows_ms = jacobian(line, arrivals, shares, trial.changes, spare_columns=spare)
         rows_ms[np.arange(len(rows_ms)), columns[STATICS].start + line.shot] = 1
         rows_ms[:, columns[DELAY]] = 1
         rows_ms[:, -1] = self.picks.time_ms - time_ms - statics_ms[line.shot] - delay_ms
         delay_variance, log_tail = self._delay_prior(delay_ms, model.candidate.has_topsoil)
-        return TracedPicks(
+        return _LinearisedPicks(
             rows=covariance.whitened(rows_ms),
             log_normaliser=covariance.log_normaliser() + log_tail,
             variances={STATICS: self._static_variance(statics_ms, noise), DELAY: delay_variance},
@@ -87,11 +106,10 @@ class FirstArrivals(Term):
 
     def relearned(self, at: Linearised, update: Update) -> FirstArrivals:
         """With the noise estimated from what the step leaves unexplained."""
-        jacobian_white, residuals = at.rows[:, :-1], at.rows[:, -1]
-        noise = cast("TracedPicks", at).covariance.relearned(
-            residuals=residuals - jacobian_white @ update.step,
-            probes=jacobian_white @ (update.root.T @ _probes(len(update.root))),
-            freedom=update.freedom,
+        moves = np.column_stack([update.step, update.root.T @ _probes(len(update.root))])
+        changes = at.rows[:, :-1] @ moves
+        noise = cast("_LinearisedPicks", at).covariance.relearned(
+            residuals=at.rows[:, -1] - changes[:, 0], probes=changes[:, 1:], freedom=update.freedom
         )
         return replace(self, noise=noise)
 

@@ -107,11 +107,6 @@ class Observations:
         return np.arange(0, len(self.time_ms), _BLOCK)[:, None] + np.arange(_BLOCK + _LAGS)
 
     @cached_property
-    def window_picks(self) -> Integers:
-        """The pick in each row of `windows`. Padding, which has no weight, repeats the end ones."""
-        return np.clip(self.windows - _LAGS, 0, len(self.time_ms) - 1)
-
-    @cached_property
     def growth_shapes(self) -> tuple[Floats, Floats]:
         """1 / g² of (share, pick) for each share of error that may grow, and sum(ln g²)."""
         shapes = np.array(
@@ -198,8 +193,12 @@ class Covariance:
         weight *= of_earlier[reached] * _BELOW
         weight.reshape(len(weight), -1)[:, _LAGS :: _BLOCK + _LAGS + 1] = of_same[rows[..., 0]]
         weight *= scale[rows]
-        blocks = columns.take(self._picks.window_picks, axis=0)
-        return (weight @ blocks).reshape(-1, columns.shape[1])[:count]
+        found = np.empty_like(columns)
+        for start, block in zip(range(0, count, _BLOCK), weight, strict=True):
+            lags, size = min(start, _LAGS), min(count - start, _BLOCK)
+            within = block[:size, _LAGS - lags : _LAGS + size]
+            np.matmul(within, columns[start - lags : start + size], out=found[start : start + size])
+        return found
 
     def log_normaliser(self) -> float:
         """-ln |C| / 2, less what the outliers and an unusual ratio of b to a cost."""

@@ -29,10 +29,13 @@ class Changes:
     weathering: Floats
 
 
-def jacobian(line: Line, arrivals: Arrivals, shares: Floats, changes: Changes) -> Floats:
+def jacobian(
+    line: Line, arrivals: Arrivals, shares: Floats, changes: Changes, spare_columns: int = 0
+) -> Floats:
     """(pick, unknown), in ms, with each pick's branches blended by their (layer, pick) `shares`.
 
-    Blending lets a fit feel a branch that is nearly first.
+    Blending lets a fit feel a branch that is nearly first. The `spare_columns` are zeros at the
+    right for the caller to fill, which saves copying a large array.
     """
     section, runs = arrivals.section, arrivals.runs
     weight = np.maximum(shares - _LEAST_SHARE, 0)
@@ -49,24 +52,35 @@ def jacobian(line: Line, arrivals: Arrivals, shares: Floats, changes: Changes) -
         matrix.data = (values[:, None] * signs).ravel()
         return matrix @ table.reshape(rows, -1)
 
+    tops, count = changes.top_m.shape[2], changes.slowness.shape[2]
+    found = over_ends(weight, [1, 1], _by_legs(line, arrivals, changes, spare_columns))
+    velocities = found[:, tops : tops + count]
+
     def along_run(values: Floats, changed: Floats) -> Floats:
         return over_ends(weight * values[layer, pick], [-1, 1], _integral(line, arrivals, changed))
 
-    velocities = along_run(
+    velocities += along_run(
         runs.time_ms / runs.sum_ms, section.slowness_ms_m[..., None] * changes.slowness
     )
     if section.gradient_per_m.any():
-        velocities += along_run(runs.per_gradient / runs.width_m, changes.gradient)
-        velocities += np.outer(shares[-1] * runs.per_limit[-1], changes.weathering)
-    if arrivals.legs is None:
-        return velocities
-    table = np.zeros((rows, changes.top_m.shape[2] + velocities.shape[1]))
-    table[leg_count:] = np.hstack(
-        [_legs_by_tops(arrivals.legs, changes), _legs_by_velocities(line, arrivals.legs, changes)]
-    )
-    found = over_ends(weight, [1, 1], table)
-    found[:, -velocities.shape[1] :] += velocities
+        # Few of the unknowns bear on a gradient, and only one on the weathering.
+        graded = np.flatnonzero(changes.gradient.any(axis=(0, 1)))
+        per_gradient = runs.per_gradient / runs.width_m
+        velocities[:, graded] += along_run(per_gradient, changes.gradient[..., graded])
+        for unknown in np.flatnonzero(changes.weathering):
+            velocities[:, unknown] += shares[-1] * runs.per_limit[-1] * changes.weathering[unknown]
     return found
+
+
+def _by_legs(line: Line, arrivals: Arrivals, changes: Changes, spare_columns: int) -> Floats:
+    """(layer and leg, unknown): how the time down each leg changes. The top layer has no legs."""
+    tops, count = changes.top_m.shape[2], changes.slowness.shape[2]
+    table = np.zeros((arrivals.entry_m.size, tops + count + spare_columns))
+    if arrivals.legs is not None:
+        beneath = table[arrivals.entry_m.shape[1] :]
+        beneath[:, :tops] = _legs_by_tops(arrivals.legs, changes)
+        beneath[:, tops : tops + count] = _legs_by_velocities(line, arrivals.legs, changes)
+    return table
 
 
 def _sparse(values: Floats, columns: Integers, starts: Integers, width: int) -> csr_matrix:
@@ -77,9 +91,13 @@ def _sparse(values: Floats, columns: Integers, starts: Integers, width: int) -> 
 def _integral(line: Line, arrivals: Arrivals, values: Floats) -> Floats:
     """(layer, leg, unknown): the integral of (layer, node, unknown) up to each entry."""
     cells = (values[:, 1:] + values[:, :-1]) * (line.width_m[:, None] / 2)
-    layer = np.arange(len(values))[:, None]
-    beyond = (1 - arrivals.share)[..., None] * cells[layer, arrivals.cell]
-    return np.cumsum(cells, axis=1)[layer, arrivals.cell] - beyond
+    count, width = len(values) * len(line.width_m), values.shape[2]
+    row = arrivals.cell + len(line.width_m) * np.arange(len(values))[:, None]
+    beyond: Floats = cells.reshape(count, width).take(row, axis=0)
+    beyond *= (1 - arrivals.share)[..., None]
+    found = cells.cumsum(axis=1).reshape(count, width).take(row, axis=0)
+    found -= beyond
+    return found
 
 
 def _legs_by_tops(legs: Legs, changes: Changes) -> Floats:
