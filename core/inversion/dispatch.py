@@ -56,6 +56,18 @@ class Solved:
     solutions: Mapping[str, Any]
     inspection: Inspection
 
+    def read_with(self, options: InversionOptions) -> Solved:
+        """As if solved with these options, whose `for_fitting` must be the same as its own."""
+        if options == self.options:
+            return self
+        solutions = {
+            method: each
+            if isinstance(each, FailedSpread)
+            else method_named(method).read_with(each, options)
+            for method, each in self.solutions.items()
+        }
+        return replace(self, options=options, solutions=solutions)
+
 
 def solve_spread(spread: Spread, options: InversionOptions, feedback: Feedback) -> Solved:
     """Solve by the spread's own method, and by all the others if they are to be compared."""

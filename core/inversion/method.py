@@ -73,9 +73,12 @@ class Solver(Protocol):
 class Method:
     """`conclude` takes the solutions of one site and returns an outcome for each, in order.
 
-    `refit` takes a solution and its result, tied or not, and returns the result to be reported.
+    `read_with` gives a solution options that differ from its own only after the fit, as by the kind
+    of cover. `refit` takes a solution and its result, tied or not, and returns the result to be
+    reported.
     """
 
     solve: Solver
     conclude: Callable[[Sequence[Any], Site], Sequence[Interpretation | FailedSpread]]
+    read_with: Callable[[Any, InversionOptions], Any]
     refit: Callable[[Any, Interpretation], Interpretation] | None = None

@@ -179,6 +179,19 @@ class InversionOptions(Options):
             )
 
     @property
+    def for_fitting(self) -> InversionOptions:
+        """Without the settings that act only after the fit, so that those solve nothing again."""
+        return replace(
+            self,
+            known_depths="",
+            keep_apart=None,
+            line_name="",
+            cover=None,
+            calibration=None,
+            surface_waves=None,
+        )
+
+    @property
     def cover_kind(self) -> str:
         """One of `COVERS`. The option itself may be unset, as in models saved without it."""
         return self.cover or UNKNOWN_COVER

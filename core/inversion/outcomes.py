@@ -68,16 +68,8 @@ def _outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dict[st
         if isinstance(solution, FailedSpread):
             found[solution.name] = solution
         else:
-            # Spreads that differ only in these still choose their bedrock together.
-            options = replace(
-                each.options,
-                method=method or each.options.method,
-                known_depths="",
-                keep_apart=None,
-                line_name="",
-                cover=None,
-                calibration=None,
-            )
+            # Spreads that are fitted alike choose their bedrock together.
+            options = replace(each.options.for_fitting, method=method or each.options.method)
             alike.setdefault(options, []).append((each.spread, solution))
     found |= {name_of(outcome): outcome for outcome in _conclude_site(alike, site)}
     # In the order given, so that the arithmetic does not depend on how the spreads were grouped.

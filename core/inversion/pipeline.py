@@ -84,18 +84,10 @@ def _invert(
     solving, reviewing = _side_by_side(site.feedback, (0.8, 0.2))
     parts: dict[str, list[Table]] = {name: [] for name in chosen if name in wanted}
     sites = [group for group in _sites(survey) if any(each.name in wanted for each in group)]
-    # These and the dispersion curves act only when a site is concluded, so changing them solves
-    # nothing again.
-    later: dict[str, Any] = {
-        "known_depths": "",
-        "keep_apart": None,
-        "line_name": "",
-        "surface_waves": None,
-    }
+    # Dispersion curves act only when a site is concluded, so changing them solves nothing again.
     spreads = {each.name: each for group in sites for each in group}
     tasks = [
-        (replace(each, dispersion=None), replace(chosen[name], **later))
-        for name, each in spreads.items()
+        (replace(each, dispersion=None), chosen[name].for_fitting) for name, each in spreads.items()
     ]
 
     def concluded(solutions: Iterator[Solved]) -> Iterator[tuple[Any, Spread | None, float]]:
@@ -106,7 +98,7 @@ def _invert(
         quiet = replace(site, feedback=replace(site.feedback, progress=SILENT.progress))
         for group in sites:
             solved = [
-                replace(each, spread=spread, options=chosen[spread.name])
+                replace(each.read_with(chosen[spread.name]), spread=spread)
                 for spread, each in zip(group, islice(solutions, len(group)), strict=True)
             ]
             found = site_outcomes(solved, quiet)

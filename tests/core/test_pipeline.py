@@ -7,6 +7,8 @@ import pytest
 
 from rockhead.core.base.errors import CancelledError
 from rockhead.core.base.feedback import Feedback
+from rockhead.core.base.memo import Memo
+from rockhead.core.inversion import pipeline
 from rockhead.core.inversion.delay import common_delay_ms
 from rockhead.core.inversion.layered.tracing.rays import trace_rays
 from rockhead.core.inversion.options import InversionOptions
@@ -207,3 +209,25 @@ def test_a_pick_that_every_blow_of_a_stack_repeats_counts_once():
     thrice = Picks(*(np.tile(getattr(once.picks, each.name), 3) for each in fields(Picks)))
     first, second = (invert(each)[STATIONS] for each in (once, replace(once, picks=thrice)))
     np.testing.assert_allclose(second["depth_hi_m"], first["depth_hi_m"], rtol=1e-3)
+
+
+@pytest.mark.parametrize("method", ["layered", "time-term"])
+def test_settings_that_act_after_the_fit_solve_nothing_again(method, monkeypatch):
+    solved, solve, memo, line = [], pipeline.solve_spread, Memo(), spread("A")
+
+    def solve_spread(*task):
+        solved.append(task)
+        return solve(*task)
+
+    monkeypatch.setattr(pipeline, "solve_spread", solve_spread)
+    usual = invert(line, options=InversionOptions(method=method), memo=memo)
+    for later in ({"cover": "crust"}, {"calibration": "off", "surface_waves": "off"}):
+        options = InversionOptions(method=method, **later)
+        warm = invert(line, options=options, memo=memo)
+        assert len(solved) == 1
+        cold = invert(line, options=options)
+        solved.pop()
+        for field in ("depth_m", "depth_lo_m", "depth_hi_m"):
+            np.testing.assert_array_equal(warm[STATIONS][field], cold[STATIONS][field])
+        if "cover" in later:
+            assert warm[STATIONS]["depth_lo_m"].mean() < usual[STATIONS]["depth_lo_m"].mean()

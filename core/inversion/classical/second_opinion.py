@@ -39,10 +39,14 @@ class Opinions:
     own: ClassicalSolution
     second: Solution | None
 
+    def read_with(self, options: InversionOptions) -> "Opinions":
+        """Only the second opinion depends on the kind of cover."""
+        return replace(self, second=self.second and self.second.read_with(options))
+
 
 def checked_method(solve: Solver) -> Method:
     """The method that solves with this, and then asks for a second opinion."""
-    return Method(partial(_solve_both, solve), _conclude_both)
+    return Method(partial(_solve_both, solve), _conclude_both, Opinions.read_with)
 
 
 def _solve_both(

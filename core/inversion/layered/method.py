@@ -62,6 +62,12 @@ def interpret(solution: Solution, rule: BedrockRule) -> Interpretation:
 
     Where the user asked for a number of layers that fits worse than fewer do, it is of those fewer.
     """
+    if rule not in solution.results:
+        solution.results[rule] = _interpreted(solution, rule)
+    return solution.results[rule]
+
+
+def _interpreted(solution: Solution, rule: BedrockRule) -> Interpretation:
     found = posterior(solution, rule)
     read = _reached if found.reached >= _REACHED else _not_reached
     result = read(solution, rule, found)
@@ -220,4 +226,4 @@ def _padded(layers: Layers, count: int) -> Layers:
     return layers
 
 
-METHOD = Method(solve_once, conclude, refit)
+METHOD = Method(solve_once, conclude, Solution.read_with, refit)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
+from ...model.interpretation import Interpretation
 from ...model.spread import Spread
 from ...physics.air_wave import AIR_M_S
 from ..options import MOST_LAYERS, InversionOptions
+from ..site import BedrockRule
 from .fitted import Fitted, noise_after, traced_picks
 from .model import SEEN_RISE, Model
 from .prior import (
@@ -73,6 +76,16 @@ class Solution:
         if not self.problem.picks.air_wave.any():
             return False
         return bool(abs(np.median(self.fits[0].section.top_m_s[0]) / AIR_M_S - 1) < 0.06)
+
+    @cached_property
+    def results(self) -> dict[BedrockRule, Interpretation]:
+        """What has been read from it so far. A site's rule is often the spread's own again."""
+        return {}
+
+    def read_with(self, options: InversionOptions) -> Solution:
+        """The same fits, to be read by these options, which must leave the fits as they are."""
+        problem = replace(self.problem, options=replace(options, method="layered"))
+        return replace(self, problem=problem)
 
     def one_layer_fewer(self) -> Solution | None:
         """The solution that asking for one layer fewer would give, if that is allowed."""
@@ -180,17 +193,21 @@ def _with_uniform_cover(problem: SpreadProblem, parent: Step) -> Step:
 def _race(
     problem: SpreadProblem, steps: list[Step], settled: list[Step], feedback: Feedback
 ) -> list[Step]:
-    """Fit candidates side by side, giving up those that fall too far behind. Best first."""
+    """Fit candidates side by side, giving up those that fall too far behind. Best first.
+
+    The list of first `steps` is used up.
+    """
     settled = list(settled)
     # A cover of known velocity has no gradient to take away.
     may_branch = 2 not in problem.options.fixed_velocities_m_s
     while steps:
         feedback.step(min(step.state.count for step in steps) / _MOST_STEPS)
-        pairs = [(step, step.following()) for step in steps]
-        best = max(step.log_evidence for step in (*settled, *(after for _, after in pairs)))
-        steps = []
-        for before, step in pairs:
-            behind, gain = best - step.log_evidence, abs(step.log_evidence - before.log_evidence)
+        before = [step.log_evidence for step in steps]
+        # A step holds large arrays, so each is let go as soon as the next is taken.
+        taken = [steps.pop(0).following() for _ in before]
+        best = max(step.log_evidence for step in (*settled, *taken))
+        for earlier, step in zip(before, taken, strict=True):
+            behind, gain = best - step.log_evidence, abs(step.log_evidence - earlier)
             has_settled = _has_settled(step, behind, gain)
             if behind >= _hopeless(step) + _GAINS_TO_COME * gain:
                 continue
@@ -199,6 +216,7 @@ def _race(
             if may_branch and is_due and step.model.candidate == STIFFENING_COVER:
                 steps.append(_with_uniform_cover(problem, step))
                 may_branch = False
+        del taken
     ranked = sorted(settled, key=lambda step: -step.log_evidence)
     return [step for step in ranked if ranked[0].log_evidence - step.log_evidence < _hopeless(step)]
 

@@ -37,6 +37,12 @@ class TomographySolution:
     tomogram: Tomogram
     layered: Any | FailedSpread | None
 
+    def read_with(self, options: InversionOptions) -> "TomographySolution":
+        """Only the layers depend on the kind of cover."""
+        if isinstance(self.layered, FailedSpread | None):
+            return self
+        return replace(self, layered=LAYERED.read_with(self.layered, options))
+
 
 def solve(
     spread: Spread, options: InversionOptions, feedback: Feedback, shared: SharedWork | None = None
@@ -163,4 +169,4 @@ def filled_in(result: Interpretation, spread: Spread) -> Interpretation:
     return replace(result, layers=Layers(**between(result.layers)), bedrock=bedrock)
 
 
-METHOD = Method(solve, conclude)
+METHOD = Method(solve, conclude, TomographySolution.read_with)

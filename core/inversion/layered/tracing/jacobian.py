@@ -93,11 +93,8 @@ def _integral(line: Line, arrivals: Arrivals, values: Floats) -> Floats:
     cells = (values[:, 1:] + values[:, :-1]) * (line.width_m[:, None] / 2)
     count, width = len(values) * len(line.width_m), values.shape[2]
     row = arrivals.cell + len(line.width_m) * np.arange(len(values))[:, None]
-    beyond: Floats = cells.reshape(count, width).take(row, axis=0)
-    beyond *= (1 - arrivals.share)[..., None]
-    found = cells.cumsum(axis=1).reshape(count, width).take(row, axis=0)
-    found -= beyond
-    return found
+    beyond = (1 - arrivals.share)[..., None] * cells.reshape(count, width).take(row, axis=0)
+    return cells.cumsum(axis=1).reshape(count, width).take(row, axis=0) - beyond
 
 
 def _legs_by_tops(legs: Legs, changes: Changes) -> Floats:
