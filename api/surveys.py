@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from typing import Any
 
@@ -18,8 +18,9 @@ from ..core.inversion.options import MOST_LAYERS, InversionOptions
 from ..core.model.annotations import Note, UnitName
 from ..core.model.boreholes import KnownDepth
 from ..core.model.result_tables import MAIN_SCHEMAS
-from ..core.model.schemas import STATIONS
+from ..core.model.schemas import FIT, STATIONS
 from ..core.model.tabulated import stationing_of
+from ..core.model.wave_tables import points_table
 from ..core.picking.keys import PickKey
 from ..core.reading.formats.cells import id_key
 from ..core.workflow import updating
@@ -27,11 +28,13 @@ from ..core.workflow.edits import SpreadPicks
 from ..core.workflow.folder import ResultsFolder
 from ..core.workflow.interpreting import Interpreter
 from ..core.workflow.origin import Origin
+from ..core.workflow.point_edits import apply_point_edits, with_point_edits
 from ..core.workflow.presenting import with_look
-from ..core.workflow.work import PickEdit, SpreadWork, TypedBorehole
+from ..core.workflow.work import PickEdit, PointEdit, SpreadWork, TypedBorehole
 from .host import HOST
 from .requests import crs_text
 from .results import Result, read_result, result_of
+from .tables import to_frame
 
 _EDIT_COLUMNS = ("shot", "geophone", "blow", "file", "channel", "used", "time_ms", "layer")
 # A known depth with no tolerance has this share of its depth, as in the option.
@@ -131,6 +134,65 @@ class SurveyDocument:
                 f"Spread {name} has no pick of shot {shot} at geophone {geophone}. Give it a time."
             )
         self._set(name, work)
+
+    def dispersion_points(self, spread: str) -> pd.DataFrame:
+        """A spread's rows of the table `dispersion_points`, with the edits as they now stand."""
+        name = self._name(spread)
+        picks = self._picks_of(name)
+        edited = picks.apply(self._document.work_on(name), is_from_inputs=False)
+        return to_frame(points_table(picks.spread, edited.spread), "")
+
+    @property
+    def dispersion_edits(self) -> pd.DataFrame:
+        """A row for each edited dispersion point. Only the `matched` are used."""
+        rows = []
+        for name, work in self._document.spreads.items():
+            if work.points:
+                is_read = name in self._folder.results[FIT].rows_by_spread
+                idle = apply_point_edits(work, self._picks_of(name).spread) if is_read else None
+                rows += [
+                    {"spread": name, **vars(e), "matched": bool(idle and e not in idle.unmatched)}
+                    for e in work.points.values()
+                ]
+        for each in self._document.shelved:
+            edits = each.work.points.values()
+            rows += [{"spread": each.name, **vars(edit), "matched": False} for edit in edits]
+        return pd.DataFrame(
+            rows, columns=["spread", *(f.name for f in fields(PointEdit)), "matched"]
+        )
+
+    def edit_dispersion_point(
+        self,
+        spread: str,
+        point: int | Iterable[int],
+        *,
+        used: bool | None = None,
+        velocity_m_s: float | None = None,
+        mode: int | None = None,
+    ) -> None:
+        """Turn a point of a dispersion curve off or on, move it, or give it to another mode.
+
+        `point` is one number or several, as in `dispersion_points`. A point that is moved or given
+        a mode is turned on, unless `used` says otherwise, and then stands in for any other of the
+        same window, mode and frequency. Mode 0 is the fundamental.
+        """
+        self._edit_points(spread, point, {"used": used, "velocity_m_s": velocity_m_s, "mode": mode})
+
+    def reset_dispersion_point(self, spread: str, point: int | Iterable[int]) -> None:
+        """Put one point of a dispersion curve, or several, back as they were measured."""
+        self._edit_points(spread, point, None)
+
+    def _edit_points(self, spread: str, point: Any, values: dict[str, Any] | None) -> None:
+        name = self._name(spread)
+        as_read = self._picks_of(name).spread
+        if as_read.dispersion is None:
+            raise RockheadError(
+                f"The results hold no dispersion curve of spread {name}. Run it with its records "
+                "and with surface waves on, and read its message."
+            )
+        is_several = isinstance(point, Iterable) and not isinstance(point, str)
+        changes = dict.fromkeys(point if is_several else [point], values)
+        self._set(name, with_point_edits(self._document.work_on(name), as_read, changes))
 
     def set_options(self, spread: str, **options: Any) -> None:
         """Give one spread options of its own: any fields of `InversionOptions` or of its groups."""

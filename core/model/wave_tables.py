@@ -8,17 +8,21 @@ import numpy as np
 
 from ..base.table import Table
 from .dispersion import DispersionPoints
+from .spread import Spread
 from .wave_schemas import DISPERSION_POINTS
 
 # What a person can change of a point, and the field that keeps it as it was measured.
 _AS_MEASURED = {"mode": "measured_mode", "velocity_m_s": "measured_m_s", "doubt": "measured_doubt"}
 
 
-def points_table(name: str, measured: DispersionPoints, edited: DispersionPoints) -> Table:
-    """One spread's points with their edits. Row for row, `measured` has them without."""
+def points_table(as_read: Spread, with_edits: Spread) -> Table:
+    """One spread's points, each as it is now and as it was measured."""
+    measured, edited = as_read.dispersion, with_edits.dispersion
+    if measured is None or edited is None:
+        return Table.build(DISPERSION_POINTS, 0, {})
     now, before = edited.arrays(), measured.arrays()
     values = {
-        "spread": name,
+        "spread": as_read.name,
         "used": edited.used,
         "point": 1 + np.arange(len(edited)),
         "edited": np.any([now[each] != before[each] for each in _AS_MEASURED], axis=0),

@@ -15,7 +15,7 @@ from ..model.stored import DOCUMENT_FILE
 from .document import DiscardedWork, Document, Extent, ShelvedWork
 from .inputs import Input
 from .marks import SpreadMark
-from .work import PickEdit, PickValues, SpreadWork, TypedBorehole
+from .work import PickEdit, PickValues, PointEdit, SpreadWork, TypedBorehole
 
 FORMAT_KEY = "rockhead_survey_format"
 # Anything deeper than a spread's edit stays on one line, so that a person can read the file.
@@ -119,6 +119,7 @@ def work_to_plain(work: SpreadWork) -> dict[str, Any]:
         "overruled": sorted(work.overruled),
         "picks": [_edit_to_plain(edit) for edit in work.picks.values()],
         "unmatched": [_edit_to_plain(edit) for edit in work.unmatched],
+        "points": [_unusual(edit) for edit in work.points.values()],
     }
     return {name: value for name, value in plain.items() if value}
 
@@ -129,6 +130,7 @@ def work_from_plain(plain: dict[str, Any]) -> SpreadWork:
         options=dict(plain.get("options", {})),
         overruled=frozenset(plain.get("overruled", ())),
         unmatched=tuple(map(_edit, plain.get("unmatched", ()))),
+        points={edit.key: edit for edit in map(_point_edit, plain.get("points", ()))},
     )
     return work.with_edits(map(_edit, plain.get("picks", ())))
 
@@ -143,6 +145,12 @@ def _edit(plain: dict[str, Any]) -> PickEdit:
         "places": tuple(plain.get("places", ())),
     }
     return PickEdit(**plain | own)
+
+
+def _point_edit(plain: dict[str, Any]) -> PointEdit:
+    own: dict[str, Any] = {name: float(plain[name]) for name in ("frequency_hz", "measured_m_s")}
+    own["geophones"] = tuple(plain.get("geophones", ()))
+    return PointEdit(**plain | own)
 
 
 def _shelved_to_plain(shelved: ShelvedWork) -> dict[str, Any]:

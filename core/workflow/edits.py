@@ -18,7 +18,8 @@ from ..model.spread import Picks, Spread
 from ..picking.keys import PickKey, pick_keys
 from .marks import ROUNDING_MS, is_same_time
 from .new_picks import with_new_picks
-from .work import PickEdit, PickValues, SpreadWork
+from .point_edits import apply_point_edits
+from .work import PickEdit, PickValues, PointEdit, SpreadWork
 
 # A station is where it was if it is within this share of a spacing.
 _SAME_PEG_SHARE = 0.2
@@ -29,7 +30,8 @@ class EditedSpread:
     """A spread and its traces with the edits in them, and the `blow` of each of its picks.
 
     `work` names the picks as they are now. `changed` are edits whose picks have another time in
-    the input than when they were made.
+    the input than when they were made. `unmatched_points` are edits of its dispersion curves that
+    found no point.
     """
 
     spread: Spread
@@ -37,6 +39,7 @@ class EditedSpread:
     blow: Integers
     work: SpreadWork
     changed: list[PickEdit]
+    unmatched_points: tuple[PointEdit, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +158,15 @@ class SpreadPicks:
         values = {key: self.as_read(key)._replace(**edit.changes) for key, edit in found.items()}
         spread, blow = self._spread_with(values)
         work = replace(work, unmatched=tuple(unmatched)).with_edits(edits)
-        return EditedSpread(spread, self._traces_with(values, found), blow, work, changed)
+        curves = apply_point_edits(work, self.spread)
+        return EditedSpread(
+            spread=replace(spread, dispersion=curves.points),
+            traces=self._traces_with(values, found),
+            blow=blow,
+            work=work,
+            changed=changed,
+            unmatched_points=curves.unmatched,
+        )
 
     def find(self, edit: PickEdit) -> PickKey | None:
         """The pick that an edit was made to, if it is still there."""

@@ -13,6 +13,7 @@ from ..inversion.tabulate import tabulate
 from ..model.result_tables import ResultTables
 from ..model.schemas import FAILED, FIT, SPREADS
 from ..model.spread import FailedSpread
+from ..model.wave_tables import points_table
 from ..picking.keys import fit_rows
 from ..reading.georeferencing.crs import Geo
 from .document import Document
@@ -62,7 +63,7 @@ class Interpreter:
 
 
 def marked(own: ResultTables, reading: Reading, work: SpreadWork) -> ResultTables:
-    """One spread's tables with other edits in its picks, and nothing solved anew."""
+    """One spread's tables with other edits in its picks and curves, and nothing solved anew."""
     [(name, picks)] = reading.picks.items()
     edited = picks.apply(work, is_from_inputs=False)
     tables = tabulate(FailedSpread(name, ""), InversionOptions(), spread=edited.spread)
@@ -71,4 +72,5 @@ def marked(own: ResultTables, reading: Reading, work: SpreadWork) -> ResultTable
     rows = fit_rows(fit, own[FIT])
     for column in _MODELLED:
         fit[column][rows >= 0] = own[FIT][column][rows[rows >= 0]]
-    return own.including([fit, edited.traces, reading.records])
+    points = points_table(picks.spread, edited.spread)
+    return own.including([fit, edited.traces, reading.records, *[points] * bool(len(points))])

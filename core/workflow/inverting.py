@@ -53,7 +53,7 @@ class EditedSurvey:
         for name, picks in reading.picks.items():
             feedback.check()
             work = picks.with_marked_traces(document.work_on(name))
-            if work.picks or work.unmatched:
+            if work.picks or work.unmatched or work.points:
                 spreads[name] = picks.apply(work, is_from_inputs=is_from_inputs)
                 document = document.with_work(name, spreads[name].work)
             if is_from_inputs or name not in marks:
@@ -73,8 +73,7 @@ class EditedSurvey:
         """Sentences on the applied edits that are not used, or whose picks have changed."""
         found = []
         for name, own in self.spreads.items():
-            if own.work.unmatched:
-                found.append(f"Spread {name}: {_unmatched_note(own)}")
+            found += [f"Spread {name}: {each}" for each in self._unmatched_notes(name)]
             if own.changed:
                 found.append(
                     f"Spread {name}: These edited picks have another time in the input than they "
@@ -126,8 +125,8 @@ class EditedSurvey:
         for row, name in enumerate(results.spread_names):
             if own := self.spreads.get(name):
                 fit["blow"][fit.rows_by_spread[name]] = own.blow
-                note = _unmatched_note(own) * bool(own.work.unmatched)
-                summary["message"][row] = f"{summary['message'][row]} {note}".strip()
+                said = [summary["message"][row], *self._unmatched_notes(name)]
+                summary["message"][row] = " ".join(said).strip()
         read = self.reading
         if not len(read.records):
             return results
@@ -140,20 +139,27 @@ class EditedSurvey:
 
     def _wave_tables(self, names: Collection[str]) -> list[Table]:
         points = [
-            points_table(name, measured, measured)
+            points_table(picks.spread, self.spreads.get(name, picks).spread)
             for name, picks in self.reading.picks.items()
-            if name in names and (measured := picks.spread.dispersion) is not None
+            if name in names
         ]
         tables = Table.concatenate(DISPERSION_POINTS, points), self.reading.images
         return [each for each in tables if len(each)]
 
-
-def _unmatched_note(own: EditedSpread) -> str:
-    edits = describe_edits(own.work.unmatched)
-    return (
-        f"Edits that match no pick in the input are kept, but not applied: {some_of(edits)}. "
-        "Put those picks back, or make the edits again."
-    )
+    def _unmatched_notes(self, name: str) -> list[str]:
+        own, notes = self.spreads[name], []
+        if edits := describe_edits(own.work.unmatched):
+            notes.append(
+                f"Edits that match no pick in the input are kept, but not applied: "
+                f"{some_of(edits)}. Put those picks back, or make the edits again."
+            )
+        if own.unmatched_points and self.document.options_of(name).reads_waves:
+            notes.append(
+                "Edits of dispersion points that are no longer measured are kept, but not applied: "
+                f"{some_of(each.describe() for each in own.unmatched_points)}. Put the records and "
+                "their options back as they were, or make the edits again."
+            )
+        return notes
 
 
 def _with_typed(

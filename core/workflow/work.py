@@ -1,4 +1,4 @@
-"""What an interpreter decides: edits to picks, a spread's options, and typed boreholes."""
+"""What an interpreter decides: edits to picks and curves, a spread's options, typed boreholes."""
 
 from __future__ import annotations
 
@@ -80,20 +80,54 @@ class PickEdit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PointEdit:
+    """A change to one point of a dispersion curve. What is None stays as it was measured.
+
+    The point is known by the ids of its window's end `geophones`, of which the whole spread has
+    none; by its frequency, as all curves share one set; and by its velocity when it was edited.
+    """
+
+    geophones: tuple[str, ...] = ()
+    frequency_hz: float
+    measured_m_s: float
+    used: bool | None = None
+    velocity_m_s: float | None = None
+    mode: int | None = None
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """What no two edits of a spread share."""
+        return self.geophones, self.frequency_hz, self.measured_m_s
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """What the edit sets, by name."""
+        names = ("used", "velocity_m_s", "mode")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def describe(self) -> str:
+        """Which point it is, for a message."""
+        window = f" at geophones {' to '.join(self.geophones)}" * bool(self.geophones)
+        return f"{self.measured_m_s:.0f} m/s at {self.frequency_hz:.1f} Hz{window}"
+
+
+@dataclass(frozen=True, kw_only=True)
 class SpreadWork:
     """The work on one spread. It is false if there is none.
 
     `options` are fields of `InversionOptions`, known depths among them. Those that are `overruled`
-    gave way to options of the last run. Edits that are `unmatched` found no pick in it.
+    gave way to options of the last run. Edits that are `unmatched` found no pick in it. `points`
+    are the edits of its dispersion curves, whether or not their points are still measured.
     """
 
     picks: Mapping[tuple[Any, ...], PickEdit] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     overruled: frozenset[str] = frozenset()
     unmatched: tuple[PickEdit, ...] = ()
+    points: Mapping[tuple[Any, ...], PointEdit] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
-        return bool(self.picks or self.options or self.unmatched)
+        return bool(self.picks or self.options or self.unmatched or self.points)
 
     def with_edits(self, edits: Iterable[PickEdit]) -> SpreadWork:
         """With these edits in place of its own."""
@@ -148,6 +182,7 @@ class SpreadWork:
             options=options,
             overruled=frozenset(merged_lists(base.overruled, self.overruled, other.overruled)),
             unmatched=merged_lists(base.unmatched, self.unmatched, other.unmatched),
+            points=merged_mappings(base.points, self.points, other.points),
         )
 
     def over(self, older: SpreadWork) -> SpreadWork:
@@ -164,6 +199,7 @@ class SpreadWork:
             options=options,
             overruled=self.overruled | (older.overruled - self.options.keys()),
             unmatched=(*(edit for edit in waiting if edit not in known), *self.unmatched),
+            points={**older.points, **self.points},
         )
 
 
@@ -244,6 +280,7 @@ def describe_work(
         "edited pick": sum(
             len({edit.pick for edit in work.picks.values()}) + len(work.unmatched) for work in works
         ),
+        "edited dispersion point": sum(len(work.points) for work in works),
         "option of a spread": sum(len(work.options.keys() - {"known_depths"}) for work in works),
         "known depth": sum(work.options.get("known_depths", "").count("=") for work in works),
         "typed borehole": borehole_count,

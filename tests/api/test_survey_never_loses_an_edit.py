@@ -11,11 +11,16 @@ import pytest
 
 from rockhead import api
 from rockhead.api.cli import run
+from simulation.waves import write_seg2
+from support.ground_roll import rolling_record
 from support.jobs import Job, table
-from support.small_site import CRS, PLACES, flags, pick_rows, write_site
+from support.small_site import CRS, GEOPHONES_M, PLACES, SHOTS_M, flags, pick_rows, write_site
 
 SPREADS = {name: PLACES[name] for name in ("North", "Tie")}
-STEPS = 22
+STEPS = 26
+POINTS_HZ = (24.0, 30.238)
+POINT_CHANGES = {"used": [False, False, True], "velocity_m_s": [180.0, 260.0], "mode": [1, 2]}
+MOVES = ("velocity_m_s", "mode")
 
 
 class Day:
@@ -24,9 +29,20 @@ class Day:
     def __init__(self, folder, seed):
         self.random, self.root, self.moves = random.Random(seed), folder, 0
         self.job = Job(folder / "job", places=SPREADS)
-        self.job.run("--method=intercept")
+        for name in SPREADS:
+            for number, shot_m in enumerate(SHOTS_M, 1):
+                record = rolling_record(shot_m, geophones_m=GEOPHONES_M)
+                write_seg2(self.records / name / f"{number}.sg2", record, shot_m, GEOPHONES_M)
+        self.run("--method=intercept")
         self.decided, self.discarded = {}, []
         self.reopen()
+
+    @property
+    def records(self):
+        return self.job.folder / "records"
+
+    def run(self, *flags):
+        return self.job.run(f"--records={self.records}", *flags)
 
     def reopen(self):
         self.survey = api.open_survey(self.job.out)
@@ -58,14 +74,31 @@ class Day:
             )
         self.survey.save()
 
-    def rerun_by_command(self):
+    def edit_point(self):
+        spread, frequency_hz = self.random.choice(list(SPREADS)), self.random.choice(POINTS_HZ)
+        points = self.survey.dispersion_points(spread)
+        [point] = points.query("frequency_hz == @frequency_hz and measured_doubt == ''")["point"]
+        kind, values = self.random.choice(list(POINT_CHANGES.items()))
+        value = self.random.choice(values)
+        self.survey.edit_dispersion_point(spread, point, **{kind: value})
+        self.decided["point used", spread, frequency_hz] = True
+        self.decided[f"point {kind}", spread, frequency_hz] = value
+        self.survey.save()
+
+    def run_without_the_records(self):
         assert self.job.run() in (0, 1)
+        self.rerun_by_command()
+        self.reopen()
+
+    def rerun_by_command(self):
+        assert self.run() in (0, 1)
         self.check()
 
     def rerun_by_api(self):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            api.invert(**self.job.paths, crs=CRS, method="intercept").write(self.job.out)
+            given = {**self.job.paths, "records": self.records}
+            api.invert(**given, crs=CRS, method="intercept").write(self.job.out)
         self.check()
 
     def update(self):
@@ -96,7 +129,7 @@ class Day:
     def run_without_some_picks(self):
         whole, lost = self.job.paths["picks"].read_bytes(), self.random.choice([1, 2, 11, 12])
         self.job.change_picks(lambda picks: picks.query(f"geophone != {lost}"))
-        assert self.job.run() in (0, 1)
+        assert self.run() in (0, 1)
         self.job.paths["picks"].write_bytes(whole)
         self.update()
         self.reopen()
@@ -109,7 +142,7 @@ class Day:
         )
         if run(["invert", *flags(other), "--method=intercept", "--out", str(self.job.out)]) != 2:
             assert not self.has_decisions
-            assert self.job.run("--method=intercept") in (0, 1)
+            assert self.run("--method=intercept") in (0, 1)
             self.reopen()
 
     @property
@@ -142,12 +175,17 @@ class Day:
             self.survey.save()
             older = self.discarded.pop()
             newer = {k: v for k, v in self.decided.items() if self.is_an_edit(k, v)}
+            # A point has one edit, so a newer one takes the whole place of an older.
+            again = {key[1:] for key in newer if key[0].startswith("point")}
+            older = {k: v for k, v in older.items() if k[1:] not in again}
             self.decided = older | newer
 
     def is_an_edit(self, key, value):
         """Setting a pick to what the input says is none, unless it goes with a new time."""
         if key[0] == "used":
             return not value or ("time_ms", *key[1:]) in self.decided
+        if key[0] == "point used":
+            return not value or any((f"point {each}", *key[1:]) in self.decided for each in MOVES)
         return key[0] != "layer" or value != 0
 
     def check(self):
@@ -164,6 +202,10 @@ class Day:
         for name, own in options.items():
             found["option", name] = own.bedrock_velocity_m_s
             found |= {("depth", name, each.chainage_m): each.depth_m for each in own.known_points}
+        points = table(self.job.out, "dispersion_points").query("measured_doubt == ''")
+        for row in points.to_dict("records"):
+            for kind in POINT_CHANGES:
+                found[f"point {kind}", row["spread"], row["frequency_hz"]] = row[kind]
         if any(key[0] == "hole" for key in self.decided):
             holes = table(self.job.out, "borehole_logs")
             found |= {("hole", row.borehole): row.bedrock_depth_m for row in holes.itertuples()}
@@ -171,10 +213,16 @@ class Day:
         # Nor has any edit appeared that was never made.
         wanted_off = sum(key[0] == "used" and not value for key, value in self.decided.items())
         assert (fit["used"] == 0).sum() == wanted_off
+        edited = {
+            k[1:] for k, v in self.decided.items() if "point" in k[0] and self.is_an_edit(k, v)
+        }
+        assert points["edited"].sum() == len(edited)
 
 
 ACTS = {
-    Day.edit: 9,
+    Day.edit: 8,
+    Day.edit_point: 4,
+    Day.run_without_the_records: 0.5,
     Day.reopen: 1,
     Day.rerun_by_command: 1,
     Day.rerun_by_api: 1,

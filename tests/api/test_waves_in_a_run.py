@@ -1,0 +1,209 @@
+"""Records beside picks: matching them to the spreads, and the curves that a run stores."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rockhead import api
+from rockhead.api.cli import run
+from rockhead.core.model.dispersion_image import DispersionImage, image_windows
+from rockhead.core.model.wave_schemas import DISPERSION_IMAGES
+from rockhead.core.picking import pipeline as picker
+from rockhead.core.reading.records.traces import RecordFile
+from simulation.waves import write_seg2
+from support.ground_roll import GEOPHONES_M, fundamental_m_s
+from support.jobs import table
+from support.shot_records import write_line
+from support.small_site import CRS
+from support.wave_job import FAR_HALF_FASTER, WaveJob, two_halves_record, write_records
+
+
+@pytest.fixture
+def job(tmp_path):
+    return WaveJob(tmp_path)
+
+
+def backwards(record):
+    return replace(record, samples=record.samples[::-1])
+
+
+def assert_both_halves_are_found(points):
+    used = points.query("used == 1 and mode == 0")
+    share = used["velocity_m_s"] / fundamental_m_s(used["frequency_hz"])
+    by_window = share.groupby([used["from_m"].round(), used["to_m"].round()]).median()
+    assert by_window[0, 22] == pytest.approx(1, abs=0.02)
+    assert by_window[24, 46] == pytest.approx(FAR_HALF_FASTER, abs=0.02)
+
+
+HEADERS = {
+    "as the picks": {},
+    "from another origin": {"place": lambda at_m: at_m + 1200},
+    "in feet": {"place": lambda at_m: at_m / 0.3048, "unit": "FEET"},
+    "in feet, called metres": {"place": lambda at_m: at_m / 0.3048},
+    "along a slope": {"place": lambda at_m: at_m * 1.06},
+    "station numbers": {"place": lambda at_m: 101 + at_m / 2},
+    "from the other end": {"place": lambda at_m: 46 - at_m},
+    "from the other end, unnamed": {"place": lambda at_m: 46 - at_m, "name": "{1}"},
+    "unnamed": {"name": "{1}"},
+    "wired backwards": {"change": backwards},
+    "none": {"place": lambda _: None, "name": "shot0{}"},
+    "none, unnamed": {"place": lambda _: None, "name": "{1}"},
+    "none, wired backwards": {"place": lambda _: None, "change": backwards},
+    "defaults": {"place": lambda at_m: at_m / 2 if np.ndim(at_m) else 0},
+}
+
+
+@pytest.mark.parametrize("case", HEADERS)
+def test_positions_in_the_headers_are_matched_to_the_spreads_own(job, case, monkeypatch):
+    monkeypatch.delattr(picker, "pick_records")
+    write_records(job.records / "A", **HEADERS[case])
+    assert job.run_with_records() == 0
+    assert_both_halves_are_found(job.points())
+    assert "records" not in job.message()
+    traces, fit = table(job.out, "trace_picks"), table(job.out, "fit")
+    both = traces.merge(fit, on=["shot", "geophone"])
+    assert len(both) == 120 and (both["time_ms_x"] == both["time_ms_y"]).all()
+
+
+@pytest.mark.parametrize(
+    ("place", "words"),
+    [
+        (lambda at_m: 1.5 * at_m, "24 geophones 3 m apart"),
+        (lambda at_m: at_m if np.ndim(at_m) else 1.3 * (at_m - 23) + 26, "with shots at -16.9"),
+    ],
+)
+def test_a_geometry_that_disagrees_is_named_and_not_used(job, place, words):
+    write_records(job.records / "A", place)
+    assert job.run_with_records() == 0
+    assert words in job.message() and "the picks have 24 geophones 2 m apart" in job.message()
+    assert "dispersion_points" not in api.read_result(job.out).table_names
+
+
+def test_a_geometry_table_corrects_the_headers(job):
+    write_records(job.records / "A", lambda at_m: 1.5 * at_m)
+    log = {"file": range(1, 6), "shot_m": [-10, -2, 23, 48, 56], "first_geophone_m": 0}
+    pd.DataFrame(log).assign(spacing_m=2).to_csv(job.folder / "log.csv", index=False)
+    assert job.run_with_records(f"--geometry={job.folder / 'log.csv'}") == 0
+    assert_both_halves_are_found(job.points())
+
+
+def test_what_is_wrong_with_some_records_is_noted_and_changes_no_depth(tmp_path, capsys):
+    job = WaveJob(tmp_path, ["Line 1", "short", "absent", "broken", "misplaced"])
+    write_records(job.records / "line_01")
+    write_records(job.records / "stranger")
+    write_records(job.records / "short", change=lambda r: replace(r, samples=r.samples[:, :100]))
+    write_records(job.records / "broken")
+    (job.records / "broken" / "2.sg2").write_bytes(b"\x55\x3a" + bytes(40))
+    write_records(job.records / "misplaced")
+    write_seg2(job.records / "misplaced" / "2.sg2", two_halves_record(48), -2, GEOPHONES_M)
+    assert job.run("--method=intercept") == 0
+    stations, spreads = table(job.out, "stations"), table(job.out, "spreads")
+    assert job.run_with_records() == 0
+    assert table(job.out, "stations")["depth_m"].equals(stations["depth_m"])
+    assert table(job.out, "spreads")["status"].equals(spreads["status"])
+    assert "The records in stranger are not used" in capsys.readouterr().err
+    assert "too short for the surface waves" in job.message("short")
+    assert "No folder of records" in job.message("absent")
+    assert "2.sg2 is damaged" in job.message("broken")
+    assert "2.sg2 has its shot at -2 m" in job.message("misplaced")
+    for name in ("Line 1", "broken", "misplaced"):
+        assert_both_halves_are_found(job.points(name))
+
+
+def test_high_geophones_get_a_note(job):
+    write_records(job.records / "A")
+    assert job.run_with_records("--geophone-hz=100") == 0
+    assert "Geophones of 100 Hz are too high" in job.message()
+
+
+def test_one_spread_takes_its_only_folder_whatever_that_is_called(job):
+    write_records(job.records / "day 1")
+    found = api.invert(**job.paths, crs=CRS, method="intercept", records=job.records / "day 1")
+    assert_both_halves_are_found(found["dispersion_points"])
+
+
+def test_a_folder_of_picks_and_records_is_sorted_out(job):
+    write_records(job.folder / "field" / "records" / "A")
+    flags = [f"--crs={CRS}", "--method=intercept", f"--out={job.out}"]
+    assert run(["invert", str(job.folder / "field"), *flags]) == 0
+    assert set(table(job.out, "records")["status"]) == {"matched"}
+
+
+def test_records_that_are_picked_give_their_curves_too(job):
+    write_records(job.records / "A")
+    found = api.invert(records=job.records, method="intercept")
+    assert set(found["records"]["status"]) <= {"picked", "corrected"}
+    assert_both_halves_are_found(found["dispersion_points"])
+
+
+def test_ordinary_short_records_get_one_note_and_no_warning(tmp_path):
+    warnings, options = [], api.InversionOptions(surface_waves="off")
+    line, feedback = write_line(tmp_path / "L"), api.Feedback(warning=warnings.append)
+    [spread] = api.invert(line, method="intercept", feedback=feedback).spreads.itertuples()
+    [without] = api.invert(line, method="intercept", options=options).spreads.itertuples()
+    note = (
+        " Records that end 140 ms after the shot are too short for the surface waves to pass, so "
+        "there is no dispersion curve. Record for 1 s or more."
+    )
+    assert spread.message.replace(note, "") == without.message != spread.message
+    assert (spread.status, spread.depth_m) == (without.status, without.depth_m)
+    assert not any("surface waves" in each for each in warnings)
+
+
+def test_with_surface_waves_off_nothing_is_measured(job):
+    write_records(job.records / "A")
+    assert job.run_with_records("--surface-waves=off") == 0
+    assert not {"dispersion_points", "dispersion_images"} & {*api.read_result(job.out).table_names}
+    survey = api.open_survey(job.out)
+    survey.set_options("A", surface_waves="on")
+    assert_both_halves_are_found(survey.update()["dispersion_points"])
+
+
+def test_an_update_reads_no_record_and_outlasts_their_loss(job, monkeypatch):
+    write_records(job.records / "A")
+    job.run_with_records()
+    points, images = job.points(), table(job.out, "dispersion_images")
+    monkeypatch.delattr(RecordFile, "read")
+    for geophone in (5, 6):
+        survey = api.open_survey(job.out)
+        survey.edit_pick("A", 1, geophone, used=False)
+        survey.update()
+        assert job.points().equals(points) and table(job.out, "dispersion_images").equals(images)
+        shutil.rmtree(job.records, ignore_errors=True)
+        (job.out / "survey.cache").unlink()
+
+
+def test_the_stored_image_is_brightest_on_the_true_curve(job):
+    write_records(job.records / "A")
+    job.run_with_records()
+    results = api.read_result(job.out).results
+    assert image_windows(results, "A") == [0, 1, 2, 3]
+    image = DispersionImage.of_results(results, "A", window=1)
+    band = (image.frequency_hz > 20) & (image.frequency_hz < 50)
+    brightest_m_s = image.velocity_m_s[image.coherence[band].argmax(axis=1)]
+    assert brightest_m_s == pytest.approx(fundamental_m_s(image.frequency_hz[band]), rel=0.06)
+    assert (image.from_m, round(image.to_m)) == (0, 22)
+    assert image.wavelength_limits_m[0] == pytest.approx(2.3, abs=0.01)
+    assert DispersionImage.of_results(results, "A", window=4) is None
+    images = results[DISPERSION_IMAGES]
+    for damaged in ("", "é", images["coherence"][0][:200]):
+        cut = results.including([images.with_columns(coherence=damaged)])
+        assert DispersionImage.of_results(cut, "A") is None
+
+
+def test_measuring_can_be_cancelled(job):
+    write_records(job.records / "A")
+    seen = []
+    feedback = api.Feedback(progress=seen.append, is_cancelled=lambda: max(seen, default=0) >= 0.12)
+    with pytest.raises(api.CancelledError):
+        api.invert(**job.paths, crs=CRS, records=job.records, feedback=feedback)
+    assert max(seen) < 0.16
+
+
+def test_records_beside_a_survey_in_memory_are_refused(job):
+    survey = api.read_survey(**job.paths, options=api.ReadingOptions(crs=CRS))
+    with pytest.raises(api.RockheadError, match="Records go with tables or files of picks"):
+        api.invert(survey, records=job.records)
