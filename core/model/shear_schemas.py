@@ -16,7 +16,9 @@ VS_SOUNDINGS = Schema("vs_soundings", "Shear velocity soundings", "point", (
           "Share of the shear wave's time through the top 30 m that lies below that depth"),
     Field("eurocode_class", str, "", "Indicative ground type by Eurocode 8 (2004)"),
     Field("asce_class", str, "", "Indicative site class by ASCE 7-22"),
-    Field("misfit_percent", float, "%", "RMS misfit of the used points"),
+    Field("misfit_percent", float, "%", "RMS misfit of the used points, at their own wavelengths"),
+    Field("eurocode_range", str, "", "Every ground type that has a chance of 5 % or more"),
+    Field("asce_range", str, "", "Every site class that the interval of Vs30 reaches"),
 ))  # fmt: skip
 
 VS_PROFILES = Schema("vs_profiles", "Shear velocity profiles", "none", (

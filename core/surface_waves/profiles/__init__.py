@@ -1,0 +1,1 @@
+"""Profiles of shear velocity, fitted to dispersion curves."""

@@ -1,0 +1,237 @@
+"""A profile of shear velocity from one dispersion curve, with its intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ...base.arrays import Booleans, Floats
+from ...base.errors import RockheadError
+from ...physics.site_class import VS30_DEPTH_M, time_to_depth_s, vs30_m_s
+from ..by_wavelength import modes_by_wavelength
+from ..elements import Layers
+from .curve import LEAST_POINTS, MODE_COUNT, Curve
+from .priors import COVER_LAYERS, STRETCH, VS, KnownGround, Prior, priors_for
+from .solver import Solution, solve
+
+_DRAW_COUNT = 400
+# All of a curve's points may be out together by this share, which no misfit shows.
+_COMMON_ERROR = 0.02
+# Along a spread, the ground varies by this share of what was in doubt before any curve was seen.
+_ALONG_SPREAD = 0.4
+# A rival with less weight than this is dropped.
+_LEAST_WEIGHT = 0.002
+# Ground is investigated down to where a change of a quarter in all the Vs beneath would move the
+# curve by two errors, but never deeper than half of the longest wavelength.
+_LEAST_SENSITIVITY, _DEEPEST_WAVELENGTHS = 2 / 0.25, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Profiles that fit about as well as the best, as (draw, layer), and the weight of each."""
+
+    top_m: Floats
+    vs_m_s: Floats
+    weights: Floats
+
+    def interval(self, values: Floats) -> tuple[float, float]:
+        """The ends of the 90 % interval of something that has a value for each draw."""
+        order = np.argsort(values, kind="stable")
+        weights = self.weights[order]
+        low, high = np.interp([0.05, 0.95], np.cumsum(weights) - weights / 2, values[order])
+        return float(low), float(high)
+
+    def average_m_s(self, top_m: float, base_m: float) -> Floats:
+        """Each draw's time-averaged Vs between two depths."""
+        above_s, below_s = (time_to_depth_s(self.top_m, self.vs_m_s, at) for at in (top_m, base_m))
+        return (base_m - top_m) / (below_s - above_s)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class VsProfile:
+    """The most probable layers, and what follows from them. Below `investigation_m`, Vs is assumed.
+
+    Where bedrock is unknown, `solutions` are rivals, and the layers are their weighted average.
+    """
+
+    curve: Curve
+    ground: KnownGround | None
+    solutions: tuple[Solution, ...]
+    weights: Floats
+
+    @cached_property
+    def layers(self) -> Layers:
+        """Those of the likeliest rival, with all the rivals' travel times through them."""
+        rivals = [each.prior.layers(each.parameters) for each in self.solutions]
+        best = rivals[int(self.weights.argmax())]
+        top_m = _tops_m(best)
+        edges_m = np.append(top_m, max(1.5 * top_m[-1], VS30_DEPTH_M))
+
+        def averaged(velocities_m_s: Sequence[Floats]) -> Floats:
+            pairs = zip(rivals, velocities_m_s, strict=True)
+            time_s = self.weights @ [time_to_depth_s(_tops_m(a), b, edges_m) for a, b in pairs]
+            return np.diff(edges_m) / np.diff(time_s)
+
+        return best._replace(
+            vs_m_s=averaged([each.vs_m_s for each in rivals]),
+            vp_m_s=averaged([each.vp_m_s for each in rivals]),
+        )
+
+    @property
+    def top_m(self) -> Floats:
+        """The depth to each layer. The last is a half-space."""
+        return _tops_m(self.layers)
+
+    @property
+    def vs_m_s(self) -> Floats:
+        """The shear velocity of each layer."""
+        return self.layers.vs_m_s
+
+    @cached_property
+    def draws(self) -> Draws:
+        """From each rival's posterior, taken as normal. They are the same in every run."""
+        normal, tops_m, velocities_m_s = _normal_draws(len(self.solutions[0].z) + 1), [], []
+        for each in self.solutions:
+            parameters = each.parameters + normal[:, 1:] @ (each.prior.root @ each.z_root).T
+            tops_m.append(each.prior.top_m * np.exp(parameters[:, STRETCH, None]))
+            velocities_m_s.append(np.exp(parameters[:, VS] + _COMMON_ERROR * normal[:, :1]))
+        weights = np.repeat(self.weights / _DRAW_COUNT, _DRAW_COUNT)
+        return Draws(np.vstack(tops_m), np.vstack(velocities_m_s), weights)
+
+    def average_m_s(self, top_m: float, base_m: float) -> tuple[float, float, float]:
+        """The time-averaged Vs between two depths, and the ends of its 90 % interval."""
+        time_s = np.diff(time_to_depth_s(self.top_m, self.vs_m_s, [top_m, base_m]))[0]
+        value_m_s = float((base_m - top_m) / time_s)
+        low_m_s, high_m_s = self.draws.interval(self.draws.average_m_s(top_m, base_m))
+        return value_m_s, min(low_m_s, value_m_s), max(high_m_s, value_m_s)
+
+    @property
+    def intervals_m_s(self) -> Floats:
+        """The low and the high end of each layer's 90 % interval, in two rows.
+
+        The picks' bedrock stays rock in every draw, wherever its top is. Rivals share no layers, so
+        they are compared at the same depths.
+        """
+        if np.isfinite(self.depth_m):
+            return np.transpose([self.draws.interval(each) for each in self.draws.vs_m_s.T])
+        edges_m = np.append(self.top_m, 1.5 * self.top_m[-1])
+        return np.transpose([self.average_m_s(*each)[1:] for each in pairwise(edges_m)])
+
+    @property
+    def picks_vp_m_s(self) -> Floats:
+        """The Vp that the picks gave each layer; NaN below where they saw, or if there are none."""
+        if self.ground is None:
+            return np.full(len(self.top_m), np.nan)
+        if self.ground.has_bedrock:
+            return self.ground.vp_in_m_s(self.solutions[0].prior.top_m)
+        is_seen = self.top_m <= self.ground.least_depth_m
+        return np.where(is_seen, self.ground.vp_in_m_s(self.top_m), np.nan)
+
+    @property
+    def vs30_m_s(self) -> float:
+        """The time-averaged Vs of the top 30 m."""
+        return float(vs30_m_s(self.top_m, self.vs_m_s))
+
+    @property
+    def depth_m(self) -> float:
+        """Where the profile puts the picks' bedrock; NaN if they gave none."""
+        is_known = self.ground is not None and self.ground.has_bedrock
+        return float(self.top_m[COVER_LAYERS]) if is_known else np.nan
+
+    @property
+    def cover_vs_m_s(self) -> float:
+        """The time-averaged Vs above that depth."""
+        return float(self.depth_m / time_to_depth_s(self.top_m, self.vs_m_s, self.depth_m))
+
+    @cached_property
+    def investigation_m(self) -> float:
+        """The depth below which the curve says next to nothing."""
+        depth_m = self.weights @ [_investigated_m(each) for each in self.solutions]
+        return float(min(depth_m, _DEEPEST_WAVELENGTHS * self.curve.band_m[1]))
+
+    @property
+    def measured(self) -> Booleans:
+        """The layers that lie mostly above the depth of investigation."""
+        return self.top_m + np.diff(self.top_m, append=np.inf) / 2 <= self.investigation_m
+
+    @property
+    def extrapolated_share(self) -> float:
+        """Of a shear wave's time through the top 30 m, that below the depth of investigation."""
+        depths_m = [min(self.investigation_m, VS30_DEPTH_M), VS30_DEPTH_M]
+        seen_s, whole_s = time_to_depth_s(self.top_m, self.vs_m_s, depths_m)
+        return float(1 - seen_s / whole_s)
+
+    @cached_property
+    def misses(self) -> Floats:
+        """ln(measured / modelled velocity) of each sure point, at its own wavelength and mode."""
+        sure = self.curve.take(self.curve.sure)
+        modes = modes_by_wavelength(sure.wavelength_m, self.layers, MODE_COUNT)
+        return np.log(sure.velocity_m_s / modes.velocity_m_s[np.arange(len(sure.mode)), sure.mode])
+
+
+def fit_profile(
+    curve: Curve, ground: KnownGround | None = None, *, whole: VsProfile | None = None
+) -> VsProfile:
+    """Fit level layers to a dispersion curve, with whatever first arrivals show of the `ground`.
+
+    For a window, `whole` is its spread's profile, whose longer waves saw deeper.
+
+    Ground that carries every frequency at 187 m/s has a shear velocity near 200 m/s:
+
+    >>> from rockhead.core.surface_waves.profiles.curve import thinned
+    >>> profile = fit_profile(thinned(np.geomspace(6, 60, 40), 187, 2))
+    >>> print(round(profile.average_m_s(0, 10)[0], -1))
+    200.0
+    """
+    if not curve.is_enough:
+        raise RockheadError(
+            f"A profile needs used points in {LEAST_POINTS} or more bands of a sixth of an octave, "
+            f"and there are {curve.sure.sum()}. Give a longer curve."
+        )
+    if whole is None:
+        solutions = [solve(curve, each) for each in priors_for(curve, ground)]
+    else:
+        solutions = [solve(curve, each, is_near=True) for each in _near(whole, ground)]
+    evidence = np.array([each.log_evidence for each in solutions])
+    weights = np.exp(evidence - evidence.max())
+    kept = np.flatnonzero(weights > _LEAST_WEIGHT)
+    return VsProfile(
+        curve=curve,
+        ground=ground,
+        solutions=tuple(solutions[at] for at in kept),
+        weights=weights[kept] / weights[kept].sum(),
+    )
+
+
+def _near(whole: VsProfile, ground: KnownGround | None) -> list[Prior]:
+    """A window's ground departs from its own picks much as the spread's did from the spread's."""
+    priors = []
+    for solution, weight in zip(whole.solutions, whole.weights, strict=True):
+        own = priors_for(whole.curve, ground)[0] if np.isfinite(whole.depth_m) else solution.prior
+        doubt = solution.z_root @ solution.z_root.T + _ALONG_SPREAD**2 * np.eye(len(solution.z))
+        mean = own.mean + solution.prior.root @ solution.z
+        root = solution.prior.root @ np.linalg.cholesky(doubt)
+        priors.append(replace(own, mean=mean, root=root, chance=weight))
+    return priors
+
+
+def _tops_m(layers: Layers) -> Floats:
+    return np.append(0, np.cumsum(layers.thickness_m))
+
+
+def _investigated_m(solution: Solution) -> float:
+    beneath = np.linalg.norm(np.cumsum(solution.sensitivity[:, ::-1], axis=1), axis=0)
+    top_m = solution.prior.top_m * np.exp(solution.parameters[STRETCH])
+    return float(np.interp(_LEAST_SENSITIVITY, np.maximum.accumulate(beneath), top_m[::-1]))
+
+
+@cache
+def _normal_draws(size: int) -> Floats:
+    """In opposite pairs, and with exactly unit covariance, so that few are needed."""
+    half = np.random.RandomState(0).standard_normal((_DRAW_COUNT // 2, size))
+    half = np.linalg.solve(np.linalg.cholesky(half.T @ half / len(half)), half.T).T
+    return np.vstack([half, -half])

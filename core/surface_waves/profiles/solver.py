@@ -1,0 +1,136 @@
+"""The most probable layers under one prior, and how far the curve leaves them in doubt.
+
+Each point may lie on any mode. A sure one is expected on its own, and a doubtful one on whichever
+moves the surface most. Errors have long tails, so a point that fits no mode pulls little.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ..by_wavelength import ModesByWavelength, modes_by_wavelength
+from .curve import MODE_COUNT, Curve
+from .priors import BEND, VP, Prior
+
+# The degrees of freedom of the errors' Student distribution.
+_TAILS = 4.0
+# The chance that a sure point is on another mode, and that a doubtful one is on none.
+_WRONG_MODE, _STRAY = 0.05, 0.2
+# The first steps take the errors as at least this share, so that no point is given up early.
+_FIRST_ERROR = 0.06
+_MOST_STEPS, _HALVINGS = 25, 4
+# No step changes a parameter's logarithm by more than the first. One under the second is the last.
+_LONGEST_STEP, _SETTLED = 0.5, 0.004
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """`z` is the prior's standard normal vector, with the covariance `z_root @ z_root.T`.
+
+    `sensitivity` is d(misfit in errors) / d ln(Vs), as (point and mode, layer).
+    """
+
+    prior: Prior
+    z: Floats
+    z_root: Floats
+    log_evidence: float
+    sensitivity: Floats
+
+    @property
+    def parameters(self) -> Floats:
+        """The most probable ones."""
+        return self.prior.mean + self.prior.root @ self.z
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """The curve of one set of layers. `misses` are in errors, as (point, mode)."""
+
+    z: Floats
+    modes: ModesByWavelength
+    misses: Floats
+    slopes: Floats
+
+
+def solve(curve: Curve, prior: Prior, *, is_near: bool = False) -> Solution:
+    """Gauss-Newton steps from the prior's mean. `is_near` says that this nearly fits already."""
+    z = np.zeros(len(prior.mean))
+    if not is_near:
+        sure = curve.take(curve.sure)
+        rough = replace(sure, error=np.hypot(sure.error, _FIRST_ERROR))
+        z = _descend(rough, prior, z, settled=10 * _SETTLED).z
+    trial = _descend(curve, prior, z, settled=_SETTLED)
+    cost, weights = _judged(curve, trial, _chances(curve, trial.modes))
+    sensitivity = np.sqrt(weights).reshape(-1, 1) * trial.slopes
+    whitened = sensitivity @ prior.root
+    root = np.linalg.cholesky(np.linalg.inv(whitened.T @ whitened + np.eye(len(z))))
+    return Solution(
+        prior=prior,
+        z=trial.z,
+        z_root=root,
+        log_evidence=float(np.log(prior.chance) - cost + np.log(np.diag(root)).sum()),
+        sensitivity=sensitivity[:, : len(prior.top_m)],
+    )
+
+
+def _descend(curve: Curve, prior: Prior, z: Floats, *, settled: float) -> _Trial:
+    trial = _tried(curve, prior, z)
+    for _ in range(_MOST_STEPS):
+        chances = _chances(curve, trial.modes)
+        cost, weights = _judged(curve, trial, chances)
+        whitened = trial.slopes @ prior.root
+        weighted = whitened.T * weights.ravel()
+        normal = weighted @ whitened + np.eye(len(z))
+        step = np.linalg.solve(normal, weighted @ trial.misses.ravel() - trial.z)
+        length = np.abs(prior.root @ step).max()
+        if length < settled:
+            break
+        step *= min(1, _LONGEST_STEP / length)
+        for halving in range(_HALVINGS):
+            other = _tried(curve, prior, trial.z + step / 2**halving)
+            if _judged(curve, other, chances)[0] < cost:
+                break
+        else:
+            break
+        trial = other
+    return trial
+
+
+def _tried(curve: Curve, prior: Prior, z: Floats) -> _Trial:
+    parameters = prior.mean + prior.root @ z
+    layers = prior.layers(parameters)
+    modes = modes_by_wavelength(curve.wavelength_m, layers, MODE_COUNT)
+    is_free = (np.exp(parameters[VP]) / layers.vp_m_s) ** BEND
+    slopes = np.concatenate(
+        [
+            modes.by_vs + (1 - is_free) * modes.by_vp,
+            is_free * modes.by_vp,
+            modes.by_thickness.sum(axis=-1, keepdims=True),
+        ],
+        axis=-1,
+    )
+    misses = np.log(curve.velocity_m_s[:, None] / modes.velocity_m_s) / curve.error[:, None]
+    return _Trial(z, modes, misses, (slopes / curve.error[:, None, None]).reshape(-1, len(z)))
+
+
+def _chances(curve: Curve, modes: ModesByWavelength) -> Floats:
+    """That each point is on each mode, before their velocities are compared."""
+    numbers, sure = np.arange(MODE_COUNT), curve.sure[:, None]
+    motion = (modes.surface_motion + 1e-30) * (sure | (numbers >= curve.mode[:, None]))
+    loudest = motion / motion.sum(axis=1, keepdims=True)
+    labelled = (1 - _WRONG_MODE) * (numbers == curve.mode[:, None]) + _WRONG_MODE * loudest
+    return np.where(sure, labelled, loudest)
+
+
+def _judged(curve: Curve, trial: _Trial, chances: Floats) -> tuple[float, Floats]:
+    """Minus the log of the posterior, and the weight of each point on each mode."""
+    spread = 1 + trial.misses**2 / _TAILS
+    likelihood = chances * spread ** (-(_TAILS + 1) / 2)
+    # A stray point could be anywhere within a factor of e.
+    stray = np.where(curve.sure, 0, _STRAY / (1 - _STRAY) * curve.error * 8 / 3)
+    total = likelihood.sum(axis=1) + stray
+    weights = likelihood / total[:, None] * (_TAILS + 1) / _TAILS / spread
+    return float(trial.z @ trial.z / 2 - np.log(total).sum()), weights
