@@ -36,6 +36,7 @@ class Concluded:
     outcome: Outcome
     solution: Any
     inspection: Inspection
+    reads_waves: bool = True
 
 
 def name_of(outcome: Outcome | Concluded) -> str:
@@ -55,7 +56,7 @@ def site_outcomes(solved: Sequence[Solved], site: Site) -> dict[str, Concluded]:
     for each in solved:
         name, method = each.spread.name, each.options.method
         solution = each.solutions[method] if method_named(method).refit else None
-        found[name] = Concluded(outcomes[name], solution, each.inspection)
+        found[name] = Concluded(outcomes[name], solution, each.inspection, each.options.reads_waves)
     return found
 
 

@@ -1,4 +1,4 @@
-"""What is added to every method's result: checks on the picks, anomalies, and the log."""
+"""What is added to every method's result: checks on the picks, anomalies, Vs, and the log."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from .inspection import breakdown
 from .method import NUMERICAL_ERRORS
 from .options import InversionOptions
 from .outcomes import Concluded, Outcome, name_of
+from .shear import with_shear
 from .site import refractor_doubt
 
 # A spread is doubtful if its usual interval reaches this share of the depth to each side.
@@ -83,6 +84,8 @@ def review(
         outcome = replace(outcome, reason=" ".join([outcome.reason, *errors]))
     else:
         spread = spread or outcome.spread
+        if spread.dispersion is not None and concluded.reads_waves:
+            outcome = with_shear(outcome, spread.dispersion, feedback)
         outcome = with_delay(_with_doubts(outcome), spread, delay_ms)
         doubts = (*spread.doubts, *errors, *outcome.doubts)
         outcome = replace(outcome, doubts=doubts, notes=spread.notes + outcome.notes)

@@ -83,7 +83,7 @@ def _bedrock_values(result: Interpretation) -> dict[str, Any]:
 
 
 def _wave_values(result: Interpretation) -> dict[str, Any]:
-    values = {}
+    values = dict(vars(result.shear)) if result.shear else {}
     if alone := result.without_waves:
         values["picks_depth_m"] = alone.depth_m
         values["picks_lo_m"], values["picks_hi_m"] = alone.depth_lo_m, alone.depth_hi_m

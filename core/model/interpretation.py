@@ -89,6 +89,16 @@ class Lessons:
 
 
 @dataclass(frozen=True, eq=False)
+class StationShear:
+    """The fields of `stations` that shear velocities give, with a value for each geophone."""
+
+    cover_vs_m_s: Floats
+    vs30_m_s: Floats
+    vs30_lo_m_s: Floats
+    vs30_hi_m_s: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Interpretation:
     """One spread, solved.
 
@@ -128,6 +138,7 @@ class Interpretation:
     basis: Any = None
     waves: WaveReading | None = None
     without_waves: Bedrock | None = None
+    shear: StationShear | None = None
 
     @property
     def rms_ms(self) -> float:

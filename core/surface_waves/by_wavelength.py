@@ -29,7 +29,7 @@ class ModesByWavelength:
     """Arrays of (wavelength, mode). One that is faster than the half-space's Vs would leak.
 
     `surface_motion` is the square of a mode's vertical motion at the surface, for unit kinetic
-    energy. The arrays `by_...` have a last axis of layers, and hold d ln(velocity) / d ln(property).
+    energy. The arrays `by_...` have a last axis of layers. They are d ln(c) / d ln(property).
     """
 
     velocity_m_s: Floats

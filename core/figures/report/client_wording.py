@@ -108,6 +108,15 @@ WORDING = {
     "no interfaces": "",
     "checkerboard": "Features {width_m} wide are resolved to a depth of about {depth_m}.",
     "no checkerboard": "Features as small as {width_m} wide are not resolved.",
+    # Shear velocity
+    "vs30": "",
+    "no vs": "The surface waves gave no shear velocity.",
+    "vs misfit": "Level layers explain the surface waves poorly, so the shear velocities are less "
+    "certain than their intervals show.",
+    "vs disagrees": "The surface waves and the first arrivals disagree, so neither the depths nor "
+    "the shear velocities should be relied on without a borehole.",
+    "soft in profile": "Surface waves show a soft layer from about {top_m} to {base_m}, under "
+    "stiffer ground.",
     # Lines
     "line": "It is solved as one line with {spreads}.",
     "contradicts neighbour": "Where it meets spread {spread}, it puts bedrock at {depth_m} and "

@@ -93,7 +93,7 @@ class Prior:
     chance: float = 1.0
 
     def layers(self, parameters: Floats) -> Layers:
-        """The ground that parameters stand for. Vp bends to stay above the least that solids have."""
+        """The ground that parameters stand for. Vp bends to stay above √2 times Vs."""
         vs_m_s, vp_m_s = np.exp(parameters[VS]), np.exp(parameters[VP])
         return Layers(
             thickness_m=np.diff(self.top_m) * np.exp(parameters[STRETCH]),
@@ -149,7 +149,9 @@ def _over_bedrock(curve: Curve, ground: KnownGround) -> Prior:
     beds = np.where(in_cover, _BEDS_IN_COVER, _BEDS_IN_ROCK)
     beds = _scaled(_alike(top_m, _BED_RANGE, True), beds)
     # A soft bed slows P waves too, unless they travel in its water.
-    follows = np.append(np.ones(LAYER_COUNT), np.where(in_cover, _SCATTER[0] / scatter, 1).clip(0, 1))
+    follows = np.append(
+        np.ones(LAYER_COUNT), np.where(in_cover, _SCATTER[0] / scatter, 1).clip(0, 1)
+    )
     both = _scaled(np.tile(beds, (2, 2)), follows)
     ratios = _scaled(_alike(top_m, _RATIO_RANGE, True), scatter)
     covariance = block_diag(both, ground.depth_error**2)
@@ -192,7 +194,9 @@ def _alone(curve: Curve, ground: KnownGround | None, rock_m: float | None) -> Pr
     log_vs[in_rock] = np.log(np.hypot(_ROCK_VS_M_S, 1.5 * np.exp(log_vs[COVER_LAYERS])))
     beds = np.where(in_rock, 2 * _BEDS_IN_ROCK, _BEDS_ALONE)
     of_vs = _scaled(_alike(top_m, _BED_RANGE_ALONE, has_rock), beds)
-    of_vs += _scaled(_alike(top_m, np.inf, has_rock), np.where(in_rock, _ROCK_SCATTER, _LEVEL_ALONE))
+    of_vs += _scaled(
+        _alike(top_m, np.inf, has_rock), np.where(in_rock, _ROCK_SCATTER, _LEVEL_ALONE)
+    )
 
     log_vp = log_vs + np.log(np.where(in_rock, _ROCK_RATIO, _RATIO_ALONE))
     scatter, follows = np.where(in_rock, 0.1, _RATIO_SCATTER_ALONE), np.ones(LAYER_COUNT)

@@ -151,7 +151,7 @@ class VsProfile:
     def investigation_m(self) -> float:
         """The depth below which the curve says next to nothing."""
         depth_m = self.weights @ [_investigated_m(each) for each in self.solutions]
-        return float(min(depth_m, _DEEPEST_WAVELENGTHS * self.curve.band_m[1]))
+        return min(float(depth_m), _DEEPEST_WAVELENGTHS * self.curve.band_m[1])
 
     @property
     def measured(self) -> Booleans:

@@ -134,6 +134,8 @@ def _curves(spread: str, sounding: Sounding) -> Table:
     frequency_hz = velocity_m_s / wavelength_m
     is_shown = frequency_hz < _CURVE_REACH * curve.frequency_hz.max()
     is_shown &= velocity_m_s < layers.vs_m_s[-1]
+    # Over hard rock a mode can fold back. Only its slowest part is kept, so frequency always rises.
+    is_shown &= frequency_hz <= np.minimum.accumulate(frequency_hz[:, ::-1], axis=1)[:, ::-1]
     values = {
         "spread": spread,
         "window": sounding.window,
