@@ -12,7 +12,7 @@ from ...core.figures.route.schemas import ROUTE_SCHEMAS
 from ...core.figures.route.sheets import RouteSheetSet
 from ...core.figures.units import UNITS
 from ..styles.route import SHEET_STYLES
-from ..styles.sections import ENLARGEMENT
+from ..styles.sheet_symbols import ENLARGEMENT
 from . import items, sheets
 from .section_group import LayerSet, load_sections
 

@@ -32,7 +32,7 @@ from ...core.figures.sheets.options import SHEETS_MM, SheetOptions
 from ...core.figures.units import UNITS, Units
 from .. import compat
 from ..framework.features import crs_wkt
-from ..styles.sections import ENLARGEMENT
+from ..styles.sheet_symbols import ENLARGEMENT
 from . import fitting, items
 from .section_group import GROUP_PROPERTY, show_group
 from .standard_sheet import lay_out_standard_sheet

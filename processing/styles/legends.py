@@ -21,7 +21,7 @@ from .. import compat
 from ..framework.destinations import source_place
 from .maps import RAMPS, style_raster
 from .results import GREY, TABLE_STYLES, marker
-from .sections import DATA_DRIVEN, add_new_units
+from .section_colours import DATA_DRIVEN, add_new_units
 
 # How the layer was drawn when Rockhead last styled it.
 _STYLE_PROPERTY = "rockhead/style"

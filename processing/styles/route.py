@@ -27,7 +27,8 @@ from .results import (
     marker,
     stroke,
 )
-from .sections import SECTION_STYLES, enlarged, fill
+from .sections import SECTION_STYLES
+from .sheet_symbols import enlarged, fill
 
 
 def _areas(layer: QgsVectorLayer) -> None:
