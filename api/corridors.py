@@ -14,11 +14,10 @@ from ..core.corridor import route, schemas, summary, tables
 from ..core.corridor.options import CorridorOptions
 from ..core.figures.route.options import DXF_FILE, LongSectionOptions
 from ..core.workflow import routes
-from ..core.workflow.folder import ResultsFolder
 from ..core.workflow.route_layers import redraw_route
+from .current import Current
 from .host import HOST
 from .reading import Source
-from .reports import current_site, document_of
 from .requests import inputs_of
 from .results import Result
 from .tables import to_frame, write_layer
@@ -136,16 +135,11 @@ def corridor(
         inputs=inputs_of({"alignment": alignment, "design": design, "route_dem": dem}),
         options=CorridorOptions.from_values((options or CorridorOptions()).values() | given),
     )
-    folder = None if isinstance(result, Result) else ResultsFolder(result, HOST)
-    if folder is not None:
+    current = Current.of(result, feedback.part(0, 0.5))
+    if (folder := current.folder) is not None:
         folder.require_survey()
-    site = current_site(result, feedback.part(0, 0.5))
-    rasters = (
-        result.rasters
-        if isinstance(result, Result)
-        else routes.map_rasters(ResultsFolder(result, HOST))
-    )
-    document = request.over(document_of(result))
+    rasters = routes.map_rasters(folder) if folder else current.rasters
+    site, document = current.site, request.over(current.document)
     made = routes.corridor_of(site, rasters, document, HOST, feedback.part(0.5, 0.95))
     if site.stale:
         feedback.warning(site.stale_notice)

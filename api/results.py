@@ -103,9 +103,13 @@ def result_of(product: Product, origin: Origin) -> Result:
 def read_result(place: PathLike) -> Result:
     """The tables and rasters that a run wrote to a folder, or to a GeoPackage and beside it."""
     results, folder = read_geopackage(place), ResultsFolder(place, HOST)
-    files = {kind.name: raster_path(folder.path, kind.name) for kind in STORED_RASTERS}
-    rasters = {name: read_raster(path) for name, path in files.items() if path.is_file()}
-    return Result(results, rasters, Origin.of_folder(folder))
+    return Result(results, rasters_in(folder.path), Origin.of_folder(folder))
+
+
+def rasters_in(folder: Path) -> dict[str, Raster]:
+    """The rasters that a run wrote to a folder, by name."""
+    files = {kind.name: raster_path(folder, kind.name) for kind in STORED_RASTERS}
+    return {name: read_raster(path) for name, path in files.items() if path.is_file()}
 
 
 def as_results(source: Result | ResultTables | PathLike) -> ResultTables:

@@ -10,18 +10,9 @@ from ..base.errors import RockheadError
 from ..base.feedback import Feedback
 from ..base.options import Options, OptionsType
 from ..figures.options import LookOptions
-from ..figures.presentation import Presentation
 from ..figures.report.options import FORGET, REMEMBERED
 from .document import Document
 from .folder import ResultsFolder
-from .host import Host
-
-
-def presentation_in(geopackage: Path | None, host: Host) -> Presentation:
-    """How the sections of the results in a GeoPackage, if they are in one, are to be drawn."""
-    if geopackage is None or not geopackage.is_file():
-        return Presentation()
-    return ResultsFolder(geopackage, host).document.section_presentation
 
 
 def with_look(document: Document, look: LookOptions) -> Document:

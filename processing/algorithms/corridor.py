@@ -130,7 +130,7 @@ class Corridor(Algorithm):
             options=options,
         )
         site = self._site.read(job)
-        folder = ResultsFolder(home, host) if home else None
+        folder = self._site.folder(job)
         rasters = routes.map_rasters(folder) if folder else self._loose_rasters(host)
         document = request.over(folder.document if folder else Document())
         corridor = routes.corridor_of(site, rasters, document, host, job.feedback.part(0, 0.4))

@@ -69,14 +69,13 @@ class Report(Algorithm):
         from ...core.figures.report.document import write_report
         from ...core.mapping.sources import whole_raster
         from ...core.workflow.document import Document
-        from ...core.workflow.folder import ResultsFolder
         from ...core.workflow.routes import corridor_for_report
         from ..host import QgisHost
 
         path, given = job.output_path("REPORT") or Path(), job.options(ReportOptions)
         report_format(path, given)
-        host, home = QgisHost(job.context.transformContext(), job.feedback), self._site.geopackage
-        options = with_details(given, job, ResultsFolder(home, host) if home else None)
+        host = QgisHost(job.context.transformContext(), job.feedback)
+        options = with_details(given, job, self._site.folder(job))
         site = self._site.read(job)
         for raster in self._rasters.values():
             if raster.crs and qgis_crs(raster.crs) != qgis_crs(site.results.crs):
@@ -94,6 +93,7 @@ class Report(Algorithm):
                 rasters[name] = replace(
                     whole_raster(cells, job.feedback), title=title, settings=settings
                 )
-        document = ResultsFolder(home, host).document if home else Document()
+        folder = self._site.folder(job)
+        document = folder.document if folder else Document()
         corridor = corridor_for_report(site, rasters, document, host, job.feedback)
         write_report(site, rasters, path, options, job.feedback, self._near, corridor)

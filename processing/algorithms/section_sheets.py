@@ -78,7 +78,8 @@ class SectionSheets(Algorithm):
             job.context.project() or QgsProject(),
             QgisHost(job.context.transformContext()),
         )
-        recipe, site, folder = sheets.recipe_of(options), self._site.read(job), self._folder(job)
+        recipe, site = sheets.recipe_of(options), self._site.read(job)
+        folder = self._site.folder(job)
         path = self._sections_path(folder, job)
         earlier = sheets.layout_made_by(recipe, path, project)
         layout = earlier or sheets.new_layout(options, recipe, project)
@@ -114,13 +115,6 @@ class SectionSheets(Algorithm):
         ):
             job.set_value(name, value)
         job.closing_lines.append(f"The layout '{layout.name()}' has {counted(count, 'sheet')}.")
-
-    def _folder(self, job: Job) -> ResultsFolder | None:
-        from ...core.workflow.folder import ResultsFolder
-        from ..host import QgisHost
-
-        host, geopackage = QgisHost(job.context.transformContext()), self._site.geopackage
-        return None if geopackage is None else ResultsFolder(geopackage, host)
 
     def _sections_path(self, folder: ResultsFolder | None, job: Job) -> Path:
         from ...core.workflow.section_layers import sections_path

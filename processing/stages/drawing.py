@@ -32,6 +32,7 @@ from .reading import add_borehole_parameters, read_boreholes
 if TYPE_CHECKING:
     from ...core.figures.sections.section import CrossSection
     from ...core.figures.sections.site import SiteResults
+    from ...core.workflow.folder import ResultsFolder
 
 FOUND_BY_ITSELF = "Leave it empty to use the one from the same run as the stations."
 _SAME_DEPTH_M = 0.01
@@ -107,7 +108,7 @@ def add_site_inputs(algorithm: Algorithm, *, only_the_run: bool = False) -> None
     )
 
 
-@dataclass(frozen=True)
+@dataclass
 class GatheredSite:
     """An algorithm's results: those that it was given, and the rest of their run."""
 
@@ -115,6 +116,7 @@ class GatheredSite:
     faults: Sheet | None
     geopackage: Path | None = None
     is_filtered: bool = False
+    _folder: ResultsFolder | None = None
 
     @classmethod
     def gather(cls, job: Job) -> tuple[GatheredSite, Run]:
@@ -128,12 +130,20 @@ class GatheredSite:
         sheet = None if faults is None else sheet_of_source(faults)
         return cls(snapshots, sheet, run.home, bool(value.subsetString())), run
 
+    def folder(self, job: Job) -> ResultsFolder | None:
+        """That of the results, if they have one. It is opened once, and again after an update."""
+        from ...core.workflow.folder import ResultsFolder
+        from ..host import QgisHost
+
+        if self._folder is None and self.geopackage is not None:
+            self._folder = ResultsFolder(self.geopackage, QgisHost(job.context.transformContext()))
+        return self._folder
+
     def read(self, job: Job) -> SiteResults:
         """The spreads that are in both the stations and the spreads given, with all their rows."""
+        from ...core.figures.presentation import Presentation
         from ...core.figures.sections.site import SiteResults
         from ...core.mapping.inputs import fault_lines
-        from ...core.workflow.presenting import presentation_in
-        from ..host import QgisHost
 
         given = {schema: job.source(schema.name.upper()) for schema in (STATIONS, *_COMPANIONS)}
         sources = self.snapshots | {
@@ -155,34 +165,28 @@ class GatheredSite:
             read_results({STATIONS: None} | sources, context, job.feedback), job.feedback
         )
         paths, stale = self._bring_up_to_date(job)
-        if paths:
-            results = self._updated(job, results)
+        folder = self.folder(job)
+        if paths and folder is not None:
+            results = self._updated(job, folder, results)
         sheet = self.faults if job.value("FAULTS") is None else job.sheet("FAULTS")
         lines = fault_lines(sheet, results.crs, job.geo, job.feedback)
-        presentation = presentation_in(self.geopackage, QgisHost(context))
+        presentation = folder.document.section_presentation if folder else Presentation()
         holes = read_boreholes(job, results.crs)
         return SiteResults(results, holes, lines, tuple(stale), presentation)
 
     def _bring_up_to_date(self, job: Job) -> tuple[list[Path], list[str]]:
-        from ...core.workflow.folder import ResultsFolder
         from ...core.workflow.updating import bring_up_to_date
-        from ..host import QgisHost
 
-        if self.geopackage is None:
+        if (folder := self.folder(job)) is None:
             return [], []
-        host, quiet = QgisHost(job.context.transformContext()), job.feedback.part(0, 0)
-        paths, stale = bring_up_to_date(
-            ResultsFolder(self.geopackage, host), quiet, jobs=job.core_count
-        )
+        paths, stale = bring_up_to_date(folder, job.feedback.part(0, 0), jobs=job.core_count)
+        if paths:
+            self._folder = None
         job.outputs.note_replaced(paths)
         return paths, stale
 
-    def _updated(self, job: Job, before: ResultTables) -> ResultTables:
+    def _updated(self, job: Job, folder: ResultsFolder, before: ResultTables) -> ResultTables:
         """The folder's new tables, for all its spreads unless only some were given."""
-        from ...core.workflow.folder import ResultsFolder
-        from ..host import QgisHost
-
-        folder = ResultsFolder(self.geopackage or "", QgisHost(job.context.transformContext()))
         results = folder.read_tables(
             [each for each in (STATIONS, *_COMPANIONS, FAULTS) if each.name in folder.layers]
         )
