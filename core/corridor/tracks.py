@@ -37,7 +37,8 @@ class Track:
 
     `depth_m` is NaN where bedrock is not reached, and `least_m` is then how deep it must be.
     `deviations` are those of ln depth, to the shallower side and to the deeper, on the
-    centreline. `class_tops_m` is as in `hardness`.
+    centreline. `class_tops_m` is as in `hardness`. `soft_layer_m` is the depth to the top and to
+    the base of a soft layer, and NaN where surface waves show none.
     """
 
     spread: str
@@ -50,6 +51,7 @@ class Track:
     deviations: Floats
     velocity_m_s: Floats
     class_tops_m: Floats
+    soft_layer_m: Floats
     spacing_m: float
     common_share: float
     is_doubtful: bool
@@ -149,6 +151,7 @@ def _track(
         deviations=np.hypot(own_deviations, _change_over(np.log(depth_m), offset_m / spacing_m)),
         velocity_m_s=stations["velocity_m_s"],
         class_tops_m=class_tops_m(stations, own, options.rippability),
+        soft_layer_m=np.array([stations["soft_top_m"], stations["soft_base_m"]]),
         spacing_m=spacing_m,
         common_share=float(shares[0]) if np.isfinite(shares).any() else USUAL_COMMON_SHARE,
         is_doubtful=DOUBTFUL in own[SPREADS]["status"],

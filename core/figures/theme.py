@@ -45,6 +45,9 @@ SOFT_LAYER_LABEL, SOFT_LAYER_KEY = (
     "Soft layer (approximate)",
     "Soft layer seen by surface waves (approximate)",
 )
+SOFT_LAYER_NOTE = (
+    "Surface waves show the hatched soft layer, at rough depths. The colours need not show it."
+)
 FROM_PICKS_LABEL, UNTIED_LABEL = "Bedrock from the picks alone", "Bedrock before ties"
 NOTE_PAPER = "#fffbe6"
 # By the family of a log's stratum. Rock is darker than any soil, so that a log reads in grey too.

@@ -22,7 +22,7 @@ from rockhead.core.figures.sections.site import SiteResults
 from rockhead.core.figures.sections.whole_line import whole_line_section
 from rockhead.core.figures.units import UNITS
 from rockhead.core.model.schemas import STATIONS
-from support import drawn_site, drawn_waves
+from support import drawn_site, drawn_waves, routes
 
 RESULTS = drawn_waves.site_results()
 SITE, OPTIONS = SiteResults(RESULTS), SectionOptions()
@@ -165,3 +165,13 @@ def test_the_layers_have_the_soft_layer_as_a_named_area(tmp_path):
     assert list(areas.section) == ["Crust"]
     assert areas.area.sum() == pytest.approx(0.5 * DEPTH_M.mean() * 115, rel=1e-3)
     assert names.within(areas.geometry.iloc[0].buffer(0.01)).tolist() == [True]
+
+
+def test_a_long_section_has_the_soft_layer_only_under_the_spread_that_shows_it(tmp_path):
+    soft = routes.spread_tables("A", np.arange(0, 101, 5), soft_top_m=1.0, soft_base_m=3.0)
+    result = routes.result_of(soft, routes.spread_tables("B", np.arange(105, 201, 5)))
+    routes.cutting(result, out=tmp_path)
+    drawing = gpd.read_file(tmp_path / "long-section.dxf").query("Layer == 'SOFT_LAYER'")
+    left_m, base_m, right_m, top_m = drawing.total_bounds
+    assert (left_m, base_m, top_m) == pytest.approx((0, 97, 99), abs=0.01)
+    assert 100 <= right_m < 110

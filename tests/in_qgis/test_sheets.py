@@ -32,7 +32,7 @@ from rockhead.processing.layouts import fitting
 from rockhead.processing.layouts.section_group import follow_groups
 from rockhead.processing.layouts.sheets import export_pdf
 from rockhead.processing.styles.maps import style_raster
-from support import drawn_site, small_site
+from support import drawn_site, drawn_waves, small_site
 from support.docked import store
 from support.qgis_runs import TEMPORARY
 
@@ -307,3 +307,10 @@ def test_the_elevation_profile_draws_the_bedrock_raster(project, tmp_path):
     assert generator.generateProfile()
     at_m, level_m = np.array(list(generator.takeResults().distanceToHeightMap().items())).T
     assert level_m == pytest.approx(228 - 0.08 * at_m, abs=0.2)
+
+
+def test_a_sheet_names_a_soft_layer_and_only_its_own(make, tmp_path):
+    results = store(drawn_waves.site_results(), tmp_path / "waves").parent
+    crust, drift, _ = pages(make(results), tmp_path / "s.pdf")
+    assert "Soft layer (approximate)" in crust and "Soft layer, by surface waves" in crust
+    assert "Bedrock from picks alone" in crust and "Soft layer (" not in drift

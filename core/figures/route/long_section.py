@@ -12,7 +12,7 @@ import numpy as np
 from ...base.arrays import Floats, runs
 from ...base.rounding import round_number
 from ...corridor import schemas
-from ...corridor.ground import FROM_MAP, Profile
+from ...corridor.ground import FROM_LINES, FROM_MAP, Profile
 from ...corridor.route import Corridor
 from ...corridor.summary import Wording
 from ...corridor.tables import ProjectedHole, projected_holes, spans_by_kind
@@ -26,6 +26,7 @@ TITLES_MM, MARGIN_MM, _ROW_MM, _LEAST_PITCH_MM = 38.0, 7.0, 4.6, 13.0
 # Room over the highest ground for names, and under the lowest line.
 _SKY_MM, _FOOT_MM = 9.0, 4.0
 _LONGEST_NAME = 24
+_HATCH_MM = 1.6
 # A curve that is drawn as chords may end this share of a step short of a round chainage.
 _SLACK = 0.002
 
@@ -63,6 +64,18 @@ class RouteFacts:
         at_m = self.corridor.profile.chainage_m
         first_m, last_m = max(from_m, at_m[0]), min(to_m, at_m[-1])
         return self.corridor.ground.along(np.unique(np.clip(at_m, first_m, last_m)))
+
+    def soft_layer_m(self, profile: Profile) -> Floats:
+        """(2, chainage): depth to the top and base of a soft layer, where any line shows one."""
+        at_m = profile.chainage_m
+        sums_m, weights = np.zeros((2, len(at_m))), np.zeros(len(at_m))
+        for track in self.corridor.ground.projection.tracks:
+            if np.isfinite(track.soft_layer_m).any():
+                depths_m = np.array([track.at(each, at_m) for each in track.soft_layer_m])
+                weight = track.weight(at_m) * np.isfinite(depths_m).all(axis=0)
+                sums_m, weights = sums_m + weight * np.nan_to_num(depths_m), weights + weight
+        is_shown = (weights > 0) & (profile.source == FROM_LINES)
+        return np.minimum(sums_m / np.where(is_shown, weights, np.nan), profile.depth_m)
 
     def levels_m(self, from_m: float, to_m: float) -> tuple[float, float]:
         """The lowest and the highest that are drawn between two chainages."""
@@ -116,6 +129,7 @@ class LongSection:
         self._ticks = facts.corridor.ground.along(ticks_m)
         self._gaps()
         self._ground()
+        self._soft_layer()
         self._grades()
         self._boreholes()
         self._levels()
@@ -184,6 +198,19 @@ class LongSection:
         marks.line("rockhead_from_map", x, np.where(is_beside, rock, np.nan))
         marks.line("ground", x, ground)
         marks.line("design", x, design)
+
+    def _soft_layer(self) -> None:
+        """Its top and base, with slanting strokes between them."""
+        profile = self._profile
+        x = self.x(profile.chainage_m)
+        top, base = self.y(profile.ground_m - self._facts.soft_layer_m(profile))
+        if not (top > base).any():
+            return
+        for edge in (top, base):
+            self._marks.line("soft_layer", x, edge)
+        for left, right in pairwise(np.arange(x[0], x[-1], _HATCH_MM * self._marks.growth)):
+            ends = [np.interp(left, x, base), np.interp(right, x, top)]
+            self._marks.line("soft_layer", [left, right], ends)
 
     def _grades(self) -> None:
         """Under each straight of the design that has room for it."""

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.arrays import Floats, runs
 from ...physics import rippability
 from ..dxf_file import CENTRE
-from ..theme import ALERT, LOG_COLOURS, ON_GROUND, printable
+from ..theme import ALERT, LOG_COLOURS, ON_GROUND, SOFT, SOFT_LAYER_KEY, printable
 
 # The height of ordinary words, as a font's size.
 TEXT_MM = 2.5
@@ -45,6 +45,7 @@ LINES = {
     "grid": Look("", "#c4c7cd", 254, 0.08),
     "frame": Look("", "#1c1f24", 7, 0.2),
     "rockhead_interval": Look("90 % interval of rockhead", ON_GROUND, 8, 0.15, "dot"),
+    "soft_layer": Look(SOFT_LAYER_KEY, SOFT, 202, 0.2, "dot"),
     "least_depth": Look("Rock not reached: it is deeper", ON_GROUND, 6, 0.45, "dot"),
     "rockhead_from_map": Look("Rockhead, from the map", ON_GROUND, 1, 0.45, "dash"),
     "rockhead": Look("Rockhead", ON_GROUND, 1, 0.45),

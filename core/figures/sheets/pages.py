@@ -16,7 +16,7 @@ from ...physics import rippability
 from ..report.client_wording import remarks_of
 from ..sections.frame import SectionFrame
 from ..sections.section import describe_ends, headline
-from ..theme import printable
+from ..theme import SOFT_LAYER_NOTE, printable
 from ..units import Units, compass
 from . import schemas
 from .paging import Page, SheetSet
@@ -137,6 +137,7 @@ class SectionPages:
             kept.append(_shortened(printable(sentence), _LONGEST_REMARKS))
         first_m, last_m = self._within(page)[[0, -1]]
         kept += [_INTERVAL] * bool(np.isfinite(section.depth_hi_m).any())
+        kept += [SOFT_LAYER_NOTE] * section.has_soft_layer
         kept += [_OF_LAYERS] * (not section.has_tomogram)
         if self.frame.options.colour_by == "rippability":
             kept.append(f"Colours show rippability. {rippability.CAVEAT}")
