@@ -54,7 +54,7 @@ class Dispersion:
 
     def write(self, folder: PathLike, feedback: Feedback = SILENT) -> list[Path]:
         """Write the three tables as CSV and a picture of each spread, and return their paths."""
-        from ..core.figures.dispersion import write_dispersion_figures
+        from ..core.figures.dispersion.picture import write_dispersion_figures
 
         paths = []
         with Staging() as staging:

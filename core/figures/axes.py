@@ -90,7 +90,7 @@ def draw_rulers(pen: Pen, box: Box, across: Ruler, up: Ruler, upright: bool = Fa
 
 def empty(axes: Axes) -> None:
     """Take off what is plotted."""
-    for artist in [*axes.lines, *axes.collections, *axes.patches]:
+    for artist in [*axes.lines, *axes.collections, *axes.patches, *axes.images]:
         artist.remove()
 
 

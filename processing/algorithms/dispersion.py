@@ -56,7 +56,7 @@ class Dispersion(Algorithm):
         for table in measured.tables():
             job.write_table(table, "")
         if folder := job.output_path("PICTURES"):
-            from ...core.figures.dispersion import write_dispersion_figures
+            from ...core.figures.dispersion.picture import write_dispersion_figures
 
             write_dispersion_figures(measured.spreads, folder, job.feedback.part(0.4, 1))
         job.set_value("CURVE_COUNT", sum(each.has_curve for each in measured.spreads))

@@ -19,7 +19,7 @@ from ..axes import Ruler, chainage_ruler, draw_rulers, empty, plain_axes, tick_t
 from ..key import Entry, Key
 from ..pen import Box, Pen
 from ..sections.draw_ground import shot_style
-from ..theme import ALERT, LIGHT, Theme
+from ..theme import ALERT, BY_HAND, LIGHT, Theme
 from ..units import UNITS, Units
 from .shots import PickedShot
 from .traces import RecordDisplay, prepared, swings, usual_window_ms
@@ -27,7 +27,7 @@ from .traces import RecordDisplay, prepared, swings, usual_window_ms
 Limits = tuple[tuple[float, float], tuple[float, float]]
 _LEFT_PT, _RIGHT_PT, _BELOW_PT, _ABOVE_PT = 42.0, 8.0, 27.0, 5.0
 _TIMES_PER_PT = 1.5
-_BY_HAND, _NEIGHBOUR = "#a23cf0", "#12a3b8"
+_NEIGHBOUR = "#12a3b8"
 _DASHES = {"before": (0, (4, 2)), "after": (0, (1, 1.6))}
 _USUAL = RecordDisplay()
 
@@ -100,8 +100,6 @@ class RecordPlot:
     def _draw_traces(self, count: int) -> None:
         at_m, theme, (along_m, window_ms) = self.shot.chainage_m, self.theme, self.limits
         times_ms, swing = swings(self._record, window_ms, count, self._display)
-        for image in self.axes.images:
-            image.remove()
         if self._display.shading:
             self._shade(times_ms, swing / self._display.clip)
             return
@@ -149,7 +147,7 @@ class RecordPlot:
         bar = {"linestyle": "-", "linewidth": 1.1, "solid_capstyle": "butt"}
         draw(np.repeat(at_m[used], 3), ends_ms.ravel(), "", color=ALERT, **bar)
         mark(used & ~traces["edited"], "Pick ± error", "_", ALERT, markeredgewidth=1.5)
-        mark(used & traces["edited"], "Set by hand", "_", _BY_HAND, markeredgewidth=2.4)
+        mark(used & traces["edited"], "Set by hand", "_", BY_HAND, markeredgewidth=2.4)
         doubted = used & (shot.fitted("weight") < DOWN_WEIGHTED_BELOW)
         mark(doubted, "Down-weighted", "o", ALERT, markerfacecolor="none")
         mark(~used & (time_ms > 0), "Turned off", "x", ALERT)
