@@ -15,7 +15,6 @@ from ...base.table import Table
 from ...model.dispersion import WHOLE_SPREAD
 from ...model.result_tables import ResultTables
 from ...model.wave_schemas import DISPERSION_POINTS
-from ...model.wave_tables import points_table
 from ...surface_waves.spread import SpreadDispersion
 from ..axes import Ruler, draw_rulers, plain_axes, tick_text
 from ..key import Entry, Key
@@ -54,7 +53,8 @@ def dispersion_figure(spread: SpreadDispersion, shear: Sequence[Table] = ()) -> 
     pen.text(_WIDTH_PT / 2, _HEIGHT_PT - 14, title, 11, bold=True, ha="center")
     tables = [spread.images(), *shear]
     if (points := spread.points()) is not None:
-        tables.append(points_table(spread.name, points, points))
+        values = points.arrays() | {"spread": spread.name, "used": points.used}
+        tables.append(Table.build(DISPERSION_POINTS, len(points), values))
     results = ResultTables({}).including(tables).of_spread(spread.name)
     waves, notes = WindowWaves.of_results(results, spread.name), _note_lines(spread.notes, width)
     foot = _MARGIN_PT + _ROW_PT * len(notes)
