@@ -99,7 +99,10 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
     wanted = recognition.sources_by_input(
         [each for each in files if each.source.partition("|")[0] not in whole - {each.source}]
     )
-    has_picks = any(each.kind == recognition.PICKS and not each.is_guess for each in found)
+    has_picks = any(
+        each.kind == recognition.PICKS and not (each.is_guess and each.source in paths)
+        for each in found
+    )
     if (has_picks or arguments.get("picks")) and (records := wanted.pop("records", [])):
         arguments["records"] = arguments.get("records") or records
         names = {Path(each).name for each in arguments["records"]}

@@ -12,6 +12,7 @@ from ..base.table import NO_INTEGER, Field, Schema, Table
 from .schemas import FAILED, FORMAT_VERSION
 
 RESULTS_FILE, DOCUMENT_FILE, MEMO_FILE = "results.gpkg", "survey.json", "survey.cache"
+CURVES_FILE = "dispersion.csv"
 # What a GeoPackage records for a layer with no CRS.
 LOCAL_WKT = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 

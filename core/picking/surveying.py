@@ -18,6 +18,7 @@ from ..reading.georeferencing.crs import Geo
 from ..reading.georeferencing.locator import Locator
 from ..reading.options import LayoutOptions, ReadingOptions
 from ..reading.survey import Inputs, read_survey
+from ..reading.understanding import PICKED_SHEET
 from .record_files import stack_numbers
 
 _IDS = ("shot", "geophone")
@@ -42,7 +43,7 @@ def read_picked_survey(
     is_placed = has_stations or inputs.lines or options.start_point
     dropped = (*_ABOUT_TRACES, *_IDS * has_stations, *COORDINATES * bool(is_placed))
     columns = {name: own for name, own in traces.columns.items() if name not in dropped}
-    sheet = Sheet.build("the picks", columns | {"used": traces["used"].astype(int)})
+    sheet = Sheet.build(PICKED_SHEET, columns | {"used": traces["used"].astype(int)})
     # The spacing and shot chainages have done their work, in the records' geometry.
     options = replace(options, layout=LayoutOptions(), units=replace(options.units, time_unit="ms"))
     locators: list[Locator] = []

@@ -13,7 +13,6 @@ METRES_PER_UNIT = {"m": 1.0, "ft": FOOT_M, "cm": 0.01, "km": 1000.0}
 MILLISECONDS_PER_UNIT = {"ms": 1.0, "s": 1000.0, "us": 0.001}
 SHOT_LAYOUTS = ("3", "5", "7")
 LINES = mention("Lines or GPS table", "lines")
-BOTH_GIVEN = "Both records and picks are given. Leave out one or the other."
 
 
 def _column(label: str, holds: str) -> Any:

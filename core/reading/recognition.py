@@ -16,7 +16,7 @@ from ..base.errors import RockheadError
 from ..base.feedback import SILENT, some_of
 from ..base.options import mention
 from ..model.folder import STORED_RASTERS
-from ..model.stored import DOCUMENT_FILE, MEMO_FILE, RESULTS_FILE
+from ..model.stored import CURVES_FILE, DOCUMENT_FILE, MEMO_FILE, RESULTS_FILE
 from .boreholes.ags_groups import is_ags, read_any_text
 from .boreholes.intervals import holds_intervals
 from .boreholes.other_formats import refuse_other_format
@@ -96,19 +96,23 @@ class Recognised:
 def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recognised]:
     """Every file among `paths` or in a folder there. A folder's records count as one."""
     found = [each for path in _listed(paths) for each in _recognise_file(path, geo, encoding)]
+    # Picks that lie among records may be an earlier picking's, or those of only some shots.
+    among_records = {Path(each.source).parent for each in found if each.kind == RECORDS}
     for folder in filter(Path.is_dir, map(Path, paths)):
         own = [each for each in found if Path(each.source).parent == folder]
-        kinds = {each.kind for each in own}
-        if RECORDS in kinds or (PICKS not in kinds and holds_records([folder])):
+        if holds_records([folder]):
             found = [each for each in found if not (each in own and each.kind == RECORDS)]
             found.insert(0, Recognised(str(folder), RECORDS))
     found = with_route(found)
     dems = [each for each in found if each.kind == DEM]
     likely = [each for each in dems if _DEM_NAME.search(Path(each.source).name)] or dems
     spare = {each: "Another raster was taken as the DEM." for each in dems if each is not likely[0]}
-    if any(each.kind == RECORDS for each in found):
-        picks = (each for each in found if each.kind == PICKS and each.source not in paths)
-        spare |= dict.fromkeys(picks, "It holds picks, but the records were taken instead.")
+    for each in (each for each in found if each.kind == PICKS and each.source not in paths):
+        if Path(each.source).parent in among_records:
+            spare[each] = (
+                "It holds picks, but the records beside it are picked instead. To use both, give "
+                "this file itself too."
+            )
     # A GPS table's heights are the same as those of a topography table beside it.
     lines = [each for each in found if each.kind == LINES and each.sheet]
     placed = {_spread_key(each) for each in lines if each.sheet and _is_on_map(each.sheet)}
@@ -196,7 +200,7 @@ def _recognise_file(source: str, geo: Geo, encoding: str) -> list[Recognised]:
     try:
         start = b"" if path.is_dir() else read_bytes(path, 16)
         is_map = path.suffix == ".tif" and path.stem in (kind.name for kind in STORED_RASTERS)
-        is_ours = is_map or source.endswith((RESULTS_FILE, DOCUMENT_FILE, MEMO_FILE))
+        is_ours = is_map or source.endswith((RESULTS_FILE, DOCUMENT_FILE, MEMO_FILE, CURVES_FILE))
         if is_ours and path.with_name(RESULTS_FILE).exists():
             return [Recognised(source, UNKNOWN, reason="It seems to be an earlier result.")]
         if start.startswith(_RASTER_STARTS) or path.suffix.lower() in _RASTER_SUFFIXES:

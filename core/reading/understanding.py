@@ -20,6 +20,8 @@ from .tables.columns import Columns, named_headings
 
 Reader = Callable[[Inputs, Geo, ReadingOptions, Feedback], Survey]
 IGNORED = "ignored"
+# The name under which the picks of records are read.
+PICKED_SHEET = "the picks"
 _NO_CRS = f"The coordinates have no CRS. To put them on the map, set {named('crs')}."
 
 
@@ -77,7 +79,7 @@ class Understanding:
         name = file.sheet.name if file.sheet else Path(file.source).name
         own = [each for each in self.tables if each[0].name == name]
         if file.kind == RECORDS:
-            own = [each for each in self.tables if each[1].has("time")]
+            own = [each for each in self.tables if each[0].name == PICKED_SHEET]
         if file.sheet is None or (own and len(own[0][0].cells) != len(file.sheet.cells)):
             return TableReading(own[0][0]) if own else None
         if file.kind == RECORD_GEOMETRY:

@@ -102,7 +102,7 @@ def _changed(
 ) -> PointEdit:
     """What is set back to its measured value follows the measurement again."""
     wanted = {**(earlier.changes if earlier else {}), **values}
-    own = {
+    own: dict[str, Any] = {
         name: wanted[name]
         for name in ("velocity_m_s", "mode")
         if name in wanted and wanted[name] != getattr(points, name)[row]

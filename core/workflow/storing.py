@@ -27,6 +27,7 @@ from ..model.folder import (
 )
 from ..model.raster import Raster
 from ..model.result_tables import ResultTables
+from .curves_file import follow_curves
 from .document import Document
 from .document_file import document_to_text
 from .folder import Provenance, ResultsFolder
@@ -132,6 +133,7 @@ def store(
         own = feedback.part(done / count, (done + 1) / count)
         folder.host.write_raster(raster, staging.path(path), own)
     warn_of_older_rasters(folder.path, rasters, feedback)
+    paths += follow_curves(results, folder, staging, feedback)
     if provenance is not None:
         drawn_with = document or provenance.document
         paths += follow_results(results, drawn_with, folder, staging, feedback.part(1, 1))

@@ -23,10 +23,11 @@ from ...core.model.boreholes import Boreholes
 from ...core.model.spread import Survey
 from ...core.picking.options import PickingOptions
 from ...core.reading import recognition, sources
-from ...core.reading.options import BOTH_GIVEN, BoreholeOptions, ReadingOptions
+from ...core.reading.options import BoreholeOptions, ReadingOptions
 from ...core.reading.recognition import ROUTE_INPUTS, SEVERAL, Recognised, sources_by_input
 from ...core.reading.survey import Inputs
 from ...core.reading.understanding import Understanding, understand
+from ...core.surface_waves.options import DispersionOptions
 from ...core.workflow.document import Document
 from ...core.workflow.document_file import saved_document
 from ...core.workflow.inputs import Input
@@ -40,13 +41,15 @@ from ...processing.layers.runs import results_folder, unused_folder
 from .route import ROUTE_OPTIONS, understand_with_route
 
 _ENTRY = ("rockhead", "survey")
-_GROUPS = (ReadingOptions, BoreholeOptions, PickingOptions, InversionOptions)
+_GROUPS = (ReadingOptions, BoreholeOptions, PickingOptions, DispersionOptions, InversionOptions)
 _FOLDER_HELP = "Results that an earlier run left in this folder are replaced. Its edits are kept."
 OPTIONS = {
     option.name: option
     for group in (*_GROUPS, VelocityOptions)
     for option in group.declared()
-    if group in _GROUPS[:3] or not option.advanced or option.name == "borehole_use"
+    if group in _GROUPS[:-1]
+    or not option.advanced
+    or option.name in ("borehole_use", "surface_waves")
 } | {"folder": Option("folder", str, "", "Keep the results in", _FOLDER_HELP, parameter="FOLDER")}
 OPTIONS |= ROUTE_OPTIONS
 
@@ -143,8 +146,6 @@ class Choices:
         """The work of reading the survey as a run would."""
         given = sources_by_input(self.files)
         groups: list[Any] = [group.from_values(self.values) for group in _GROUPS]
-        if {"records", "picks"} <= given.keys():
-            raise RockheadError(BOTH_GIVEN)
         for name, own in given.items():
             if len(own) > 1 and any(map(self._project.mapLayer, own)):
                 raise RockheadError(f"Several hold {name}. Merge the layers, or give only files.")
@@ -248,7 +249,8 @@ class Choices:
             if value != (option := OPTIONS[name]).default and name not in ROUTE_OPTIONS:
                 parameters[option.parameter] = _as_parameter(option, value)
         folder = results_folder(algorithm, parameters, self._project)
-        if not folder.exists() and (several := parameters.get("RECORDS", parameters.get("FILES"))):
+        several = parameters.get("FILES", parameters.get("RECORDS"))
+        if several and not (folder.exists() or "PICKS" in parameters):
             # A new one takes the name of the folder that they are in.
             home = Path(several[0]) if Path(several[0]).is_dir() else Path(several[0]).parent
             folder = unused_folder({"PICKS": str(home / "picks")}, self._project)

@@ -33,7 +33,7 @@ _PLACE, _FILES, _COLUMNS = "start_point", "files", "columns"
 _STRATA = "rock_strata"
 # Only the user knows the kind of cover, and it can matter more than any other option.
 _ALWAYS = ("cover",)
-_UNSET = {"cover": "not said (unknown)"}
+_UNSET = {"cover": "not said (unknown)", "surface_waves": "on (the default)"}
 _UNITS = ("time_unit", "length_unit", "elevation_unit")
 _LABEL_LETTERS, _MOST_PROBLEMS = 36, 4
 _BACKINGS = {True: QColor(225, 40, 20, 70), False: QColor(240, 180, 0, 55)}
@@ -139,6 +139,7 @@ class Form(QgsScrollArea):
         shows_all: bool,
         *,
         has_route: bool = False,
+        has_records: bool = False,
     ) -> None:
         """Set every control, and put each problem under the first option that it names."""
         while self._shown:
@@ -148,6 +149,7 @@ class Form(QgsScrollArea):
             found.units(),
             {name for problem in found.problems for name in problem.options},
         )
+        named |= {"surface_waves"} if has_records else set()
         for name, control in self.controls.items():
             value = values.get(name, OPTIONS[name].default)
             with QSignalBlocker(control):

@@ -18,7 +18,15 @@ from ...core.figures.units import counted
 from ...core.model.spread import Survey
 from ...core.reading.boreholes.intervals import borehole_headings
 from ...core.reading.log import Problem
-from ...core.reading.recognition import BOREHOLES, INPUTS, LOGS, OUTCROPS, ROUTE_INPUTS, Recognised
+from ...core.reading.recognition import (
+    BOREHOLES,
+    INPUTS,
+    LOGS,
+    OUTCROPS,
+    RECORDS,
+    ROUTE_INPUTS,
+    Recognised,
+)
 from ...core.reading.understanding import TableReading, Understanding
 from ...core.workflow.document_file import saved_document
 from ...core.workflow.work import describe_work
@@ -36,8 +44,9 @@ from .tables import FileList, Preview
 _COMMANDS = {"python_command": "For Python", "process_command": "For qgis_process"}
 _WELCOME = (
     "Drop your survey's files or its folder here.\n\nGive the seismograph's records, or picks in a "
-    "spreadsheet or a picking program's file.\nAdd any stations, GPS table, DEM, boreholes, "
-    "logs and outcrops.\nFor a road or a pipeline, add its centreline and its design levels."
+    "spreadsheet or a picking program's file, or both.\nAdd any stations, GPS table, DEM, "
+    "boreholes, logs and outcrops.\nFor a road or a pipeline, add its centreline and its design "
+    "levels."
 )
 
 
@@ -146,8 +155,13 @@ class SurveyWindow(QtWidgets.QDialog):
 
     def _show_form(self, *_: Any) -> None:
         has_route = any(each.kind in ROUTE_INPUTS for each in self.choices.files)
+        has_records = any(each.kind == RECORDS for each in self.choices.files)
         self.form.show_state(
-            self.choices.values, self.found, self.all_settings.isChecked(), has_route=has_route
+            self.choices.values,
+            self.found,
+            self.all_settings.isChecked(),
+            has_route=has_route,
+            has_records=has_records,
         )
         self.form.show_strata(self.choices.boreholes)
 

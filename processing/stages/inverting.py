@@ -47,7 +47,11 @@ TABLE_HELP = {
 def add_picks_or_records(algorithm: Algorithm) -> None:
     """The survey's inputs, with records beside the picks or instead. Models may lack those."""
     reading.add_survey_parameters(algorithm)
-    picking.add_record_parameters(algorithm)
+    picking.add_record_parameters(
+        algorithm,
+        "If picks are given too, the records are not picked, and serve for their surface waves: "
+        "name each folder after its spread.",
+    )
     algorithm.add_options(DispersionOptions)
     algorithm.make_advanced("GEOMETRY", *(each.parameter for each in DispersionOptions.declared()))
     for option in (*PickingOptions.declared(), *DispersionOptions.declared()):

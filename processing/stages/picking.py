@@ -20,24 +20,24 @@ from ..framework.job import Job
 from . import reading
 
 
-def add_record_inputs(algorithm: Algorithm) -> None:
-    """RECORDS, RECORD_FOLDER and GEOMETRY."""
+def add_record_inputs(algorithm: Algorithm, use: str = "") -> None:
+    """RECORDS, RECORD_FOLDER and GEOMETRY. `use` is more help for the first two."""
     algorithm.add(
         QgsProcessingParameterMultipleLayers("RECORDS", "Records", compat.FILES, None, True),
-        "SEG-2, SEG-Y or SU files. Those in one folder are one spread.",
+        f"SEG-2, SEG-Y or SU files. Those in one folder are one spread. {use}".strip(),
     )
     algorithm.add(
         QgsProcessingParameterFile(
             "RECORD_FOLDER", "Or a folder of records", compat.FOLDER, optional=True
         ),
-        "Every record in the folder is read, and each folder inside it is another spread.",
+        f"Every record in it is read, and each folder inside it is another spread. {use}".strip(),
     )
     reading.add_table(algorithm, "GEOMETRY", "Geometry table", GEOMETRY_HELP, optional=True)
 
 
-def add_record_parameters(algorithm: Algorithm) -> None:
+def add_record_parameters(algorithm: Algorithm, use: str = "") -> None:
     """The records' inputs; and under Advanced, EDITED_PICKS and the options of picking."""
-    add_record_inputs(algorithm)
+    add_record_inputs(algorithm, use)
     reading.add_table(
         algorithm,
         "EDITED_PICKS",

@@ -194,6 +194,22 @@ def test_the_stored_image_is_brightest_on_the_true_curve(job):
         assert DispersionImage.of_results(cut, "A") is None
 
 
+def test_the_csv_follows_the_results_and_spares_a_file_of_the_users(job, capsys):
+    write_records(job.records / "A")
+    job.run_with_records()
+    path, whole = job.out / "dispersion.csv", job.points().query("window == 0")
+    curves = pd.read_csv(path)
+    assert " ".join(curves.columns[:6]) == "spread mode frequency_hz velocity_m_s error_m_s used"
+    assert list(curves["velocity_m_s"]) == list(whole["velocity_m_s"])
+    assert list(curves["used"]) == list(whole["used"] == 1)
+    job.run_with_records("--surface-waves=off")
+    assert pd.read_csv(path).empty
+    path.write_text("my own notes")
+    assert job.run_with_records("--surface-waves=on") == 0
+    assert path.read_text() == "my own notes" and len(job.points())
+    assert "dispersion.csv was not brought up to date" in capsys.readouterr().err
+
+
 def test_measuring_can_be_cancelled(job):
     write_records(job.records / "A")
     seen = []

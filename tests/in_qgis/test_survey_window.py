@@ -12,7 +12,6 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsPointXY,
-    QgsProcessingException,
     QgsRasterLayer,
     QgsRectangle,
     QgsVectorLayer,
@@ -22,6 +21,8 @@ from qgis.PyQt.QtCore import Qt, QThreadPool
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 
+from rockhead import api
+from rockhead.core.model.dispersion_image import DispersionImage
 from rockhead.core.reading.recognition import INPUTS, SEVERAL
 from rockhead.plugin.plugin import keep_threads_alive
 from rockhead.plugin.survey import choices
@@ -33,6 +34,7 @@ from support.sources import EXAMPLE
 from support.survey_files import write
 from support.survey_window import Opener
 from support.typed_tables import AT_M, CENTRE, FORWARD, REVERSE, assert_holds, table
+from support.wave_job import WaveJob, write_records
 
 UTM, RECORDS = small_site.CRS, EXAMPLE.with_name("records")
 
@@ -228,20 +230,37 @@ def test_the_run_is_in_the_history_and_its_command_repeats_it(opener, project, s
     assert [each["depth_m"] for each in again.getFeatures()] == depths_m(project)
 
 
-def test_records_are_picked_once_and_not_beside_picks(opener, sheet, monkeypatch):
+def test_records_are_picked_once(opener, monkeypatch):
     opener.drop(RECORDS / "line1")
     assert "shot3.sg2" in opener.notes.toPlainText() and opener.preview.isVisible()
     monkeypatch.setattr("rockhead.core.picking.pipeline.pick_records", None)
     opener.drop(RECORDS / "line1.geojson")
     assert (len(opener.spread.shots), len(opener.spread.geophones)) == (7, 24)
     assert opener.found.survey.crs and "shot3.sg2" in opener.notes.toPlainText()
-    opener.drop(sheet)
-    assert "Both records and picks" in opener.notes.toPlainText()
 
 
-def test_processing_refuses_records_beside_picks(run, sheet):
-    with pytest.raises(QgsProcessingException, match="Both records and picks"):
-        run("invert", RECORDS=[str(RECORDS / "line1")], PICKS=sheet)
+def test_picks_and_their_records_are_taken_together(opener, project, tmp_path, monkeypatch):
+    monkeypatch.setattr("rockhead.core.picking.pipeline.pick_records", None)
+    job = WaveJob(tmp_path / "job")
+    write_records(job.folder / "field" / "records" / "A")
+    opener.drop(job.folder / "field")
+    assert "matched to the picks: 5." in opener.notes.toPlainText()
+    opener.pick(opener.form.controls["surface_waves"], "vs-only")
+    opener.press("Run")
+    result = api.read_result(opener.choices.call(opener.found)[1]["FOLDER"])
+    assert result["dispersion_points"]["used"].sum() > 100
+    settings = api.InversionOptions.from_json(result.spreads["settings"][0])
+    assert settings.surface_waves == "vs-only"
+
+
+def test_processing_takes_records_beside_picks(run, tmp_path):
+    job = WaveJob(tmp_path)
+    write_records(job.records / "A")
+    given = {"RECORD_FOLDER": str(job.records), "WINDOW_GEOPHONES": 16, "FOLDER": str(job.out)}
+    run("invert", **small_site.parameters(job.paths), **given)
+    windows = job.points().query("window > 0")
+    assert set(round(windows["to_m"] - windows["from_m"])) == {30}
+    assert DispersionImage.of_results(api.read_result(job.out).results, "A").coherence.max() > 0.9
 
 
 def test_a_run_that_is_cancelled_leaves_the_window_open_and_writes_nothing(opener, project, sheet):
