@@ -30,10 +30,14 @@ _LEAST_COMPARED = 20
 
 @dataclass(frozen=True)
 class Layout:
-    """Chainage is `origin_m` plus `scale` times a position in the records."""
+    """Chainage is `origin_m` plus `scale` times a position in the records.
+
+    Its direction `is_assumed` if nothing tells it from its mirror image.
+    """
 
     scale: float
     origin_m: float
+    is_assumed: bool = False
 
     def chainage_m(self, positions: Floats) -> Floats:
         """Where these positions are on the spread."""
@@ -108,9 +112,12 @@ def fitting_layout(
             merits[layout] = geophone_count + shot_count, 2 * named_count > len(records)
     best = [each for each, merit in merits.items() if merit == max(merits.values())]
     others = [each for each in best if each.scale * best[0].scale < 0]
-    if others and _times_prefer(spread, records, onsets_ms, others[0], over=best[0]):
+    if not others:
+        return next(iter(best), None)
+    preference = _preference(spread, records, onsets_ms, others[0], over=best[0])
+    if preference > _TELLING_CORRELATION:
         return others[0]
-    return next(iter(best), None)
+    return replace(best[0], is_assumed=preference > -_TELLING_CORRELATION)
 
 
 def _layouts(spread: Spread, pegs: Floats) -> Iterator[Layout]:
@@ -135,15 +142,15 @@ def _layouts(spread: Spread, pegs: Floats) -> Iterator[Layout]:
                 yield Layout(way * unit_m, float(own_m[0] - way * unit_m * own[0]))
 
 
-def _times_prefer(
+def _preference(
     spread: Spread,
     records: Sequence[PlacedRecord],
     onsets_ms: Mapping[PlacedRecord, Floats],
     layout: Layout,
     *,
     over: Layout,
-) -> bool:
-    """Whether the onsets differ from their mirror image as the picks under `layout` do."""
+) -> float:
+    """From -1 to 1, how far the onsets differ from their mirror image as the picks under `layout` do."""
     picks = spread.picks
     shape = len(spread.shots) + 1, len(spread.geophones) + 1
     picked_ms, found_ms, mirrored_ms = np.full((3, *shape), np.nan)
@@ -162,8 +169,8 @@ def _times_prefer(
     onsets_differ_ms = found_ms - mirrored_ms
     known = np.isfinite(picks_differ_ms + onsets_differ_ms)
     if known.sum() < _LEAST_COMPARED:
-        return False
-    return rank_correlation(picks_differ_ms[known], onsets_differ_ms[known]) > _TELLING_CORRELATION
+        return 0.0
+    return rank_correlation(picks_differ_ms[known], onsets_differ_ms[known])
 
 
 def rank_correlation(first: Floats, second: Floats) -> float:

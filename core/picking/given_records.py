@@ -37,11 +37,9 @@ from .record_rows import matched_rows, unusable_row
 # An onset is where a trace first passes both this share of its peak and this many times its noise.
 _ONSET_SHARE, _ONSET_OVER_NOISE = 0.01, 5.0
 _NOISE_PARTS = 50
-# The bulk of the waves has begun once this share of a trace's energy has come.
-_BULK_SHARE = 0.2
-# Bounds on the correlation of that time with offset: above the first, a guessed geometry is borne
-# out, and below the second, a stated one is contradicted.
-_BORNE_OUT, _CONTRADICTED = 0.6, -0.3
+# Bounds on how plainly a record's waves spread from its shot: above the first, a guessed geometry
+# is borne out, and below the second, a stated one is contradicted.
+_BORNE_OUT, _CONTRADICTED = 0.4, -0.3
 _MOST_NOTES = 5
 
 
@@ -129,7 +127,7 @@ class _Matcher:
     feedback: Feedback
     said: list[str] = field(default_factory=list)
     _unusable: list[Unusable] = field(default_factory=list)
-    _times_ms: dict[tuple[Path, int], Floats] = field(default_factory=dict)
+    _glances: dict[tuple[Path, int], Floats] = field(default_factory=dict)
 
     def tables(self, work: Fieldwork) -> list[Table]:
         """The rows of its traces and of its records."""
@@ -145,11 +143,17 @@ class _Matcher:
     def _by_positions(self, given: Sequence[PlacedRecord]) -> list[PlacedRecord]:
         if not (records := self._wired_rightly(self._read(given))):
             return []
-        onsets_ms = {each: self._times_of(each)[0] for each in records}
+        onsets_ms = {each: self._glance_at(each)[0] for each in records}
         if (layout := fitting_layout(self.spread, records, onsets_ms)) is None:
             self._leave_out(records, self._disagreement(records))
             return []
-        if layout.scale < 0:
+        if layout.is_assumed:
+            self.log.info(
+                "The records fit as well from either end, and were taken to count from the same "
+                "end as the picks. If they do not, name each file after its shot.",
+                self.spread.name,
+            )
+        elif layout.scale < 0:
             self.log.info("The records count from the other end of the spread.", self.spread.name)
         for each in (misplaced := [r for r in records if self._moveout(r) < _CONTRADICTED]):
             self._leave_out(
@@ -190,15 +194,22 @@ class _Matcher:
         """A channel for each geophone, and a file for each shot, if the waves bear that out."""
         paths, earlier = {each.path for each in files}, self._unusable
         self._unusable = [each for each in earlier if each.path not in paths]
+        guesses = []
         for shots in self._guessed_shots(files):
             placed = [self._on_stations(*pair) for pair in zip(files, shots, strict=True)]
-            records = self._wired_rightly(self._read(list(filter(None, placed))), is_stated=False)
-            records = [each for each in records if self._moveout(each) > _BORNE_OUT]
-            if len(records) > 0.75 * len(files):
-                break
-        else:
+            guesses.append(
+                self._wired_rightly(self._read([*filter(None, placed)]), is_stated=False)
+            )
+        # The first is the likeliest, so another has to be plainly better.
+        merits = [sum(map(self._moveout, each)) for each in guesses]
+        best = next(
+            each for each, own in zip(guesses, merits, strict=True) if own >= max(merits) - 0.5
+        )
+        records = [each for each in best if self._moveout(each) > _BORNE_OUT]
+        if len(records) <= 0.75 * len(files):
             self._unusable = earlier
             return []
+        self._unusable = list({each.path: each for each in self._unusable}.values())
         self.log.info(
             "The records hold no positions, so they were given those of the picks' stations.",
             self.spread.name,
@@ -235,7 +246,7 @@ class _Matcher:
         return record.take(np.argsort(numbers, kind="stable"))
 
     def _read(self, records: Sequence[PlacedRecord]) -> list[PlacedRecord]:
-        """The vertical traces of those that can be read. Only their rough times are kept."""
+        """The vertical traces of those that can be read. Only a glance at each is kept."""
         readable = []
         for record in records:
             self.feedback.check()
@@ -243,21 +254,22 @@ class _Matcher:
                 record.file.traces["start_ms"] = self.options.first_sample_ms
             keys = [(record.file.path, channel) for channel in record.channels.tolist()]
             try:
-                if not all(key in self._times_ms for key in keys):
-                    self._times_ms.update(zip(keys, _rough_times_ms(record.read()), strict=True))
+                if not all(key in self._glances for key in keys):
+                    self._glances.update(zip(keys, _glance(record.read()), strict=True))
                 readable.append(record)
             except RockheadError as error:
                 self._leave_out([record], str(error))
         return verticals(readable, self.options, self.feedback) if readable else []
 
-    def _times_of(self, record: PlacedRecord) -> Floats:
-        return np.array([self._times_ms[record.file.path, each] for each in record.channels]).T
+    def _glance_at(self, record: PlacedRecord) -> Floats:
+        return np.array([self._glances[record.file.path, each] for each in record.channels]).T
 
     def _moveout(self, record: PlacedRecord) -> float:
-        """Near 1 if the waves come later the farther they are from the shot."""
-        bulk_ms, offsets_m = self._times_of(record)[1], np.abs(record.geophones_m - record.shot_m)
-        is_live = np.isfinite(bulk_ms)
-        return rank_correlation(offsets_m[is_live], bulk_ms[is_live])
+        """Near 1 if the waves come later and weaker the farther they are from the shot."""
+        onsets_ms, peaks = self._glance_at(record)
+        is_live = np.isfinite(peaks)
+        offsets_m = np.abs(record.geophones_m - record.shot_m)[is_live]
+        return sum(rank_correlation(offsets_m, each[is_live]) for each in (onsets_ms, -peaks)) / 2
 
     def _wired_rightly(
         self, records: list[PlacedRecord], *, is_stated: bool = True
@@ -283,14 +295,11 @@ def _is_numbered(file: RecordFile) -> bool:
     return usual_gap_m(file.traces["geophone"][file.channels - 1, 0]) == 1
 
 
-def _rough_times_ms(record: Record) -> Floats:
-    """For each trace, its onset and the start of the bulk of its waves; NaN if it is dead."""
-    samples, times_ms = record.samples, record.times_ms
-    size = np.abs(samples - np.median(samples, axis=1, keepdims=True), dtype=float)
+def _glance(record: Record) -> Floats:
+    """For each trace, a rough onset in ms and its peak; NaN if it holds only noise."""
+    size = np.abs(record.samples - np.median(record.samples, axis=1, keepdims=True), dtype=float)
     parts = np.array_split(size, min(_NOISE_PARTS, size.shape[1]), axis=1)
-    noise = np.quantile([each.mean(axis=1) for each in parts], 0.05, axis=0)
-    level = np.maximum(_ONSET_SHARE * size.max(axis=1), _ONSET_OVER_NOISE * noise)
-    is_loud = size > level[:, None]
-    energy = np.cumsum((size * is_loud) ** 2, axis=1)
-    firsts = [is_loud.argmax(axis=1), (energy > _BULK_SHARE * energy[:, -1:]).argmax(axis=1)]
-    return np.where(is_loud.any(axis=1), times_ms[np.array(firsts)], np.nan).T
+    noise, peak = np.quantile([each.mean(axis=1) for each in parts], 0.05, axis=0), size.max(axis=1)
+    is_loud = size > np.maximum(_ONSET_SHARE * peak, _ONSET_OVER_NOISE * noise)[:, None]
+    onsets_ms = record.times_ms[is_loud.argmax(axis=1)]
+    return np.where(is_loud.any(axis=1), [onsets_ms, peak], np.nan).T
