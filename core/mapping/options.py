@@ -68,7 +68,7 @@ class VelocityOptions(Options):
         "Use of boreholes",
         "Tie: the holes calibrate the sections, and the map passes through each. Calibrate: the "
         "same, but the map is not bent to meet them. Compare: no depth changes. All three report "
-        "drilled depth against that from the picks alone.",
+        "drilled depth against that before any tie.",
         choices=BOREHOLE_USES,
     )
 

@@ -56,7 +56,7 @@ BOREHOLE_TIES = Schema("borehole_ties", "Seismic against drilled depth", "point"
     Field("borehole", str, "", "Id of the borehole"),
     Field("bedrock_depth_m", float, "m", "Drilled depth"),
     Field("reached", bool, "", "False where the hole stopped short, so its depth is a least depth"),
-    Field("seismic_m", float, "m", "Depth at the hole from the picks alone"),
+    Field("seismic_m", float, "m", "Depth at the hole before ties"),
     Field("seismic_sd_m", float, "m", "Standard deviation of the seismic depth"),
     Field("difference_m", float, "m", "Seismic less drilled depth"),
     Field("status", str, "",

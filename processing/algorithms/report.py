@@ -25,8 +25,8 @@ class Report(Algorithm):
     GROUP = "deliver"
     HELP = """
     Writes a report for the client, as a PDF or as a Word file that you can edit: a cover, findings,
-    maps, the boreholes and line ties, each spread's section and how far to trust it, the method
-    with its limits, and the checks. It can end with the picked records.
+    maps, the boreholes and line ties, each spread's section and how far to trust it, any surface
+    waves, the method with its limits, and the checks. It can end with the picked records.
 
     The cover's details and your own text are under Advanced. The job's are remembered in its
     folder and your firm's in QGIS, so a box that is left empty takes what was last given.

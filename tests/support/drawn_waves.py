@@ -36,7 +36,7 @@ def wave_tables(name, ground=CRUST, windows=WINDOWS, edited=0):
             | {"depth_m": rock_m, "cover_vs_m_s": rock_m / times_s[:-1].sum()}
             | {"vs30_m_s": vs30_m_s, "vs30_lo_m_s": 0.9 * vs30_m_s, "vs30_hi_m_s": 1.1 * vs30_m_s}
             | {"extrapolated_percent": 4.0, "eurocode_class": "E", "asce_class": "CD"}
-            | {"misfit_percent": 1.5}
+            | {"misfit_percent": 1.5, "eurocode_range": "E", "asce_range": "C or CD"}
         )
         layers += [
             own
@@ -52,6 +52,7 @@ def wave_tables(name, ground=CRUST, windows=WINDOWS, edited=0):
                 stretch
                 | point
                 | {"error_m_s": 6.0, "coherence": 0.8, "point": len(points) + 1}
+                | {"measured_m_s": point["velocity_m_s"], "measured_mode": 0}
                 | {"used": not is_off, "edited": is_off, "doubt": "turned off" * is_off}
             )
     places = [drawn_site.CORNER + np.array([each["chainage_m"], 0]) for each in soundings]

@@ -76,6 +76,7 @@ class SiteMap:
         self._labels = Labeller(pen, self._box)
         self._entries: list[Entry] = []
         self._colours: ColourScale | None = None
+        self._has_stations = False
         self._contours: list[tuple[str, Floats]] = []
         step_m = 3 / self._scale
         along = [points_along(line, step_m, 200)[1] for line in site.lines.values()]
@@ -148,15 +149,15 @@ class SiteMap:
         if not filled and self._contours:
             self._entries.append(Entry(colours.title, style | {"linewidth": 0.6}))
 
-    def add_stations(self, colours: ColourScale) -> None:
-        """Each geophone, coloured by its depth."""
+    def add_stations(self, colours: ColourScale, field: str = "depth_m") -> None:
+        """Each geophone, coloured by its depth, or by another of its lengths or velocities."""
         stations = self._site.results[schemas.STATIONS]
-        reached = stations.take(np.isfinite(stations["depth_m"]))
-        shades = colours.colours_of(reached["depth_m"] * self._units.per_metre)
-        self._axes.scatter(
-            *reached.points().T, s=24, c=shades, edgecolors=ON_GROUND, linewidths=0.25, zorder=4
-        )
-        self._colours = colours
+        reached = stations.take(np.isfinite(stations[field]))
+        shades = colours.colours_of(reached[field] * self._units.per_metre)
+        # One rim under them all: a rim of its own on each would blacken close geophones.
+        for size, colour in ((28, ON_GROUND), (22, shades)):
+            self._axes.scatter(*reached.points().T, s=size, c=colour, linewidths=0, zorder=4)
+        self._colours, self._has_stations = colours, True
 
     def add_well_sites(self, sites: Table) -> None:
         """Stars, whose ranks are labelled before anything else."""
@@ -198,7 +199,7 @@ class SiteMap:
             self._draw(
                 entry, lines, linewidth=entry.line["linewidth"] * (1 if name_spreads else 0.55)
             )
-        if name_spreads:
+        if name_spreads and not self._has_stations:
             self._draw(_START, [line[:1] for line in site.lines.values()], zorder=4)
         stations = site.results[schemas.STATIONS]
         self._draw(_NOT_REACHED, [stations.points()[stations["quality"] == schemas.NOT_REACHED]])

@@ -18,6 +18,9 @@ from .findings import findings
 from .groundwater import groundwater_chapter
 from .map_figures import maps_chapter, site_chapter
 from .spread_pages import sections_chapter
+from .waves import text as wave_text
+from .waves.chapter import waves_chapter
+from .waves.findings import wave_warnings
 
 
 def chapters(evidence: Evidence, near: Sequence[Path], feedback: Feedback) -> Iterator[Block]:
@@ -35,10 +38,13 @@ def chapters(evidence: Evidence, near: Sequence[Path], feedback: Feedback) -> It
     yield from _boreholes(evidence)
     yield from _known_depths(evidence)
     yield from _crossings(evidence)
-    yield from sections_chapter(evidence, feedback.part(0.05 * share, share))
+    has_wave_pages = evidence.waves and all(map(evidence.wants, ("surface-waves", "wave-figures")))
+    waves_from = 0.5 * share if has_wave_pages else share
+    yield from sections_chapter(evidence, feedback.part(0.05 * share, waves_from))
+    yield from waves_chapter(evidence, feedback.part(waves_from, share))
     for at, block in enumerate(_closing(evidence)):
         # Not squeezed in under the last section.
-        is_first = at == 0 and evidence.wants("sections")
+        is_first = at == 0 and bool(evidence.wants("sections") or has_wave_pages)
         yield replace(block, starts_page=is_first) if isinstance(block, Heading) else block
     yield from checks_appendix(evidence)
     if options.append_records:
@@ -49,9 +55,18 @@ def _closing(evidence: Evidence) -> Iterator[Block]:
     yield from _own_chapter("Conclusions", evidence.options.conclusions)
     if evidence.wants("method"):
         yield Heading("Method")
-        yield from map(Paragraph, text.methods(evidence.results, bool(evidence.rasters)))
+        yield from map(
+            Paragraph, text.methods(evidence.results, bool(evidence.rasters), _of_waves(evidence))
+        )
     yield Heading("Assumptions and limits")
-    yield from bullets(text.LIMITS)
+    yield from bullets(text.limits(bool(evidence.waves), evidence.waves_were_weighed))
+    if evidence.waves and not evidence.wants("surface-waves"):
+        yield from bullets(wave_text.LIMITS)
+
+
+def _of_waves(evidence: Evidence) -> list[str]:
+    use = wave_text.WEIGHING if evidence.waves_were_weighed else wave_text.NOT_WEIGHED
+    return [f"{wave_text.IN_METHOD} {use}"] * bool(evidence.waves)
 
 
 def _own_chapter(title: str, written: str) -> Iterator[Block]:
@@ -66,6 +81,8 @@ def _summary(evidence: Evidence) -> Iterator[Block]:
         yield Paragraph(text.SUMMARY)
         listed = tables.spreads_table(evidence.site, evidence.units)
         yield TextTable("Bedrock under each spread.", *listed)
+        for sentence in wave_warnings(evidence.waves, evidence.units):
+            yield Paragraph(sentence, is_warning=True)
 
 
 def _boreholes(evidence: Evidence) -> Iterator[Block]:

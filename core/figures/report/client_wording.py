@@ -123,9 +123,9 @@ WORDING = {
     "that spread at {other_m}. One of the two is wrong there.",
     # Boreholes, outcrops and known depths
     "tied": "The depths are tied to {sources}, which moved bedrock by {shift_m} on average.",
-    "unseen layer": "What is known of the rock disagrees with the times alone. The likely reason "
+    "unseen layer": "What is known of the rock disagrees with the survey alone. The likely reason "
     "is {reason}.",
-    "hole disagrees": "Borehole {borehole} disagrees with the depth from the times alone.",
+    "hole disagrees": "Borehole {borehole} disagrees with the seismic depth before ties.",
     "hole set aside": "Borehole {borehole} is too far from the seismic depth to be believed, and "
     "was set aside.",
     "holes disagree": "So do {boreholes}.",

@@ -22,15 +22,16 @@ from ..sections.site import SiteResults
 from ..units import UNITS, Units
 from .options import ReportOptions
 from .tables import tied_holes
+from .waves.facts import SpreadWaves, spread_waves
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Evidence:
     """`rasters` are those of bedrock that can be drawn, by name.
 
-    `ties` are the crossings of spreads. `holes` compares each borehole with the picks alone, and
-    has the one verdict that every page gives it. `corridor` is an error where the survey has one
-    that can no longer be made.
+    `ties` are the crossings of spreads. `holes` compares each borehole with the depth before ties,
+    and has the one verdict that every page gives it. `corridor` is an error where the survey has
+    one that can no longer be made. `waves` is empty unless some spread has a dispersion curve.
     """
 
     site: SiteResults
@@ -38,6 +39,7 @@ class Evidence:
     options: ReportOptions
     ties: Table
     holes: Table
+    waves: tuple[SpreadWaves, ...] = ()
     corridor: Corridor | RockheadError | None = None
 
     @classmethod
@@ -57,6 +59,7 @@ class Evidence:
             options=options,
             ties=_crossings(site.results, feedback.part(0, 0.5)),
             holes=_with_verdicts(_compared_holes(site, feedback.part(0.5, 1)), site.results),
+            waves=spread_waves(site.results),
         )
 
     @property
@@ -66,6 +69,11 @@ class Evidence:
     @property
     def units(self) -> Units:
         return UNITS[self.options.section.units]
+
+    @property
+    def waves_were_weighed(self) -> bool:
+        """Whether surface waves had a say in any depth."""
+        return any(each.was_weighed for each in self.waves)
 
     def wants(self, part: str) -> bool:
         """Whether one of `options.PARTS` is to be in the report."""

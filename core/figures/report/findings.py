@@ -18,6 +18,7 @@ from .evidence import Evidence
 from .groundwater import groundwater_findings
 from .tables import bearing_holes, tied_holes
 from .text import VERDICTS
+from .waves.findings import wave_findings
 
 
 def findings(evidence: Evidence) -> list[str]:
@@ -30,11 +31,12 @@ def findings(evidence: Evidence) -> list[str]:
         f"{counted(len(stations), 'geophone')} along {units.length(length_m, 0)} of line.",
         *_depth_findings(stations, units),
     ]
-    sentences += _troubled_spreads(evidence)
+    sentences += _troubled_spreads(evidence) + wave_findings(evidence.waves, units)
     compared = holes.take(holes["verdict"] != NOT_COMPARED)
     if len(compared):
         agreed = int((compared["verdict"] == AGREES).sum())
-        text = f"The picks alone agree with {agreed} of {counted(len(compared), 'borehole')}"
+        source = "The picks and surface waves" if evidence.waves_were_weighed else "The picks"
+        text = f"{source} alone agree with {agreed} of {counted(len(compared), 'borehole')}"
         differences_m = compared["difference_m"][holes_in(compared).is_measured]
         sentences.append(text + _median("difference", differences_m, units))
     elif not (len(site.boreholes) or len(tied_holes(site.results))):

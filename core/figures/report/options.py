@@ -26,6 +26,8 @@ PARTS = (
     "method",
     "checks",
     "route",
+    "surface-waves",
+    "wave-figures",
 )
 # In place of a text, this forgets the one that was remembered.
 FORGET = "-"

@@ -178,7 +178,7 @@ def control_table(known: Table, stations: Table, units: Units) -> tuple[list[Col
             lengths_column("Tolerance", known["tolerance_m"], units),
         ]
     columns += [
-        lengths_column("Picks alone", known["seismic_m"], units),
+        lengths_column("Before ties", known["seismic_m"], units),
         lengths_column("From the others", known["predicted_m"], units),
         intervals_column(
             "Its 90 % interval", known["predicted_lo_m"], known["predicted_hi_m"], units

@@ -16,10 +16,10 @@ SUMMARY = (
     "the RMS difference between picked and modelled times."
 )
 _FROM_THE_OTHERS = (
-    "'From the others' is the depth that the picks and every other known depth predict there."
+    "'From the others' is the depth that the survey and every other known depth predict there."
 )
 BOREHOLES = (
-    "The seismic depth is that at the hole from the picks alone, so each hole is an independent "
+    "The seismic depth is that at the hole before any tie, so each hole is an independent "
     "check. A hole agrees if its depth is inside the seismic 90 % interval; one beside a spread is "
     "judged on that spread, allowing for its distance from the line. A hole that stopped short of "
     "bedrock gives only a least depth, and one with a gap in its log only a range. "
@@ -31,10 +31,10 @@ KNOWN_DEPTHS = (
     f"only the ground close to it, and none at the hole. {_FROM_THE_OTHERS}"
 )
 VERDICTS = {
-    schemas.SET_ASIDE: "the hole is too far from the picks and the other holes to be believed, "
+    schemas.SET_ASIDE: "the hole is too far from the survey and the other holes to be believed, "
     "and was set aside; it may have met a boulder or a cleft, or be written wrongly",
-    HIDDEN_LAYER: "rock is deeper than the picks show, probably under a layer too thin to see",
-    SLOW_LAYER: "rock is shallower than the picks show, probably under a slow layer",
+    HIDDEN_LAYER: "rock is deeper than the survey shows, probably under a layer too thin to see",
+    SLOW_LAYER: "rock is shallower than the survey shows, probably under a slow layer",
     WEATHERED_ROCK: "the driller's rock is probably weathered, and lies above the refractor",
 }
 TIES = (
@@ -43,12 +43,12 @@ TIES = (
     "intervals together allow; about one in ten may fail by chance. 'At' is the chainage of the "
     "crossing."
 )
-LIMITS = (
+_LIMITS = (
     "Bedrock here is a rise in seismic velocity, not a rock type. Weathered or fractured rock may "
     "lie above it, and dense till or cemented gravel may pass for it. It should be proved by "
     "drilling before design or pricing rests on it.",
     "Refraction needs velocity to rise with depth. A slow layer under a fast one gives no first "
-    "arrival, and makes the depths below it too great.",
+    "arrival, and makes the depths below it too great.{of_waves}",
     "A thin layer may be hidden, giving no first arrival. Bedrock under it is then deeper than "
     "shown.",
     "The water table is a refractor of about 1500 m/s (4900 ft/s) in loose ground, and can be "
@@ -57,8 +57,8 @@ LIMITS = (
     "spread, waves travel to the side, and the true vertical depth is greater than shown.",
     "Features narrower than about two geophone spacings, such as boulders, pinnacles and narrow "
     "channels, are smoothed away.",
-    "The 90 % intervals come from the picks and the model. They do not allow for a strong hidden "
-    "or slow layer that no borehole has shown, or for wrong positions and elevations. Dashed "
+    "The 90 % intervals come from {evidence} and the model. They do not allow for a strong hidden "
+    "or slow layer that {witness} shown, or for wrong positions and elevations. Dashed "
     "bedrock is crossed by no ray, and is inferred from its neighbours.",
     "Between spreads, a map is an interpolation and not a measurement.",
 )
@@ -120,12 +120,27 @@ def tied_holes_note(holes: Table) -> str:
     )
     return (
         "Seismic depths here are not at the hole, but under the nearest spread. A hole agrees if "
-        f"the picks' 90 % interval there reaches its depth.{meanings}"
+        f"the seismic 90 % interval there reaches its depth.{meanings}"
     )
 
 
-def methods(results: ResultTables, has_rasters: bool) -> list[str]:
-    """The principle, and each method that was used, with its spreads if there are several."""
+def limits(has_waves: bool, were_weighed: bool) -> list[str]:
+    """What the survey cannot see, which is less where surface waves had a say in the depths."""
+    words = {"of_waves": "", "evidence": "the picks", "witness": "no borehole has"}
+    if were_weighed:
+        words = {
+            "of_waves": " Where there are surface waves, they can show such a layer and correct "
+            "the depths, but they may miss a thin or a deep one.",
+            "evidence": "the picks, any surface waves",
+            "witness": "neither a borehole nor the surface waves have",
+        }
+    elif has_waves:
+        words["of_waves"] = " Surface waves can show such a layer, but have changed no depth here."
+    return [each.format(**words) for each in _LIMITS]
+
+
+def methods(results: ResultTables, has_rasters: bool, of_waves: list[str]) -> list[str]:
+    """The principle, each method with its spreads if there are several, and the later steps."""
     spreads = results[schemas.SPREADS]
     used = [method for method in _METHODS if method in spreads["method"]]
     paragraphs = [_PRINCIPLE]
@@ -139,5 +154,5 @@ def methods(results: ResultTables, has_rasters: bool) -> list[str]:
         names = list_names(spreads["spread"][spreads["method"] == method])
         paragraphs.append(_METHODS[method] + f" It was used for {names}." * (len(used) > 1))
     lines = list(filter(None, spreads["line"]))
-    paragraphs += [_TYING] * bool(len(results[schemas.CONTROL]))
+    paragraphs += of_waves + [_TYING] * bool(len(results[schemas.CONTROL]))
     return paragraphs + [_LINES] * (len(set(lines)) < len(lines)) + [_MAPPING] * has_rasters

@@ -49,8 +49,13 @@ class _ShearDrawing(GroundDrawing):
         depth_m, vs_m_s = shear_grid(section.soundings, section.chainage_m, floor_m)
         chainage_m = np.broadcast_to(section.chainage_m, depth_m.shape)
         self._fill(Grid(chainage_m, depth_m, vs_m_s), frame.units.per_metre)
+        end = self._scale.bounds[-1]
+        if (vs_m_s * frame.units.per_metre > end).any():
+            swatch = {"facecolor": tuple(self._scale.colours[-1])}
+            self.entries.append(Entry(f"{end:g} {frame.units.symbol}/s or more", patch=swatch))
         if np.isnan(vs_m_s).any():
-            self.entries.append(Entry("Blank: no sounding"))
+            blank = {"facecolor": self._theme.paper, "edgecolor": self._theme.muted}
+            self.entries.append(Entry("No sounding", patch=blank))
 
     def _investigation(self) -> None:
         frame, section = self._frame, self._section

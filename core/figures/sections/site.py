@@ -82,8 +82,10 @@ class SiteResults:
 
     @cached_property
     def shear_range_m_s(self) -> tuple[float, float]:
-        """The same for shear velocities."""
-        return _range_of(self.results[VS_PROFILES]["vs_m_s"])
+        """The same for the measured shear velocities. Rock's would leave soil all one colour."""
+        layers = self.results[VS_PROFILES]
+        measured_m_s = layers["vs_m_s"][layers["measured"]]
+        return _range_of(measured_m_s if len(measured_m_s) else layers["vs_m_s"], top_percent=95)
 
     @cached_property
     def lines(self) -> dict[str, Floats]:
@@ -201,11 +203,11 @@ class SiteResults:
         return tuple(crossings)
 
 
-def _range_of(velocity_m_s: Floats) -> tuple[float, float]:
+def _range_of(velocity_m_s: Floats, top_percent: float = 99) -> tuple[float, float]:
     velocity_m_s = velocity_m_s[velocity_m_s > 0]
     if not len(velocity_m_s):
         return _USUAL_RANGE_M_S
-    low_m_s, high_m_s = np.percentile(velocity_m_s, [1, 99])
+    low_m_s, high_m_s = np.percentile(velocity_m_s, [1, top_percent])
     return float(low_m_s), float(high_m_s)
 
 

@@ -1,0 +1,1 @@
+"""The chapter on surface waves, and what the other chapters say of them."""

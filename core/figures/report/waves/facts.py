@@ -1,0 +1,121 @@
+"""What surface waves gave on each spread, gathered once for all that the report says of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....base.arrays import Floats
+from ....base.remark import Remark, from_json
+from ....base.table import Table
+from ....model.dispersion import WHOLE_SPREAD
+from ....model.result_tables import ResultTables
+from ....model.schemas import SPREADS, STATIONS
+from ....model.shear_schemas import VS_SOUNDINGS
+from ....model.wave_schemas import DISPERSION_POINTS
+
+# Kinds of remark: that the two kinds of wave disagree, and that a profile alone has a soft layer.
+DISAGREEMENTS = ("vs disagrees",)
+SOFT_IN_PROFILE = "soft in profile"
+
+
+class MeanDepth(NamedTuple):
+    """Bedrock's depth and the ends of its 90 % interval, each averaged along a spread."""
+
+    depth_m: float
+    low_m: float
+    high_m: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SpreadWaves:
+    """Both depths are before ties. `was_weighed` is whether the waves had a say in the second.
+
+    `sounding` is the whole spread's row of VS_SOUNDINGS, and is empty if it has none.
+    """
+
+    name: str
+    points: Table
+    cover: str
+    soft_layer_m: tuple[float, float] | None
+    from_picks: MeanDepth
+    with_waves: MeanDepth
+    was_weighed: bool
+    sounding: dict[str, Any]
+    remarks: tuple[Remark, ...]
+
+    @property
+    def has_curve(self) -> bool:
+        return bool(self.points["used"].any())
+
+    @property
+    def edits(self) -> Table:
+        """The points that the interpreter changed."""
+        return self.points.take(self.points["edited"])
+
+    @property
+    def disagrees(self) -> bool:
+        """Whether the surface waves and the first arrivals cannot both be right."""
+        return any(each.kind in DISAGREEMENTS for each in self.remarks)
+
+    @property
+    def shift_share(self) -> float:
+        """How far the waves moved bedrock, as a share of its depth; positive is deeper."""
+        if not self.from_picks.depth_m > 0:
+            return 0.0
+        return self.with_waves.depth_m / self.from_picks.depth_m - 1
+
+    def value(self, field: str) -> float:
+        """A number of its sounding; NaN if it has none."""
+        return float(self.sounding.get(field, np.nan))
+
+
+def spread_waves(results: ResultTables) -> tuple[SpreadWaves, ...]:
+    """Of every spread, if any has a curve or had one that was turned off; or else of none."""
+    points = results[DISPERSION_POINTS]
+    if not (points["used"] | points["edited"]).any():
+        return ()
+    return tuple(_of_spread(results, row) for row in range(len(results[SPREADS])))
+
+
+def _of_spread(results: ResultTables, row: int) -> SpreadWaves:
+    spreads = results[SPREADS]
+    name = spreads["spread"][row]
+    stations = results[STATIONS].of_spread(name)
+    notes, doubts = from_json(spreads["remarks"][row]) or ((), ())
+    remarks = tuple(each for each in (*doubts, *notes) if isinstance(each, Remark))
+    whole = results[VS_SOUNDINGS].of_spread(name).where("window", WHOLE_SPREAD)
+    final_m = np.array([stations[each] for each in ("depth_m", "depth_lo_m", "depth_hi_m")])
+    untied_m = _earlier_m(stations, "seismic", final_m)
+    return SpreadWaves(
+        name=name,
+        points=results[DISPERSION_POINTS].of_spread(name),
+        cover=spreads["wave_cover"][row],
+        soft_layer_m=_soft_layer_m(stations, remarks),
+        from_picks=_mean_depth(_earlier_m(stations, "picks", untied_m)),
+        with_waves=_mean_depth(untied_m),
+        was_weighed=bool(np.isfinite(stations["picks_depth_m"]).any()),
+        sounding={field: own[0] for field, own in whole.columns.items() if len(own)},
+        remarks=remarks,
+    )
+
+
+def _earlier_m(stations: Table, stage: str, later_m: Floats) -> Floats:
+    """Depths and their intervals at a stage, which are stored only where the next changed them."""
+    stored_m = np.array([stations[f"{stage}_{each}_m"] for each in ("depth", "lo", "hi")])
+    return np.where(np.isfinite(stored_m[0]), stored_m, later_m)
+
+
+def _mean_depth(depths_m: Floats) -> MeanDepth:
+    reached_m = depths_m[:, np.isfinite(depths_m[0])]
+    return MeanDepth(*(reached_m.mean(axis=1).tolist() if reached_m.size else [np.nan] * 3))
+
+
+def _soft_layer_m(stations: Table, remarks: tuple[Remark, ...]) -> tuple[float, float] | None:
+    soft = stations.take(stations["soft_base_m"] > stations["soft_top_m"])
+    if len(soft):
+        return float(soft["soft_top_m"].mean()), float(soft["soft_base_m"].mean())
+    named = (each.values for each in remarks if each.kind == SOFT_IN_PROFILE)
+    return next(((each["top_m"], each["base_m"]) for each in named), None)
