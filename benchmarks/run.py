@@ -31,6 +31,7 @@ NAMES = (
     "update",
     "lines",
     "report",
+    "report_waves",
     "start",
     "cores",
     "batch",

@@ -6,7 +6,7 @@ import pytest
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition
 from qgis.PyQt.QtXml import QDomDocument
 
-from support import drawn_site
+from support import drawn_site, drawn_waves
 from support.docked import add_layer, store
 from support.qgis_runs import TEMPORARY, rows, vector
 from support.small_site import CRS, parameters, write_csv, write_site
@@ -108,3 +108,13 @@ def test_the_firm_is_remembered_for_every_job_and_the_job_only_for_its_own(run, 
     assert cover("b") == {"Ours"}
     assert cover("a", FIRM="-") == {"Job number\t7"}
     assert cover("b") == set()
+
+
+def test_the_report_and_the_exports_find_the_tables_of_surface_waves(run, tmp_path):
+    docx = pytest.importorskip("docx")
+    stations = f"{store(drawn_waves.site_results(), tmp_path)}|layername=stations"
+    run("report", STATIONS=stations, LEAVE_OUT=["sections", "maps"], REPORT=tmp_path / "r.docx")
+    text = " ".join(each.text for each in docx.Document(tmp_path / "r.docx").paragraphs)
+    assert "Dispersion curves of Crust" in text and "Shear velocity along Drift" in text
+    run("export_sections", STATIONS=stations, FORMATS="svg", FOLDER=tmp_path / "sections")
+    assert "Shear velocity (m/s)" in (tmp_path / "sections/Crust_vs.svg").read_text("utf-8")

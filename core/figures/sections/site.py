@@ -28,6 +28,8 @@ from .interfaces import INTERFACES, lines_in_3d
 from .section import Crossing, CrossSection, Hole
 
 _USUAL_RANGE_M_S = (300.0, 5000.0)
+# Shear velocities run on this far, so that the stiffest soil is still paler than rock.
+_ROOM_FOR_ROCK = 1.4
 # A hole further than this share of the spread beyond its end is not on its section.
 _HOLE_OVERHANG = 0.1
 
@@ -85,7 +87,8 @@ class SiteResults:
         """The same for the measured shear velocities. Rock's would leave soil all one colour."""
         layers = self.results[VS_PROFILES]
         measured_m_s = layers["vs_m_s"][layers["measured"]]
-        return _range_of(measured_m_s if len(measured_m_s) else layers["vs_m_s"], top_percent=95)
+        low_m_s, high_m_s = _range_of(measured_m_s if len(measured_m_s) else layers["vs_m_s"], 95)
+        return low_m_s, _ROOM_FOR_ROCK * high_m_s
 
     @cached_property
     def lines(self) -> dict[str, Floats]:
