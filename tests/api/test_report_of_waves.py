@@ -8,8 +8,10 @@ import pytest
 
 from rockhead import api
 from rockhead.core.base.remark import Remark, to_json
+from rockhead.core.base.table import Table
 from rockhead.core.figures.report.client_wording import WORDING
 from rockhead.core.figures.report.waves.facts import DISAGREEMENTS, SOFT_IN_PROFILE
+from rockhead.core.model.extra_schemas import RECORDS, TRACE_PICKS
 from rockhead.core.model.schemas import SPREADS, STATIONS
 from rockhead.core.model.shear_schemas import SHEAR_SCHEMAS
 from rockhead.core.model.wave_schemas import DISPERSION_POINTS
@@ -88,6 +90,13 @@ def test_method_and_limits_claim_only_what_the_waves_did(tmp_path):
     assert "not changed any depth" in apart["Method"] and len(tables["Kind of cover"][0]) == 5
     assert "did not correct the depths there" in apart["Findings"]
     assert "that no borehole has shown" in apart["Assumptions and limits"]
+
+
+@pytest.mark.parametrize("status", ["picked", "matched"])
+def test_the_method_claims_no_picking_of_records_that_came_with_picks(tmp_path, status):
+    records = Table.build(RECORDS, 1, {"spread": "Crust", "status": status})
+    results = RESULTS.including([records, Table.build(TRACE_PICKS, 24, {"spread": "Crust"})])
+    assert ("Rockhead picks" in read(tmp_path, results)[0]["Method"]) == (status == "picked")
 
 
 def test_a_survey_with_no_usable_point_has_no_word_of_surface_waves(tmp_path):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...base.feedback import list_names
 from ...base.table import Table
 from ...model import schemas
-from ...model.extra_schemas import TRACE_PICKS
+from ...model.extra_schemas import LAID_OVER, MATCHED, RECORDS, TRACE_PICKS
 from ...model.interpretation import HIDDEN_LAYER, SLOW_LAYER, WEATHERED_ROCK
 from ...model.result_tables import ResultTables
 from ..units import counted
@@ -144,7 +146,10 @@ def methods(results: ResultTables, has_rasters: bool, of_waves: list[str]) -> li
     spreads = results[schemas.SPREADS]
     used = [method for method in _METHODS if method in spreads["method"]]
     paragraphs = [_PRINCIPLE]
-    if len(traces := results[TRACE_PICKS]):
+    # Records that came with picks made elsewhere were not picked.
+    records, traces = results[RECORDS], results[TRACE_PICKS]
+    given = set(records["spread"][np.isin(records["status"], (MATCHED, LAID_OVER))])
+    if len(traces := traces.take(np.array([each not in given for each in traces["spread"]], bool))):
         paragraphs.append(
             f"The records have {counted(len(traces), 'trace')}, of which the interpreter picked or "
             f"corrected {traces['edited'].sum()}. Rockhead picks from each trace, its neighbours "
