@@ -105,7 +105,7 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
     )
     if (has_picks or arguments.get("picks")) and (records := wanted.pop("records", [])):
         arguments["records"] = arguments.get("records") or records
-        names = {Path(each).name for each in arguments["records"]}
+        names = {Path(each).resolve().name for each in arguments["records"]}
         feedback.info(f"Taken as the picks' records: {some_of(sorted(names))}.")
     own = dict.fromkeys(wanted.pop("records", []) + wanted.pop("picks", []))
     arguments["files"] = list(own) or ([] if arguments.get("picks") else paths)

@@ -150,7 +150,7 @@ def _preference(
     *,
     over: Layout,
 ) -> float:
-    """From -1 to 1, how far the onsets differ from their mirror image as the picks under `layout` do."""
+    """Up to 1, if the onsets differ from their mirror image as the picks under `layout` do."""
     picks = spread.picks
     shape = len(spread.shots) + 1, len(spread.geophones) + 1
     picked_ms, found_ms, mirrored_ms = np.full((3, *shape), np.nan)

@@ -1,8 +1,9 @@
-"""Shot records from the elastic wave equation, and the example that is made with them.
+"""Shot records from the elastic wave equation, and the examples that are made with them.
 
-    python scripts/simulation/waves.py examples/records
+    python scripts/simulation/waves.py examples
 
-The picker is never trained on these, so they test it on waves that it has not seen.
+The picker is never trained on these, so they test it on waves that it has not seen. Making the
+examples takes about four minutes.
 """
 
 import json
@@ -106,8 +107,10 @@ def field_record(random, motion, offsets_m, first_ms, far_clarity):
     return Record(samples.astype(np.float32), INTERVAL_MS, -PRE_TRIGGER_MS)
 
 
-def write_seg2(path, record, shot_m=None, geophones_m=None, unit="METERS", **keywords):
-    """A SEG-2 file of 32-bit floats. A keyword's value may be a list, with one for each trace."""
+def write_seg2(
+    path, record, shot_m=None, geophones_m=None, unit="METERS", *, is_16_bit=False, **keywords
+):
+    """A SEG-2 file, of 32-bit floats. A keyword's value may be a list, with one for each trace."""
 
     def strings(values):
         texts = [f"{key} {value}".encode() + b"\0" for key, value in values.items()]
@@ -116,11 +119,15 @@ def write_seg2(path, record, shot_m=None, geophones_m=None, unit="METERS", **key
 
     given = {"SAMPLE_INTERVAL": record.interval_ms / 1000, "DELAY": record.start_ms / 1000}
     given |= {"SOURCE_LOCATION": shot_m, "RECEIVER_LOCATION": geophones_m} | keywords
-    count, blocks = len(record), []
-    for row, samples in enumerate(record.samples.astype("<f4")):
+    count, blocks, traces, code = len(record), [], record.samples.astype("<f4"), 4
+    if is_16_bit:
+        steps = [float(f"{each:.3g}") for each in np.abs(traces).max(axis=1) / 32000]
+        given["DESCALING_FACTOR"] = steps
+        traces, code = np.round(traces / np.c_[steps]).astype("<i2"), 1
+    for row, samples in enumerate(traces):
         own = {key: value[row] if np.ndim(value) else value for key, value in given.items()}
         text = strings({key: value for key, value in own.items() if value is not None})
-        fixed = struct.pack("<HHIIB19x", 0x4422, 32 + len(text), samples.nbytes, len(samples), 4)
+        fixed = struct.pack("<HHIIB19x", 0x4422, 32 + len(text), samples.nbytes, len(samples), code)
         blocks.append(fixed + text + samples.tobytes())
     text = strings({"UNITS": unit})
     pointers = 32 + 4 * count + len(text) + np.cumsum([0, *map(len, blocks[:-1])])
@@ -143,25 +150,51 @@ def write_example(folder):
     random, geophones_m = np.random.default_rng(1), 3.0 * np.arange(24)
     for number, shot_m in enumerate([-24, -1.5, 16.5, 34.5, 52.5, 70.5, 93], 1):
         offsets_m = np.abs(geophones_m - shot_m)
-        motion = ground_motion(example_velocity_m_s, shot_m, geophones_m, 18, 100)
+        motion = ground_motion(example_velocity_m_s, shot_m, geophones_m, 18, 800)
         first_ms = np.minimum(offsets_m / 0.65, 20 + offsets_m / 3)
         record = field_record(random, motion, offsets_m, first_ms, 25)
         if number == 3:
-            record = Record(
-                np.roll(record.samples, -24, axis=1)[:, :-24], INTERVAL_MS, record.start_ms
-            )
+            record = Record(record.samples[:, 24:], INTERVAL_MS, record.start_ms)
         record.samples[19] = random.normal(0, 0.01, record.samples.shape[1])
-        write_seg2(folder / "line1" / f"shot{number}.sg2", record, shot_m, geophones_m)
-    line = {"type": "LineString", "coordinates": [[500_000, 5_200_000], [500_055.2, 5_200_041.4]]}
+        path = folder / "line1" / f"shot{number}.sg2"
+        write_seg2(path, record, shot_m, geophones_m, is_16_bit=True)
+    write_place_and_answer(folder, "line1", geophones_m, example_depth_m)
+
+
+def crust_depth_m(x):
+    return 8 + 0.02 * x
+
+
+def crust_velocity_m_s(x, down):
+    """A stiff crust, 2.5 m thick, on soft soil."""
+    return np.where(down < crust_depth_m(x), np.where(down < 2.5, 700.0, 420.0), 3000.0)
+
+
+def write_crust_example(folder):
+    random, geophones_m = np.random.default_rng(2), 2.0 * np.arange(24)
+    for number, shot_m in enumerate([-16, -1, 23, 47, 62], 1):
+        offsets_m = np.abs(geophones_m - shot_m)
+        motion = ground_motion(crust_velocity_m_s, shot_m, geophones_m, 18, 600)
+        first_ms = np.minimum(offsets_m / 0.7, 35 + offsets_m / 3)
+        record = field_record(random, motion, offsets_m, first_ms, 25)
+        path = folder / "crust" / f"shot{number}.sg2"
+        write_seg2(path, record, shot_m, geophones_m, is_16_bit=True)
+    write_place_and_answer(folder, "crust", geophones_m, crust_depth_m)
+
+
+def write_place_and_answer(folder, name, geophones_m, depth_m):
+    end = [round(500_000 + 0.8 * geophones_m[-1], 1), round(5_200_000 + 0.6 * geophones_m[-1], 1)]
+    line = {"type": "LineString", "coordinates": [[500_000, 5_200_000], end]}
     layer = {
         "type": "FeatureCollection",
         "crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32632"}},
-        "features": [{"type": "Feature", "properties": {"spread": "line1"}, "geometry": line}],
+        "features": [{"type": "Feature", "properties": {"spread": name}, "geometry": line}],
     }
-    (folder / "line1.geojson").write_text(json.dumps(layer) + "\n")
-    rows = [f"{n},{x:g},{example_depth_m(x):.2f}\n" for n, x in enumerate(geophones_m, 1)]
+    (folder / f"{name}.geojson").write_text(json.dumps(layer) + "\n")
+    rows = [f"{n},{x:g},{depth_m(x):.2f}\n" for n, x in enumerate(geophones_m, 1)]
     (folder / "true_depth.csv").write_text("".join(["geophone,chainage_m,depth_m\n", *rows]))
 
 
 if __name__ == "__main__":
-    write_example(Path(sys.argv[1]))
+    write_example(Path(sys.argv[1], "records"))
+    write_crust_example(Path(sys.argv[1], "crust"))

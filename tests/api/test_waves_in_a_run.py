@@ -18,6 +18,7 @@ from support.ground_roll import GEOPHONES_M, fundamental_m_s
 from support.jobs import table
 from support.shot_records import write_line
 from support.small_site import CRS
+from support.sources import ROOT
 from support.wave_job import FAR_HALF_FASTER, WaveJob, two_halves_record, write_records
 
 
@@ -137,6 +138,15 @@ def test_records_that_are_picked_give_their_curves_too(job):
     found = api.invert(records=job.records, method="intercept")
     assert set(found["records"]["status"]) <= {"picked", "corrected"}
     assert_both_halves_are_found(found["dispersion_points"])
+
+
+def test_the_example_records_show_the_rayleigh_wave_of_their_soil():
+    found = api.invert(ROOT / "examples/records/line1", method="time-term")
+    curve = found["dispersion_points"].query("window == 0 and used and mode == 0")
+    assert curve["frequency_hz"].min() < 20 and curve["frequency_hz"].max() > 70
+    # Short waves feel only the soil, of 298 m/s in shear and a Poisson's ratio of 0.37.
+    short = curve.query("frequency_hz > 50")["velocity_m_s"]
+    assert short.to_numpy() == pytest.approx(0.938 * 298, rel=0.04)
 
 
 def test_ordinary_short_records_get_one_note_and_no_warning(tmp_path):
