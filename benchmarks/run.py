@@ -19,6 +19,7 @@ NAMES = (
     "picking",
     "picking_ground_roll",
     "dispersion",
+    "waves_in_a_run",
     "classical",
     "tomography",
     "mapping",

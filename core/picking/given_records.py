@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -26,7 +25,7 @@ from ..reading.georeferencing.polyline import usual_gap_m
 from ..reading.log import Log
 from ..reading.records.files import open_record
 from ..reading.records.geometry import Fieldwork, Unusable
-from ..reading.records.headers import GEOMETRY, is_blank
+from ..reading.records.headers import GEOMETRY
 from ..reading.records.placement import PlacedRecord
 from ..reading.records.traces import RecordFile, geophone_numbers
 from .components import verticals
@@ -91,7 +90,8 @@ def _by_spread(names: Sequence[str], work: Fieldwork) -> tuple[dict[str, Fieldwo
     exact = {id_key(name): name for name in names}
     keys = [_loose_key(name) for name in names]
     loose = {key: name for key, name in zip(keys, names, strict=True) if keys.count(key) == 1}
-    is_only = len(names) == len({each.spread for each in (*work.records, *work.unusable)}) == 1  # type: ignore[attr-defined]
+    folders = {each.spread for each in work.records} | {each.spread for each in work.unusable}
+    is_only = len(names) == len(folders) == 1
 
     def owner(folder: str, path: Path, *, is_whole_spread: bool = False) -> str:
         labels = [folder, *[path.stem] * is_whole_spread, path.parent.name, path.parent.parent.name]
@@ -185,10 +185,7 @@ class _Matcher:
             is_unmoved = len({each.shot_m for each in work.records}) == 1 < len(files)
             is_one_each = len(set(files)) == len(files)
             return files * (is_one_each and (is_numbered or is_unmoved))
-        for each in work.unusable:
-            with suppress(RockheadError):
-                files.append(open_record(each.path))
-        return files * any(is_blank(each, with_shot=True) or _is_numbered(each) for each in files)
+        return [open_record(each.path) for each in work.unusable if each.lacks_positions]
 
     def _by_stations(self, files: Sequence[RecordFile]) -> list[PlacedRecord]:
         """A channel for each geophone, and a file for each shot, if the waves bear that out."""
@@ -289,10 +286,6 @@ class _Matcher:
     def _leave_out(self, records: Sequence[PlacedRecord], reason: str) -> None:
         paths = dict.fromkeys(each.file.path for each in records)
         self._unusable += [Unusable(path, self.spread.name, reason) for path in paths]
-
-
-def _is_numbered(file: RecordFile) -> bool:
-    return usual_gap_m(file.traces["geophone"][file.channels - 1, 0]) == 1
 
 
 def _glance(record: Record) -> Floats:

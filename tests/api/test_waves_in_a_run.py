@@ -92,7 +92,7 @@ def test_a_geometry_table_corrects_the_headers(job):
 
 
 def test_what_is_wrong_with_some_records_is_noted_and_changes_no_depth(tmp_path, capsys):
-    job = WaveJob(tmp_path, ["Line 1", "short", "absent", "broken", "misplaced"])
+    job = WaveJob(tmp_path, ["Line 1", "short", "absent", "broken", "misplaced", "logged"])
     write_records(job.records / "line_01")
     write_records(job.records / "stranger")
     write_records(job.records / "short", change=lambda r: replace(r, samples=r.samples[:, :100]))
@@ -100,6 +100,8 @@ def test_what_is_wrong_with_some_records_is_noted_and_changes_no_depth(tmp_path,
     (job.records / "broken" / "2.sg2").write_bytes(b"\x55\x3a" + bytes(40))
     write_records(job.records / "misplaced")
     write_seg2(job.records / "misplaced" / "2.sg2", two_halves_record(48), -2, GEOPHONES_M)
+    write_records(job.records / "logged", lambda _: None)
+    (job.records / "logged" / "geometry.csv").write_text("file,remark\n1.sg2,wet\n")
     assert job.run("--method=intercept") == 0
     stations, spreads = table(job.out, "stations"), table(job.out, "spreads")
     assert job.run_with_records() == 0
@@ -110,6 +112,7 @@ def test_what_is_wrong_with_some_records_is_noted_and_changes_no_depth(tmp_path,
     assert "No folder of records" in job.message("absent")
     assert "2.sg2 is damaged" in job.message("broken")
     assert "2.sg2 has its shot at -2 m" in job.message("misplaced")
+    assert "geometry.csv has no column for the shot" in job.message("logged")
     for name in ("Line 1", "broken", "misplaced"):
         assert_both_halves_are_found(job.points(name))
 
@@ -147,6 +150,11 @@ def test_the_example_records_show_the_rayleigh_wave_of_their_soil():
     # Short waves feel only the soil, of 298 m/s in shear and a Poisson's ratio of 0.37.
     short = curve.query("frequency_hz > 50")["velocity_m_s"]
     assert short.to_numpy() == pytest.approx(0.938 * 298, rel=0.04)
+
+
+def test_the_example_of_a_crust_is_said_to_have_a_soft_layer():
+    found = api.invert(ROOT / "examples/crust/crust")
+    assert "soft layer" in found.spreads["message"][0]
 
 
 def test_ordinary_short_records_get_one_note_and_no_warning(tmp_path):

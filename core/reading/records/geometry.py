@@ -28,11 +28,12 @@ GEOMETRY_FILE = "geometry.csv"
 
 @dataclass(frozen=True, eq=False)
 class Unusable:
-    """A file that was left out, and why."""
+    """A file that was left out, and why. One that `lacks_positions` is sound but for its headers'."""
 
     path: Path
     spread: str
     reason: str
+    lacks_positions: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,14 @@ def place_records(
         for folder, spread in _spread_names(listed).items():
             own = folder / GEOMETRY_FILE
             has_own = own.is_file() and any(map(folder.is_relative_to, whole))
-            table = given or (load(str(own)) if has_own else None)
             files = [path for path in listed if path.parent == folder]
+            try:
+                table = given or (load(str(own)) if has_own else None)
+            except RockheadError as error:
+                if len(files) == len(listed):
+                    raise
+                found.unusable.extend(Unusable(path, spread, str(error)) for path in files)
+                continue
             _Folder(spread, options, log, found).place(files, table, feedback)
     finally:
         log.flush()
@@ -129,10 +136,12 @@ class _Folder:
             blank = [each for each in files if is_blank(each, with_shot=not shots_m)]
             if not 0 < len(blank) < len(files):
                 self.found.unusable.extend(
-                    Unusable(each.path, spread, str(error)) for each in files
+                    Unusable(each.path, spread, str(error), lacks_positions=True) for each in files
                 )
                 return
             for each in blank:
                 reason = f"{each.path.name} has no positions in its headers. Give a {GEOMETRY}."
-                self.found.unusable.append(Unusable(each.path, spread, reason))
+                self.found.unusable.append(
+                    Unusable(each.path, spread, reason, lacks_positions=True)
+                )
             self._by_headers([each for each in files if each not in blank], spread, shots_m)
