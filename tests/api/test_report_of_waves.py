@@ -12,6 +12,7 @@ from rockhead.core.base.table import Table
 from rockhead.core.figures.report.client_wording import WORDING
 from rockhead.core.figures.report.waves.facts import DISAGREEMENTS, SOFT_IN_PROFILE
 from rockhead.core.model.extra_schemas import RECORDS, TRACE_PICKS
+from rockhead.core.model.result_tables import ResultTables
 from rockhead.core.model.schemas import SPREADS, STATIONS
 from rockhead.core.model.shear_schemas import SHEAR_SCHEMAS
 from rockhead.core.model.wave_schemas import DISPERSION_POINTS
@@ -118,3 +119,18 @@ def test_each_spread_with_a_curve_has_its_figures_on_one_page(tmp_path, has_prof
     assert ("along Crust, interpolated between 3 soundings" in page) == has_profiles
     assert ("Vs30 under each geophone" in text) == has_profiles
     assert "Surface waves of Silent" not in text
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("axis", ["elevation", "depth"])
+def test_spreads_that_failed_or_reached_no_rock_keep_their_waves(tmp_path, axis):
+    names = ("A", "Short", "Smooth", "Broken")
+    parts = [each for name in names for each in drawn_waves.wave_tables(name)]
+    site = drawn_site.site_results()
+    results = ResultTables.gather([*site.tables.values(), *parts], site.crs)
+    leave_out = "maps,location,sections,checks,groundwater"
+    chapters, tables = read(tmp_path, results, leave_out, vertical_axis=axis)
+    assert [each[3] for each in tables["Kind of cover"]] == ["16.6", "–", "16.6", "–"]
+    for name in names:
+        assert f"Dispersion curves of {name}" in chapters["Surface waves"]
+        assert (f"Shear velocity along {name}" in chapters["Surface waves"]) == (name != "Broken")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...base.arrays import Floats
 from ...base.feedback import list_names
 from ...base.table import Schema, Table
 from ...model import schemas
@@ -21,6 +22,8 @@ from .site import SiteResults
 
 # Stations of two spreads within this distance along the line are one.
 _SAME_PLACE_M = 0.05
+# What each spread's own surface waves give, so that spreads which overlap need not agree on it.
+_OF_WAVES = ("soft_top_m", "soft_base_m", "picks_depth_m")
 
 
 def spreads_of_line(site: SiteResults, name: str) -> list[str]:
@@ -42,8 +45,9 @@ def whole_line_section(
     own = site.results.only(set(names))
     stations = _merged(own[schemas.STATIONS])
     start_m, line = stations["line_chainage_m"][0], str(stations["line"][0])
-    stations = stations.with_columns(chainage_m=stations["line_chainage_m"] - start_m)
-    stations = stations.with_columns(**_soft_layer(own[schemas.STATIONS], stations))
+    along_m = stations["line_chainage_m"]
+    blended_m = {each: _blended_m(own[schemas.STATIONS], each, along_m) for each in _OF_WAVES}
+    stations = stations.with_columns(chainage_m=along_m - start_m, **blended_m)
     marks = [_moved(own, each, start_m) for each in (schemas.CONTROL, ANOMALIES)]
     tables = ResultTables({}, own.crs).including([stations, _summary(own, line), *marks])
     depth_m = stations["depth_m"]
@@ -77,18 +81,17 @@ def _merged(stations: Table) -> Table:
     return stations.take(order[np.unique(place[order], return_index=True)[1]])
 
 
-def _soft_layer(stations: Table, merged: Table) -> dict[str, Any]:
-    """Wherever any spread shows one, whichever spread's station was kept there: their mean."""
-    soft = stations.take(np.isfinite(stations["soft_top_m"] + stations["soft_base_m"]))
-    along_m, columns = merged["line_chainage_m"], ("soft_top_m", "soft_base_m")
-    sums_m, counts = np.zeros((2, len(merged))), np.zeros(len(merged))
-    for name in soft.rows_by_spread:
-        own = soft.of_spread(name).sorted_by("line_chainage_m")
+def _blended_m(stations: Table, field: str, along_m: Floats) -> Floats:
+    """The mean of the spreads that have a field there, whichever spread's station was kept."""
+    known = stations.take(np.isfinite(stations[field]))
+    sums_m, counts = np.zeros((2, len(along_m)))
+    for name in known.rows_by_spread:
+        own = known.of_spread(name).sorted_by("line_chainage_m")
         at_m = own["line_chainage_m"]
         is_under = (along_m > at_m[0] - _SAME_PLACE_M) & (along_m < at_m[-1] + _SAME_PLACE_M)
-        sums_m += is_under * np.array([np.interp(along_m, at_m, own[each]) for each in columns])
+        sums_m += is_under * np.interp(along_m, at_m, own[field])
         counts += is_under
-    return dict(zip(columns, sums_m / np.where(counts > 0, counts, np.nan), strict=True))
+    return np.asarray(sums_m / np.where(counts > 0, counts, np.nan))
 
 
 def _moved(own: ResultTables, schema: Schema, start_m: float) -> Table:

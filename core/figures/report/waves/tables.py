@@ -13,7 +13,7 @@ from ..tables import intervals_column, lengths_column
 from .facts import SpreadWaves
 from .findings import rough_span
 
-_CODES = {"eurocode": "Eurocode 8 type", "asce": "ASCE 7-22 class"}
+_CODES = {"eurocode": "Type by Eurocode 8", "asce": "Class by ASCE 7-22"}
 
 
 def cover_table(waves: Sequence[SpreadWaves], units: Units) -> TextTable:
