@@ -148,8 +148,9 @@ def _edit(plain: dict[str, Any]) -> PickEdit:
 
 
 def _point_edit(plain: dict[str, Any]) -> PointEdit:
-    own: dict[str, Any] = {name: float(plain[name]) for name in ("frequency_hz", "measured_m_s")}
-    own["geophones"] = tuple(plain.get("geophones", ()))
+    kinds = {"frequency_hz": float, "measured_m_s": float, "velocity_m_s": float, "mode": int}
+    own: dict[str, Any] = {name: kinds[name](plain[name]) for name in kinds.keys() & plain.keys()}
+    own["geophones"] = tuple(map(str, plain.get("geophones", ())))
     return PointEdit(**plain | own)
 
 

@@ -18,6 +18,9 @@ class Invert(Algorithm):
         picks to layers or give a starting model. A spread that cannot be solved gets a 'failed'
         row with the reason, and the others go on. The sections are tied to any boreholes.
 
+        Records that are long enough also give their surface waves. If you have picked them
+        already, give both the picks and the records.
+
         Read the message of every doubtful spread, and look at its section, before you drill.
     """
 

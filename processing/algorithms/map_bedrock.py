@@ -18,6 +18,9 @@ class MapBedrock(Algorithm):
         multiplies them into depth. Boreholes are compared with the seismic depths, and the
         sections and the map are tied to them. This is 'Invert spreads' followed by the gridding.
 
+        Records that are long enough also give their surface waves. If you have picked them
+        already, give both the picks and the records.
+
         For a water well, set 'Well sites to rank'. The places are ranked by the saturated thickness
         that can be relied on, which is not yield.
 

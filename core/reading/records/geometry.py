@@ -28,7 +28,7 @@ GEOMETRY_FILE = "geometry.csv"
 
 @dataclass(frozen=True, eq=False)
 class Unusable:
-    """A file that was left out, and why. One that `lacks_positions` is sound but for its headers'."""
+    """A file that was left out, and why. One that `lacks_positions` is otherwise sound."""
 
     path: Path
     spread: str
