@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QRegion, QWheelEvent
 
 from ...core.base.arrays import Floats
+from ...core.figures.dispersion.window import Window
 from ...core.figures.options import SectionOptions
 from ...core.figures.pen import POINTS_PER_INCH, Box, page_box
 from ...core.figures.records.shots import PickedShot
@@ -21,10 +22,18 @@ from ...core.model.boreholes import KnownDepth
 from ...core.model.schemas import FIT
 from ...core.picking.keys import PickKey, pick_keys
 from ...processing.compat import event_position
-from .plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, bracket, ring, zoom_factor
+from .plot_canvas import (
+    DRAG_PIXELS,
+    MOST_ZOOM,
+    SELECTED,
+    PlotCanvas,
+    bracket,
+    nearest,
+    ring,
+    zoom_factor,
+)
 
 _CLICK_PIXELS = 8
-_DRAG_PIXELS = 4
 _HIGHLIGHT, _HIGHLIGHT_PIXELS = "#ffc400", 10
 _PICK_COLUMNS = {"times": "time_ms", "residuals": "residual_ms"}
 _LEFT = Qt.MouseButton.LeftButton
@@ -55,6 +64,7 @@ class SectionCanvas(PlotCanvas):
         self.known: tuple[KnownDepth, ...] = ()
         self.chosen: KnownDepth | None = None
         self.open_shot: PickedShot | None = None
+        self.open_window: Window | None = None
         self._keys: list[PickKey] = []
         self._shown: tuple[Any, ...] = ()
         self._legend: bool | None = None
@@ -138,6 +148,11 @@ class SectionCanvas(PlotCanvas):
         self.open_shot = shot
         self.update()
 
+    def mark_window(self, window: Window | None) -> None:
+        """Highlight the geophones whose curves are open in the Dispersion view, or none."""
+        self.open_window = window
+        self.update()
+
     def pixels(self, panel: str, points: Any) -> Floats:
         """Places on a panel's axes, as places on the widget."""
         return self.pixels_on(self.plot.axes[panel], points)
@@ -149,9 +164,7 @@ class SectionCanvas(PlotCanvas):
         return self.pixels(panel, np.column_stack([x, fit[_PICK_COLUMNS[panel]]]))
 
     def _rectangle(self, panel: str) -> QRectF:
-        axes = self.plot.axes[panel]
-        corners = self.pixels(panel, np.column_stack([axes.get_xlim(), axes.get_ylim()]))
-        return QRectF(QPointF(*corners[0]), QPointF(*corners[1])).normalized()
+        return self.rectangle_of(self.plot.axes[panel])
 
     def _panels(self) -> list[str]:
         return [] if self.section is None else list(self.plot.layout.boxes)
@@ -163,7 +176,9 @@ class SectionCanvas(PlotCanvas):
         return self.data_on(self.plot.axes[panel], place)
 
     def _pick_at(self, panel: str, place: QPointF) -> int:
-        return _nearest(self.pick_pixels(panel), place) if panel in _PICK_COLUMNS else -1
+        return (
+            nearest(self.pick_pixels(panel), place, _CLICK_PIXELS) if panel in _PICK_COLUMNS else -1
+        )
 
     def known_pixels(self) -> Floats:
         """Where each known depth is on the widget."""
@@ -172,8 +187,9 @@ class SectionCanvas(PlotCanvas):
         return self.pixels("section", points)
 
     def _known_at(self, place: QPointF) -> KnownDepth | None:
-        is_near = self._panel_at(place) == "section"
-        return (*self.known, None)[_nearest(self.known_pixels(), place) if is_near else -1]
+        if self._panel_at(place) != "section":
+            return None
+        return (*self.known, None)[nearest(self.known_pixels(), place, _CLICK_PIXELS)]
 
     def note_at(self, place: QPointF) -> Note | None:
         """The note whose words or whose point are at a place."""
@@ -272,7 +288,7 @@ class SectionCanvas(PlotCanvas):
             return
         if self._press and self.section is not None:
             start, panel, pans = self._press
-            if self._dragged_to is not None or (place - start).manhattanLength() > _DRAG_PIXELS:
+            if self._dragged_to is not None or (place - start).manhattanLength() > DRAG_PIXELS:
                 if pans:
                     self._pan(panel, start if self._dragged_to is None else self._dragged_to, place)
                 self._dragged_to = place
@@ -336,11 +352,7 @@ class SectionCanvas(PlotCanvas):
 
     def _paint_shot(self, painter: QPainter, shot: PickedShot) -> None:
         """As with a highlighter pen, along its picks and on its symbol."""
-        frame, colour = self.plot.frame, QColor(_HIGHLIGHT)
-        colour.setAlphaF(0.45)
-        pen = QPen(colour, _HIGHLIGHT_PIXELS)
-        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
-        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        frame, pen = self.plot.frame, _highlighter()
         painter.setPen(pen)
         at_m, time_ms = shot_curve(frame.section.results[FIT], shot.traces["shot"][0])
         pixels = self.pixels("times", np.column_stack([frame.x(at_m), time_ms]))
@@ -357,9 +369,19 @@ class SectionCanvas(PlotCanvas):
         painter.setPen(pen)
         painter.drawPoint(QPointF(*self.pixels("times", (frame.x(shot.shot_m), 0))[0]))
 
+    def _paint_window(self, painter: QPainter, window: Window) -> None:
+        """Along the ground, and over it, so that the section keeps its colours."""
+        frame, at_m = self.plot.frame, np.linspace(window.from_m, window.to_m, 50)
+        pixels = self.pixels("section", np.column_stack([frame.x(at_m), frame.y(0.0, at_m)]))
+        pixels = pixels[np.isfinite(pixels).all(axis=1)] - (0, _HIGHLIGHT_PIXELS / 2)
+        painter.setPen(_highlighter())
+        painter.drawPolyline(QPolygonF([QPointF(*each) for each in pixels]))
+
     def _paint_panel(self, painter: QPainter, panel: str) -> None:
         if panel == "times" and self.open_shot is not None:
             self._paint_shot(painter, self.open_shot)
+        if panel == "section" and self.open_window is not None:
+            self._paint_window(painter, self.open_window)
         painter.setPen(QPen(QColor(SELECTED), 1))
         if self._cursor is not None and not self._press:
             painter.drawLine(QPointF(self._cursor, 0), QPointF(self._cursor, self.height()))
@@ -378,7 +400,10 @@ class SectionCanvas(PlotCanvas):
             ring(painter, self.known_pixels()[[self.known.index(self.chosen)]], _CLICK_PIXELS)
 
 
-def _nearest(pixels: Floats, place: QPointF) -> int:
-    """Which of these a click at a place hits, or -1."""
-    gaps = np.nan_to_num(np.hypot(*(pixels - (place.x(), place.y())).T), nan=1e9)
-    return int(gaps.argmin()) if gaps.min(initial=1e9) <= _CLICK_PIXELS else -1
+def _highlighter() -> QPen:
+    colour = QColor(_HIGHLIGHT)
+    colour.setAlphaF(0.45)
+    pen = QPen(colour, _HIGHLIGHT_PIXELS)
+    pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+    pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+    return pen

@@ -27,6 +27,7 @@ from ...processing.icons import icon
 from ..widgets import stack
 
 _LAYER_NUMBERS = range(1, MOST_LAYERS + 1)
+_WAVE_USES = {"on": "On", "vs-only": "For Shear Velocity Only", "off": "Off"}
 _KEY_MODIFIERS = (
     (Qt.KeyboardModifier.ControlModifier, "Ctrl+"),
     (Qt.KeyboardModifier.AltModifier, "Alt+"),
@@ -47,7 +48,7 @@ class _Bars(QWidget):
         self._layout = stack(self, *bars)
 
     def resizeEvent(self, event: Any) -> None:
-        is_wide = self.width() > 1.2 * sum(bar.sizeHint().width() for bar in self._bars)
+        is_wide = self.width() > 1.05 * sum(bar.sizeHint().width() for bar in self._bars)
         directions = QBoxLayout.Direction
         self._layout.setDirection(directions.LeftToRight if is_wide else directions.TopToBottom)
 
@@ -114,7 +115,9 @@ class Commands(QObject):
             self._list.view().setMinimumWidth(max(self._list.view().sizeHintForColumn(0), 0) + 30)
 
     def _menu(self, bar: QToolBar, title: str, tip: str) -> QMenu:
-        menu = QMenu(title, self._parent)
+        return self._show_menu(bar, QMenu(title, self._parent), tip)
+
+    def _show_menu(self, bar: QToolBar, menu: QMenu, tip: str) -> QMenu:
         menu.setToolTipsVisible(True)
         menu.menuAction().setToolTip(tip)
         bar.addAction(menu.menuAction())
@@ -188,6 +191,8 @@ class Controls(Commands):
         tip = "Flatten the ground, and show depth below it"
         self._command(bar, "depth", "Depth", "G", tip=tip).setCheckable(True)
         self._toggle(bar, "records", "Records", "Show the picks on their traces", "W")
+        tip = "Show the surface waves' curves, and the shear velocity that they give"
+        self._toggle(bar, "dispersion", "Dispersion", tip, "C")
         self._fill_view_menu(self._menu(bar, "View", "What the section shows"))
         tip = "Make drawing sheets: the sections as layers, and a print layout of them"
         self._command(bar, "section_sheets", "Sheets", picture=_themed("NewLayout"), tip=tip)
@@ -203,6 +208,8 @@ class Controls(Commands):
         menu.addSeparator()
         tip = "All the spreads of the line as one section. Turn it off to edit a spread."
         self._toggle(menu, "whole_line", "Whole Line", tip, "J")
+        tip = "Colour the section by the shear velocity that surface waves give."
+        self._toggle(menu, "shear", "Shear Velocity", tip, "H")
         self._toggle(menu, "travel_times", "Travel Times", "The picks and the modelled times.", "T")
         self._toggle(menu, "residuals", "Residuals", declared["residuals"].help, "E")
         self._toggle(menu, "rays", "Rays", declared["rays"].help, "R")
@@ -264,6 +271,7 @@ class Controls(Commands):
         self._command(bedrock, "bedrock_velocity", "By Least Velocity…").setCheckable(True)
         covers = {kind: kind.capitalize() for kind in COVERS}
         self._choice(model, signal, "cover", "Kind of Cover", covers)
+        self._choice(model, signal, "surface_waves", "Use of Surface Waves", _WAVE_USES)
         self._command(model, "compare", "Compare All Methods").setCheckable(True)
         self._command(model, "keep_apart", "Keep Apart From Its Line").setCheckable(True)
         self._command(model, "name_line", "Name the Line…")

@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QForm
 
 from ...core.base.errors import RockheadError
 from ...core.figures.units import UNITS
+from ...core.inversion.options import InversionOptions
 from ...core.model.boreholes import KnownDepth
 from ...core.model.result_tables import ResultTables
 from ...core.model.schemas import DOWN_WEIGHTED_BELOW, FIT, SPREADS
@@ -67,6 +68,9 @@ class Editor:
     def set_model(self, history: History, name: str, value: Any) -> None:
         """Change one setting. Bedrock is a layer or a velocity, never both."""
         cleared = {"bedrock_velocity_m_s": None} if name == "bedrock_layer" else {}
+        site = history.site_options
+        # An option that the site leaves unset has a meaning too, and choosing that is no edit.
+        value = site.values()[name] if value == _meanings(site)[name] else value
         history.set_options(**cleared, **{name: value})
 
     def repick(self, history: History, times_ms: Mapping[PickKey, float]) -> None:
@@ -145,11 +149,17 @@ class Editor:
         if history is not None:
             options = history.options
             by_velocity = options.bedrock_velocity_m_s is not None
-            values = options.values() | {"cover": options.cover_kind}
+            values = _meanings(options)
             controls.tick(values | ({"bedrock_layer": None} if by_velocity else {}))
             controls.commands["bedrock_velocity"].setChecked(by_velocity)
             controls.commands["keep_apart"].setChecked(bool(options.keep_apart))
             controls.commands["compare"].setChecked(options.classical.compare_methods)
+
+
+def _meanings(options: InversionOptions) -> dict[str, Any]:
+    """Each option's value as the menus have it, where none is unset."""
+    unset = {"cover": options.cover_kind, "surface_waves": options.surface_waves or "on"}
+    return options.values() | unset
 
 
 def ask_for_velocity(canvas: SectionCanvas, words: str, now_m_s: float) -> float | None:

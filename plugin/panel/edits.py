@@ -11,6 +11,7 @@ from ...core.model.boreholes import KnownDepth
 from ...core.model.result_tables import ResultTables
 from ...core.picking.keys import PickKey
 from ...core.workflow.interpreting import Interpreter, marked
+from ...core.workflow.point_edits import with_point_edits
 from ...core.workflow.work import SpreadWork
 
 _SOLUTIONS_KEPT = 20
@@ -64,6 +65,16 @@ class History:
         return self.current.options_over(self._site_options)
 
     @property
+    def site_options(self) -> InversionOptions:
+        """Those of a spread that has none of its own."""
+        return InversionOptions.from_values(self._site_options)
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether the results hold dispersion points, which a mere preview's do not count as."""
+        return self.reading.picks[self.name].spread.dispersion is not None
+
+    @property
     def is_edited(self) -> bool:
         """Whether there is anything to apply."""
         return self.current != self.stored
@@ -106,6 +117,10 @@ class History:
     def change_picks(self, changes: Mapping[PickKey, Mapping[str, Any]]) -> None:
         """Set `used`, `layer` or `time_ms` on each of some picks."""
         self.choose(self.reading.picks[self.name].edited(self.current, changes))
+
+    def change_points(self, changes: Mapping[int, Mapping[str, Any] | None]) -> None:
+        """Set `used`, `velocity_m_s` or `mode` on each of some dispersion points, or reset it."""
+        self.choose(with_point_edits(self.current, self.reading.picks[self.name].spread, changes))
 
     def set_options(self, **values: Any) -> None:
         """Change some of the spread's options."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,44 +15,71 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...core.base.errors import RockheadError
 from ...core.base.files import replacing
+from ...core.figures.dispersion.picture import window_figure
 from ...core.figures.options import FORMATS, ExportOptions, SectionOptions
+from ...core.figures.saving import PICTURE_FORMATS, write_figure
 from ...core.figures.sections.export import file_stems, write_section
+from ...core.figures.sections.section import CrossSection
 from ...core.figures.units import counted
 from ...core.model.schemas import STATIONS
 from ...processing.algorithms.corridor import outputs_in
 from ...processing.layers.runs import names_its_run
 from ...processing.layouts import sheets
 from ..dialog import open_dialog
-from .canvas import SectionCanvas
+from ..dispersion.view import DispersionView
 from .session import Session
+from .shown import colour_range_m_s
 from .view_state import PanelView
 
-_FILTERS = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in FORMATS}
 _ALGORITHM_END_MS = 300
 
 
-def export(
-    command: str,
+def open_algorithm(
+    algorithm: str, session: Session, view: PanelView, tell: Callable[[str, bool], None]
+) -> None:
+    """Open the dialog of an algorithm that draws the results."""
+    # A route has an exaggeration of its own, which suits all its sheets.
+    shown = replace(view.options, exaggeration=None) if algorithm == "corridor" else view.options
+    _open_dialog(algorithm, session, shown, tell)
+
+
+def save_section(
+    parent: QWidget,
     session: Session,
-    canvas: SectionCanvas,
+    section: CrossSection | None,
     view: PanelView,
     tell: Callable[[str, bool], None],
 ) -> None:
-    """Save what is shown, unapplied edits included, or open the dialog of the algorithm named."""
-    if command != "save":
-        # A route has an exaggeration of its own, which suits all its sheets.
-        shown = replace(view.options, exaggeration=None) if command == "corridor" else view.options
-        _open_dialog(command, session, shown, tell)
-        return
+    """Save what is shown, unapplied edits included."""
     _check_idle(session)
-    section, site = canvas.section, session.site
-    if section is not None and site is not None and (path := _ask_for_path(canvas, section.name)):
+    if section is None or (site := session.site) is None:
+        return
+    name = section.name + "_vs" * section.shows_shear
+    formats = PICTURE_FORMATS if section.shows_shear else FORMATS
+    if path := _ask_for_path(parent, name, "Save This Section", formats):
         suffix = path.suffix.lstrip(".")
         options = ExportOptions(
             formats=suffix, section=view.options, travel_times=view.travel_times
         )
         with replacing(path) as staged:
-            write_section(section, site.range_m_s, [staged], options, notice=site.stale_notice)
+            range_m_s = colour_range_m_s(site, section)
+            write_section(section, range_m_s, [staged], options, notice=site.stale_notice)
+        tell(f"Saved {path}. {site.stale_notice}".strip(), not site.stale)
+
+
+def save_curves(view: DispersionView, session: Session, tell: Callable[[str, bool], None]) -> None:
+    """Save the Dispersion view's window as a picture, unapplied edits included."""
+    _check_idle(session)
+    spread, waves, site = view.spread, view.waves, session.site
+    if spread is None or waves is None or site is None:
+        return
+    name = f"dispersion_{spread.name}" + f"_{waves.window.number}" * bool(waves.window.number)
+    if path := _ask_for_path(view, name, "Save These Curves", PICTURE_FORMATS):
+        figure = window_figure(
+            spread.name, waves, spread.units, spread.stationing, site.stale_notice
+        )
+        with replacing(path) as staged:
+            write_figure(figure, staged)
         tell(f"Saved {path}. {site.stale_notice}".strip(), not site.stale)
 
 
@@ -83,14 +110,15 @@ def _check_idle(session: Session) -> None:
         raise RockheadError("The results are being updated. Export them when that has ended.")
 
 
-def _ask_for_path(parent: QWidget, name: str) -> Path | None:
-    """Where to save a section; None if the user cancels."""
-    dialog = QFileDialog(parent, "Save This Section", QgsProject.instance().homePath())
+def _ask_for_path(parent: QWidget, name: str, title: str, formats: Sequence[str]) -> Path | None:
+    """Where to save a drawing; None if the user cancels."""
+    filters = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in formats}
+    dialog = QFileDialog(parent, title, QgsProject.instance().homePath())
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setNameFilters(list(_FILTERS))
+    dialog.setNameFilters(list(filters))
     # With the suffix added by the dialog itself, it can ask before replacing a file.
-    dialog.setDefaultSuffix(FORMATS[0])
-    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(_FILTERS[chosen]))
+    dialog.setDefaultSuffix(formats[0])
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
     dialog.selectFile(file_stems([name])[0].replace(".", "_"))
     return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
 

@@ -12,7 +12,16 @@ from ...core.base.errors import RockheadError
 from ...core.figures.options import SectionOptions
 from ...core.figures.sections.plot import PANELS, SCREEN_SHARES, USUAL_SCREEN_SHARE
 
-_SWITCHES = ("travel_times", "legend", "checkerboard", "flatten_hills", "records", "whole_line")
+_SWITCHES = (
+    "travel_times",
+    "legend",
+    "checkerboard",
+    "flatten_hills",
+    "records",
+    "dispersion",
+    "whole_line",
+    "shear",
+)
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,8 @@ class PanelView:
 
     With `legend` None, it is shown where there is room to spare. `flatten_hills` lets each spread
     choose its vertical axis. `whole_line` shows a spread together with the rest of its line.
-    `section_share` is of the height, under the travel times.
+    `section_share` is of the height, under the travel times. `records` and `dispersion` open a view
+    beside the section, and only one is on at a time. `shear` colours it by shear velocity.
     """
 
     options: SectionOptions = field(default_factory=SectionOptions)
@@ -30,7 +40,9 @@ class PanelView:
     checkerboard: bool = False
     flatten_hills: bool = True
     records: bool = False
+    dispersion: bool = False
     whole_line: bool = False
+    shear: bool = False
     section_share: float = USUAL_SCREEN_SHARE
 
     def values(self) -> dict[str, Any]:
@@ -43,6 +55,10 @@ class PanelView:
         switches: dict[str, Any] = {
             name: values[name] and bool(values[name]) for name in _SWITCHES if name in values
         }
+        if switches.get("records"):
+            switches["dispersion"] = False
+        elif switches.get("dispersion"):
+            switches["records"] = False
         share = float(np.clip(values.get("section_share", self.section_share), *SCREEN_SHARES))
         options = SectionOptions.from_values(self.options.values() | values)
         return replace(self, options=options, section_share=share, **switches)

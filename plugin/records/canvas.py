@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QWheelEvent
+from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
 
-from ...core.base.arrays import Floats, Integers
+from ...core.base.arrays import Integers
 from ...core.figures.pen import page_box
-from ...core.figures.records.plot import Limits, RecordPlot
+from ...core.figures.records.plot import RecordPlot
 from ...processing.compat import event_position
-from ..panel.plot_canvas import MOST_ZOOM, SELECTED, PlotCanvas, zoom_factor
+from ..panel.plot_canvas import SELECTED, BoundedCanvas, Limits
 
 _KEYS, _BUTTONS = Qt.KeyboardModifier, Qt.MouseButton
 # A stroke reaches traces within this share of a spacing of its ends.
@@ -20,7 +18,7 @@ _REACH = 0.3
 _TINT, _POINTER_PIXELS = 0.1, 5
 
 
-class RecordCanvas(PlotCanvas):
+class RecordCanvas(BoundedCanvas):
     """Show it only once its `plot` has a shot. Traces are counted in order of chainage."""
 
     drawn = pyqtSignal(object, object)
@@ -32,12 +30,15 @@ class RecordCanvas(PlotCanvas):
     def __init__(self) -> None:
         super().__init__()
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.plot = RecordPlot(self.figure)
-        self.zoom: Limits | None = None
+        self.plot: RecordPlot = RecordPlot(self.figure)
         self.legend = True
         self.selected: Integers = np.empty(0, dtype=int)
         self._stroke: list[QPointF] = []
         self._pans = False
+
+    @property
+    def has_plot(self) -> bool:
+        return hasattr(getattr(self, "plot", None), "shot")
 
     def arrange(self, zoom: Limits | None) -> None:
         """Draw these limits, or else all the first breaks."""
@@ -46,44 +47,14 @@ class RecordCanvas(PlotCanvas):
         self.plot.arrange(page_box(self.figure), zoom, self.legend)
         self.draw_idle()
 
-    def holds(self, point: Any) -> bool:
-        """Whether a chainage and a time are in view."""
-        return all(
-            low <= at <= high for at, (low, high) in zip(point, self.plot.limits, strict=True)
-        )
-
-    def _at(self, place: QPointF) -> Floats:
-        return self.data_on(self.plot.axes, place)
-
     def _nearest(self, at_m: float) -> Integers:
         """The trace there; none in a gap or off the end."""
         gaps_m = np.abs(self.plot.shot.chainage_m - at_m)
         return np.argsort(gaps_m)[: int(gaps_m.min() < self.plot.spacing_m)]
 
-    def resizeEvent(self, event: Any) -> None:
-        super().resizeEvent(event)
-        if hasattr(getattr(self, "plot", None), "shot"):
-            self.arrange(self.zoom)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Zoom out as far as the ends of the line and of the record. Ctrl zooms in time alone."""
-        limits, point = np.array(self.plot.limits), self._at(event.position())[:, None]
-        bounds, factors = np.array(self.plot.bounds), np.full((2, 1), zoom_factor(event))
-        factors[0] = 1 if event.modifiers() & _KEYS.ControlModifier else factors[0]
-        factors = np.maximum(factors, np.diff(self.plot.whole) / MOST_ZOOM / np.diff(limits))
-        self._move_to(
-            point + np.minimum(factors, np.diff(bounds) / np.diff(limits)) * (limits - point)
-        )
-
-    def _move_to(self, limits: Floats) -> None:
-        low, high = np.array(self.plot.bounds).T
-        limits += (np.maximum(low - limits[:, 0], 0) - np.maximum(limits[:, 1] - high, 0))[:, None]
-        (first_m, last_m), (first_ms, last_ms) = limits.tolist()
-        self.arrange(((first_m, last_m), (first_ms, last_ms)))
-
     def mousePressEvent(self, event: QMouseEvent) -> None:
         place, button = event_position(event), event.button()
-        if not self.holds(point := self._at(place)):
+        if not self.holds(point := self.data_at(place)):
             return
         if button != _BUTTONS.RightButton:
             is_held = event.modifiers() & _KEYS.ControlModifier
@@ -95,9 +66,9 @@ class RecordCanvas(PlotCanvas):
         self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        point = self._at(place := event_position(event))
+        point = self.data_at(place := event_position(event))
         if self._stroke and self._pans:
-            self._move_to(self.plot.limits + (self._at(self._stroke.pop()) - point)[:, None])
+            self.pan(self._stroke.pop(), place)
             self._stroke = [place]
         elif self._stroke:
             self._stroke.append(place)
@@ -110,7 +81,7 @@ class RecordCanvas(PlotCanvas):
         stroke, self._stroke = self._stroke, []
         if not stroke or self._pans:
             return
-        x, y = np.array([self._at(each) for each in (*stroke, event_position(event))]).T
+        x, y = np.array([self.data_at(each) for each in (*stroke, event_position(event))]).T
         x, at_m = np.clip(x, *self.plot.limits[0]), self.plot.shot.chainage_m
         reach_m = np.ptp(x) / 2 + _REACH * self.plot.spacing_m
         traces: Integers = np.flatnonzero(np.abs(at_m - (x.min() + x.max()) / 2) <= reach_m)
@@ -138,9 +109,7 @@ class RecordCanvas(PlotCanvas):
 
     def _paint_selection(self, painter: QPainter) -> None:
         """A faint band behind each trace and a pointer at each end: nothing lies on its onset."""
-        (first_m, last_m), (first_ms, last_ms) = self.plot.limits
-        corners = self.pixels_on(self.plot.axes, [(first_m, first_ms), (last_m, last_ms)])
-        frame = QRectF(QPointF(*corners[0]), QPointF(*corners[1]))
+        (first_m, last_m), frame = self.plot.limits[0], self.rectangle_of(self.plot.axes)
         half_width = frame.width() * self.plot.spacing_m / (last_m - first_m) / 2
         size = float(np.clip(half_width, 2, _POINTER_PIXELS))
         tint = QColor(SELECTED)

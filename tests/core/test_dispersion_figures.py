@@ -72,10 +72,10 @@ def test_a_window_has_its_own_bedrock_soft_layer_and_vs30(results):
         "Window 1, 0 to 55 m",
         "Bedrock 14.2 m",
         "Soft layer (approximate)",
-        "Measured to 10 m",
-        "Vs30 400 m/s (360 to 430), 4 % extrapolated",
-        "Indicative class: E (Eurocode 8), CD (ASCE 7-22)",
+        "Measured to 10.0 m",
     } <= set(words)
+    assert "Vs30 400 m/s (360 to 430), 4 % extrapolated" in " ".join(words)
+    assert "Indicative class: E (Eurocode 8), C or CD (ASCE 7-22)" in " ".join(words)
     assert "Soft layer (approximate)" not in texts(drawn(WindowWaves.of_results(results, "Drift")))
 
 

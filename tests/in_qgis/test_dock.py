@@ -74,8 +74,8 @@ def test_keys_step_through_every_kind_of_spread(opened):
     seen = {}
     for _ in range(5):
         panel = opened.panel
-        notice = panel.notice.text() if panel.notice.isVisible() else ""
-        seen[panel.name] = f"{panel.headline.text()} {panel.message.text()} {notice}"
+        notice = panel.plots.notice.text() if panel.plots.notice.isVisible() else ""
+        seen[panel.name] = f"{panel.banner.headline.text()} {panel.banner.message.text()} {notice}"
         opened.key("Right")
     assert list(seen) == ["A", "B", "Short", "Smooth", "Broken"]
     assert "12.0 to 21.2 m deep" in seen["A"]
@@ -127,7 +127,7 @@ def test_a_drawn_line_gives_the_section_through_the_rasters(opened, project):
     assert [(each.name, round(each.chainage_m)) for each in section.crossings] == [("B", 50)]
     for east_m in (-35, -25):
         opened.click_map(on_map(east_m, 0), RIGHT if east_m == -25 else Qt.MouseButton.LeftButton)
-    assert "misses the depth map" in opened.panel.notice.text()
+    assert "misses the depth map" in opened.panel.plots.notice.text()
 
 
 def test_zoom_and_pan_keep_the_stated_exaggeration(opened):
@@ -191,7 +191,7 @@ def test_awkward_names_stay_plain_text(window, tmp_path):
     names = window.panel.controls.spreads
     assert tuple(names.itemText(row) for row in range(1, 6)) == AWKWARD_NAMES
     assert tuple(each.name for each in window.plot.section.crossings) == AWKWARD_NAMES
-    for label in (window.panel.notice, window.panel.message, window.panel.read_out):
+    for label in (window.panel.plots.notice, window.panel.banner.message, window.panel.read_out):
         assert label.textFormat() == Qt.TextFormat.PlainText
 
 
@@ -261,17 +261,17 @@ def test_a_hillside_with_a_long_message_is_readable_on_a_laptop(laptop_font, win
     window.resizeDocks([window.dock], [520], Qt.Orientation.Horizontal)
     window.settle()
     panel, plot = window.panel, window.plot.plot
-    assert panel.headline.text().endswith("ms RMS")
-    assert panel.message.text().endswith("trigger. [More…]")
-    for label in (panel.headline, panel.message):
+    assert panel.banner.headline.text().endswith("ms RMS")
+    assert panel.banner.message.text().endswith("trigger. [More…]")
+    for label in (panel.banner.headline, panel.banner.message):
         assert QLabel.heightForWidth(label, label.width()) <= label.height()
     assert plot.layout.key.height < 0.125 * page_box(plot.figure).height
     ground, bedrock = window.plot.pixels("section", [[60, 0], [60, -16.8]])[:, 1]
     assert plot.frame.shows_depth and bedrock - ground > 50
 
-    QTest.mouseClick(panel.message, LEFT)
-    assert sentences[-1] in panel.message.text()
-    QTest.mouseClick(panel.message, LEFT)
+    QTest.mouseClick(panel.banner.message, LEFT)
+    assert sentences[-1] in panel.banner.message.text()
+    QTest.mouseClick(panel.banner.message, LEFT)
     window.plot.setFocus()
     window.key("L")
     assert plot.layout.key.explains_symbols

@@ -92,7 +92,7 @@ def test_an_edit_is_solved_in_the_background_and_can_be_undone_and_redone(window
     window.click(window.plot.pick_pixels()[fit_row(window, LATE_SHOT, LATE_GEOPHONE)])
     window.key("Delete")
     assert window.dock.is_busy
-    assert "Inverting again" in window.panel.message.text()
+    assert "Inverting again" in window.panel.banner.message.text()
     assert not window.panel.controls.commands["apply"].isEnabled()
     window.settle()
     assert rms_ms(window) < 0.2
@@ -115,10 +115,10 @@ def test_after_applying_a_rerun_gives_the_same_answer(window, run, folder):
     turn_off_the_late_pick(window)
     shown_m = list(window.plot.section.depth_m)
     window.press("apply")
-    assert "Updating" in window.panel.staleness.text()
+    assert "Updating" in window.panel.banner.staleness.text()
     window.settle()
     assert window.last_message.endswith("&lt;1&gt; is updated.")
-    assert not window.panel.staleness.isVisible()
+    assert not window.panel.banner.staleness.isVisible()
     assert not window.panel.controls.commands["apply"].isEnabled()
     assert inputs["picks"].read_bytes() == original
 
@@ -195,7 +195,7 @@ def test_edits_that_cannot_be_solved_say_why_and_cannot_be_applied(window):
     window.key("A", CONTROL)
     window.key("Delete")
     window.settle()
-    assert window.panel.message.text().startswith("Not solved")
+    assert window.panel.banner.message.text().startswith("Not solved")
     assert not window.panel.controls.commands["apply"].isEnabled()
     window.press("discard")
     assert window.plot.section.results[FIT]["used"].all()
@@ -263,12 +263,12 @@ def test_a_failed_spread_is_opened_repaired_and_applied(run, project, tmp_path):
     window = Window()
     stations = add_layer(path, "stations")
     window.settle()
-    assert window.panel.message.text() == "Failed. Too few picks."
+    assert window.panel.banner.message.text() == "Failed. Too few picks."
     assert len(window.plot.pick_pixels()) == len(spread.picks)
     window.click(window.plot.pick_pixels()[30])
     window.key("O")
     window.settle()
-    assert window.panel.message.text().startswith("Not solved")
+    assert window.panel.banner.message.text().startswith("Not solved")
     window.key("A", CONTROL)
     window.key("O")
     window.settle()

@@ -76,7 +76,7 @@ def test_clicks_and_strokes_pick_and_reinvert_and_can_be_undone(opened):
     assert opened.panel.records.shot.name == "2.sg2"
     assert list(np.flatnonzero(np.isnan(before_ms))) == [DEAD]
     opened.stroke((GEOPHONES_M[DEAD] + 0.4, onsets_ms[DEAD]))
-    assert "Inverting again" in opened.panel.headline.text()
+    assert "Inverting again" in opened.panel.banner.headline.text()
     opened.settle()
     assert opened.panel.records.shot.fitted("model_ms")[DEAD] == pytest.approx(14, abs=0.7)
     opened.stroke((30, 30), (38, 34))

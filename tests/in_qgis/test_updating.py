@@ -85,7 +85,7 @@ def test_the_map_its_contours_and_its_legend_follow_apply(window, run, site, out
     assert layers["Depth to bedrock (m)"].renderer().classificationMax() >= 10
     assert max(row["level"] for row in rows(layers["Contours"]) if row["surface"] == "depth") >= 9
     assert "memory" not in {layer.providerType() for layer in layers.values()}
-    assert not window.panel.staleness.isVisible()
+    assert not window.panel.banner.staleness.isVisible()
     deepen(window, 7)
     assert depth_at(layers) < 8
 
@@ -194,10 +194,10 @@ def test_the_panel_says_when_an_input_has_changed_and_updates(window, run, site,
     )
     QApplication.sendEvent(window.panel, QEvent(QEvent.Type.WindowActivate))
     window.settle()
-    assert "picks.csv has changed" in window.panel.staleness.text()
-    window.panel.update_button.click()
+    assert "picks.csv has changed" in window.panel.banner.staleness.text()
+    window.panel.banner.update_button.click()
     window.settle()
-    assert not window.panel.staleness.isVisible()
+    assert not window.panel.banner.staleness.isVisible()
     assert len(window.plot.section.results[FIT]) == 58
 
 
@@ -299,7 +299,10 @@ def test_an_old_project_brings_its_unapplied_edits_into_the_document(window, pro
     assert project.read(str(tmp_path / "old" / "project.qgs"))
     window.settle()
     assert (window.panel.name, window.plot.section.summary["method"]) == ("Süd", "plus-minus")
-    assert "maps were not made from the present depths of North" in window.panel.staleness.text()
+    assert (
+        "maps were not made from the present depths of North"
+        in window.panel.banner.staleness.text()
+    )
     assert "plus-minus" in (out / "survey.json").read_text(encoding="utf-8")
     window.press("apply")
     window.settle()

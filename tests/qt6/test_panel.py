@@ -24,7 +24,7 @@ from rockhead.core.reading.survey import Inputs
 from rockhead.plugin.panel import dock, opening
 from rockhead.plugin.panel.boreholes import BoreholeForm
 from rockhead.processing.layers.runs import Run
-from support import drawn_site
+from support import drawn_site, drawn_waves
 from support.docked import CONTROL
 from support.small_site import DEPTH_M, site_spreads
 from support.sources import ROOT, modules
@@ -128,6 +128,27 @@ def test_records_are_shown_and_picked(window, monkeypatch, use_everything):
     assert view.display.gain > RecordDisplay().gain
     assert use_everything(view) > 20
     assert view.shot is not None
+
+
+def test_dispersion_points_are_selected_and_every_command_works(
+    window, monkeypatch, use_everything
+):
+    show(window, SiteResults(drawn_waves.site_results()), monkeypatch)
+    window.key("C")
+    view = window.panel.dispersion
+    window.settle()
+    first, last = window.point_pixels([4, 6])
+    window.drag(first - 9, last + 9, view.canvas)
+    assert view.selected == {4, 5, 6}
+    window.scroll(first, 2, view.canvas)
+    assert np.ptp(view.canvas.zoom[0]) < 0.7 * np.ptp(view.canvas.plot.whole[0])
+    [place] = window.point_pixels([4])
+    window.drag(place, place - (0, 20), view.canvas)
+    points = view.waves.points
+    assert list(points["point"][points["velocity_m_s"] > points["measured_m_s"]]) == [4, 5, 6]
+    window.key("H")
+    assert window.plot.section.shows_shear
+    assert use_everything(view) > 20
 
 
 def test_the_form_of_a_borehole_asks_for_its_depth(window):

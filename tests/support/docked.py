@@ -130,6 +130,12 @@ class Window(QMainWindow):
         canvas = self.panel.records.canvas
         self.drag(*canvas.pixels_on(canvas.plot.axes, [start, stop or start]), canvas, modifiers)
 
+    def point_pixels(self, numbers):
+        """Where these points are in the Dispersion view."""
+        view = self.panel.dispersion
+        rows = [view.waves.points["point"].tolist().index(each) for each in numbers]
+        return view.canvas.point_pixels()[rows]
+
     def scroll(self, place, notches, plot=None):
         point, turn = QPointF(*map(float, place)), QPoint(0, 120 * notches)
         event = QWheelEvent(

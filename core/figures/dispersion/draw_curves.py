@@ -19,8 +19,9 @@ from ...model.dispersion import TURNED_OFF
 from ...model.dispersion_image import DispersionImage
 from ..colours import ColourScale
 from ..key import Entry
+from ..pen import SMALL_PT, Box, Pen
 from ..theme import ALERT, BY_HAND, DEPTH_RAMP, HALO, ON_GROUND
-from ..units import Units
+from ..units import Units, number
 from .window import WindowWaves
 
 # The least and the most frequency, and the same of phase velocity, as the axes have them.
@@ -98,6 +99,25 @@ def draw_curves(
     return entries
 
 
+def label_curves(pen: Pen, frame: Box, waves: WindowWaves, limits: Limits) -> None:
+    """Number each modelled mode where it comes into view, and give the misfit."""
+    low, size = np.array(limits)[:, 0], np.ptp(limits, axis=1)
+    taken = list[Box]()
+    for mode in np.unique(waves.modelled["mode"]):
+        shares = (places_of(waves.modelled.where("mode", mode)) - low) / size
+        places = (
+            Box(frame.left + x * frame.width + 3, frame.bottom + y * frame.height, 6, 9)
+            for x, y in shares
+        )
+        free = (each for each in places if frame.holds(each) and not any(map(each.overlaps, taken)))
+        if place := next(free, None):
+            taken.append(place)
+            pen.text(place.left, place.bottom + 4, str(mode), SMALL_PT, color=ON_GROUND)
+    if np.isfinite(percent := waves.sounding.get("misfit_percent", np.nan)):
+        misfit = f"Misfit {number(percent)} %"
+        pen.text(frame.left + 4, frame.bottom + 7, misfit, SMALL_PT, color=ON_GROUND)
+
+
 def _draw_image(axes: Axes, image: DispersionImage) -> None:
     extent: list[float] = []
     for centres in (np.log10(image.frequency_hz), np.log10(image.velocity_m_s)):
@@ -121,16 +141,18 @@ def _veil_unresolved(
         axes.fill_between(across, edge, edge + beyond, linewidth=0, zorder=1, **_VEIL)
         axes.plot(across, edge, color=ON_GROUND, linewidth=0.5, linestyle=(0, (4, 3)), zorder=1)
     shortest, longest = units.figure(wavelengths_m[0]), units.length(wavelengths_m[1], 0)
-    return [Entry(f"Unresolved: wavelengths outside {shortest} to {longest}", patch=_VEIL)]
+    return [Entry(f"Wavelength under {shortest} or over {longest}", patch=_VEIL)]
 
 
 def _draw_modelled(axes: Axes, modelled: Table) -> list[Entry]:
     for mode in np.unique(modelled["mode"]):
         x, y = places_of(modelled.where("mode", mode)).T
-        axes.plot(x, y, color=HALO, linewidth=2.5, zorder=2)
-        axes.plot(x, y, zorder=2.1, **_MODELLED)
+        # The higher modes are only a guide to the eye, unless points are given to them.
+        width = _MODELLED["linewidth"] * (0.5 if mode else 1)
+        axes.plot(x, y, color=HALO, linewidth=2.2 * width, zorder=2)
+        axes.plot(x, y, color=ON_GROUND, linewidth=width, zorder=2.1)
     on_paper = {"facecolor": HALO}
-    return [Entry("Modelled", _MODELLED, on_paper)] * bool(len(modelled))
+    return [Entry("Modelled modes", _MODELLED, on_paper)] * bool(len(modelled))
 
 
 def _draw_points(axes: Axes, points: Table, marker_pt: float, lists_unused: bool) -> list[Entry]:
@@ -155,10 +177,10 @@ def _draw_points(axes: Axes, points: Table, marker_pt: float, lists_unused: bool
     for mode, (name, (marker, colour)) in enumerate(zip(MODE_NAMES, _MODE_MARKS, strict=True)):
         chosen = used & (modes == mode)
         _draw_errors(axes, points.take(chosen), colour)
-        mark(chosen, f"{name} ± error", marker, colour)
+        mark(chosen, name + " ± error" * (mode == 0), marker, colour)
     is_off = points["doubt"] == TURNED_OFF
     doubted = {"markersize": 0.7 * marker_pt, "zorder": 3.5}
-    mark(~used & ~is_off, "Doubted, and not used", "o", "#d5d8dc", **doubted)
+    mark(~used & ~is_off, "Doubted, not used", "o", "#d5d8dc", **doubted)
     mark(is_off, "Turned off", "X", HALO, markeredgecolor=ALERT, markersize=1.2 * marker_pt)
     ring = {"markeredgecolor": BY_HAND, "markeredgewidth": 1.2, "markersize": 1.7 * marker_pt}
     mark(points["edited"] & ~is_off, "Set by hand", "o", "none", zorder=3.8, **ring)

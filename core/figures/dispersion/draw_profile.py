@@ -47,7 +47,7 @@ def draw_profile(axes: Axes, waves: WindowWaves, limits: Limits, theme: Theme) -
     band: dict[str, Any] = {"facecolor": theme.layers[2], "alpha": 0.25}
     axes.fill_betweenx(depth_m, low, high, linewidth=0, zorder=2, **band)
     axes.plot(vs, depth_m, zorder=3, solid_joinstyle="miter", **line)
-    entries = [Entry("Vs with its 90 % interval", line, band)]
+    entries = [Entry("Vs and its 90 % interval", line, band)]
     if np.isfinite(waves.soft_layer_m).all():
         soft: dict[str, Any] = {"facecolor": _SOFT, "alpha": 0.22}
         axes.fill_between(across, *waves.soft_layer_m, linewidth=0, zorder=1, **soft)
@@ -57,7 +57,7 @@ def draw_profile(axes: Axes, waves: WindowWaves, limits: Limits, theme: Theme) -
         axes.fill_between(across, seen_m, floor_m, linewidth=0, zorder=4, **veil)
         dashes: dict[str, Any] = {"color": theme.layers[1], "linestyle": (0, (6, 2))}
         axes.plot(across, [seen_m] * 2, linewidth=1.1, zorder=5, **dashes)
-        entries.append(Entry("Assumed, and not measured", patch={"facecolor": theme.grid}))
+        entries.append(Entry("Assumed", patch={"facecolor": theme.grid}))
     return entries + _draw_bedrock(axes, waves.bedrock_m, across, theme)
 
 
@@ -75,7 +75,7 @@ def _draw_bedrock(
     axes.plot(across, bedrock_m[[0, 0]], zorder=5, **style)
     near_edge = [across[0] + 0.025 * np.ptp(across)] * 2
     axes.plot(near_edge, bedrock_m[1:], marker="_", markersize=4, zorder=5, **style)
-    return [Entry("Bedrock of the section, with its interval", style)]
+    return [Entry("Bedrock of the section", style)]
 
 
 def label_profile(pen: Pen, frame: Box, waves: WindowWaves, limits: Limits, units: Units) -> None:
@@ -90,7 +90,7 @@ def label_profile(pen: Pen, frame: Box, waves: WindowWaves, limits: Limits, unit
     for text, at_m, shifts, colour in (
         (f"Bedrock {units.length(bedrock_m)}", bedrock_m, beside, pen.theme.ink),
         ("Soft layer (approximate)", waves.soft_layer_m.mean(), (0.0,), pen.theme.ink),
-        (f"Measured to {units.length(seen_m, 0)}", seen_m, beside[::-1], pen.theme.layers[1]),
+        (f"Measured to {units.length(seen_m)}", seen_m, beside[::-1], pen.theme.layers[1]),
     ):
         width, level = text_width(text, SMALL_PT), frame.top - at_m / floor_m * frame.height
         places = [
@@ -103,6 +103,8 @@ def label_profile(pen: Pen, frame: Box, waves: WindowWaves, limits: Limits, unit
         ]
         if places:
             taken.append(place := min(places, key=lambda each: _count_in(each, x, y)))
+            if _count_in(place, x, y):
+                pen.box(place, facecolor=pen.theme.paper, alpha=0.7, linewidth=0, zorder=5)
             pen.text(place.left, place.bottom + _LABEL_PT / 2, text, SMALL_PT, color=colour)
 
 

@@ -1,4 +1,4 @@
-"""A spread's picture from its records alone, so that a person can judge what was followed."""
+"""Pictures of dispersion curves as files, so that a person can judge what was followed."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from ...base.chainage import Stationing
 from ...base.feedback import SILENT, Feedback
 from ...base.table import Table
 from ...model.dispersion import WHOLE_SPREAD
@@ -22,6 +23,7 @@ from ..pen import SMALL_PT, Box, Pen, new_figure, shorten, wrap
 from ..saving import write_figure
 from ..sections.export import file_stems
 from ..theme import ALERT, LIGHT, VELOCITY_RAMP
+from ..units import Units
 from .plot import DispersionPlot
 from .window import WindowWaves, windows_of
 
@@ -48,22 +50,16 @@ def write_dispersion_figures(
 
 def dispersion_figure(spread: SpreadDispersion, shear: Sequence[Table] = ()) -> Figure:
     """The whole spread's image, curves and profile, the curves of its windows, and its notes."""
-    pen, width = Pen(new_figure(_WIDTH_PT, _HEIGHT_PT), LIGHT), _WIDTH_PT - 2 * _MARGIN_PT
-    title = shorten(f"Surface waves of {spread.name}", width, 11, bold=True)
-    pen.text(_WIDTH_PT / 2, _HEIGHT_PT - 14, title, 11, bold=True, ha="center")
     tables = [spread.images(), *shear]
     if (points := spread.points()) is not None:
         values = points.arrays() | {"spread": spread.name, "used": points.used}
         tables.append(Table.build(DISPERSION_POINTS, len(points), values))
     results = ResultTables({}).including(tables).of_spread(spread.name)
-    waves, notes = WindowWaves.of_results(results, spread.name), _note_lines(spread.notes, width)
-    foot = _MARGIN_PT + _ROW_PT * len(notes)
-    for row, line in enumerate(notes):
-        y = (foot if waves else _HEIGHT_PT / 2) - _ROW_PT * (row + 0.5)
-        pen.text(_WIDTH_PT / 2, y, line, SMALL_PT, ha="center")
+    waves = WindowWaves.of_results(results, spread.name)
+    pen, body = _sheet(spread.name, spread.notes, is_blank=waves is None)
     if waves is None or spread.whole is None:
         return pen.figure
-    body = Box(_MARGIN_PT, foot + 4, width - _WINDOWS_PT, _HEIGHT_PT - foot - 32)
+    body = body._replace(width=body.width - _WINDOWS_PT)
     air_wave = [np.column_stack([r.frequency_hz, r.velocity_m_s]) for r in spread.whole.air_wave]
     plot = DispersionPlot(pen.figure)
     plot.show(replace(waves, air_wave=np.vstack([np.empty((0, 2)), *air_wave])))
@@ -71,6 +67,30 @@ def dispersion_figure(spread: SpreadDispersion, shear: Sequence[Table] = ()) -> 
     frame = plot.frame._replace(left=body.right + 42, width=_WINDOWS_PT - 42)
     _draw_windows(pen, frame, results, spread.name)
     return pen.figure
+
+
+def window_figure(
+    spread: str, waves: WindowWaves, units: Units, stationing: Stationing, notice: str = ""
+) -> Figure:
+    """One window of a run's results, with any notice under it."""
+    pen, body = _sheet(spread, [notice], is_blank=False)
+    plot = DispersionPlot(pen.figure)
+    plot.show(waves, units, stationing)
+    plot.arrange(body)
+    return pen.figure
+
+
+def _sheet(spread: str, notes: Sequence[str], *, is_blank: bool) -> tuple[Pen, Box]:
+    """A sheet with its title and its notes, and the room between them."""
+    pen, width = Pen(new_figure(_WIDTH_PT, _HEIGHT_PT), LIGHT), _WIDTH_PT - 2 * _MARGIN_PT
+    title = shorten(f"Surface waves of {spread}", width, 11, bold=True)
+    pen.text(_WIDTH_PT / 2, _HEIGHT_PT - 14, title, 11, bold=True, ha="center")
+    lines = _note_lines(notes, width)
+    foot = _MARGIN_PT + _ROW_PT * len(lines)
+    for row, line in enumerate(lines):
+        y = (_HEIGHT_PT / 2 if is_blank else foot) - _ROW_PT * (row + 0.5)
+        pen.text(_WIDTH_PT / 2, y, line, SMALL_PT, ha="center")
+    return pen, Box(_MARGIN_PT, foot + 4, width, _HEIGHT_PT - foot - 32)
 
 
 def _note_lines(notes: Sequence[str], width: float) -> list[str]:

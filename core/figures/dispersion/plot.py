@@ -8,10 +8,17 @@ from matplotlib.figure import Figure
 from ...base.chainage import Stationing
 from ..axes import Ruler, draw_rulers, empty, plain_axes, tick_text
 from ..key import Entry, Key
-from ..pen import SMALL_PT, Box, Pen, shorten, wrap
+from ..pen import SMALL_PT, Box, Pen, shorten, text_width, wrap
 from ..theme import LIGHT, Theme
 from ..units import UNITS, Units
-from .draw_curves import Limits, coherence_scale, draw_curves, usual_limits, widest_limits
+from .draw_curves import (
+    Limits,
+    coherence_scale,
+    draw_curves,
+    label_curves,
+    usual_limits,
+    widest_limits,
+)
 from .draw_profile import draw_profile, label_profile, profile_limits
 from .rulers import LogRuler
 from .window import WindowWaves
@@ -22,8 +29,8 @@ _LEAST_PT, _ROW_PT = 20.0, 10.0
 _PROFILE_SHARE, _WIDEST_PROFILE_PT = 0.37, 300.0
 # In a box that is taller than this share of its width, the profile goes under the curves.
 _TALL = 1.15
-# Left to itself, the key takes at most this share of the height.
-_KEY_SHARE = 0.2
+# Left to itself, the key takes at most this share of the height, and leaves at least this much.
+_KEY_SHARE, _LEAST_BESIDE_KEY_PT = 0.2, 170.0
 
 
 class DispersionPlot:
@@ -43,6 +50,7 @@ class DispersionPlot:
         self.bounds: Limits
         self.limits: Limits
         self.frame: Box
+        self.key: Key
 
     def show(
         self,
@@ -72,52 +80,63 @@ class DispersionPlot:
         self._pen.clear()
         for axes in (self.axes, self.profile_axes):
             empty(axes)
-        marker_pt = float(np.clip(box.width / 130 / np.ptp(self.limits[0]), 3.2, 5.5))
+        marker_pt = min(box.width / 130 / np.ptp(self.limits[0]), box.height / 40)
         entries = draw_curves(
             self.axes,
             waves,
             self.limits,
             self._units,
-            marker_pt=marker_pt,
+            marker_pt=float(np.clip(marker_pt, 3.2, 5.5)),
             lists_unused=self._is_editable,
         )
         if waves.has_profile:
             entries += draw_profile(self.profile_axes, waves, profile_limits(waves), self.theme)
-        key = self._key(entries, box, legend)
+        self.key = key = self._key(entries, box, legend)
         key.draw(self._pen, box.left + 6, box.bottom + key.height)
-        above = Box(box.left, box.bottom + key.height, box.width, box.height - key.height)
-        curves, profile = _shared(above) if waves.has_profile or without_profile else (above, None)
-        headings = self._headings(profile) if titles else []
-        title_pt = _ROW_PT * max(len(headings), titles)
-        self._frame_curves(_inset(curves, _LEFT_PT, title_pt), self._title * titles)
+        height = box.height - key.height - (self._draw_titles(box) if titles else 0)
+        room = Box(box.left, box.bottom + key.height, box.width, height)
+        curves, profile = _shared(room) if waves.has_profile or without_profile else (room, None)
+        self._frame_curves(_inset(curves, _LEFT_PT))
         if profile is not None and waves.has_profile:
             indent_pt = _LEFT_PT if profile.left == curves.left else _DEPTHS_PT
-            self._frame_profile(_inset(profile, indent_pt, title_pt), headings)
+            self._frame_profile(_inset(profile, indent_pt))
         elif profile is not None:
             self._say(profile, without_profile)
 
     def _key(self, entries: list[Entry], box: Box, legend: bool | None) -> Key:
         scale, width = coherence_scale() if self.waves.image else None, box.width - 10
         keys = [Key(scale, entries, width), Key(None, entries, width), Key(None, [], width)]
-        most_pt = {True: np.inf, None: _KEY_SHARE * box.height, False: 0}[legend]
+        spare_pt = min(_KEY_SHARE * box.height, box.height - _LEAST_BESIDE_KEY_PT)
+        most_pt = {True: np.inf, None: spare_pt, False: 0}[legend]
         return next(each for each in keys if each.height <= max(most_pt, 0))
 
-    def _headings(self, profile: Box | None) -> list[str]:
-        if profile is None:
-            return []
-        sentences = vs30_words(self.waves, self._units), class_words(self.waves)
-        width = max(profile.width, _LEAST_PT)
-        return [line for each in sentences for line in wrap(each, width, SMALL_PT)]
+    def _draw_titles(self, box: Box) -> float:
+        """The window over the curves, and the sounding over the profile. Returns their height."""
+        left, right, top = box.left + _LEFT_PT, box.right - _RIGHT_PT, box.top - 7
+        # The panel's list names the window already.
+        title = self._title * (not self._is_editable)
+        self._pen.text(left, top, shorten(title, right - left, bold=True), bold=True)
+        beside_title = right - left - text_width(title, bold=True) - 10 if title else right - 6
+        sentences = [vs30_words(self.waves, self._units), class_words(self.waves)]
+        lines = [" · ".join(filter(None, sentences))]
+        if text_width(lines[0], SMALL_PT) > beside_title:
+            lines = [line for each in sentences for line in wrap(each, right - box.left, SMALL_PT)]
+            lines = [""] * any(
+                text_width(each, SMALL_PT) > beside_title for each in lines[:1]
+            ) + lines
+        for row, line in enumerate(lines):
+            self._pen.text(right, top - row * _ROW_PT, line, SMALL_PT, ha="right")
+        return _ROW_PT * max(len(lines), 1)
 
-    def _frame_curves(self, frame: Box, title: str) -> None:
+    def _frame_curves(self, frame: Box) -> None:
         self.frame = frame
         self.axes.set_position(frame.fractions(self.figure))
         lowest_hz, highest_hz = 10 ** np.array(self.limits[0])
         across = LogRuler((lowest_hz, highest_hz), "Frequency (Hz)", 18)
         draw_rulers(self._pen, frame, across, self._speeds(self.limits[1], "Phase velocity", 11))
-        self._pen.text(frame.left, frame.top + 7, shorten(title, frame.width, bold=True), bold=True)
+        label_curves(self._pen, frame, self.waves, self.limits)
 
-    def _frame_profile(self, frame: Box, headings: list[str]) -> None:
+    def _frame_profile(self, frame: Box) -> None:
         limits, units = profile_limits(self.waves), self._units
         self.profile_axes.set_position(frame.fractions(self.figure))
         floor = limits[1][1] * units.per_metre
@@ -126,8 +145,6 @@ class DispersionPlot:
         beside, middle = frame.left - _DEPTHS_PT + 8, frame.bottom + frame.height / 2
         self._pen.text(beside, middle, f"Depth ({units.symbol})", ha="center", rotation=90)
         label_profile(self._pen, frame, self.waves, limits, units)
-        for row, line in enumerate(reversed(headings)):
-            self._pen.text(frame.right, frame.top + 7 + row * _ROW_PT, line, SMALL_PT, ha="right")
 
     def _speeds(self, logs: tuple[float, float], name: str, gap_pt: float) -> Ruler:
         low, high = self._units.per_metre * 10 ** np.array(logs)
@@ -149,9 +166,9 @@ def _shared(box: Box) -> tuple[Box, Box]:
     return box._replace(width=box.width - width), box._replace(left=box.right - width, width=width)
 
 
-def _inset(box: Box, left_pt: float, title_pt: float) -> Box:
-    """What is left of a box for the plot, inside its rulers and under its title."""
-    width, height = box.width - left_pt - _RIGHT_PT, box.height - _BELOW_PT - _ABOVE_PT - title_pt
+def _inset(box: Box, left_pt: float) -> Box:
+    """What is left of a box for the plot, inside its rulers."""
+    width, height = box.width - left_pt - _RIGHT_PT, box.height - _BELOW_PT - _ABOVE_PT
     return Box(
         box.left + left_pt, box.bottom + _BELOW_PT, max(width, _LEAST_PT), max(height, _LEAST_PT)
     )

@@ -24,8 +24,10 @@ def vs30_words(waves: WindowWaves, units: Units) -> str:
 
 def class_words(waves: WindowWaves) -> str:
     """Such as "Indicative class: E (Eurocode 8), CD (ASCE 7-22)"; "" if there is none."""
-    codes = {"eurocode_class": "Eurocode 8", "asce_class": "ASCE 7-22"}
-    classes = [
-        f"{own} ({code})" for name, code in codes.items() if (own := waves.sounding.get(name))
-    ]
+    # Where the interval reaches into another class, the range names that too.
+    codes = {
+        code: waves.sounding.get(f"{name}_range") or waves.sounding.get(f"{name}_class")
+        for name, code in (("eurocode", "Eurocode 8"), ("asce", "ASCE 7-22"))
+    }
+    classes = [f"{own} ({code})" for code, own in codes.items() if own]
     return f"Indicative class: {', '.join(classes)}" * bool(classes)

@@ -1,0 +1,1 @@
+"""The Dispersion view of the Sections panel."""
