@@ -157,11 +157,12 @@ def build_model(
     shapes = {each.block.name: each.shapes for each in (*tops, *velocities)}
 
     def matrices(names: list[str], within: slice) -> Floats:
-        found = np.zeros((len(names), len(line.node_m), len(parameters)))
+        found = np.zeros((len(names), len(line.node_m), within.stop - within.start))
         for row, name in enumerate(names):
             if name in shapes:
-                found[row, :, parameters.columns[name]] = shapes[name]
-        return np.ascontiguousarray(found[..., within])
+                start = parameters.columns[name].start - within.start
+                found[row, :, start : start + shapes[name].shape[1]] = shapes[name]
+        return found
 
     return Model(
         candidate=candidate,

@@ -30,6 +30,7 @@ _OVER_RELAXATION = 1.3
 _CAUTION = 0.5
 # A step changes no logarithm by much more than this.
 _LONGEST_STEP = 0.7
+_SMALL_TRIANGLE = 80
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -176,7 +177,19 @@ def _posterior_root(normal: Floats, variance: Floats) -> tuple[Floats, float]:
     if failed or not np.isfinite(factor[-1, -1]):
         raise np.linalg.LinAlgError("the normal equations are singular")
     log_occam = float(np.log(factor.diagonal() ** 2 * variance).sum() / 2)
-    return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0], log_occam
+    return _inverted(factor), log_occam
+
+
+def _inverted(lower: Floats) -> Floats:
+    """Invert a lower triangle in place. Halving a large one is about twice as quick as LAPACK."""
+    if len(lower) <= _SMALL_TRIANGLE:
+        return lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
+    half = len(lower) // 2
+    first = lower[:half, :half] = _inverted(lower[:half, :half])
+    second = lower[half:, half:] = _inverted(lower[half:, half:])
+    corner = blas.dtrmm(1.0, first, lower[half:, :half], side=1, lower=True)
+    lower[half:, :half] = blas.dtrmm(-1.0, second, corner, lower=True, overwrite_b=True)
+    return lower
 
 
 def _step_length(state: State, step: Floats, variance: Floats, full_steps: int) -> float:

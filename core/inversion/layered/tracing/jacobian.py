@@ -54,12 +54,11 @@ def jacobian(
 
     tops, count = changes.top_m.shape[2], changes.slowness.shape[2]
     found = over_ends(weight, [1, 1], _by_legs(line, arrivals, changes, spare_columns))
-    velocities = found[:, tops : tops + count]
 
     def along_run(values: Floats, changed: Floats) -> Floats:
         return over_ends(weight * values[layer, pick], [-1, 1], _integral(line, arrivals, changed))
 
-    velocities += along_run(
+    velocities = along_run(
         runs.time_ms / runs.sum_ms, section.slowness_ms_m[..., None] * changes.slowness
     )
     if section.gradient_per_m.any():
@@ -69,6 +68,7 @@ def jacobian(
         velocities[:, graded] += along_run(per_gradient, changes.gradient[..., graded])
         for unknown in np.flatnonzero(changes.weathering):
             velocities[:, unknown] += shares[-1] * runs.per_limit[-1] * changes.weathering[unknown]
+    found[:, tops : tops + count] += velocities
     return found
 
 
