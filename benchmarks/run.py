@@ -18,6 +18,7 @@ NAMES = (
     "layered",
     "picking",
     "picking_ground_roll",
+    "wave_bias",
     "dispersion",
     "waves_in_a_run",
     "classical",

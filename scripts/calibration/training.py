@@ -21,8 +21,8 @@ COVER_SHARES = (0.62, 0.17, 0.14, 0.07)
 # Automatic picks come from records of real ground, which is seldom tidy.
 TIDY_RECORDS_WEIGHT = 0.4
 # On natural ground, picks of elastic waves put rock shallower than the simulated picks of rays do,
-# so the true depth is taken as deeper by about this much, in its logarithm. The mean is set from
-# spreads 100 to 129 of the elastic benchmark, on which no figure is reported.
+# so the true depth is taken as deeper by about this much, in its logarithm. benchmarks/wave_bias.py
+# measures the mean, which should lie within a standard error of this.
 WAVE_BIAS, WAVE_SCATTER = 0.06, 0.05
 # Level ground thinner than this many spacings gives the same picks as two layers with a delay. The
 # simpler ground is then to be preferred, so the others are left out.
