@@ -53,7 +53,9 @@ def add_picks_or_records(algorithm: Algorithm) -> None:
         "name each folder after its spread.",
     )
     algorithm.add_options(DispersionOptions)
-    algorithm.make_advanced("GEOMETRY", *(each.parameter for each in DispersionOptions.declared()))
+    algorithm.make_advanced(
+        "RECORD_FOLDER", "GEOMETRY", *(each.parameter for each in DispersionOptions.declared())
+    )
     for option in (*PickingOptions.declared(), *DispersionOptions.declared()):
         parameter = algorithm.parameterDefinition(option.parameter)
         parameter.setFlags(parameter.flags() | compat.OPTIONAL)
