@@ -92,32 +92,49 @@ def _last_number(name: str) -> str:
 def fitting_layout(
     spread: Spread, records: Sequence[PlacedRecord], onsets_ms: Mapping[PlacedRecord, Floats]
 ) -> Layout | None:
-    """The layout that puts the most stations in place; None if none puts enough of them there.
-
-    Most spreads fit as well from either end. Then the files' names decide, or else the traces'
-    rough `onsets_ms`, or else both are taken to count from the same end.
-    """
+    """The layout that puts the most stations in place; None if none puts enough of them there."""
     pegs = np.unique(np.concatenate([each.geophones_m for each in records]))
-    shots = np.array([each.shot_m for each in records])
-    named = shots_by_name(spread, [each.file.path.stem for each in records])
+    shots = np.unique([each.shot_m for each in records])
     least_geophones = _LEAST_GEOPHONE_SHARE * min(len(pegs), len(spread.geophones))
-    least_shots = _LEAST_SHOT_SHARE * min(len(set(shots)), len(spread.shots))
-    merits = {}
+    least_shots = _LEAST_SHOT_SHARE * min(len(shots), len(spread.shots))
+    counts = {}
     for layout in _layouts(spread, pegs):
         geophone_count = len(set(_geophones_at(spread, layout.chainage_m(pegs))) - {-1})
-        found = _shots_at(spread, layout.chainage_m(shots))
-        shot_count = len(set(found) - {-1})
+        shot_count = len(set(_shots_at(spread, layout.chainage_m(shots))) - {-1})
         if geophone_count >= least_geophones and shot_count >= least_shots:
-            named_count = np.sum((found == named) & (named >= 0))
-            merits[layout] = geophone_count + shot_count, 2 * named_count > len(records)
-    best = [each for each, merit in merits.items() if merit == max(merits.values())]
-    others = [each for each in best if each.scale * best[0].scale < 0]
-    if not others:
-        return next(iter(best), None)
-    preference = _preference(spread, records, onsets_ms, others[0], over=best[0])
-    if preference > _TELLING_CORRELATION:
-        return others[0]
-    return replace(best[0], is_assumed=preference > -_TELLING_CORRELATION)
+            counts[layout] = geophone_count + shot_count
+    most = max(counts.values(), default=0)
+    best = [each for each, count in counts.items() if count == most]
+    if mirrored := [each for each in best if each.scale * best[0].scale < 0]:
+        return _either_way(spread, records, onsets_ms, best[0], mirrored[0])
+    return next(iter(best), None)
+
+
+def _either_way(
+    spread: Spread,
+    records: Sequence[PlacedRecord],
+    onsets_ms: Mapping[PlacedRecord, Floats],
+    same_way: Layout,
+    mirrored: Layout,
+) -> Layout:
+    """Most spreads fit as well from either end, so the files' names or the times must decide."""
+    named = shots_by_name(spread, [each.file.path.stem for each in records])
+    shots = np.array([each.shot_m for each in records])
+
+    def fits_names(layout: Layout) -> bool:
+        found = _shots_at(spread, layout.chainage_m(shots))
+        return bool(np.mean((found == named) & (named >= 0)) > 0.5)
+
+    if fits_names(same_way):
+        return same_way
+    preference = _preference(spread, records, onsets_ms, mirrored, over=same_way)
+    if abs(preference) > _TELLING_CORRELATION:
+        return mirrored if preference > 0 else same_way
+    # Picks that give chainages mostly have the headers' own, and their shots may be numbered along
+    # the line where the files are numbered as they were fired.
+    if fits_names(mirrored) and spread.line_chainage_m is None:
+        return mirrored
+    return replace(same_way, is_assumed=True)
 
 
 def _layouts(spread: Spread, pegs: Floats) -> Iterator[Layout]:

@@ -150,7 +150,8 @@ class _Matcher:
         if layout.is_assumed:
             self.log.info(
                 "The records fit as well from either end, and were taken to count from the same "
-                "end as the picks. If they do not, name each file after its shot.",
+                "end as the picks. If they do not, correct their positions with a "
+                f"{GEOMETRY}.",
                 self.spread.name,
             )
         elif layout.scale < 0:

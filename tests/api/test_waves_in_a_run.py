@@ -49,6 +49,7 @@ HEADERS = {
     "from the other end": {"place": lambda at_m: 46 - at_m},
     "from the other end, unnamed": {"place": lambda at_m: 46 - at_m, "name": "{1}"},
     "unnamed": {"name": "{1}"},
+    "numbered from the last shot": {"name": "{2}"},
     "wired backwards": {"change": backwards},
     "none": {"place": lambda _: None, "name": "shot0{}"},
     "none, unnamed": {"place": lambda _: None, "name": "{1}"},

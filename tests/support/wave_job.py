@@ -34,9 +34,12 @@ def two_halves_record(shot_m, seed=0):
 
 
 def write_records(folder, place=lambda at_m: at_m, change=lambda record: record, name="{}", **keys):
-    """`place` gives what the headers say of a position, and `name` is a format for the number."""
+    """`place` gives what the headers say of a position, and `name` is a format for a file's.
+
+    That may use its number, its letter, or its number from the last.
+    """
     for number, shot_m in enumerate(SHOTS_M, 1):
-        path = folder / f"{name.format(number, chr(96 + number))}.sg2"
+        path = folder / f"{name.format(number, chr(96 + number), 6 - number)}.sg2"
         record = change(two_halves_record(shot_m))
         write_seg2(path, record, place(shot_m), place(GEOPHONES_M), **keys)
 
