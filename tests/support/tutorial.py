@@ -66,7 +66,10 @@ def main(folder):
     hands.keys("N")
     photograph(folder / "4-doubtful.png")
 
-    hands.keys("W", "K")
+    hands.keys("W", "C")
+    photograph(folder / "4-dispersion.png")
+
+    hands.keys("C", "K")
     hands.click(hands.plot.pixels_on(hands.plot.plot.axes["section"], [(42, -9.1)])[0])
     settle()
     photograph(folder / "5-known.png")
