@@ -151,10 +151,10 @@ def _layouts(spread: Spread, pegs: Floats) -> Iterator[Layout]:
         for skipped in range(abs(spare) + 1):
             own = pegs[::way][skipped * (spare > 0) :][:count]
             own_m = along_m[skipped * (spare < 0) :][:count]
-            stretched = np.polyfit(own, own_m, 1)
+            scale, origin_m = np.polyfit(own, own_m, 1).tolist()
             for unit_m in units_m:
-                if low <= abs(stretched[0]) / unit_m <= high:
-                    yield Layout(*map(float, stretched))
+                if low <= abs(scale) / unit_m <= high:
+                    yield Layout(scale, origin_m)
                 # Counting fails where a geophone is missing from the middle.
                 yield Layout(way * unit_m, float(own_m[0] - way * unit_m * own[0]))
 
