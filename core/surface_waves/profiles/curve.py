@@ -10,17 +10,20 @@ from numpy.typing import ArrayLike
 from ...base.arrays import ArrayRows, Booleans, Floats, Integers
 from ...base.errors import RockheadError
 from ...model.dispersion import DispersionPoints
+from ..gathers import FREQUENCIES_HZ, FREQUENCY_STEP
 from ..modes import LEAKY, MIXED, UNSURE_MODE
 
 MODE_COUNT = 4
 # Fewer used points than this, after thinning, say too little for a profile.
 LEAST_POINTS = 2
 # Points that are nearer in frequency than this share their errors, so they count as one.
-_POINTS_IN_OCTAVE = 6
+_POINTS_IN_OCTAVE, _DOUBTFUL_IN_OCTAVE = 6, 3
 # No level, undamped layers match real ground more closely than this share of the velocity.
-_MODEL_ERROR = 0.012
+_MODEL_ERROR = 0.018
 # A ridge of doubtful mode is often a blend of two.
-_BLEND_ERROR = 0.035
+_BLEND_ERROR = 0.05
+# Body waves slow the longest waves. This is the error of one that is as long as its geophones.
+_NEAR_FIELD_ERROR = 0.4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,7 +74,8 @@ def thinned(
         )
     given = given[:, given[3] < MODE_COUNT]
     # The bands' edges lie between the frequencies that are measured, so rounding moves no point.
-    band = np.floor(_POINTS_IN_OCTAVE * np.log2(given[0] / 3) + 0.125)
+    octaves = np.log2(given[0] / FREQUENCIES_HZ[0]) + FREQUENCY_STEP / np.log(4)
+    band = np.floor(octaves * np.where(given[4], _POINTS_IN_OCTAVE, _DOUBTFUL_IN_OCTAVE))
     keys, group = np.unique(np.column_stack([*given[3:], band]), axis=0, return_inverse=True)
     medians = [np.median(given[:, group.ravel() == at], axis=1) for at in range(len(keys))]
     hz, m_s, error, modes, is_sure = np.reshape(medians, (-1, 5)).T
@@ -87,6 +91,6 @@ def thinned(
 def curve_of(points: DispersionPoints) -> Curve:
     """The used points of one window, and those that are well measured but of doubtful mode."""
     read = points.take(points.used | np.isin(points.doubt, (MIXED, UNSURE_MODE, LEAKY)))
-    return thinned(
-        read.frequency_hz, read.velocity_m_s, read.error_m_s, mode=read.mode, sure=read.used
-    )
+    near_field = _NEAR_FIELD_ERROR * (read.wavelength_m / np.abs(read.to_m - read.from_m)) ** 2
+    error_m_s = np.hypot(read.error_m_s, near_field * read.velocity_m_s)
+    return thinned(read.frequency_hz, read.velocity_m_s, error_m_s, mode=read.mode, sure=read.used)

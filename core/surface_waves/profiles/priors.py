@@ -6,7 +6,7 @@ that stretches every depth. Layers thicken downwards, as the waves' resolution f
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -24,15 +24,15 @@ THINNEST_COVER_M = 0.5
 
 # Ground of a given Vp. Dry soil has a Vp/Vs near 2, and rock near 1.9. Between them, Vp may be
 # that of the pore water, and says little of Vs. The scatter is of ln(Vp/Vs).
-_VP_M_S, _VS_M_S, _SCATTER, _DENSITY_KG_M3 = np.array([
-    (50, 25, 0.18, 1600),
-    (600, 295, 0.18, 1800),
-    (1000, 360, 0.35, 1850),
-    (1600, 380, 0.5, 1950),
-    (2000, 650, 0.45, 2100),
-    (2500, 1200, 0.25, 2250),
-    (3000, 1570, 0.13, 2400),
-    (9000, 5000, 0.1, 2900),
+_VP_M_S, _COVER_VS_M_S, _BEDROCK_VS_M_S, _SCATTER, _DENSITY_KG_M3 = np.array([
+    (50, 25, 25, 0.18, 1600),
+    (600, 295, 295, 0.18, 1800),
+    (1000, 390, 430, 0.35, 1850),
+    (1600, 420, 520, 0.5, 1950),
+    (2000, 650, 830, 0.4, 2100),
+    (2500, 1150, 1220, 0.22, 2250),
+    (3000, 1550, 1570, 0.13, 2400),
+    (9000, 5000, 5000, 0.1, 2900),
 ]).T  # fmt: skip
 # Beds that the picks do not see change both velocities by about this much, in cover and in rock.
 _BEDS_IN_COVER, _BEDS_IN_ROCK = 0.22, 0.12
@@ -42,14 +42,19 @@ _BED_RANGE, _RATIO_RANGE = 1.2, 3.0
 _TIME_ERROR = 0.06
 # A soft layer is expected to be this much slower than the ground above it, as a logarithm.
 _SOFTENING = 0.25
+# Rock grows sounder, and so faster, as this power of depth.
+_ROCK_EXPONENT = 0.08
+# The odds that a whole curve's modes are misnamed, as where the fundamental cannot be seen.
+_MISNAMED = 0.1
 
 # With no picks: stiffness rises with the root of the stress, and less where soil is cemented.
 _DEPTH_EXPONENT = 0.2
 _BEDS_ALONE, _BED_RANGE_ALONE, _LEVEL_ALONE = 0.35, 2.5, 0.4
 _RATIO_ALONE, _RATIO_SCATTER_ALONE = 2.4, 0.35
-_ROCK_VS_M_S, _ROCK_SCATTER, _ROCK_RATIO = 1200.0, 0.5, 2.0
+_ROCK_VS_M_S, _ROCK_SCATTER, _ROCK_RATIO = 1500.0, 0.45, 2.0
 # Rock is tried at these shares of the longest wavelength, each with this scatter and chance.
-_ROCK_AT_WAVELENGTHS, _ROCK_DEPTH_SCATTER, _ROCK_CHANCE = (0.22, 0.45, 0.9), 0.35, 0.15
+_SHALLOWEST_ROCK, _DEEP_ROCK_M, _ROCK_TRIALS = 0.15, 18.0, 4
+_ROCK_DEPTH_SCATTER, _ROCK_CHANCE = 0.35, 0.6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,6 +96,7 @@ class Prior:
     root: Floats
     has_rock: bool
     chance: float = 1.0
+    trusts_modes: bool = True
 
     def layers(self, parameters: Floats) -> Layers:
         """The ground that parameters stand for. Vp bends to stay above √2 times Vs."""
@@ -109,9 +115,12 @@ BEND = 12
 def priors_for(curve: Curve, ground: KnownGround | None) -> list[Prior]:
     """One prior if bedrock is known. If not, rivals: no rock, and rock at several depths."""
     if ground and ground.has_bedrock:
-        return [_over_bedrock(curve, ground)]
+        prior = _over_bedrock(curve, ground)
+        return [prior, replace(prior, chance=_MISNAMED, trusts_modes=False)]
     least_m = ground.least_depth_m if ground else 0.0
-    depths_m = [np.hypot(share * curve.band_m[1], least_m) for share in _ROCK_AT_WAVELENGTHS]
+    longest_m = curve.band_m[1]
+    depths_m = np.geomspace(_SHALLOWEST_ROCK * longest_m, np.hypot(0.6 * longest_m, _DEEP_ROCK_M), _ROCK_TRIALS)
+    depths_m = np.hypot(depths_m, least_m)
     return [_alone(curve, ground, depth_m) for depth_m in (None, *depths_m)]
 
 
@@ -144,7 +153,9 @@ def _over_bedrock(curve: Curve, ground: KnownGround) -> Prior:
     depth_m = max(ground.depth_m, THINNEST_COVER_M)
     top_m = _tops_m(curve, depth_m)
     vp_m_s, in_cover = ground.vp_in_m_s(top_m), np.arange(LAYER_COUNT) < COVER_LAYERS
-    log_vs = np.interp(np.log(vp_m_s), np.log(_VP_M_S), np.log(_VS_M_S))
+    sounder = np.clip(_middles_m(top_m) / depth_m, 1, 10) ** _ROCK_EXPONENT
+    vp_m_s = np.where(in_cover, vp_m_s, np.maximum(vp_m_s, vp_m_s[COVER_LAYERS] * sounder))
+    log_vs = np.where(in_cover, *(np.interp(np.log(vp_m_s), np.log(_VP_M_S), np.log(each)) for each in (_COVER_VS_M_S, _BEDROCK_VS_M_S)))
     scatter = np.interp(vp_m_s, _VP_M_S, _SCATTER)
     beds = np.where(in_cover, _BEDS_IN_COVER, _BEDS_IN_ROCK)
     beds = _scaled(_alike(top_m, _BED_RANGE, True), beds)
@@ -212,5 +223,5 @@ def _alone(curve: Curve, ground: KnownGround | None, rock_m: float | None) -> Pr
         mean=np.concatenate([log_vs, log_vp, [0]]),
         root=np.linalg.cholesky(block_diag(both, stretch**2)),
         has_rock=has_rock,
-        chance=_ROCK_CHANCE if has_rock else 1 - _ROCK_CHANCE * len(_ROCK_AT_WAVELENGTHS),
+        chance=_ROCK_CHANCE / _ROCK_TRIALS if has_rock else 1 - _ROCK_CHANCE,
     )

@@ -20,9 +20,13 @@ from .solver import Solution, solve
 
 _DRAW_COUNT = 400
 # All of a curve's points may be out together by this share, which no misfit shows.
-_COMMON_ERROR = 0.02
+_COMMON_ERROR = 0.035
+# Ground surprises any prior, so all the Vs that is assumed may be out together by this much more.
+_SURPRISE_WITH_BEDROCK, _SURPRISE_WITHOUT = 0.1, 0.3
 # Along a spread, the ground varies by this share of what was in doubt before any curve was seen.
 _ALONG_SPREAD = 0.4
+# Even thinned points share errors, so their evidence between rivals counts only to this power.
+_EVIDENCE_POWER = 0.4
 # A rival with less weight than this is dropped.
 _LEAST_WEIGHT = 0.002
 # Ground is investigated down to where a change of a quarter in all the Vs beneath would move the
@@ -63,9 +67,17 @@ class VsProfile:
     solutions: tuple[Solution, ...]
     weights: Floats
 
+    @property
+    def has_bedrock(self) -> bool:
+        """Whether picks gave one. It then lies under the first COVER_LAYERS."""
+        return self.ground is not None and self.ground.has_bedrock
+
     @cached_property
     def layers(self) -> Layers:
         """Those of the likeliest rival, with all the rivals' travel times through them."""
+        if self.has_bedrock:
+            parameters = self.weights @ [each.parameters for each in self.solutions]
+            return self.solutions[0].prior.layers(parameters)
         rivals = [each.prior.layers(each.parameters) for each in self.solutions]
         best = rivals[int(self.weights.argmax())]
         top_m = _tops_m(best)
@@ -94,11 +106,15 @@ class VsProfile:
     @cached_property
     def draws(self) -> Draws:
         """From each rival's posterior, taken as normal. They are the same in every run."""
-        normal, tops_m, velocities_m_s = _normal_draws(len(self.solutions[0].z) + 1), [], []
+        normal, tops_m, velocities_m_s = _normal_draws(len(self.solutions[0].z) + 2), [], []
+        surprise = _SURPRISE_WITH_BEDROCK if self.has_bedrock else _SURPRISE_WITHOUT
         for each in self.solutions:
-            parameters = each.parameters + normal[:, 1:] @ (each.prior.root @ each.z_root).T
-            tops_m.append(each.prior.top_m * np.exp(parameters[:, STRETCH, None]))
-            velocities_m_s.append(np.exp(parameters[:, VS] + _COMMON_ERROR * normal[:, :1]))
+            parameters = each.parameters + normal[:, 2:] @ (each.prior.root @ each.z_root).T
+            top_m = each.prior.top_m * np.exp(parameters[:, STRETCH, None])
+            assumed = np.clip((top_m - self.investigation_m) / np.gradient(top_m, axis=1) + 1, 0, 1)
+            together = _COMMON_ERROR * normal[:, :1] + surprise * assumed * normal[:, 1:2]
+            tops_m.append(top_m)
+            velocities_m_s.append(np.exp(parameters[:, VS] + together))
         weights = np.repeat(self.weights / _DRAW_COUNT, _DRAW_COUNT)
         return Draws(np.vstack(tops_m), np.vstack(velocities_m_s), weights)
 
@@ -116,7 +132,7 @@ class VsProfile:
         The picks' bedrock stays rock in every draw, wherever its top is. Rivals share no layers, so
         they are compared at the same depths.
         """
-        if np.isfinite(self.depth_m):
+        if self.has_bedrock:
             return np.transpose([self.draws.interval(each) for each in self.draws.vs_m_s.T])
         edges_m = np.append(self.top_m, 1.5 * self.top_m[-1])
         return np.transpose([self.average_m_s(*each)[1:] for each in pairwise(edges_m)])
@@ -139,8 +155,7 @@ class VsProfile:
     @property
     def depth_m(self) -> float:
         """Where the profile puts the picks' bedrock; NaN if they gave none."""
-        is_known = self.ground is not None and self.ground.has_bedrock
-        return float(self.top_m[COVER_LAYERS]) if is_known else np.nan
+        return float(self.top_m[COVER_LAYERS]) if self.has_bedrock else np.nan
 
     @property
     def cover_vs_m_s(self) -> float:
@@ -167,10 +182,24 @@ class VsProfile:
 
     @cached_property
     def misses(self) -> Floats:
-        """ln(measured / modelled velocity) of each sure point, at its own wavelength and mode."""
+        """ln(measured / modelled velocity) of each sure point, from the nearest mode.
+
+        The two are compared at the same wavelength.
+        """
         sure = self.curve.take(self.curve.sure)
         modes = modes_by_wavelength(sure.wavelength_m, self.layers, MODE_COUNT)
-        return np.log(sure.velocity_m_s / modes.velocity_m_s[np.arange(len(sure.mode)), sure.mode])
+        misses = np.log(sure.velocity_m_s[:, None] / modes.velocity_m_s)
+        return misses[np.arange(len(sure)), np.abs(misses).argmin(axis=1)]
+
+    @property
+    def strain(self) -> float:
+        """How far the curve drew the layers from what was expected, in standard deviations."""
+        return float(np.sqrt(self.weights @ [each.z @ each.z for each in self.solutions]))
+
+    @property
+    def misnamed_chance(self) -> float:
+        """That the curve's points are not on the modes that they are called."""
+        return float(self.weights @ [not each.prior.trusts_modes for each in self.solutions])
 
 
 def fit_profile(
@@ -197,8 +226,9 @@ def fit_profile(
     else:
         solutions = [solve(curve, each, is_near=True) for each in _near(whole, ground)]
     evidence = np.array([each.log_evidence for each in solutions])
-    weights = np.exp(evidence - evidence.max())
-    kept = np.flatnonzero(weights > _LEAST_WEIGHT)
+    weights = np.exp(_EVIDENCE_POWER * (evidence - evidence.max()))
+    weights *= [each.prior.chance for each in solutions]
+    kept = np.flatnonzero(weights > _LEAST_WEIGHT * weights.sum())
     return VsProfile(
         curve=curve,
         ground=ground,
@@ -211,11 +241,11 @@ def _near(whole: VsProfile, ground: KnownGround | None) -> list[Prior]:
     """A window's ground departs from its own picks much as the spread's did from the spread's."""
     priors = []
     for solution, weight in zip(whole.solutions, whole.weights, strict=True):
-        own = priors_for(whole.curve, ground)[0] if np.isfinite(whole.depth_m) else solution.prior
+        own = priors_for(whole.curve, ground)[0] if whole.has_bedrock else solution.prior
         doubt = solution.z_root @ solution.z_root.T + _ALONG_SPREAD**2 * np.eye(len(solution.z))
         mean = own.mean + solution.prior.root @ solution.z
         root = solution.prior.root @ np.linalg.cholesky(doubt)
-        priors.append(replace(own, mean=mean, root=root, chance=weight))
+        priors.append(replace(own, mean=mean, root=root, chance=weight, trusts_modes=solution.prior.trusts_modes))
     return priors
 
 

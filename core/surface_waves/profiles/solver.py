@@ -15,10 +15,15 @@ from ..by_wavelength import ModesByWavelength, modes_by_wavelength
 from .curve import MODE_COUNT, Curve
 from .priors import BEND, VP, Prior
 
-# The degrees of freedom of the errors' Student distribution.
-_TAILS = 4.0
-# The chance that a sure point is on another mode, and that a doubtful one is on none.
-_WRONG_MODE, _STRAY = 0.05, 0.2
+# The degrees of freedom of the errors' Student distribution, and its density at zero.
+_TAILS, _PEAK = 4.0, 3 / 8
+# The chance that a sure point is on another mode, if it is called the fundamental and if not: a
+# ridge that ground has split, by changing along the spread, passes for two modes.
+_WRONG_FUNDAMENTAL, _WRONG_HIGHER = 0.03, 0.4
+# The chance that a point is on no mode at all, if it is sure and if not.
+_STRAY_SURE, _STRAY = 0.02, 0.2
+# A mode with less than this share of the surface's motion is seldom seen.
+_FAINTEST = 0.02
 # The first steps take the errors as at least this share, so that no point is given up early.
 _FIRST_ERROR = 0.06
 _MOST_STEPS, _HALVINGS = 25, 4
@@ -58,11 +63,14 @@ class _Trial:
 def solve(curve: Curve, prior: Prior, *, is_near: bool = False) -> Solution:
     """Gauss-Newton steps from the prior's mean. `is_near` says that this nearly fits already."""
     z = np.zeros(len(prior.mean))
+    if not prior.trusts_modes:
+        curve = replace(curve, sure=np.zeros_like(curve.sure), mode=0 * curve.mode)
     if not is_near:
-        sure = curve.take(curve.sure)
-        rough = replace(sure, error=np.hypot(sure.error, _FIRST_ERROR))
-        z = _descend(rough, prior, z, settled=10 * _SETTLED).z
-    trial = _descend(curve, prior, z, settled=_SETTLED)
+        first = curve.take(curve.sure & (curve.mode == curve.mode[curve.sure].min(initial=9)))
+        first = first if len(first) else curve
+        rough = replace(first, error=np.hypot(first.error, _FIRST_ERROR))
+        z = _descend(rough, prior, z, is_rough=True).z
+    trial = _descend(curve, prior, z, is_rough=False)
     cost, weights = _judged(curve, trial, _chances(curve, trial.modes))
     sensitivity = np.sqrt(weights).reshape(-1, 1) * trial.slopes
     whitened = sensitivity @ prior.root
@@ -71,22 +79,25 @@ def solve(curve: Curve, prior: Prior, *, is_near: bool = False) -> Solution:
         prior=prior,
         z=trial.z,
         z_root=root,
-        log_evidence=float(np.log(prior.chance) - cost + np.log(np.diag(root)).sum()),
+        log_evidence=float(np.log(np.diag(root)).sum() - cost),
         sensitivity=sensitivity[:, : len(prior.top_m)],
     )
 
 
-def _descend(curve: Curve, prior: Prior, z: Floats, *, settled: float) -> _Trial:
+def _descend(curve: Curve, prior: Prior, z: Floats, *, is_rough: bool) -> _Trial:
+    """A rough descent holds each sure point to its own mode, however far off that is."""
     trial = _tried(curve, prior, z)
     for _ in range(_MOST_STEPS):
         chances = _chances(curve, trial.modes)
+        if is_rough and curve.sure.all():
+            chances = np.eye(MODE_COUNT + 1)[curve.mode]
         cost, weights = _judged(curve, trial, chances)
         whitened = trial.slopes @ prior.root
         weighted = whitened.T * weights.ravel()
         normal = weighted @ whitened + np.eye(len(z))
         step = np.linalg.solve(normal, weighted @ trial.misses.ravel() - trial.z)
         length = np.abs(prior.root @ step).max()
-        if length < settled:
+        if length < (10 * _SETTLED if is_rough else _SETTLED):
             break
         step *= min(1, _LONGEST_STEP / length)
         for halving in range(_HALVINGS):
@@ -117,20 +128,22 @@ def _tried(curve: Curve, prior: Prior, z: Floats) -> _Trial:
 
 
 def _chances(curve: Curve, modes: ModesByWavelength) -> Floats:
-    """That each point is on each mode, before their velocities are compared."""
-    numbers, sure = np.arange(MODE_COUNT), curve.sure[:, None]
-    motion = (modes.surface_motion + 1e-30) * (sure | (numbers >= curve.mode[:, None]))
-    loudest = motion / motion.sum(axis=1, keepdims=True)
-    labelled = (1 - _WRONG_MODE) * (numbers == curve.mode[:, None]) + _WRONG_MODE * loudest
-    return np.where(sure, labelled, loudest)
+    """That each point is on each mode, or last on none, before their velocities are compared."""
+    numbers, sure, mode = np.arange(MODE_COUNT), curve.sure[:, None], curve.mode[:, None]
+    motion = modes.surface_motion / modes.surface_motion.sum(axis=1, keepdims=True)
+    wrong = np.where(sure, np.where(mode, _WRONG_HIGHER, _WRONG_FUNDAMENTAL), _WRONG_HIGHER)
+    allowed = np.where(sure, (numbers == mode) * motion / (motion + _FAINTEST), (numbers >= mode) * motion)
+    chances = (1 - wrong) * allowed + wrong * motion
+    chances = chances / chances.sum(axis=1, keepdims=True)
+    stray = np.where(sure, _STRAY_SURE, _STRAY)
+    return np.hstack([(1 - stray) * chances, stray])
 
 
 def _judged(curve: Curve, trial: _Trial, chances: Floats) -> tuple[float, Floats]:
     """Minus the log of the posterior, and the weight of each point on each mode."""
     spread = 1 + trial.misses**2 / _TAILS
-    likelihood = chances * spread ** (-(_TAILS + 1) / 2)
+    likelihood = chances[:, :-1] * _PEAK / curve.error[:, None] * spread ** (-(_TAILS + 1) / 2)
     # A stray point could be anywhere within a factor of e.
-    stray = np.where(curve.sure, 0, _STRAY / (1 - _STRAY) * curve.error * 8 / 3)
-    total = likelihood.sum(axis=1) + stray
+    total = likelihood.sum(axis=1) + chances[:, -1]
     weights = likelihood / total[:, None] * (_TAILS + 1) / _TAILS / spread
     return float(trial.z @ trial.z / 2 - np.log(total).sum()), weights

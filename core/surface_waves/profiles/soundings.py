@@ -56,7 +56,7 @@ def fit_soundings(
         from_m, to_m = sorted([float(own.from_m[0]), float(own.to_m[0])])
         ground = ground_between(from_m, to_m) if ground_between else None
         has_bedrock = ground is not None and ground.has_bedrock
-        is_alike = whole is not None and has_bedrock == np.isfinite(whole.depth_m)
+        is_alike = whole is not None and has_bedrock == whole.has_bedrock
         profile = fit_profile(curve, ground, whole=whole if is_alike else None)
         whole = profile if window == WHOLE_SPREAD else whole
         soundings.append(Sounding(window, from_m, to_m, profile))
