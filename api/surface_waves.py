@@ -26,7 +26,7 @@ from .tables import to_frame
 
 @dataclass(frozen=True, eq=False)
 class Dispersion:
-    """The dispersion curves of some spreads. Only points that are `used` should be relied on."""
+    """Dispersion curves and their Vs profiles. Only points that are `used` should be relied on."""
 
     _measured: SurveyDispersion
 
@@ -46,6 +46,21 @@ class Dispersion:
         return to_frame(self._measured.tables()[2], "")
 
     @property
+    def soundings(self) -> pd.DataFrame:
+        """Vs30 and the site classes of each spread (window 0) and of each of its windows."""
+        return to_frame(self._measured.shear[0], "")
+
+    @property
+    def profiles(self) -> pd.DataFrame:
+        """A row for each layer of those soundings, with its shear velocity."""
+        return to_frame(self._measured.shear[1], "")
+
+    @property
+    def modelled(self) -> pd.DataFrame:
+        """The dispersion curves that those profiles give."""
+        return to_frame(self._measured.shear[2], "")
+
+    @property
     def failures(self) -> dict[str, str]:
         """Why each unusable file was left out, by its path; and why a spread has no curve."""
         files = {str(each.path): each.reason for each in self._measured.unusable}
@@ -53,16 +68,16 @@ class Dispersion:
         return files | {each.name: " ".join(each.notes) for each in lacking}
 
     def write(self, folder: PathLike, feedback: Feedback = SILENT) -> list[Path]:
-        """Write the three tables as CSV and a picture of each spread, and return their paths."""
+        """Write the tables as CSV and a picture of each spread, and return their paths."""
         from ..core.figures.dispersion.picture import write_dispersion_figures
 
         paths = []
         with Staging() as staging:
-            for table in self._measured.tables():
+            for table in (*self._measured.tables(), *self._measured.shear):
                 paths.append(Path(folder) / f"{table.schema.name}.csv")
                 to_frame(with_text_cells(table), "").to_csv(staging.path(paths[-1]), index=False)
             names = write_dispersion_figures(
-                self._measured.spreads, staging.folder(folder), feedback
+                self._measured.spreads, staging.folder(folder), feedback, self._measured.shear
             )
         return paths + [Path(folder) / name for name in names]
 
@@ -79,7 +94,8 @@ def dispersion(
     """Measure the dispersion of the Rayleigh waves in records. Nothing is written until `write`.
 
     Phase-shift images are stacked over blows and shots, for each spread and for windows along it,
-    and each mode's ridge is followed. No first break or true time zero is needed.
+    and each mode's ridge is followed. A profile of shear velocity is fitted to each curve. No
+    first break or true time zero is needed, but with picks, `invert` gives a far surer Vs30.
 
     - `records`: SEG-2, SEG-Y or SU files, or folders of them. Each folder is a spread.
     - `geometry`: a table that replaces the headers' positions, as for `pick`.

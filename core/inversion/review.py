@@ -13,6 +13,7 @@ from ..base.table import Table
 from ..checks.finding import ERROR, WARNING, Finding
 from ..model.interpretation import Interpretation
 from ..model.spread import FailedSpread, Spread
+from ..model.water_table import VpVs
 from ..physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from ..reading.options import FOOT_M
 from .anomalies.find import find_anomalies
@@ -24,7 +25,7 @@ from .method import NUMERICAL_ERRORS
 from .options import InversionOptions
 from .outcomes import Concluded, Outcome, name_of
 from .shear import with_shear
-from .site import refractor_doubt
+from .site import judged_by_shear, refractor_doubt
 
 # A spread is doubtful if its usual interval reaches this share of the depth to each side.
 _DOUBTFUL_HALF_WIDTH = 0.45
@@ -115,6 +116,10 @@ def _with_doubts(result: Interpretation) -> Interpretation:
     if result.method != "tomography" and result.seismic is None:
         velocities_m_s = np.median(result.layers.velocity_m_s, axis=1)
         doubts += filter(None, [refractor_doubt(velocities_m_s, result.bedrock_layer)])
+    if (shear := result.layer_shear) and result.bedrock_layer:
+        by_layer = result.layers.velocity_m_s, shear.vs_m_s, shear.vs_lo_m_s, shear.vs_hi_m_s
+        vp_vs = VpVs.of(*(each[result.bedrock_layer - 1] for each in by_layer))
+        doubts = [judged_by_shear(each, vp_vs) for each in doubts]
     known = bedrock.depth_m > 0
     if known.any():
         low_m, high_m = bedrock.depth_lo_m[known], bedrock.depth_hi_m[known]

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.remark import Remark
+from ..model.map_schemas import WATER_TABLE
+from ..model.water_table import VpVs
 from ..physics.materials import WATER_TABLE_M_S
 
 # A layer faster than the first is rock rather than wet soil; than the second, rock that is sound.
@@ -62,7 +64,7 @@ def refractor_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
     if not bedrock_layer or velocities_m_s[bedrock_layer - 1 :].max() > 1.02 * high_m_s:
         return ""
     bedrock_m_s = velocities_m_s[bedrock_layer - 1]
-    like = "the water table" if bedrock_m_s >= 0.95 * low_m_s else "compact soil"
+    like = WATER_TABLE if bedrock_m_s >= 0.95 * low_m_s else "compact soil"
     which = "The deepest refractor" if bedrock_layer == len(velocities_m_s) else "The refractor"
     return Remark(
         "slow refractor",
@@ -71,3 +73,26 @@ def refractor_doubt(velocities_m_s: Floats, bedrock_layer: int) -> str:
         velocity_m_s=bedrock_m_s,
         like=like,
     )
+
+
+def judged_by_shear(doubt: str, vp_vs: VpVs) -> str:
+    """A doubt that bedrock may be the water table, answered where its Vp/Vs is clear."""
+    if not isinstance(doubt, Remark) or doubt.values.get("like") != WATER_TABLE:
+        return doubt
+    velocity_m_s = doubt.values["velocity_m_s"]
+    start = (
+        f"The refractor taken as bedrock ({velocity_m_s:.0f} m/s) has a Vp/Vs of {vp_vs.ratio:.1f}"
+    )
+    if vp_vs.is_wet:
+        text = (
+            f"{start}, so it is very likely the water table, and rock lies deeper. Find it with a "
+            "borehole or a longer spread."
+        )
+        return Remark("wet refractor", text, velocity_m_s=velocity_m_s)
+    if vp_vs.is_stiff:
+        text = (
+            f"{start}, so it is weak rock or very dense soil, and not the water table. Harder rock "
+            "may lie deeper."
+        )
+        return Remark("stiff refractor", text, velocity_m_s=velocity_m_s)
+    return doubt

@@ -122,6 +122,7 @@ def _layers(result: Interpretation) -> Table:
     geophones, layers = result.spread.geophones, result.layers
     station = np.repeat(np.arange(len(geophones)), len(layers))
     by_layer = vars(layers) | {"thickness_m": np.diff(layers.top_m, axis=0, append=np.nan)}
+    by_layer |= vars(result.layer_shear) if result.layer_shear else {}
     values = {
         "spread": result.spread.name,
         "geophone": _ids(geophones.ids, station),

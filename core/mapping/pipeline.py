@@ -31,6 +31,7 @@ from .products.derived import dip_and_direction, log_findings, propose_holes, vo
 from .products.surface_map import THICKNESS, SurfaceMap, raster_title
 from .products.ties import line_ties, summarise_ties
 from .samples import choose_samples
+from .shear import SHEAR_FIELDS, has_only_shear, shear_rasters
 from .site_surface import SiteSurface
 
 
@@ -42,6 +43,11 @@ def map_surface(
 ) -> SurfaceMap:
     """Grid bedrock, or the surface that the options name, and derive the rest from it."""
     options, inputs = options or MapOptions(), inputs or MapInputs()
+    is_bedrock = options.surface == schemas.BEDROCK and not options.interface
+    if options.depth_field in SHEAR_FIELDS or (
+        is_bedrock and not options.depth_field and has_only_shear(results[STATIONS])
+    ):
+        return _map_shear_alone(results, options, inputs, feedback)
     inputs = replace(inputs, control=results[CONTROL], known_depths=KnownPlaces.of(results))
     samples = choose_samples(results, options, feedback)
     sites = find_sites(samples, results.crs, options, inputs, feedback)
@@ -81,9 +87,33 @@ def map_surface(
     ties = line_ties(results, feedback=feedback.part(0.99, 1))
     if subject == schemas.BEDROCK and len(ties):
         feedback.info(summarise_ties(ties))
-    settings = with_origin(options.to_json(), results[STATIONS])
-    rasters = {name: replace(each, settings=settings) for name, each in surface.rasters.items()}
+    rasters = dict(surface.rasters)
+    if subject == schemas.BEDROCK:
+        rasters |= shear_rasters(results, frame, options, given, feedback)
+    rasters = _with_settings(rasters, results, options)
     return replace(surface, rasters=rasters, tables={**tables, ties.schema.name: ties})
+
+
+def _map_shear_alone(
+    results: ResultTables, options: MapOptions, inputs: MapInputs, feedback: Feedback
+) -> SurfaceMap:
+    """Where one of its fields is named, or bedrock is nowhere reached."""
+    rasters = shear_rasters(results, None, options, inputs, feedback)
+    if not rasters:
+        raise RockheadError(
+            "No cell has a shear velocity. Invert with the shot records, and check that any mask "
+            "and extent cover the stations."
+        )
+    if not options.depth_field:
+        feedback.warning("No station has a depth to bedrock, so only Vs30 is mapped.")
+    return SurfaceMap(schemas.BEDROCK, _with_settings(rasters, results, options), {}, results.crs)
+
+
+def _with_settings(
+    rasters: dict[str, Raster], results: ResultTables, options: MapOptions
+) -> dict[str, Raster]:
+    settings = with_origin(options.to_json(), results[STATIONS])
+    return {name: replace(each, settings=settings) for name, each in rasters.items()}
 
 
 def compare_boreholes(

@@ -77,11 +77,12 @@ def choose_samples(results: ResultTables, options: MapOptions, feedback: Feedbac
     elif options.interface or water:
         samples = _of_layer(results[LAYERS], options.interface, feedback)
     else:
-        samples = _of_bedrock(solved(results[STATIONS]))
+        samples = of_bedrock(solved(results[STATIONS]))
     return _checked(replace(samples, subject=WATER_TABLE) if water else samples, feedback)
 
 
-def _of_bedrock(stations: Table) -> Samples:
+def of_bedrock(stations: Table) -> Samples:
+    """Bedrock at these stations, unchecked."""
     depth_m = stations["depth_m"]
     sd_m = _sd_m(stations["depth_lo_m"], stations["depth_hi_m"])
     # Where no bedrock ray passes, the depth is a guess however narrow its interval.
@@ -113,7 +114,7 @@ def _of_field(stations: Table, name: str) -> Samples:
         raise RockheadError(
             f"The stations have no numeric field {name!r}. Name one that holds a depth in metres."
         )
-    bedrock = _of_bedrock(stations)
+    bedrock = of_bedrock(stations)
     depth_m = np.asarray(stations[name], dtype=float)
     if np.array_equal(depth_m, bedrock.depth_m, equal_nan=True):
         return bedrock

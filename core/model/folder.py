@@ -12,13 +12,13 @@ from ..base.feedback import Feedback
 from ..base.files import PathLike, check_free
 from ..base.table import Schema
 from .extra_schemas import SURVEY
-from .map_schemas import EXTRA_RASTERS, MAIN_RASTERS, MAP_SCHEMAS
+from .map_schemas import EXTRA_RASTERS, MAIN_RASTERS, MAP_SCHEMAS, SHEAR_RASTERS
 from .result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
 from .schemas import FIT, SPREADS, STATIONS
 from .stored import RESULTS_FILE
 
 STORED_SCHEMAS = (*MAIN_SCHEMAS, *EXTRA_SCHEMAS, *MAP_SCHEMAS, SURVEY)
-STORED_RASTERS = (*MAIN_RASTERS, *EXTRA_RASTERS)
+STORED_RASTERS = (*MAIN_RASTERS, *EXTRA_RASTERS, *SHEAR_RASTERS)
 _RASTER_MARK = b"ROCKHEAD_VERSION"
 
 

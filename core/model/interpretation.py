@@ -90,12 +90,22 @@ class Lessons:
 
 @dataclass(frozen=True, eq=False)
 class StationShear:
-    """The fields of `stations` that shear velocities give, with a value for each geophone."""
+    """Arrays with a value for each geophone, named as the fields of `stations`."""
 
     cover_vs_m_s: Floats
     vs30_m_s: Floats
     vs30_lo_m_s: Floats
     vs30_hi_m_s: Floats
+    vs_investigation_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class LayerShear:
+    """Arrays of (layer, geophone), named as the fields of `layers`; NaN where Vs is unmeasured."""
+
+    vs_m_s: Floats
+    vs_lo_m_s: Floats
+    vs_hi_m_s: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +149,7 @@ class Interpretation:
     waves: WaveReading | None = None
     without_waves: Bedrock | None = None
     shear: StationShear | None = None
+    layer_shear: LayerShear | None = None
 
     @property
     def rms_ms(self) -> float:

@@ -38,9 +38,13 @@ DIP_DIRECTION = RasterKind(
     "degrees",
     "Direction in which the elevation raster falls, clockwise from grid north",
 )
+VS30 = RasterKind("vs30", "m/s", "Time-averaged shear velocity of the top 30 m")
+COVER_VS = RasterKind("cover_vs", "m/s", "Time-averaged shear velocity above bedrock")
 
 MAIN_RASTERS = (ISOCHRON, DEPTH, DEPTH_SD, ELEVATION, VELOCITY)
 EXTRA_RASTERS = (OVERBURDEN, DIP, DIP_DIRECTION)
+# Each is made if the stations have its field, which is its name with _m_s.
+SHEAR_RASTERS = (VS30, COVER_VS)
 
 CONTOURS = Schema("contours", "Contours", "line", (
     Field("surface", str, "", "What is contoured: time, depth or elevation"),

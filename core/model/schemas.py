@@ -50,6 +50,7 @@ STATIONS = Schema("stations", "Stations", "point", (
     Field("vs30_m_s", float, "m/s", "Time-averaged shear velocity of the top 30 m"),
     Field("vs30_lo_m_s", float, "m/s", "Low end of its 90 % interval"),
     Field("vs30_hi_m_s", float, "m/s", "High end of its 90 % interval"),
+    Field("vs_investigation_m", float, "m", "Depth down to which surface waves measured Vs"),
 ))  # fmt: skip
 
 LAYERS = Schema("layers", "Layers", "point", (
@@ -64,6 +65,10 @@ LAYERS = Schema("layers", "Layers", "point", (
     Field("thickness_m", float, "m", "Vertical thickness; null for the last layer"),
     Field("time_ms", float, "ms", "One-way vertical time to the top of the layer"),
     Field("gradient_per_s", float, "1/s", "Rise of velocity with depth, in m/s per metre"),
+    Field("vs_m_s", float, "m/s",
+          "Shear velocity from surface waves; null unless they measured half of the layer"),
+    Field("vs_lo_m_s", float, "m/s", "Low end of its 90 % interval"),
+    Field("vs_hi_m_s", float, "m/s", "High end of its 90 % interval"),
 ))  # fmt: skip
 
 SPREADS = Schema("spreads", "Spreads", "line", (

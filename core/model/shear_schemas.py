@@ -1,5 +1,7 @@
 """The tables of shear velocity, as it is fitted to the dispersion curves."""
 
+from dataclasses import replace
+
 from ..base.table import Field, Schema
 from .schemas import CHAINAGE, GROUND, SPREAD
 from .wave_schemas import FREQUENCY, FROM, MODE, PHASE_VELOCITY, TO, WINDOW
@@ -16,7 +18,7 @@ VS_SOUNDINGS = Schema("vs_soundings", "Shear velocity soundings", "point", (
           "Share of the shear wave's time through the top 30 m that lies below that depth"),
     Field("eurocode_class", str, "", "Indicative ground type by Eurocode 8 (2004)"),
     Field("asce_class", str, "", "Indicative site class by ASCE 7-22"),
-    Field("misfit_percent", float, "%", "RMS misfit of the used points, at their own wavelengths"),
+    Field("misfit_percent", float, "%", "RMS misfit of the used points, from the nearest mode"),
     Field("eurocode_range", str, "", "Every ground type that has a chance of 5 % or more"),
     Field("asce_range", str, "", "Every site class that the interval of Vs30 reaches"),
 ))  # fmt: skip
@@ -35,5 +37,8 @@ VS_PROFILES = Schema("vs_profiles", "Shear velocity profiles", "none", (
 MODELLED_CURVES = Schema("modelled_curves", "Modelled dispersion curves", "none", (
     SPREAD, WINDOW, MODE, FREQUENCY, PHASE_VELOCITY,
 ))  # fmt: skip
+
+# Records alone give chainages, and no place on the map.
+UNPLACED_SOUNDINGS = replace(VS_SOUNDINGS, geometry="none")
 
 SHEAR_SCHEMAS = (VS_SOUNDINGS, VS_PROFILES, MODELLED_CURVES)

@@ -58,6 +58,8 @@ def _water_table(water: Mapping[str, WaterTable]) -> list[str]:
     depth_m = np.median(np.concatenate([each.tops["top_m"] for each in tables]))
     is_doubted = all(each.doubt for each in tables)
     reading = "may well be stiff dry ground" if is_doubted else "may be the water table"
+    if all(each.vp_vs.is_wet and not each.doubt for each in tables):
+        reading = "is very likely the water table, as its shear waves are slow"
     return [
         f"A layer as fast as saturated soil starts about {depth_m:.1f} m down, on "
         f"{some_of(each.spread for each in tables)}. It {reading}."

@@ -1,7 +1,8 @@
 """Which layer of a spread is saturated: the one rule behind sections, maps and well sites.
 
 P waves cannot tell saturated soil from dry ground that is just as stiff. So velocity picks the
-layer, its depth and shape may cast doubt on it, and only a borehole confirms it.
+layer, its depth and shape may cast doubt on it, and only a borehole confirms it. Where surface waves
+have measured the layer's Vs, that raises a doubt or lifts one.
 """
 
 from __future__ import annotations
@@ -10,8 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..base.table import Table
-from ..physics.materials import FASTEST_DRY_SOIL_M_S, WATER_TABLE_M_S, may_be_water_table
+from ..physics.materials import (
+    FASTEST_DRY_SOIL_M_S,
+    LEAST_WET_VP_VS,
+    MOST_STIFF_VP_VS,
+    WATER_TABLE_M_S,
+    may_be_water_table,
+)
 from .result_tables import ResultTables
 from .schemas import LAYERS, SPREADS
 
@@ -30,6 +38,42 @@ UNEVEN = "rises and falls more steeply than a water table does"
 GRADUAL = "is little faster than the ground just above it, as where ground stiffens with depth"
 FAST = "is as fast as dense till or weathered rock"
 DEEPEST = "is itself taken as bedrock, and may be weak rock"
+STIFF = "carries shear waves too fast for saturated soil, like rock or stiff dry ground"
+
+
+@dataclass(frozen=True)
+class VpVs:
+    """A layer's Vp/Vs with its 90 % interval. All are NaN where its Vs was not measured."""
+
+    ratio: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+
+    @classmethod
+    def of(cls, vp_m_s: Floats, vs_m_s: Floats, vs_lo_m_s: Floats, vs_hi_m_s: Floats) -> VpVs:
+        """The median along a spread, if at least half of its geophones have a Vs."""
+        ratios = vp_m_s / np.array([vs_m_s, vs_hi_m_s, vs_lo_m_s])
+        is_known = np.isfinite(ratios).all(axis=0)
+        if is_known.sum() < max(len(is_known) / 2, 1):
+            return cls()
+        return cls(*np.median(ratios[:, is_known], axis=1).tolist())
+
+    @classmethod
+    def of_rows(cls, layer: Table) -> VpVs:
+        """From one layer's rows of the layers table."""
+        return cls.of(
+            layer["velocity_m_s"], layer["vs_m_s"], layer["vs_lo_m_s"], layer["vs_hi_m_s"]
+        )
+
+    @property
+    def is_wet(self) -> bool:
+        """Whether it is surely that of saturated soil."""
+        return self.low > LEAST_WET_VP_VS
+
+    @property
+    def is_stiff(self) -> bool:
+        """Whether it is surely that of rock or dry ground."""
+        return self.high < MOST_STIFF_VP_VS
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +85,11 @@ class WaterTable:
     velocity_m_s: float
     tops: Table
     doubt: str
+
+    @property
+    def vp_vs(self) -> VpVs:
+        """That of the saturated layer."""
+        return VpVs.of_rows(self.tops)
 
 
 def saturated_layer(layers_of_one_spread: Table) -> int:
@@ -81,12 +130,16 @@ def water_table_doubt(layers_of_one_spread: Table, bedrock_layer: int = 0) -> st
         return ""
     tops = layers_of_one_spread.where("layer", layer)
     above = layers_of_one_spread.where("layer", layer - 1)
+    vp_vs = VpVs.of_rows(tops)
+    jumps = _edge_velocities_m_s(tops)[0] >= LEAST_JUMP * _edge_velocities_m_s(above)[1]
+    # No dry ground has the Vp/Vs of wet soil, but wet clay may follow any slope.
     doubts = {
         DEEPEST: 0 < bedrock_layer <= layer,
-        SHALLOW: _is_shallow(tops),
-        GRADUAL: _edge_velocities_m_s(tops)[0] < LEAST_JUMP * _edge_velocities_m_s(above)[1],
+        STIFF: vp_vs.is_stiff,
+        SHALLOW: _is_shallow(tops) and not vp_vs.is_wet,
+        GRADUAL: not (jumps or vp_vs.is_wet),
         UNEVEN: _is_too_uneven(tops),
-        FAST: np.median(tops["velocity_m_s"]) > WATER_TABLE_M_S[1],
+        FAST: np.median(tops["velocity_m_s"]) > WATER_TABLE_M_S[1] and not vp_vs.is_wet,
     }
     return next((doubt for doubt, holds in doubts.items() if holds), "")
 

@@ -1,9 +1,10 @@
-"""Records to dispersion curves and their tables, for Processing, the API and the command alike."""
+"""Records to dispersion curves and Vs profiles, for Processing, the API and the command alike."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.files import PathLike
 from ..base.table import Schema, Table
+from ..model.shear_schemas import MODELLED_CURVES, UNPLACED_SOUNDINGS, VS_PROFILES
 from ..picking.components import verticals
 from ..picking.hum import without_hum
 from ..picking.options import PickingOptions
@@ -23,16 +25,19 @@ from ..reading.sources import Source
 from .gathers import Blow
 from .modes import Curve
 from .options import DispersionOptions
+from .profiles import remarks
+from .profiles.soundings import Sounding, fit_soundings, profile_tables, sounding_row
 from .schemas import DISPERSION, DISPERSION_SPREADS, DISPERSION_WINDOWS
 from .spread import SpreadDispersion, spread_dispersion
 
 
 @dataclass(frozen=True, eq=False)
 class SurveyDispersion:
-    """Every spread's curves, and the files that could not be used."""
+    """Every spread's curves, the tables of their Vs profiles, and the files that could not be used."""
 
     spreads: tuple[SpreadDispersion, ...]
     unusable: tuple[Unusable, ...]
+    shear: tuple[Table, ...] = ()
 
     def tables(self) -> tuple[Table, Table, Table]:
         """DISPERSION, DISPERSION_WINDOWS and DISPERSION_SPREADS."""
@@ -68,7 +73,7 @@ def measure_dispersion(
     work = place_records(paths, geometry, geo, reading, feedback)
     named = [each.spread for each in work.records] + [each.spread for each in work.unusable]
     names = list(dict.fromkeys(named))
-    spreads, blow_count = [], 0
+    spreads, blow_count, soundings = [], 0, {}
     for done, name in enumerate(names):
         feedback.step(done / len(names))
         records = [each for each in work.records if each.spread == name]
@@ -79,13 +84,38 @@ def measure_dispersion(
         )
         losses = [each.reason for each in work.unusable if each.spread == name]
         losses += [each.file.loss for each in records if each.file.loss]
-        spreads.append(replace(spread, notes=(*spread.notes, *dict.fromkeys(losses))))
+        soundings[name], notes = _soundings(spread, feedback)
+        spreads.append(replace(spread, notes=(*spread.notes, *notes, *dict.fromkeys(losses))))
     if not blow_count:
         reasons = list(dict.fromkeys(each.reason for each in work.unusable))
         raise RockheadError("\n".join(["No record could be used.", *reasons[:5]]))
     for spread in spreads:
-        _report(spread, feedback)
-    return SurveyDispersion(tuple(spreads), tuple(work.unusable))
+        _report(spread, soundings[spread.name], feedback)
+    return SurveyDispersion(tuple(spreads), tuple(work.unusable), _shear_tables(soundings))
+
+
+def _soundings(
+    spread: SpreadDispersion, feedback: Feedback
+) -> tuple[list[Sounding], Sequence[str]]:
+    """Those of its curves alone, and any notes on them."""
+    if not spread.has_curve or (points := spread.points()) is None:
+        return [], []
+    try:
+        found = fit_soundings(points, feedback=feedback)
+        return found, remarks.profile_notes(found[0].profile) if found else [remarks.NO_PROFILE]
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        return [], [remarks.broken_fit(error)]
+
+
+def _shear_tables(soundings: Mapping[str, Sequence[Sounding]]) -> tuple[Table, ...]:
+    """UNPLACED_SOUNDINGS, VS_PROFILES and MODELLED_CURVES."""
+    rows = [sounding_row(name, each) for name, own in soundings.items() for each in own]
+    profiles, curves = zip(*starmap(profile_tables, soundings.items()), strict=True)
+    return (
+        Table.of_rows(UNPLACED_SOUNDINGS, rows),
+        Table.concatenate(VS_PROFILES, profiles),
+        Table.concatenate(MODELLED_CURVES, curves),
+    )
 
 
 def _read_blows(
@@ -143,7 +173,7 @@ def _summary(spread: SpreadDispersion) -> dict[str, Any]:
     }
 
 
-def _report(spread: SpreadDispersion, feedback: Feedback) -> None:
+def _report(spread: SpreadDispersion, soundings: Sequence[Sounding], feedback: Feedback) -> None:
     row = _summary(spread)
     if row["points"]:
         feedback.info(
@@ -151,5 +181,7 @@ def _report(spread: SpreadDispersion, feedback: Feedback) -> None:
             f"{row['highest_hz']:g} Hz, at wavelengths of {row['shortest_m']:g} to "
             f"{row['longest_m']:g} m."
         )
+    if soundings:
+        feedback.info(f"{spread.name}: {remarks.vs30_note(soundings[0])}")
     for note in spread.notes:
         feedback.warning(f"{spread.name}: {note}")

@@ -13,6 +13,8 @@ from ..base.table import Schema, Table
 from ..model.schemas import LAYERS, STATIONS
 
 _MOST_LAYERS = 100
+# The cover's Vs counts as measured if the waves investigated this share of its depth.
+_LEAST_MEASURED_COVER = 0.75
 
 
 def schema_of(field_names: Iterable[str]) -> Schema:
@@ -25,7 +27,7 @@ class LayerColumns:
     """Arrays of (layer, station), NaN where a station has no such layer.
 
     `places` has a row for each station, with its names and position. `least_m` is how deep the
-    last layer is known to go.
+    last layer is known to go. `vs_m_s` is what surface waves measured.
     """
 
     places: Table
@@ -35,6 +37,7 @@ class LayerColumns:
     velocity_m_s: Floats
     gradient_per_s: Floats
     least_m: Floats
+    vs_m_s: Floats
 
     @classmethod
     def of(cls, table: Table) -> LayerColumns:
@@ -46,6 +49,8 @@ class LayerColumns:
         from_layers = table.schema.name == LAYERS.name
         for name in ("velocity_m_s",) if from_layers else ("velocity_m_s", "overburden_m_s"):
             _refuse(table, table[name] <= 0, name, "Velocities must be positive")
+        shear = "vs_m_s" if from_layers else "cover_vs_m_s"
+        _refuse(table, table[shear] <= 0, shear, "Velocities must be positive")
         depth = "top_m" if from_layers else "depth_m"
         _refuse(table, table[depth] < 0, depth, "Depths are positive downwards")
         return cls._of_layers(table) if from_layers else cls._of_stations(table)
@@ -60,13 +65,15 @@ class LayerColumns:
         repeated[np.unique(station * _MOST_LAYERS + layer, return_index=True)[1]] = False
         _refuse(table, repeated, "layer", "That station already has this layer")
         arrays = []
-        for name in ("top_m", "top_lo_m", "top_hi_m", "velocity_m_s", "gradient_per_s"):
+        for name in ("top_m", "top_lo_m", "top_hi_m", "velocity_m_s", "gradient_per_s", "vs_m_s"):
             arrays.append(np.full((layer.max() + 1, len(numbers)), np.nan))
             arrays[-1][layer, station] = table[name]
-        top_m, lo_m, hi_m, velocity_m_s, gradient = arrays
+        top_m, lo_m, hi_m, velocity_m_s, gradient, vs_m_s = arrays
         places = table.take(np.unique(station, return_index=True)[1])
         least_m = np.fmax.reduce(np.fmin(top_m, lo_m), axis=0)
-        return cls(places, top_m, lo_m, hi_m, velocity_m_s, np.nan_to_num(gradient), least_m)
+        return cls(
+            places, top_m, lo_m, hi_m, velocity_m_s, np.nan_to_num(gradient), least_m, vs_m_s
+        )
 
     @classmethod
     def _of_stations(cls, table: Table) -> LayerColumns:
@@ -75,9 +82,10 @@ class LayerColumns:
             np.array([zeros, table[name]]) for name in ("depth_m", "depth_lo_m", "depth_hi_m")
         )
         velocity_m_s = np.array([table["overburden_m_s"], table["velocity_m_s"]])
-        return cls(
-            table, top_m, lo_m, hi_m, velocity_m_s, 0 * lo_m[[0, 0]], np.fmin(top_m[1], lo_m[1])
-        )
+        is_measured = table["vs_investigation_m"] >= _LEAST_MEASURED_COVER * table["depth_m"]
+        vs_m_s = np.array([np.where(is_measured, table["cover_vs_m_s"], np.nan), np.nan * zeros])
+        least_m = np.fmin(top_m[1], lo_m[1])
+        return cls(table, top_m, lo_m, hi_m, velocity_m_s, 0 * lo_m[[0, 0]], least_m, vs_m_s)
 
     @property
     def present(self) -> Booleans:

@@ -64,7 +64,7 @@ class RockOptions(Options):
         "",
         "Vp/Vs ratios",
         "P-wave over S-wave velocity from the top layer down, such as: 2.2; 1.8. The last one "
-        "serves all deeper layers. With these or an S-wave inversion, the moduli are worked out.",
+        "serves all deeper layers. They give the moduli wherever Vs was not measured.",
         advanced=False,
     )
     fluid_m_s: float = option(

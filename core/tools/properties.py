@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Booleans, Floats
 from ..base.errors import RockheadError
@@ -14,7 +15,7 @@ from ..model.schemas import NOT_REACHED, UNCONSTRAINED
 from ..physics import elasticity, materials, rippability
 from .columns import LayerColumns
 from .options import RockOptions
-from .schemas import NON_RIPPABLE, PROPERTIES
+from .schemas import ASSUMED_RATIO, NON_RIPPABLE, PROPERTIES, S_WAVE_PICKS, SURFACE_WAVES
 
 
 def rock_properties(
@@ -34,7 +35,7 @@ def rock_properties(
         density = _by_layer(options.densities_kg_m3, velocity_m_s)
     impedance = density * velocity_m_s / 1e6
     water_table = materials.may_be_water_table(velocity_m_s)
-    vs_m_s = _shear_velocities_m_s(columns, options, s_waves, water_table, feedback)
+    vs_m_s, vs_source = _shear_velocities_m_s(columns, options, s_waves, water_table, feedback)
     by_layer = {
         "top_m": columns.top_m,
         "thickness_m": columns.thickness_m,
@@ -45,6 +46,7 @@ def rock_properties(
         "impedance_mrayl": impedance,
         "reflection_coefficient": elasticity.reflection_coefficient(_above(impedance), impedance),
         "vs_m_s": vs_m_s,
+        "vs_source": vs_source,
         "rayleigh_m_s": elasticity.rayleigh_m_s(velocity_m_s, vs_m_s),
         **asdict(elasticity.Moduli.of(velocity_m_s, vs_m_s, density)),
     }
@@ -147,12 +149,42 @@ def _shear_velocities_m_s(
     s_waves: Table | None,
     water_table: Booleans,
     feedback: Feedback,
+) -> tuple[Floats, NDArray[Any]]:
+    """Each layer's Vs from the best source that has one, and the name of that source."""
+    vp_m_s, sources = columns.velocity_m_s, {}
+    if s_waves is not None:
+        sources[S_WAVE_PICKS] = _picked_vs_m_s(columns, options, s_waves, water_table, feedback)
+    too_fast = columns.vs_m_s * elasticity.LEAST_VP_VS > vp_m_s
+    if too_fast.any():
+        feedback.warning(
+            f"The Vs from surface waves is too high for Vp (over 0.71 Vp) in {too_fast.sum()} "
+            "rows, and is not used there."
+        )
+    sources[SURFACE_WAVES] = np.where(too_fast, np.nan, columns.vs_m_s)
+    if options.ratios.size:
+        sources[ASSUMED_RATIO] = vp_m_s / _by_layer(options.ratios, vp_m_s)
+    is_known = [np.isfinite(each) & columns.present for each in sources.values()]
+    names = np.select(is_known, list(sources), "").astype(object)
+    if count := int((names == SURFACE_WAVES).sum()):
+        rest = (
+            ""
+            if s_waves is not None or options.ratios.size
+            else (
+                f" For moduli below their depth of investigation, give {options.named('vp_vs_ratios')}."
+            )
+        )
+        feedback.info(f"Surface waves give Vs in {count} of {columns.present.sum()} rows.{rest}")
+    return np.select(is_known, list(sources.values()), np.nan), names
+
+
+def _picked_vs_m_s(
+    columns: LayerColumns,
+    options: RockOptions,
+    s_waves: Table,
+    water_table: Booleans,
+    feedback: Feedback,
 ) -> Floats:
     vp_m_s = columns.velocity_m_s
-    if s_waves is None:
-        return (
-            vp_m_s / _by_layer(options.ratios, vp_m_s) if options.ratios.size else np.nan * vp_m_s
-        )
     if options.ratios.size:
         raise RockheadError(
             f"Vs is given both by {options.named('vp_vs_ratios')} and by an S-wave inversion. "
@@ -172,11 +204,12 @@ def _shear_velocities_m_s(
             f"{vp_m_s[row]:.0f} m/s; it can be at most 0.71 Vp. Check that the two inputs are not "
             "swapped, and that the S-wave picks are not P waves."
         )
-    if too_fast.any():
+    lacking = np.isnan(columns.vs_m_s)
+    if count := int((too_fast & lacking).sum()):
         feedback.warning(
-            f"Vs is too high for Vp (over 0.71 Vp) in {too_fast.sum()} rows, which get no moduli."
+            f"Vs is too high for Vp (over 0.71 Vp) in {count} rows, which get no moduli."
         )
-    if count := int((columns.present & ~matched).sum()):
+    if count := int((columns.present & ~matched & lacking).sum()):
         feedback.warning(
             f"{count} rows have no S-wave layer at their station and depth, and get no moduli."
         )

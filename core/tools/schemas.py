@@ -9,6 +9,8 @@ _NON_RIPPABLE = Field(
     "non_rippable_m", float, "m", "Depth to non-rippable ground; null if none is seen"
 )
 
+S_WAVE_PICKS, SURFACE_WAVES, ASSUMED_RATIO = "S-wave picks", "surface waves", "assumed ratio"
+
 PROPERTIES = Schema("properties", "Rock properties", "point", (
     SPREAD, GEOPHONE, CHAINAGE,
     Field("layer", int, "", "Layer number; from stations, 1 is the overburden and 2 is bedrock"),
@@ -30,6 +32,8 @@ PROPERTIES = Schema("properties", "Rock properties", "point", (
     Field("young_gpa", float, "GPa", "Dynamic Young's modulus"),
     Field("lame_gpa", float, "GPa", "Lamé's first constant"),
     Field("rayleigh_m_s", float, "m/s", "Speed of Rayleigh waves on this material alone"),
+    Field("vs_source", str, "",
+          "Where Vs is from: S-wave picks, surface waves, or an assumed ratio to Vp"),
 ))  # fmt: skip
 
 # These two hold every field of `stations`, so that they can be gridded as they are.

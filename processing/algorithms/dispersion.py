@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core.model.shear_schemas import MODELLED_CURVES, UNPLACED_SOUNDINGS, VS_PROFILES
 from ...core.picking.options import GeometryOptions, PickingOptions
 from ...core.surface_waves.options import DispersionOptions, TraceOptions
 from ...core.surface_waves.schemas import DISPERSION, DISPERSION_SPREADS, DISPERSION_WINDOWS
@@ -16,7 +17,9 @@ class Dispersion(Algorithm):
     GROUP = "interpret"
     HELP = """
         Measures how the speed of the ground roll in SEG-2, SEG-Y or SU records changes with
-        frequency, for each spread and for windows along it. The curves do not move any depth.
+        frequency, for each spread and for windows along it. It fits a profile of shear velocity
+        to each curve, and gives Vs30. For a surer Vs30, give the records to an inversion, which
+        knows the depth of bedrock.
 
         No first breaks are needed. Records should be about a second long, from geophones of 14 Hz
         or less. Positions come from the headers, or from a geometry table.
@@ -34,6 +37,14 @@ class Dispersion(Algorithm):
         self.add_table_output(DISPERSION_WINDOWS, "The same for windows along the spreads.")
         self.add_table_output(
             DISPERSION_SPREADS, "The band of each spread's fundamental mode, and what limited it."
+        )
+        self.add_table_output(
+            UNPLACED_SOUNDINGS,
+            "Vs30 (m/s) and an indicative site class for each spread and each window.",
+        )
+        self.add_table_output(VS_PROFILES, "Each sounding's layers, with their Vs (m/s).")
+        self.add_table_output(
+            MODELLED_CURVES, "The phase velocities (m/s) that the profiles give.", default=False
         )
         self.add_folder_output(
             "PICTURES", "Folder for the pictures", "Gets each spread's image with its curves."
@@ -53,11 +64,13 @@ class Dispersion(Algorithm):
             reading=reading.reading_options(job),
             feedback=job.feedback.part(0, 0.4),
         )
-        for table in measured.tables():
+        for table in (*measured.tables(), *measured.shear):
             job.write_table(table, "")
         if folder := job.output_path("PICTURES"):
             from ...core.figures.dispersion.picture import write_dispersion_figures
 
-            write_dispersion_figures(measured.spreads, folder, job.feedback.part(0.4, 1))
+            write_dispersion_figures(
+                measured.spreads, folder, job.feedback.part(0.4, 1), measured.shear
+            )
         job.set_value("CURVE_COUNT", sum(each.has_curve for each in measured.spreads))
         job.set_value("FAILED_COUNT", len(measured.unusable))

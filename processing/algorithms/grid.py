@@ -41,6 +41,9 @@ class Grid(Algorithm):
         empty. Under Advanced, map the water table, the saturated thickness, any layer's top or any
         depth field instead, and ask for dip, volumes and where check holes would help most.
 
+        Where the stations have shear velocities from surface waves, Vs30 and the cover's Vs are
+        mapped too.
+
         Well sites are ranked by the saturated thickness that can be relied on, which is not yield.
     """
 

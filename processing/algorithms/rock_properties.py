@@ -33,6 +33,9 @@ class DeriveRockProperties(Algorithm):
         density and S-wave velocity, elastic moduli. It also gives the depth to non-rippable
         ground, as stations that can be gridded.
 
+        Vs is that of any S-wave inversion; else that which surface waves measured, above their
+        depth of investigation; else from your Vp/Vs ratios. The field vs_source says which.
+
         Rippability follows the two velocities below, and no manufacturer's chart.
         {rippability.CAVEAT}
 

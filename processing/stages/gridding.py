@@ -84,11 +84,12 @@ def add_map_parameters(algorithm: Algorithm) -> None:
 
 
 def add_map_outputs(algorithm: Algorithm) -> None:
-    """Add the five rasters, the contours and the borehole table, and under Advanced the rest."""
+    """Add the main rasters, the contours and the borehole table, and under Advanced the rest."""
     others = [kind for kind in schemas.MAIN_RASTERS if kind != schemas.DEPTH]
     add_raster_outputs(algorithm, [schemas.DEPTH, *others])
     add_table_outputs(algorithm, [schemas.CONTOURS, schemas.BOREHOLE_TIES])
     add_table_outputs(algorithm, [schemas.WELL_SITES], incidental=True)
+    add_raster_outputs(algorithm, schemas.SHEAR_RASTERS)
     add_raster_outputs(algorithm, schemas.EXTRA_RASTERS, default=False)
     tables = [schemas.PROPOSED_HOLES, schemas.VOLUMES, schemas.CROSS_VALIDATION, schemas.LINE_TIES]
     add_table_outputs(algorithm, tables, default=False)

@@ -20,6 +20,7 @@ from ...core.model.extra_schemas import (
     OUTCROP_EDGES,
 )
 from ...core.model.result_tables import EXTRA_SCHEMAS
+from ...core.model.shear_schemas import VS_SOUNDINGS
 from ...core.picking.options import PickingOptions
 from ...core.surface_waves.options import DispersionOptions
 from .. import compat
@@ -41,6 +42,8 @@ TABLE_HELP = {
     "verdict.",
     BOREHOLE_LOGS: "The boreholes as they were read: each stratum (m), and whether it is rock.",
     OUTCROP_EDGES: "The outcrops as they were read.",
+    VS_SOUNDINGS: "Vs30 (m/s) and an indicative site class for each spread and for windows along "
+    "it, if records gave surface waves.",
 }
 
 

@@ -10,12 +10,13 @@ from ...core.base.table import Schema
 from ...core.mapping.products.geotiff import check_suffix
 from ...core.mapping.products.surface_map import SurfaceMap, raster_title
 from ...core.model import map_schemas as schemas
+from ...core.model.folder import STORED_RASTERS
 from ..framework.algorithm import Algorithm
 from ..framework.job import Job
 from ..layers.rasters import write_raster
 from ..styles.maps import MAP_STYLES, style_contours, style_raster
 
-_KINDS = {kind.name: kind for kind in (*schemas.MAIN_RASTERS, *schemas.EXTRA_RASTERS)}
+_KINDS = {kind.name: kind for kind in STORED_RASTERS}
 _CONTOURED = {"depth": schemas.DEPTH, "elevation": schemas.ELEVATION, "time": schemas.ISOCHRON}
 _TABLE_HELP = {
     schemas.CONTOURS: "Labelled contours. Its legend switches between the contoured rasters.",
@@ -39,7 +40,8 @@ def add_raster_outputs(
         algorithm.add_raster_output(
             kind.name.upper(),
             f"{raster_title(kind, schemas.BEDROCK)} ({kind.unit})",
-            f"{kind.help}, in {kind.unit}, as a GeoTIFF.",
+            f"{kind.help}, in {kind.unit}, as a GeoTIFF."
+            + " Made only where surface waves gave one." * (kind in schemas.SHEAR_RASTERS),
             default=default,
             visible=kind == schemas.DEPTH,
         )

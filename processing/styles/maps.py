@@ -33,6 +33,8 @@ RAMPS = {
     schemas.ELEVATION: ("#35618f", "#4f9a94", "#a3c185", "#e8d9a0", "#fff8ea"),
     schemas.VELOCITY: ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487"),
     schemas.OVERBURDEN: ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487"),
+    schemas.VS30: ("#cf5246", "#f59053", "#fdd081", "#ffffd4"),
+    schemas.COVER_VS: ("#cf5246", "#f59053", "#fdd081", "#ffffd4"),
     schemas.DIP: ("#f7f7f7", "#bcbddc", "#6a51a3"),
     schemas.DIP_DIRECTION: ("#e8e0e4", "#6f8fc0", "#4a3570", "#b8654f", "#e8e0e4"),
 }

@@ -190,6 +190,16 @@ def _boreholes(layer: QgsVectorLayer) -> None:
     label(layer, f"if({is_first}, concat(borehole, ': ', {drilled}), NULL)")
 
 
+def _vs_soundings(layer: QgsVectorLayer) -> None:
+    """A spread's own sounding is labelled, and those of its windows are not."""
+    if not layer.isSpatial():
+        return
+    graduate(layer, "vs30_m_s", "m/s", marker(GREY, "square", 2.8), "Magma")
+    value = "'Vs30 ', round(vs30_m_s, -1), ' m/s'"
+    classes = "'\\nEC8 ', eurocode_range, '; ASCE ', asce_range"
+    label(layer, f"""if("window" = 0, concat({value}, {classes}), NULL)""")
+
+
 TABLE_STYLES: dict[str, Style] = {
     "stations": _stations_by_depth,
     "spreads": _spreads,
@@ -198,6 +208,7 @@ TABLE_STYLES: dict[str, Style] = {
     "findings": _findings,
     "anomalies": _anomalies,
     "borehole_logs": _boreholes,
+    "vs_soundings": _vs_soundings,
 }
 
 

@@ -67,6 +67,11 @@ WORDING = {
     "depends on what is called bedrock.",
     "slow refractor": "The refractor that is drawn as bedrock is slow enough ({velocity_m_s}) to "
     "be {like}. Rock may lie deeper.",
+    "wet refractor": "The refractor that is drawn as bedrock ({velocity_m_s}) carries shear waves "
+    "as slowly as saturated soil does. It is very likely the water table, and rock lies deeper.",
+    "stiff refractor": "The refractor that is drawn as bedrock ({velocity_m_s}) is too stiff in "
+    "shear to be the water table. It is weak rock or very dense soil, and harder rock may lie "
+    "deeper.",
     "either layer": "Either of two layers could be called bedrock, and the interval covers both.",
     "odd refractor": "Bedrock is faster here ({velocity_m_s}) than on the neighbouring spreads, "
     "and may be a deeper layer than theirs.",
@@ -113,6 +118,8 @@ WORDING = {
     "no vs": "The surface waves gave no shear velocity.",
     "vs misfit": "Level layers explain the surface waves poorly, so the shear velocities are less "
     "certain than their intervals show.",
+    "vs misnamed": "The surface waves agree with the first arrivals only if they were not of the "
+    "usual kind, so the shear velocities are doubtful.",
     "vs disagrees": "The surface waves and the first arrivals disagree, so neither the depths nor "
     "the shear velocities should be relied on without a borehole.",
     "soft in profile": "Surface waves show a soft layer from about {top_m} to {base_m}, under "

@@ -31,7 +31,7 @@ from .tables import intervals_column, lengths_column
 _PRINCIPLE = (
     "Sound travels through saturated soil about as fast as through water, and far more slowly "
     "through dry soil, so the water table shows as a rise in velocity. Stiff dry ground, such as "
-    "till or weathered rock, can be just as fast, and only a borehole tells the two apart."
+    "till or weathered rock, can be just as fast, and only a borehole proves which it is."
 )
 _NOT_YIELD = (
     "These are thicknesses, not yields. Saturated clay is as fast as saturated gravel and gives "
@@ -165,6 +165,11 @@ def _standing(water: _Groundwater) -> str:
         return f"Water was found at that level in {list_names(names)}."
     if water.holes(verdicts.SHALLOWER, verdicts.DEEPER, verdicts.DRY):
         return ""
+    if wet := [name for name, each in water.tables.items() if each.vp_vs.is_wet]:
+        return (
+            f"No borehole confirms that it is water, but on {list_names(wet)} its shear waves are "
+            "too slow for dry ground."
+        )
     return "No borehole confirms that it is water."
 
 

@@ -107,6 +107,11 @@ def _on_borehole(name: str, grade: str, level: WaterLevel | None, length: Length
 def _on_picks_alone(grade: str, table: WaterTable | None) -> str:
     if table is not None and grade == schemas.DOUBTFUL:
         return f"The ground may be dry: the layer taken as saturated {table.doubt}."
+    if table is not None and table.vp_vs.is_wet:
+        return (
+            f"No borehole nearby confirms water, but the layer's Vp/Vs of {table.vp_vs.ratio:.1f} "
+            "is that of saturated soil, and too high for dry ground."
+        )
     return "No borehole nearby confirms water, and stiff dry ground can be just as fast."
 
 

@@ -52,4 +52,6 @@ def raster_title(kind: RasterKind, subject: str) -> str:
         schemas.OVERBURDEN: f"Average velocity above {subject}",
         schemas.DIP: f"{name} dip",
         schemas.DIP_DIRECTION: f"{name} dip direction",
+        schemas.VS30: "Vs30",
+        schemas.COVER_VS: "Shear velocity of the cover",
     }[kind]

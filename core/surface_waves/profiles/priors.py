@@ -21,9 +21,12 @@ COVER_LAYERS, _ROCK_LAYERS = 8, 5
 LAYER_COUNT = COVER_LAYERS + _ROCK_LAYERS
 VS, VP, STRETCH = slice(LAYER_COUNT), slice(LAYER_COUNT, -1), -1
 THINNEST_COVER_M = 0.5
+# How sharply Vp bends away from √2 Vs, under which no ground has it.
+BEND = 12
+_IS_BELOW = np.arange(LAYER_COUNT) >= COVER_LAYERS
 
 # Ground of a given Vp. Dry soil has a Vp/Vs near 2, and rock near 1.9. Between them, Vp may be
-# that of the pore water, and says little of Vs. The scatter is of ln(Vp/Vs).
+# that of the pore water, the more likely so in the cover. The scatter is of ln(Vp/Vs).
 _VP_M_S, _COVER_VS_M_S, _BEDROCK_VS_M_S, _SCATTER, _DENSITY_KG_M3 = np.array([
     (50, 25, 25, 0.18, 1600),
     (600, 295, 295, 0.18, 1800),
@@ -36,6 +39,7 @@ _VP_M_S, _COVER_VS_M_S, _BEDROCK_VS_M_S, _SCATTER, _DENSITY_KG_M3 = np.array([
 ]).T  # fmt: skip
 # Beds that the picks do not see change both velocities by about this much, in cover and in rock.
 _BEDS_IN_COVER, _BEDS_IN_ROCK = 0.22, 0.12
+_OWN_VP_SCATTER = 0.03
 # Over this range of ln(depth), the ground forgets what it was like.
 _BED_RANGE, _RATIO_RANGE = 1.2, 3.0
 # The picks fix the vertical P-wave time through the cover to this share, whatever its depth.
@@ -47,13 +51,14 @@ _ROCK_EXPONENT = 0.08
 # The odds that a whole curve's modes are misnamed, as where the fundamental cannot be seen.
 _MISNAMED = 0.1
 
-# With no picks: stiffness rises with the root of the stress, and less where soil is cemented.
+# Where no bedrock is known. Vs rises with the fourth root of the stress, or less in cemented soil.
 _DEPTH_EXPONENT = 0.2
 _BEDS_ALONE, _BED_RANGE_ALONE, _LEVEL_ALONE = 0.35, 2.5, 0.4
 _RATIO_ALONE, _RATIO_SCATTER_ALONE = 2.4, 0.35
 _ROCK_VS_M_S, _ROCK_SCATTER, _ROCK_RATIO = 1500.0, 0.45, 2.0
-# Rock is tried at these shares of the longest wavelength, each with this scatter and chance.
+# Rock is tried at several depths, from a share of the longest wavelength to below the waves' reach.
 _SHALLOWEST_ROCK, _DEEP_ROCK_M, _ROCK_TRIALS = 0.15, 18.0, 4
+# The scatter of each depth's logarithm, and the chance of rock at any of them.
 _ROCK_DEPTH_SCATTER, _ROCK_CHANCE = 0.35, 0.6
 
 
@@ -77,6 +82,11 @@ class KnownGround:
         """Whether the picks reached it."""
         return bool(np.isfinite(self.depth_m))
 
+    @property
+    def bedrock_m_s(self) -> float:
+        """Vp just under `depth_m`."""
+        return float(self.vp_m_s[np.searchsorted(self.top_m, self.depth_m, side="right") - 1])
+
     def vp_in_m_s(self, top_m: Floats) -> Floats:
         """The time-averaged Vp in other layers. The last is a half-space."""
         edges_m = np.append(top_m, 1.5 * top_m[-1])
@@ -87,14 +97,14 @@ class KnownGround:
 class Prior:
     """The parameters are `mean + root @ z`, for standard normal z.
 
-    With `has_rock`, it starts under the first COVER_LAYERS. `chance` weighs rival priors.
+    Any rock starts under the first COVER_LAYERS. `chance` weighs rival priors.
+    Without `trusts_modes`, every point is taken to be of doubtful mode.
     """
 
     top_m: Floats
     density_kg_m3: Floats
     mean: Floats
     root: Floats
-    has_rock: bool
     chance: float = 1.0
     trusts_modes: bool = True
 
@@ -109,17 +119,16 @@ class Prior:
         )
 
 
-BEND = 12
-
-
 def priors_for(curve: Curve, ground: KnownGround | None) -> list[Prior]:
-    """One prior if bedrock is known. If not, rivals: no rock, and rock at several depths."""
+    """Rivals: the picks' bedrock, with the modes as named or not; else rock at any depth, or none."""
     if ground and ground.has_bedrock:
         prior = _over_bedrock(curve, ground)
         return [prior, replace(prior, chance=_MISNAMED, trusts_modes=False)]
     least_m = ground.least_depth_m if ground else 0.0
     longest_m = curve.band_m[1]
-    depths_m = np.geomspace(_SHALLOWEST_ROCK * longest_m, np.hypot(0.6 * longest_m, _DEEP_ROCK_M), _ROCK_TRIALS)
+    depths_m = np.geomspace(
+        _SHALLOWEST_ROCK * longest_m, np.hypot(0.6 * longest_m, _DEEP_ROCK_M), _ROCK_TRIALS
+    )
     depths_m = np.hypot(depths_m, least_m)
     return [_alone(curve, ground, depth_m) for depth_m in (None, *depths_m)]
 
@@ -141,7 +150,7 @@ def _middles_m(top_m: Floats) -> Floats:
 def _alike(top_m: Floats, log_range: float, has_rock: bool) -> Floats:
     """The correlation between layers. There is none across the top of rock."""
     place = np.log(_middles_m(top_m) + top_m[1])
-    in_rock = has_rock & (np.arange(LAYER_COUNT) >= COVER_LAYERS)
+    in_rock = has_rock & _IS_BELOW
     return np.exp(-np.abs(place - place[:, None]) / log_range) * (in_rock == in_rock[:, None])
 
 
@@ -152,39 +161,43 @@ def _scaled(correlation: Floats, scatter: Floats) -> Floats:
 def _over_bedrock(curve: Curve, ground: KnownGround) -> Prior:
     depth_m = max(ground.depth_m, THINNEST_COVER_M)
     top_m = _tops_m(curve, depth_m)
-    vp_m_s, in_cover = ground.vp_in_m_s(top_m), np.arange(LAYER_COUNT) < COVER_LAYERS
-    sounder = np.clip(_middles_m(top_m) / depth_m, 1, 10) ** _ROCK_EXPONENT
-    vp_m_s = np.where(in_cover, vp_m_s, np.maximum(vp_m_s, vp_m_s[COVER_LAYERS] * sounder))
-    log_vs = np.where(in_cover, *(np.interp(np.log(vp_m_s), np.log(_VP_M_S), np.log(each)) for each in (_COVER_VS_M_S, _BEDROCK_VS_M_S)))
-    scatter = np.interp(vp_m_s, _VP_M_S, _SCATTER)
-    beds = np.where(in_cover, _BEDS_IN_COVER, _BEDS_IN_ROCK)
-    beds = _scaled(_alike(top_m, _BED_RANGE, True), beds)
-    # A soft bed slows P waves too, unless they travel in its water.
-    follows = np.append(
-        np.ones(LAYER_COUNT), np.where(in_cover, _SCATTER[0] / scatter, 1).clip(0, 1)
+    vp_m_s = ground.vp_in_m_s(top_m)
+    sounder = np.minimum(_middles_m(top_m) / depth_m, 10) ** _ROCK_EXPONENT
+    vp_m_s = np.where(_IS_BELOW, np.maximum(vp_m_s, vp_m_s[COVER_LAYERS] * sounder), vp_m_s)
+    in_rock, in_cover = (
+        np.interp(np.log(vp_m_s), np.log(_VP_M_S), np.log(each))
+        for each in (_BEDROCK_VS_M_S, _COVER_VS_M_S)
     )
-    both = _scaled(np.tile(beds, (2, 2)), follows)
-    ratios = _scaled(_alike(top_m, _RATIO_RANGE, True), scatter)
-    covariance = block_diag(both, ground.depth_error**2)
-    covariance += block_diag(ratios, 0.03**2 * np.eye(LAYER_COUNT), 0)
-    mean = np.concatenate([log_vs, np.log(vp_m_s), [0]])
+    log_vs, covariance = np.where(_IS_BELOW, in_rock, in_cover), _about_picks(top_m, vp_m_s)
+    covariance = block_diag(covariance, ground.depth_error**2)
     if ground.soft_layer:
         softer = _softer(top_m / depth_m, log_vs, ground.soft_layer)
-        mean[VS] += softer
-        covariance[VS, VS] += 0.25 * np.outer(softer, softer)
+        log_vs += softer
+        covariance[VS, VS] += np.outer(softer / 2, softer / 2)
 
-    # So a deeper bedrock needs a faster cover.
-    time_s = np.diff(top_m, append=top_m[-1]) / vp_m_s * in_cover
+    # The picks fix the time through the cover, so a deeper bedrock needs a faster cover.
+    time_s = np.diff(top_m, append=top_m[-1]) / vp_m_s * ~_IS_BELOW
     by_time = np.concatenate([np.zeros(LAYER_COUNT), -time_s / time_s.sum(), [1]])
     shared = covariance @ by_time
     covariance -= np.outer(shared, shared) / (by_time @ shared + _TIME_ERROR**2)
     return Prior(
         top_m=top_m,
         density_kg_m3=np.interp(vp_m_s, _VP_M_S, _DENSITY_KG_M3),
-        mean=mean,
+        mean=np.concatenate([log_vs, np.log(vp_m_s), [0]]),
         root=np.linalg.cholesky(covariance),
-        has_rock=True,
     )
+
+
+def _about_picks(top_m: Floats, vp_m_s: Floats) -> Floats:
+    """The covariance of ln(Vs) and ln(Vp): beds change both, and Vp/Vs varies besides."""
+    beds = np.where(_IS_BELOW, _BEDS_IN_ROCK, _BEDS_IN_COVER)
+    beds = _scaled(_alike(top_m, _BED_RANGE, has_rock=True), beds)
+    scatter = np.interp(vp_m_s, _VP_M_S, _SCATTER)
+    # A soft bed slows P waves too, unless they travel in its water.
+    follows = np.where(_IS_BELOW, 1, np.minimum(_SCATTER[0] / scatter, 1))
+    ratios = _scaled(_alike(top_m, _RATIO_RANGE, has_rock=True), scatter)
+    both = _scaled(np.tile(beds, (2, 2)), np.append(np.ones(LAYER_COUNT), follows))
+    return both + block_diag(ratios, _OWN_VP_SCATTER**2 * np.eye(LAYER_COUNT))
 
 
 def _softer(top_share: Floats, log_vs: Floats, soft: SoftLayer) -> Floats:
@@ -198,7 +211,7 @@ def _softer(top_share: Floats, log_vs: Floats, soft: SoftLayer) -> Floats:
 def _alone(curve: Curve, ground: KnownGround | None, rock_m: float | None) -> Prior:
     has_rock, sure = rock_m is not None, curve.take(curve.sure)
     top_m = _tops_m(curve, rock_m or 0.45 * curve.band_m[1])
-    in_rock = has_rock & (np.arange(LAYER_COUNT) >= COVER_LAYERS)
+    in_rock = has_rock & _IS_BELOW
     # A wave travels at about the shear velocity of a third of its wavelength down.
     level = np.median(np.log(sure.velocity_m_s * (sure.wavelength_m / 3) ** -_DEPTH_EXPONENT))
     log_vs = level + _DEPTH_EXPONENT * np.log(_middles_m(top_m) + top_m[1] / 2)
@@ -222,6 +235,5 @@ def _alone(curve: Curve, ground: KnownGround | None, rock_m: float | None) -> Pr
         density_kg_m3=np.where(in_rock, 2300.0, 1850.0),
         mean=np.concatenate([log_vs, log_vp, [0]]),
         root=np.linalg.cholesky(block_diag(both, stretch**2)),
-        has_rock=has_rock,
         chance=_ROCK_CHANCE / _ROCK_TRIALS if has_rock else 1 - _ROCK_CHANCE,
     )

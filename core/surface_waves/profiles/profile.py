@@ -59,7 +59,7 @@ class Draws:
 class VsProfile:
     """The most probable layers, and what follows from them. Below `investigation_m`, Vs is assumed.
 
-    Where bedrock is unknown, `solutions` are rivals, and the layers are their weighted average.
+    `solutions` are rival readings of the curve, and the layers are their average by `weights`.
     """
 
     curve: Curve
@@ -74,7 +74,7 @@ class VsProfile:
 
     @cached_property
     def layers(self) -> Layers:
-        """Those of the likeliest rival, with all the rivals' travel times through them."""
+        """Rivals whose layers differ are averaged by travel time, through the likeliest one's."""
         if self.has_bedrock:
             parameters = self.weights @ [each.parameters for each in self.solutions]
             return self.solutions[0].prior.layers(parameters)
@@ -192,14 +192,19 @@ class VsProfile:
         return misses[np.arange(len(sure)), np.abs(misses).argmin(axis=1)]
 
     @property
+    def misfit_percent(self) -> float:
+        """The root mean square of those."""
+        return float(100 * np.sqrt(np.mean(self.misses**2)))
+
+    @property
     def strain(self) -> float:
         """How far the curve drew the layers from what was expected, in standard deviations."""
         return float(np.sqrt(self.weights @ [each.z @ each.z for each in self.solutions]))
 
     @property
-    def misnamed_chance(self) -> float:
-        """That the curve's points are not on the modes that they are called."""
-        return float(self.weights @ [not each.prior.trusts_modes for each in self.solutions])
+    def is_misnamed(self) -> bool:
+        """Whether the points are most likely on other modes than those they are called."""
+        return bool(self.weights @ [each.prior.trusts_modes for each in self.solutions] < 0.5)
 
 
 def fit_profile(
@@ -245,7 +250,11 @@ def _near(whole: VsProfile, ground: KnownGround | None) -> list[Prior]:
         doubt = solution.z_root @ solution.z_root.T + _ALONG_SPREAD**2 * np.eye(len(solution.z))
         mean = own.mean + solution.prior.root @ solution.z
         root = solution.prior.root @ np.linalg.cholesky(doubt)
-        priors.append(replace(own, mean=mean, root=root, chance=weight, trusts_modes=solution.prior.trusts_modes))
+        priors.append(
+            replace(
+                own, mean=mean, root=root, chance=weight, trusts_modes=solution.prior.trusts_modes
+            )
+        )
     return priors
 
 

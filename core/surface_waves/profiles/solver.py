@@ -66,7 +66,7 @@ def solve(curve: Curve, prior: Prior, *, is_near: bool = False) -> Solution:
     if not prior.trusts_modes:
         curve = replace(curve, sure=np.zeros_like(curve.sure), mode=0 * curve.mode)
     if not is_near:
-        first = curve.take(curve.sure & (curve.mode == curve.mode[curve.sure].min(initial=9)))
+        first = curve.take(curve.sure & (curve.mode == 0))
         first = first if len(first) else curve
         rough = replace(first, error=np.hypot(first.error, _FIRST_ERROR))
         z = _descend(rough, prior, z, is_rough=True).z
@@ -131,9 +131,9 @@ def _chances(curve: Curve, modes: ModesByWavelength) -> Floats:
     """That each point is on each mode, or last on none, before their velocities are compared."""
     numbers, sure, mode = np.arange(MODE_COUNT), curve.sure[:, None], curve.mode[:, None]
     motion = modes.surface_motion / modes.surface_motion.sum(axis=1, keepdims=True)
-    wrong = np.where(sure, np.where(mode, _WRONG_HIGHER, _WRONG_FUNDAMENTAL), _WRONG_HIGHER)
-    allowed = np.where(sure, (numbers == mode) * motion / (motion + _FAINTEST), (numbers >= mode) * motion)
-    chances = (1 - wrong) * allowed + wrong * motion
+    wrong = np.where(sure & (mode == 0), _WRONG_FUNDAMENTAL, _WRONG_HIGHER)
+    as_named = (numbers == mode) * motion / (motion + _FAINTEST)
+    chances = (1 - wrong) * np.where(sure, as_named, (numbers >= mode) * motion) + wrong * motion
     chances = chances / chances.sum(axis=1, keepdims=True)
     stray = np.where(sure, _STRAY_SURE, _STRAY)
     return np.hstack([(1 - stray) * chances, stray])

@@ -22,7 +22,7 @@ from .profile import VsProfile, fit_profile
 
 # A class is named as possible if it has this chance, which is one tail of the 90 % interval.
 _LEAST_CHANCE = 0.05
-# Modelled curves have this many points, and run this factor beyond the measured wavelengths.
+# Modelled curves have this many points, and run this factor above the measured frequencies.
 _CURVE_POINTS, _CURVE_REACH = 40, 1.3
 
 
@@ -89,7 +89,7 @@ def sounding_row(spread: str, sounding: Sounding) -> dict[str, Any]:
         ),
         "asce_class": asce,
         "asce_range": _possible(asce, asce_class(drawn_m_s), draws.weights, 0),
-        "misfit_percent": 100 * np.sqrt(np.mean(profile.misses**2)),
+        "misfit_percent": profile.misfit_percent,
     }
 
 
@@ -126,7 +126,7 @@ def _layers(spread: str, sounding: Sounding) -> Table:
 
 
 def _curves(spread: str, sounding: Sounding) -> Table:
-    """Each mode that is trapped, in and a little beyond the measured band."""
+    """The trapped modes, in and a little beyond the measured band."""
     curve, layers = sounding.profile.curve, sounding.profile.layers
     shortest_m, longest_m = curve.wavelength_m.min(), curve.wavelength_m.max()
     wavelength_m = np.geomspace(2 * longest_m, shortest_m / _CURVE_REACH, _CURVE_POINTS)
@@ -134,6 +134,8 @@ def _curves(spread: str, sounding: Sounding) -> Table:
     frequency_hz = velocity_m_s / wavelength_m
     is_shown = frequency_hz < _CURVE_REACH * curve.frequency_hz.max()
     is_shown &= velocity_m_s < layers.vs_m_s[-1]
+    # Higher modes would only clutter a picture that has no point near them.
+    is_shown[curve.mode.max() + 2 + (not curve.sure.all()) :] = False
     # Over hard rock a mode can fold back. Only its slowest part is kept, so frequency always rises.
     is_shown &= frequency_hz <= np.minimum.accumulate(frequency_hz[:, ::-1], axis=1)[:, ::-1]
     values = {
