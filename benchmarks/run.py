@@ -20,6 +20,7 @@ NAMES = (
     "picking_ground_roll",
     "wave_bias",
     "dispersion",
+    "shear",
     "waves_in_a_run",
     "classical",
     "tomography",

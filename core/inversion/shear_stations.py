@@ -22,8 +22,8 @@ from ..surface_waves.profiles.soundings import Sounding
 
 # The error of a depth's logarithm is held between these: even at a borehole, rockhead is rough.
 _LEAST_DEPTH_ERROR, _MOST_DEPTH_ERROR = 0.04, 0.6
-# The cover's Vs under one geophone differs from its window's by about this share.
-_LOCAL_VS_ERROR = 0.04
+# Under one geophone, the cover's Vs and one layer's differ from the window's by about these shares.
+_LOCAL_VS_ERROR, _LOCAL_LAYER_ERROR = 0.04, 0.1
 # A layer has a Vs if this share of it lies above the depth of investigation.
 _LEAST_MEASURED = 0.5
 # The last layer has no base. It counts as this share of its depth thick, and at least so many m.
@@ -39,12 +39,14 @@ def depth_errors(bedrock: Bedrock) -> Floats:
 
 def station_shear(result: Interpretation, soundings: Sequence[Sounding]) -> StationShear:
     """The cover's Vs, Vs30 and the depth of investigation."""
-    cover_m_s, *average_m_s = _blended(result, soundings, partial(_averages_m_s, result))
+    cover_m_s, average_m_s, low_m_s, high_m_s = _blended(
+        result, soundings, partial(_averages_m_s, result)
+    )
     # The whole spread's longer waves inform every window, so each station is seen as deep as that.
     profile = soundings[0].profile
     investigation_m = _stretched_m(profile.investigation_m, profile.depth_m, result.bedrock.depth_m)
     cover_m_s = np.where(result.bedrock.depth_m > 0, cover_m_s, np.nan)
-    return StationShear(cover_m_s, *average_m_s, investigation_m)
+    return StationShear(cover_m_s, average_m_s, low_m_s, high_m_s, investigation_m)
 
 
 def layer_shear(result: Interpretation, soundings: Sequence[Sounding]) -> LayerShear:
@@ -64,7 +66,8 @@ def layer_shear(result: Interpretation, soundings: Sequence[Sounding]) -> LayerS
             for layer in np.flatnonzero(is_measured[:, station]):
                 above_m, below_m = ends_m[:, layer, station]
                 if below_m > above_m:
-                    found[:, layer] = profile.average_m_s(above_m, below_m)
+                    value_m_s, *ends_m_s = profile.average_m_s(above_m, below_m)
+                    found[:, layer] = _widened(value_m_s, ends_m_s, _LOCAL_LAYER_ERROR)
             yield found
 
     return LayerShear(*_blended(result, soundings, averages_m_s))
@@ -111,9 +114,14 @@ def _averages_m_s(
         drawn = _adjusted(draws.top_m, draws.vs_m_s, stretch[at], faster[at])
         value_m_s, ends_m_s = vs30_m_s(top_m, vs_m_s), draws.interval(vs30_m_s(*drawn))
         cover_s = time_to_depth_s(top_m, vs_m_s, min(top_m[COVER_LAYERS], VS30_DEPTH_M))
-        local = NORMAL_90 * error[at] * cover_s * value_m_s / VS30_DEPTH_M
-        below, above = np.hypot(np.log(ends_m_s / value_m_s), local)
-        yield np.append(profile.cover_vs_m_s, value_m_s * np.exp([0, -below, above]))
+        local = error[at] * cover_s * value_m_s / VS30_DEPTH_M
+        yield np.append(profile.cover_vs_m_s, _widened(float(value_m_s), ends_m_s, local))
+
+
+def _widened(value_m_s: float, ends_m_s: Sequence[float], error: float) -> Floats:
+    """A value and the ends of its interval, with a further error of its logarithm."""
+    below, above = np.hypot(np.log(np.divide(ends_m_s, value_m_s)), NORMAL_90 * error)
+    return value_m_s * np.exp([0, -below, above])
 
 
 def _adjusted(

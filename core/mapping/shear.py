@@ -36,7 +36,7 @@ def shear_rasters(
     inputs: MapInputs,
     feedback: Feedback,
 ) -> dict[str, Raster]:
-    """Those that the stations have values for, by name. `frame` is that of bedrock's map, if any."""
+    """By name, those that the stations have values for. `frame` is that of any map of bedrock."""
     quiet, rasters = Feedback(is_cancelled=feedback.is_cancelled), {}
     for field, kind in SHEAR_FIELDS.items():
         stations = results[STATIONS]

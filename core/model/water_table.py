@@ -1,8 +1,8 @@
 """Which layer of a spread is saturated: the one rule behind sections, maps and well sites.
 
 P waves cannot tell saturated soil from dry ground that is just as stiff. So velocity picks the
-layer, its depth and shape may cast doubt on it, and only a borehole confirms it. Where surface waves
-have measured the layer's Vs, that raises a doubt or lifts one.
+layer, its depth and shape may cast doubt on it, and only a borehole confirms it. Where surface
+waves have measured the layer's Vs, that raises a doubt or lifts one.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.table import Table
+from ..physics.elasticity import LEAST_VP_VS
 from ..physics.materials import (
     FASTEST_DRY_SOIL_M_S,
     LEAST_WET_VP_VS,
@@ -73,7 +74,7 @@ class VpVs:
     @property
     def is_stiff(self) -> bool:
         """Whether it is surely that of rock or dry ground."""
-        return self.high < MOST_STIFF_VP_VS
+        return self.ratio >= LEAST_VP_VS and self.high < MOST_STIFF_VP_VS
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ WATER_TABLE_RULE = (
 
 # Water speeds up P waves and not S waves. So Vp/Vs is over the first of these in saturated soil,
 # and under the second in rock or dry ground that has the same Vp.
-LEAST_WET_VP_VS, MOST_STIFF_VP_VS = 3.0, 2.5
+LEAST_WET_VP_VS, MOST_STIFF_VP_VS = 3.5, 2.5
 
 # Broad ranges for shallow ground, in m/s. They overlap: velocity alone never names a material.
 MATERIALS = (

@@ -33,7 +33,7 @@ from .spread import SpreadDispersion, spread_dispersion
 
 @dataclass(frozen=True, eq=False)
 class SurveyDispersion:
-    """Every spread's curves, the tables of their Vs profiles, and the files that could not be used."""
+    """Every spread's curves, their tables of Vs, and the files that could not be used."""
 
     spreads: tuple[SpreadDispersion, ...]
     unusable: tuple[Unusable, ...]

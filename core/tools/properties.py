@@ -166,14 +166,10 @@ def _shear_velocities_m_s(
     is_known = [np.isfinite(each) & columns.present for each in sources.values()]
     names = np.select(is_known, list(sources), "").astype(object)
     if count := int((names == SURFACE_WAVES).sum()):
-        rest = (
-            ""
-            if s_waves is not None or options.ratios.size
-            else (
-                f" For moduli below their depth of investigation, give {options.named('vp_vs_ratios')}."
-            )
-        )
-        feedback.info(f"Surface waves give Vs in {count} of {columns.present.sum()} rows.{rest}")
+        said = f"Surface waves give Vs in {count} of {columns.present.sum()} rows."
+        if len(sources) == 1 and count < columns.present.sum():
+            said += f" For moduli in the rest, give {options.named('vp_vs_ratios')}."
+        feedback.info(said)
     return np.select(is_known, list(sources.values()), np.nan), names
 
 

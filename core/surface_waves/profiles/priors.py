@@ -120,7 +120,7 @@ class Prior:
 
 
 def priors_for(curve: Curve, ground: KnownGround | None) -> list[Prior]:
-    """Rivals: the picks' bedrock, with the modes as named or not; else rock at any depth, or none."""
+    """Rivals: the picks' bedrock, with the modes as named or not; else any rock, or none."""
     if ground and ground.has_bedrock:
         prior = _over_bedrock(curve, ground)
         return [prior, replace(prior, chance=_MISNAMED, trusts_modes=False)]
