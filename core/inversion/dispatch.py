@@ -48,6 +48,7 @@ class Solved:
     """A spread as it was given, and its solution or FailedSpread by each method that is wanted.
 
     The methods saw its times less `delay_ms`. This holds all that does not depend on the site.
+    `layered` is the layered method's solution, if any of them needed it.
     """
 
     spread: Spread
@@ -55,6 +56,7 @@ class Solved:
     delay_ms: float
     solutions: Mapping[str, Any]
     inspection: Inspection
+    layered: Any = None
 
     def read_with(self, options: InversionOptions) -> Solved:
         """As if solved with these options, whose `for_fitting` must be the same as its own."""
@@ -83,7 +85,7 @@ def solve_spread(spread: Spread, options: InversionOptions, feedback: Feedback) 
         except (RockheadError, *NUMERICAL_ERRORS) as error:
             solutions[method] = failure(spread, error)
     alone = _concluded_alone(solutions[options.method], options, feedback)
-    return Solved(spread, options, delay_ms, solutions, inspect(timed, alone))
+    return Solved(spread, options, delay_ms, solutions, inspect(timed, alone), shared.layered)
 
 
 def _concluded_alone(

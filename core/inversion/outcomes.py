@@ -74,12 +74,27 @@ def _outcomes(solved: Sequence[Solved], site: Site, method: str = "") -> dict[st
             alike.setdefault(options, []).append((each.spread, solution))
     found |= {name_of(outcome): outcome for outcome in _conclude_site(alike, site)}
     # In the order given, so that the arithmetic does not depend on how the spreads were grouped.
-    results = [own for each in solved if isinstance(own := found[each.spread.name], Interpretation)]
+    results = [
+        _with_waves(own, each, site)
+        for each in solved
+        if isinstance(own := found[each.spread.name], Interpretation)
+    ]
     known = {each.spread.name: each.options.known_points for each in solved}
     unnamed = {each.spread.name for each in solved if each.options.cover_kind == UNKNOWN_COVER}
     tied = controlled(results, site.boreholes, known, unknown_cover=unnamed)
     apart = {each.spread.name for each in solved if each.options.keep_apart}
     return found | {each.spread.name: each for each in as_lines(tied, apart)}
+
+
+def _with_waves(result: Interpretation, solved: Solved, site: Site) -> Interpretation:
+    points = solved.spread.dispersion
+    if points is None or not solved.options.reads_waves:
+        return result
+    # Not at the top: a run on picks alone need not load this.
+    from .waves.correction import with_surface_waves
+
+    site.feedback.check()
+    return with_surface_waves(result, points, solved.options, solved.layered, site.feedback)
 
 
 def _conclude_site(

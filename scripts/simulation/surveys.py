@@ -59,9 +59,13 @@ def laid_out(family, random, line=(0, 0, 0)):
 
 def simulate(family, random, line=(0, 0, 0)):
     """One spread over new ground of this family. `line` is as for `Ground`, in spread lengths."""
-    ground, geophones_m, shots_m = laid_out(family, random, line)
+    return timed(family.__name__, *laid_out(family, random, line))
+
+
+def timed(family_name, ground, geophones_m, shots_m):
+    """The exact times and the truth of one spread."""
     return Simulated(
-        family.__name__,
+        family_name,
         geophones_m,
         shots_m,
         ground.surface(geophones_m),

@@ -157,7 +157,7 @@ def uneven_response(elastic, shots_m, geophones_m, random):
     # The offset takes up what the nearest frequency leaves over.
     scaled_m = offsets_m[:, None] * np.exp(FREQUENCY_STEP * (exact - nearest) - deeper)
     step_m = ground.spacing_m / _STEPS_IN_SPACING
-    rows = _rows_with_ground_roll(column, ground.spacing_m)
+    rows = rows_with_ground_roll(column, ground.spacing_m)
     is_line_source = random.random() < 0.35
     grid_m = np.arange(0, scaled_m.max() + 2 * step_m, step_m)
     level = response(column, rows, grid_m, is_line_source=is_line_source)
@@ -169,7 +169,7 @@ def uneven_response(elastic, shots_m, geophones_m, random):
     return found * (row == nearest - rows[0])
 
 
-def _rows_with_ground_roll(column, spacing_m):
+def rows_with_ground_roll(column, spacing_m):
     """From well under the cover's resonance to where the geophones alias its fastest bed."""
     cover = slice(int(np.searchsorted(BASES, 1)))
     resonance_hz = 1 / (4 * np.sum(column.thickness_m[cover] / column.vs_m_s[cover]))

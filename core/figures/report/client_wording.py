@@ -113,6 +113,23 @@ WORDING = {
     "no interfaces": "",
     "checkerboard": "Features {width_m} wide are resolved to a depth of about {depth_m}.",
     "no checkerboard": "Features as small as {width_m} wide are not resolved.",
+    # Surface waves and depths
+    "waves tell nothing": "The surface waves say too little of the cover to improve the depths.",
+    "wave cover": "Surface waves show a cover that {like}.",
+    "soft layer": "Surface waves show a soft layer under stiffer ground, from roughly {top_m} to "
+    "{base_m} down.",
+    "crust": "Surface waves show a soft layer under a stiff crust, from roughly {top_m} to "
+    "{base_m} down. First arrivals cannot see it, so the depth is less certain than elsewhere.",
+    "waves agree": "The surface waves bear out the depth from the first arrivals.",
+    "waves moved": "With the surface waves the mean depth is {depth_m}. First arrivals alone give "
+    "{picks_m}.",
+    "waves disagree": "The two kinds of wave disagree. Together they put bedrock at {depth_m} on "
+    "average, and first arrivals alone at {picks_m}.",
+    "waves not used": "The surface waves suggest bedrock at {waves_m} on average instead of "
+    "{depth_m}. The depths shown are not corrected for that.",
+    "cover contradicted": "The surface waves do not bear out the kind of cover that was assumed. "
+    "They suggest bedrock at {waves_m} on average instead of {depth_m}, and the interval is wider "
+    "for that.",
     # Shear velocity
     "vs30": "",
     "no vs": "The surface waves gave no shear velocity.",

@@ -13,7 +13,7 @@ from ...model.spread import Spread
 from ..consistency import one_ground
 from ..method import Method, SharedWork, Site
 from ..mixture import REACH_90
-from ..options import InversionOptions
+from ..options import CRUST_COVER, InversionOptions
 from ..site import BedrockRule
 from . import remarks
 from .bedrock import Posterior, least_depth_m, posterior
@@ -23,7 +23,7 @@ from .readings import site_velocities_m_s
 from .solution import Solution, solve
 
 # Bedrock is reported only if the picks reach it with this chance.
-_REACHED = 0.6
+REACHED = 0.6
 # This many rays by `Fitted.rays` is one that leaves bedrock for a station 1.5 spacings away.
 _ONE_RAY = 0.04
 # Bedrock's velocity is the mean of all readings, but within this factor of the drawn layer's.
@@ -69,7 +69,7 @@ def interpret(solution: Solution, rule: BedrockRule) -> Interpretation:
 
 def _interpreted(solution: Solution, rule: BedrockRule) -> Interpretation:
     found = posterior(solution, rule)
-    read = _reached if found.reached >= _REACHED else _not_reached
+    read = _reached if found.reached >= REACHED else _not_reached
     result = read(solution, rule, found)
     if (fewer := solution.one_layer_fewer()) is None:
         return result
@@ -83,7 +83,7 @@ def _interpreted(solution: Solution, rule: BedrockRule) -> Interpretation:
 def _reached(solution: Solution, rule: BedrockRule, found: Posterior) -> Interpretation:
     depth_m, low_m, high_m = found.depth_m, found.low_m, found.high_m
     if found.reached < remarks.SURELY_REACHED:
-        doubt = (remarks.SURELY_REACHED - found.reached) / (remarks.SURELY_REACHED - _REACHED)
+        doubt = (remarks.SURELY_REACHED - found.reached) / (remarks.SURELY_REACHED - REACHED)
         high_m = np.maximum(high_m, (1 + doubt) * depth_m)
     if simpler := solution.simpler:
         # A layer that the picks do not need moves the deepest top, so the interval spans both.
@@ -144,6 +144,8 @@ def refit(solution: Solution, result: Interpretation) -> Interpretation:
     basis: ReadFrom = result.basis
     for _ in range(basis.spare_layers):
         solution = solution.one_layer_fewer() or solution
+    if result.without_waves and result.waves and result.waves.cover == CRUST_COVER:
+        solution = solution.read_with(replace(solution.problem.options, cover=CRUST_COVER))
     found, keep_layers = basis.found, solution.problem.names_layers
     if result.bedrock_layer:
         # Where a hole shows ground that the picks miss, their own reading is drawn around it.

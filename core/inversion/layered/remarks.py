@@ -77,7 +77,7 @@ def _no_sharp_top(result: Interpretation, shown: Reading) -> str:
 
 def _cover_notes(result: Interpretation, found: Posterior) -> list[str]:
     """What was assumed of an unknown cover, and what that is worth."""
-    if found.under_fill_m is None:
+    if found.under_fill_m is None or result.without_waves is not None:
         return []
     depth_m, fill_m = found.depth_m.mean(), found.under_fill_m.mean()
     source = "" if result.seismic is None else " from the picks alone"

@@ -1,0 +1,150 @@
+"""Use a spread's surface waves: name its cover and any soft layer, and correct its depths.
+
+This comes after bedrock is chosen and before any ties, so boreholes still have the last word.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.errors import RockheadError
+from ...base.feedback import Feedback
+from ...model.dispersion import DispersionPoints, WaveReading
+from ...model.interpretation import Interpretation
+from ..control.apply import with_bedrock
+from ..layered.bedrock import Posterior, posterior
+from ..layered.method import REACHED, solve_once
+from ..layered.readings import own_rule
+from ..layered.solution import Solution
+from ..method import NUMERICAL_ERRORS
+from ..options import COVERS, CRUST_COVER, UNKNOWN_COVER, InversionOptions
+from ..site import BedrockRule
+from . import remarks
+from .evidence import Depths, Evidence
+from .features import PickedGround
+
+# A kind of cover is named if it has this chance. A soft layer is dangerous, so less will do.
+_LIKELY_COVER, _LIKELY_SOFT = 0.6, 0.5
+# The user's kind of cover is contradicted if its chance is the first of these, and borne out from
+# the second.
+_CONTRADICTED = (0.02, 0.15)
+# Bedrock as the user defines it is the surface that the waves speak of if it is within the first
+# of these of ours, in ln depth, and is surely another beyond the second.
+_SAME_SURFACE = (0.1, 0.25)
+
+
+def with_surface_waves(
+    result: Interpretation,
+    points: DispersionPoints,
+    options: InversionOptions,
+    layered: Solution | None,
+    feedback: Feedback,
+) -> Interpretation:
+    """The result with what these curves add. `layered` is the spread's solution, if it has one."""
+    if not result.bedrock_layer:
+        return result
+    try:
+        solution = layered or solve_once(result.spread, options, feedback)
+        solution = solution.read_with(replace(options, cover=None, calibration=None))
+        found = posterior(solution, _rule(result, options) or own_rule(solution))
+        is_reached = found.reached >= REACHED
+        evidence = Evidence.of(points, PickedGround.of(solution, found)) if is_reached else None
+    except (RockheadError, *NUMERICAL_ERRORS):
+        evidence = None
+    if evidence is None or not evidence.trust:
+        return replace(result, notes=(*result.notes, remarks.UNINFORMATIVE))
+    result = replace(result, waves=_reading(evidence))
+    if result.method == "layered":
+        return _with_layered(result, evidence, found, options)
+    return _with_another_method(result, evidence, options)
+
+
+def _rule(result: Interpretation, options: InversionOptions) -> BedrockRule | None:
+    """The site's own choice of bedrock. The networks know of no other."""
+    if result.method != "layered" or options.bedrock_layer or options.bedrock_velocity_m_s:
+        return None
+    return BedrockRule(0, result.least_velocity_m_s, given=False)
+
+
+def _reading(evidence: Evidence) -> WaveReading:
+    chances = {cover: evidence.trust * evidence.chance_of(cover) for cover in COVERS[1:]}
+    cover = max(chances, key=chances.__getitem__)
+    soft_chance = max(evidence.trust * evidence.soft_chance, chances[CRUST_COVER])
+    is_named = chances[cover] >= (_LIKELY_SOFT if cover == CRUST_COVER else _LIKELY_COVER)
+    return WaveReading(
+        cover=cover if is_named else "",
+        soft_layer=evidence.soft_layer if soft_chance >= _LIKELY_SOFT else None,
+    )
+
+
+def _with_layered(
+    result: Interpretation, evidence: Evidence, found: Posterior, options: InversionOptions
+) -> Interpretation:
+    scale = np.asarray(result.uncalibrated_m) / found.uncalibrated_m
+    trust = evidence.trust * np.interp(np.abs(np.log(scale)).mean(), _SAME_SURFACE, [1, 0])
+    if not trust:
+        return remarks.on_cover(result)
+    free = evidence.depths().scaled(scale)
+    if not (options.waves_move_depths and options.is_calibrated):
+        return remarks.on_unmoved(result, free, trust)
+    if (named := options.cover_kind) == UNKNOWN_COVER:
+        return remarks.on_moved(_moved(result, free, trust))
+    # The user may know better, so the depth stays that of the named cover.
+    borne_out = float(np.interp(evidence.chance_of(named), _CONTRADICTED, [0, 1]))
+    moved = _moved(result, evidence.depths([named]).scaled(scale), trust * borne_out)
+    if borne_out == 1:
+        return remarks.on_moved(moved)
+    return remarks.on_named_cover(_reaching(moved, free, trust * (1 - borne_out)), free, named)
+
+
+def _with_another_method(
+    result: Interpretation, evidence: Evidence, options: InversionOptions
+) -> Interpretation:
+    """Its depths stay those that can be checked by hand, but its interval takes in the waves'."""
+    if options.bedrock_layer or options.bedrock_velocity_m_s:
+        apart = np.abs(np.nanmean(np.log(result.bedrock.depth_m / evidence.ground.depth_m + 1e-3)))
+        if apart > _SAME_SURFACE[1]:
+            return remarks.on_cover(result)
+    free = evidence.depths()
+    said = remarks.on_unmoved(result, free, evidence.trust)
+    if not options.waves_move_depths:
+        return said
+    depth_only = free._replace(low_m=free.depth_m, high_m=free.depth_m)
+    return _reaching(said, free if remarks.disagrees(result, free) else depth_only, evidence.trust)
+
+
+def _between(first_m: Floats, second_m: Floats, share: float) -> Floats:
+    return np.maximum(first_m, 1e-3) ** (1 - share) * second_m**share
+
+
+def _moved(result: Interpretation, depths: Depths, trust: float) -> Interpretation:
+    own = result.bedrock
+    pairs = zip((own.depth_m, own.depth_lo_m, own.depth_hi_m), depths[:3], strict=True)
+    moved = _with_depths(result, *(_between(*pair, trust) for pair in pairs))
+    share = result.common_error + trust * (depths.common_error - result.common_error)
+    return replace(moved, common_error=float(share))
+
+
+def _reaching(result: Interpretation, depths: Depths, trust: float) -> Interpretation:
+    """With the interval stretched towards that of these depths."""
+    own = result.bedrock
+    low_m = np.fmin(own.depth_lo_m, _between(own.depth_lo_m, depths.low_m, trust))
+    high_m = np.fmax(own.depth_hi_m, _between(own.depth_hi_m, depths.high_m, trust))
+    if np.array_equal([low_m, high_m], [own.depth_lo_m, own.depth_hi_m], equal_nan=True):
+        return result
+    return _with_depths(result, own.depth_m, low_m, high_m)
+
+
+def _with_depths(
+    result: Interpretation, depth_m: Floats, low_m: Floats, high_m: Floats
+) -> Interpretation:
+    bedrock = replace(result.bedrock, depth_m=depth_m, depth_lo_m=low_m, depth_hi_m=high_m)
+    return replace(
+        with_bedrock(result, bedrock),
+        seismic=None,
+        dip_deg=result.dip_deg,
+        without_waves=result.without_waves or result.bedrock,
+    )

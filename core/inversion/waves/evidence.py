@@ -1,0 +1,97 @@
+"""What a spread's curves and picks say together: the kind of cover, a soft layer and the depth."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from ...base.arrays import Floats
+from ...model.dispersion import DispersionPoints, SoftLayer
+from ..layered.network import standardised
+from ..mixture import depth_and_interval
+from .features import PickedGround, describe, fundamental_octaves
+from .network import PARTS, Answer, answer, stored
+
+# Curves count for nothing if their wavelengths span the first of these, and in full at the second.
+OCTAVES = (0.3, 0.8)
+# Likewise if their features lie this many of their own deviations outside those of the training.
+_STRANGE_DEVIATIONS = (3.0, 1.0)
+
+
+class Depths(NamedTuple):
+    """By geophone, with the share of their variance that is common to the spread."""
+
+    depth_m: Floats
+    low_m: Floats
+    high_m: Floats
+    common_error: float
+
+    def scaled(self, factor: Floats) -> Depths:
+        """With each geophone's depths multiplied by its factor."""
+        depth_m, low_m, high_m = (factor * each for each in self[:3])
+        return Depths(depth_m, low_m, high_m, self.common_error)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evidence:
+    """`said` has a row for each network. `trust` runs from 0, for useless curves, to 1."""
+
+    ground: PickedGround
+    said: Answer
+    trust: float
+
+    @classmethod
+    def of(cls, points: DispersionPoints, ground: PickedGround) -> Evidence | None:
+        """None if too little of the fundamental mode was measured."""
+        octaves = fundamental_octaves(points)
+        if octaves <= OCTAVES[0]:
+            return None
+        features, scales = describe(points, ground), stored()["inputs"]
+        inputs, excess = standardised(
+            np.array([features[each] for each in scales["names"]]), scales
+        )
+        answers = [answer(weights, inputs) for weights in stored()["networks"]]
+        trust = np.interp(octaves, OCTAVES, [0, 1])
+        trust *= np.interp(-np.linalg.norm(excess), np.negative(_STRANGE_DEVIATIONS), [0, 1])
+        said = Answer(*map(np.array, zip(*answers, strict=True)))
+        return cls(ground=ground, said=said, trust=float(trust))
+
+    @property
+    def _weight(self) -> Floats:
+        """By (network, part). Networks that disagree widen the mixture, as they should."""
+        return softmax(self.said.log_odds, axis=1) / len(self.said.log_odds)
+
+    def chance_of(self, cover: str) -> float:
+        """That the cover is of this kind."""
+        return float(self._weight[:, np.array(PARTS) == cover].sum())
+
+    @property
+    def soft_chance(self) -> float:
+        """That some of the cover is clearly slower than that above it."""
+        return float(expit(self.said.soft_log_odds).mean())
+
+    @property
+    def soft_layer(self) -> SoftLayer:
+        """Where that would lie."""
+        top_share, base_share = np.sort(self.said.soft_limits.mean(axis=0)).tolist()
+        return SoftLayer(top_share=top_share, base_share=base_share)
+
+    def depths(self, covers: Collection[str] = PARTS) -> Depths:
+        """The depths, supposing that the cover is one of these kinds."""
+        said, is_allowed = self.said, np.isin(PARTS, list(covers))
+        weight, shift, common, own_factor = (
+            each[:, is_allowed].reshape(-1, 1)
+            for each in (self._weight, said.shift, said.common_deviation, said.own_factor)
+        )
+        weight = weight / weight.sum()
+        own = own_factor * self.ground.deviation
+        deviation = np.hypot(common, own)
+        centre = np.log(self.ground.depth_m) + shift
+        shared = np.sum(weight * (common**2 + (shift - np.sum(weight * shift)) ** 2))
+        share = shared / (shared + np.sum(weight * (own**2).mean(axis=1, keepdims=True)))
+        found = depth_and_interval(weight, centre, deviation, deviation)
+        return Depths(*found, common_error=min(float(share), 0.95))
