@@ -26,8 +26,8 @@ _LEAST_DEPTH_ERROR, _MOST_DEPTH_ERROR = 0.04, 0.6
 _LOCAL_VS_ERROR, _LOCAL_LAYER_ERROR = 0.04, 0.1
 # A layer has a Vs if this share of it lies above the depth of investigation.
 _LEAST_MEASURED = 0.5
-# The last layer has no base. It counts as this share of its depth thick, and at least so many m.
-_LAST_LAYER_SHARE, _LAST_LAYER_M = 0.5, 2.0
+# The last layer has no base. It counts as this many times its depth thick, and at least so many m.
+_LAST_LAYER_DEPTHS, _LAST_LAYER_M = 1.5, 4.0
 
 
 def depth_errors(bedrock: Bedrock) -> Floats:
@@ -54,7 +54,7 @@ def layer_shear(result: Interpretation, soundings: Sequence[Sounding]) -> LayerS
     top_m, depth_m, whole = result.layers.top_m, result.bedrock.depth_m, soundings[0].profile
     thickness_m = np.diff(top_m, axis=0, append=np.nan)
     base_m = top_m + np.where(
-        np.isnan(thickness_m), np.maximum(_LAST_LAYER_SHARE * top_m, _LAST_LAYER_M), thickness_m
+        np.isnan(thickness_m), np.maximum(_LAST_LAYER_DEPTHS * top_m, _LAST_LAYER_M), thickness_m
     )
     seen_m = np.minimum(base_m, _stretched_m(whole.investigation_m, whole.depth_m, depth_m))
     is_measured = (seen_m > top_m) & (seen_m - top_m >= _LEAST_MEASURED * (base_m - top_m))
@@ -66,7 +66,7 @@ def layer_shear(result: Interpretation, soundings: Sequence[Sounding]) -> LayerS
             for layer in np.flatnonzero(is_measured[:, station]):
                 above_m, below_m = ends_m[:, layer, station]
                 if below_m > above_m:
-                    value_m_s, *ends_m_s = profile.average_m_s(above_m, below_m)
+                    value_m_s, *ends_m_s = profile.of_bed_m_s(above_m, below_m)
                     found[:, layer] = _widened(value_m_s, ends_m_s, _LOCAL_LAYER_ERROR)
             yield found
 

@@ -62,16 +62,7 @@ def thinned(
     sure: ArrayLike = True,
 ) -> Curve:
     """The median of each mode's points in each band of frequency."""
-    given = np.array(np.broadcast_arrays(frequency_hz, velocity_m_s, error_m_s, mode, sure), float)
-    given = given.reshape(5, -1)
-    is_valid = np.isfinite(given).all(axis=0) & (given[:2] > 0).all(axis=0) & (given >= 0).all(0)
-    if not is_valid.all():
-        at = int(is_valid.argmin())
-        raise RockheadError(
-            f"Dispersion point {at + 1} has {given[0, at]:g} Hz, {given[1, at]:g} m/s, an error of "
-            f"{given[2, at]:g} m/s and mode {given[3, at]:g}. Give a frequency and a velocity "
-            "above zero, and an error and a mode of zero or more."
-        )
+    given = _checked(frequency_hz, velocity_m_s, error_m_s, mode, sure)
     given = given[:, given[3] < MODE_COUNT]
     # The bands' edges lie between the frequencies that are measured, so rounding moves no point.
     octaves = np.log2(given[0] / FREQUENCIES_HZ[0]) + FREQUENCY_STEP / np.log(4)
@@ -86,6 +77,27 @@ def thinned(
         mode=modes.astype(int),
         sure=is_sure.astype(bool),
     )
+
+
+def _checked(*columns: ArrayLike) -> Floats:
+    """Frequency, velocity, error, mode and sureness, in five rows."""
+    arrays = [np.ravel(each).astype(float) for each in columns]
+    count = len(arrays[0])
+    if any(len(each) not in (1, count) for each in arrays):
+        raise RockheadError(
+            f"There are {count} frequencies. Give as many velocities, errors and modes, or one "
+            "for them all."
+        )
+    given = np.array([np.broadcast_to(each, count) for each in arrays])
+    is_valid = np.isfinite(given).all(axis=0) & (given[:2] > 0).all(axis=0) & (given >= 0).all(0)
+    if not is_valid.all():
+        at = int(is_valid.argmin())
+        raise RockheadError(
+            f"Dispersion point {at + 1} has {given[0, at]:g} Hz, {given[1, at]:g} m/s, an error of "
+            f"{given[2, at]:g} m/s and mode {given[3, at]:g}. Give a frequency and a velocity "
+            "above zero, and an error and a mode of zero or more."
+        )
+    return given
 
 
 def curve_of(points: DispersionPoints) -> Curve:

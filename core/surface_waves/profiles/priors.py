@@ -49,7 +49,7 @@ _SOFTENING = 0.25
 # Rock grows sounder, and so faster, as this power of depth.
 _ROCK_EXPONENT = 0.08
 # The odds that a whole curve's modes are misnamed, as where the fundamental cannot be seen.
-_MISNAMED = 0.1
+_MISNAMED = 0.25
 
 # Where no bedrock is known. Vs rises with the fourth root of the stress, or less in cemented soil.
 _DEPTH_EXPONENT = 0.2

@@ -120,22 +120,28 @@ class VsProfile:
 
     def average_m_s(self, top_m: float, base_m: float) -> tuple[float, float, float]:
         """The time-averaged Vs between two depths, and the ends of its 90 % interval."""
+        return self._average_m_s(self.draws, top_m, base_m)
+
+    def of_bed_m_s(self, top_m: float, base_m: float) -> tuple[float, float, float]:
+        """The same for the ground that the profile puts there, at whatever depth it truly lies.
+
+        So the picks' bedrock stays rock in every draw. Without it, rivals share no beds, and are
+        compared at the same depths.
+        """
+        draws = replace(self.draws, top_m=self.top_m) if self.has_bedrock else self.draws
+        return self._average_m_s(draws, top_m, base_m)
+
+    def _average_m_s(self, draws: Draws, top_m: float, base_m: float) -> tuple[float, float, float]:
         time_s = np.diff(time_to_depth_s(self.top_m, self.vs_m_s, [top_m, base_m]))[0]
         value_m_s = float((base_m - top_m) / time_s)
-        low_m_s, high_m_s = self.draws.interval(self.draws.average_m_s(top_m, base_m))
+        low_m_s, high_m_s = draws.interval(draws.average_m_s(top_m, base_m))
         return value_m_s, min(low_m_s, value_m_s), max(high_m_s, value_m_s)
 
     @property
     def intervals_m_s(self) -> Floats:
-        """The low and the high end of each layer's 90 % interval, in two rows.
-
-        The picks' bedrock stays rock in every draw, wherever its top is. Rivals share no layers, so
-        they are compared at the same depths.
-        """
-        if self.has_bedrock:
-            return np.transpose([self.draws.interval(each) for each in self.draws.vs_m_s.T])
+        """The low and the high end of each layer's 90 % interval, in two rows."""
         edges_m = np.append(self.top_m, 1.5 * self.top_m[-1])
-        return np.transpose([self.average_m_s(*each)[1:] for each in pairwise(edges_m)])
+        return np.transpose([self.of_bed_m_s(*each)[1:] for each in pairwise(edges_m)])
 
     @property
     def picks_vp_m_s(self) -> Floats:
