@@ -94,9 +94,13 @@ def test_the_tables_agree_with_each_other_and_follow_the_windows(on_rock):
     assert 30 / np.sum(within_m / whole["vs_m_s"]) == pytest.approx(soundings["vs30_m_s"][0])
     modelled = on_rock[MODELLED_CURVES].where("window", 0).where("mode", 0)
     points = curves(ON_ROCK).of_window(0)
-    at_points_m_s = np.interp(points.frequency_hz, modelled["frequency_hz"], modelled["velocity_m_s"])
+    at_points_m_s = np.interp(
+        points.frequency_hz, modelled["frequency_hz"], modelled["velocity_m_s"]
+    )
     assert np.median(np.abs(at_points_m_s / points.velocity_m_s - 1)) < 0.01
-    assert stations["cover_vs_m_s"][-1] / stations["cover_vs_m_s"][0] == pytest.approx(1.1, abs=0.04)
+    assert stations["cover_vs_m_s"][-1] / stations["cover_vs_m_s"][0] == pytest.approx(
+        1.1, abs=0.04
+    )
     assert "E by Eurocode 8, and BC by ASCE 7-22" in on_rock[SPREADS]["message"][0]
 
 
@@ -207,5 +211,7 @@ def test_the_dispersion_command_writes_profiles_that_fit_its_curves(tmp_path):
     assert list(soundings["window"]) == [0, 1, 2, 3] == list(profiles["window"].unique())
     assert soundings.eval("vs30_lo_m_s < vs30_m_s < vs30_hi_m_s").all()
     modelled, points = modelled.query("window == 0 and mode == 0"), points.query("used")
-    at_points_m_s = np.interp(points["frequency_hz"], modelled["frequency_hz"], modelled["velocity_m_s"])
+    at_points_m_s = np.interp(
+        points["frequency_hz"], modelled["frequency_hz"], modelled["velocity_m_s"]
+    )
     assert np.median(np.abs(at_points_m_s / points["velocity_m_s"] - 1)) < 0.015

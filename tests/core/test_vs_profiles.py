@@ -162,10 +162,12 @@ def test_a_few_points_on_a_higher_mode_change_little():
     assert spoilt.cover_vs_m_s == pytest.approx(clean.cover_vs_m_s, rel=0.03)
 
 
-def test_a_higher_mode_that_is_called_the_fundamental_is_found_out():
-    profile = fit_profile(thinned(*points_of(SOIL_ON_ROCK, mode=2)), picks_of(SOIL_ON_ROCK))
+@pytest.mark.parametrize("mode", [1, 3])
+def test_a_higher_mode_that_is_called_the_fundamental_is_found_out(mode):
+    ground = picks_of(SOIL_ON_ROCK, depth_error=0.04)
+    profile = fit_profile(thinned(*points_of(SOIL_ON_ROCK, mode=mode)), ground)
     assert [each.kind for each in remarks.profile_notes(profile)] == ["vs misnamed"]
-    assert profile.vs30_m_s == pytest.approx(true_vs30_m_s(SOIL_ON_ROCK), rel=0.12)
+    assert profile.vs30_m_s == pytest.approx(true_vs30_m_s(SOIL_ON_ROCK), rel=0.08)
 
 
 def test_the_fit_is_repeatable_and_follows_the_data_smoothly():

@@ -48,8 +48,9 @@ _TIME_ERROR = 0.06
 _SOFTENING = 0.25
 # Rock grows sounder, and so faster, as this power of depth.
 _ROCK_EXPONENT = 0.08
-# The odds that a whole curve's modes are misnamed, as where the fundamental cannot be seen.
-_MISNAMED = 0.25
+# The odds that a whole curve's modes are one too low, as where the fundamental cannot be seen, and
+# that they mean nothing.
+_MISNAMED = {1: 0.05, None: 0.2}
 
 # Where no bedrock is known. Vs rises with the fourth root of the stress, or less in cemented soil.
 _DEPTH_EXPONENT = 0.2
@@ -98,7 +99,7 @@ class Prior:
     """The parameters are `mean + root @ z`, for standard normal z.
 
     Any rock starts under the first COVER_LAYERS. `chance` weighs rival priors.
-    Without `trusts_modes`, every point is taken to be of doubtful mode.
+    `mode_shift` is added to each point's mode; if it is None, any point may be on any mode.
     """
 
     top_m: Floats
@@ -106,7 +107,7 @@ class Prior:
     mean: Floats
     root: Floats
     chance: float = 1.0
-    trusts_modes: bool = True
+    mode_shift: int | None = 0
 
     def layers(self, parameters: Floats) -> Layers:
         """The ground that parameters stand for. Vp bends to stay above √2 times Vs."""
@@ -123,7 +124,7 @@ def priors_for(curve: Curve, ground: KnownGround | None) -> list[Prior]:
     """Rivals: the picks' bedrock, with the modes as named or not; else any rock, or none."""
     if ground and ground.has_bedrock:
         prior = _over_bedrock(curve, ground)
-        return [prior, replace(prior, chance=_MISNAMED, trusts_modes=False)]
+        return [prior, *(replace(prior, mode_shift=a, chance=b) for a, b in _MISNAMED.items())]
     least_m = ground.least_depth_m if ground else 0.0
     longest_m = curve.band_m[1]
     depths_m = np.geomspace(

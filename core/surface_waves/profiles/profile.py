@@ -24,9 +24,12 @@ _COMMON_ERROR = 0.035
 # Ground surprises any prior, so all the Vs that is assumed may be out together by this much more.
 _SURPRISE_WITH_BEDROCK, _SURPRISE_WITHOUT = 0.1, 0.3
 # Along a spread, the ground varies by this share of what was in doubt before any curve was seen.
-_ALONG_SPREAD = 0.4
+_ALONG_SPREAD = 0.25
 # Even thinned points share errors, so their evidence between rivals counts only to this power.
 _EVIDENCE_POWER = 0.4
+# Halfway between two namings of the modes, a profile fits neither. So in the layers, though not in
+# their intervals, those weights are raised to this power.
+_SHARPNESS = 4
 # A rival with less weight than this is dropped.
 _LEAST_WEIGHT = 0.002
 # Ground is investigated down to where a change of a quarter in all the Vs beneath would move the
@@ -76,7 +79,8 @@ class VsProfile:
     def layers(self) -> Layers:
         """Rivals whose layers differ are averaged by travel time, through the likeliest one's."""
         if self.has_bedrock:
-            parameters = self.weights @ [each.parameters for each in self.solutions]
+            weights = self.weights**_SHARPNESS / np.sum(self.weights**_SHARPNESS)
+            parameters = weights @ [each.parameters for each in self.solutions]
             return self.solutions[0].prior.layers(parameters)
         rivals = [each.prior.layers(each.parameters) for each in self.solutions]
         best = rivals[int(self.weights.argmax())]
@@ -210,7 +214,7 @@ class VsProfile:
     @property
     def is_misnamed(self) -> bool:
         """Whether the points are most likely on other modes than those they are called."""
-        return bool(self.weights @ [each.prior.trusts_modes for each in self.solutions] < 0.5)
+        return bool(self.weights @ [each.prior.mode_shift == 0 for each in self.solutions] < 0.5)
 
 
 def fit_profile(
@@ -257,9 +261,7 @@ def _near(whole: VsProfile, ground: KnownGround | None) -> list[Prior]:
         mean = own.mean + solution.prior.root @ solution.z
         root = solution.prior.root @ np.linalg.cholesky(doubt)
         priors.append(
-            replace(
-                own, mean=mean, root=root, chance=weight, trusts_modes=solution.prior.trusts_modes
-            )
+            replace(own, mean=mean, root=root, chance=weight, mode_shift=solution.prior.mode_shift)
         )
     return priors
 

@@ -71,8 +71,8 @@ def _refuses_bedrock(profile: VsProfile) -> bool:
 
 
 def _fits(profile: VsProfile) -> bool:
-    errors = profile.curve.error[profile.curve.sure]
-    return bool(np.quantile(np.abs(profile.misses) / errors, 0.75) < _MOST_MISS)
+    misses = profile.solutions[int(profile.weights.argmax())].misses[profile.curve.sure]
+    return bool(np.quantile(misses, 0.75) < _MOST_MISS)
 
 
 def vs30_note(sounding: Sounding) -> Remark:

@@ -35,7 +35,8 @@ _LONGEST_STEP, _SETTLED = 0.5, 0.004
 class Solution:
     """`z` is the prior's standard normal vector, with the covariance `z_root @ z_root.T`.
 
-    `sensitivity` is d(misfit in errors) / d ln(Vs), as (point and mode, layer).
+    `sensitivity` is d(misfit in errors) / d ln(Vs), as (point and mode, layer). `misses` say how
+    many errors each point lies from the nearest mode.
     """
 
     prior: Prior
@@ -43,6 +44,7 @@ class Solution:
     z_root: Floats
     log_evidence: float
     sensitivity: Floats
+    misses: Floats
 
     @property
     def parameters(self) -> Floats:
@@ -63,10 +65,12 @@ class _Trial:
 def solve(curve: Curve, prior: Prior, *, is_near: bool = False) -> Solution:
     """Gauss-Newton steps from the prior's mean. `is_near` says that this nearly fits already."""
     z = np.zeros(len(prior.mean))
-    if not prior.trusts_modes:
+    if prior.mode_shift is None:
         curve = replace(curve, sure=np.zeros_like(curve.sure), mode=0 * curve.mode)
+    else:
+        curve = replace(curve, mode=np.minimum(curve.mode + prior.mode_shift, MODE_COUNT - 1))
     if not is_near:
-        first = curve.take(curve.sure & (curve.mode == 0))
+        first = curve.take(curve.sure & (curve.mode == prior.mode_shift))
         first = first if len(first) else curve
         rough = replace(first, error=np.hypot(first.error, _FIRST_ERROR))
         z = _descend(rough, prior, z, is_rough=True).z
@@ -79,6 +83,7 @@ def solve(curve: Curve, prior: Prior, *, is_near: bool = False) -> Solution:
         prior=prior,
         z=trial.z,
         z_root=root,
+        misses=np.abs(trial.misses).min(axis=1),
         log_evidence=float(np.log(np.diag(root)).sum() - cost),
         sensitivity=sensitivity[:, : len(prior.top_m)],
     )
