@@ -91,7 +91,7 @@ def test_the_tables_agree_with_each_other_and_follow_the_windows(on_rock):
     assert (soundings["asce_class"][0], soundings["asce_range"][0]) == ("BC", "BC")
     whole = on_rock[VS_PROFILES].where("window", 0)
     within_m = np.fmin(whole["base_m"], 30) - np.minimum(whole["top_m"], 30)
-    assert 30 / np.sum(within_m / whole["vs_m_s"]) == pytest.approx(soundings["vs30_m_s"][0])
+    assert 30 / np.sum(within_m / whole["vs_m_s"]) == pytest.approx(soundings["vs30_m_s"][0], 1e-3)
     modelled = on_rock[MODELLED_CURVES].where("window", 0).where("mode", 0)
     points = curves(ON_ROCK).of_window(0)
     at_points_m_s = np.interp(

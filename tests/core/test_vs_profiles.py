@@ -194,6 +194,13 @@ def test_doubtful_points_under_a_crust_show_its_soft_layer():
     assert remarks.soft_layer_m(fit_profile(thinned(*points_of(published_earth(1))))) is None
 
 
+def test_with_no_picks_a_doubtful_air_wave_does_not_stiffen_the_ground():
+    clean = fit_profile(thinned(HERTZ, 190, 2))
+    hertz, sure = np.append(HERTZ, HERTZ[12:]), np.arange(36) < 24
+    spoilt = fit_profile(thinned(hertz, np.where(sure, 190, 340), 2, mode=~sure, sure=sure))
+    assert spoilt.vs30_m_s == pytest.approx(clean.vs30_m_s, rel=0.04)
+
+
 def test_a_hint_of_a_soft_layer_makes_its_vs_truer():
     earth = SOIL_ON_ROCK | {"vp_m_s": [600, 360, 3400], "vs_m_s": [300, 180, 1800]}
     curve, soft = thinned(*points_of(earth)), SoftLayer(top_share=0.25, base_share=1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,9 @@ _MODEL_ERROR = 0.018
 # A ridge of doubtful mode is often a blend of two.
 _BLEND_ERROR = 0.05
 # Body waves slow the longest waves. This is the error of one that is as long as its geophones.
-_NEAR_FIELD_ERROR = 0.4
+_NEAR_FIELD_ERROR = 0.3
+# A doubtful point is checked by the sure ones if it is at most this many times as fast as they.
+_CHECKED_UP_TO = 1.2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +53,15 @@ class Curve(ArrayRows):
     def is_enough(self) -> bool:
         """Whether a profile can be fitted to it."""
         return bool(self.sure.sum() >= LEAST_POINTS)
+
+    def wary_of_fast_points(self) -> Curve:
+        """With large errors on the doubtful points that are far faster than any sure one.
+
+        They feel ground that no sure point does. Unless picks say what is there, some ground can be
+        found to fit them whatever they are, be it the air wave or a refraction.
+        """
+        excess = np.log(self.velocity_m_s / (_CHECKED_UP_TO * self.velocity_m_s[self.sure].max()))
+        return replace(self, error=np.hypot(self.error, 2 * np.maximum(excess, 0)))
 
 
 def thinned(

@@ -236,6 +236,8 @@ def fit_profile(
             f"A profile needs used points in {LEAST_POINTS} or more bands of a sixth of an octave, "
             f"and there are {curve.sure.sum()}. Give a longer curve."
         )
+    if ground is None or not ground.has_bedrock:
+        curve = curve.wary_of_fast_points()
     if whole is None:
         solutions = [solve(curve, each) for each in priors_for(curve, ground)]
     else:

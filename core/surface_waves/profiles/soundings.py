@@ -70,7 +70,7 @@ def sounding_row(spread: str, sounding: Sounding) -> dict[str, Any]:
     eurocode = str(eurocode_class(profile.top_m, profile.vs_m_s))
     asce = str(asce_class(average_m_s))
     drawn_m_s = np.clip(vs30_m_s(draws.top_m, draws.vs_m_s), low_m_s, high_m_s)
-    return {
+    row = {
         "spread": spread,
         "window": sounding.window,
         "from_m": sounding.from_m,
@@ -91,6 +91,7 @@ def sounding_row(spread: str, sounding: Sounding) -> dict[str, Any]:
         "asce_range": _possible(asce, asce_class(drawn_m_s), draws.weights, 0),
         "misfit_percent": profile.misfit_percent,
     }
+    return {name: round(each, 2) if isinstance(each, float) else each for name, each in row.items()}
 
 
 def _possible(best: str, drawn: NDArray[Any], weights: Floats, least: float) -> str:
@@ -109,17 +110,17 @@ def profile_tables(spread: str, soundings: Sequence[Sounding]) -> list[Table]:
 
 def _layers(spread: str, sounding: Sounding) -> Table:
     profile = sounding.profile
-    top_m = profile.top_m
-    low_m_s, high_m_s = profile.intervals_m_s
+    top_m = profile.top_m.round(3)
+    low_m_s, high_m_s = profile.intervals_m_s.round(1)
     values = {
         "spread": spread,
         "window": sounding.window,
         "top_m": top_m,
         "base_m": np.append(top_m[1:], np.nan),
-        "vs_m_s": profile.vs_m_s,
+        "vs_m_s": profile.vs_m_s.round(1),
         "vs_lo_m_s": low_m_s,
         "vs_hi_m_s": high_m_s,
-        "vp_m_s": profile.picks_vp_m_s,
+        "vp_m_s": profile.picks_vp_m_s.round(1),
         "measured": profile.measured,
     }
     return Table.build(VS_PROFILES, len(top_m), values)
