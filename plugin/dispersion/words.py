@@ -52,13 +52,13 @@ def lack_of_curves(own: ResultTables, *, reads_waves: bool, is_solving: bool) ->
         return Lack("Measuring the surface waves…")
     if notes := _notes(own, WAVE_NOTE) or _notes(own, "record") * (not has_records):
         return Lack(f"This spread has no dispersion curve.\n\n{notes}")
+    if has_records:
+        return Lack("These results do not hold the curves of this spread's records.", UPDATE)
     if np.isfinite(own[STATIONS]["vs30_m_s"]).any():
         return Lack(
             "The project lacks this run's table 'dispersion_points'. Add the layers of its "
             "results.gpkg, or run it again with a folder to keep the results in."
         )
-    if has_records:
-        return Lack("The surface waves of this spread's records have not been measured.", UPDATE)
     reason = "This spread has only picks, and surface waves need records."
     if LAID_OVER in statuses:
         reason = (

@@ -99,7 +99,7 @@ class Commands(QObject):
         self._list.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self._list.setMinimumContentsLength(4)
+        self._list.setMinimumContentsLength(3)
         self._list.setMaxVisibleItems(20)
         self._command(bar, "previous", f"Previous {noun}", *back, picture=_themed("ArrowLeft"))
         bar.addWidget(self._list)
@@ -185,7 +185,6 @@ class Controls(Commands):
         for name, text in (
             ("pick_spread", "Click a spread on the map to open it"),
             ("draw_section", "Draw a line on the map for a section; right-click to end it"),
-            ("add_borehole", "Click on the map to add a borehole, or to edit one that you added"),
         ):
             self._command(bar, name, text, picture=icon(name)).setCheckable(True)
         tip = "Flatten the ground, and show depth below it"
@@ -277,6 +276,8 @@ class Controls(Commands):
         self._command(model, "name_line", "Name the Line…")
         tip = "Click on the section to set a depth to bedrock that it must honour"
         self._command(bar, "set_depths", "Known Depth", "K", tip=tip).setCheckable(True)
+        text = "Click on the map to add a borehole, or to edit one that you added"
+        self._command(bar, "add_borehole", text, picture=icon("add_borehole")).setCheckable(True)
         self.depths_menu = depths = QMenu(self._parent)
         self._command(depths, "add_depth", "Add a Known Depth Here…")
         self._command(depths, "edit_depth", "Edit This Known Depth…")

@@ -12,7 +12,7 @@ from .controls import Controls
 from .editor import Editor
 from .map_link import MapLink
 from .plots import Plots
-from .words import depth_words, idle_words, pick_words
+from .words import depth_words, idle_words, pick_words, place_words
 
 
 class Pointer(QObject):
@@ -60,7 +60,7 @@ class Pointer(QObject):
         elif canvas.chosen:
             self._say(depth_words(canvas.chosen, section.stationing, units))
         elif is_on_line:
-            self._say(section.read_out(chainage_m, units))
+            self._say(place_words(section, chainage_m, units))
         else:
             self._say(idle_words(len(canvas.selected), sets_depths))
 

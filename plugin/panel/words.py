@@ -60,6 +60,17 @@ def pick_words(fit: Table, row: int) -> str:
     return ", ".join(parts)
 
 
+def place_words(section: CrossSection, chainage_m: float, units: Units) -> str:
+    """The ground at a chainage, for the line under the plot."""
+    words = section.read_out(chainage_m, units)
+    if not section.shows_shear:
+        return words
+    for name, field in (("cover's Vs", "cover_vs_m_s"), ("Vs30", "vs30_m_s")):
+        if np.isfinite(velocity_m_s := section.at(section.stations[field], chainage_m)):
+            words += f"; {name} {units.velocity(velocity_m_s)}"
+    return words
+
+
 def depth_words(known: KnownDepth, stationing: Stationing, units: Units) -> str:
     """For the line under the plot."""
     return (

@@ -53,7 +53,7 @@ def draw_profile(axes: Axes, waves: WindowWaves, limits: Limits, theme: Theme) -
         axes.fill_between(across, *waves.soft_layer_m, linewidth=0, zorder=1, **soft)
     if np.isfinite(seen_m := waves.investigation_m):
         # Over the profile, which is only an assumption there.
-        veil: dict[str, Any] = {"facecolor": theme.grid, "alpha": 0.68}
+        veil: dict[str, Any] = {"facecolor": theme.grid, "alpha": 0.55}
         axes.fill_between(across, seen_m, floor_m, linewidth=0, zorder=4, **veil)
         dashes: dict[str, Any] = {"color": theme.layers[1], "linestyle": (0, (6, 2))}
         axes.plot(across, [seen_m] * 2, linewidth=1.1, zorder=5, **dashes)
@@ -85,12 +85,15 @@ def label_profile(pen: Pen, frame: Box, waves: WindowWaves, limits: Limits, unit
     layer = np.maximum(np.searchsorted(waves.layers["top_m"], depth_m, "right") - 1, 0)
     share = (np.log10(waves.layers["vs_m_s"][layer]) - left) / (right - left)
     x, y = frame.left + share * frame.width, frame.top - depth_m / floor_m * frame.height
-    beside, taken = (-0.65 * _LABEL_PT, 0.65 * _LABEL_PT), list[Box]()
-    bedrock_m, seen_m = waves.bedrock_m[0], waves.investigation_m
+    bedrock_m, seen_m, taken = waves.bedrock_m[0], waves.investigation_m, list[Box]()
+    beside: tuple[float, ...] = (-0.65 * _LABEL_PT, 0.65 * _LABEL_PT)
+    if abs(bedrock_m - seen_m) / floor_m * frame.height < 2.5 * _LABEL_PT:
+        # There is no room between the two lines, so each is named on its far side.
+        beside = beside[:1] if bedrock_m >= seen_m else beside[1:]
     for text, at_m, shifts, colour in (
         (f"Bedrock {units.length(bedrock_m)}", bedrock_m, beside, pen.theme.ink),
         ("Soft layer (approximate)", waves.soft_layer_m.mean(), (0.0,), pen.theme.ink),
-        (f"Measured to {units.length(seen_m)}", seen_m, beside[::-1], pen.theme.layers[1]),
+        (f"Measured to {units.length(seen_m)}", seen_m, np.negative(beside), pen.theme.layers[1]),
     ):
         width, level = text_width(text, SMALL_PT), frame.top - at_m / floor_m * frame.height
         places = [

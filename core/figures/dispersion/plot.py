@@ -25,7 +25,7 @@ from .window import WindowWaves
 from .words import class_words, vs30_words
 
 _LEFT_PT, _DEPTHS_PT, _RIGHT_PT, _BELOW_PT, _ABOVE_PT = 42.0, 32.0, 8.0, 27.0, 5.0
-_LEAST_PT, _ROW_PT = 20.0, 10.0
+_LEAST_PT, _ROW_PT, _LONG_NAME_PT = 20.0, 10.0, 80.0
 _PROFILE_SHARE, _WIDEST_PROFILE_PT = 0.37, 300.0
 # In a box that is taller than this share of its width, the profile goes under the curves.
 _TALL = 1.15
@@ -133,7 +133,8 @@ class DispersionPlot:
         self.axes.set_position(frame.fractions(self.figure))
         lowest_hz, highest_hz = 10 ** np.array(self.limits[0])
         across = LogRuler((lowest_hz, highest_hz), "Frequency (Hz)", 18)
-        draw_rulers(self._pen, frame, across, self._speeds(self.limits[1], "Phase velocity", 11))
+        name = "Phase velocity" if frame.height > _LONG_NAME_PT else "Velocity"
+        draw_rulers(self._pen, frame, across, self._speeds(self.limits[1], name, 11))
         label_curves(self._pen, frame, self.waves, self.limits)
 
     def _frame_profile(self, frame: Box) -> None:
@@ -141,7 +142,8 @@ class DispersionPlot:
         self.profile_axes.set_position(frame.fractions(self.figure))
         floor = limits[1][1] * units.per_metre
         down = Ruler((-floor, 0), "", 17, lambda at: tick_text(-at))
-        draw_rulers(self._pen, frame, self._speeds(limits[0], "Shear velocity", 22), down)
+        name = "Shear velocity" if frame.width > _LONG_NAME_PT else "Vs"
+        draw_rulers(self._pen, frame, self._speeds(limits[0], name, 22), down)
         beside, middle = frame.left - _DEPTHS_PT + 8, frame.bottom + frame.height / 2
         self._pen.text(beside, middle, f"Depth ({units.symbol})", ha="center", rotation=90)
         label_profile(self._pen, frame, self.waves, limits, units)
