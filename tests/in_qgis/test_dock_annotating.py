@@ -115,7 +115,8 @@ def test_the_sheets_show_a_layer_that_the_user_puts_in_their_group(window, run, 
     (group,), (layout,) = project.layerTreeRoot().findGroups(), project.layoutManager().layouts()
     mine = project.addMapLayer(QgsVectorLayer("LineString", "Formation level", "memory"), False)
     group.insertLayer(0, mine)
-    QTest.qWait(400)
+    while window.dock.sheets.timer.isActive():
+        QTest.qWait(50)
     assert items.find(layout, items.SECTION, QgsLayoutItemMap).layers()[0] is mine
 
 

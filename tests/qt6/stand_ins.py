@@ -132,10 +132,7 @@ class QgsDockWidget(QDockWidget):
 
 class QgsMessageBar(QWidget):
     def pushMessage(self, title, text, *options):
-        self.text = lambda: text
-
-    def currentItem(self):
-        return self
+        pass
 
 
 class QgsScrollArea(QScrollArea):

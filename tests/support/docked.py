@@ -39,12 +39,22 @@ def send(widget, kind, place, button=LEFT, held=LEFT, modifiers=PLAIN):
     QgsApplication.sendEvent(widget, QMouseEvent(kind, point, point, button, held, modifiers))
 
 
+class MessageBar(QgsMessageBar):
+    """It drops a message after some seconds, which a busy machine may take, so the last is kept."""
+
+    last_text = ""
+
+    def pushMessage(self, title, text, *options):
+        self.last_text = text
+        super().pushMessage(title, text, *options)
+
+
 class Window(QMainWindow):
     """The parts of QGIS's own window that the dock asks `iface` for."""
 
     def __init__(self):
         super().__init__()
-        self._map, self._messages = QgsMapCanvas(self), QgsMessageBar()
+        self._map, self._messages = QgsMapCanvas(self), MessageBar()
         self.setCentralWidget(self._map)
         self.dock = SectionDock(self)
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
@@ -81,7 +91,7 @@ class Window(QMainWindow):
 
     @property
     def last_message(self):
-        return self._messages.currentItem().text()
+        return self._messages.last_text
 
     def settle(self, seconds=120):
         """Run the event loop until the dock has nothing left to do."""
@@ -100,6 +110,7 @@ class Window(QMainWindow):
     def press(self, command):
         """Click a toolbar button."""
         controls = self.panel.controls
+        assert controls.commands[command].isEnabled(), f"{command} is greyed out"
         buttons = (
             bar.widgetForAction(controls.commands[command])
             for bar in (controls.view_bar, controls.edit_bar)
