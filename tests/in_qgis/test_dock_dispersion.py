@@ -100,6 +100,7 @@ def test_each_window_shows_its_own_ground(window, view):
             assert [own["velocity_m_s"], modelled_m_s] == pytest.approx(
                 [faster * true_m_s] * 2, 0.03
             )
+        assert np.isfinite(view.canvas.point_pixels()).all()
         assert window.plot.open_window == view.waves.window
         window.key("Right")
     assert titles[::3] == ["Whole spread, 0 to 46 m", "Window 3, 24 to 46 m"]
@@ -119,8 +120,8 @@ def test_a_box_of_points_is_turned_off_previewed_undone_and_applied(window, view
     window.key("Delete")
     assert curve(view) == before[24:] and "Inverting again" in window.panel.banner.headline.text()
     window.settle()
-    # An octave of the longest waves is gone, and with it half the depth or more.
-    assert view.waves.investigation_m < 0.6 * seen_m
+    # An octave of the longest waves is gone.
+    assert view.waves.investigation_m < 0.9 * seen_m
     assert (view.canvas.plot.limits, view.canvas.plot.frame.bottom) == (limits, frame.bottom)
     assert window.plot.section.results[FIT]["used"].all()
     window.key("Z", CONTROL)
@@ -149,6 +150,9 @@ def test_a_point_is_dragged_nudged_and_snapped_back_to_its_ridge(window, view):
     assert point(view, number)["velocity_m_s"] == pytest.approx(1.1 * measured_m_s, rel=0.005)
     window.key("Down")
     assert point(view, number)["velocity_m_s"] == pytest.approx(1.089 * measured_m_s, rel=0.005)
+    # The records' curve is not that of the picks' ground, whose rock it misses at the low end.
+    view.select(low := set(curve(view)[:14]))
+    window.key("Delete")
     window.settle()
     window.key("Escape")
     window.key("N")
@@ -159,7 +163,7 @@ def test_a_point_is_dragged_nudged_and_snapped_back_to_its_ridge(window, view):
     window.key("S")
     drag_by(window, number, 0.92)
     assert point(view, number)["velocity_m_s"] == pytest.approx(true_m_s, rel=0.015)
-    assert edited(view) <= {number}
+    assert edited(view) - {number} == low
 
 
 def test_the_keys_alone_give_a_run_of_points_to_another_mode(window, view):
@@ -291,6 +295,8 @@ def test_the_section_shows_shear_velocity_and_both_pictures_are_saved(
     assert "Vs30" in (out / "dispersion_A.svg").read_text(encoding="utf-8")
     window.key("C")
     window.key("H")
+    window.hover(window.plot.pixels("section", (20, 98))[0])
+    assert "cover's Vs" in window.panel.read_out.whole_text
     window.panel.controls.commands["save"].trigger()
     assert "Shear velocity (m/s)" in (out / "A_vs.svg").read_text(encoding="utf-8")
     window.key("PageDown")

@@ -19,7 +19,7 @@ from ...model.dispersion import TURNED_OFF
 from ...model.dispersion_image import DispersionImage
 from ..colours import ColourScale
 from ..key import Entry
-from ..pen import SMALL_PT, Box, Pen
+from ..pen import SMALL_PT, Box, Pen, text_width
 from ..theme import ALERT, BY_HAND, DEPTH_RAMP, HALO, ON_GROUND
 from ..units import Units, number
 from .window import WindowWaves
@@ -31,6 +31,7 @@ _MODE_MARKS = (("o", "#ff8c1a"), ("s", "#f0e442"), ("^", "#ffb3d9"), ("D", "#fff
 _WIDEST = np.log10([(3.0, 150.0), (50.0, 3000.0)])
 # Room around the curves, as ratios. A higher mode, or rock, may lie well above them.
 _AROUND = np.log10([(1 / 1.7, 1.5), (1 / 1.6, 2.2)])
+_BESIDE = (-0.02, 0.02)
 _RAMP = LinearSegmentedColormap.from_list("coherence", (HALO, *DEPTH_RAMP[1:]))
 # Brings out the faint ridges.
 _GAMMA = 0.7
@@ -61,12 +62,15 @@ def widest_limits(waves: WindowWaves) -> Limits:
 
 
 def usual_limits(waves: WindowWaves) -> Limits:
-    """The curves with room around them. Turning a point off does not change them."""
+    """Every point, with more room around those that are used, or were until they were edited."""
     points, widest = waves.points, np.array(widest_limits(waves))
     curves = points.take(points["used"] | points["edited"])
     if not len(curves):
         return _around(np.clip(_WIDEST, widest[:, :1], widest[:, 1:]).T)
     wanted = np.array(_around(places_of(curves))) + _AROUND
+    wanted = np.array(
+        _around(np.vstack([wanted.T, *(places_of(points) + each for each in _BESIDE)]))
+    )
     return _around(np.clip(wanted, widest[:, :1], widest[:, 1:]).T)
 
 
@@ -115,6 +119,8 @@ def label_curves(pen: Pen, frame: Box, waves: WindowWaves, limits: Limits) -> No
             pen.text(place.left, place.bottom + 4, str(mode), SMALL_PT, color=ON_GROUND)
     if np.isfinite(percent := waves.sounding.get("misfit_percent", np.nan)):
         misfit = f"Misfit {number(percent)} %"
+        backing = Box(frame.left + 2, frame.bottom + 2, text_width(misfit, SMALL_PT) + 3, 10)
+        pen.box(backing, facecolor=HALO, alpha=0.8, linewidth=0, zorder=5)
         pen.text(frame.left + 4, frame.bottom + 7, misfit, SMALL_PT, color=ON_GROUND)
 
 
