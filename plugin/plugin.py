@@ -72,6 +72,8 @@ class RockheadPlugin:
         if self.desktop is not None:
             self.desktop.dispose()
             self.desktop = None
+            # A layer among the garbage must be closed while QGIS still has its providers.
+            gc.collect()
         if self._provider is not None:
             # By id: when QGIS quits, the provider itself may already have been deleted.
             QgsApplication.processingRegistry().removeProvider("rockhead")

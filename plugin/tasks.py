@@ -41,7 +41,18 @@ class _Task(QgsTask):
         return True
 
     def finished(self, _succeeded: bool) -> None:
-        self._report(self)
+        try:
+            self._report(self)
+        finally:
+            self.let_go()
+
+    def let_go(self) -> None:
+        """Drop the work and its result, which may hold a raster open.
+
+        QGIS deletes a task at its leisure. Until then Windows locks the file, and a raster that is
+        closed after QGIS has shut GDAL down crashes it.
+        """
+        self._work, self.result = lambda _: None, None
 
 
 def _log(text: str) -> None:
@@ -87,6 +98,7 @@ class Worker:
         for task in list(self._alive):
             if not sip.isdeleted(task) and task.status() == QgsTask.TaskStatus.Running:
                 task.waitForFinished(_LONGEST_WAIT_MS)
+            task.let_go()
 
     def _finish(self, task: _Task) -> None:
         self._alive.remove(task)

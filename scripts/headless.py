@@ -1,5 +1,6 @@
 """Real QGIS with no screen, for the tests and the other scripts."""
 
+import gc
 import os
 import sys
 from contextlib import contextmanager
@@ -29,4 +30,6 @@ def running_qgis(scratch):
     application.processingRegistry().addProvider(provider)
     yield application
     QgsProject.instance().clear()
+    # A layer among the garbage must be closed while QGIS still has its providers.
+    gc.collect()
     application.exitQgis()

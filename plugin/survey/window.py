@@ -270,6 +270,7 @@ class SurveyWindow(QtWidgets.QDialog):
         self._project.writeProject.disconnect(self.choices.save)
         self._tool.dispose()
         self._worker.dispose()
+        self.choices.dem = None
         if self._run is not None:
             self._run.abandon()
         self.hide()

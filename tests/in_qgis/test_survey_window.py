@@ -1,5 +1,6 @@
 """Open Survey: what it shows, how it is corrected, and the call that it makes."""
 
+import gc
 import json
 import shutil
 import time
@@ -12,11 +13,13 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsPointXY,
+    QgsRasterDataProvider,
     QgsRasterLayer,
     QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.gui import QgsGui
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QThreadPool
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit
@@ -163,6 +166,27 @@ def test_layers_are_chosen_and_boreholes_are_shown(opener, project):
     opener.all_settings.click()
     opener.press("Read Again")
     assert not opener.run_button.isEnabled()
+
+
+def test_a_window_that_is_done_with_holds_no_raster(window):
+    """One that is closed only after QGIS has shut GDAL down ends QGIS with a double free."""
+
+    def rasters():
+        kinds = QgsRasterLayer, QgsRasterDataProvider
+        found = (each for each in gc.get_objects() if issubclass(type(each), kinds))
+        return sum(not sip.isdeleted(each) and sip.ispyowned(each) for each in found)
+
+    gc.collect()
+    before, opener = rasters(), Opener(window)
+    gc.disable()
+    try:
+        opener.drop(EXAMPLE)
+        assert rasters() > before
+        opener.choose({})
+        opener.dispose()
+        assert rasters() == before
+    finally:
+        gc.enable()
 
 
 def test_two_clicks_place_a_line_in_any_crs_and_a_right_click_does_not(
