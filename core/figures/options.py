@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..base.errors import RockheadError
 from ..base.options import Options, group, option
 from ..mapping.products.surface_map import raster_title
-from ..model.map_schemas import BEDROCK, DEPTH, DEPTH_SD, ELEVATION, VELOCITY, RasterKind
+from ..model.map_schemas import BEDROCK, DEPTH, DEPTH_SD, ELEVATION, VELOCITY, VS30, RasterKind
 from ..physics.materials import FASTEST_INPUT_M_S, SLOWEST_INPUT_M_S
 from ..physics.rippability import RippabilityOptions
 
@@ -19,7 +19,7 @@ PAPERS_MM = {
     "Letter": (215.9, 279.4),
     "Tabloid": (279.4, 431.8),
 }
-REPORT_RASTERS = (DEPTH, DEPTH_SD, ELEVATION, VELOCITY)
+REPORT_RASTERS = (DEPTH, DEPTH_SD, ELEVATION, VELOCITY, VS30)
 FORMATS = ("pdf", "svg", "png", "dxf", "csv")
 # The usual scales of drawings, 1 to each of these.
 STANDARD_SCALES = tuple(

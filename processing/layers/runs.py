@@ -21,6 +21,7 @@ from ...core.model.map_schemas import (
     CROSS_VALIDATION,
     FAULTS,
     MAIN_RASTERS,
+    VS30,
     WELL_SITES,
 )
 from ...core.model.result_tables import EXTRA_SCHEMAS, MAIN_SCHEMAS
@@ -34,6 +35,7 @@ from .rasters import recorded
 SPREAD_SCHEMAS = tuple(each for each in (*MAIN_SCHEMAS, *EXTRA_SCHEMAS) if SPREAD in each.fields)
 _OF_SITE = tuple(each for each in EXTRA_SCHEMAS if each not in SPREAD_SCHEMAS)
 SITE_SCHEMAS = (BOREHOLE_TIES, FAULTS, CROSS_VALIDATION, WELL_SITES, *_OF_SITE)
+_DRAWN_RASTERS = (*MAIN_RASTERS, VS30)
 # A user's own borehole table shares a few field names with ours, but not this share of them.
 _LEAST_SHARE = 0.5
 _MOST_EXPECTED_FIELDS = 20
@@ -61,7 +63,7 @@ class Run:
             return self.loaded_rasters
         options = QgsRasterLayer.LayerOptions(False)
         options.skipCrsValidation = True
-        paths = [raster_path(geopackage.parent, kind.name) for kind in MAIN_RASTERS]
+        paths = [raster_path(geopackage.parent, kind.name) for kind in _DRAWN_RASTERS]
         layers = [QgsRasterLayer(str(at), at.name, "gdal", options) for at in paths if at.is_file()]
         return {name: layer for layer in layers if (name := _raster_name(layer))}
 
@@ -302,11 +304,11 @@ def _records_of(picks: QgsMapLayer | None, layers: list[QgsMapLayer]) -> dict[st
 
 
 def _raster_name(layer: QgsMapLayer) -> str:
-    """Which of the main rasters of bedrock a layer is, or ""."""
+    """Which of the main rasters of bedrock, or that of Vs30, a layer is, or ""."""
     if not isinstance(layer, QgsRasterLayer) or not layer.isValid():
         return ""
     name = str(layer.customProperty(OUTPUT_PROPERTY) or Path(layer.source()).stem).lower()
-    kinds = [kind for kind in MAIN_RASTERS if kind.name == name]
+    kinds = [kind for kind in _DRAWN_RASTERS if kind.name == name]
     return name if kinds and may_be_bedrock(kinds[0], recorded(layer.source(), TITLE_TAG)) else ""
 
 

@@ -10,7 +10,12 @@ from rockhead import api
 from rockhead.core.base.remark import Remark, to_json
 from rockhead.core.base.table import Table
 from rockhead.core.figures.report.client_wording import WORDING
-from rockhead.core.figures.report.waves.facts import DISAGREEMENTS, SOFT_IN_PROFILE
+from rockhead.core.figures.report.waves.facts import (
+    DISAGREEMENTS,
+    OF_THE_CURVES,
+    SHEAR_DOUBTS,
+    SOFT_IN_PROFILE,
+)
 from rockhead.core.model.extra_schemas import RECORDS, TRACE_PICKS
 from rockhead.core.model.result_tables import ResultTables
 from rockhead.core.model.schemas import SPREADS, STATIONS
@@ -47,7 +52,7 @@ def test_the_tables_give_each_spreads_cover_depths_and_vs30(tmp_path):
     chapters, tables = read(tmp_path)
     # Rock is 16.6 m down on average, and the picks put it at 1.4 times that.
     assert tables["Kind of cover"] == [
-        ["Crust", "crust", "4 to 12", "23.2", "21.6 to 24.9", "16.6", "15.3 to 18.3"],
+        ["Crust", "crust", "4.1 to 12.4", "23.2", "21.6 to 24.9", "16.6", "15.3 to 18.3"],
         ["Drift", "natural", "none seen", "16.6", "15.3 to 18.3", "16.6", "15.3 to 18.3"],
     ]
     # 4.15/400 + 8.3/150 + 4.15/300 is 79.5 ms, and 13.4 m of rock adds 6.7 ms.
@@ -74,13 +79,14 @@ def test_what_a_client_must_know_stays_when_the_chapter_is_left_out(tmp_path):
     assert "Surface waves" not in chapters
     for title in ("Findings", "Summary of the spreads"):
         assert (
-            "soft layer under stiffer ground on Crust, within about 14 to 41 ft" in chapters[title]
+            "soft layer under stiffer ground on Crust, within about 13.6 to 40.8 ft"
+            in chapters[title]
         )
         assert "first arrivals disagree on Drift" in chapters[title]
-    assert "most on Crust, from 76.2 to 54.5 ft" in chapters["Findings"]
+    assert "the mean depth from 76.2 to 54.5 ft" in chapters["Findings"]
     assert "changed 2 points" in chapters["Findings"]
     assert "higher mode" in chapters["Assumptions and limits"]
-    assert {*DISAGREEMENTS, SOFT_IN_PROFILE} <= WORDING.keys()
+    assert {*DISAGREEMENTS, *OF_THE_CURVES, *SHEAR_DOUBTS, SOFT_IN_PROFILE} <= WORDING.keys()
 
 
 def test_method_and_limits_claim_only_what_the_waves_did(tmp_path):
@@ -91,6 +97,14 @@ def test_method_and_limits_claim_only_what_the_waves_did(tmp_path):
     assert "not changed any depth" in apart["Method"] and len(tables["Kind of cover"][0]) == 5
     assert "did not correct the depths there" in apart["Findings"]
     assert "that no borehole has shown" in apart["Assumptions and limits"]
+
+
+def test_an_interval_that_was_only_widened_does_not_pass_for_a_corrected_depth(tmp_path):
+    depth_m = RESULTS[STATIONS].of_spread("Crust")["depth_m"]
+    results = with_columns(RESULTS, STATIONS, "Crust", picks_depth_m=depth_m)
+    chapters, _ = read(tmp_path, with_columns(results, SPREADS, "Crust", method="plus-minus"))
+    assert "did not correct the depths there" in chapters["Findings"]
+    assert "not changed any depth" in chapters["Method"] and "widened" in chapters["Method"]
 
 
 @pytest.mark.parametrize("status", ["picked", "matched"])

@@ -6,6 +6,8 @@ import pytest
 from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition
 from qgis.PyQt.QtXml import QDomDocument
 
+from rockhead.api.rasters import write_raster
+from rockhead.core.model.raster import Raster
 from support import drawn_site, drawn_waves
 from support.docked import add_layer, store
 from support.qgis_runs import TEMPORARY, rows, vector
@@ -113,8 +115,13 @@ def test_the_firm_is_remembered_for_every_job_and_the_job_only_for_its_own(run, 
 def test_the_report_and_the_exports_find_the_tables_of_surface_waves(run, tmp_path):
     docx = pytest.importorskip("docx")
     stations = f"{store(drawn_waves.site_results(), tmp_path)}|layername=stations"
-    run("report", STATIONS=stations, LEAVE_OUT=["sections", "maps"], REPORT=tmp_path / "r.docx")
+    depth = drawn_site.site_rasters()["depth"]
+    write_raster(
+        Raster(depth.frame, 6000 / depth.values, "Vs30", "m/s", depth.crs), tmp_path / "vs30.tif"
+    )
+    run("report", STATIONS=stations, LEAVE_OUT=["sections"], REPORT=tmp_path / "r.docx")
     text = " ".join(each.text for each in docx.Document(tmp_path / "r.docx").paragraphs)
     assert "Dispersion curves of Crust" in text and "Shear velocity along Drift" in text
+    assert "Vs30, interpolated between the spreads" in text
     run("export_sections", STATIONS=stations, FORMATS="svg", FOLDER=tmp_path / "sections")
     assert "Shear velocity (m/s)" in (tmp_path / "sections/Crust_vs.svg").read_text("utf-8")

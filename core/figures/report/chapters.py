@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...base.feedback import Feedback
 from ...model import schemas
-from ...model.map_schemas import BOREHOLE_TIES
+from ...model.map_schemas import BOREHOLE_TIES, VS30
 from . import tables, text
 from .appendices import checks_appendix, records_appendix
 from .blocks import Block, Heading, Paragraph, TextTable, bullets, paragraphs_of
@@ -55,9 +55,8 @@ def _closing(evidence: Evidence) -> Iterator[Block]:
     yield from _own_chapter("Conclusions", evidence.options.conclusions)
     if evidence.wants("method"):
         yield Heading("Method")
-        yield from map(
-            Paragraph, text.methods(evidence.results, bool(evidence.rasters), _of_waves(evidence))
-        )
+        is_mapped = bool(evidence.rasters.keys() - {VS30.name})
+        yield from map(Paragraph, text.methods(evidence.results, is_mapped, _of_waves(evidence)))
     yield Heading("Assumptions and limits")
     yield from bullets(text.limits(bool(evidence.waves), evidence.waves_were_weighed))
     if evidence.waves and not evidence.wants("surface-waves"):
@@ -66,6 +65,7 @@ def _closing(evidence: Evidence) -> Iterator[Block]:
 
 def _of_waves(evidence: Evidence) -> list[str]:
     use = wave_text.WEIGHING if evidence.waves_were_weighed else wave_text.NOT_WEIGHED
+    use += f" {wave_text.WIDENING}" * any(each.widened for each in evidence.waves)
     return [f"{wave_text.IN_METHOD} {use}"] * bool(evidence.waves)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....base.feedback import Feedback, list_names
-from ....model.schemas import STATIONS
+from ....model.map_schemas import VS30
+from ....model.schemas import SPREADS, STATIONS
 from ...colours import stepped_scale
 from ...maps.plan import SiteMap
 from ...theme import SHEAR_RAMP
@@ -19,6 +20,8 @@ from .findings import vs30_depth, where
 
 # A map's colours span at least this share of its Vs30, or noise would look like a pattern.
 _LEAST_RANGE_SHARE = 0.4
+# Where less of a raster than this is mapped, the spreads are far apart and it would not be seen.
+_LEAST_MAPPED_SHARE = 0.03
 
 
 def waves_chapter(evidence: Evidence, feedback: Feedback) -> Iterator[Block]:
@@ -56,7 +59,8 @@ def _results(evidence: Evidence) -> Iterator[Block]:
     measured, units = [each for each in evidence.waves if each.has_curve], evidence.units
     if measured:
         yield Heading("The cover and the depth to bedrock", level=2)
-        yield Paragraph(text.COVER)
+        lines = list(filter(None, evidence.results[SPREADS]["line"]))
+        yield Paragraph(text.COVER + f" {text.ON_LINES}" * (len(set(lines)) < len(lines)))
         yield tables.cover_table(measured, units)
     if not (sounded := [each for each in measured if each.sounding]):
         return
@@ -70,17 +74,27 @@ def _results(evidence: Evidence) -> Iterator[Block]:
 
 
 def _vs30_map(evidence: Evidence) -> Iterator[Block]:
+    """The raster if there is one to see, and otherwise the geophones."""
     units, stations = evidence.units, evidence.results[STATIONS]
-    known = stations.take(np.isfinite(stations["vs30_m_s"]))
+    known, raster = (
+        stations.take(np.isfinite(stations["vs30_m_s"])),
+        evidence.rasters.get(VS30.name),
+    )
     # One spread makes no map, and its page gives the range along it.
     if not (evidence.site.has_map and evidence.wants("maps") and len(known.rows_by_spread) > 1):
         return
-    values = known["vs30_m_s"] * units.per_metre
+    if raster and np.isfinite(raster.values).mean() < _LEAST_MAPPED_SHARE:
+        raster = None
+    values = (raster.values if raster else known["vs30_m_s"]) * units.per_metre
     title = f"Vs30 ({units.symbol}/s)"
-    scale = stepped_scale(title, values, SHEAR_RAMP, _LEAST_RANGE_SHARE * values.mean())
+    scale = stepped_scale(title, values, SHEAR_RAMP, _LEAST_RANGE_SHARE * np.nanmean(values))
 
     def fill(chart: SiteMap) -> float:
-        chart.add_stations(scale, "vs30_m_s")
+        if raster:
+            chart.add_surface(raster, scale)
+        else:
+            chart.add_stations(scale, "vs30_m_s")
         return chart.finish(name_spreads=True)
 
-    yield map_figure(evidence, "Vs30 under each geophone.", fill)
+    caption = "Vs30, interpolated between the spreads." if raster else "Vs30 under each geophone."
+    yield map_figure(evidence, caption, fill)

@@ -16,9 +16,12 @@ from ....model.schemas import SPREADS, STATIONS
 from ....model.shear_schemas import VS_SOUNDINGS
 from ....model.wave_schemas import DISPERSION_POINTS
 
-# Kinds of remark: that the two kinds of wave disagree, and that a profile alone has a soft layer.
-DISAGREEMENTS = ("vs disagrees",)
-SOFT_IN_PROFILE = "soft in profile"
+# Kinds of remark. The first say that the two kinds of wave disagree.
+DISAGREEMENTS = ("vs disagrees", "waves disagree", "waves not used", "cover contradicted")
+SOFT_IN_PROFILE, UNINFORMATIVE = "soft in profile", "waves tell nothing"
+SHEAR_DOUBTS = ("vs misfit", "vs misnamed")
+OF_THE_CURVES = ("waves moved", "waves agree", UNINFORMATIVE, "no vs")
+_SAME_DEPTH_M = 0.001
 
 
 class MeanDepth(NamedTuple):
@@ -33,6 +36,7 @@ class MeanDepth(NamedTuple):
 class SpreadWaves:
     """Both depths are before ties. `was_weighed` is whether the waves had a say in the second.
 
+    They may have `widened` its interval and no more, as they do for the classical methods.
     `sounding` is the whole spread's row of VS_SOUNDINGS, and is empty if it has none.
     """
 
@@ -43,6 +47,7 @@ class SpreadWaves:
     from_picks: MeanDepth
     with_waves: MeanDepth
     was_weighed: bool
+    widened: bool
     sounding: dict[str, Any]
     remarks: tuple[Remark, ...]
 
@@ -58,7 +63,11 @@ class SpreadWaves:
     @property
     def disagrees(self) -> bool:
         """Whether the surface waves and the first arrivals cannot both be right."""
-        return any(each.kind in DISAGREEMENTS for each in self.remarks)
+        return bool(self.remarks_of(*DISAGREEMENTS))
+
+    def remarks_of(self, *kinds: str) -> list[Remark]:
+        """Those of its remarks that are of any of these kinds."""
+        return [each for each in self.remarks if each.kind in kinds]
 
     @property
     def shift_share(self) -> float:
@@ -89,6 +98,9 @@ def _of_spread(results: ResultTables, row: int) -> SpreadWaves:
     whole = results[VS_SOUNDINGS].of_spread(name).where("window", WHOLE_SPREAD)
     final_m = np.array([stations[each] for each in ("depth_m", "depth_lo_m", "depth_hi_m")])
     untied_m = _earlier_m(stations, "seismic", final_m)
+    picks_m = stations["picks_depth_m"]
+    is_moved = bool((np.abs(picks_m - untied_m[0]) > _SAME_DEPTH_M).any())
+    was_weighed = is_moved and spreads["method"][row] == "layered"
     return SpreadWaves(
         name=name,
         points=results[DISPERSION_POINTS].of_spread(name),
@@ -96,7 +108,8 @@ def _of_spread(results: ResultTables, row: int) -> SpreadWaves:
         soft_layer_m=_soft_layer_m(stations, remarks),
         from_picks=_mean_depth(_earlier_m(stations, "picks", untied_m)),
         with_waves=_mean_depth(untied_m),
-        was_weighed=bool(np.isfinite(stations["picks_depth_m"]).any()),
+        was_weighed=was_weighed,
+        widened=bool(np.isfinite(picks_m).any()) and not was_weighed,
         sounding={field: own[0] for field, own in whole.columns.items() if len(own)},
         remarks=remarks,
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....base.feedback import list_names
 from ...units import Units, counted
-from .facts import SpreadWaves
+from .facts import SHEAR_DOUBTS, SpreadWaves
 
 # A smaller change of a spread's mean depth is lost in its interval.
 NOTABLE_SHIFT = 0.05
@@ -32,7 +32,7 @@ def wave_warnings(waves: Sequence[SpreadWaves], units: Units) -> list[str]:
         top_m, base_m = np.array(list(soft.values())).T
         sentences.append(
             f"Surface waves show a soft layer under stiffer ground on {list_names(soft)}, within "
-            f"about {rough_span(top_m.min(), base_m.max(), units)} {units.symbol} below ground."
+            f"about {units.span(top_m.min(), base_m.max())} below ground."
             + _uncorrected([each for each in waves if each.soft_layer_m])
         )
     if names := [each.name for each in waves if each.disagrees]:
@@ -41,12 +41,6 @@ def wave_warnings(waves: Sequence[SpreadWaves], units: Units) -> list[str]:
             "depths there are less sure, and only a borehole can settle them."
         )
     return sentences
-
-
-def rough_span(top_m: float, base_m: float, units: Units) -> str:
-    """Such as "2 to 7": a soft layer's depths do not deserve a decimal, unless they are small."""
-    decimals = int(min(top_m, base_m - top_m) * units.per_metre < 1.5)
-    return f"{units.figure(top_m, decimals)} to {units.figure(base_m, decimals)}"
 
 
 def _uncorrected(soft: Sequence[SpreadWaves]) -> str:
@@ -67,8 +61,9 @@ def _shifts(waves: Sequence[SpreadWaves], units: Units) -> str:
     most = max(weighed, key=lambda each: abs(each.shift_share))
     if not abs(most.shift_share) > NOTABLE_SHIFT:
         return f"{lead} The surface waves changed no mean depth by over {NOTABLE_SHIFT * 100:g} %."
+    place = f" most on {most.name}," * (len(weighed) > 1)
     return (
-        f"{lead} The surface waves changed the mean depth most on {most.name}, from "
+        f"{lead} The surface waves changed the mean depth{place} from "
         f"{units.figure(most.from_picks.depth_m)} to {units.length(most.with_waves.depth_m)}."
     )
 
@@ -80,11 +75,14 @@ def _vs30(waves: Sequence[SpreadWaves], units: Units) -> str:
     speeds, shares = (
         [each.value(field) for each in measured] for field in ("vs30_m_s", "extrapolated_percent")
     )
+    doubted = [each.name for each in measured if each.remarks_of(*SHEAR_DOUBTS, "vs disagrees")]
     ends = dict.fromkeys(units.figure(each, -1) for each in (min(speeds), max(speeds)))
     return (
         f"Vs30, the average shear velocity of the top {vs30_depth(units)}, is {' to '.join(ends)} "
         f"{units.symbol}/s on {where(measured, waves)}. {'Up to ' * (len(measured) > 1)}"
         f"{max(np.nan_to_num(shares)):.0f} % of it is extrapolated."
+        + f" It is in doubt on {list_names(doubted)}."
+        * bool(doubted)
     )
 
 

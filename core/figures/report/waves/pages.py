@@ -12,15 +12,11 @@ from ...dispersion.window import WindowWaves, windows_of
 from ...pen import Box, Pen
 from ...sections.plot import SectionPlot
 from ...sections.section import CrossSection
-from ...units import Units, counted, number
+from ...units import Units, number
 from ..blocks import Block, Figure, Heading, Paragraph, bullets
 from ..client_wording import for_client
 from ..evidence import Evidence
-from .facts import DISAGREEMENTS, SpreadWaves
-from .findings import rough_span
-
-# Kinds of remark on the shear velocities themselves.
-_OF_SHEAR = ("no vs", "vs misfit")
+from .facts import DISAGREEMENTS, OF_THE_CURVES, SHEAR_DOUBTS, SpreadWaves
 
 
 def spread_pages(evidence: Evidence, feedback: Feedback) -> Iterator[Block]:
@@ -30,10 +26,10 @@ def spread_pages(evidence: Evidence, feedback: Feedback) -> Iterator[Block]:
         feedback.step(done / len(spreads))
         section = evidence.site.section(spread.name, evidence.options.section)
         yield Heading(f"Surface waves of {spread.name}", level=2, starts_page=section.has_shear)
-        for remark in (each for each in spread.remarks if each.kind in DISAGREEMENTS):
+        for remark in spread.remarks_of(*DISAGREEMENTS, *SHEAR_DOUBTS):
             yield Paragraph(for_client(remark, units), is_warning=True)
-        notes = [for_client(each, units) for each in spread.remarks if each.kind in _OF_SHEAR]
-        yield from bullets([_soft_layer(spread, units), _along(section, units), *notes])
+        notes = [for_client(each, units) for each in spread.remarks_of(*OF_THE_CURVES)]
+        yield from bullets([_soft_layer(spread, units), *notes, _along(section, units)])
         yield from _curves(section, units)
         if section.has_shear:
             yield _shear_section(evidence, section)
@@ -42,8 +38,9 @@ def spread_pages(evidence: Evidence, feedback: Feedback) -> Iterator[Block]:
 def _soft_layer(spread: SpreadWaves, units: Units) -> str:
     if spread.soft_layer_m is None:
         return ""
-    span = rough_span(*spread.soft_layer_m, units)
-    return f"A soft layer lies under stiffer ground, roughly {span} {units.symbol} down."
+    return (
+        f"A soft layer lies under stiffer ground, roughly {units.span(*spread.soft_layer_m)} down."
+    )
 
 
 def _along(section: CrossSection, units: Units) -> str:
@@ -90,7 +87,7 @@ def _shear_section(evidence: Evidence, section: CrossSection) -> Figure:
 
     count = len(section.soundings)
     source = (
-        f"interpolated between {counted(count, 'sounding')}"
+        f"interpolated between {count} soundings, which may see less deep than the whole spread"
         if count > 1
         else "from one sounding, which is drawn as level layers"
     )

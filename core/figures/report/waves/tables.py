@@ -10,25 +10,21 @@ from ....base.table import Table
 from ...units import MISSING, Units, number
 from ..blocks import Column, TextTable
 from ..tables import intervals_column, lengths_column
-from .facts import SpreadWaves
-from .findings import rough_span
+from .facts import DISAGREEMENTS, SHEAR_DOUBTS, UNINFORMATIVE, SpreadWaves
 
 _CODES = {"eurocode": "Type by Eurocode 8", "asce": "Class by ASCE 7-22"}
 
 
 def cover_table(waves: Sequence[SpreadWaves], units: Units) -> TextTable:
     """A row for each spread that has a curve."""
-    soft = [
-        rough_span(*each.soft_layer_m, units) if each.soft_layer_m else "none seen"
-        for each in waves
-    ]
+    soft = [_soft_layer(each, units) for each in waves]
     columns = [
         _names(waves),
         Column("Kind of cover", [each.cover or MISSING for each in waves], is_text=True),
         Column(f"Soft layer, roughly ({units.symbol})", soft),
     ]
     depths = {"Depth from picks alone": [each.from_picks for each in waves]}
-    if any(each.was_weighed for each in waves):
+    if any(each.was_weighed or each.widened for each in waves):
         depths["Depth with surface waves"] = [each.with_waves for each in waves]
     for heading, own in depths.items():
         depth_m, low_m, high_m = zip(*own, strict=True)
@@ -39,6 +35,12 @@ def cover_table(waves: Sequence[SpreadWaves], units: Units) -> TextTable:
         columns.append(Column("The two waves", cells, is_text=True))
     flagged = [bool(each.soft_layer_m) or each.disagrees for each in waves]
     return TextTable("The cover, and what surface waves add to the depths.", columns, flagged)
+
+
+def _soft_layer(spread: SpreadWaves, units: Units) -> str:
+    if spread.soft_layer_m:
+        return " to ".join(map(units.figure, spread.soft_layer_m))
+    return MISSING if spread.remarks_of(UNINFORMATIVE) else "none seen"
 
 
 def stiffness_table(waves: Sequence[SpreadWaves], units: Units) -> TextTable:
@@ -64,7 +66,9 @@ def stiffness_table(waves: Sequence[SpreadWaves], units: Units) -> TextTable:
         ),
     ]
     caption = "Shear velocity and indicative site class, from each whole spread."
-    return TextTable(caption, columns, [each.disagrees for each in waves])
+    flagged = [bool(each.remarks_of(*DISAGREEMENTS, *SHEAR_DOUBTS)) for each in waves]
+    caption += " A row in colour is in doubt." * any(flagged)
+    return TextTable(caption, columns, flagged)
 
 
 def _site_class(spread: SpreadWaves, code: str) -> str:

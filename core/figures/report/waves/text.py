@@ -20,6 +20,7 @@ COVER = (
     "and not its origin, and a dash means that the waves could not tell. Depths to bedrock are "
     "averaged along each spread, and are those before any tie to a borehole."
 )
+ON_LINES = "Where spreads form one line, they have also been brought to one surface."
 STIFFNESS = (
     "The cover's Vs is its average from the ground to bedrock, and Vs30 is that of the top "
     "{depth}. The waves measure down to the depth of investigation. Below it, Vs is assumed from "
@@ -57,3 +58,4 @@ WEIGHING = (
     "the depth and its interval."
 )
 NOT_WEIGHED = "They have not changed any depth."
+WIDENING = "Where they suggest another depth but do not correct it, its interval is widened."
