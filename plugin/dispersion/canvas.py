@@ -154,10 +154,11 @@ class DispersionCanvas(BoundedCanvas):
             return
         painter.setClipRect(self.rectangle_of(self.plot.axes))
         drag, is_selected = self._drag, self._is_selected()
+        pixels = self.point_pixels()[is_selected]
         # Over white, as the colour alone is lost on a dark ridge.
         for pen in (QPen(QColor(HALO), 3.2), QPen(QColor(SELECTED), 1.6)):
             painter.setPen(pen)
-            bracket(painter, self.point_pixels()[is_selected])
+            (bracket if is_selected.sum() == 1 else _ticks)(painter, pixels)
             if drag is None or drag.stop is None:
                 continue
             if drag.kind == _BOX:
@@ -166,3 +167,10 @@ class DispersionCanvas(BoundedCanvas):
                 places = places_of(self.plot.waves.points)[is_selected]
                 places[:, 1] += self._rise(drag.start, drag.stop)
                 ring(painter, self.pixels_on(self.plot.axes, places), 4)
+
+
+def _ticks(painter: QPainter, pixels: Floats) -> None:
+    """Over and under each point. Brackets round a run of them would hide which are turned off."""
+    for x, y in pixels[np.isfinite(pixels).all(axis=1)]:
+        for way in (-1, 1):
+            painter.drawLine(QPointF(x, y + 7 * way), QPointF(x, y + 10 * way))

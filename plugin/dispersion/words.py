@@ -76,7 +76,7 @@ def lack_of_profile(own: ResultTables, waves: WindowWaves, *, is_solving: bool) 
     if not len(waves.points):
         return f"No ridge could be followed here. {_notes(own, WAVE_NOTE) or 'Try another window.'}"
     return (
-        "No profile: too few points are used here. Where grey points follow a ridge whose mode "
+        "No profile: too few points are used here. Where points follow a ridge whose mode "
         "you know, select them and press 0 for the fundamental, or 1 for the next mode."
     )
 
@@ -115,7 +115,7 @@ def point_words(waves: WindowWaves, point: Table, units: Units) -> str:
     words = f"{', '.join(parts)}."
     if row["doubt"] == TURNED_OFF:
         return f"{words} Turned off."
-    return words + f" Not used: {_DOUBTS.get(row['doubt'], row['doubt'])}." * (not row["used"])
+    return words + f" Doubted, as {_DOUBTS.get(row['doubt'], row['doubt'])}." * (not row["used"])
 
 
 def selection_words(count: int, elsewhere: int) -> str:

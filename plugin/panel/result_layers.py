@@ -99,7 +99,10 @@ def show_update(run: Run, geopackage: Path, paths: list[Path], project: QgsProje
             # So that the layers stay one run, whatever held them together before.
             layer.setCustomProperty(RUN_PROPERTY, run.key)
             provider = "gdal" if isinstance(layer, QgsRasterLayer) else "ogr"
+            crs = layer.crs()
             layer.setDataSource(source, layer.name(), provider, QgsDataProvider.ProviderOptions())
+            # Or local results would take a GeoPackage's stand-in for none, which QGIS warns of.
+            layer.setCrs(crs)
     reread_replaced(project, [Place(path) for path in paths])
 
 

@@ -16,8 +16,11 @@ from rockhead.plugin.panel import exporting
 from support.docked import CONTROL, LEFT, PLAIN, SHIFT, Window, add_layer, send
 from support.ground_roll import fundamental_m_s
 from support.jobs import execute, table
+from support.qgis_runs import TEMPORARY
+from support.sources import ROOT
 from support.wave_job import FAR_HALF_FASTER, WaveJob, write_records
 
+EXAMPLE_RECORDS = ROOT / "examples" / "records" / "line1"
 NONE = Qt.MouseButton.NoButton
 
 
@@ -276,6 +279,22 @@ def test_results_from_before_surface_waves_are_measured_on_request(window, out):
     QTest.mouseClick(view.remedy, LEFT)
     window.settle()
     assert view.waves.has_profile
+
+
+def test_temporary_results_are_given_their_curves_and_keep_their_lack_of_a_crs(
+    window, project, run, tmp_path
+):
+    project.setFileName(str(tmp_path / "job.qgz"))
+    outputs = dict.fromkeys(
+        ("STATIONS", "SPREADS", "FIT", "TRACE_PICKS", "RECORD_TABLE"), TEMPORARY
+    )
+    layers = run.and_load("invert", RECORD_FOLDER=EXAMPLE_RECORDS, METHOD="intercept", **outputs)
+    window.settle()
+    window.panel.set_view(dispersion=True)
+    QTest.mouseClick(window.panel.dispersion.remedy, LEFT)
+    window.settle()
+    assert window.panel.dispersion.waves.has_profile and "now kept in" in window.last_message
+    assert not layers["Stations"].crs().isValid()
 
 
 def test_a_window_with_no_used_point_keeps_its_image(window, view):

@@ -20,7 +20,7 @@ from ...model.dispersion_image import DispersionImage
 from ..colours import ColourScale
 from ..key import Entry
 from ..pen import SMALL_PT, Box, Pen, text_width
-from ..theme import ALERT, BY_HAND, DEPTH_RAMP, HALO, ON_GROUND
+from ..theme import BY_HAND, DEPTH_RAMP, HALO, ON_GROUND
 from ..units import Units, number
 from .window import WindowWaves
 
@@ -186,8 +186,8 @@ def _draw_points(axes: Axes, points: Table, marker_pt: float, lists_unused: bool
         mark(chosen, name + " ± error" * (mode == 0), marker, colour)
     is_off = points["doubt"] == TURNED_OFF
     doubted = {"markersize": 0.7 * marker_pt, "zorder": 3.5}
-    mark(~used & ~is_off, "Doubted, not used", "o", "#d5d8dc", **doubted)
-    mark(is_off, "Turned off", "X", HALO, markeredgecolor=ALERT, markersize=1.2 * marker_pt)
+    mark(~used & ~is_off, "Doubted", "o", "#d5d8dc", **doubted)
+    mark(is_off, "Turned off", "X", HALO, markersize=1.3 * marker_pt)
     ring = {"markeredgecolor": BY_HAND, "markeredgewidth": 1.2, "markersize": 1.7 * marker_pt}
     mark(points["edited"] & ~is_off, "Set by hand", "o", "none", zorder=3.8, **ring)
     return entries
