@@ -65,8 +65,10 @@ class SoftLayer:
 class WaveReading:
     """What the curves and the picks together say of a spread's cover.
 
-    `cover` is "natural", "fill" or "crust", or "" if they cannot tell.
+    `cover` is "natural", "fill" or "crust", or "" if they cannot tell. Ground `may_be_soft` if
+    they neither show a soft layer nor rule one out.
     """
 
     cover: str = ""
     soft_layer: SoftLayer | None = None
+    may_be_soft: bool = False

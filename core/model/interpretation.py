@@ -81,11 +81,15 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Lessons:
-    """What boreholes show besides depths: ground that the picks cannot see, and water levels."""
+    """What boreholes show besides depths: ground that the picks cannot see, and water levels.
+
+    Where surface waves show a crust, `soft_top_share` is its base, as a share of bedrock's depth.
+    """
 
     reason: str = ""
     water_chainage_m: Floats = field(default_factory=lambda: np.empty(0))
     water_m: Floats = field(default_factory=lambda: np.empty(0))
+    soft_top_share: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

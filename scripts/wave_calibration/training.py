@@ -8,20 +8,23 @@ from calibration.training import WAVE_BIAS, WAVE_SCATTER
 from rockhead.core.inversion.layered.bedrock import posterior
 from rockhead.core.inversion.layered.network import standardised
 from rockhead.core.inversion.layered.readings import own_rule
+from rockhead.core.inversion.options import CRUST_COVER
 from rockhead.core.inversion.waves import network
 from rockhead.core.inversion.waves.features import PickedGround, describe, fundamental_octaves
 from simulation.natural_ground import GRADED, TIDY
 
 EXAMPLE_STREAM, TRAINING_STREAM = 8, 9
-WIDTH, STATIONS = 32, 12
-STEPS, BATCH = 2000, 256
-LEARNING_RATE, WEIGHT_DECAY, INPUT_NOISE = 3e-3, 1.0, 0.2
+WIDTH, STATIONS = 48, 12
+STEPS, BATCH = 5000, 256
+LEARNING_RATE, WEIGHT_DECAY, INPUT_NOISE = 3e-3, 1.2, 0.15
 # Each spread is shown whole, and then so many times with parts of its curves lost or disturbed.
 SPOILED_COPIES = 3
 LEAST_OCTAVES = 0.3
 # Ground is surely not soft, and surely soft, where Vs falls with depth by these ratios.
 SOFT_RATIOS = (1.15, 1.3)
 RANGE_TAIL = 0.0005
+# A warning of a soft layer may fall on this share of the spreads that have none.
+FALSE_ALARMS = 1 / 16
 
 
 def examples(spreads, batch, draw):
@@ -163,3 +166,11 @@ def trained(data, unseen, seed):
     fitted = loss(weights, {name: values[:8000] for name, values in data.items()})
     print(f"Network {seed}: loss {fitted:.4f}, and {loss(weights, unseen):.4f} unseen", flush=True)
     return weights
+
+
+def suspect_soft_chance(networks, unseen):
+    """The chance of a soft layer that all but FALSE_ALARMS of sound spreads stay under."""
+    answers = [network.answer(weights, unseen["features"]) for weights in networks]
+    chance = network.soft_chance(network.Answer(*map(np.array, zip(*answers, strict=True))))
+    is_crust = unseen["is_of_part"][:, network.PARTS.index(CRUST_COVER)] > 0
+    return float(np.quantile(chance[(unseen["softness"] == 0) & ~is_crust], 1 - FALSE_ALARMS))

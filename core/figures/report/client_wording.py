@@ -123,8 +123,10 @@ WORDING = {
     "waves agree": "The surface waves bear out the depth from the first arrivals.",
     "waves moved": "With the surface waves the mean depth is {depth_m}. First arrivals alone give "
     "{picks_m}.",
-    "waves disagree": "The two kinds of wave disagree. Together they put bedrock at {depth_m} on "
-    "average, and first arrivals alone at {picks_m}.",
+    "waves disagree": "The two kinds of wave disagree. Surface waves point to bedrock at "
+    "{waves_m} on average, and first arrivals alone to {picks_m}.",
+    "may be soft": "The surface waves leave open a soft layer under stiffer ground. With one, "
+    "bedrock would be shallower than shown.",
     "waves not used": "The surface waves suggest bedrock at {waves_m} on average instead of "
     "{depth_m}. The depths shown are not corrected for that.",
     "cover contradicted": "The surface waves do not bear out the kind of cover that was assumed. "

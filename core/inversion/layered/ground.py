@@ -23,12 +23,14 @@ from .tracing.forward import trace
 from .tracing.line import Line
 from .tracing.section import Section
 
-# Deviations of ln depth with which the fit is held to bedrock, and to a water level.
-_HELD, _WATER_HELD = 0.02, 0.05
+# Deviations of ln depth with which the fit is held to bedrock, a water level and a soft layer.
+_HELD, _WATER_HELD, _SOFT_HELD = 0.02, 0.05, 0.1
 # A contour that is this near to a top, in ln depth, is drawn as that top.
 _NEAR_TOP = 0.25
 # Under a crust, a soft layer is drawn if bedrock is at most this share of its fitted depth.
 _SOFT_BENEATH = 0.9
+# Where surface waves do not show the top of that layer, it starts at this share of the depth.
+_USUAL_SOFT_TOP = 0.45
 # A refit takes one step, or several from a fresh start; and more while a step still moves ln depth
 # and ln velocity this much.
 _STEPS, _FRESH_STEPS, _MOST_STEPS, _SETTLED = 1, 7, 8, 0.06
@@ -70,15 +72,23 @@ def fitted_to(
         return _divided(as_fitted(problem, fit, fit.seen_count), depth_m)
     wet = _water_table(fit.section, layer)
     unseen = _unseen_layer(problem, fit, layer, depth_m, lessons, wet) if may_add_layer else ""
-    if unseen:
+    if unseen == SLOW_LAYER:
+        model = _with_soft_layer(problem, fit, layer, float(depth_m.mean()), lessons)
+        layer, wet = model.candidate.slow_layer + 1, wet * (wet < model.candidate.slow_layer)
+    elif unseen:
         model = _with_unseen_layer(problem, fit, layer, float(depth_m.mean()), unseen, lessons)
+        wet, layer = layer if unseen == _WET_LAYER else wet, layer + 1
+    if unseen:
         state = State.at(model.parameters.start, model.parameters.scales.usual)
         terms, steps = problem.terms(), _FRESH_STEPS
-        wet, layer = layer if unseen == _WET_LAYER else wet, layer + 1
     else:
         model, state = problem.model(fit.candidate, fit.flat), fit.state
         terms, steps = problem.terms(fit.noise), _STEPS
-    step = advance(model, terms | _held_tops(line, layer, depth_m, wet, lessons), state)
+    held = _held_tops(line, layer, depth_m, wet, lessons)
+    if unseen == SLOW_LAYER and lessons.soft_top_share:
+        soft_m = lessons.soft_top_share * depth_m
+        held["soft layer"] = HeldTop(layer - 1, line.geophone_m, soft_m, _SOFT_HELD)
+    step = advance(model, terms | held, state)
     while step.state.count < steps or (step.movement > _SETTLED and step.state.count < _MOST_STEPS):
         step = step.following()
     section = _moved(line, model.trial(step.state.unknowns).section, layer, depth_m)
@@ -118,7 +128,8 @@ def _unseen_layer(
 ) -> str:
     """The kind of layer on bedrock that the holes or the user know of and the picks miss, or ""."""
     is_shallow = depth_m.mean() < _SOFT_BENEATH * fit.section.top_m[layer].mean()
-    if lessons.reason == SLOW_LAYER or (problem.options.cover_kind == CRUST_COVER and is_shallow):
+    has_crust = problem.options.cover_kind == CRUST_COVER or lessons.soft_top_share
+    if lessons.reason == SLOW_LAYER or (has_crust and is_shallow):
         return SLOW_LAYER
     is_dry = not wet and fit.section.top_m_s[layer - 1].mean() <= FASTEST_DRY_SOIL_M_S
     if len(lessons.water_m) and is_dry:
@@ -136,9 +147,6 @@ def _with_unseen_layer(
     if kind == _WET_LAYER:
         added = WET_COVER
         added_m = max(float(lessons.water_m.mean()), 1.1 * top_m[layer - 1], _THINNEST_M)
-    elif kind == SLOW_LAYER:
-        added = LayerPrior(Normal(0.6 * top_m_s[layer - 1], 0.25), WET_COVER.relief)
-        added_m = top_m[layer - 1] + 0.45 * room_m
     else:
         between_m_s = np.sqrt(np.median(section.base_m_s[layer - 1]) * top_m_s[layer])
         added = LayerPrior(Normal(between_m_s, 0.25), WET_COVER.relief)
@@ -148,10 +156,31 @@ def _with_unseen_layer(
         top_m=np.insert(top_m, layer, added_m)[1:],
         velocity_m_s=np.insert(top_m_s, layer, added.velocity_m_s.median),
     )
+    candidate = replace(fit.candidate, strata=(*strata[:layer], added, *strata[layer:]))
+    return problem.model(candidate, flat)
+
+
+def _with_soft_layer(
+    problem: SpreadProblem, fit: Fitted, layer: int, depth_m: float, lessons: Lessons
+) -> Model:
+    """A candidate with one soft layer in place of all its lower cover, down to bedrock's `layer`.
+
+    That starts as slow as it must be for waves to take as long to bedrock as they did.
+    """
+    section, strata = fit.section, fit.candidate.strata
+    top_m, top_m_s = np.median(section.top_m, axis=1), np.median(section.top_m_s, axis=1)
+    soft_m = (lessons.soft_top_share or _USUAL_SOFT_TOP) * depth_m
+    above = int((top_m[:layer] < 0.8 * soft_m).sum())
+    down_m = np.array([soft_m + 0 * section.top_m[layer], section.top_m[layer]])
+    time_ms = max(np.diff(section.vertical_ms(down_m).mean(axis=1)).item(), 1e-3)
+    soft_m_s = min(1000 * (depth_m - soft_m) / time_ms, 0.9 * top_m_s[above - 1])
+    flat = Flat(
+        top_m=np.concatenate([top_m[1:above], [soft_m], top_m[layer:] * depth_m / top_m[layer]]),
+        velocity_m_s=np.concatenate([top_m_s[:above], [soft_m_s], top_m_s[layer:]]),
+    )
+    soft = LayerPrior(Normal(soft_m_s, 0.25), WET_COVER.relief)
     candidate = replace(
-        fit.candidate,
-        strata=(*strata[:layer], added, *strata[layer:]),
-        slow_layer=layer if kind == SLOW_LAYER else 0,
+        fit.candidate, strata=(*strata[:above], soft, *strata[layer:]), slow_layer=above
     )
     return problem.model(candidate, flat)
 

@@ -13,7 +13,7 @@ from ...model.spread import Spread
 from ..consistency import one_ground
 from ..method import Method, SharedWork, Site
 from ..mixture import REACH_90
-from ..options import CRUST_COVER, InversionOptions
+from ..options import InversionOptions
 from ..site import BedrockRule
 from . import remarks
 from .bedrock import Posterior, least_depth_m, posterior
@@ -144,12 +144,11 @@ def refit(solution: Solution, result: Interpretation) -> Interpretation:
     basis: ReadFrom = result.basis
     for _ in range(basis.spare_layers):
         solution = solution.one_layer_fewer() or solution
-    if result.without_waves and result.waves and result.waves.cover == CRUST_COVER:
-        solution = solution.read_with(replace(solution.problem.options, cover=CRUST_COVER))
     found, keep_layers = basis.found, solution.problem.names_layers
     if result.bedrock_layer:
-        # Where a hole shows ground that the picks miss, their own reading is drawn around it.
-        near_m = found.depth_m if result.lessons.reason else np.maximum(result.bedrock.depth_m, 0.1)
+        # Where holes or waves show ground that the picks miss, their reading is drawn around it.
+        has_unseen = result.lessons.reason or result.lessons.soft_top_share
+        near_m = found.depth_m if has_unseen else np.maximum(result.bedrock.depth_m, 0.1)
         shown = found.nearest(near_m)
         fit = solution.fits[shown.fit]
         ground = fitted_to(solution.problem, fit, shown, result.bedrock.depth_m, result.lessons)

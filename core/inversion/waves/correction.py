@@ -20,7 +20,7 @@ from ..layered.method import REACHED, solve_once
 from ..layered.readings import own_rule
 from ..layered.solution import Solution
 from ..method import NUMERICAL_ERRORS
-from ..options import COVERS, CRUST_COVER, UNKNOWN_COVER, InversionOptions
+from ..options import COVERS, CRUST_COVER, NATURAL_COVER, UNKNOWN_COVER, InversionOptions
 from ..site import BedrockRule
 from . import remarks
 from .evidence import Depths, Evidence
@@ -28,6 +28,10 @@ from .features import PickedGround
 
 # A kind of cover is named if it has this chance. A soft layer is dangerous, so less will do.
 _LIKELY_COVER, _LIKELY_SOFT = 0.6, 0.5
+# On natural ground the waves know little more than the picks, and a stiff wet bed on the rock can
+# mislead them. So the depth goes only this share of the way to theirs, if the cover's chance of
+# being natural is over the second of these. Under the first, it goes all the way.
+_PULL_ON_NATURAL, _NATURAL_CHANCES = 1 / 3, (0.4, 0.6)
 # The user's kind of cover is contradicted if its chance is the first of these, and borne out from
 # the second.
 _CONTRADICTED = (0.02, 0.15)
@@ -72,11 +76,13 @@ def _rule(result: Interpretation, options: InversionOptions) -> BedrockRule | No
 def _reading(evidence: Evidence) -> WaveReading:
     chances = {cover: evidence.trust * evidence.chance_of(cover) for cover in COVERS[1:]}
     cover = max(chances, key=chances.__getitem__)
-    soft_chance = max(evidence.trust * evidence.soft_chance, chances[CRUST_COVER])
+    is_soft = evidence.trust * evidence.soft_chance >= _LIKELY_SOFT
+    may_be_soft = evidence.suspicion == 1 and not is_soft
     is_named = chances[cover] >= (_LIKELY_SOFT if cover == CRUST_COVER else _LIKELY_COVER)
     return WaveReading(
-        cover=cover if is_named else "",
-        soft_layer=evidence.soft_layer if soft_chance >= _LIKELY_SOFT else None,
+        cover=cover if is_named and not may_be_soft else "",
+        soft_layer=evidence.soft_layer if is_soft else None,
+        may_be_soft=may_be_soft,
     )
 
 
@@ -84,20 +90,35 @@ def _with_layered(
     result: Interpretation, evidence: Evidence, found: Posterior, options: InversionOptions
 ) -> Interpretation:
     scale = np.asarray(result.uncalibrated_m) / found.uncalibrated_m
-    trust = evidence.trust * np.interp(np.abs(np.log(scale)).mean(), _SAME_SURFACE, [1, 0])
+    trust = evidence.trust * float(np.interp(np.abs(np.log(scale)).mean(), _SAME_SURFACE, [1, 0]))
     if not trust:
         return remarks.on_cover(result)
     free = evidence.depths().scaled(scale)
     if not (options.waves_move_depths and options.is_calibrated):
         return remarks.on_unmoved(result, free, trust)
     if (named := options.cover_kind) == UNKNOWN_COVER:
-        return remarks.on_moved(_moved(result, free, trust))
+        return remarks.on_moved(_under_unknown_cover(result, evidence, scale, trust), free)
     # The user may know better, so the depth stays that of the named cover.
     borne_out = float(np.interp(evidence.chance_of(named), _CONTRADICTED, [0, 1]))
-    moved = _moved(result, evidence.depths([named]).scaled(scale), trust * borne_out)
+    depths, share = evidence.depths([named]).scaled(scale), trust * borne_out
+    pull = _PULL_ON_NATURAL if named == NATURAL_COVER else 1
+    moved = _reaching(_moved(result, depths, pull * share), depths, share)
     if borne_out == 1:
-        return remarks.on_moved(moved)
+        return remarks.on_moved(moved, depths)
     return remarks.on_named_cover(_reaching(moved, free, trust * (1 - borne_out)), free, named)
+
+
+def _under_unknown_cover(
+    result: Interpretation, evidence: Evidence, scale: Floats, trust: float
+) -> Interpretation:
+    """The depth follows the waves where they know better, and the interval takes in theirs."""
+    depths, natural = evidence.depths().scaled(scale), evidence.chance_of(NATURAL_COVER)
+    pull = float(np.interp(natural, _NATURAL_CHANCES, [1, _PULL_ON_NATURAL]))
+    moved = _reaching(_moved(result, depths, pull * trust), depths, trust)
+    # A crust that cannot be ruled out would be too great an error to leave outside the interval.
+    crust_m = scale * evidence.depths([CRUST_COVER]).depth_m
+    share = float(np.interp(evidence.suspicion, [0.5, 1], [0, 1]))
+    return _reaching(moved, depths._replace(low_m=crust_m, high_m=crust_m), share * trust)
 
 
 def _with_another_method(
@@ -125,7 +146,10 @@ def _moved(result: Interpretation, depths: Depths, trust: float) -> Interpretati
     pairs = zip((own.depth_m, own.depth_lo_m, own.depth_hi_m), depths[:3], strict=True)
     moved = _with_depths(result, *(_between(*pair, trust) for pair in pairs))
     share = result.common_error + trust * (depths.common_error - result.common_error)
-    return replace(moved, common_error=float(share))
+    lessons, waves = result.lessons, result.waves
+    if waves and waves.soft_layer and waves.cover == CRUST_COVER:
+        lessons = replace(lessons, soft_top_share=waves.soft_layer.top_share)
+    return replace(moved, common_error=share, lessons=lessons)
 
 
 def _reaching(result: Interpretation, depths: Depths, trust: float) -> Interpretation:

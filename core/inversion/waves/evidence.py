@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import softmax
 
 from ...base.arrays import Floats
 from ...model.dispersion import DispersionPoints, SoftLayer
 from ..layered.network import standardised
 from ..mixture import depth_and_interval
 from .features import PickedGround, describe, fundamental_octaves
-from .network import PARTS, Answer, answer, stored
+from .network import PARTS, Answer, answer, soft_chance, stored
 
 # Curves count for nothing if their wavelengths span the first of these, and in full at the second.
 OCTAVES = (0.3, 0.8)
@@ -72,7 +72,12 @@ class Evidence:
     @property
     def soft_chance(self) -> float:
         """That some of the cover is clearly slower than that above it."""
-        return float(expit(self.said.soft_log_odds).mean())
+        return float(soft_chance(self.said))
+
+    @property
+    def suspicion(self) -> float:
+        """How nearly that chance is one that sound ground seldom reaches, up to 1."""
+        return min(self.trust * self.soft_chance / stored()["suspect_soft_chance"], 1.0)
 
     @property
     def soft_layer(self) -> SoftLayer:

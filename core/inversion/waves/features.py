@@ -24,6 +24,13 @@ _SLICES = np.array([0, 0.07, 0.18, 0.35, 0.55, 0.75, 0.92])
 # A crust bends a curve by a few per cent and rock by hundreds, so velocity has two scales.
 _FINE, _LEAST_ERROR = 0.04, 0.015
 _LEAST_POINTS = 5
+# In ln velocity and ln frequency: how near ridges must be to count as one curve, and its last part.
+_NEAR_MODES, _SHORT_BAND = 0.22, 0.6
+_TAIL_NAMES = (
+    "greatest climb", "last climb", "last slope above", "last slope below", "width of a fork",
+    "share that forks", "share in doubt", "wavelength at the sag", "band beyond the sag",
+    "band that is flat",
+)  # fmt: skip
 # Rises of ln velocity at which the knee is read. Wavelength grows as about this power of the rise.
 _RISES, _STANDARD_RISE, _KNEE_POWER = np.array([0.04, 0.08, 0.16, 0.32, 0.64]), 0.25, 0.45
 
@@ -134,7 +141,65 @@ def describe(points: DispersionPoints, ground: PickedGround) -> dict[str, float]
                 for name, values in bands.items()
                 for wavelength, value in zip(WAVELENGTHS_IN_DEPTHS, values, strict=True)
             }
-    return features | _knee(log_wavelength[is_sure], (log_velocity - slowest)[is_sure])
+    features |= _knee(log_wavelength[is_sure], (log_velocity - slowest)[is_sure])
+    return features | _short_waves(points, log_wavelength, log_velocity - slowest)
+
+
+def _short_waves(
+    points: DispersionPoints, log_wavelength: Floats, log_velocity: Floats
+) -> dict[str, float]:
+    """How the curves go on from their knees, on the whole spread and over its windows."""
+    found = {}
+    for window in points.windows:
+        own = points.window == window
+        if (own & points.used & (points.mode == 0)).sum() >= _LEAST_POINTS:
+            found[window] = _tail(points.take(own), log_wavelength[own], log_velocity[own])
+    whole = found.pop(WHOLE_SPREAD, None)
+    if whole is None:
+        whole = np.mean(list(found.values()), axis=0) if found else np.zeros(len(_TAIL_NAMES))
+    windows = np.array(list(found.values()) or [whole])
+    summaries = {
+        "spread": whole,
+        "windows, on average": windows.mean(axis=0),
+        "windows, at least": windows.min(axis=0),
+        "windows, at most": windows.max(axis=0),
+    }
+    return {
+        f"{name} of the {place}": value
+        for place, values in summaries.items()
+        for name, value in zip(_TAIL_NAMES, values, strict=True)
+    }
+
+
+def _tail(points: DispersionPoints, log_wavelength: Floats, log_velocity: Floats) -> Floats:
+    """The values of _TAIL_NAMES. Under a crust a curve sags, and then climbs, forks or steps up."""
+    log_hz, is_sure = np.log(points.frequency_hz), points.used & (points.mode == 0)
+    order = np.argsort(log_hz[is_sure])
+    fundamental = np.interp(log_hz, log_hz[is_sure][order], log_velocity[is_sure][order])
+    # Ridges far from the fundamental are other modes on any ground.
+    is_near = np.abs(log_velocity - fundamental) < _NEAR_MODES
+    places, firsts, place = np.unique(log_hz[is_near], return_index=True, return_inverse=True)
+    is_at = place == np.arange(len(places))[:, None]
+    upper = np.where(is_at, log_velocity[is_near], -np.inf).max(axis=1)
+    lower = np.where(is_at, log_velocity[is_near], np.inf).min(axis=1)
+    is_short = places > places[-1] - _SHORT_BAND
+    along = places[is_short] - places[is_short].mean()
+    slopes = [along @ each[is_short] / (along @ along + 1e-3) for each in (upper, lower)]
+    weights = np.exp(-(((places - places[:, None]) / 0.07) ** 2) / 2)
+    smooth = weights @ upper / weights.sum(axis=1)
+    climb = smooth - np.minimum.accumulate(smooth)
+    sag = np.exp(-(smooth - smooth.min()) / 0.01)
+    changes = climb.max(), climb[is_short].mean(), *slopes, (upper - lower)[is_short].mean()
+    return np.array(
+        [
+            *np.arcsinh(np.array(changes) / 0.015),
+            np.mean(upper[is_short] > lower[is_short]),
+            np.mean(~is_sure[is_near][is_short[place]]),
+            sag @ log_wavelength[is_near][firsts] / sag.sum(),
+            sag @ (places[-1] - places) / sag.sum(),
+            np.log(np.mean(smooth < smooth.min() + 0.03) * np.ptp(places) + 0.1),
+        ]
+    )
 
 
 def _knee(log_wavelength: Floats, log_velocity: Floats) -> dict[str, float]:

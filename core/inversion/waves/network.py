@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import expit, softmax
 
 from ..options import CRUST_COVER, FILL_COVER, NATURAL_COVER
 
@@ -68,6 +69,12 @@ def answer(
         soft_log_odds=3 * outputs[..., -3],
         soft_limits=share(outputs[..., -2:]),
     )
+
+
+def soft_chance(said: Answer) -> Any:
+    """The chance of a soft layer or of a crust, from answers with a first axis of networks."""
+    of_crust = softmax(said.log_odds, axis=-1)[..., PARTS.index(CRUST_COVER)]
+    return np.maximum(expit(said.soft_log_odds).mean(axis=0), of_crust.mean(axis=0))
 
 
 @cache

@@ -16,6 +16,11 @@ UNINFORMATIVE = Remark(
     "The dispersion curve is too short or too unusual to tell the kind of cover, so the depths "
     "are from the picks alone.",
 )
+_MAY_BE_SOFT = Remark(
+    "may be soft",
+    "The surface waves leave open a soft layer under stiffer ground. First arrivals cannot see "
+    "one, and would put bedrock too deep. Check with a borehole or a probe.",
+)
 _LIKE = {
     NATURAL_COVER: "stiffens with depth, as natural soil does",
     FILL_COVER: "hardly stiffens with depth, like fill",
@@ -40,6 +45,8 @@ def _is_apart(result: Interpretation, depths: Depths) -> bool:
 def on_cover(result: Interpretation) -> Interpretation:
     """Name any soft layer, or else the kind of cover. A crust makes the spread doubtful."""
     waves, depth_m = result.waves, float(np.nanmean(result.bedrock.depth_m))
+    if waves and waves.may_be_soft:
+        return _adding(result, doubts=[_MAY_BE_SOFT])
     if waves is None or not (waves.soft_layer or waves.cover):
         return result
     if waves.soft_layer is None:
@@ -57,22 +64,21 @@ def on_cover(result: Interpretation) -> Interpretation:
     return _adding(result, doubts=[Remark("crust", text, top_m=top_m, base_m=base_m)])
 
 
-def on_moved(result: Interpretation) -> Interpretation:
-    """Say what the waves show, and what they did to the depth."""
+def on_moved(result: Interpretation, depths: Depths) -> Interpretation:
+    """Say what the waves show, and what they did to the depth. They would have these `depths`."""
     if result.without_waves is None:
         return on_cover(result)
     alone = replace(result, bedrock=result.without_waves)
     depth_m, picks_m = result.bedrock.depth_m.mean(), alone.bedrock.depth_m.mean()
-    result, bedrock = on_cover(result), result.bedrock
-    depths = Depths(bedrock.depth_m, bedrock.depth_lo_m, bedrock.depth_hi_m, result.common_error)
+    result, waves_m = on_cover(result), depths.depth_m.mean()
     is_explained = result.waves is not None and result.waves.cover == CRUST_COVER
     if disagrees(alone, depths) and not is_explained:
         doubt = Remark(
             "waves disagree",
-            f"The surface waves and the first arrivals disagree: together they put bedrock at "
-            f"{depth_m:.1f} m on average, and the picks alone at {picks_m:.1f} m. Check the "
+            "The two kinds of wave disagree: the surface waves point to bedrock at "
+            f"{waves_m:.1f} m on average, and the picks alone to {picks_m:.1f} m. Check the "
             "dispersion curve in the panel, and settle it with a borehole.",
-            depth_m=depth_m,
+            waves_m=waves_m,
             picks_m=picks_m,
         )
         return _adding(result, doubts=[doubt])
