@@ -27,6 +27,7 @@ calibration: setup
 	/usr/bin/python3 -m venv --system-site-packages .venv-calibration
 	.venv-calibration/bin/pip install --quiet --requirement scripts/calibration/requirements.txt
 	PYTHONPATH=.venv/source .venv-calibration/bin/python scripts/calibrate.py build/calibration
+	PYTHONPATH=.venv/source .venv-calibration/bin/python scripts/calibrate_waves.py build/calibration
 
 test-debian13:
 	MIRROR='$(MIRROR)' bash scripts/debian13.sh -q

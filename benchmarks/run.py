@@ -21,6 +21,7 @@ NAMES = (
     "wave_bias",
     "dispersion",
     "shear",
+    "wave_depths",
     "waves_in_a_run",
     "classical",
     "tomography",

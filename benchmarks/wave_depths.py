@@ -18,7 +18,7 @@ from calibration.earths import as_spread, kept
 from rockhead import api
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey
-from rockhead.core.model.schemas import STATIONS
+from rockhead.core.model.schemas import SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
 from rockhead.core.surface_waves.spread import spread_dispersion
 from simulation.scores import family_scores
@@ -29,16 +29,20 @@ STRATA = SHARED / "synthetic" / "strata"
 SHOWN = ["depth_error", "coverage", "half_width", "interval_score"]
 
 
-def show(title, both, alone, truth):
+def show(title, both, alone, spreads, truth):
+    open_spreads = spreads["spread"][spreads["remarks"].str.contains('"may be soft"')]
     scores = {"picks alone": alone, "with waves": both}
     table = pd.concat({k: family_scores(v, truth)[SHOWN] for k, v in scores.items()}, axis=1)
     known = truth.astype({"geophone": str}).merge(both, on=["spread", "geophone"])
     is_named = known.groupby(["family", "spread"])["soft_top_m"].count() > 0
     table["soft layers"] = is_named.groupby("family").sum()
+    table["left open"] = (
+        known[known["spread"].isin(open_spreads)].groupby("family")["spread"].nunique()
+    )
     vs30_error = 100 * (known["vs30_m_s_y"] / known["vs30_m_s_x"] - 1).abs()
     table["Vs30 error"] = vs30_error.groupby(known["family"]).mean()
     table.loc["all", "Vs30 error"] = vs30_error.mean()
-    print(f"{title}\n{table.round(1).to_string()}", flush=True)
+    print(f"{title}\n{table.round(1).fillna(0).to_string()}", flush=True)
 
 
 def finite_elements(folder):
@@ -58,18 +62,19 @@ def finite_elements(folder):
         truth |= {"vs30_m_s": survey.vs30_m_s, "geophone": spreads[-1].geophones.ids}
         truths.append(pd.DataFrame({"family": family.__name__, "spread": name, **truth}))
     both, alone = (
-        invert_survey(Survey(tuple(spreads)), InversionOptions(surface_waves=use))[STATIONS].columns
+        invert_survey(Survey(tuple(spreads)), InversionOptions(surface_waves=use))
         for use in ("on", "off")
     )
-    show("finite elements", pd.DataFrame(both), pd.DataFrame(alone), pd.concat(truths))
+    tables = both[STATIONS], alone[STATIONS], both[SPREADS]
+    show("finite elements", *(pd.DataFrame(each.columns) for each in tables), pd.concat(truths))
 
 
 def strata():
     both, alone = (
-        api.invert(*tables_of(STRATA), crs=32632, **records).stations
+        api.invert(*tables_of(STRATA), crs=32632, **records)
         for records in ({"records": STRATA / "records"}, {})
     )
-    show("strata", both, alone, pd.read_csv(STRATA / "truth.csv"))
+    show("strata", both.stations, alone.stations, both.spreads, pd.read_csv(STRATA / "truth.csv"))
 
 
 if __name__ == "__main__":

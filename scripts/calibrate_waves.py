@@ -20,14 +20,15 @@ from pathlib import Path
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
 import numpy as np
-from calibrate import BATCHES, EARTH_SOURCES, FIT_SOURCES, UNSEEN_BATCHES, digest, rounded
+
+from calibrate import BATCHES, EARTH_SOURCES, FIT_SOURCES, digest, rounded
+from rockhead.core.inversion.waves import network
 from wave_calibration import training
 from wave_calibration.fingerprint import fingerprint
 from wave_calibration.spreads import wave_spreads
 
-from rockhead.core.inversion.waves import network
-
-DRAWS, NETWORKS = 2, 5
+# The first batches are never fitted to, and set the chance at which a soft layer is suspected.
+DRAWS, UNSEEN_BATCHES, NETWORKS = 2, 12, 5
 CURVE_SOURCES = ("core/surface_waves", "scripts/wave_calibration/spreads.py")
 
 

@@ -10,6 +10,7 @@ from rockhead.core.inversion.layered.network import standardised
 from rockhead.core.inversion.layered.readings import own_rule
 from rockhead.core.inversion.options import CRUST_COVER
 from rockhead.core.inversion.waves import network
+from rockhead.core.inversion.waves.evidence import OCTAVES, trust_in
 from rockhead.core.inversion.waves.features import PickedGround, describe, fundamental_octaves
 from simulation.natural_ground import GRADED, TIDY
 
@@ -19,7 +20,6 @@ STEPS, BATCH = 5000, 256
 LEARNING_RATE, WEIGHT_DECAY, INPUT_NOISE = 3e-3, 1.2, 0.15
 # Each spread is shown whole, and then so many times with parts of its curves lost or disturbed.
 SPOILED_COPIES = 3
-LEAST_OCTAVES = 0.3
 # Ground is surely not soft, and surely soft, where Vs falls with depth by these ratios.
 SOFT_RATIOS = (1.15, 1.3)
 RANGE_TAIL = 0.0005
@@ -47,11 +47,11 @@ def examples(spreads, batch, draw):
             "soft_limits": spread.soft_layer[1:],
         }
         copies = [spread.points, *(_spoiled(spread.points, random) for _ in range(SPOILED_COPIES))]
-        found += [
-            truth | {"features": describe(points, ground)}
-            for points in copies
-            if fundamental_octaves(points) >= LEAST_OCTAVES
-        ]
+        for points in copies:
+            if (octaves := fundamental_octaves(points)) >= OCTAVES[0]:
+                features, is_spoiled = describe(points, ground), points is not spread.points
+                trust = trust_in(octaves, features)
+                found.append(truth | {"features": features, "trust": trust, "spoiled": is_spoiled})
     return packed(found)
 
 
@@ -173,4 +173,5 @@ def suspect_soft_chance(networks, unseen):
     answers = [network.answer(weights, unseen["features"]) for weights in networks]
     chance = network.soft_chance(network.Answer(*map(np.array, zip(*answers, strict=True))))
     is_crust = unseen["is_of_part"][:, network.PARTS.index(CRUST_COVER)] > 0
-    return float(np.quantile(chance[(unseen["softness"] == 0) & ~is_crust], 1 - FALSE_ALARMS))
+    is_sound = (unseen["softness"] == 0) & ~is_crust & (unseen["spoiled"] == 0)
+    return float(np.quantile((unseen["trust"] * chance)[is_sound], 1 - FALSE_ALARMS))

@@ -12,6 +12,7 @@ from ...base.statistics import robust_scale
 from ...checks.layout import is_reversed
 from ...model.interpretation import Interpretation
 from ...model.schemas import DOWN_WEIGHTED_BELOW
+from ...physics.air_wave import AIR_M_S
 from ...physics.materials import FASTEST_ROCK_M_S, TOO_FAST
 from ..options import InversionOptions
 from .bedrock import Posterior
@@ -269,7 +270,7 @@ def _with_fit_remarks(
             Remark(
                 "air wave as soil",
                 "The nearest picks travel at the speed of sound "
-                f"({np.median(result.layers.velocity_m_s[0]):.0f} m/s) and may be the air wave. "
+                f"(about {AIR_M_S:.0f} m/s) and may be the air wave. "
                 "If the soil is slower, bedrock is shallower than shown: pick the ground's own "
                 f"arrival, or give the velocity of layer 1 in {_named('fixed_velocities')}.",
             )

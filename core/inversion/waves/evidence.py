@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,8 +18,16 @@ from .network import PARTS, Answer, answer, soft_chance, stored
 
 # Curves count for nothing if their wavelengths span the first of these, and in full at the second.
 OCTAVES = (0.3, 0.8)
-# Likewise if their features lie this many of their own deviations outside those of the training.
-_STRANGE_DEVIATIONS = (3.0, 1.0)
+# They count in full up to the first of each of these, and for nothing beyond the second: the speed
+# of the slowest ground roll over the cover's Vp, which no soil could reach, and the deviations by
+# which their features lie outside those of the training.
+_TOO_FAST, _STRANGE_DEVIATIONS = (0.7, 0.9), (1.0, 3.0)
+
+
+def trust_in(octaves: float, features: Mapping[str, float]) -> float:
+    """From 0 for a curve that is too short, or too fast to be the cover's fundamental, to 1."""
+    speed = np.exp(features["ground roll against Vp"])
+    return float(np.interp(octaves, OCTAVES, [0, 1]) * np.interp(speed, _TOO_FAST, [1, 0]))
 
 
 class Depths(NamedTuple):
@@ -55,8 +63,8 @@ class Evidence:
             np.array([features[each] for each in scales["names"]]), scales
         )
         answers = [answer(weights, inputs) for weights in stored()["networks"]]
-        trust = np.interp(octaves, OCTAVES, [0, 1])
-        trust *= np.interp(-np.linalg.norm(excess), np.negative(_STRANGE_DEVIATIONS), [0, 1])
+        trust = trust_in(octaves, features)
+        trust *= np.interp(np.linalg.norm(excess), _STRANGE_DEVIATIONS, [1, 0])
         said = Answer(*map(np.array, zip(*answers, strict=True)))
         return cls(ground=ground, said=said, trust=float(trust))
 
