@@ -210,3 +210,10 @@ def test_a_soft_layer_that_is_left_open_is_a_doubt_and_moves_no_depth(monkeypatc
     assert np.isnan(stations["soft_top_m"]).all()
     np.testing.assert_array_equal(stations["depth_m"], before["depth_m"])
     assert (stations["depth_lo_m"] <= before["depth_lo_m"]).all()
+
+
+@pytest.mark.parametrize("seed", [1, 3, 5])
+def test_bedrock_under_a_crust_is_not_drawn_as_a_slower_layer_near_its_depth(seed):
+    times = flat_layers([400, 1300, 600, 2800], [0.3, 2, 4])
+    spread = straight_spread(GEOPHONES_M, SHOTS_M, times, noise_ms=0.6, seed=seed)
+    assert invert(spread, cover="crust")[SPREADS]["velocity_m_s"][0] == pytest.approx(2800, rel=0.1)

@@ -13,13 +13,13 @@ from ...model.spread import Spread
 from ..consistency import one_ground
 from ..method import Method, SharedWork, Site
 from ..mixture import REACH_90
-from ..options import InversionOptions
+from ..options import CRUST_COVER, InversionOptions
 from ..site import BedrockRule
 from . import remarks
 from .bedrock import Posterior, least_depth_m, posterior
 from .fitted import Fitted
 from .ground import Ground, as_fitted, fitted_to, marked
-from .readings import site_velocities_m_s
+from .readings import Reading, site_velocities_m_s
 from .solution import Solution, solve
 
 # Bedrock is reported only if the picks reach it with this chance.
@@ -146,10 +146,7 @@ def refit(solution: Solution, result: Interpretation) -> Interpretation:
         solution = solution.one_layer_fewer() or solution
     found, keep_layers = basis.found, solution.problem.names_layers
     if result.bedrock_layer:
-        # Where holes or waves show ground that the picks miss, their reading is drawn around it.
-        has_unseen = result.lessons.reason or result.lessons.soft_top_share
-        near_m = found.depth_m if has_unseen else np.maximum(result.bedrock.depth_m, 0.1)
-        shown = found.nearest(near_m)
+        shown = _reading_to_draw(result, found, solution.problem.options)
         fit = solution.fits[shown.fit]
         ground = fitted_to(solution.problem, fit, shown, result.bedrock.depth_m, result.lessons)
         result = one_ground(
@@ -160,6 +157,18 @@ def refit(solution: Solution, result: Interpretation) -> Interpretation:
         result = remarks.on_absence(one_ground(result, keep_layers=keep_layers), solution)
     result = remarks.on_layer_count(result, solution, basis.spare_layers)
     return replace(result, layers=_padded(result.layers, basis.spare_layers), basis=None)
+
+
+def _reading_to_draw(
+    result: Interpretation, found: Posterior, options: InversionOptions
+) -> Reading:
+    """Where there is ground that the picks miss, their own reading is drawn around it."""
+    if result.lessons.soft_top_share or options.cover_kind == CRUST_COVER:
+        # A crust lifts bedrock so far that it could pass for the top of some slower layer.
+        return found.readings[int(found.weight.argmax())]
+    if result.lessons.reason:
+        return found.nearest(found.depth_m)
+    return found.nearest(np.maximum(result.bedrock.depth_m, 0.1))
 
 
 def _redrawn(
