@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Integers
+from ..base.arrays import Booleans, Floats, Integers
 from ..base.errors import RockheadError
 from ..base.feedback import SILENT, Feedback
 from ..base.table import Table
@@ -14,6 +14,9 @@ from ..physics.head_waves import delay_per_metre_ms, intercept_times_ms, thickne
 from .columns import LayerColumns
 from .options import PitfallOptions
 from .schemas import PITFALLS
+
+# A depth under this share of that from the picks alone allows for a slow layer already.
+_RAISED = 0.95
 
 
 def with_hidden_layer_m(
@@ -77,6 +80,13 @@ def pitfalls(
             hidden_m[rows], thickest_m[rows] = _hidden(velocity, thickness, options.hidden_m_s)
         if options.slow_m_s:
             corrected_m[rows], time_ms[rows] = _slow(velocity, thickness, options)
+    if options.slow_m_s and (is_done := _is_corrected_by_waves(stations)).any():
+        corrected_m[is_done], time_ms[is_done] = apparent_m[is_done], stations["time_ms"][is_done]
+        feedback.warning(
+            f"At {is_done.sum()} stations, surface waves have already corrected the depth for a "
+            "soft layer, so it is left as it is. To use your own values instead, invert again "
+            "with surface waves off."
+        )
     values: dict[str, Any] = {field.name: stations[field.name] for field in STATIONS.fields}
     values |= {
         "apparent_m": apparent_m,
@@ -98,6 +108,11 @@ def pitfalls(
         _report(values["correction_m"], apparent_m, start, rule, feedback)
         values |= _corrected(stations, corrected_m, time_ms)
     return Table.build(PITFALLS, len(stations), values, stations.geometry)
+
+
+def _is_corrected_by_waves(stations: Table) -> Booleans:
+    is_raised = stations["depth_m"] < _RAISED * stations["picks_depth_m"]
+    return np.isfinite(stations["soft_top_m"]) & is_raised
 
 
 def _down_to_bedrock(stations: Table, layers: Table | None) -> tuple[Floats, Floats, Integers]:

@@ -207,3 +207,14 @@ def test_another_layer_does_not_hide_that_the_refractor_may_be_the_water_table()
     spread = survey(flat_layers([500, 1600], [6]), spacing_m=3.0, noise_ms=0.3)
     for count in (2, 3):
         assert "looks like the water table" in summary(invert(spread, layer_count=count), "message")
+
+
+@pytest.mark.parametrize(
+    ("layer_count", "depths"), [(0, "20=13~0.1; 42=2~0.1"), (2, "10=12~0.1; 35=12~0.1; 60=12~0.1")]
+)
+def test_known_depths_that_the_picks_cannot_meet_are_blamed_instead_of_them(layer_count, depths):
+    shots_m, times = [-24, -1.5, 16.5, 34.5, 52.5, 70.5, 93], flat_layers([650, 3000], [5.5])
+    spread = straight_spread(3.0 * np.arange(24), shots_m, times, noise_ms=0.15)
+    options = InversionOptions(layer_count=layer_count, known_depths=depths)
+    [message] = invert_survey(Survey((spread,)), options)[SPREADS]["message"]
+    assert "Check the boreholes and the known" in message and "The picks scatter" not in message

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from rockhead.core.base.feedback import Feedback
 from rockhead.core.base.remark import from_json
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey
@@ -16,6 +17,8 @@ from rockhead.core.model.schemas import LAYERS, SPREADS, STATIONS
 from rockhead.core.model.spread import Survey
 from rockhead.core.surface_waves.gathers import FREQUENCIES_HZ, Blow
 from rockhead.core.surface_waves.spread import spread_dispersion
+from rockhead.core.tools.options import PitfallOptions
+from rockhead.core.tools.pitfalls import pitfalls
 from simulation import elastic_ground, wavefields
 from support.spreads import flat_layers, straight_spread
 from wave_calibration.fingerprint import stale_parts
@@ -217,3 +220,24 @@ def test_bedrock_under_a_crust_is_not_drawn_as_a_slower_layer_near_its_depth(see
     times = flat_layers([400, 1300, 600, 2800], [0.3, 2, 4])
     spread = straight_spread(GEOPHONES_M, SHOTS_M, times, noise_ms=0.6, seed=seed)
     assert invert(spread, cover="crust")[SPREADS]["velocity_m_s"][0] == pytest.approx(2800, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "options", [{"surface_waves": "vs-only"}, {"method": "grm"}, {"cover": "natural"}]
+)
+def test_the_soft_layer_stays_where_it_is_when_the_depth_is_not_moved(options):
+    usual, stations = (invert(spread_on("crust"), **each)[STATIONS] for each in ({}, options))
+    assert stations["depth_m"].mean() > 10
+    for name in ("soft_top_m", "soft_base_m"):
+        assert stations[name].mean() == pytest.approx(usual[name].mean(), rel=0.05)
+
+
+def test_pitfalls_does_not_correct_a_second_time():
+    results, warnings = invert(spread_on("crust")), []
+    options, feedback = (
+        PitfallOptions(slow_m_s=350, slow_top_m=4),
+        Feedback(warning=warnings.append),
+    )
+    found = pitfalls(results[STATIONS], results[LAYERS], options, feedback)
+    np.testing.assert_array_equal(found["depth_m"], results[STATIONS]["depth_m"])
+    assert len(warnings) == 1 and "already corrected" in warnings[0]

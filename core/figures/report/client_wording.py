@@ -29,6 +29,8 @@ WORDING = {
     "too fast": "The times imply a velocity that no shallow rock has, so the distances or the "
     "times are probably wrong. The depths should not be relied on.",
     "scatter": "The times scatter by {scatter_ms} about the model, too much to rely on a depth.",
+    "forced misfit": "With bedrock at the known depths, the model misses the times by "
+    "{scatter_ms}. Either they or the section between them is wrong.",
     "air wave as soil": "The earliest arrivals travel at the speed of sound. If they came through "
     "the air, bedrock is shallower than shown.",
     "air wave": "",

@@ -41,6 +41,7 @@ _BEDROCK = {"color": ON_GROUND, "linewidth": 1.5, "solid_capstyle": "round"}
 _UNCONSTRAINED = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (3, 2))}
 _LEAST_DEPTH = {"color": ON_GROUND, "linewidth": 1.2, "linestyle": (0, (1, 1.5))}
 _FROM_PICKS = {"color": ON_GROUND, "linewidth": 0.8, "alpha": 0.6, "linestyle": (0, (5, 2, 1, 2))}
+_PALE_BACKING = {"color": "white", "linewidth": 1.8, "alpha": 0.5}
 _UNTIED = _FROM_PICKS | {"linestyle": (0, (5, 1.5, 1, 1.5, 1, 1.5, 1, 1.5))}
 _SOFT_EDGE = {"color": SOFT, "linewidth": 0.9, "linestyle": (0, (1, 1.6))}
 _SOFT_HATCH = {"color": SOFT, "linewidth": 0.45, "alpha": 0.6}
@@ -193,6 +194,8 @@ class GroundDrawing:
 
     def _earlier_bedrock(self) -> None:
         frame, earlier_m = self._frame, self._section.earlier_depths_m
+        # Under a crust it lies deep in the rock, whose colour is dark.
+        self._plot(self._x, frame.y(earlier_m[FROM_PICKS]), _PALE_BACKING)
         self._plot(self._x, frame.y(earlier_m[FROM_PICKS]), _FROM_PICKS, FROM_PICKS_LABEL)
         self._plot(self._x, frame.y(earlier_m[UNTIED]), _UNTIED, UNTIED_LABEL)
 

@@ -31,6 +31,8 @@ _OTHER_DEPTH, _OTHER_WEIGHT = 0.45, 0.2
 _UNEVEN = 0.27
 # Pick scatter above this share of the median time casts doubt on any depth.
 _NOISY_SHARE = 0.1
+# Ties are to blame for half of that, if it is this many times the scatter that there was before.
+_FORCED_MISFIT = 3.0
 # Ratios of the picks' scatter to their stated errors that are worth a word.
 _POOR_FIT, _BLANKET = 1.35, 0.5
 # Worth a word: a depth under fill that differs by this share, an interval widened by this factor,
@@ -280,7 +282,20 @@ def _with_fit_remarks(
             Remark("air wave", f"{count} picks at the speed of sound were taken as the air wave.")
         )
     scatter_ms = robust_scale((picks.time_ms - result.fit.model_ms)[picks.used])
-    if scatter_ms > _NOISY_SHARE * np.median(picks.time_ms[picks.used]):
+    most_ms = _NOISY_SHARE * np.median(picks.time_ms[picks.used])
+    is_forced = scatter_ms > max(most_ms / 2, _FORCED_MISFIT * fit.scatter_ms)
+    if is_forced and result.seismic is not None and fit.scatter_ms < most_ms:
+        doubts.append(
+            Remark(
+                "forced misfit",
+                f"With bedrock at the known depths, the layers miss the picks by {scatter_ms:.1f} "
+                f"ms, and without them by {fit.scatter_ms:.1f} ms. Check the boreholes and the "
+                "known depths, and where they were placed.",
+                scatter_ms=scatter_ms,
+            )
+        )
+        scatter_ms = fit.scatter_ms
+    elif scatter_ms > most_ms:
         doubts.append(
             Remark(
                 "scatter",

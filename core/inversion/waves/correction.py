@@ -12,7 +12,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import RockheadError
 from ...base.feedback import Feedback
-from ...model.dispersion import DispersionPoints, WaveReading
+from ...model.dispersion import DispersionPoints, SoftLayer, WaveReading
 from ...model.interpretation import Interpretation
 from ..control.apply import with_bedrock
 from ..layered.bedrock import Posterior, posterior
@@ -92,10 +92,10 @@ def _with_layered(
     scale = np.asarray(result.uncalibrated_m) / found.uncalibrated_m
     trust = evidence.trust * float(np.interp(np.abs(np.log(scale)).mean(), _SAME_SURFACE, [1, 0]))
     if not trust:
-        return remarks.on_cover(result)
+        return remarks.on_cover(_soft_layer_above(result, evidence.depths()))
     free = evidence.depths().scaled(scale)
     if not (options.waves_move_depths and options.is_calibrated):
-        return remarks.on_unmoved(result, free, trust)
+        return remarks.on_unmoved(_soft_layer_above(result, free), free, trust)
     if (named := options.cover_kind) == UNKNOWN_COVER:
         return remarks.on_moved(_under_unknown_cover(result, evidence, scale, trust), free)
     # The user may know better, so the depth stays that of the named cover.
@@ -105,7 +105,8 @@ def _with_layered(
     moved = _reaching(_moved(result, depths, pull * share), depths, share)
     if borne_out == 1:
         return remarks.on_moved(moved, depths)
-    return remarks.on_named_cover(_reaching(moved, free, trust * (1 - borne_out)), free, named)
+    widened = _reaching(moved, free, trust * (1 - borne_out))
+    return remarks.on_named_cover(_soft_layer_above(widened, free), free, named)
 
 
 def _under_unknown_cover(
@@ -125,16 +126,26 @@ def _with_another_method(
     result: Interpretation, evidence: Evidence, options: InversionOptions
 ) -> Interpretation:
     """Its depths stay those that can be checked by hand, but its interval takes in the waves'."""
+    free = evidence.depths()
+    result = _soft_layer_above(result, free)
     if options.bedrock_layer or options.bedrock_velocity_m_s:
         apart = np.abs(np.nanmean(np.log(result.bedrock.depth_m / evidence.ground.depth_m + 1e-3)))
         if apart > _SAME_SURFACE[1]:
             return remarks.on_cover(result)
-    free = evidence.depths()
     said = remarks.on_unmoved(result, free, evidence.trust)
     if not options.waves_move_depths:
         return said
     depth_only = free._replace(low_m=free.depth_m, high_m=free.depth_m)
     return _reaching(said, free if remarks.disagrees(result, free) else depth_only, evidence.trust)
+
+
+def _soft_layer_above(result: Interpretation, depths: Depths) -> Interpretation:
+    """The soft layer lies above the waves' bedrock, even where another depth is reported."""
+    if result.waves is None or (soft := result.waves.soft_layer) is None:
+        return result
+    factor = float(depths.depth_m.mean() / max(np.nanmean(result.bedrock.depth_m), 0.1))
+    soft = SoftLayer(top_share=factor * soft.top_share, base_share=factor * soft.base_share)
+    return replace(result, waves=replace(result.waves, soft_layer=soft))
 
 
 def _between(first_m: Floats, second_m: Floats, share: float) -> Floats:

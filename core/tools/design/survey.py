@@ -128,7 +128,8 @@ def _log(summary: Table, layers: Table, count: int, plan: Plan, feedback: Feedba
     feedback.info(
         f"Use {count} spread{'s' * (count != 1)} of {row['channels']} geophones "
         f"{row['spacing_m']:g} m apart ({row['length_m']:g} m), with shots at "
-        f"{row['shot_chainages']} m and a record of {row['record_ms']:g} ms."
+        f"{row['shot_chainages']} m and a record of {row['record_ms']:g} ms. To use the "
+        "surface waves too, record for at least 1 s."
     )
     for index in np.flatnonzero(layers["crossover_m"] > 0):
         feedback.info(
