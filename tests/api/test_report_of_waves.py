@@ -12,6 +12,7 @@ from rockhead.core.base.table import Table
 from rockhead.core.figures.report.client_wording import WORDING
 from rockhead.core.figures.report.waves.facts import (
     DISAGREEMENTS,
+    LEFT_OPEN,
     OF_THE_CURVES,
     SHEAR_DOUBTS,
     SOFT_IN_PROFILE,
@@ -148,3 +149,11 @@ def test_spreads_that_failed_or_reached_no_rock_keep_their_waves(tmp_path, axis)
     for name in names:
         assert f"Dispersion curves of {name}" in chapters["Surface waves"]
         assert (f"Shear velocity along {name}" in chapters["Surface waves"]) == (name != "Broken")
+
+
+@pytest.mark.parametrize("kind", LEFT_OPEN)
+def test_a_soft_layer_that_is_left_open_is_not_reported_as_none_seen(tmp_path, kind):
+    remarks = to_json([], [Remark(kind, "Drill.", spreads="Crust")])
+    chapters, tables = read(tmp_path, with_columns(RESULTS, SPREADS, "Drift", remarks=remarks))
+    assert tables["Kind of cover"][1][2] == "possible"
+    assert "cannot be ruled out on Drift" in chapters["Findings"]

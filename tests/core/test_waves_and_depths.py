@@ -8,6 +8,7 @@ import pytest
 
 from rockhead.core.base.feedback import Feedback
 from rockhead.core.base.remark import from_json
+from rockhead.core.inversion.classical import solution
 from rockhead.core.inversion.options import InversionOptions
 from rockhead.core.inversion.pipeline import invert_survey
 from rockhead.core.inversion.waves import features, network
@@ -241,3 +242,33 @@ def test_pitfalls_does_not_correct_a_second_time():
     found = pitfalls(results[STATIONS], results[LAYERS], options, feedback)
     np.testing.assert_array_equal(found["depth_m"], results[STATIONS]["depth_m"])
     assert len(warnings) == 1 and "already corrected" in warnings[0]
+
+
+def test_depths_under_a_crust_are_not_also_said_to_be_too_shallow(monkeypatch):
+    monkeypatch.setattr(solution, "DOUBTFUL_DEEPENING", -1)
+    spread = spread_on("crust")
+    assert "gradient" in kinds(invert(spread, method="plus-minus", surface_waves="off"))[1]
+    doubts = kinds(invert(spread, method="plus-minus"))[1]
+    assert "crust" in doubts and "gradient" not in doubts
+
+
+def line_over_a_crust(**options):
+    """Two overlapping spreads, of which only A has curves."""
+    thickness_m, vp_m_s, _ = GROUNDS["crust"]
+    times_ms = flat_layers(vp_m_s, thickness_m)
+    other = straight_spread(GEOPHONES_M, SHOTS_M, times_ms, "B", 0.4, seed=1, origin=(24.0, 0.0))
+    return invert_survey(Survey((spread_on("crust"), other), "map"), InversionOptions(**options))
+
+
+def test_a_neighbour_with_only_picks_follows_the_depth_under_a_crust():
+    joined, apart = line_over_a_crust(), line_over_a_crust(keep_apart=True)
+    own_m, alone_m = (each[STATIONS]["depth_m"].reshape(2, -1).mean(1) for each in (joined, apart))
+    assert own_m == pytest.approx(alone_m[0], rel=0.05) and alone_m[1] > 1.2 * alone_m[0]
+    assert holds(joined[STATIONS]) > 0.9
+    assert kinds(joined.of_spread("B"))[1] == {"soft under neighbour"}
+
+
+def test_waves_that_may_move_no_depth_only_warn_a_neighbour():
+    warned, off = (line_over_a_crust(surface_waves=each) for each in ("vs-only", "off"))
+    np.testing.assert_array_equal(warned[STATIONS]["depth_m"], off[STATIONS]["depth_m"])
+    assert "soft under neighbour" in kinds(warned.of_spread("B"))[1]

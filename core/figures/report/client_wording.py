@@ -147,6 +147,8 @@ WORDING = {
     "stiffer ground.",
     # Lines
     "line": "It is solved as one line with {spreads}.",
+    "soft under neighbour": "The surface waves of {spreads}, on the same line, show or leave open "
+    "a soft layer. If it runs under this spread too, bedrock may be shallower than shown.",
     "contradicts neighbour": "Where it meets spread {spread}, it puts bedrock at {depth_m} and "
     "that spread at {other_m}. One of the two is wrong there.",
     # Boreholes, outcrops and known depths

@@ -10,6 +10,9 @@ tied to what is known. Then, in ln depth:
    a function of place alone, so there is no step from one spread to the next.
 3. Around each borehole and known depth on the line, the surface is bent back to where it was tied.
 
+Picks alone put bedrock too deep under a crust. So where surface waves have allowed for one, a
+neighbour that has only its picks gives way.
+
 Only a spread's neighbours bear on it, so the work grows with the line's length and no faster.
 Overlapping spreads see the same ground and share most of their error, so no interval narrows.
 """
@@ -31,7 +34,7 @@ from ...model.interpretation import NORMAL_90, Bedrock, Interpretation
 from ...model.schemas import CONTROL
 from ..control.apply import with_bedrock
 from ..control.errors import LineErrors
-from ..options import InversionOptions
+from ..options import CRUST_COVER, InversionOptions
 from .finding import chainage_along, neighbours_of
 
 # Spreads that differ by less than this in ln depth never contradict each other.
@@ -41,6 +44,8 @@ _AT_ONE_PLACE, _EACH_SPACING = 0.005, 0.04
 _SHALLOWEST_M = 0.05
 # The bend at a borehole or a known depth fades out over this many geophone spacings.
 _BEND_SPACINGS = 4.0
+# A crust that goes unseen puts a whole spread too deep by about this much, in ln depth.
+_UNSEEN_CRUST = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +82,14 @@ class _Lines:
         self._results = results
         self._errors = [LineErrors.of(each) for each in results]
         neighbours = neighbours_of([each.spread for each in results])
+        self._soft_neighbours = [
+            [results[other] for other in own if _warns(results[other], results[at])]
+            for at, own in enumerate(neighbours)
+        ]
+        self._unseen = [
+            _UNSEEN_CRUST * any(each.without_waves and each.method == "layered" for each in own)
+            for own in self._soft_neighbours
+        ]
         overlaps = [
             [self._overlap(at, other) for other in own] for at, own in enumerate(neighbours)
         ]
@@ -128,12 +141,13 @@ class _Lines:
             overlap.other @ self._errors[overlap.neighbour].deviation,
             overlap.deviation,
         )
-        allowed = NORMAL_90 * np.linalg.norm(parts, axis=0).mean()
+        unseen = max(self._unseen[at], self._unseen[overlap.neighbour])
+        allowed = NORMAL_90 * np.hypot(np.linalg.norm(parts, axis=0).mean(), unseen)
         return bool(abs(np.log(own_m.mean() / other_m.mean())) > max(allowed, _LEAST_CONFLICT))
 
     def _covariance(self, at: int) -> Floats:
         lasting = self._errors[at].loadings(unseen=False)
-        return self._errors[at].local(unseen=False) + lasting @ lasting.T
+        return self._errors[at].local(unseen=False) + lasting @ lasting.T + self._unseen[at] ** 2
 
     def _levelled(self, at: int) -> Floats:
         """The change of ln depth at each geophone that the spread's overlaps call for."""
@@ -156,10 +170,8 @@ class _Lines:
 
     def _pins(self, at: int, levelled: Sequence[Floats]) -> Floats:
         """For each place where a spread is tied: x, y, the reach of its bend, and the bend."""
-        errors, extras = self._errors[at], self._results[at].extras
-        known = Table.concatenate(CONTROL, [each for each in extras if each.schema == CONTROL])
+        errors, chainage_m = self._errors[at], _tied_chainages_m(self._results[at])
         spacing_m = errors.spread.spacing_m
-        chainage_m = known["chainage_m"][known["bears"] & (known["distance_m"] <= spacing_m)]
         if not (len(chainage_m) and self._joined[at]):
             return np.empty((0, 4))
         axes = errors.spread.geophones.points.T
@@ -206,9 +218,8 @@ class _Lines:
         depths_m = np.array([bedrock.depth_m, bedrock.depth_lo_m, bedrock.depth_hi_m])
         logs = np.log(np.maximum([*depths_m * np.exp(change), bedrock.velocity_m_s], 1e-3))
         values = np.array([np.interp(there_m, along_m[known], each[known]) for each in logs])
-        weight = (
-            inside_m * errors.at(known + 1e-9, there_m) / errors.at(errors.deviation, there_m) ** 2
-        )
+        variance = errors.at(errors.deviation, there_m) ** 2 + self._unseen[at] ** 2
+        weight = inside_m * errors.at(known + 1e-9, there_m) / variance
         return (
             weight,
             values,
@@ -225,6 +236,8 @@ class _Lines:
             effect = f", which moved bedrock by {shift_m:.1f} m" * bool(shift_m >= 0.05)
             text = f"It is solved as one line with {names}{effect}."
             notes.append(Remark("line", text, spreads=names))
+        if self._soft_neighbours[at]:
+            doubts.append(_soft_nearby(self._soft_neighbours[at]))
         for overlap in self._contradicted[at]:
             # A spread that agrees with its other neighbour is not to blame for one that does not.
             is_cleared = self._joined[at] and not self._joined[overlap.neighbour]
@@ -243,6 +256,30 @@ class _Lines:
             depth_m=own_m,
             other_m=other_m,
         )
+
+
+def _tied_chainages_m(result: Interpretation) -> Floats:
+    """Where boreholes and known depths on the spread itself bear on it."""
+    known = Table.concatenate(CONTROL, [each for each in result.extras if each.schema == CONTROL])
+    return known["chainage_m"][known["bears"] & (known["distance_m"] <= result.spread.spacing_m)]
+
+
+def _warns(neighbour: Interpretation, result: Interpretation) -> bool:
+    """Whether a neighbour's waves point to a crust, which nothing on this spread could show."""
+    waves = neighbour.waves
+    is_soft = waves is not None and (waves.may_be_soft or waves.cover == CRUST_COVER)
+    return is_soft and result.waves is None and not len(_tied_chainages_m(result))
+
+
+def _soft_nearby(neighbours: Sequence[Interpretation]) -> Remark:
+    names = list_names(each.spread.name for each in neighbours)
+    return Remark(
+        "soft under neighbour",
+        f"The surface waves of {names}, on the same line, show or leave open a soft layer. If it "
+        "runs under this spread too, the picks put bedrock too deep. Give this spread's records, "
+        "or check with a borehole.",
+        spreads=names,
+    )
 
 
 def _with_tied_depths(result: Interpretation) -> Interpretation:

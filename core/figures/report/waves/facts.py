@@ -19,6 +19,7 @@ from ....model.wave_schemas import DISPERSION_POINTS
 # Kinds of remark. The first say that the two kinds of wave disagree.
 DISAGREEMENTS = ("vs disagrees", "waves disagree", "waves not used", "cover contradicted")
 SOFT_IN_PROFILE, UNINFORMATIVE = "soft in profile", "waves tell nothing"
+LEFT_OPEN = ("may be soft", "soft under neighbour")
 SHEAR_DOUBTS = ("vs misfit", "vs misnamed")
 OF_THE_CURVES = ("waves moved", "waves agree", UNINFORMATIVE, "no vs")
 _SAME_DEPTH_M = 0.001
@@ -64,6 +65,11 @@ class SpreadWaves:
     def disagrees(self) -> bool:
         """Whether the surface waves and the first arrivals cannot both be right."""
         return bool(self.remarks_of(*DISAGREEMENTS))
+
+    @property
+    def may_be_soft(self) -> bool:
+        """Whether a soft layer is neither shown nor ruled out."""
+        return self.soft_layer_m is None and bool(self.remarks_of(*LEFT_OPEN))
 
     def remarks_of(self, *kinds: str) -> list[Remark]:
         """Those of its remarks that are of any of these kinds."""

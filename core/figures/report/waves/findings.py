@@ -26,7 +26,7 @@ def wave_findings(waves: Sequence[SpreadWaves], units: Units) -> list[str]:
 
 
 def wave_warnings(waves: Sequence[SpreadWaves], units: Units) -> list[str]:
-    """A soft layer, and any disagreement between the two kinds of wave."""
+    """A soft layer, shown or left open, and any disagreement between the two kinds of wave."""
     sentences = []
     if soft := {each.name: each.soft_layer_m for each in waves if each.soft_layer_m}:
         top_m, base_m = np.array(list(soft.values())).T
@@ -34,6 +34,11 @@ def wave_warnings(waves: Sequence[SpreadWaves], units: Units) -> list[str]:
             f"Surface waves show a soft layer under stiffer ground on {list_names(soft)}, within "
             f"about {units.span(top_m.min(), base_m.max())} below ground."
             + _uncorrected([each for each in waves if each.soft_layer_m])
+        )
+    if names := [each.name for each in waves if each.may_be_soft]:
+        sentences.append(
+            f"A soft layer under stiffer ground cannot be ruled out on {list_names(names)}. With "
+            "one, bedrock would be shallower than shown. A borehole or a probe would settle it."
         )
     if names := [each.name for each in waves if each.disagrees]:
         sentences.append(

@@ -16,7 +16,7 @@ from ...units import Units, number
 from ..blocks import Block, Figure, Heading, Paragraph, bullets
 from ..client_wording import for_client
 from ..evidence import Evidence
-from .facts import DISAGREEMENTS, OF_THE_CURVES, SHEAR_DOUBTS, SpreadWaves
+from .facts import DISAGREEMENTS, LEFT_OPEN, OF_THE_CURVES, SHEAR_DOUBTS, SpreadWaves
 
 
 def spread_pages(evidence: Evidence, feedback: Feedback) -> Iterator[Block]:
@@ -26,7 +26,7 @@ def spread_pages(evidence: Evidence, feedback: Feedback) -> Iterator[Block]:
         feedback.step(done / len(spreads))
         section = evidence.site.section(spread.name, evidence.options.section)
         yield Heading(f"Surface waves of {spread.name}", level=2, starts_page=section.has_shear)
-        for remark in spread.remarks_of(*DISAGREEMENTS, *SHEAR_DOUBTS):
+        for remark in spread.remarks_of(*LEFT_OPEN, *DISAGREEMENTS, *SHEAR_DOUBTS):
             yield Paragraph(for_client(remark, units), is_warning=True)
         notes = [for_client(each, units) for each in spread.remarks_of(*OF_THE_CURVES)]
         yield from bullets([_soft_layer(spread, units), *notes, _along(section, units)])

@@ -33,13 +33,15 @@ def cover_table(waves: Sequence[SpreadWaves], units: Units) -> TextTable:
     if any(each.disagrees for each in waves):
         cells = ["disagree" * each.disagrees for each in waves]
         columns.append(Column("The two waves", cells, is_text=True))
-    flagged = [bool(each.soft_layer_m) or each.disagrees for each in waves]
+    flagged = [bool(each.soft_layer_m) or each.may_be_soft or each.disagrees for each in waves]
     return TextTable("The cover, and what surface waves add to the depths.", columns, flagged)
 
 
 def _soft_layer(spread: SpreadWaves, units: Units) -> str:
     if spread.soft_layer_m:
         return " to ".join(map(units.figure, spread.soft_layer_m))
+    if spread.may_be_soft:
+        return "possible"
     return MISSING if spread.remarks_of(UNINFORMATIVE) else "none seen"
 
 
