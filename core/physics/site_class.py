@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 from ..base.arrays import Floats
 
 VS30_DEPTH_M = 30.0
-EUROCODE_CLASSES = ("A", "B", "C", "D", "E")
 _ROCK_M_S, _STIFF_M_S, _SOFT_M_S = 800.0, 360.0, 180.0
 # Type A has at most the first of these over its rock, and type E has between the two.
 _THIN_COVER_M, _THICK_COVER_M = 5.0, 20.0

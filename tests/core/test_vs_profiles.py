@@ -194,6 +194,18 @@ def test_doubtful_points_under_a_crust_show_its_soft_layer():
     assert remarks.soft_layer_m(fit_profile(thinned(*points_of(published_earth(1))))) is None
 
 
+def test_slow_ground_that_only_makes_up_for_too_shallow_rock_is_not_called_a_soft_layer():
+    earth = {
+        "thickness_m": [2, 6, 10],
+        "vp_m_s": [350, 600, 1500, 3400],
+        "vs_m_s": [160, 240, 260, 1800],
+        "density_kg_m3": [1700, 1850, 1900, 2400],
+    }
+    shallow = picks_of(earth, top_m=np.array([0, 2, 8, 10]), depth_m=10.0)
+    profile = fit_profile(thinned(*points_of(earth, longest_m=40)), shallow)
+    assert remarks.soft_layer_m(profile) and not remarks.profile_notes(profile)
+
+
 def test_with_no_picks_a_doubtful_air_wave_does_not_stiffen_the_ground():
     clean = fit_profile(thinned(HERTZ, 190, 2))
     hertz, sure = np.append(HERTZ, HERTZ[12:]), np.arange(36) < 24

@@ -109,18 +109,23 @@ def profile_notes(profile: VsProfile, *, names_soft: bool = True) -> list[Remark
                 "its intervals may be too narrow. Turn off any points that are on another mode.",
             )
         )
-    if names_soft and (soft := soft_layer_m(profile)):
+    if names_soft and (soft := soft_layer_m(profile)) and _is_soft_by_curve_alone(profile):
         notes.append(
             Remark(
                 "soft in profile",
                 f"Surface waves show a soft layer from about {soft[0]:.1f} to {soft[1]:.1f} m, "
-                "under stiffer ground. First arrivals cannot see it, so any depth below it that "
-                "they give is too great.",
+                "under stiffer ground. Unless it is wet, first arrivals cannot see it, and put "
+                "bedrock too deep. Check with a borehole or a probe.",
                 top_m=soft[0],
                 base_m=soft[1],
             )
         )
     return notes
+
+
+def _is_soft_by_curve_alone(profile: VsProfile) -> bool:
+    """If the picks put rock too shallow, the fit makes up for it with slow ground just above."""
+    return profile.ground is None or soft_layer_m(fit_profile(profile.curve)) is not None
 
 
 def soft_layer_m(profile: VsProfile) -> tuple[float, float] | None:
