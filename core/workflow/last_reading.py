@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.remark import Remark
 from ..base.table import NO_INTEGER, Table
 from ..model.boreholes import Boreholes, stored_boreholes
 from ..model.extra_schemas import BOREHOLE_LOGS, RECORDS, TRACE_PICKS
@@ -18,12 +19,18 @@ from ..model.result_tables import ResultTables
 from ..model.schemas import FIT, SPREADS, STATIONS
 from ..model.spread import FailedSpread, Spread, Survey
 from ..model.tabulated import tabulated_spread
-from ..model.wave_schemas import DISPERSION_IMAGES, DISPERSION_POINTS
+from ..model.wave_schemas import DISPERSION_IMAGES, DISPERSION_POINTS, WAVE_NOTE
 from ..model.wave_tables import stored_points
 from ..picking.keys import fit_rows, pick_keys
 from .document import Document
 from .reading import Reading
 from .work import SpreadWork
+
+_CURVES_NOT_KEPT = Remark(
+    WAVE_NOTE,
+    "Its dispersion curves were not kept with its results, so the depths are now from the picks "
+    "alone. Run the survey again with its records, into a folder.",
+)
 
 
 def last_reading(
@@ -44,7 +51,10 @@ def last_reading(
         if len(fit) and len(own[STATIONS]):
             tables = ResultTables({}).including([own[STATIONS], own[SPREADS], fit])
             points = stored_points(results[DISPERSION_POINTS].of_spread(name), as_measured=True)
-            spreads.append(replace(tabulated_spread(tables, name), dispersion=points))
+            spread = replace(tabulated_spread(tables, name), dispersion=points)
+            if points is None and _rests_on_lost_waves(results, name):
+                spread = replace(spread, notes=(*spread.notes, _CURVES_NOT_KEPT))
+            spreads.append(spread)
         else:
             spreads.append(FailedSpread(name, summary["message"][row], summary.geometry[row]))
     return Reading(
@@ -53,6 +63,14 @@ def last_reading(
         records=results[RECORDS],
         boreholes=last_boreholes(results, made_from),
         images=results[DISPERSION_IMAGES],
+    )
+
+
+def _rests_on_lost_waves(results: ResultTables, name: str) -> bool:
+    """For a spread without its curves, as when only some outputs of a run were loaded."""
+    were_moved = np.isfinite(results[STATIONS].of_spread(name)["picks_depth_m"]).any()
+    return bool(were_moved) and not all(
+        len(results[each].of_spread(name)) for each in (RECORDS, TRACE_PICKS)
     )
 
 

@@ -23,16 +23,21 @@ class Tomography(Algorithm):
 
         The tables are those of 'Invert spreads', so they can be mapped and reported in the same
         way. In the Sections panel, cells that no ray samples are faded, and say nothing.
+
+        To start from records, or to add their surface waves, run 'Invert spreads' with tomography
+        as its method.
     """
 
     def declare(self) -> None:
         reading.add_survey_parameters(self)
-        self.add_options(InversionOptions, omit=["method", *ClassicalOptions.by_name()])
+        self.add_options(
+            InversionOptions, omit=["method", "surface_waves", *ClassicalOptions.by_name()]
+        )
         reading.add_borehole_parameters(self, outcrops=True)
         inverting.add_borehole_use(self)
         self.make_advanced("LAYER_COUNT")
         self.make_prominent("BEDROCK_VELOCITY", "CHECKERBOARD")
-        inverting.add_inversion_outputs(self)
+        inverting.add_inversion_outputs(self, takes_records=False)
         self.add_file_output(
             "VTK",
             "Cells for 3D viewers",

@@ -20,7 +20,8 @@ from ...core.model.extra_schemas import (
     OUTCROP_EDGES,
 )
 from ...core.model.result_tables import EXTRA_SCHEMAS
-from ...core.model.shear_schemas import VS_SOUNDINGS
+from ...core.model.shear_schemas import MODELLED_CURVES, SHEAR_SCHEMAS, VS_PROFILES, VS_SOUNDINGS
+from ...core.model.wave_schemas import DISPERSION_IMAGES, DISPERSION_POINTS, WAVE_SCHEMAS
 from ...core.picking.options import PickingOptions
 from ...core.surface_waves.options import DispersionOptions
 from .. import compat
@@ -44,6 +45,11 @@ TABLE_HELP = {
     OUTCROP_EDGES: "The outcrops as they were read.",
     VS_SOUNDINGS: "Vs30 (m/s) and an indicative site class for each spread and for windows along "
     "it, if records gave surface waves.",
+    VS_PROFILES: "Each of those soundings' layers, with their Vs (m/s).",
+    DISPERSION_POINTS: "The dispersion curves (m/s). The Sections panel needs them to solve a "
+    "spread again with its surface waves.",
+    MODELLED_CURVES: "The phase velocities (m/s) that the profiles of Vs give.",
+    DISPERSION_IMAGES: "The images behind the curves, for the Sections panel and the report.",
 }
 
 
@@ -72,10 +78,12 @@ def add_inversion_parameters(algorithm: Algorithm, omit: Collection[str] = ()) -
     )
 
 
-def add_inversion_outputs(algorithm: Algorithm) -> None:
+def add_inversion_outputs(algorithm: Algorithm, *, takes_records: bool = True) -> None:
     """Add FOLDER, the four main tables, the extra ones, and FAILED_COUNT."""
     algorithm.add_results_folder()
     for schema, help_text in TABLE_HELP.items():
+        if not takes_records and schema in (*WAVE_SCHEMAS, *SHEAR_SCHEMAS):
+            continue
         visible = schema in (schemas.STATIONS, schemas.SPREADS, ANOMALIES, BOREHOLE_LOGS)
         algorithm.add_table_output(
             schema, help_text, visible=visible, incidental=schema in EXTRA_SCHEMAS

@@ -12,6 +12,8 @@ from qgis.PyQt.QtTest import QTest
 from rockhead import api
 from rockhead.core.figures.theme import DARK
 from rockhead.core.model.schemas import FIT
+from rockhead.core.model.shear_schemas import SHEAR_SCHEMAS
+from rockhead.core.model.wave_schemas import WAVE_SCHEMAS
 from rockhead.plugin.panel import exporting
 from support.docked import CONTROL, LEFT, PLAIN, SHIFT, Window, add_layer, send
 from support.ground_roll import fundamental_m_s
@@ -329,3 +331,37 @@ def test_it_follows_a_dark_theme_and_keeps_its_selection(window, view):
     window.settle()
     assert view.canvas.plot.theme is DARK and view.selected == {number}
     assert view.canvas.grab().toImage().pixelColor(1, 1).name() == DARK.paper
+
+
+def crust_in_temporary_layers(run, window, *more):
+    names = ("STATIONS", "SPREADS", "LAYERS", "FIT", *more)
+    records = ROOT / "examples" / "crust" / "crust"
+    layers = run.and_load("invert", RECORD_FOLDER=records, **dict.fromkeys(names, TEMPORARY))
+    window.settle()
+    return layers
+
+
+def turn_a_pick_off(window):
+    window.click(window.plot.pick_pixels()[20])
+    window.key("Delete")
+    window.settle()
+
+
+def test_temporary_layers_keep_their_waves_through_an_edit(window, run, project, tmp_path):
+    project.setFileName(str(tmp_path / "job.qgz"))
+    outputs = (each.name.upper() for each in (*WAVE_SCHEMAS, *SHEAR_SCHEMAS))
+    crust_in_temporary_layers(run, window, *outputs)
+    depth_m = window.plot.section.depth_m.mean()
+    assert all(len(window.plot.section.results[each]) for each in (*WAVE_SCHEMAS, *SHEAR_SCHEMAS))
+    turn_a_pick_off(window)
+    window.press("apply")
+    window.settle()
+    [out] = (each.parent for each in tmp_path.glob("*/results.gpkg"))
+    assert table(out, "stations")["depth_m"].mean() == pytest.approx(depth_m, rel=0.03)
+    assert table(out, "spreads")["wave_cover"][0] == "crust"
+
+
+def test_a_spread_that_is_solved_again_without_its_curves_says_so(window, run):
+    crust_in_temporary_layers(run, window)
+    turn_a_pick_off(window)
+    assert "curves were not kept" in window.plot.section.summary["message"]

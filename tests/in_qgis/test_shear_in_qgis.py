@@ -1,6 +1,6 @@
 """Shear velocities as styled layers, and in the algorithms that take an inversion's results."""
 
-from qgis.core import QgsExpression, QgsExpressionContext
+from qgis.core import QgsApplication, QgsExpression, QgsExpressionContext
 
 from support.qgis_runs import TEMPORARY, rows
 from support.wave_job import WaveJob, write_records
@@ -34,3 +34,12 @@ def test_a_map_with_records_brings_vs30_and_the_soundings(run, project, tmp_path
     assert "surface waves" in {row["vs_source"] for row in rows(found["PROPERTIES"])}
     alone = run("dispersion", RECORD_FOLDER=job.records / "A", VS_SOUNDINGS=TEMPORARY)
     assert [row["window"] for row in rows(alone["VS_SOUNDINGS"])] == [0, 1, 2, 3]
+
+
+def test_an_algorithm_that_takes_no_records_offers_nothing_of_surface_waves(run):
+    def names(algorithm):
+        found = QgsApplication.processingRegistry().algorithmById(f"rockhead:{algorithm}")
+        return {each.name() for each in found.parameterDefinitions()}
+
+    of_waves = {"RECORDS", "SURFACE_WAVES", "VS_SOUNDINGS", "DISPERSION_POINTS"}
+    assert of_waves <= names("invert") and not of_waves & names("tomography")
