@@ -89,11 +89,9 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
             files.append(recognition.Recognised(path, recognition.PICKS))
         elif names & {"picks", "records"} or not all(map(arguments.get, names)):
             files.append(file)
-        elif file.kind in recognition.ROUTE_INPUTS:
-            name = Path(file.source).name
-            feedback.info(f"{name} is a route's {file.kind}: give it to `rockhead corridor`.")
-        else:
-            feedback.info(f"{Path(file.source).name} was not used ({file.kind}). {file.reason}")
+        # The run itself warns of picks that lie among the records that it picks.
+        elif file.is_guess or file.reason != recognition.AMONG_RECORDS:
+            feedback.info(_why_unused(file))
     # A workbook of picks is read whole, with its own tables of stations.
     whole = {file.source for file in files if file.kind == recognition.PICKS}
     wanted = recognition.sources_by_input(
@@ -114,6 +112,13 @@ def sort_files(arguments: dict[str, Any], feedback: Feedback) -> None:
     for name in (name for name in wanted if not arguments.get(name)):
         arguments[name] = wanted[name] if name == "lines" else wanted[name][0]
         feedback.info(f"Taken as {name}: {some_of([Path(each).name for each in wanted[name]])}.")
+
+
+def _why_unused(file: recognition.Recognised) -> str:
+    name = Path(file.source).name
+    if file.kind in recognition.ROUTE_INPUTS:
+        return f"{name} is a route's {file.kind}: give it to `rockhead corridor`."
+    return f"{name} was not used ({file.kind}). {file.reason}"
 
 
 def read_boreholes(

@@ -62,11 +62,6 @@ class DispersionImage:
         )
 
 
-def image_windows(results: ResultTables, spread: str) -> list[int]:
-    """The windows of a spread that have an image, the whole spread first."""
-    return sorted(results[DISPERSION_IMAGES].of_spread(spread)["window"].tolist())
-
-
 def image_fields(coherence: Floats, frequency_hz: Floats, spacing_m: float) -> dict[str, Any]:
     """An image as fields of its table. Its wavenumbers run evenly from 0 to 2 pi / `spacing_m`."""
     shades = np.round(_SHADES * np.clip(np.nan_to_num(coherence), 0, 1)).astype(np.uint8)

@@ -63,6 +63,10 @@ INPUTS = {
 ROUTE_INPUTS = {ALIGNMENT: ("alignment",), DESIGN: ("design",)}
 # These take several files. Processing then has them under another name.
 SEVERAL = {"records": "RECORDS", "picks": "FILES", "lines": "GPS_FILES"}
+AMONG_RECORDS = (
+    "It holds picks, but the records beside it are picked instead. To use both, give this file "
+    "itself as the picks."
+)
 _RASTER_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"ncols", b"NCOLS")
 _RASTER_SUFFIXES = (".vrt", ".img", ".hgt", ".dem", ".sdat", ".bil")
 _SIDECAR = re.compile(
@@ -109,10 +113,7 @@ def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recogn
     spare = {each: "Another raster was taken as the DEM." for each in dems if each is not likely[0]}
     for each in (each for each in found if each.kind == PICKS and each.source not in paths):
         if Path(each.source).parent in among_records:
-            spare[each] = (
-                "It holds picks, but the records beside it are picked instead. To use both, give "
-                "this file itself too."
-            )
+            spare[each] = AMONG_RECORDS
     # A GPS table's heights are the same as those of a topography table beside it.
     lines = [each for each in found if each.kind == LINES and each.sheet]
     placed = {_spread_key(each) for each in lines if each.sheet and _is_on_map(each.sheet)}
@@ -121,6 +122,22 @@ def recognise(paths: Sequence[str], geo: Geo, encoding: str = "") -> list[Recogn
             spare[each] = "A GPS table of the same name was taken instead."
     return [
         replace(each, kind=UNKNOWN, reason=spare[each]) if each in spare else each for each in found
+    ]
+
+
+def picks_among(records: Sequence[Path], geo: Geo, encoding: str = "") -> list[Path]:
+    """The files in these records' folders that a glance shows to hold picks."""
+    beside = _listed([str(each) for each in dict.fromkeys(each.parent for each in records)])
+    known = set(records)
+    others = (path for path in map(Path, beside) if path not in known)
+    return [
+        path
+        for path in islice(others, _MOST_GLANCED_FILES)
+        if path.stat().st_size < _MOST_GLANCED_BYTES
+        and any(
+            each.kind == PICKS and not each.is_guess
+            for each in _recognise_file(str(path), geo, encoding)
+        )
     ]
 
 

@@ -19,6 +19,7 @@ from ..base.table import Schema
 from ..mapping.options import MapOptions
 from ..model.extra_schemas import (
     BOREHOLE_LOGS,
+    LAID_OVER,
     OUTCROP_EDGES,
     RECORD_SCHEMAS,
     RECORDS,
@@ -184,12 +185,13 @@ class ResultsFolder:
         if not given or any(each.is_missing for each in given) or RECORDS.name not in self.layers:
             return []
         try:
-            present = {each.name for each in list_records([each.path for each in given])}
+            present = list_records([each.path for each in given])
         except RockheadError:
             return []
-        used = self._query("SELECT DISTINCT path FROM records WHERE path != ''")
+        rows = self._query("SELECT DISTINCT path, status FROM records WHERE path != ''")
         # The paths may be another system's.
-        lost = sorted({PureWindowsPath(path).name for (path,) in used} - present)
+        used = [PureWindowsPath(path) for path, status in rows if status != LAID_OVER]
+        lost = _lost_among(used, present, {each.path.resolve() for each in given})
         return [f"The records {some_of(lost)} are no longer in their folder."] * bool(lost)
 
     def outdated_copies(self) -> list[str]:
@@ -286,3 +288,19 @@ class ResultsFolder:
         statement = "SELECT 1 FROM trace_picks WHERE edited LIMIT 1"
         has_traces = self._query("SELECT 1 FROM trace_picks LIMIT 1")
         return bool(has_traces and (self.provenance.document.spreads or self._query(statement)))
+
+
+def _lost_among(used: list[PureWindowsPath], present: list[Path], given: set[Path]) -> list[str]:
+    """Each spread may have a 1.sg2, so a record is known by its folder's name as well.
+
+    A folder that was `given` itself may have been renamed with the job.
+    """
+    places = {each.parts[-2:] for each in present}
+    folders = {each.parent.name for each in used}
+    renamed = {
+        each.name
+        for each in present
+        if {each, each.parent} & given and each.parent.name not in folders
+    }
+    lost = (each for each in used if each.parts[-2:] not in places and each.name not in renamed)
+    return sorted({"/".join(each.parts[-2:]) if len(folders) > 1 else each.name for each in lost})

@@ -18,7 +18,7 @@ from ..reading.formats.detect import holds_layers
 from ..reading.formats.pyrefra import STATION_FILES
 from ..reading.formats.sheet import Sheet, part_of
 from ..reading.georeferencing.crs import Geo
-from ..reading.records.files import list_records
+from ..reading.records.files import holds_records, list_records
 from ..reading.records.geometry import GEOMETRY_FILE
 from .copies import read_copy
 
@@ -91,6 +91,11 @@ class Input:
     def is_missing(self) -> bool:
         """Whether it can no longer be read."""
         return self.opened is None and not (self.source and self.path.exists())
+
+    @property
+    def has_lost_its_records(self) -> bool:
+        """For a folder of records: whether it is still there, but holds none."""
+        return self.path.is_dir() and not holds_records([self.path])
 
     @property
     def has_outdated_copy(self) -> bool:

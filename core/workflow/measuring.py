@@ -48,6 +48,7 @@ class _Measured:
     points: DispersionPoints | None
     images: Table
     notes: tuple[str, ...]
+    losses: tuple[str, ...] = ()
 
 
 def with_curves(reading: Reading, document: Document, memo: Memo, feedback: Feedback) -> Reading:
@@ -71,12 +72,9 @@ def with_curves(reading: Reading, document: Document, memo: Memo, feedback: Feed
         elif measured := _recalled(spread, reading, options, memo, feedback):
             images.append(measured.images)
             notes = tuple(filter(_is_of_waves, measured.notes))
-            spread = replace(spread, dispersion=measured.points, notes=spread.notes + notes)
-            for note in measured.notes:
-                if note in notes:
-                    log.info(note, spread.name)
-                else:
-                    feedback.detail(f"{spread.name}: {note}")
+            said = spread.notes + measured.losses + notes
+            spread = replace(spread, dispersion=measured.points, notes=said)
+            _tell(spread.name, measured, log, feedback)
         spreads.append(spread)
     log.flush()
     if names := [s.name for s in spreads if isinstance(s, Spread) and _has_curve(s)]:
@@ -86,6 +84,16 @@ def with_curves(reading: Reading, document: Document, memo: Memo, feedback: Feed
         survey=replace(reading.survey, spreads=tuple(spreads)),
         images=Table.concatenate(DISPERSION_IMAGES, images),
     )
+
+
+def _tell(name: str, measured: _Measured, log: Log, feedback: Feedback) -> None:
+    for loss in measured.losses:
+        log.warning(loss, name)
+    for note in measured.notes:
+        if _is_of_waves(note):
+            log.info(note, name)
+        else:
+            feedback.detail(f"{name}: {note}")
 
 
 def _is_of_waves(note: str) -> bool:
@@ -108,10 +116,9 @@ def _recalled(
     is_known = all(each.checksum for each in shots)
     key = memo.key("dispersion", spread.name, shots, options) if is_known else ""
     if (measured := memo.get(key)) is None:
-        measured, losses = _measure(spread.name, shots, records, options, feedback)
-        if losses:
-            return replace(measured, notes=(*losses[:1], *measured.notes))
-        memo.put(key, measured)
+        measured = _measure(spread.name, shots, records, options, feedback)
+        if not measured.losses:
+            memo.put(key, measured)
     return measured
 
 
@@ -137,15 +144,15 @@ def _shots(spread: Spread, traces: Table, records: Table) -> Iterator[_Shot]:
 
 def _measure(
     name: str, shots: list[_Shot], records: Table, options: DispersionOptions, feedback: Feedback
-) -> tuple[_Measured, list[str]]:
-    """Only one record's samples are held at a time. Also returns why any could not be read."""
+) -> _Measured:
+    """Only one record's samples are held at a time."""
     # Not at the top: a run on picks alone need not load these.
     from ..picking.hum import without_hum
     from ..surface_waves.gathers import Blow
     from ..surface_waves.spread import SHORTEST_RECORD_S, SpreadDispersion, spread_dispersion
 
     opened: Callable[[Path], RecordFile] = lru_cache(maxsize=1)(open_record)
-    blows, losses = [], list[str]()
+    blows, errors = [], list[str]()
     for row, shot in enumerate(shots):
         feedback.check()
         try:
@@ -159,6 +166,14 @@ def _measure(
             record = replace(file.read(shot.channels), start_ms=shot.start_ms)
             blows.append(Blow.of_record(without_hum(record), shot.shot_m, shot.geophones_m))
         except RockheadError as error:
-            losses.append(Remark(WAVE_NOTE, f"Surface waves are missing from a record. {error}"))
+            errors.append(str(error))
     found = spread_dispersion(name, blows, options, feedback) if blows else SpreadDispersion(name)
-    return _Measured(found.points(), found.images(), found.notes), losses
+    losses = tuple(
+        Remark(
+            WAVE_NOTE,
+            f"Surface waves are missing from {len(errors)} of its {len(shots)} records. {first} "
+            "Put the records back and update, or run the survey again.",
+        )
+        for first in errors[:1]
+    )
+    return _Measured(found.points(), found.images(), found.notes, losses)

@@ -26,6 +26,7 @@ from ..reading.formats.sheet import Sheet
 from ..reading.georeferencing.dem import Dem
 from ..reading.georeferencing.locator import Locator
 from ..reading.options import BoreholeOptions, LayoutOptions, ReadingOptions
+from ..reading.recognition import AMONG_RECORDS, picks_among
 from ..reading.records.files import list_records
 from ..reading.records.geometry import place_records
 from ..reading.records.headers import GEOMETRY
@@ -119,6 +120,7 @@ class InputReader:
         if inputs.picks:
             survey = read_survey(inputs, self.host.geo, self.options, feedback.part(0, 0.5))
             return self._with_records(survey, feedback.part(0.5, 1))
+        self._warn_of_unused_picks(feedback)
         traces, records = picked or self.pick(feedback.part(0, _PICKING_SHARE))
         if edited_picks is not None:
             traces = keep_edits(traces, edited_picks, feedback)
@@ -159,6 +161,12 @@ class InputReader:
             return *pick_records(paths, geometry, geo, options, self.options, heard), None
 
         return self._recalled("pick", picked, feedback)[:2]
+
+    def _warn_of_unused_picks(self, feedback: Feedback) -> None:
+        """Whoever gives a folder may take it that the picks in it are read."""
+        folders = [path for path in self._record_paths if path.is_dir()]
+        for path in picks_among(list_records(folders), self.host.geo, self.options.encoding):
+            feedback.warning(f"{path.parent.name}/{path.name} was not used. {AMONG_RECORDS}")
 
     def _with_records(self, survey: Survey, feedback: Feedback) -> Reading:
         """Picks that were made elsewhere, with the records that were given beside them."""

@@ -129,6 +129,10 @@ def _lost_roles(folder: ResultsFolder, feedback: Feedback) -> tuple[frozenset[st
     roles = (*SURVEY_ROLES, *BOREHOLE_ROLES, *MAP_ROLES)
     missing = {role: [each for each in inputs.get(role, ()) if each.is_missing] for role in roles}
     titles = [each.title for own in missing.values() for each in own]
+    # Records often lie below the folder of the whole job, which stays when they are archived.
+    emptied = [each for each in inputs.get("records", ()) if each.has_lost_its_records]
+    titles += [f"the records in {each.title}" for each in emptied]
+    missing["records"] += emptied
     lost = {role for role in roles if missing[role]}
     if not inputs.keys() & set(PICK_ROLES):
         lost |= set(SURVEY_ROLES) - {"dem"} | {*BOREHOLE_ROLES, "dem", "faults"} - inputs.keys()

@@ -9,13 +9,13 @@ import pytest
 
 from rockhead import api
 from rockhead.api.cli import run
-from rockhead.core.model.dispersion_image import DispersionImage, image_windows
+from rockhead.core.model.dispersion_image import DispersionImage
 from rockhead.core.model.wave_schemas import DISPERSION_IMAGES
 from rockhead.core.picking import pipeline as picker
 from rockhead.core.reading.records.traces import RecordFile
 from simulation.waves import write_seg2
 from support.ground_roll import GEOPHONES_M, fundamental_m_s
-from support.jobs import table
+from support.jobs import off, table
 from support.shot_records import write_line
 from support.small_site import CRS
 from support.sources import ROOT
@@ -199,7 +199,7 @@ def test_the_stored_image_is_brightest_on_the_true_curve(job):
     write_records(job.records / "A")
     job.run_with_records()
     results = api.read_result(job.out).results
-    assert image_windows(results, "A") == [0, 1, 2, 3]
+    assert sorted(results[DISPERSION_IMAGES]["window"]) == [0, 1, 2, 3]
     image = DispersionImage.of_results(results, "A", window=1)
     band = (image.frequency_hz > 20) & (image.frequency_hz < 50)
     brightest_m_s = image.velocity_m_s[image.coherence[band].argmax(axis=1)]
@@ -242,3 +242,48 @@ def test_records_beside_a_survey_in_memory_are_refused(job):
     survey = api.read_survey(**job.paths, options=api.ReadingOptions(crs=CRS))
     with pytest.raises(api.RockheadError, match="Records go with tables or files of picks"):
         api.invert(survey, records=job.records)
+
+
+def test_an_update_outlasts_records_that_have_left_the_folder_of_the_job(job):
+    field = job.folder / "field"
+    write_records(field / "records" / "A")
+    run(["invert", str(field), f"--crs={CRS}", "--method=intercept", f"--out={job.out}"])
+    points, warnings = job.points(), []
+    shutil.rmtree(field / "records")
+    survey = api.open_survey(job.out)
+    survey.edit_pick("A", 1, 5, used=False)
+    survey.update(feedback=api.Feedback(warning=warnings.append))
+    assert off(job.out) == {("A", "1", "5")} and job.points().equals(points)
+    assert "says: the records in field." in warnings[0]
+
+
+def test_one_spreads_lost_records_change_no_export_though_another_has_their_names(tmp_path):
+    job, warnings = WaveJob(tmp_path, "AB"), []
+    for name in "AB":
+        write_records(job.records / name)
+    job.run_with_records()
+    points = job.points("B")
+    shutil.rmtree(job.records / "B")
+    api.section_layers(job.out, feedback=api.Feedback(warning=warnings.append))
+    assert warnings[0].startswith("The records B/1.sg2, B/2.sg2")
+    assert len(points) and job.points("B").equals(points)
+
+
+def test_waves_that_cannot_be_measured_for_want_of_their_records_are_warned_of(job):
+    write_records(job.records / "A")
+    job.run_with_records("--surface-waves=off")
+    shutil.rmtree(job.records)
+    survey, warnings = api.open_survey(job.out), []
+    survey.set_options("A", surface_waves="on")
+    survey.update(feedback=api.Feedback(warning=warnings.append))
+    for said in (" ".join(warnings), job.message()):
+        assert "missing from 5 of its 5 records" in said and "Put the records back" in said
+
+
+@pytest.mark.parametrize("given", ["records", "records/A"])
+def test_picks_that_lie_among_the_records_are_said_once_not_to_be_used(job, given, capsys):
+    write_line(job.records / "A")
+    shutil.copy(job.paths["picks"], job.records / "A")
+    assert run(["invert", str(job.folder / given), "--method=intercept", f"--out={job.out}"]) == 0
+    said = capsys.readouterr().err
+    assert "Warning: A/picks.csv was not used" in said and said.count("was not used") == 1
