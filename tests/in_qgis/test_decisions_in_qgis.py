@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 
 from support.qgis_runs import TEMPORARY, rows, vector
+from support.sources import ROOT
 
 SURVEY = ("GEOPHONES", "SHOTS", "PICKS")
 GROUND = {"VELOCITIES": "450; 1700; 3800", "THICKNESSES": "3; 8", "TRIAL_COUNT": 0}
@@ -198,3 +199,18 @@ def test_features_with_no_value_stay_on_the_map(run, project, survey):
     loaded = run.and_load("check_picks", **survey, CHECKED_SPREADS=TEMPORARY)
     checked = loaded["Reciprocal misfit of spreads"]
     assert rows(checked)[1]["reciprocal_ms"] is None and drawn_count(checked) == 2
+
+
+def test_a_saved_model_hands_the_surface_waves_from_records_to_the_sections(run, tmp_path):
+    model = QgsProcessingModelAlgorithm("Records to sections", "tests")
+    add_step(model, "invert", RECORD_FOLDER=str(ROOT / "examples" / "crust" / "crust"))
+    tables = ("STATIONS", "LAYERS", "SPREADS", "DISPERSION_POINTS", "VS_SOUNDINGS", "VS_PROFILES")
+    sources = {name: Source.fromChildOutput("invert", name) for name in tables}
+    add_step(model, "export_sections", ["FOLDER"], **sources)
+    model.updateDestinationParameters()
+    assert model.toFile(str(tmp_path / "waves.model3"))
+    saved = QgsProcessingModelAlgorithm()
+    assert saved.fromFile(str(tmp_path / "waves.model3"))
+    [folder] = saved.destinationParameterDefinitions()
+    run(saved, **{folder.name(): tmp_path / "sections"})
+    assert (tmp_path / "sections" / "crust_vs.pdf").is_file()
