@@ -123,8 +123,8 @@ WORDING = {
     "crust": "Surface waves show a soft layer under a stiff crust, from roughly {top_m} to "
     "{base_m} down. First arrivals cannot see it, so the depth is less certain than elsewhere.",
     "waves agree": "The surface waves bear out the depth from the first arrivals.",
-    "waves moved": "With the surface waves the mean depth is {depth_m}. First arrivals alone give "
-    "{picks_m}.",
+    "waves moved": "The surface waves changed the mean depth that first arrivals give, from "
+    "{picks_m} to {depth_m}.",
     "waves disagree": "The two kinds of wave disagree. Surface waves point to bedrock at "
     "{waves_m} on average, and first arrivals alone to {picks_m}.",
     "may be soft": "The surface waves leave open a soft layer under stiffer ground. With one, "

@@ -64,9 +64,9 @@ class Evidence:
         )
         answers = [answer(weights, inputs) for weights in stored()["networks"]]
         trust = trust_in(octaves, features)
-        trust *= np.interp(np.linalg.norm(excess), _STRANGE_DEVIATIONS, [1, 0])
+        trust *= float(np.interp(np.linalg.norm(excess), _STRANGE_DEVIATIONS, [1, 0]))
         said = Answer(*map(np.array, zip(*answers, strict=True)))
-        return cls(ground=ground, said=said, trust=float(trust))
+        return cls(ground=ground, said=said, trust=trust)
 
     @property
     def _weight(self) -> Floats:

@@ -60,7 +60,8 @@ def on_cover(result: Interpretation) -> Interpretation:
     )
     if waves.cover != CRUST_COVER:
         return _adding(result, notes=[Remark("soft layer", text, top_m=top_m, base_m=base_m)])
-    text += " First arrivals cannot see it, and put bedrock too deep. Check with a borehole."
+    text += " First arrivals cannot see it, and tend to put bedrock too deep."
+    text += " Check with a borehole."
     return _adding(result, doubts=[Remark("crust", text, top_m=top_m, base_m=base_m)])
 
 
@@ -87,8 +88,8 @@ def on_moved(result: Interpretation, depths: Depths) -> Interpretation:
     else:
         note = Remark(
             "waves moved",
-            f"With the surface waves the mean depth is {depth_m:.1f} m; the picks alone give "
-            f"{picks_m:.1f} m.",
+            f"The surface waves changed the picks' own mean depth from {picks_m:.1f} to "
+            f"{depth_m:.1f} m.",
             depth_m=depth_m,
             picks_m=picks_m,
         )
