@@ -5,7 +5,7 @@ This module is what QGIS loads, so it imports nothing heavy. The Python API is `
 
 from typing import Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def classFactory(iface: Any) -> Any:  # noqa: N802 (QGIS looks for this name)

@@ -79,6 +79,15 @@ def test_a_stored_project_opens_and_is_carried_on(run, project, stored):
     assert len(rows(run("line_ties", STATIONS=stations, LINE_TIES=TEMPORARY)["LINE_TIES"])) == 2
 
 
+def test_a_stored_document_is_run_again_with_its_edit(stored):
+    if not (stored / "survey.json").exists():
+        pytest.skip("This release wrote no survey document.")
+    survey, last = api.open_survey(stored), api.read_result(stored).fit.iloc[-1]
+    survey.edit_pick(last["spread"], last["shot"], last["geophone"], used=False)
+    used = survey.update().fit["used"].astype(bool)
+    assert not used.iloc[0] and not used.iloc[-1] and used.iloc[1:-1].all()
+
+
 def test_the_reference_is_current(qgis_app):
     is_current = reference.PAGE.read_text(encoding="utf-8") == reference.page()
     assert is_current, "Run `make reference`."
