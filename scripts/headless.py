@@ -23,8 +23,11 @@ def running_qgis(scratch):
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
     from processing.core.Processing import Processing
 
+    from rockhead.plugin.plugin import keep_threads_alive
     from rockhead.processing.provider import RockheadProvider
 
+    # As the plugin does, or a CRS that one test's task made would be empty for a later test.
+    keep_threads_alive()
     Processing.initialize()
     provider = RockheadProvider()
     application.processingRegistry().addProvider(provider)

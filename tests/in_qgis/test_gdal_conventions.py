@@ -113,6 +113,8 @@ def test_a_task_keeps_its_rasters_when_the_main_thread_hears_of_earlier_ones(pro
             host.read_raster(given.path)
         return [host.open_raster(given) for _ in range(20)]
 
+    # QGIS would empty the CRS for all later tests if it were first made in a thread that ends.
+    host.read_raster(given.path)
     with ThreadPoolExecutor(1) as task:
         dems = task.submit(open_in_turn).result()
         QgsApplication.processEvents()

@@ -8,7 +8,6 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
 from rockhead.core.workflow.document_file import saved_document
-from rockhead.plugin.plugin import keep_threads_alive
 from support import small_site
 from support.docked import Window
 from support.logged_holes import GEOL, LOCA
@@ -19,7 +18,6 @@ from support.survey_window import Opener
 @pytest.fixture
 def opener(project, tmp_path):
     """The window, with a survey and no logs."""
-    keep_threads_alive()
     project.setFileName(str(tmp_path / "job.qgs"))
     window = Window()
     opener = Opener(window)

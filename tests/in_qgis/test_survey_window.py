@@ -44,7 +44,6 @@ UTM, RECORDS = small_site.CRS, EXAMPLE.with_name("records")
 
 @pytest.fixture
 def window(project, tmp_path):
-    keep_threads_alive()
     project.setFileName(str(tmp_path / "job.qgs"))
     window = Window()
     yield window
