@@ -20,7 +20,7 @@ from .dispatch import Solved, failure, method_named
 from .inspection import Inspection
 from .lines.one_surface import as_lines
 from .method import NUMERICAL_ERRORS, Site
-from .options import CRUST_COVER, UNKNOWN_COVER, InversionOptions
+from .options import UNKNOWN_COVER, InversionOptions
 
 Outcome = Interpretation | FailedSpread
 _Group = Sequence[tuple[Spread, Any]]
@@ -94,12 +94,7 @@ def _with_waves(result: Interpretation, solved: Solved, site: Site) -> Interpret
     from .waves.correction import with_surface_waves
 
     site.feedback.check()
-    result = with_surface_waves(result, points, solved.options, solved.layered, site.feedback)
-    if not (result.waves and result.waves.soft_layer and result.waves.cover == CRUST_COVER):
-        return result
-    # Direct waves curve in a crust too, but the depths under it are too great and not too small.
-    kept = (each for each in result.doubts if getattr(each, "kind", "") != "gradient")
-    return replace(result, doubts=tuple(kept))
+    return with_surface_waves(result, points, solved.options, solved.layered, site.feedback)
 
 
 def _conclude_site(

@@ -2,11 +2,10 @@
 
 from ..base.table import Field, Schema
 from ..model.schemas import SPREAD
+from ..model.wave_schemas import FREQUENCY, MODE, PHASE_VELOCITY
 
 _POINT = (
-    Field("mode", int, "", "0 is the fundamental. If it is unsure, the least that it can be"),
-    Field("frequency_hz", float, "Hz", "Frequency"),
-    Field("velocity_m_s", float, "m/s", "Phase velocity"),
+    MODE, FREQUENCY, PHASE_VELOCITY,
     Field("error_m_s", float, "m/s", "Standard error of the phase velocity"),
     Field("used", bool, "", "Whether the point and its mode can be trusted"),
     Field("wavelength_m", float, "m", "Phase velocity over frequency"),

@@ -9,6 +9,7 @@ from rockhead.core.inversion.options import COVERS, UNKNOWN_COVER
 from rockhead.core.inversion.site import BedrockRule
 from simulation.natural_ground import GRADED, TIDY, level_gradient, level_layers
 
+from .descent import descend
 from .earths import BY_NAME, EXAMPLE_STREAM, TRAINING_STREAM
 
 WIDTH, LOCAL_WIDTH = 40, 20
@@ -183,28 +184,20 @@ def first_weights(data, random):
 
 
 def trained(data, unseen, seed):
-    """One network, by Adam with decoupled weight decay, a warm-up and a cosine schedule."""
-    from autograd import grad
-
-    # The derivative of a saturated tanh is 1 / inf, which is right.
-    np.seterr(over="ignore")
+    """One network, from a random start."""
     random = np.random.default_rng([seed, TRAINING_STREAM])
-    weights, gradient_of = first_weights(data, random), grad(loss)
-    mean = {name: np.zeros_like(values) for name, values in weights.items()}
-    square = {name: np.zeros_like(values) for name, values in weights.items()}
-    steps = EPOCHS * len(data.arrays["miss"]) // BATCH
-    for step in range(1, steps + 1):
+    weights = first_weights(data, random)
+
+    def next_batch():
         batch = data.drawn(random, BATCH, STATIONS_A_STEP)
         # Noise on the features keeps the network from knowing an earth by them.
         batch["whole"] += INPUT_NOISE * random.standard_normal(batch["whole"].shape, np.float32)
-        rate = LEARNING_RATE * min(10 * step / steps, 1) * (1 + np.cos(np.pi * step / steps)) / 2
-        for name, gradient in gradient_of(weights, batch).items():
-            mean[name] += 0.1 * (gradient - mean[name])
-            square[name] += 0.002 * (gradient**2 - square[name])
-            size = np.sqrt(square[name] / (1 - 0.998**step)) + 1e-8
-            # Decay would pull the named covers towards the unknown one.
-            decay = 0 if name == "cover" else WEIGHT_DECAY
-            weights[name] -= rate * (mean[name] / (1 - 0.9**step) / size + decay * weights[name])
+        return batch
+
+    # Decay would pull the named covers towards the unknown one.
+    decays = dict.fromkeys(weights, WEIGHT_DECAY) | {"cover": 0}
+    steps = EPOCHS * len(data.arrays["miss"]) // BATCH
+    descend(loss, weights, next_batch, steps=steps, learning_rate=LEARNING_RATE, decays=decays)
     fitted_loss, unseen_loss = (
         loss(weights, each.drawn(np.random.default_rng(0), 4000, STATIONS))
         for each in (data, unseen)

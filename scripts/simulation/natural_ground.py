@@ -556,7 +556,6 @@ NATURAL = (
     rugged,
     mixed_rock,
 )
-NOT_STIFFENING = (fill, even_beds)
 GRADED = (no_top, deep_weathering, level_no_top)
 LEFT_OUT = (stiff_crust, corestones, terrace)
 TIDY = (

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calibration.descent import descend
 from calibration.training import WAVE_BIAS, WAVE_SCATTER
 from rockhead.core.inversion.layered.bedrock import posterior
 from rockhead.core.inversion.layered.network import standardised
@@ -144,25 +145,18 @@ def with_scales(data, scales):
 
 
 def trained(data, unseen, seed):
-    """One network, by Adam with decoupled weight decay, a warm-up and a cosine schedule."""
-    from autograd import grad
-
-    np.seterr(over="ignore")
+    """One network, from a random start."""
     random = np.random.default_rng([seed, TRAINING_STREAM])
-    weights, gradient_of = first_weights(data["features"].shape[1], random), grad(loss)
-    mean, square = ({name: 0 * each for name, each in weights.items()} for _ in range(2))
-    for step in range(1, STEPS + 1):
+    weights = first_weights(data["features"].shape[1], random)
+
+    def next_batch():
         rows = random.integers(len(data["miss"]), size=BATCH)
         batch = {name: values[rows] for name, values in data.items()}
         batch["features"] += INPUT_NOISE * random.standard_normal(batch["features"].shape, "f4")
-        rate = LEARNING_RATE * min(10 * step / STEPS, 1) * (1 + np.cos(np.pi * step / STEPS)) / 2
-        for name, gradient in gradient_of(weights, batch).items():
-            mean[name] += 0.1 * (gradient - mean[name])
-            square[name] += 0.002 * (gradient**2 - square[name])
-            size = np.sqrt(square[name] / (1 - 0.998**step)) + 1e-8
-            weights[name] -= rate * (
-                mean[name] / (1 - 0.9**step) / size + WEIGHT_DECAY * weights[name]
-            )
+        return batch
+
+    decays = dict.fromkeys(weights, WEIGHT_DECAY)
+    descend(loss, weights, next_batch, steps=STEPS, learning_rate=LEARNING_RATE, decays=decays)
     fitted = loss(weights, {name: values[:8000] for name, values in data.items()})
     print(f"Network {seed}: loss {fitted:.4f}, and {loss(weights, unseen):.4f} unseen", flush=True)
     return weights
@@ -170,8 +164,7 @@ def trained(data, unseen, seed):
 
 def suspect_soft_chance(networks, unseen):
     """The chance of a soft layer that all but FALSE_ALARMS of sound spreads stay under."""
-    answers = [network.answer(weights, unseen["features"]) for weights in networks]
-    chance = network.soft_chance(network.Answer(*map(np.array, zip(*answers, strict=True))))
+    chance = network.soft_chance(network.answers(networks, unseen["features"]))
     is_crust = unseen["is_of_part"][:, network.PARTS.index(CRUST_COVER)] > 0
     is_sound = (unseen["softness"] == 0) & ~is_crust & (unseen["spoiled"] == 0)
     return float(np.quantile((unseen["trust"] * chance)[is_sound], 1 - FALSE_ALARMS))

@@ -97,7 +97,7 @@ def _with_layered(
     if not (options.waves_move_depths and options.is_calibrated):
         return remarks.on_unmoved(_soft_layer_above(result, free), free, trust)
     if (named := options.cover_kind) == UNKNOWN_COVER:
-        return remarks.on_moved(_under_unknown_cover(result, evidence, scale, trust), free)
+        return remarks.on_moved(_under_unknown_cover(result, evidence, free, scale, trust), free)
     # The user may know better, so the depth stays that of the named cover.
     borne_out = float(np.interp(evidence.chance_of(named), _CONTRADICTED, [0, 1]))
     depths, share = evidence.depths([named]).scaled(scale), trust * borne_out
@@ -110,10 +110,10 @@ def _with_layered(
 
 
 def _under_unknown_cover(
-    result: Interpretation, evidence: Evidence, scale: Floats, trust: float
+    result: Interpretation, evidence: Evidence, depths: Depths, scale: Floats, trust: float
 ) -> Interpretation:
     """The depth follows the waves where they know better, and the interval takes in theirs."""
-    depths, natural = evidence.depths().scaled(scale), evidence.chance_of(NATURAL_COVER)
+    natural = evidence.chance_of(NATURAL_COVER)
     pull = float(np.interp(natural, _NATURAL_CHANCES, [1, _PULL_ON_NATURAL]))
     moved = _reaching(_moved(result, depths, pull * trust), depths, trust)
     # A crust that cannot be ruled out would be too great an error to leave outside the interval.
@@ -128,6 +128,10 @@ def _with_another_method(
     """Its depths stay those that can be checked by hand, but its interval takes in the waves'."""
     free = evidence.depths()
     result = _soft_layer_above(result, free)
+    if _soft_under_crust(result):
+        # Direct waves curve in a crust too, but the depths under it are too great, not too small.
+        kept = (each for each in result.doubts if getattr(each, "kind", "") != "gradient")
+        result = replace(result, doubts=tuple(kept))
     if options.bedrock_layer or options.bedrock_velocity_m_s:
         apart = np.abs(np.nanmean(np.log(result.bedrock.depth_m / evidence.ground.depth_m + 1e-3)))
         if apart > _SAME_SURFACE[1]:
@@ -137,6 +141,11 @@ def _with_another_method(
         return said
     depth_only = free._replace(low_m=free.depth_m, high_m=free.depth_m)
     return _reaching(said, free if remarks.disagrees(result, free) else depth_only, evidence.trust)
+
+
+def _soft_under_crust(result: Interpretation) -> SoftLayer | None:
+    waves = result.waves
+    return waves.soft_layer if waves and waves.cover == CRUST_COVER else None
 
 
 def _soft_layer_above(result: Interpretation, depths: Depths) -> Interpretation:
@@ -157,9 +166,9 @@ def _moved(result: Interpretation, depths: Depths, trust: float) -> Interpretati
     pairs = zip((own.depth_m, own.depth_lo_m, own.depth_hi_m), depths[:3], strict=True)
     moved = _with_depths(result, *(_between(*pair, trust) for pair in pairs))
     share = result.common_error + trust * (depths.common_error - result.common_error)
-    lessons, waves = result.lessons, result.waves
-    if waves and waves.soft_layer and waves.cover == CRUST_COVER:
-        lessons = replace(lessons, soft_top_share=waves.soft_layer.top_share)
+    lessons = result.lessons
+    if soft := _soft_under_crust(result):
+        lessons = replace(lessons, soft_top_share=soft.top_share)
     return replace(moved, common_error=share, lessons=lessons)
 
 

@@ -14,7 +14,7 @@ from ...model.dispersion import DispersionPoints, SoftLayer
 from ..layered.network import standardised
 from ..mixture import depth_and_interval
 from .features import PickedGround, describe, fundamental_octaves
-from .network import PARTS, Answer, answer, soft_chance, stored
+from .network import PARTS, Answer, answers, soft_chance, stored
 
 # Curves count for nothing if their wavelengths span the first of these, and in full at the second.
 OCTAVES = (0.3, 0.8)
@@ -62,11 +62,9 @@ class Evidence:
         inputs, excess = standardised(
             np.array([features[each] for each in scales["names"]]), scales
         )
-        answers = [answer(weights, inputs) for weights in stored()["networks"]]
         trust = trust_in(octaves, features)
         trust *= float(np.interp(np.linalg.norm(excess), _STRANGE_DEVIATIONS, [1, 0]))
-        said = Answer(*map(np.array, zip(*answers, strict=True)))
-        return cls(ground=ground, said=said, trust=trust)
+        return cls(ground=ground, said=answers(stored()["networks"], inputs), trust=trust)
 
     @property
     def _weight(self) -> Floats:

@@ -6,7 +6,7 @@ Their numbers are all in weights.json, which scripts/calibrate_waves.py fits on 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -69,6 +69,12 @@ def answer(
         soft_log_odds=3 * outputs[..., -3],
         soft_limits=share(outputs[..., -2:]),
     )
+
+
+def answers(networks: Sequence[Mapping[str, Any]], inputs: Any) -> Answer:
+    """Those of several networks, along a first axis."""
+    found = [answer(weights, inputs) for weights in networks]
+    return Answer(*map(np.array, zip(*found, strict=True)))
 
 
 def soft_chance(said: Answer) -> Any:
